@@ -1,0 +1,27 @@
+"""The one error a user is expected to meet, and help for writing its message."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A feed, rules file, plan or option cannot be used. The message names the cause and the fix."""
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """A sentence offering the nearest choice, or the first few when none is near."""
+    known = list(choices)
+    if near := get_close_matches(word, known, n=1):
+        return f"Did you mean '{near[0]}'?"
+    return f"Choose from: {some(known, 12)}." if known else "There are none to choose from."
+
+
+def some(items: Iterable[object], most: int = 5) -> str:
+    """The first few items, and how many more there are."""
+    names = [str(item) for item in items]
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+
+
+def counted(count: int, noun: str) -> str:
+    plural = noun[:-1] + "ies" if noun.endswith("ty") else noun + "s"
+    return f"{count:,} {noun if count == 1 else plural}"

@@ -1,0 +1,263 @@
+"""The words of the trade, as the frozen values that flow from stage to stage. Times are seconds of the service day."""
+
+from __future__ import annotations
+
+import datetime
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+NO_WAY = 10**7
+"""The travel time between two points with no way from one to the other."""
+
+LegKind = Literal["trip", "deadhead", "pull-out", "pull-in"]
+
+
+@dataclass(frozen=True, slots=True)
+class Notice:
+    """Something the user should know about the data or about what was done with it."""
+
+    kind: str
+    message: str
+
+
+@dataclass(frozen=True, slots=True)
+class Violation:
+    """A broken rule. `rule` is its key in the rules file; `amount` is in minutes or a count, as the message says."""
+
+    service_id: str
+    run_id: str
+    rule: str
+    amount: float
+    message: str
+
+
+@dataclass(frozen=True, slots=True)
+class Stop:
+    id: str
+    name: str
+    lat: float
+    lon: float
+    parent: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Route:
+    id: str
+    name: str
+    agency: str
+    mode: str
+
+
+@dataclass(frozen=True, slots=True)
+class Trip:
+    """One departure. `source_id` is its row in trips.txt, which a frequency template shares among many."""
+
+    id: str
+    source_id: str
+    route: str
+    block: str
+    headsign: str
+    start: int
+    end: int
+    start_stop: str
+    end_stop: str
+    shift: int = 0
+    """How much later it runs than the stop times of its source."""
+
+
+@dataclass(frozen=True, slots=True)
+class LeftOut:
+    trip_id: str
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class DayType:
+    """The dates on which the same services are active; `date` stands for them all."""
+
+    date: datetime.date
+    dates: tuple[datetime.date, ...]
+    services: frozenset[str]
+    trips: int
+
+
+@dataclass(frozen=True, slots=True)
+class Block:
+    id: str
+    trips: tuple[Trip, ...]
+    built: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Point:
+    """Nearby stops taken as one place, or a depot. Drivers change only where `relief` is set."""
+
+    id: str
+    name: str = ""
+    lat: float = float("nan")
+    lon: float = float("nan")
+    stops: tuple[str, ...] = ()
+    relief: bool = True
+    depot: bool = False
+    breaks: bool = True
+
+
+@dataclass(frozen=True)
+class Places:
+    """The points of a day, and a driver's travel time from each to each."""
+
+    points: tuple[Point, ...]
+    travel: np.ndarray
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        return {point.id: number for number, point in enumerate(self.points)}
+
+    @cached_property
+    def point_of_stop(self) -> dict[str, str]:
+        return {stop: point.id for point in self.points for stop in point.stops}
+
+    def __getitem__(self, point_id: str) -> Point:
+        return self.points[self.index[point_id]]
+
+    def travel_time(self, origin: str, destination: str) -> int:
+        return 0 if origin == destination else int(self.travel[self.index[origin], self.index[destination]])
+
+
+@dataclass(frozen=True, slots=True)
+class Leg:
+    """One stretch of driving: a trip, the part of one up to or from a relief, or an empty move."""
+
+    kind: LegKind
+    start: int
+    end: int
+    start_stop: str
+    end_stop: str
+    trip: Trip | None = None
+    starts_mid_trip: bool = False
+    ends_mid_trip: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Task:
+    """A block's work between two relief opportunities."""
+
+    id: str
+    block: str
+    position: int
+    """Tasks of a block with consecutive positions form a piece; a visit to the garage skips a number."""
+    start: int
+    end: int
+    start_point: str
+    end_point: str
+    legs: tuple[Leg, ...]
+    first_route: str = ""
+    last_route: str = ""
+    group: str = ""
+    depot: str = ""
+
+    @property
+    def trips(self) -> list[Trip]:
+        return [leg.trip for leg in self.legs if leg.trip]
+
+
+@dataclass(frozen=True)
+class Work:
+    """Everything that needs a driver on one day type."""
+
+    day: DayType
+    blocks: tuple[Block, ...]
+    tasks: tuple[Task, ...]
+    places: Places
+    groups: Mapping[str, tuple[str, ...]]
+    left_out: tuple[LeftOut, ...] = ()
+    notices: tuple[Notice, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Gap:
+    """The time between two tasks of a duty. The driver is free from `free_from` to `free_to`."""
+
+    kind: Literal["wait", "break", "split"]
+    free_from: int
+    free_to: int
+    travel: int
+    new_piece: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Pay:
+    """A duty's paid time in seconds, part by part, and the money it comes to."""
+
+    platform: int
+    allowances: int
+    travel: int
+    waiting: int
+    guarantee: int
+    overtime_premium: float
+    spread_premium: float
+    night_premium: float
+    money: float
+
+    @property
+    def premiums(self) -> float:
+        return self.overtime_premium + self.spread_premium + self.night_premium
+
+    @property
+    def total(self) -> float:
+        return self.platform + self.allowances + self.travel + self.waiting + self.guarantee + self.premiums
+
+
+@dataclass(frozen=True, slots=True)
+class Duty:
+    """One driver's day, as the audit measured it."""
+
+    run_id: str
+    type: str
+    tasks: tuple[Task, ...]
+    gaps: tuple[Gap, ...]
+    start: int
+    end: int
+    start_point: str
+    end_point: str
+    work: int
+    driving: int
+    unpaid_breaks: int
+    overtime: int
+    idle: int
+    vehicle_changes: int
+    line_changes: int
+    point_changes: int
+    pay: Pay
+    cost: float
+
+    @property
+    def spread(self) -> int:
+        return self.end - self.start
+
+    @property
+    def splits(self) -> int:
+        return sum(gap.kind == "split" for gap in self.gaps)
+
+    @property
+    def pieces(self) -> int:
+        return 1 + sum(gap.new_piece for gap in self.gaps)
+
+
+@dataclass(frozen=True)
+class Cut:
+    """The audited duties of one day type, under one crew service."""
+
+    service_id: str
+    work: Work
+    duties: tuple[Duty, ...]
+    violations: tuple[Violation, ...]
+    cost: float
+    matching_cost: float | None = None
+    lower_bound: float | None = None
+    changes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """After a re-cut, the run ids that are unchanged, changed, new and dropped."""

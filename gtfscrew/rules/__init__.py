@@ -1,0 +1,1 @@
+"""Rules as data: the TOML schema, the presets, and the compiled kernel that applies them."""

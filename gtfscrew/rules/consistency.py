@@ -1,0 +1,95 @@
+"""Rules that contradict each other, or that no duty could meet."""
+
+from collections.abc import Iterator
+
+from gtfscrew.clock import DAY, HOUR
+from gtfscrew.rules.schema import MOST_TYPES, DutyType, Rules
+
+_ORDERED = [
+    ("min_spread", "max_spread"),
+    ("min_work", "max_work"),
+    ("min_work", "max_spread"),
+    ("min_pieces", "max_pieces"),
+    ("min_piece", "max_piece"),
+    ("min_piece", "max_spread"),
+    ("min_piece", "max_work"),
+    ("min_splits", "max_splits"),
+    ("min_count", "max_count"),
+    ("min_share", "max_share"),
+    ("earliest_start", "latest_start"),
+    ("earliest_start", "latest_end"),
+    ("earliest_end", "latest_end"),
+]
+
+
+def contradictions(rules: Rules) -> Iterator[str]:
+    """A sentence for each, naming the keys."""
+    types = rules.types
+    if not 1 <= len(types) <= MOST_TYPES:
+        yield f"duty_types must hold between 1 and {MOST_TYPES} enabled types, not {len(types)}"
+        return
+    for name, kind in types.items():
+        yield from _within_type(rules, name, kind)
+    if sum(kind.min_share or 0 for kind in types.values()) > 1 + 1e-9:
+        yield "the min_share values of duty_types add up to more than 100%"
+    if sum(1 if kind.max_share is None else kind.max_share for kind in types.values()) < 1 - 1e-9:
+        yield "the max_share values of duty_types add up to less than 100%"
+    yield from _breaks(rules)
+    for name, depot in rules.depots.items():
+        if (depot.lat is None) != (depot.lon is None) or (depot.stop is None) == (depot.lat is None):
+            yield f"depots.{name} needs either stop, or both lat and lon"
+    if rules.sign_on.place == "depot" and not rules.depots:
+        yield 'sign_on.place is "depot", but there is no [depots.NAME] table'
+    if rules.splits.max_gap is not None and rules.splits.max_gap <= rules.splits.over:
+        yield "splits.max_gap must be above splits.over"
+    if rules.blocks.max_layover is not None and rules.blocks.max_layover < rules.blocks.min_layover:
+        yield "blocks.min_layover is above blocks.max_layover"
+    if both := sorted(set(rules.relief.points + rules.relief.mid_trip) & set(rules.relief.exclude)):
+        yield f"relief.exclude holds '{both[0]}', which relief.points or relief.mid_trip names"
+    if rules.matching.afternoon_from > rules.matching.night_from:
+        yield "matching.afternoon_from is after matching.night_from"
+    if max(rules.pay.night_from, rules.pay.night_to) > DAY:
+        yield "pay.night_from and pay.night_to are times of day, at most 24:00"
+    if rules.objective.pay and not rules.pay.hourly_rate:
+        yield "objective.pay weighs money, so pay.hourly_rate must be above 0"
+    if rules.week.days_off_together > 7 - min(rules.week.days):
+        yield "week.days_off_together is more than the days off that week.days leaves"
+    if rules.week.min_rest > DAY or rules.week.min_weekly_rest > 6 * DAY:
+        yield "week.min_rest can be at most 24:00, and week.min_weekly_rest 144:00"
+
+
+def _within_type(rules: Rules, name: str, kind: DutyType) -> Iterator[str]:
+    for low, high in _ORDERED:
+        least, most = getattr(kind, low), getattr(kind, high)
+        if least is not None and most is not None and least > most:
+            yield f"{rules.key_of(name, low)} is above {rules.key_of(name, high)}"
+    for limit in ("max_spread", "max_work", "max_driving", "max_piece", "max_pieces"):
+        if getattr(kind, limit) == 0:
+            yield f'{rules.key_of(name, limit)} is 0, which no duty can meet; write "none" for no limit'
+    if kind.max_spread is None or kind.max_spread > DAY:
+        yield f"{rules.key_of(name, 'max_spread')} must be set, to at most {DAY // HOUR}:00"
+    elif kind.min_splits * rules.splits.over >= kind.max_spread:
+        yield f"splits.over leaves no room for a '{name}' duty within {rules.key_of(name, 'max_spread')}"
+    if kind.max_pieces is not None and kind.min_splits >= kind.max_pieces > 0:
+        yield f"{rules.key_of(name, 'min_splits')} needs more pieces than {rules.key_of(name, 'max_pieces')} allows"
+    if kind.max_overtime is not None and kind.overtime_after is None:
+        yield f"duty_types.{name}.max_overtime needs pay.overtime_after"
+
+
+def _breaks(rules: Rules) -> Iterator[str]:
+    driving, meals = rules.driving, rules.meals
+    if driving.max_continuous is None and driving.layover_share is not None:
+        yield "driving.layover_share needs driving.max_continuous"
+    if driving.max_continuous is not None and not driving.breaks:
+        yield "driving.max_continuous needs at least one pattern in driving.breaks"
+    if driving.max_continuous == 0 or meals.max_stretch == 0:
+        yield 'driving.max_continuous and meals.max_stretch cannot be 0; write "none" for no limit'
+    if any(0 in pattern for pattern in driving.breaks) or 0 in (meals.min_part, driving.layover_min):
+        yield "driving.breaks, driving.layover_min and meals.min_part must be above 0"
+    if meals.latest is not None and meals.earliest > meals.latest:
+        yield "meals.earliest is after meals.latest"
+    longest_needed = max([meals.min_part] + [tier.longest for tier in meals.required])
+    if meals.required and not meals.split_counts and longest_needed > rules.splits.over:
+        yield "meals.required asks for a break longer than splits.over, which would be a split"
+    if meals.centred_unpaid_max is not None and meals.centred_unpaid_max < meals.unpaid_max:
+        yield "meals.centred_unpaid_max is below meals.unpaid_max"

@@ -1,0 +1,172 @@
+"""Reading and writing rules files."""
+
+import os
+import tomllib
+from importlib import resources
+from pathlib import Path
+from typing import Any, get_args
+
+import tomli_w
+from pydantic import BaseModel, ValidationError
+
+from gtfscrew.clock import short_time
+from gtfscrew.errors import InputError, suggest
+from gtfscrew.rules.consistency import contradictions
+from gtfscrew.rules.schema import FORMAT_VERSION, Rules
+from gtfscrew.rules.values import UNSET
+from gtfscrew.text import decode
+
+DEFAULT_PRESET = "belo-horizonte"
+RulesSource = str | os.PathLike[str] | Rules
+_LARGEST_FILE = 64 * 2**20
+
+
+def presets() -> dict[str, str]:
+    """The text of each preset, by name."""
+    files = (resources.files("gtfscrew.rules") / "presets").iterdir()
+    return dict(sorted((file.name.removesuffix(".toml"), file.read_text("utf-8")) for file in files))
+
+
+def load_rules(source: RulesSource = DEFAULT_PRESET, overrides: dict[str, Any] | None = None) -> Rules:
+    """Rules from a preset's name or a file, with `overrides` laid over them as a further file would be."""
+    if isinstance(source, Rules):
+        name, settings = source.name, _settings(source)
+        del settings["extends"]
+    else:
+        name = os.fspath(source)
+        settings = _read(name, Path(), ())
+    try:
+        rules = Rules.model_validate(_merged(settings, overrides or {}))
+    except ValidationError as error:
+        raise InputError(f"{name}: {_explain(error.errors()[0])}") from None
+    for contradiction in contradictions(rules):
+        raise InputError(f"{name}: {contradiction}.")
+    return rules
+
+
+def dump_rules(rules: Rules) -> str:
+    """A file that states every key and depends on no other."""
+    return tomli_w.dumps(_settings(rules))
+
+
+def _settings(rules: Rules) -> dict[str, Any]:
+    settings = {"extends": UNSET} | _without_nulls(rules.model_dump(mode="json"))
+    for section in ("deadhead", "travel"):
+        times = getattr(rules, section).times
+        settings[section]["times"] = [[row.origin, row.destination, short_time(row.time)] for row in times]
+    return settings
+
+
+def _without_nulls(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _without_nulls(inner) for key, inner in value.items()}
+    return UNSET if value is None else value
+
+
+def _read(name: str, folder: Path, chain: tuple[Path, ...]) -> dict[str, Any]:
+    known, path = presets(), folder / name
+    if name in known:
+        text = known[name]
+    elif not path.is_file():
+        asker = f"{chain[-1].name}: extends: " if chain else ""
+        raise InputError(f"{asker}'{name}' is neither a preset nor a rules file. {suggest(name, known)}")
+    elif path.resolve() in chain:
+        raise InputError(f"{name}: extends leads back to this file. End the chain at a preset.")
+    elif path.stat().st_size > _LARGEST_FILE:
+        raise InputError(f"{name} is over {_LARGEST_FILE >> 20} MB, so it is not a rules file.")
+    else:
+        text = decode(path.read_bytes(), name).text
+    settings = _parse(text, name)
+    settings.setdefault("name", Path(name).stem)
+    settings.setdefault("description", "")
+    version = settings.get("format_version", FORMAT_VERSION)
+    if version != FORMAT_VERSION:
+        raise InputError(f"{name}: format_version is {version!r}, and this gtfscrew reads {FORMAT_VERSION}. Upgrade it.")
+    for section in ("deadhead", "travel"):
+        if isinstance(settings.get(section), dict) and "times" in settings[section]:
+            settings[section]["times"] = _times(settings[section]["times"], path.parent, f"{name}: {section}.times")
+    parent = settings.pop("extends", DEFAULT_PRESET)
+    if not isinstance(parent, str):
+        raise InputError(f'{name}: extends must be a preset or a file, in quotes: extends = "{DEFAULT_PRESET}".')
+    return settings if parent == UNSET else _merged(_read(parent, path.parent, (*chain, path.resolve())), settings)
+
+
+def _parse(text: str, name: str) -> dict[str, Any]:
+    text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        failure = error
+    try:
+        # Word processors curl quotes and harden spaces. Neither can be meant where it breaks the file.
+        return tomllib.loads(text.translate({0x201C: '"', 0x201D: '"', 0x2018: "'", 0x2019: "'", 0xA0: " "}))
+    except tomllib.TOMLDecodeError:
+        hint = 'Put quotes around words, shares and times such as "7:10", and write decimals with a point'
+        raise InputError(f"{name} is not valid TOML: {failure}. {hint}.") from None
+
+
+def _times(value: object, folder: Path, where: str) -> object:
+    if value == UNSET:
+        return []
+    if isinstance(value, str):
+        from gtfscrew.rules.times import read_times  # Only this needs pandas.
+
+        return read_times(folder / value, where)
+    if not isinstance(value, list) or not all(isinstance(row, list) and len(row) == 3 for row in value):
+        raise InputError(f'{where} must name a CSV file, or list rows such as ["from", "to", 12].')
+    return [{"origin": row[0], "destination": row[1], "time": row[2]} for row in value]
+
+
+def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    merged = dict(base)
+    for key, value in changes.items():
+        both_tables = isinstance(value, dict) and isinstance(base.get(key), dict)
+        merged[key] = _merged(base[key], value) if both_tables else value
+    return merged
+
+
+def _explain(error: Any) -> str:
+    path = [part for part in error["loc"] if isinstance(part, str)]
+    key = ".".join(path)
+    if error["type"] == "extra_forbidden":
+        siblings = [*_section_at(path[:-1]).model_fields, *["extends"] * (len(path) == 1)]
+        elsewhere = [name for name in all_keys() if name.endswith(f".{path[-1]}")]
+        hint = suggest(path[-1].lower(), siblings)
+        if elsewhere and (len(elsewhere) == 1 or not hint.startswith("Did")):
+            hint = f"Did you mean '{elsewhere[0]}'?"
+        return f"unknown key '{key}'. {hint}"
+    if error["type"] == "missing":
+        return f"{key} is missing."
+    if error["type"] in ("model_type", "dict_type"):
+        return f"{key} must be a table, not {error['input']!r}."
+    if error["type"] == "value_error":
+        return f"{key}: {error['ctx']['error']}."
+    return f"{key}: {error['msg'].replace('Tuple', 'List').replace('valid tuple', 'list').lower()}, not {error['input']!r}."
+
+
+def _inner_section(annotation: Any) -> type[BaseModel] | None:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(_inner_section, get_args(annotation))), None)
+
+
+def _section_at(path: list[str]) -> type[BaseModel]:
+    section: type[BaseModel] = Rules
+    named = False
+    for part in path:
+        if not named:
+            named = section is Rules and part in ("depots", "duty_types")
+            section = _inner_section(section.model_fields[part].annotation) or section
+        else:
+            named = False
+    return section
+
+
+def all_keys() -> list[str]:
+    """Every key of the schema, with NAME for a depot's or duty type's own name."""
+    keys = []
+    for name, field in Rules.model_fields.items():
+        section = _inner_section(field.annotation)
+        prefix = f"{name}.NAME" if name in ("depots", "duty_types") else name
+        keys += [f"{prefix}.{key}" for key in section.model_fields] if section else [name]
+    return keys

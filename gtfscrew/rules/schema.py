@@ -1,0 +1,273 @@
+"""Every key of a rules file. Defaults are neutral: they add no rule. docs/rules.md explains each."""
+
+from functools import cached_property
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from gtfscrew.clock import HOUR, MINUTE
+from gtfscrew.rules.values import Amount, Count, Duration, Name, Names, Premium, Section, Share
+
+FORMAT_VERSION = 1
+MOST_TYPES = 8
+MOST_PATTERNS = 4
+MOST_PARTS = 6
+MOST_MEAL_TIERS = 4
+
+
+class Select(Section):
+    agencies: Names = ()
+    routes: Names = ()
+    modes: Names = ()
+
+
+class Blocks(Section):
+    rebuild: bool = False
+    min_layover: Duration = 0
+    max_layover: Duration | None = None
+    max_deadhead: Duration = 30 * MINUTE
+    interlining: bool = True
+
+
+class Relief(Section):
+    radius: Annotated[float, Field(ge=0, le=50_000)] = 400
+    min_layover: Duration = 0
+    points: Names = ()
+    exclude: Names = ()
+    mid_trip: Names = ()
+    change_time: Duration = 0
+
+
+class Lines(Section):
+    groups: tuple[Names, ...] = ()
+
+
+class Vehicles(Section):
+    garage_after: Duration = 2 * HOUR
+    unattended: bool = True
+    unattended_at: Names = ()
+
+
+class Depot(Section):
+    stop: Name | None = None
+    lat: Annotated[float, Field(ge=-90, le=90)] | None = None
+    lon: Annotated[float, Field(ge=-180, le=180)] | None = None
+    routes: Names = ()
+    sign_on: Duration | None = None
+    sign_off: Duration | None = None
+
+
+class KnownTime(Section):
+    origin: Name
+    destination: Name
+    time: Duration
+    source: str = Field("", exclude=True)
+
+
+class Deadhead(Section):
+    speed: Annotated[float, Field(ge=0.1, le=500)] = 30
+    detour: Annotated[float, Field(ge=1, le=10)] = 1.3
+    limit: Duration | None = None
+    paid: bool = True
+    times: tuple[KnownTime, ...] = ()
+
+
+class Travel(Deadhead):
+    between_points: bool = True
+
+
+class SignOn(Section):
+    place: Literal["anywhere", "same-place", "depot"] = "anywhere"
+    depot_start: Duration = 0
+    depot_end: Duration = 0
+    street_start: Duration = 0
+    street_end: Duration = 0
+    around_splits: bool = False
+
+
+class Splits(Section):
+    over: Duration = 2 * HOUR
+    max_gap: Duration | None = None
+
+
+class Driving(Section):
+    max_continuous: Duration | None = None
+    breaks: Annotated[
+        tuple[Annotated[tuple[Duration, ...], Field(min_length=1, max_length=MOST_PARTS)], ...],
+        Field(max_length=MOST_PATTERNS),
+    ] = ()
+    travel_is_break: bool = False
+    layover_share: Share | None = None
+    layover_min: Duration = 10 * MINUTE
+
+
+class MealTier(Section):
+    over: Duration
+    total: Duration
+    longest: Duration = 0
+
+
+class Meals(Section):
+    required: Annotated[tuple[MealTier, ...], Field(max_length=MOST_MEAL_TIERS)] = ()
+    min_part: Duration = 30 * MINUTE
+    earliest: Duration = 0
+    latest: Duration | None = None
+    max_stretch: Duration | None = None
+    places: Names = ()
+    split_counts: bool = True
+    paid: bool = True
+    unpaid_max: Duration = HOUR
+    unpaid_margin: Duration = 0
+    centred_unpaid_max: Duration | None = None
+    centred_margin: Duration = 0
+
+
+class Limits(Section):
+    min_spread: Duration | None = None
+    max_spread: Duration | None = None
+    min_work: Duration | None = None
+    max_work: Duration | None = None
+    max_driving: Duration | None = None
+    min_pieces: Count | None = None
+    max_pieces: Count | None = None
+    min_piece: Duration | None = None
+    max_piece: Duration | None = None
+    earliest_start: Duration | None = None
+    latest_start: Duration | None = None
+    earliest_end: Duration | None = None
+    latest_end: Duration | None = None
+
+
+class DutyType(Limits):
+    enabled: bool = True
+    min_splits: Count = 0
+    max_splits: Count = 0
+    needs_meal: bool = True
+    min_count: Count | None = None
+    max_count: Count | None = None
+    min_share: Share | None = None
+    max_share: Share | None = None
+    guarantee: Duration | None = None
+    overtime_after: Duration | None = None
+    max_overtime: Duration | None = None
+    unpaid_allowance: Duration = 0
+    duty_cost: Amount | None = None
+
+
+class Pay(Section):
+    hourly_rate: Amount = 0
+    duty_cost: Amount = 0
+    guarantee: Duration = 0
+    overtime_after: Duration | None = None
+    overtime_premium: Premium = 0
+    spread_after: Duration | None = None
+    spread_premium: Premium = 0
+    night_from: Duration = 22 * HOUR
+    night_to: Duration = 5 * HOUR
+    night_premium: Premium = 0
+
+
+class Objective(Section):
+    pay: Amount = 0
+    paid_minute: Amount = 0
+    duty: Amount = 0
+    overtime_minute: Amount = 0
+    idle_minute: Amount = 0
+    spread_minute: Amount = 0
+    travel_minute: Amount = 0
+    vehicle_change: Amount = 0
+    line_change: Amount = 0
+    point_change: Amount = 0
+    split: Amount = 0
+    missing_break_minute: Amount = 0
+    excess_duty: Amount = 0
+
+
+Period = Literal["morning", "afternoon", "night"]
+
+
+class Variant(Section):
+    """One way to run the paper's matching: `periods` is its method 1, `anchor` its method 2."""
+
+    anchor: Duration = 0
+    periods: tuple[Period, ...] = ()
+    gamma: Amount = 0
+    vehicle_first: bool = False
+
+
+class Matching(Section):
+    """The weights of the paper's equation 4.1, and the variants to try."""
+
+    alpha: Annotated[float, Field(gt=0, le=1e9)] = 20_000
+    overtime_minute: Amount = 6
+    vehicle_change: Amount = 500
+    line_change: Amount = 10
+    point_change: Amount = 10
+    afternoon_from: Duration = 10 * HOUR
+    night_from: Duration = 16 * HOUR
+    variants: tuple[Variant, ...] = ()
+
+
+class Recut(Section):
+    keep_bonus: Premium = 0.5
+
+
+class Week(Section):
+    days: Annotated[tuple[Annotated[int, Field(ge=1, le=7)], ...], Field(min_length=1)] = (5,)
+    days_off_together: Annotated[int, Field(ge=0, le=6)] = 0
+    min_rest: Duration = 0
+    min_weekly_rest: Duration = 0
+    max_work: Duration | None = None
+    max_driving: Duration | None = None
+    guarantee: Duration = 0
+    overtime_after: Duration | None = None
+
+
+class Rules(Section):
+    format_version: int = FORMAT_VERSION
+    name: Name = ""
+    description: str = ""
+    select: Select = Select()
+    blocks: Blocks = Blocks()
+    relief: Relief = Relief()
+    lines: Lines = Lines()
+    vehicles: Vehicles = Vehicles()
+    depots: dict[str, Depot] = Field(default_factory=dict)
+    deadhead: Deadhead = Deadhead()
+    travel: Travel = Travel()
+    sign_on: SignOn = SignOn()
+    splits: Splits = Splits()
+    driving: Driving = Driving()
+    meals: Meals = Meals()
+    limits: Limits = Limits()
+    duty_types: dict[str, DutyType] = Field(default_factory=dict)
+    pay: Pay = Pay()
+    objective: Objective = Objective()
+    matching: Matching = Matching()
+    recut: Recut = Recut()
+    week: Week = Week()
+
+    @cached_property
+    def types(self) -> dict[str, DutyType]:
+        """The enabled duty types, each filled in from [limits] and [pay] where it is silent."""
+        shared = dict(self.limits) | {key: getattr(self.pay, key) for key in ("guarantee", "overtime_after", "duty_cost")}
+        return {
+            name: own.model_copy(update={key: value for key, value in shared.items() if getattr(own, key) is None})
+            for name, own in self.duty_types.items()
+            if own.enabled
+        }
+
+    def key_of(self, type_name: str, limit: str) -> str:
+        """The key that sets this limit for this duty type."""
+        shared = limit in Limits.model_fields and getattr(self.duty_types[type_name], limit) is None
+        return f"limits.{limit}" if shared else f"duty_types.{type_name}.{limit}"
+
+    def allowances(self, point_id: str, is_depot: bool) -> tuple[int, int]:
+        """The sign-on and sign-off time at a point."""
+        if not is_depot:
+            return self.sign_on.street_start, self.sign_on.street_end
+        depot = self.depots.get(point_id, Depot())
+        return (
+            self.sign_on.depot_start if depot.sign_on is None else depot.sign_on,
+            self.sign_on.depot_end if depot.sign_off is None else depot.sign_off,
+        )

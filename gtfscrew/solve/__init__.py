@@ -1,0 +1,1 @@
+"""Tasks and rules in, duties out. Nothing here knows of GTFS."""

@@ -1,0 +1,104 @@
+"""From a fractional plan to a whole one, by fixing the task-to-task links that carry most flow."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from gtfscrew.solve.network import FREE
+from gtfscrew.solve.problem import Quotas, Run
+from gtfscrew.solve.relaxation import Relaxation, T
+
+SURE=T("SURE",0.95); NOISE=T("NOISE",0.02); DSTIFF=T("DSTIFF",0.05); DSTEPS=T("DSTEPS",40)
+
+def dive(relaxation: Relaxation, pace: Callable[[], tuple[float, int]]) -> list[Run]:
+    """`pace` gives, before each step, the share of the open links to fix and the pricing rounds to follow."""
+    if _make_quotas_whole(relaxation):
+        for _ in range(2 * pace()[1]):
+            relaxation.improve()
+    while True:
+        share, rounds = pace()
+        if not _fix_links(relaxation, share):
+            break
+        relaxation.iterate(DSTEPS, DSTIFF)
+        for _ in range(rounds):
+            relaxation.improve(DSTEPS, DSTIFF)
+    return relaxation.problem.runs(_chain(relaxation, task) for task in np.flatnonzero(relaxation.previous_task == FREE))
+
+
+def _make_quotas_whole(relaxation: Relaxation) -> bool:
+    """Settle on a number of duties, which turns each share into a count that a whole plan can meet."""
+    master, rng = relaxation.master, relaxation.rng
+    total = float(master.columns["mean"].sum())
+    duties = np.floor(total + rng.uniform(0.25, 0.85))
+    weights, limits = master.quotas.weights.copy(), master.quotas.limits.copy()
+    fewest, most = (duties, np.inf) if duties > total else (0.0, duties if total < 60 else np.inf)
+    for row in np.flatnonzero(master.state.quota_duals > 0):
+        own = np.round(weights[row] - weights[row, np.abs(weights[row]).argmin()] * 0)
+        values, counts = np.unique(weights[row], return_counts=True)
+        if len(values) != 2:
+            continue
+        # A row is `own - share` or `share - own`. Either reads as [a 0/1 choice of types] - share <= limit.
+        own, share = (weights[row] == values[1]).astype(float), -values[0]
+        if not 0 < share < 1:
+            continue
+        count = np.floor(limits[row] + share * duties + 1e-6)
+        fewest = max(fewest, np.ceil((count - limits[row]) / share - 1e-6))
+        weights[row], limits[row] = own, count
+    ones = np.ones(weights.shape[1])
+    rows = [(-ones, -fewest)] * int(fewest > 0) + [(ones, most)] * int(most < np.inf)
+    if not rows:
+        return False
+    master.set_quotas(Quotas(np.vstack([weights] + [row for row, _ in rows]), np.r_[limits, [limit for _, limit in rows]]))
+    return True
+
+
+def _chain(relaxation: Relaxation, task: int) -> list[int]:
+    while relaxation.previous_task[task] != FREE:
+        task = relaxation.previous_task[task]
+    chain = [int(task)]
+    while relaxation.next_task[chain[-1]] != FREE:
+        chain.append(int(relaxation.next_task[chain[-1]]))
+    return chain
+
+
+def _fix_links(relaxation: Relaxation, share: float) -> bool:
+    """Fix every near-certain link and the next best few. False once no open link carries flow."""
+    master, size = relaxation.master, len(relaxation.problem)
+    next_task, previous_task = relaxation.next_task, relaxation.previous_task
+    columns = master.columns
+    columns = columns[columns["mean"] > 1e-3]
+    gaps = columns["size"] - 1
+    owners = np.repeat(np.arange(len(columns)), gaps)
+    places = np.arange(len(owners)) + np.repeat(columns["first"] - (np.cumsum(gaps) - gaps), gaps)
+    is_open = next_task[master.pool.items[places]] == FREE
+    owners, places = owners[is_open], places[is_open]
+    links, link_of = np.unique(master.pool.items[places] * np.int64(size) + master.pool.items[places + 1], return_inverse=True)
+    flows = np.bincount(link_of, columns["mean"][owners])
+    if not len(links) or flows.max() < 0.1:
+        return False
+    quota = max(1, round(share * flows[flows < SURE].sum()))
+    order = np.argsort(-flows - NOISE * relaxation.rng.random(len(flows)), kind="stable")
+    by_link = np.argsort(link_of, kind="stable")
+    starts = np.searchsorted(link_of[by_link], np.arange(len(links) + 1))
+    # The columns that hold every link fixed in this step along each chain: a chain must stay within one.
+    holders: dict[int, set[int]] = {}
+    fixed = []
+    for link in order.tolist():
+        tail, head = divmod(int(links[link]), size)
+        if flows[link] < SURE and (quota == 0 or (fixed and flows[link] < 0.5)):
+            break
+        if next_task[tail] != FREE or previous_task[head] != FREE:
+            continue
+        left, right = _chain(relaxation, tail)[0], head
+        holding = set(owners[by_link[starts[link] : starts[link + 1]]].tolist())
+        holding = holding & holders.get(left, holding) & holders.get(right, holding)
+        if holding:
+            next_task[tail], previous_task[head], holders[left] = head, tail, holding
+            fixed.append(tail)
+            quota -= flows[link] < SURE
+    relaxation.links_changed()
+    # Each new chain alone is a column too, so the master always has a solution.
+    chains = (_chain(relaxation, task) for task in holders if previous_task[task] == FREE)
+    problem = relaxation.problem
+    master.add_runs((problem.price(chain) or Run(tuple(chain), 0, problem.stranded) for chain in chains), lasting=True)
+    return True
