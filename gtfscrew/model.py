@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain, count
 from typing import Literal
 
 import numpy as np
@@ -261,3 +262,8 @@ class Cut:
     lower_bound: float | None = None
     changes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """After a re-cut, the run ids that are unchanged, changed, new and dropped."""
+
+
+def fresh_id(wanted: str, taken: Container[str]) -> str:
+    """`wanted`, numbered if need be. In TODS, an id that the feed already has would silently edit that row."""
+    return next(name for name in chain([wanted], (f"{wanted}~{number}" for number in count(2))) if name not in taken)

@@ -42,8 +42,6 @@ def contradictions(rules: Rules) -> Iterator[str]:
         yield 'sign_on.place is "depot", but there is no [depots.NAME] table'
     if rules.splits.max_gap is not None and rules.splits.max_gap <= rules.splits.over:
         yield "splits.max_gap must be above splits.over"
-    if rules.blocks.max_layover is not None and rules.blocks.max_layover < rules.blocks.min_layover:
-        yield "blocks.min_layover is above blocks.max_layover"
     if both := sorted(set(rules.relief.points + rules.relief.mid_trip) & set(rules.relief.exclude)):
         yield f"relief.exclude holds '{both[0]}', which relief.points or relief.mid_trip names"
     if rules.matching.afternoon_from > rules.matching.night_from:

@@ -120,7 +120,6 @@ def pack_rules(rules: Rules) -> np.ndarray:
     packed[RELAXED] = packed[LENIENT]
     packed[RELAXED]["relaxed"], packed[RELAXED]["short_piece"] = 1, 0
     packed[RELAXED]["types"]["min_splits"] = np.minimum(loose["min_splits"], 1)
-    loose["min_splits"] = 0
     return packed
 
 

@@ -24,7 +24,6 @@ class Select(Section):
 class Blocks(Section):
     rebuild: bool = False
     min_layover: Duration = 0
-    max_layover: Duration | None = None
     max_deadhead: Duration = 30 * MINUTE
     interlining: bool = True
 

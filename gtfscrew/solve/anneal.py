@@ -1,6 +1,6 @@
 """Simulated annealing on exchanges between two duties. It also chooses duty types to meet the quotas."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,8 @@ from gtfscrew.rules.packing import Scratch
 from gtfscrew.rules.records import Record
 from gtfscrew.solve.problem import Problem, Run, quota_excess
 
+WORK_A_MOVE = 70
+_MOVES_A_CALL = 300_000
 _NEIGHBOURS = 24
 """Tasks that may follow each task: the nearest in time, and a sample of the rest."""
 
@@ -28,7 +30,7 @@ class _Plan(NamedTuple):
     random: np.ndarray
 
 
-def anneal(problem: Problem, runs: Sequence[Run], moves: int, heat: float, seed: int) -> list[Run]:
+def anneal(problem: Problem, runs: Sequence[Run], moves: int, heat: float, seed: int, abandoned: Callable[[], bool] = bool) -> list[Run]:
     """Cool from `heat`, a share of a duty's cost, to nothing. Never returns a worse plan."""
     size, rows = len(problem), len(runs) + len(runs) // 4 + 8
     longest = min(size, 2 * max(len(run.tasks) for run in runs) + 16)
@@ -47,7 +49,11 @@ def anneal(problem: Problem, runs: Sequence[Run], moves: int, heat: float, seed:
         plan.sizes[row], plan.types[row], plan.costs[row] = len(run.tasks), run.type, run.cost
         plan.duty_of[list(run.tasks)] = row
     scratch, neighbours = Scratch.sized(2 * longest), np.full((size, _NEIGHBOURS), -1, np.int32)
-    _anneal(problem.day, problem.quotas, plan, neighbours, scratch, moves, heat * problem.scale, problem.quota_penalty)
+    _find_neighbours(problem.day, plan, scratch.links, neighbours)
+    for begin in range(0, moves, _MOVES_A_CALL):
+        if not abandoned():
+            span = (begin, min(moves, begin + _MOVES_A_CALL), moves)
+            _anneal(problem.day, problem.quotas, plan, neighbours, scratch, span, heat * problem.scale, problem.quota_penalty)
     result = [
         Run(tuple(plan.tasks[row, : plan.sizes[row]].tolist()), int(plan.types[row]), float(plan.costs[row]))
         for row in np.flatnonzero(plan.sizes[:rows])
@@ -61,9 +67,9 @@ def _draw(plan: Record, below: int) -> int:
     return np.int64(((plan.random[0] >> np.uint64(32)) * np.uint64(below)) >> np.uint64(32))
 
 
-@helper
-def _find_neighbours(day: Record, plan: Record, link: Record, neighbours: np.ndarray) -> None:
-    rules = day.rules[0]
+@compiled
+def _find_neighbours(day: Record, plan: Record, links: np.ndarray, neighbours: np.ndarray) -> None:
+    rules, link = day.rules[0], links[0]
     for tail in range(len(day.tasks)):
         seen = 0
         for head in range(tail + 1, len(day.tasks)):
@@ -148,14 +154,14 @@ def _anneal(
     plan: Record,
     neighbours: np.ndarray,
     scratch: Record,
-    moves: int,
+    span: tuple[int, int, int],
     heat: float,
     penalty: float,
 ) -> None:
     rows, kinds, counts, trial = len(plan.costs), len(plan.counts), plan.counts, plan.trial_costs
-    _find_neighbours(day, plan, scratch.links[0], neighbours)
+    begin, end, moves = span
     excess = quota_excess(quotas, counts)
-    for move in range(moves):
+    for move in range(begin, end):
         one, other = _propose(plan, neighbours)
         if one == other or not (_in_order(day, plan, rows) and _in_order(day, plan, rows + 1)):
             continue

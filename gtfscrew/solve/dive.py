@@ -33,8 +33,7 @@ def _make_quotas_whole(relaxation: Relaxation) -> bool:
     weights, limits = master.quotas.weights.copy(), master.quotas.limits.copy()
     fewest, most = (duties, np.inf) if duties > total else (0.0, duties if total < 60 else np.inf)
     for row in np.flatnonzero(master.state.quota_duals > 0):
-        own = np.round(weights[row] - weights[row, np.abs(weights[row]).argmin()] * 0)
-        values, counts = np.unique(weights[row], return_counts=True)
+        values = np.unique(weights[row])
         if len(values) != 2:
             continue
         # A row is `own - share` or `share - own`. Either reads as [a 0/1 choice of types] - share <= limit.
@@ -67,12 +66,10 @@ def _fix_links(relaxation: Relaxation, share: float) -> bool:
     next_task, previous_task = relaxation.next_task, relaxation.previous_task
     columns = master.columns
     columns = columns[columns["mean"] > 1e-3]
-    gaps = columns["size"] - 1
-    owners = np.repeat(np.arange(len(columns)), gaps)
-    places = np.arange(len(owners)) + np.repeat(columns["first"] - (np.cumsum(gaps) - gaps), gaps)
-    is_open = next_task[master.pool.items[places]] == FREE
-    owners, places = owners[is_open], places[is_open]
-    links, link_of = np.unique(master.pool.items[places] * np.int64(size) + master.pool.items[places + 1], return_inverse=True)
+    owners, tails, heads = master.links(columns)
+    is_open = next_task[tails] == FREE
+    owners = owners[is_open]
+    links, link_of = np.unique((tails * np.int64(size) + heads)[is_open], return_inverse=True)
     flows = np.bincount(link_of, columns["mean"][owners])
     if not len(links) or flows.max() < 0.1:
         return False

@@ -80,10 +80,12 @@ class Master:
     def objective(self) -> float:
         return float(self.state.duals.sum() - self.state.quota_duals @ self.quotas.limits)
 
-    def run(self, column: int) -> Run:
-        record = self.pool.columns[column]
-        tasks = self.pool.items[record["first"] : record["first"] + record["size"]]
-        return Run(tuple(tasks.tolist()), int(record["type"]), float(record["cost"]))
+    def links(self, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Every task-to-task link of these columns: its column's place among them, its tail and its head."""
+        counts = columns["size"] - 1
+        owners = np.repeat(np.arange(len(columns)), counts)
+        places = np.arange(len(owners)) + (columns["first"] - (np.cumsum(counts) - counts))[owners]
+        return owners, self.pool.items[places], self.pool.items[places + 1]
 
     def _make_room(self, columns: int, items: int) -> None:
         used = self.pool.used

@@ -35,16 +35,16 @@ def default_variants(tasks: int) -> list[Variant]:
     variants = [
         Variant(anchor=f"{minutes}min", gamma=gamma, vehicle_first=vehicle_first, periods=periods)
         for minutes, gamma, vehicle_first, periods in [
-            (180, 4, True, ()),
-            (180, 0, False, ()),
             (300, 4, True, ()),
+            (300, 0, True, ()),
+            (240, 0, True, ()),
+            (270, 4, True, ()),
+            (300, 4, False, ()),
+            (180, 4, True, ()),
             (240, 4, False, ()),
-            (0, 4, True, ()),
-            (300, 0, False, ()),
-            (180, 4, False, ("night",)),
-            (210, 0, False, ()),
-            (270, 4, False, ()),
-            (240, 0, False, ()),
+            (180, 0, False, ()),
+            (210, 0, True, ("night",)),
+            (0, 0, False, ("morning",)),
         ]
     ]
     return variants[: max(2, min(len(variants), 12_000 // max(tasks, 1)))]

@@ -40,6 +40,11 @@ class Beam(NamedTuple):
     proof: bool = False
 
 
+SEARCH = Beam(cell=9, slot=11, width=1)
+WIDE_SEARCH = Beam(cell=8, slot=9, width=2)
+PROOF = Beam(cell=8, slot=7, width=6, proof=True)
+
+
 class _Pass(NamedTuple):
     rules: int
     cell: int
@@ -96,6 +101,9 @@ class Pricer:
             np.empty(size),
         )
 
+    def bound_completions(self, network: Network, prices: Prices, next_task: np.ndarray) -> None:
+        fill_bounds(self.day, network, prices, next_task, self.beam.cell, self._closing, self.bounds)
+
     def search(
         self,
         network: Network,
@@ -113,7 +121,7 @@ class Pricer:
         end dual feasible. Returns the work done, or -1 if the labels did not fit.
         """
         beam, rules = self.beam, self.day.rules[EXACT]
-        fill_bounds(self.day, network, prices, links[0], beam.cell, self._closing, self.bounds)
+        self.bound_completions(network, prices, links[0])
         worth = 0.0 if beam.proof else float(rules["paid"]) * rng.uniform(0.4, 1.0)
         offset = int(rng.integers(1 << beam.slot))
         settings = _Pass(RELAXED if beam.proof else EXACT, *beam, offset, stamp, cutoff, worth, repair)

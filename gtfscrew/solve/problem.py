@@ -122,15 +122,15 @@ class Problem:
     def is_legal(self, runs: Sequence[Run]) -> bool:
         return not any(map(self.is_stranded, runs)) and not quota_excess(self.quotas, self.quotas.counts(runs))
 
-    def part(self, tasks: np.ndarray, others: Iterable[Run] = ()) -> Problem:
-        """The problem on these tasks alone, renumbered from 0, with `others` using up their share of the quotas."""
+    def part(self, tasks: np.ndarray, quotas: Quotas) -> Problem:
+        """The problem on these tasks alone, renumbered from 0, with what is left of the quotas."""
         bonuses = {}
         if self.bonuses:
             local = {task: number for number, task in enumerate(tasks.tolist())}
             inside = (duty for duty in self.bonuses if all(task in local for task in duty))
             bonuses = {tuple(local[task] for task in duty): self.bonuses[duty] for duty in inside}
         day = self.day._replace(tasks=self.day.tasks[tasks])
-        return replace(self, day=day, quotas=self.quotas.after(others), bonuses=bonuses)
+        return replace(self, day=day, quotas=quotas, bonuses=bonuses)
 
 
 def tasks_of(runs: Iterable[Run]) -> np.ndarray:

@@ -4,22 +4,28 @@ from __future__ import annotations
 
 import copy
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from gtfscrew.rules.packing import EXACT
 from gtfscrew.solve.master import Master
 from gtfscrew.solve.network import FREE, Network
-from gtfscrew.solve.pricing import Beam, Pricer, Prices
+from gtfscrew.solve.pricing import PROOF, SEARCH, WIDE_SEARCH, Pricer, Prices
 from gtfscrew.solve.problem import Problem, Run
 
 def T(name, default):
     return type(default)(os.environ.get(name, default))
 
-_SEARCH = Beam(cell=T("CELL", 9), slot=T("SLOT", 11), width=T("WIDTH", 1))
-_PROOF = Beam(cell=8, slot=8, width=T("PW", 6), proof=True)
 FULL=T("FULL",4); KEEP=T("KEEP",2); STEPS=T("STEPS",40); STIFF=T("STIFF",0.05); CUT=T("CUT",0.01); REPAIR=T("REPAIR",0.0); BELOW=T("BELOW",0.0)
+
+
+class Certificate(NamedTuple):
+    """Prices under which no legal duty has a negative reduced cost, and a bound on any legal plan's cost."""
+
+    prices: Prices
+    bound: float
 
 
 def first_duals(problem: Problem, runs: Sequence[Run]) -> np.ndarray:
@@ -33,12 +39,14 @@ class Relaxation:
         self.problem, self.rng = problem, rng
         self.master = Master(problem, duals)
         self.master.add_runs(problem.runs([task] for task in range(len(problem))), lasting=True)
+        kept = [run._replace(cost=run.cost - problem.bonuses[run.tasks]) for run in problem.runs(problem.bonuses)]
+        self.master.add_runs(kept, lasting=True)
         self.master.add_runs(runs, value=1.0)
         self.next_task = np.full(len(problem), FREE, np.int32)
         self.previous_task = self.next_task.copy()
         self.network = Network.of(problem.day)
         self.stamps = np.full(len(self.network.arcs), -1000, np.int16)
-        self.pricer = Pricer(problem.day, _SEARCH)
+        self.pricer = Pricer(problem.day, SEARCH)
         self.rounds = self.work = 0
         self._useful: tuple[Network, np.ndarray] | None = None
 
@@ -47,7 +55,7 @@ class Relaxation:
         twin = copy.copy(self)
         twin.master = copy.deepcopy(self.master, {id(self.problem): self.problem})
         twin.next_task, twin.previous_task, twin.stamps = self.next_task.copy(), self.previous_task.copy(), self.stamps.copy()
-        twin.rng, twin.pricer, twin.work, twin._useful = rng, Pricer(self.problem.day, _SEARCH), 0, None
+        twin.rng, twin.pricer, twin.work, twin._useful = rng, Pricer(self.problem.day, SEARCH), 0, None
         return twin
 
     def iterate(self, steps: int = STEPS, stiffness: float = STIFF) -> None:
@@ -78,9 +86,16 @@ class Relaxation:
         self.network, self.stamps = self.network.thinned(self.stamps, -1000, *links)
         self._useful = None
 
-    def certificate(self) -> tuple[Prices, float] | None:
-        """Prices under which no legal duty has a negative reduced cost, and the bound they prove."""
-        prices, pricer = self.master.prices, Pricer(self.problem.day, _PROOF)
+    def refine(self, enough: Callable[[], bool]) -> None:
+        """Find the duties that the quick search misses, and let the prices settle: each error costs the bound."""
+        quick, self.pricer = self.pricer, Pricer(self.problem.day, WIDE_SEARCH)
+        for _ in range(2 * FULL):
+            if not enough():
+                self.improve(4 * STEPS, STIFF / 4)
+        self.pricer = quick
+
+    def certificate(self) -> Certificate | None:
+        prices, pricer = self.master.prices, Pricer(self.problem.day, PROOF)
         # Labels are pruned in single precision, so those just above zero are kept too.
         margin = 1e-5 * max(self.problem.scale, float(np.abs(prices.tasks).max()))
         links, stamps = (self.next_task, self.previous_task), self.stamps.copy()
@@ -88,4 +103,4 @@ class Relaxation:
         if work < 0:
             return None
         self.work += work
-        return prices, float(prices.tasks.sum() - self.master.state.quota_duals @ self.master.quotas.limits)
+        return Certificate(prices, float(prices.tasks.sum() - self.master.state.quota_duals @ self.master.quotas.limits))

@@ -1,0 +1,33 @@
+"""Broken rows, gathered into one notice a kind."""
+
+from collections.abc import Iterable
+
+from gtfscrew.errors import counted, some
+from gtfscrew.model import Notice
+from gtfscrew.tabular import Table
+
+
+class Faults:
+    def __init__(self) -> None:
+        self._found: dict[tuple[str, str, str, str], list[tuple[int, str]]] = {}
+
+    def add(self, kind: str, file: str, what: str, done: str, rows: Iterable[tuple[int, str]]) -> None:
+        """`rows` are row numbers with the id or value to show; `done` says what became of them."""
+        if found := list(rows):
+            self._found.setdefault((kind, file, what, done), []).extend(found)
+
+    def unique(self, table: Table, column: str) -> Table:
+        """The table with the first row of each id, and none without one."""
+        ids = table.frame[column]
+        blank, again = ids == "", ids.duplicated() & (ids != "")
+        self.add("missing-id", table.name, f"without a {column}", "They were ignored.", ids[blank].items())
+        done = "The first row of each was used."
+        self.add("duplicate-id", table.name, f"repeating a {column}", done, ids[again].items())
+        return Table(table.name, table.frame[~blank & ~again])
+
+    def notices(self) -> list[Notice]:
+        notices = []
+        for (kind, file, what, done), rows in self._found.items():
+            shown = some((f"row {row}" + f" '{value}'" * bool(value) for row, value in sorted(rows)), 3)
+            notices.append(Notice(kind, f"{file}: {counted(len(rows), 'row')} {what} ({shown}). {done}"))
+        return notices

@@ -1,0 +1,153 @@
+"""The files of a feed or a TODS package, wherever they are kept. Nothing is ever unpacked to disk."""
+
+from __future__ import annotations
+
+import io
+import os
+import zipfile
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+from gtfscrew.errors import InputError, some
+from gtfscrew.model import Notice
+from gtfscrew.tabular import Table, read_table
+
+MOST_BYTES = 4 * 2**30
+MOST_TABLE_BYTES = 2 * 2**30
+MOST_FILES = 10_000
+MOST_SQUEEZE = 200
+"""Real tables shrink at most some 50 times. A large file that shrank far more is no timetable."""
+
+
+def table_name(member: str) -> str:
+    """`Feed/ Trips.TXT` and `trips.csv` both stand for trips.txt."""
+    stem, *suffixes = PurePosixPath(member.replace("\\", "/")).name.lower().split(".")
+    return f"{stem.strip()}.txt" if suffixes and {suffix.strip() for suffix in suffixes} <= {"txt", "csv"} else ""
+
+
+def _folder_of(member: str) -> str:
+    return member.replace("\\", "/").rpartition("/")[0]
+
+
+def _is_litter(member: str) -> bool:
+    return any(part == "__MACOSX" or part.startswith(("._", "~$")) for part in member.replace("\\", "/").split("/"))
+
+
+@dataclass
+class Source:
+    """`members` maps each file's own name to its size. `marker` is the table that shows where the package lies."""
+
+    name: str
+    marker: str
+    members: dict[str, int]
+    folder: Path | None = None
+    archive: bytes = field(default=b"", repr=False)
+    notices: list[Notice] = field(default_factory=list)
+    code_page: str = ""
+
+    @classmethod
+    def at(cls, location: str | os.PathLike[str], marker: str) -> Source:
+        path = Path(location)
+        try:
+            if path.is_dir():
+                return cls(str(path), marker, _files_in(path, marker), folder=path)._within_limits()
+            if not path.is_file():
+                raise InputError(f"{path} does not exist. Give the path of a zip file or a folder.")
+            if path.stat().st_size > MOST_BYTES or not zipfile.is_zipfile(path):
+                raise InputError(f"{path} is not a zip file under {MOST_BYTES >> 30} GB, or is cut off. Give a zip or a folder.")
+            return cls.zipped(str(path), path.read_bytes(), marker)
+        except OSError as error:
+            raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+
+    @classmethod
+    def zipped(cls, name: str, archive: bytes, marker: str) -> Source:
+        with _damage_of(name), zipfile.ZipFile(io.BytesIO(archive)) as opened:
+            entries = [entry for entry in opened.infolist() if not entry.is_dir()]
+        members = {entry.filename: entry.file_size for entry in entries}
+        if len(members) < len(entries):
+            names = [entry.filename for entry in entries]
+            doubled = next(member for member in members if names.count(member) > 1)
+            raise InputError(f"{name} holds {doubled} twice. Zip it again with the one that you mean.")
+        for entry in entries:
+            if entry.file_size > max(2**26, MOST_SQUEEZE * entry.compress_size):
+                raise InputError(
+                    f"{name}: {entry.filename} unpacks to {entry.file_size >> 20:,} MB, over the limit of "
+                    f"{MOST_SQUEEZE} times its packed size. If it is real, unzip the feed and give the folder."
+                )
+        return cls(name, marker, members, archive=archive)._within_limits()
+
+    def _within_limits(self) -> Source:
+        if len(self.members) > MOST_FILES or sum(self.members.values()) > MOST_BYTES:
+            limit = f"{MOST_BYTES >> 30} GB unpacked or {MOST_FILES:,} files"
+            raise InputError(f"{self.name} is over the limit of {limit}. Cut the feed down to one agency or region.")
+        return self
+
+    @cached_property
+    def root(self) -> str:
+        """The folder that holds the tables."""
+        marked = [member for member in self.members if table_name(member) == self.marker and not _is_litter(member)]
+        if len(marked) > 1:
+            raise InputError(f"{self.name} holds {self.marker} more than once ({some(marked)}). Keep the one that you mean.")
+        if not marked:
+            inner = [member for member in self.members if member.lower().endswith(".zip")]
+            advice = f"If it is inside {inner[0]}, give that file." if inner else "Check that this is the right package."
+            raise InputError(f"{self.name} has no {self.marker}. {advice}")
+        return _folder_of(marked[0])
+
+    def member(self, table: str) -> str | None:
+        found = [name for name in self.members if table_name(name) == table and _folder_of(name) == self.root]
+        if len(found) > 1:
+            raise InputError(f"{self.name} holds {table} more than once ({some(found)}). Keep the one that you mean.")
+        return found[0] if found else None
+
+    @contextmanager
+    def open(self, member: str) -> Iterator[IO[bytes]]:
+        with _damage_of(f"{self.name}: {member}"):
+            file = (self.folder / member).open("rb") if self.folder else self._zip().open(member)
+        with file:
+            yield file
+
+    def chunks(self, member: str) -> Iterator[bytes]:
+        with self.open(member) as file, _damage_of(f"{self.name}: {member}"):
+            yield from iter(lambda: file.read(2**22), b"")
+
+    def _zip(self) -> zipfile.ZipFile:
+        return zipfile.ZipFile(io.BytesIO(self.archive))
+
+    def table(self, name: str, required: Sequence[str], optional: Sequence[str] | None = (), needed: bool = False) -> Table:
+        """An absent table is empty, unless it is needed."""
+        member = self.member(name)
+        if member is None and needed:
+            raise InputError(f"{self.name} has no {name}. Add it beside {self.marker}.")
+        if member and self.members[member] > MOST_TABLE_BYTES:
+            raise InputError(f"{name} is over the limit of {MOST_TABLE_BYTES >> 30} GB for one table. Cut the feed down.")
+        data = b"".join(self.chunks(member)) if member else b""
+        table = read_table(data, name, required, optional, code_page=self.code_page)
+        if needed and not len(table):
+            raise InputError(f"{name} has no rows. Export it again.")
+        self.code_page = self.code_page or table.code_page
+        self.notices += [notice for notice in table.notices if notice not in self.notices]
+        return table
+
+
+def _files_in(folder: Path, marker: str) -> dict[str, int]:
+    """The files beside the marker, which lies in the folder or a little below it. Plans kept there are not the feed's."""
+    for pattern in ("*", "*/*", "*/*/*"):
+        files = [path for path in sorted(folder.glob(pattern)) if path.is_file()]
+        marked = {path.parent for path in files if table_name(path.name) == marker}
+        if marked:
+            return {path.relative_to(folder).as_posix(): path.stat().st_size for path in files if path.parent in marked}
+    return {path.name: 0 for path in folder.glob("*.zip")}
+
+
+@contextmanager
+def _damage_of(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, UnicodeDecodeError) as error:
+        raise InputError(f"{name} cannot be read ({error}). Get a fresh copy, without a password.") from None

@@ -1,0 +1,130 @@
+"""stop_times.txt, sorted and mended, as arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from gtfscrew.clock import DAY
+from gtfscrew.errors import InputError
+from gtfscrew.feed.faults import Faults
+from gtfscrew.feed.source import Source
+from gtfscrew.feed.values import BLANK, UNREADABLE, parse_number, parse_time, parse_whole
+
+_FILE = "stop_times.txt"
+_UNKNOWN, _NO_STOP = -1, -2
+
+
+class Call(NamedTuple):
+    """A trip's timed visit to a stop."""
+
+    stop: str
+    arrival: int
+    departure: int
+    timepoint: bool
+
+
+@dataclass(frozen=True)
+class StopTimes:
+    """Rows first[trip]:first[trip + 1] belong to the trip with that number."""
+
+    first: np.ndarray
+    stops: np.ndarray
+    arrivals: np.ndarray
+    departures: np.ndarray
+    timepoints: np.ndarray
+    stop_ids: Sequence[str]
+    unusable: Mapping[int, str]
+    """Why a trip cannot be planned, by its number."""
+
+    def calls(self, trip: int, shift: int = 0) -> list[Call]:
+        rows = slice(self.first[trip], self.first[trip + 1])
+        columns = (self.stops[rows], self.arrivals[rows], self.departures[rows], self.timepoints[rows])
+        return [
+            Call(self.stop_ids[stop], arrival + shift, departure + shift, timepoint)
+            for stop, arrival, departure, timepoint in zip(*(column.tolist() for column in columns), strict=True)
+            if stop >= 0 and arrival >= 0
+        ]
+
+    def ends(self, trip: int) -> tuple[int, int, str, str]:
+        """From the first departure to the last arrival: time spent at either terminal is layover."""
+        first, last = self.first[trip], self.first[trip + 1] - 1
+        return int(self.departures[first]), int(self.arrivals[last]), *(self.stop_ids[self.stops[row]] for row in (first, last))  # type: ignore[return-value]
+
+
+def read_stop_times(source: Source, trip_ids: Sequence[str], stop_ids: Sequence[str], faults: Faults) -> StopTimes:
+    required = ["trip_id", "stop_sequence"]
+    optional = ["stop_id", "arrival_time", "departure_time", "timepoint", "location_id", "location_group_id"]
+    table = source.table(_FILE, required, optional, needed=True)
+    for columns in (["stop_id"], ["arrival_time", "departure_time"]):
+        if all((table.frame[column] == "").all() for column in columns):
+            raise InputError(f"{_FILE}: the column {columns[0]} is missing or empty, so no trip can be planned. Add it.")
+    trip_numbers = {trip: number for number, trip in enumerate(trip_ids)}
+    stop_numbers = {stop: number for number, stop in enumerate(stop_ids)} | {"": _NO_STOP}
+    trips = table.mapped("trip_id", lambda trip: trip_numbers.get(trip, _UNKNOWN), np.int32)
+    sequence = table.mapped("stop_sequence", parse_whole, float)
+    order = np.lexsort((sequence, trips))
+
+    def report(kind: str, what: str, done: str, places: np.ndarray, column: str) -> None:
+        faults.add(kind, _FILE, what, done, table.frame[column].iloc[places].items())
+
+    report("unknown-trip", "of a trip that trips.txt lacks", "They were ignored.", np.flatnonzero(trips < 0), "trip_id")
+    order = order[trips[order] >= 0]
+    again = np.r_[False, (np.diff(trips[order]) == 0) & (np.diff(sequence[order]) == 0)][: len(order)]
+    report("duplicate-id", "repeating a trip's stop_sequence", "The first of each was used.", order[again], "trip_id")
+    order = order[~again]
+    trips, unordered = trips[order], np.isnan(sequence[order])
+    report("bad-sequence", "whose stop_sequence is no number", "Their trips are left out.", order[unordered], "trip_id")
+
+    at_an_end = "Inside a trip they were ignored; a trip that starts or ends with one is left out."
+    stops = table.mapped("stop_id", lambda stop: stop_numbers.get(stop, _UNKNOWN), np.int32)[order]
+    report("unknown-stop", "at a stop that stops.txt lacks", at_an_end, order[stops == _UNKNOWN], "stop_id")
+    arrivals, departures = (table.mapped(column, parse_time, np.int32)[order] for column in optional[1:3])
+    for column, times in zip(optional[1:3], (arrivals, departures), strict=True):
+        report("bad-time", "with a time that is not HH:MM:SS", at_an_end, order[times == UNREADABLE], column)
+    arrivals = np.where(arrivals < 0, departures, arrivals)
+    departures = np.where(departures < 0, arrivals, departures)
+
+    wrapped, backwards = _mend_order(trips, arrivals, departures)
+    done = "They were read as passing midnight; write 24:10:00 for 00:10:00."
+    report("time-wrapped", "where a trip's time falls back by over 12 hours", done, order[wrapped], "trip_id")
+    done = "These times were ignored; a trip that ends before it starts is left out."
+    report("time-backwards", "where a trip's time runs backwards", done, order[backwards], "trip_id")
+
+    first = np.searchsorted(trips, np.arange(len(trip_ids) + 1))
+    unusable = _unusable(first, stops, arrivals, departures)
+    unusable |= dict.fromkeys(np.unique(trips[unordered]).tolist(), "its stops have no order")
+    inner = np.ones(len(trips) + 1, bool)
+    inner[first] = inner[first - 1] = False
+    arrivals[backwards[inner[backwards]]] = BLANK
+    timepoints = table.mapped("timepoint", lambda flag: parse_number(flag) != 0, bool)[order]
+    return StopTimes(first, stops, arrivals, departures, timepoints, stop_ids, unusable)
+
+
+def _mend_order(trips: np.ndarray, arrivals: np.ndarray, departures: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Carry times that wrapped at midnight into the next day. Returns those rows, and the rows still out of order."""
+    timed = np.flatnonzero(arrivals >= 0)
+    times = np.stack([arrivals[timed], departures[timed]], axis=1).ravel()
+    same_trip = np.diff(np.repeat(trips[timed], 2)) == 0
+    wraps = np.flatnonzero(same_trip & (np.diff(times) < -DAY // 2) & (np.diff(times) > -DAY)) + 1
+    ends = 2 * np.searchsorted(trips[timed], trips[timed[wraps // 2]], side="right")
+    for wrap, end in zip(wraps, ends, strict=True):
+        times[wrap:end] += DAY
+    arrivals[timed], departures[timed] = times[0::2], times[1::2]
+    return timed[wraps // 2], np.unique(timed[(np.flatnonzero(same_trip & (np.diff(times) < 0)) + 1) // 2])
+
+
+def _unusable(first: np.ndarray, stops: np.ndarray, arrivals: np.ndarray, departures: np.ndarray) -> dict[int, str]:
+    reasons = dict.fromkeys(np.flatnonzero(np.diff(first) < 2).tolist(), "it has fewer than two stop times")
+    trips = np.flatnonzero(np.diff(first) >= 2)
+    start, end = first[trips], first[trips + 1] - 1
+    for reason, failing in [
+        ("it ends before it starts", arrivals[end] < departures[start]),
+        ("its first or last stop is not in stops.txt", (stops[start] < 0) | (stops[end] < 0)),
+        ("it has no usable time at its first or last stop", (departures[start] < 0) | (arrivals[end] < 0)),
+    ]:
+        reasons |= dict.fromkeys(trips[failing].tolist(), reason)
+    return reasons

@@ -1,0 +1,113 @@
+"""The selected part of a feed: its day types, and the trips of each."""
+
+from collections import Counter
+from functools import cached_property
+
+from gtfscrew.clock import gtfs_time
+from gtfscrew.errors import InputError, counted, some, suggest
+from gtfscrew.feed.reader import Feed, mode_of
+from gtfscrew.model import DayType, LeftOut, Notice, Trip
+from gtfscrew.rules.schema import Select
+from gtfscrew.tabular import same_text
+
+MOST_TRIPS_A_DAY = 150_000
+
+
+def find_routes(feed: Feed, name: str, key: str) -> list[str]:
+    """The route with this id, or else those with this short name."""
+    if name in feed.routes:
+        return [name]
+    if named := [route.id for route in feed.routes.values() if same_text(route.name) == same_text(name)]:
+        return named
+    known = dict.fromkeys(word for route in feed.routes.values() for word in (route.name, route.id))
+    raise InputError(f"{key}: the feed has no route '{name}'. {suggest(name, known)}")
+
+
+def find_stops(feed: Feed, name: str, key: str) -> list[str]:
+    """The stop with this id, or else those with this name; a station brings its platforms."""
+    found = [name] if name in feed.stops else [stop.id for stop in feed.stops.values() if same_text(stop.name) == same_text(name)]
+    if not found:
+        known = dict.fromkeys(word for stop in feed.stops.values() for word in (stop.id, stop.name))
+        raise InputError(f"{key}: the feed has no stop '{name}'. {suggest(name, known)}")
+    return found + [stop.id for stop in feed.stops.values() if stop.parent in found and stop.id not in found]
+
+
+class Timetable:
+    def __init__(self, feed: Feed, select: Select) -> None:
+        self.feed, self.select = feed, select
+        routes = self._selected_routes()
+        self.rows = {trip: row for trip, row in feed.trips.items() if row.route in routes}
+
+    def _selected_routes(self) -> set[str]:
+        feed, select = self.feed, self.select
+        routes = {route for name in select.routes for route in find_routes(feed, name, "select.routes")} or set(feed.routes)
+        agencies = {word: agency for agency, name in feed.agencies.items() for word in (name, agency) if word}
+        agencies |= {route.agency: route.agency for route in feed.routes.values()}
+        modes = {route.mode: route.mode for route in feed.routes.values()}
+        for key, field, names, known in [
+            ("agencies", "agency", select.agencies, agencies),
+            ("modes", "mode", [mode_of(mode) for mode in select.modes], modes),
+        ]:
+            if unknown := [name for name in names if name not in known]:
+                raise InputError(f"select.{key}: the feed has no {field} '{unknown[0]}'. {suggest(unknown[0], known)}")
+            if wanted := {known[name] for name in names}:
+                routes = {route for route in routes if getattr(feed.routes[route], field) in wanted}
+        return routes
+
+    @cached_property
+    def selection(self) -> str:
+        """In words; empty for the whole feed."""
+        return "; ".join(f"{key} {', '.join(names)}" for key, names in self.select if names)
+
+    @property
+    def notices(self) -> list[Notice]:
+        if not self.selection:
+            return []
+        message = f"Selected {self.selection}: {len(self.rows):,} of the feed's {counted(len(self.feed.trips), 'trip')}."
+        blocks = {(row.service, row.block) for row in self.rows.values() if row.block}
+        others = (row for trip, row in self.feed.trips.items() if trip not in self.rows)
+        if shared := sorted({row.block for row in others if (row.service, row.block) in blocks}):
+            message += f" Blocks {some(shared)} also work other routes; those trips get no driver here."
+        return [Notice("selection", message)]
+
+    @cached_property
+    def day_types(self) -> list[DayType]:
+        """Their trip counts are of departures that can be planned."""
+        counts: Counter[str] = Counter()
+        for trip, row in self.rows.items():
+            usable = row.number not in self.feed.stop_times.unusable
+            counts[row.service] += usable * len(self.feed.departures.get(trip, [0]))
+        day_types = self.feed.calendar.day_types(counts)
+        if not any(day.trips for day in day_types):
+            cause = f"Nothing in the selection ({self.selection})" if self.selection else f"Nothing in {self.feed.source.name}"
+            why = " ".join(notice.message for notice in self.feed.notices[:2])
+            raise InputError(f"{cause} can be planned: no trip has both a date and times at its ends. {why}".strip())
+        return day_types
+
+    def trips_on(self, day: DayType) -> tuple[list[Trip], list[LeftOut]]:
+        """The departures in time order, and the trips that cannot have a driver."""
+        if day.trips > MOST_TRIPS_A_DAY:
+            raise InputError(
+                f"{day.trips:,} trips run on {day.date:%Y%m%d}, over the limit of {MOST_TRIPS_A_DAY:,} for one day. "
+                "Plan part of the network with --agency, --mode or --route."
+            )
+        feed, trips, left_out = self.feed, [], []
+        for source, row in self.rows.items():
+            if row.service not in day.services:
+                continue
+            reason = feed.stop_times.unusable.get(row.number)
+            if reason or feed.departures.get(source) == []:
+                left_out.append(LeftOut(source, reason or "its rows in frequencies.txt give no departure"))
+                continue
+            start, end, *stops = feed.stop_times.ends(row.number)
+            for departure in feed.departures.get(source, [start]):
+                name = self._departure_id(source, departure) if source in feed.departures else source
+                shift = departure - start
+                trips.append(Trip(name, source, row.route, row.block, row.headsign, departure, end + shift, stops[0], stops[1], shift))
+        return sorted(trips, key=lambda trip: (trip.start, trip.end, trip.id)), left_out
+
+    def _departure_id(self, template: str, time: int) -> str:
+        name = f"{template}@{gtfs_time(time).replace(':', '')}"
+        while name in self.feed.trips:
+            name += "_"
+        return name

@@ -1,0 +1,89 @@
+"""Choosing a few related duties, and solving their tasks afresh."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from gtfscrew.solve.anneal import WORK_A_MOVE, anneal
+from gtfscrew.solve.dive import dive
+from gtfscrew.solve.pricing import Prices
+from gtfscrew.solve.problem import Problem, Quotas, Run, localised, renumbered, tasks_of
+from gtfscrew.solve.relaxation import Relaxation, T
+
+ROOT=T("LROOT",16); LSHARE=T("LSHARE",0.05); LR=T("LR",2); LMOVES=T("LMOVES",100); LHEAT=T("LHEAT",0.01); POW=T("POW",1.0); RANDOM=T("RANDOM",0.1); WASTE=T("WASTE",1.0); BLOCKW=T("BLOCKW",0.2)
+
+
+class Resolved(NamedTuple):
+    before: list[Run]
+    after: list[Run]
+    work: float
+
+
+class Relatedness:
+    """Pairs of tasks that might well share a duty. Duties that part such pairs have something to trade."""
+
+    def __init__(self, problem: Problem, prices: Prices, relaxation: Relaxation | None = None) -> None:
+        self.problem, self.prices = problem, prices
+        tasks = problem.day.tasks
+        by_block = np.lexsort((tasks["position"], tasks["block"]))
+        by_place = np.lexsort((tasks["start"], tasks["start_point"], tasks["group"]))
+        same_block, same_place = np.diff(tasks["block"][by_block]) == 0, np.diff(tasks["start_point"][by_place]) == 0
+        tails = [by_block[:-1][same_block], by_place[:-1][same_place]]
+        heads = [by_block[1:][same_block], by_place[1:][same_place]]
+        weights = [np.full(len(tails[0]), BLOCKW), np.full(len(tails[1]), 0.02)]
+        if relaxation:
+            columns = relaxation.master.columns
+            promise = columns["mean"] + 0.05 * np.exp(-np.maximum(columns["reduced"], 0) / (0.01 * problem.scale))
+            owners, link_tails, link_heads = relaxation.master.links(columns)
+            tails, heads, weights = [*tails, link_tails], [*heads, link_heads], [*weights, promise[owners]]
+        pairs = sparse.coo_array((np.concatenate(weights), (np.concatenate(tails), np.concatenate(heads))), (len(tasks),) * 2)
+        self._pairs = (pairs + pairs.T).tocsr()
+        self._runs: Sequence[Run] = ()
+
+    def _index(self, runs: Sequence[Run]) -> None:
+        self._runs, self._sizes = runs, np.array([len(run.tasks) for run in runs])
+        tasks = np.fromiter((task for run in runs for task in run.tasks), np.int64)
+        holds = sparse.csr_array((np.ones(len(tasks)), tasks, np.r_[0, np.cumsum(self._sizes)]), (len(runs), len(tasks)))
+        self._between = (holds @ self._pairs @ holds.T).tocsr()
+        self._groups = self.problem.day.tasks["group"][[run.tasks[0] for run in runs]]
+        worth = holds @ self.prices.tasks - self.prices.types[[run.type for run in runs]]
+        self._waste = np.clip((np.array([run.cost for run in runs]) - worth) / self.problem.scale, 0, 1) + 0.02
+
+    def choose(self, runs: Sequence[Run], size: int, rng: np.random.Generator) -> list[Run]:
+        """Duties holding about `size` tasks, grown from one that costs more than its tasks are worth."""
+        if runs is not self._runs:
+            self._index(runs)
+        between, pull, free = self._between, np.zeros(len(runs)), np.ones(len(runs))
+        chosen: list[Run] = []
+        odds = self._waste
+        while (size > 0 or len(chosen) < 4) and len(chosen) < len(runs):
+            ladder = np.cumsum(odds * free)
+            duty = int(np.searchsorted(ladder, rng.random() * ladder[-1], side="right"))
+            if not chosen:
+                wander = self._waste * np.where(self._groups == self._groups[duty], 1, 0.02)
+            chosen.append(runs[duty])
+            size -= self._sizes[duty]
+            free[duty] = 0
+            row = slice(between.indptr[duty], between.indptr[duty + 1])
+            pull[between.indices[row]] += between.data[row]
+            odds = wander if rng.random() < RANDOM else (pull**POW + 1e-6) * self._waste**WASTE
+        return chosen
+
+
+def resolve(
+    problem: Problem, before: list[Run], quotas: Quotas, duals: np.ndarray, seed: int, abandoned: Callable[[], bool]
+) -> Resolved:
+    """Column generation, a dive and a short annealing on the tasks of `before`."""
+    tasks, rng = tasks_of(before), np.random.default_rng(seed)
+    part = problem.part(tasks, quotas)
+    relaxation = Relaxation(part, localised(before, tasks), duals[tasks], rng)
+    for _ in range(ROOT):
+        if abandoned():
+            return Resolved(before, before, 0)
+        relaxation.improve()
+    runs = dive(relaxation, lambda: (1.0, 0) if abandoned() else (LSHARE, LR))
+    moves = LMOVES * len(tasks)
+    runs = anneal(part, runs, moves, LHEAT, seed, abandoned)
+    return Resolved(before, renumbered(runs, tasks.tolist()), relaxation.work + WORK_A_MOVE * moves)

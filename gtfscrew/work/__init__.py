@@ -1,0 +1,1 @@
+"""From a day's trips to its tasks: relief points, blocks, travel times and line groups."""

@@ -1,0 +1,155 @@
+"""Relief points from where trips start and end, depots, and the time it takes to get between them."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import geopandas
+import numpy as np
+import shapely
+
+from gtfscrew.clock import MINUTE
+from gtfscrew.errors import InputError, some
+from gtfscrew.feed.reader import Feed
+from gtfscrew.feed.timetable import find_stops
+from gtfscrew.model import NO_WAY, Notice, Places, Point, Stop, Trip, fresh_id
+from gtfscrew.rules.schema import Deadhead, Rules
+
+_FARTHEST_DEPOT_METRES = 200_000
+
+
+class Geography:
+    """The places of one day. Its constructor also checks every stop that the rules name."""
+
+    def __init__(self, feed: Feed, trips: Sequence[Trip], rules: Rules) -> None:
+        self.feed, self.rules = feed, rules
+        self.notices: list[Notice] = []
+        self.depot_stops = {name: self._depot_stop(name) for name in rules.depots}
+        self.stops = {**feed.stops, **{stop.id: stop for stop in self.depot_stops.values()}}
+        visits = Counter(stop for trip in trips for stop in (trip.start_stop, trip.end_stop))
+        self._metres = _projected(list(self.stops.values()), self.stops[visits.most_common(1)[0][0]])
+        self.mid_trip_stops = self._stops_named(rules.relief.mid_trip, "relief.mid_trip")
+        visits.update(dict.fromkeys(sorted(self.mid_trip_stops), 0))
+        self._points = self._clustered(visits)
+        self._add_depots()
+        self._apply_relief_rules()
+        self.unattended_points = self._points_named(rules.vehicles.unattended_at, "vehicles.unattended_at")
+        self._known_deadheads = self._known_times(rules.deadhead, "deadhead.times")
+        self.places = Places(tuple(self._points.values()), self._travel_times())
+
+    def point_of(self, stop: str) -> Point:
+        return self.places[self.places.point_of_stop[stop]]
+
+    def deadhead_time(self, origin: str, destination: str) -> int:
+        """Between two stops, for a vehicle."""
+        points = (self.places.point_of_stop[origin], self.places.point_of_stop[destination])
+        if points[0] == points[1]:
+            return 0
+        if points in self._known_deadheads:
+            return self._known_deadheads[points]
+        return int(_estimate(np.hypot(*(self._metres[origin] - self._metres[destination])), self.rules.deadhead))
+
+    def _depot_stop(self, name: str) -> Stop:
+        depot = self.rules.depots[name]
+        if depot.stop is not None:
+            # A station cannot be a trip's stop, so its last platform stands in.
+            return self.feed.stops[find_stops(self.feed, depot.stop, f"depots.{name}.stop")[-1]]
+        return Stop(fresh_id(f"depot-{name}", self.feed.stops), name, depot.lat or 0.0, depot.lon or 0.0)
+
+    def _clustered(self, visits: Counter[str]) -> dict[str, Point]:
+        """Each point gathers the stops near its busiest one, with the other platforms of their stations."""
+        order = sorted(visits, key=lambda stop: (-visits[stop], stop))
+        positions = shapely.points([self._metres[stop] for stop in order])
+        tree = shapely.STRtree(positions)
+        stations: dict[str, list[str]] = {}
+        for stop in order:
+            stations.setdefault(self.stops[stop].parent or stop, []).append(stop)
+        points = {}
+        for seed, position in zip(order, positions, strict=True):
+            centre = self.stops[seed]
+            if (centre.parent or seed) in stations:
+                near = [order[place] for place in sorted(tree.query(position, "dwithin", self.rules.relief.radius))]
+                members = [member for stop in [seed, *near] for member in stations.pop(self.stops[stop].parent or stop, [])]
+                name = self.stops.get(centre.parent, centre).name
+                points[seed] = Point(seed, name, centre.lat, centre.lon, tuple(members))
+        return points
+
+    def _add_depots(self) -> None:
+        street = np.array([self._metres[point] for point in self._points])
+        for name, stop in self.depot_stops.items():
+            host = next((point for point in self._points.values() if stop.id in point.stops), None)
+            if host and host.depot:
+                raise InputError(f"depots.{name} is at the same place as depots.{host.id}. Make them one depot.")
+            if host:
+                del self._points[host.id]
+            if name in self._points:
+                raise InputError(f"depots.{name} has the id of a stop that is somewhere else. Give the depot another name.")
+            if not np.hypot(*(street - self._metres[stop.id]).T).min() <= _FARTHEST_DEPOT_METRES:
+                raise InputError(
+                    f"depots.{name} is over {_FARTHEST_DEPOT_METRES // 1000} km from every trip. "
+                    "Check the order and the signs of lat and lon."
+                )
+            stops = tuple(dict.fromkeys([stop.id, *(host.stops if host else ())]))
+            self._points[name] = Point(name, name, stop.lat, stop.lon, stops, depot=True)
+
+    def _stops_named(self, names: Iterable[str], key: str) -> set[str]:
+        return {stop for name in names for stop in find_stops(self.feed, name, key)}
+
+    def _points_of(self, name: str, key: str) -> set[str]:
+        """The points that hold a named stop or depot, or else the nearest one within the radius."""
+        if name in self.depot_stops:
+            return {name}
+        stops = find_stops(self.feed, name, key)
+        if holding := {point.id for point in self._points.values() if not set(stops).isdisjoint(point.stops)}:
+            return holding
+        distance, nearest = min(
+            (np.hypot(*(self._metres[point.stops[0]] - self._metres[stops[0]])), point.id) for point in self._points.values()
+        )
+        return {nearest} if distance <= self.rules.relief.radius else set()
+
+    def _points_named(self, names: Iterable[str], key: str) -> set[str]:
+        found = {name: self._points_of(name, key) for name in names}
+        if idle := [name for name, points in found.items() if not points]:
+            message = f"{key}: no trip starts or ends near {some(idle)}. For a stop along the way, use relief.mid_trip."
+            self.notices.append(Notice("unused-stop", message))
+        return set().union(*found.values())
+
+    def _apply_relief_rules(self) -> None:
+        relief, places = self.rules.relief, self.rules.meals.places
+        named, excluded = self._points_named(relief.points, "relief.points"), self._points_named(relief.exclude, "relief.exclude")
+        for_breaks = self._points_named(places, "meals.places")
+        for name, point in self._points.items():
+            allowed = not relief.points or name in named or point.depot or not self.mid_trip_stops.isdisjoint(point.stops)
+            self._points[name] = replace(point, relief=allowed and name not in excluded, breaks=not places or name in for_breaks)
+
+    def _known_times(self, section: Deadhead, key: str) -> dict[tuple[str, str], int]:
+        """By pair of points. A time holds both ways unless the way back has its own; of several, the longest."""
+        points: dict[str, set[str]] = {}
+        times: dict[tuple[str, str], int] = {}
+        for row in section.times:
+            for name in {row.origin, row.destination} - points.keys():
+                points[name] = self._points_of(name, f"{key}: {row.source}" if row.source else key)
+            for pair in ((one, other) for one in points[row.origin] for other in points[row.destination] if one != other):
+                times[pair] = max(times.get(pair, 0), row.time)
+        return {(other, one): time for (one, other), time in times.items()} | times
+
+    def _travel_times(self) -> np.ndarray:
+        positions = np.array([self._metres[point.stops[0]] for point in self._points.values()])
+        times = _estimate(np.linalg.norm(positions[:, None] - positions, axis=2), self.rules.travel).astype(np.int32)
+        numbers = {point: number for number, point in enumerate(self._points)}
+        for (origin, destination), time in self._known_times(self.rules.travel, "travel.times").items():
+            times[numbers[origin], numbers[destination]] = time
+        return times
+
+
+def _projected(stops: Sequence[Stop], centre: Stop) -> dict[str, np.ndarray]:
+    """In metres, true around the busiest stop and finite anywhere on Earth."""
+    places = geopandas.GeoSeries.from_xy([stop.lon for stop in stops], [stop.lat for stop in stops], crs=4326)
+    projected = places.to_crs(f"+proj=aeqd +lat_0={centre.lat} +lon_0={centre.lon} +datum=WGS84")
+    positions = np.nan_to_num(np.column_stack([projected.x, projected.y]), nan=2e7, posinf=2e7, neginf=-2e7)
+    return dict(zip((stop.id for stop in stops), positions, strict=True))
+
+
+def _estimate(metres: np.ndarray, section: Deadhead) -> np.ndarray:
+    """Rounded up to whole minutes."""
+    return np.minimum(np.ceil(metres * section.detour / (section.speed * 1000 / 60)) * MINUTE, NO_WAY)

@@ -1,0 +1,35 @@
+"""Line groups: routes whose drivers are interchangeable."""
+
+from collections.abc import Sequence
+
+import networkx
+
+from gtfscrew.errors import InputError, some
+from gtfscrew.feed.timetable import find_routes
+from gtfscrew.model import Notice, Task
+from gtfscrew.work.geography import Geography
+
+
+def line_groups(tasks: Sequence[Task], geography: Geography) -> tuple[dict[str, tuple[str, ...]], list[Notice]]:
+    """The routes of each group, largest group first. Routes that the rules do not list are grouped among themselves."""
+    feed = geography.feed
+    listed: dict[str, int] = {}
+    for number, names in enumerate(geography.rules.lines.groups):
+        for route in (route for name in names for route in find_routes(feed, name, "lines.groups")):
+            if listed.setdefault(route, number) != number:
+                raise InputError(f"lines.groups: route '{route}' is in two groups. Keep it in one.")
+    graph = networkx.Graph()
+    for task in tasks:
+        graph.add_edges_from((trip.route, ("block", task.block)) for trip in task.trips)
+        graph.add_edges_from((trip.route, ("listed", listed[trip.route])) for trip in task.trips if trip.route in listed)
+        for route, point in ((task.first_route, task.start_point), (task.last_route, task.end_point)):
+            if route not in listed and geography.places[point].relief:
+                graph.add_edge(route, ("point", point, feed.routes[route].agency, feed.routes[route].mode))
+    parts = [sorted(node for node in part if isinstance(node, str)) for part in networkx.connected_components(graph)]
+    groups = {f"G{number}": tuple(routes) for number, routes in enumerate(sorted(parts, key=lambda part: (-len(part), part)), 1)}
+    mixed = [routes for routes in groups.values() if len({listed.get(route) for route in routes}) > 1]
+    notices = [
+        Notice("groups-joined", f"lines.groups: routes {some(routes, 8)} share blocks, so they are planned as one group.")
+        for routes in mixed
+    ]
+    return groups, notices

@@ -1,0 +1,129 @@
+"""Cut each block into tasks at its relief opportunities, with the empty moves that someone must drive."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+from gtfscrew.errors import InputError, counted, some
+from gtfscrew.feed.timetable import find_routes
+from gtfscrew.model import Block, Leg, LegKind, Notice, Task, Trip
+from gtfscrew.work.geography import Geography
+
+
+class TaskCutter:
+    def __init__(self, geography: Geography) -> None:
+        self.geography, self.rules = geography, geography.rules
+        self._depots_of_route: dict[str, list[str]] = {}
+        for name, depot in self.rules.depots.items():
+            for route in (route for named in depot.routes for route in find_routes(geography.feed, named, f"depots.{name}.routes")):
+                self._depots_of_route.setdefault(route, []).append(name)
+        self._hurried: list[str] = []
+        self._too_long: list[str] = []
+
+    @property
+    def notices(self) -> list[Notice]:
+        hurried = "with less time than the deadhead should take, so it was given the time there is"
+        too_long = "longer than deadhead.limit, kept because the block needs them"
+        return [
+            Notice(kind, f"{counted(len(trips), 'empty move')} {what}: next to trip {some(trips, 3)}.")
+            for kind, what, trips in [("tight-deadhead", hurried, self._hurried), ("long-deadhead", too_long, self._too_long)]
+            if trips
+        ]
+
+    def tasks(self, block: Block) -> Iterator[Task]:
+        """Without ids or line groups."""
+        depot, position = self._depot_of(block), 0
+        for outing in self._outings(block.trips, depot):
+            previous_end = None
+            for legs in self._stretches(outing, depot):
+                start, point = legs[0].start, self.geography.point_of(legs[0].start_stop)
+                alone = self.rules.vehicles.unattended or point.depot or point.id in self.geography.unattended_points
+                if previous_end is not None and not alone:
+                    start = previous_end
+                routes = [leg.trip.route for leg in legs if leg.trip]
+                points = (point.id, self.geography.point_of(legs[-1].end_stop).id)
+                yield Task("", block.id, position, start, legs[-1].end, *points, tuple(legs), routes[0], routes[-1], depot=depot)
+                previous_end, position = legs[-1].end, position + 1
+            position += 1
+
+    def _depot_of(self, block: Block) -> str:
+        """Of the depots that serve the block's routes, or else of those that name none, the nearest."""
+        if not self.rules.depots:
+            return ""
+        serving = [name for trip in block.trips for name in self._depots_of_route.get(trip.route, [])]
+        candidates = serving or [name for name, depot in self.rules.depots.items() if not depot.routes]
+        if not candidates:
+            raise InputError(
+                f"depots: none serves route {block.trips[0].route}. Add it to a depot's routes, or leave one depot's "
+                "routes empty to take the rest."
+            )
+        return min(dict.fromkeys(candidates), key=lambda name: self._round_trip(block.trips[-1], name, block.trips[0]))
+
+    def _round_trip(self, before: Trip, depot: str, after: Trip) -> int:
+        stop = self.geography.depot_stops[depot].id
+        return self.geography.deadhead_time(before.end_stop, stop) + self.geography.deadhead_time(stop, after.start_stop)
+
+    def _outings(self, trips: Sequence[Trip], depot: str) -> Iterator[list[Trip]]:
+        """The trips between visits to the garage."""
+        outing = [trips[0]]
+        for before, after in pairwise(trips):
+            gap = after.start - before.end
+            if gap > self.rules.vehicles.garage_after and (not depot or self._round_trip(before, depot, after) <= gap):
+                yield outing
+                outing = []
+            outing.append(after)
+        yield outing
+
+    def _empty_time(self, origin: str, destination: str, trip: Trip) -> int:
+        time = self.geography.deadhead_time(origin, destination)
+        if self.rules.deadhead.limit is not None and time > self.rules.deadhead.limit:
+            self._too_long.append(trip.id)
+        return time
+
+    def _stretches(self, trips: Sequence[Trip], depot: str) -> list[list[Leg]]:
+        """The legs of each task of one outing. Every task holds part of a trip."""
+        stretches: list[list[Leg]] = [[]]
+        for before, trip in zip([None, *trips], trips, strict=False):
+            if before:
+                self._join(before, trip, stretches)
+            first, *others = self._trip_legs(trip)
+            stretches[-1].append(first)
+            stretches += [[leg] for leg in others]
+        if depot:
+            garage, first_trip, last_trip = self.geography.depot_stops[depot].id, trips[0], trips[-1]
+            if time := self._empty_time(garage, first_trip.start_stop, first_trip):
+                stretches[0].insert(0, _empty("pull-out", first_trip.start - time, time, garage, first_trip.start_stop))
+            if time := self._empty_time(last_trip.end_stop, garage, last_trip):
+                stretches[-1].append(_empty("pull-in", last_trip.end, time, last_trip.end_stop, garage))
+        return stretches
+
+    def _join(self, before: Trip, after: Trip, stretches: list[list[Leg]]) -> None:
+        """Add the deadhead between two trips, if any, and start a new task if drivers may change there."""
+        here, there = self.geography.point_of(before.end_stop), self.geography.point_of(after.start_stop)
+        gap, time = after.start - before.end, self._empty_time(before.end_stop, after.start_stop, after)
+        if time > gap:
+            self._hurried.append(after.id)
+            time = gap
+        long_enough = gap - time >= self.rules.relief.min_layover
+        if here.relief and long_enough:
+            stretches.append([])
+        if here.id != there.id:
+            start = after.start - time if here.relief else before.end
+            stretches[-1].append(_empty("deadhead", start, time, before.end_stop, after.start_stop))
+        if there.relief and long_enough and not here.relief:
+            stretches.append([])
+
+    def _trip_legs(self, trip: Trip) -> list[Leg]:
+        """The trip, cut where it calls at a mid-trip relief stop. Drivers change at the departure time."""
+        legs = [Leg("trip", trip.start, trip.end, trip.start_stop, trip.end_stop, trip)]
+        named = self.geography.mid_trip_stops
+        for call in self.geography.feed.calls(trip)[1:-1] if named else ():
+            if call.stop in named and legs[-1].start < call.departure < trip.end and self.geography.point_of(call.stop).relief:
+                whole = legs.pop()
+                legs.append(replace(whole, end=call.departure, end_stop=call.stop, ends_mid_trip=True))
+                legs.append(replace(whole, start=call.departure, start_stop=call.stop, starts_mid_trip=True))
+        return legs
+
+
+def _empty(kind: LegKind, start: int, time: int, origin: str, destination: str) -> Leg:
+    return Leg(kind, start, start + time, origin, destination)
