@@ -41,7 +41,9 @@ def read_instance(path: Path) -> tuple[list[Task], Places, Rules]:
 
 def read_solution(path: Path, tasks: Sequence[Task]) -> list[list[Task]]:
     with path.open(newline="") as file:
-        duties = [[task for task, cell in zip(tasks, row, strict=True) if float(cell)] for row in csv.reader(file) if row]
+        duties = [
+            [task for task, cell in zip(tasks, row, strict=True) if float(cell)] for row in csv.reader(file) if row
+        ]
     return [duty for duty in duties if duty]
 
 

@@ -25,3 +25,8 @@ def some(items: Iterable[object], most: int = 5) -> str:
 def counted(count: int, noun: str) -> str:
     plural = noun[:-1] + "ies" if noun.endswith("ty") else noun + "s"
     return f"{count:,} {noun if count == 1 else plural}"
+
+
+def printable(text: str) -> str:
+    """Text from a feed must not steer the terminal."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)

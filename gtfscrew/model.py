@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import datetime
-from collections.abc import Container, Mapping
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import chain, count
+from itertools import chain, count, pairwise
 from typing import Literal
 
 import numpy as np
@@ -51,6 +51,7 @@ class Route:
     name: str
     agency: str
     mode: str
+    route_type: str = "3"
 
 
 @dataclass(frozen=True, slots=True)
@@ -209,8 +210,12 @@ class Pay:
         return self.overtime_premium + self.spread_premium + self.night_premium
 
     @property
+    def base(self) -> int:
+        return self.platform + self.allowances + self.travel + self.waiting + self.guarantee
+
+    @property
     def total(self) -> float:
-        return self.platform + self.allowances + self.travel + self.waiting + self.guarantee + self.premiums
+        return self.base + self.premiums
 
 
 @dataclass(frozen=True, slots=True)
@@ -246,7 +251,16 @@ class Duty:
 
     @property
     def pieces(self) -> int:
-        return 1 + sum(gap.new_piece for gap in self.gaps)
+        return len(self.piece_tasks)
+
+    @property
+    def piece_tasks(self) -> list[tuple[Task, ...]]:
+        return pieces_of(self.tasks, self.gaps)
+
+
+def pieces_of(tasks: tuple[Task, ...], gaps: Sequence[Gap]) -> list[tuple[Task, ...]]:
+    cuts = [0, *(place for place, gap in enumerate(gaps, 1) if gap.new_piece), len(tasks)]
+    return [tasks[start:end] for start, end in pairwise(cuts)]
 
 
 @dataclass(frozen=True)
@@ -262,6 +276,38 @@ class Cut:
     lower_bound: float | None = None
     changes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """After a re-cut, the run ids that are unchanged, changed, new and dropped."""
+
+
+@dataclass(frozen=True, slots=True)
+class Shift:
+    """A duty on a date."""
+
+    date: datetime.date
+    service_id: str
+    duty: Duty
+
+
+@dataclass(frozen=True, slots=True)
+class Line:
+    """One driver's duties, week after week. Without an employee it is open."""
+
+    id: str
+    shifts: tuple[Shift, ...]
+    employee_id: str = ""
+    employee_name: str = ""
+
+
+@dataclass(frozen=True)
+class Roster:
+    start: datetime.date
+    weeks: int
+    lines: tuple[Line, ...]
+    lower_bound: int | None = None
+    violations: tuple[Violation, ...] = ()
+
+    @cached_property
+    def dates(self) -> list[datetime.date]:
+        return [self.start + datetime.timedelta(day) for day in range(7 * self.weeks)]
 
 
 def fresh_id(wanted: str, taken: Container[str]) -> str:

@@ -82,13 +82,19 @@ def read_table(
         raise InputError(f"{name}, row {header_row}: the column {doubled[0]} appears twice. Remove one.")
     while not header[-1]:
         header.pop()
-    places = {str(place): column for place, column in enumerate([*header, *_OVERFLOW]) if column in (*wanted, *_OVERFLOW)}
+    places = {
+        str(place): column for place, column in enumerate([*header, *_OVERFLOW]) if column in (*wanted, *_OVERFLOW)
+    }
     numbered = delimiter.join(map(str, range(len(header) + len(_OVERFLOW)))).encode() + b"\n"
-    frame = _parse(b"".join([numbered, memoryview(data)[body_from:]]), name, delimiter, list(places)).rename(columns=places)
+    frame = _parse(b"".join([numbered, memoryview(data)[body_from:]]), name, delimiter, list(places)).rename(
+        columns=places
+    )
     frame.index = pd.RangeIndex(header_row + 1, header_row + 1 + len(frame))
     if (swallowed := newlines - header_row - len(frame)) > 0:
         advice = "If that is not meant, look for a quotation mark that is never closed."
-        notices.append(Notice("quoted-lines", f"{name}: {counted(swallowed, 'line')} read as part of a quoted value. {advice}"))
+        notices.append(
+            Notice("quoted-lines", f"{name}: {counted(swallowed, 'line')} read as part of a quoted value. {advice}")
+        )
 
     filled = frame != ""
     repeated_header = np.ones(len(frame), bool)
@@ -146,13 +152,19 @@ def _parse(data: bytes, name: str, delimiter: str, columns: list[str]) -> pd.Dat
     codes: dict[str, list[np.ndarray]] = {column: [] for column in columns}
     options = {"na_filter": False, "skipinitialspace": delimiter != "\t", "skip_blank_lines": False, "index_col": False}
     try:
-        for chunk in pd.read_csv(io.BytesIO(data), sep=delimiter, usecols=columns, dtype=object, chunksize=500_000, **options):
+        for chunk in pd.read_csv(
+            io.BytesIO(data), sep=delimiter, usecols=columns, dtype=object, chunksize=500_000, **options
+        ):
             for column, known in values.items():
                 places, distinct = pd.factorize(chunk[column].to_numpy())
-                codes[column].append(np.array([known.setdefault(_trimmed(text), len(known)) for text in distinct], np.int32)[places])
+                codes[column].append(
+                    np.array([known.setdefault(_trimmed(text), len(known)) for text in distinct], np.int32)[places]
+                )
     except pd.errors.ParserError as error:
         where = re.search(r"starting at row (\d+)", str(error))
-        cause = f", row {int(where[1]) + 1}: a quotation mark is never closed" if where else f" is not a table ({error})"
+        cause = (
+            f", row {int(where[1]) + 1}: a quotation mark is never closed" if where else f" is not a table ({error})"
+        )
         raise InputError(f"{name}{cause}. Mend the file and try again.") from None
     return pd.DataFrame(
         {

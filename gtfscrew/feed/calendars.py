@@ -48,15 +48,21 @@ class Calendar:
             if start and end:
                 patterns[service] = (tuple(parse_number(flag) == 1 for flag in flags), dates[start], dates[end])
                 if dates[start] > dates[end]:
-                    faults.add("bad-calendar", weekly.name, "ending before they start", "They give no dates.", [(row, service)])
+                    faults.add(
+                        "bad-calendar", weekly.name, "ending before they start", "They give no dates.", [(row, service)]
+                    )
         exceptions: dict[tuple[str, datetime.date], bool] = {}
         for row, service, date, kind in dated.rows(*dated_columns):
             if suffix and not (kind and date):
                 continue
             if parse_number(kind) not in (1, 2):
-                raise InputError(f"{dated.name}, row {row}: exception_type is '{kind}'. Write 1 (added) or 2 (removed).")
+                raise InputError(
+                    f"{dated.name}, row {row}: exception_type is '{kind}'. Write 1 (added) or 2 (removed)."
+                )
             if (service, dates[date]) in exceptions:
-                faults.add("duplicate-id", dated.name, "repeating a service and date", "The first was used.", [(row, service)])
+                faults.add(
+                    "duplicate-id", dated.name, "repeating a service and date", "The first was used.", [(row, service)]
+                )
             exceptions.setdefault((service, dates[date]), parse_number(kind) == 1)
         return cls(patterns, exceptions)
 

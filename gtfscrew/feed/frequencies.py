@@ -19,7 +19,9 @@ def read_departures(source: Source, trips: Container[str], faults: Faults) -> di
     for row, trip, start_text, end_text, headway_text in table.rows(*columns):
         start, end, headway = parse_time(start_text), parse_time(end_text), parse_whole(headway_text)
         if trip not in trips:
-            faults.add("unknown-trip", table.name, "of a trip that trips.txt lacks", "They were ignored.", [(row, trip)])
+            faults.add(
+                "unknown-trip", table.name, "of a trip that trips.txt lacks", "They were ignored.", [(row, trip)]
+            )
             continue
         windows.setdefault(trip, [])
         if not (0 <= start <= end and 1 <= headway < 2**31):
@@ -41,7 +43,9 @@ def read_departures(source: Source, trips: Container[str], faults: Faults) -> di
         for start, end, step, row in sorted(own):
             if start < covered:
                 done = "Where they overlap, the earlier window was used."
-                faults.add("frequency-overlap", table.name, "overlapping another window of the trip", done, [(row, trip)])
+                faults.add(
+                    "frequency-overlap", table.name, "overlapping another window of the trip", done, [(row, trip)]
+                )
             departures[trip] += [time for time in range(start, end, step) if time >= covered]
             covered = max(covered, end)
     return departures

@@ -34,7 +34,11 @@ def _as_text(frame: pd.DataFrame) -> pd.DataFrame:
     if "geometry" in frame:
         shapes = frame.pop("geometry")
         if "stop_id" not in frame:
-            rows = [(name, y, x, at) for name, line in zip(frame["shape_id"], shapes, strict=True) for at, (x, y) in enumerate(line.coords)]
+            rows = [
+                (name, y, x, at)
+                for name, line in zip(frame["shape_id"], shapes, strict=True)
+                for at, (x, y) in enumerate(line.coords)
+            ]
             return pd.DataFrame(rows, columns=["shape_id", "shape_pt_lat", "shape_pt_lon", "shape_pt_sequence"])
         frame["stop_lat"], frame["stop_lon"] = [point.y for point in shapes], [point.x for point in shapes]
     for name, column in frame.items():

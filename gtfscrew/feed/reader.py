@@ -69,7 +69,12 @@ def read_feed(feed: object) -> Feed:
     source = Source.at(feed, "trips.txt") if isinstance(feed, str | os.PathLike) else source_of(feed)
     faults = Faults()
     stops, unplaced = _read_stops(source, faults)
-    agencies = {agency: name for _, agency, name in source.table("agency.txt", [], ["agency_id", "agency_name"]).rows("agency_id", "agency_name")}
+    agencies = {
+        agency: name
+        for _, agency, name in source.table("agency.txt", [], ["agency_id", "agency_name"]).rows(
+            "agency_id", "agency_name"
+        )
+    }
     routes = _read_routes(source, agencies, faults)
     if not source.member("calendar.txt") and not source.member("calendar_dates.txt"):
         raise InputError(f"{source.name} has neither calendar.txt nor calendar_dates.txt. Add one.")
@@ -94,11 +99,15 @@ def _read_stops(source: Source, faults: Faults) -> tuple[dict[str, Stop], dict[s
         if not (abs(lat) <= 90 and abs(lon) <= 180) or lat == lon == 0:
             unplaced[stop] = row
     if len(unplaced) == len(stops):
-        raise InputError("stops.txt: no stop has a usable stop_lat and stop_lon. Write them in degrees, such as 44.3894.")
+        raise InputError(
+            "stops.txt: no stop has a usable stop_lat and stop_lon. Write them in degrees, such as 44.3894."
+        )
     return stops, unplaced
 
 
-def _placed_by_neighbours(stops: dict[str, Stop], unplaced: dict[str, int], times: StopTimes, faults: Faults) -> dict[str, Stop]:
+def _placed_by_neighbours(
+    stops: dict[str, Stop], unplaced: dict[str, int], times: StopTimes, faults: Faults
+) -> dict[str, Stop]:
     """A stop without a position takes its station's, or that of the nearest stop along a trip that calls there."""
     placed = np.array([stop not in unplaced for stop in times.stop_ids] + [False, False])
     anywhere = next(stop for stop in stops if stop not in unplaced)
@@ -124,7 +133,7 @@ def _read_routes(source: Source, agencies: Mapping[str, str], faults: Faults) ->
     table = faults.unique(source.table("routes.txt", columns[:2], columns[2:], needed=True), "route_id")
     sole = next(iter(agencies)) if len(agencies) == 1 else ""
     return {
-        route: Route(route, short or long or route, agency or sole, mode_of(kind))
+        route: Route(route, short or long or route, agency or sole, mode_of(kind), kind)
         for _, route, kind, short, long, agency in table.rows(*columns)
     }
 
@@ -141,7 +150,9 @@ def _read_trips(source: Source, routes: dict[str, Route], services: set[str], fa
             routes[route] = replace(usual, id=route, name=route)
         if service not in services:
             what = "with a service_id that no calendar has"
-            faults.add("unknown-service", table.name, what, "They run on no date, so none is planned.", [(row, service)])
+            faults.add(
+                "unknown-service", table.name, what, "They run on no date, so none is planned.", [(row, service)]
+            )
         trips[trip] = TripRow(len(trips), route, service, *rest)
     return trips
 
@@ -153,7 +164,13 @@ def _read_vehicle_links(source: Source, trips: Mapping[str, TripRow], faults: Fa
     for row, kind, before, after in table.rows(*columns):
         if parse_number(kind) in (4, 5):
             if unknown := [trip for trip in (before, after) if trip not in trips]:
-                faults.add("unknown-trip", table.name, "of a trip that trips.txt lacks", "They were ignored.", [(row, unknown[0])])
+                faults.add(
+                    "unknown-trip",
+                    table.name,
+                    "of a trip that trips.txt lacks",
+                    "They were ignored.",
+                    [(row, unknown[0])],
+                )
             else:
                 links.append((before, after))
     return tuple(dict.fromkeys(links))

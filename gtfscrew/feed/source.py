@@ -8,7 +8,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path, PurePosixPath
 from typing import IO
@@ -45,7 +45,7 @@ class Source:
     name: str
     marker: str
     members: dict[str, int]
-    folder: Path | None = None
+    path: Path | None = None
     archive: bytes = field(default=b"", repr=False)
     notices: list[Notice] = field(default_factory=list)
     code_page: str = ""
@@ -55,12 +55,14 @@ class Source:
         path = Path(location)
         try:
             if path.is_dir():
-                return cls(str(path), marker, _files_in(path, marker), folder=path)._within_limits()
+                return cls(str(path), marker, _files_in(path, marker), path)._within_limits()
             if not path.is_file():
                 raise InputError(f"{path} does not exist. Give the path of a zip file or a folder.")
             if path.stat().st_size > MOST_BYTES or not zipfile.is_zipfile(path):
-                raise InputError(f"{path} is not a zip file under {MOST_BYTES >> 30} GB, or is cut off. Give a zip or a folder.")
-            return cls.zipped(str(path), path.read_bytes(), marker)
+                raise InputError(
+                    f"{path} is not a zip file under {MOST_BYTES >> 30} GB, or is cut off. Give a zip or a folder."
+                )
+            return replace(cls.zipped(str(path), path.read_bytes(), marker), path=path)
         except OSError as error:
             raise InputError(f"{path} cannot be read: {error.strerror}.") from None
 
@@ -92,10 +94,14 @@ class Source:
         """The folder that holds the tables."""
         marked = [member for member in self.members if table_name(member) == self.marker and not _is_litter(member)]
         if len(marked) > 1:
-            raise InputError(f"{self.name} holds {self.marker} more than once ({some(marked)}). Keep the one that you mean.")
+            raise InputError(
+                f"{self.name} holds {self.marker} more than once ({some(marked)}). Keep the one that you mean."
+            )
         if not marked:
             inner = [member for member in self.members if member.lower().endswith(".zip")]
-            advice = f"If it is inside {inner[0]}, give that file." if inner else "Check that this is the right package."
+            advice = (
+                f"If it is inside {inner[0]}, give that file." if inner else "Check that this is the right package."
+            )
             raise InputError(f"{self.name} has no {self.marker}. {advice}")
         return _folder_of(marked[0])
 
@@ -108,7 +114,7 @@ class Source:
     @contextmanager
     def open(self, member: str) -> Iterator[IO[bytes]]:
         with _damage_of(f"{self.name}: {member}"):
-            file = (self.folder / member).open("rb") if self.folder else self._zip().open(member)
+            file = (self.path / member).open("rb") if self.path and not self.archive else self._zip.open(member)
         with file:
             yield file
 
@@ -116,16 +122,21 @@ class Source:
         with self.open(member) as file, _damage_of(f"{self.name}: {member}"):
             yield from iter(lambda: file.read(2**22), b"")
 
+    @cached_property
     def _zip(self) -> zipfile.ZipFile:
         return zipfile.ZipFile(io.BytesIO(self.archive))
 
-    def table(self, name: str, required: Sequence[str], optional: Sequence[str] | None = (), needed: bool = False) -> Table:
+    def table(
+        self, name: str, required: Sequence[str], optional: Sequence[str] | None = (), needed: bool = False
+    ) -> Table:
         """An absent table is empty, unless it is needed."""
         member = self.member(name)
         if member is None and needed:
             raise InputError(f"{self.name} has no {name}. Add it beside {self.marker}.")
         if member and self.members[member] > MOST_TABLE_BYTES:
-            raise InputError(f"{name} is over the limit of {MOST_TABLE_BYTES >> 30} GB for one table. Cut the feed down.")
+            raise InputError(
+                f"{name} is over the limit of {MOST_TABLE_BYTES >> 30} GB for one table. Cut the feed down."
+            )
         data = b"".join(self.chunks(member)) if member else b""
         table = read_table(data, name, required, optional, code_page=self.code_page)
         if needed and not len(table):

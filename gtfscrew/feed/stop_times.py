@@ -52,7 +52,11 @@ class StopTimes:
     def ends(self, trip: int) -> tuple[int, int, str, str]:
         """From the first departure to the last arrival: time spent at either terminal is layover."""
         first, last = self.first[trip], self.first[trip + 1] - 1
-        return int(self.departures[first]), int(self.arrivals[last]), *(self.stop_ids[self.stops[row]] for row in (first, last))  # type: ignore[return-value]
+        return (
+            int(self.departures[first]),
+            int(self.arrivals[last]),
+            *(self.stop_ids[self.stops[row]] for row in (first, last)),
+        )  # type: ignore[return-value]
 
 
 def read_stop_times(source: Source, trip_ids: Sequence[str], stop_ids: Sequence[str], faults: Faults) -> StopTimes:
@@ -61,7 +65,9 @@ def read_stop_times(source: Source, trip_ids: Sequence[str], stop_ids: Sequence[
     table = source.table(_FILE, required, optional, needed=True)
     for columns in (["stop_id"], ["arrival_time", "departure_time"]):
         if all((table.frame[column] == "").all() for column in columns):
-            raise InputError(f"{_FILE}: the column {columns[0]} is missing or empty, so no trip can be planned. Add it.")
+            raise InputError(
+                f"{_FILE}: the column {columns[0]} is missing or empty, so no trip can be planned. Add it."
+            )
     trip_numbers = {trip: number for number, trip in enumerate(trip_ids)}
     stop_numbers = {stop: number for number, stop in enumerate(stop_ids)} | {"": _NO_STOP}
     trips = table.mapped("trip_id", lambda trip: trip_numbers.get(trip, _UNKNOWN), np.int32)

@@ -25,7 +25,11 @@ def find_routes(feed: Feed, name: str, key: str) -> list[str]:
 
 def find_stops(feed: Feed, name: str, key: str) -> list[str]:
     """The stop with this id, or else those with this name; a station brings its platforms."""
-    found = [name] if name in feed.stops else [stop.id for stop in feed.stops.values() if same_text(stop.name) == same_text(name)]
+    found = (
+        [name]
+        if name in feed.stops
+        else [stop.id for stop in feed.stops.values() if same_text(stop.name) == same_text(name)]
+    )
     if not found:
         known = dict.fromkeys(word for stop in feed.stops.values() for word in (stop.id, stop.name))
         raise InputError(f"{key}: the feed has no stop '{name}'. {suggest(name, known)}")
@@ -40,7 +44,9 @@ class Timetable:
 
     def _selected_routes(self) -> set[str]:
         feed, select = self.feed, self.select
-        routes = {route for name in select.routes for route in find_routes(feed, name, "select.routes")} or set(feed.routes)
+        routes = {route for name in select.routes for route in find_routes(feed, name, "select.routes")} or set(
+            feed.routes
+        )
         agencies = {word: agency for agency, name in feed.agencies.items() for word in (name, agency) if word}
         agencies |= {route.agency: route.agency for route in feed.routes.values()}
         modes = {route.mode: route.mode for route in feed.routes.values()}
@@ -63,7 +69,9 @@ class Timetable:
     def notices(self) -> list[Notice]:
         if not self.selection:
             return []
-        message = f"Selected {self.selection}: {len(self.rows):,} of the feed's {counted(len(self.feed.trips), 'trip')}."
+        message = (
+            f"Selected {self.selection}: {len(self.rows):,} of the feed's {counted(len(self.feed.trips), 'trip')}."
+        )
         blocks = {(row.service, row.block) for row in self.rows.values() if row.block}
         others = (row for trip, row in self.feed.trips.items() if trip not in self.rows)
         if shared := sorted({row.block for row in others if (row.service, row.block) in blocks}):
@@ -79,7 +87,11 @@ class Timetable:
             counts[row.service] += usable * len(self.feed.departures.get(trip, [0]))
         day_types = self.feed.calendar.day_types(counts)
         if not any(day.trips for day in day_types):
-            cause = f"Nothing in the selection ({self.selection})" if self.selection else f"Nothing in {self.feed.source.name}"
+            cause = (
+                f"Nothing in the selection ({self.selection})"
+                if self.selection
+                else f"Nothing in {self.feed.source.name}"
+            )
             why = " ".join(notice.message for notice in self.feed.notices[:2])
             raise InputError(f"{cause} can be planned: no trip has both a date and times at its ends. {why}".strip())
         return day_types
@@ -103,7 +115,20 @@ class Timetable:
             for departure in feed.departures.get(source, [start]):
                 name = self._departure_id(source, departure) if source in feed.departures else source
                 shift = departure - start
-                trips.append(Trip(name, source, row.route, row.block, row.headsign, departure, end + shift, stops[0], stops[1], shift))
+                trips.append(
+                    Trip(
+                        name,
+                        source,
+                        row.route,
+                        row.block,
+                        row.headsign,
+                        departure,
+                        end + shift,
+                        stops[0],
+                        stops[1],
+                        shift,
+                    )
+                )
         return sorted(trips, key=lambda trip: (trip.start, trip.end, trip.id)), left_out
 
     def _departure_id(self, template: str, time: int) -> str:

@@ -12,7 +12,9 @@ from gtfscrew.errors import InputError
 BLANK, UNREADABLE = -1, -2
 LATEST_TIME = 10 * DAY
 
-_TIME = re.compile(r"(?:(\S+)[ T])?(\d{1,3})(?::|h|\.(?=\d\d\.))([0-5]?\d)(?:[:.]([0-5]?\d)(?:[.,]0+)?)? ?(?:([ap])\.? ?m\.?)?", re.I)
+_TIME = re.compile(
+    r"(?:(\S+)[ T])?(\d{1,3})(?::|h|\.(?=\d\d\.))([0-5]?\d)(?:[:.]([0-5]?\d)(?:[.,]0+)?)? ?(?:([ap])\.? ?m\.?)?", re.I
+)
 _SHEET_DAY = re.compile(r"1900\D0?1\D0?(\d)|0?1\D0?(\d)\D1900|0?(\d)\D0?1\D1900")
 _SHEET_EPOCH = datetime.date(1899, 12, 30)
 _NAMED_MONTH = ("%d %b %Y", "%d %b %y", "%b %d %Y", "%d %B %Y", "%B %d %Y")

@@ -50,8 +50,8 @@ def contradictions(rules: Rules) -> Iterator[str]:
         yield "pay.night_from and pay.night_to are times of day, at most 24:00"
     if rules.objective.pay and not rules.pay.hourly_rate:
         yield "objective.pay weighs money, so pay.hourly_rate must be above 0"
-    if rules.week.days_off_together > 7 - min(rules.week.days):
-        yield "week.days_off_together is more than the days off that week.days leaves"
+    if rules.week.days_off_together > 7 - rules.week.max_days:
+        yield "week.days_off_together is more than the days off that week.max_days leaves"
     if rules.week.min_rest > DAY or rules.week.min_weekly_rest > 6 * DAY:
         yield "week.min_rest can be at most 24:00, and week.min_weekly_rest 144:00"
 

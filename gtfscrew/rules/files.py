@@ -81,7 +81,9 @@ def _read(name: str, folder: Path, chain: tuple[Path, ...]) -> dict[str, Any]:
     settings.setdefault("description", "")
     version = settings.get("format_version", FORMAT_VERSION)
     if version != FORMAT_VERSION:
-        raise InputError(f"{name}: format_version is {version!r}, and this gtfscrew reads {FORMAT_VERSION}. Upgrade it.")
+        raise InputError(
+            f"{name}: format_version is {version!r}, and this gtfscrew reads {FORMAT_VERSION}. Upgrade it."
+        )
     for section in ("deadhead", "travel"):
         if isinstance(settings.get(section), dict) and "times" in settings[section]:
             settings[section]["times"] = _times(settings[section]["times"], path.parent, f"{name}: {section}.times")

@@ -271,7 +271,9 @@ def close(rules: Record, labels: np.ndarray, index: int, task: Record, travel: n
 
 
 @helper
-def trace(rules: Record, day: Record, duty: np.ndarray, begin: int, size: int, labels: np.ndarray, link: Record) -> bool:
+def trace(
+    rules: Record, day: Record, duty: np.ndarray, begin: int, size: int, labels: np.ndarray, link: Record
+) -> bool:
     """Fill labels[begin:size] along `duty`, given labels[:begin]. False if no legal duty starts this way."""
     for step in range(begin, size):
         task = day.tasks[duty[step]]

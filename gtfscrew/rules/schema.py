@@ -212,7 +212,7 @@ class Recut(Section):
 
 
 class Week(Section):
-    days: Annotated[tuple[Annotated[int, Field(ge=1, le=7)], ...], Field(min_length=1)] = (5,)
+    max_days: Annotated[int, Field(ge=1, le=7)] = 5
     days_off_together: Annotated[int, Field(ge=0, le=6)] = 0
     min_rest: Duration = 0
     min_weekly_rest: Duration = 0
@@ -249,7 +249,9 @@ class Rules(Section):
     @cached_property
     def types(self) -> dict[str, DutyType]:
         """The enabled duty types, each filled in from [limits] and [pay] where it is silent."""
-        shared = dict(self.limits) | {key: getattr(self.pay, key) for key in ("guarantee", "overtime_after", "duty_cost")}
+        shared = dict(self.limits) | {
+            key: getattr(self.pay, key) for key in ("guarantee", "overtime_after", "duty_cost")
+        }
         return {
             name: own.model_copy(update={key: value for key, value in shared.items() if getattr(own, key) is None})
             for name, own in self.duty_types.items()

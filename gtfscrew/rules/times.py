@@ -26,7 +26,9 @@ def read_times(path: Path, key: str) -> list[dict[str, str]]:
             time = short_time(parse_duration(minutes))
         except ValueError as error:
             raise InputError(f"{key}: {source}: {error}.") from None
-        known = times.setdefault((origin, destination), {"origin": origin, "destination": destination, "time": time, "source": source})
+        known = times.setdefault(
+            (origin, destination), {"origin": origin, "destination": destination, "time": time, "source": source}
+        )
         if known["time"] != time:
             raise InputError(f"{key}: {source} gives another time for the same move as {known['source']}. Remove one.")
     return list(times.values())

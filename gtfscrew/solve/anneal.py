@@ -30,7 +30,9 @@ class _Plan(NamedTuple):
     random: np.ndarray
 
 
-def anneal(problem: Problem, runs: Sequence[Run], moves: int, heat: float, seed: int, abandoned: Callable[[], bool] = bool) -> list[Run]:
+def anneal(
+    problem: Problem, runs: Sequence[Run], moves: int, heat: float, seed: int, abandoned: Callable[[], bool] = bool
+) -> list[Run]:
     """Cool from `heat`, a share of a duty's cost, to nothing. Never returns a worse plan."""
     size, rows = len(problem), len(runs) + len(runs) // 4 + 8
     longest = min(size, 2 * max(len(run.tasks) for run in runs) + 16)
@@ -53,7 +55,16 @@ def anneal(problem: Problem, runs: Sequence[Run], moves: int, heat: float, seed:
     for begin in range(0, moves, _MOVES_A_CALL):
         if not abandoned():
             span = (begin, min(moves, begin + _MOVES_A_CALL), moves)
-            _anneal(problem.day, problem.quotas, plan, neighbours, scratch, span, heat * problem.scale, problem.quota_penalty)
+            _anneal(
+                problem.day,
+                problem.quotas,
+                plan,
+                neighbours,
+                scratch,
+                span,
+                heat * problem.scale,
+                problem.quota_penalty,
+            )
     result = [
         Run(tuple(plan.tasks[row, : plan.sizes[row]].tolist()), int(plan.types[row]), float(plan.costs[row]))
         for row in np.flatnonzero(plan.sizes[:rows])

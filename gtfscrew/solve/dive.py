@@ -8,7 +8,11 @@ from gtfscrew.solve.network import FREE
 from gtfscrew.solve.problem import Quotas, Run
 from gtfscrew.solve.relaxation import Relaxation, T
 
-SURE=T("SURE",0.95); NOISE=T("NOISE",0.02); DSTIFF=T("DSTIFF",0.05); DSTEPS=T("DSTEPS",40)
+SURE = T("SURE", 0.95)
+NOISE = T("NOISE", 0.02)
+DSTIFF = T("DSTIFF", 0.05)
+DSTEPS = T("DSTEPS", 40)
+
 
 def dive(relaxation: Relaxation, pace: Callable[[], tuple[float, int]]) -> list[Run]:
     """`pace` gives, before each step, the share of the open links to fix and the pricing rounds to follow."""
@@ -22,7 +26,9 @@ def dive(relaxation: Relaxation, pace: Callable[[], tuple[float, int]]) -> list[
         relaxation.iterate(DSTEPS, DSTIFF)
         for _ in range(rounds):
             relaxation.improve(DSTEPS, DSTIFF)
-    return relaxation.problem.runs(_chain(relaxation, task) for task in np.flatnonzero(relaxation.previous_task == FREE))
+    return relaxation.problem.runs(
+        _chain(relaxation, task) for task in np.flatnonzero(relaxation.previous_task == FREE)
+    )
 
 
 def _make_quotas_whole(relaxation: Relaxation) -> bool:
@@ -47,7 +53,9 @@ def _make_quotas_whole(relaxation: Relaxation) -> bool:
     rows = [(-ones, -fewest)] * int(fewest > 0) + [(ones, most)] * int(most < np.inf)
     if not rows:
         return False
-    master.set_quotas(Quotas(np.vstack([weights] + [row for row, _ in rows]), np.r_[limits, [limit for _, limit in rows]]))
+    master.set_quotas(
+        Quotas(np.vstack([weights] + [row for row, _ in rows]), np.r_[limits, [limit for _, limit in rows]])
+    )
     return True
 
 

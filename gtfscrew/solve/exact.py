@@ -45,34 +45,62 @@ def close_gap(
     order = np.argsort(network.arcs["tail"], kind="stable")
     heads = np.repeat(np.arange(size), np.diff(network.first))[order]
     first = np.searchsorted(network.arcs["tail"][order], np.arange(size + 1))
-    walk = _Walk(first, heads, np.zeros(size, np.int32), np.zeros(size, np.int64), np.zeros(size + 1), np.zeros(problem.type_count))
+    walk = _Walk(
+        first,
+        heads,
+        np.zeros(size, np.int32),
+        np.zeros(size, np.int64),
+        np.zeros(size + 1),
+        np.zeros(problem.type_count),
+    )
     listed, items = np.zeros(_MOST_DUTIES, _LISTED), np.zeros((_MOST_DUTIES, size), np.int32)
     cutoff = gap + 1e-4 * problem.scale
-    count = _list_duties(problem.day, prices, pricer.bounds, PROOF.cell, cutoff, walk, Scratch.sized(size), listed, items)
+    count = _list_duties(
+        problem.day, prices, pricer.bounds, PROOF.cell, cutoff, walk, Scratch.sized(size), listed, items
+    )
     if count <= 0:
         return None
-    runs = [Run(tuple(row[:length].tolist()), kind, cost) for row, (cost, length, kind) in zip(items, listed[:count].tolist(), strict=False)]
+    runs = [
+        Run(tuple(row[:length].tolist()), kind, cost)
+        for row, (cost, length, kind) in zip(items, listed[:count].tolist(), strict=False)
+    ]
     return _partition(problem, runs, abandoned)
 
 
-def _partition(problem: Problem, runs: list[Run], abandoned: Callable[[], bool]) -> tuple[list[Run] | None, float] | None:
+def _partition(
+    problem: Problem, runs: list[Run], abandoned: Callable[[], bool]
+) -> tuple[list[Run] | None, float] | None:
     tasks = [task for run in runs for task in run.tasks]
-    holds = sparse.csc_array((np.ones(len(tasks)), tasks, np.cumsum([0] + [len(run.tasks) for run in runs])), (len(problem), len(runs)))
+    holds = sparse.csc_array(
+        (np.ones(len(tasks)), tasks, np.cumsum([0] + [len(run.tasks) for run in runs])), (len(problem), len(runs))
+    )
     types = sparse.csc_array(np.eye(problem.type_count)[:, [run.type for run in runs]])
     # The count of each type is a variable of its own, as branching on it moves the bound most.
-    blocks = [[holds, None], [types, -sparse.eye_array(problem.type_count)], [None, sparse.csc_array(problem.quotas.weights)]]
+    blocks = [
+        [holds, None],
+        [types, -sparse.eye_array(problem.type_count)],
+        [None, sparse.csc_array(problem.quotas.weights)],
+    ]
     matrix = sparse.block_array(blocks, format="csc")
     model = highspy.HighsLp()
     model.num_row_, model.num_col_ = matrix.shape
     model.col_cost_ = np.r_[[run.cost for run in runs], np.zeros(problem.type_count)]
-    model.col_lower_, model.col_upper_ = np.zeros(matrix.shape[1]), np.r_[np.ones(len(runs)), np.full(problem.type_count, len(problem))]
+    model.col_lower_, model.col_upper_ = (
+        np.zeros(matrix.shape[1]),
+        np.r_[np.ones(len(runs)), np.full(problem.type_count, len(problem))],
+    )
     exactly = np.r_[np.ones(len(problem)), np.zeros(problem.type_count)]
     model.row_lower_ = np.r_[exactly, np.full(len(problem.quotas.limits), -np.inf)]
     model.row_upper_ = np.r_[exactly, problem.quotas.limits + 1e-7]
     model.a_matrix_.start_, model.a_matrix_.index_, model.a_matrix_.value_ = matrix.indptr, matrix.indices, matrix.data
     model.integrality_ = [highspy.HighsVarType.kInteger] * matrix.shape[1]
     solver = highspy.Highs()
-    for option, value in {"output_flag": False, "presolve": "off", "mip_rel_gap": 0.0, "mip_max_nodes": _MOST_NODES}.items():
+    for option, value in {
+        "output_flag": False,
+        "presolve": "off",
+        "mip_rel_gap": 0.0,
+        "mip_max_nodes": _MOST_NODES,
+    }.items():
         solver.setOptionValue(option, value)
     solver.passModel(model)
     solver.cbMipInterrupt.subscribe(lambda event: event.interrupt(abandoned()))

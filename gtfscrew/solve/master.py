@@ -50,7 +50,10 @@ class Master:
         size = len(problem)
         room = (_COLUMNS_A_TASK + 6) * size + 64
         self.pool = _Pool(
-            np.zeros(room, COLUMN), np.empty(room * 4, np.int32), np.zeros(2, np.int64), np.empty(2 * room + 1, np.uint64)
+            np.zeros(room, COLUMN),
+            np.empty(room * 4, np.int32),
+            np.zeros(2, np.int64),
+            np.empty(2 * room + 1, np.uint64),
         )
         self.state = _State(
             duals.astype(float),
@@ -93,7 +96,9 @@ class Master:
             self.pool = self.pool._replace(items=np.resize(self.pool.items, 2 * (used[1] + items)))
         if used[0] + columns > len(self.pool.columns):
             room = 2 * (used[0] + columns)
-            self.pool = self.pool._replace(columns=np.resize(self.pool.columns, room), table=np.empty(2 * room + 1, "u8"))
+            self.pool = self.pool._replace(
+                columns=np.resize(self.pool.columns, room), table=np.empty(2 * room + 1, "u8")
+            )
             self.state = self.state._replace(active=np.empty(room, np.int32))
 
     def add_runs(self, runs: Iterable[Run], value: float = 0.0, lasting: bool = False) -> None:
@@ -234,7 +239,9 @@ def _shift(pool: Record, state: Record, quotas: Record, column: Record, change: 
 
 
 @compiled
-def _iterate(pool: Record, state: Record, quotas: Record, steps: int, stiffness: float, dearest: float, seed: int) -> int:
+def _iterate(
+    pool: Record, state: Record, quotas: Record, steps: int, stiffness: float, dearest: float, seed: int
+) -> int:
     """`effective` is duals + stiffness * (1 - coverage): the prices at which each column is adjusted in turn."""
     quota_stiffness = _QUOTA_STIFFNESS * stiffness
     for task in range(len(state.duals)):

@@ -5,7 +5,7 @@ edge is left. Straight duties are matched first and splits admitted afterwards u
 nothing in equation 4.1, so left alone it would split most duties.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator
 from itertools import groupby
 
 import numpy as np
@@ -18,7 +18,7 @@ from gtfscrew.rules.packing import EXACT, LENIENT, Scratch
 from gtfscrew.rules.records import Record, layout
 from gtfscrew.rules.schema import Matching, Variant
 from gtfscrew.solve.anneal import anneal
-from gtfscrew.solve.problem import Problem, Run, quota_excess
+from gtfscrew.solve.problem import Problem, Run, quota_excess, renumbered, tasks_of
 
 Piece = tuple[int, ...]
 EDGE = layout("one other", "penalty")
@@ -58,11 +58,15 @@ class Matcher:
         self.rules = _equation_4_1(problem, settings, variant.gamma)
         self.scratch = Scratch.sized(len(problem))
 
-    def duties(self, start: Iterable[Piece] = ()) -> list[Run]:
-        """Match every task. `start` holds partial duties to build on."""
-        pieces = list(start)
-        taken = {task for piece in pieces for task in piece}
-        pieces += self._anchored([task for task in range(len(self.problem)) if task not in taken])
+    def around(self, kept: list[Piece]) -> list[Run]:
+        """Leave these duties as they are, and match the other tasks."""
+        runs = self.problem.runs(kept)
+        rest = np.setdiff1d(np.arange(len(self.problem)), tasks_of(runs))
+        others = Matcher(self.problem.part(rest, self.problem.quotas.after(runs)), self.settings, self.variant)
+        return runs + (renumbered(others.duties(), rest.tolist()) if len(rest) else [])
+
+    def duties(self) -> list[Run]:
+        pieces = list(self._anchored())
         bounds = [-np.inf, self.settings.afternoon_from, self.settings.night_from, np.inf]
         for period, begin, end in zip(("morning", "afternoon", "night"), bounds, bounds[1:], strict=False):
             if period in self.variant.periods:
@@ -74,12 +78,12 @@ class Matcher:
             pieces = self._exhaust(joined)
         return self.problem.runs(pieces)
 
-    def _anchored(self, tasks: list[int]) -> Iterator[Piece]:
+    def _anchored(self) -> Iterator[Piece]:
         """Method 2: whoever takes a bus out, or brings it back, stays with it for the anchor time."""
         records = self.problem.day.tasks
         starts, ends, blocks = (records[name].tolist() for name in ("start", "end", "block"))
         positions = records["position"].tolist()
-        ordered = sorted(tasks, key=lambda task: (blocks[task], positions[task]))
+        ordered = sorted(range(len(records)), key=lambda task: (blocks[task], positions[task]))
         for _, outing in groupby(enumerate(ordered), lambda at: (blocks[at[1]], positions[at[1]] - at[0])):
             rest = tuple(task for _, task in outing)
             for from_start in (True, False):
@@ -151,16 +155,20 @@ def max_weight_matching(nodes: int, edges: list[tuple[int, int, int]]) -> list[t
     for one, other, weight in edges:
         part, place = part_of[one]
         part.add_edge(place, part_of[other][1], weight)
-    pairs = ((part[one], part[other]) for part in graphs for one, other in rustworkx.max_weight_matching(part, weight_fn=int))
+    pairs = (
+        (part[one], part[other]) for part in graphs for one, other in rustworkx.max_weight_matching(part, weight_fn=int)
+    )
     return sorted((min(pair), max(pair)) for pair in pairs)
 
 
-def repaired(problem: Problem, runs: list[Run]) -> list[Run]:
+def repaired(problem: Problem, runs: list[Run], abandoned: Callable[[], bool] = bool) -> list[Run]:
     """Matching knows no minimums and no floors on shares. Where it leaves one unmet, exchanges mend it."""
     for attempt in range(2):
         if problem.is_legal(runs):
             break
-        runs = anneal(problem, runs, _REPAIR_MOVES_A_TASK * min(len(problem), 3000) // (4 - 3 * attempt), 0.05, attempt)
+        runs = anneal(
+            problem, runs, _REPAIR_MOVES_A_TASK * min(len(problem), 3000) // (4 - 3 * attempt), 0.05, attempt, abandoned
+        )
     return runs
 
 
@@ -189,7 +197,11 @@ def _equation_4_1(problem: Problem, settings: Matching, gamma: float) -> np.ndar
     rules = problem.day.rules[[EXACT, LENIENT]].copy()
     for name in ("spread_premium", "night", "spread", "travel", "split"):
         rules[name] = 0
-    rules["paid"], rules["platform"], rules["overtime"] = gamma / MINUTE, -gamma / MINUTE, settings.overtime_minute / MINUTE
+    rules["paid"], rules["platform"], rules["overtime"] = (
+        gamma / MINUTE,
+        -gamma / MINUTE,
+        settings.overtime_minute / MINUTE,
+    )
     for name in ("vehicle_change", "line_change", "point_change"):
         rules[name] = getattr(settings, name)
     types = rules["types"]

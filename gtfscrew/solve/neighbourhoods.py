@@ -12,7 +12,15 @@ from gtfscrew.solve.pricing import Prices
 from gtfscrew.solve.problem import Problem, Quotas, Run, localised, renumbered, tasks_of
 from gtfscrew.solve.relaxation import Relaxation, T
 
-ROOT=T("LROOT",16); LSHARE=T("LSHARE",0.05); LR=T("LR",2); LMOVES=T("LMOVES",100); LHEAT=T("LHEAT",0.01); POW=T("POW",1.0); RANDOM=T("RANDOM",0.1); WASTE=T("WASTE",1.0); BLOCKW=T("BLOCKW",0.2)
+ROOT = T("LROOT", 16)
+LSHARE = T("LSHARE", 0.05)
+LR = T("LR", 2)
+LMOVES = T("LMOVES", 100)
+LHEAT = T("LHEAT", 0.01)
+POW = T("POW", 1.0)
+RANDOM = T("RANDOM", 0.1)
+WASTE = T("WASTE", 1.0)
+BLOCKW = T("BLOCKW", 0.2)
 
 
 class Resolved(NamedTuple):
@@ -38,14 +46,18 @@ class Relatedness:
             promise = columns["mean"] + 0.05 * np.exp(-np.maximum(columns["reduced"], 0) / (0.01 * problem.scale))
             owners, link_tails, link_heads = relaxation.master.links(columns)
             tails, heads, weights = [*tails, link_tails], [*heads, link_heads], [*weights, promise[owners]]
-        pairs = sparse.coo_array((np.concatenate(weights), (np.concatenate(tails), np.concatenate(heads))), (len(tasks),) * 2)
+        pairs = sparse.coo_array(
+            (np.concatenate(weights), (np.concatenate(tails), np.concatenate(heads))), (len(tasks),) * 2
+        )
         self._pairs = (pairs + pairs.T).tocsr()
         self._runs: Sequence[Run] = ()
 
     def _index(self, runs: Sequence[Run]) -> None:
         self._runs, self._sizes = runs, np.array([len(run.tasks) for run in runs])
         tasks = np.fromiter((task for run in runs for task in run.tasks), np.int64)
-        holds = sparse.csr_array((np.ones(len(tasks)), tasks, np.r_[0, np.cumsum(self._sizes)]), (len(runs), len(tasks)))
+        holds = sparse.csr_array(
+            (np.ones(len(tasks)), tasks, np.r_[0, np.cumsum(self._sizes)]), (len(runs), len(tasks))
+        )
         self._between = (holds @ self._pairs @ holds.T).tocsr()
         self._groups = self.problem.day.tasks["group"][[run.tasks[0] for run in runs]]
         worth = holds @ self.prices.tasks - self.prices.types[[run.type for run in runs]]

@@ -30,9 +30,9 @@ _MOST_TASKS_WHOLE = 25_000
 _WORK_AN_ARC = 300
 """About the least that makes a relaxation useful."""
 _IN_FLIGHT = 4
-_SIZES = eval(T("SIZES","(80, 130, 200, 320, 500)"))
+_SIZES = eval(T("SIZES", "(80, 130, 200, 320, 500)"))
 _PATIENCE = 2.0
-TEMP=T("TEMP",0.0)
+TEMP = T("TEMP", 0.0)
 
 
 class Solution(NamedTuple):
@@ -43,7 +43,9 @@ class Solution(NamedTuple):
 Progress = Callable[[Solution], None]
 
 
-def optimize(problem: Problem, first: Sequence[Run], budget: Budget, seed: int, threads: int, progress: Progress) -> Solution:
+def optimize(
+    problem: Problem, first: Sequence[Run], budget: Budget, seed: int, threads: int, progress: Progress
+) -> Solution:
     """Never worse than `first`. `progress` is told of each better plan or bound."""
     with ThreadPoolExecutor(threads) as pool:
         search = _Search(problem, first, budget, seed, pool, progress)
@@ -56,7 +58,13 @@ def optimize(problem: Problem, first: Sequence[Run], budget: Budget, seed: int, 
 
 class _Search:
     def __init__(
-        self, problem: Problem, first: Sequence[Run], budget: Budget, seed: int, pool: ThreadPoolExecutor, progress: Progress
+        self,
+        problem: Problem,
+        first: Sequence[Run],
+        budget: Budget,
+        seed: int,
+        pool: ThreadPoolExecutor,
+        progress: Progress,
     ) -> None:
         self.problem, self.budget, self.pool, self.progress = problem, budget, pool, progress
         self.rng = np.random.default_rng(seed)
@@ -69,7 +77,11 @@ class _Search:
 
     @property
     def proven(self) -> bool:
-        return not self.problem.bonuses and self.certificate is not None and self.best_value <= self.certificate.bound + 1e-6 * self.problem.scale
+        return (
+            not self.problem.bonuses
+            and self.certificate is not None
+            and self.best_value <= self.certificate.bound + 1e-6 * self.problem.scale
+        )
 
     def _seed(self) -> int:
         return int(self.rng.integers(2**31))
@@ -120,7 +132,7 @@ class _Search:
                 if budget.used(root.work) < 0.35:
                     root.improve()
             values.append(root.master.objective)
-            if len(values) > 3 and max(values[-3:]) - min(values[-3:]) < T("TOL",2e-4) * abs(values[-1]) + 1e-9:
+            if len(values) > 3 and max(values[-3:]) - min(values[-3:]) < T("TOL", 2e-4) * abs(values[-1]) + 1e-9:
                 break
         for _ in range(4):
             if self.abandoned():
@@ -141,7 +153,7 @@ class _Search:
                 used = self.budget.used(2 * relaxation.work)
                 if self.abandoned() or used > 0.9:
                     return 1.0, 0
-                return (T("GSHARE",0.03), T("GR",4)) if used < 0.55 else (0.08, 2) if used < 0.75 else (0.25, 1)
+                return (T("GSHARE", 0.03), T("GR", 4)) if used < 0.55 else (0.08, 2) if used < 0.75 else (0.25, 1)
 
             return self._annealed(dive(relaxation, pace), 0.01, seed)
 
@@ -154,7 +166,9 @@ class _Search:
         known = self.certificate
         if known is None or self.proven or self.abandoned() or not self.problem.is_legal(self.best):
             return
-        if closed := exact.close_gap(self.problem, root.network, known.prices, self.best_value - known.bound, self.abandoned):
+        if closed := exact.close_gap(
+            self.problem, root.network, known.prices, self.best_value - known.bound, self.abandoned
+        ):
             runs, bound = closed
             self.offer(runs or self.best)
             self.certificate = known._replace(bound=max(known.bound, min(bound, self.best_value)))
@@ -167,7 +181,7 @@ class _Search:
         gains, works = np.zeros(len(_SIZES)), np.ones(len(_SIZES))
         flying: deque[tuple[int, Future[Resolved]]] = deque()
         idle = 0
-        begun=budget.used()
+        begun = budget.used()
         patience = _PATIENCE * len(problem) * (1 if budget.seconds is None else 5)
         while True:
             while len(flying) < _IN_FLIGHT and budget.used() < until and idle < patience and not self.proven:
@@ -180,7 +194,9 @@ class _Search:
                 flying.append((size, self.pool.submit(resolve, *arguments)))
             if not flying:
                 import os
-                if os.environ.get("V"): print("sizes",STAT)
+
+                if os.environ.get("V"):
+                    print("sizes", STAT)
                 return
             size, future = flying.popleft()
             before, after, work = future.result()
@@ -190,10 +206,12 @@ class _Search:
             gain = value - problem.value(trial) if len(trial) - len(after) + len(before) == len(current) else -math.inf
             gains[size] = 0.97 * gains[size] + min(max(gain, 0), problem.scale)
             works[size] = 0.97 * works[size] + work
-            STAT[size]+= (1, gain>1e-6, max(gain,0), work/1e6)
+            STAT[size] += (1, gain > 1e-6, max(gain, 0), work / 1e6)
             idle = 0 if value - gain < self.best_value - 1e-6 else idle + 1
-            if gain > -1e-6 - TEMP*problem.scale*max(0,1-budget.used())*self.rng.exponential():
+            if gain > -1e-6 - TEMP * problem.scale * max(0, 1 - budget.used()) * self.rng.exponential():
                 current, value = trial, value - gain
                 self.offer(current)
-STAT=np.zeros((len(_SIZES),4))
-np.set_printoptions(suppress=True,precision=0)
+
+
+STAT = np.zeros((len(_SIZES), 4))
+np.set_printoptions(suppress=True, precision=0)

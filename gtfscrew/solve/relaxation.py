@@ -15,10 +15,18 @@ from gtfscrew.solve.network import FREE, Network
 from gtfscrew.solve.pricing import PROOF, SEARCH, WIDE_SEARCH, Pricer, Prices
 from gtfscrew.solve.problem import Problem, Run
 
+
 def T(name, default):
     return type(default)(os.environ.get(name, default))
 
-FULL=T("FULL",4); KEEP=T("KEEP",2); STEPS=T("STEPS",40); STIFF=T("STIFF",0.05); CUT=T("CUT",0.01); REPAIR=T("REPAIR",0.0); BELOW=T("BELOW",0.0)
+
+FULL = T("FULL", 4)
+KEEP = T("KEEP", 2)
+STEPS = T("STEPS", 40)
+STIFF = T("STIFF", 0.05)
+CUT = T("CUT", 0.01)
+REPAIR = T("REPAIR", 0.0)
+BELOW = T("BELOW", 0.0)
 
 
 class Certificate(NamedTuple):
@@ -54,7 +62,11 @@ class Relaxation:
         """An independent copy, to dive in."""
         twin = copy.copy(self)
         twin.master = copy.deepcopy(self.master, {id(self.problem): self.problem})
-        twin.next_task, twin.previous_task, twin.stamps = self.next_task.copy(), self.previous_task.copy(), self.stamps.copy()
+        twin.next_task, twin.previous_task, twin.stamps = (
+            self.next_task.copy(),
+            self.previous_task.copy(),
+            self.stamps.copy(),
+        )
         twin.rng, twin.pricer, twin.work, twin._useful = rng, Pricer(self.problem.day, SEARCH), 0, None
         return twin
 
@@ -103,4 +115,6 @@ class Relaxation:
         if work < 0:
             return None
         self.work += work
-        return Certificate(prices, float(prices.tasks.sum() - self.master.state.quota_duals @ self.master.quotas.limits))
+        return Certificate(
+            prices, float(prices.tasks.sum() - self.master.state.quota_duals @ self.master.quotas.limits)
+        )

@@ -10,7 +10,9 @@ from gtfscrew.work.chaining import Unit, chain
 from gtfscrew.work.geography import Geography
 
 
-def find_blocks(trips: Sequence[Trip], geography: Geography, stated: Mapping[str, str]) -> tuple[list[Block], list[Notice]]:
+def find_blocks(
+    trips: Sequence[Trip], geography: Geography, stated: Mapping[str, str]
+) -> tuple[list[Block], list[Notice]]:
     """`stated` gives the blocks of a finished plan by trip, and outranks both the feed and the rules."""
     feed, rules = geography.feed, geography.rules
     units, notices = _linked(trips, feed.vehicle_links)
@@ -36,7 +38,9 @@ def find_blocks(trips: Sequence[Trip], geography: Geography, stated: Mapping[str
         notices.append(Notice("block-overlap", message))
     if loose:
         names = (name for number in count(1) if (name := f"built-{number}") not in taken)
-        built = [Block(name, vehicle, built=True) for vehicle, name in zip(_built(loose, geography), names, strict=False)]
+        built = [
+            Block(name, vehicle, built=True) for vehicle, name in zip(_built(loose, geography), names, strict=False)
+        ]
         chained = sum(map(len, loose))
         which = "as asked" if rules.blocks.rebuild else f"({chained / len(trips):.0%}) that have no block_id"
         notices.append(
@@ -99,5 +103,7 @@ def _built(units: Sequence[Unit], geography: Geography) -> list[Unit]:
         route = geography.feed.routes[unit[0].route]
         fleets.setdefault((route.agency, route.mode) if rules.blocks.interlining else (route.id,), []).append(unit)
     limit = min(time for time in (rules.blocks.max_deadhead, rules.deadhead.limit) if time is not None)
-    vehicles = [vehicle for fleet in fleets.values() for vehicle in chain(fleet, geography, rules.blocks.min_layover, limit)]
+    vehicles = [
+        vehicle for fleet in fleets.values() for vehicle in chain(fleet, geography, rules.blocks.min_layover, limit)
+    ]
     return sorted(vehicles, key=lambda vehicle: (vehicle[0].start, vehicle[0].id))

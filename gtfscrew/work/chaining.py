@@ -30,15 +30,21 @@ def chain(units: Sequence[Unit], geography: Geography, layover: int, most_deadhe
     ends = np.array([unit[-1].end for unit in units])
 
     size, waits = len(units), np.flatnonzero(points[1:] == points[:-1])
-    costs = np.r_[starts[departures] - ends[arrivals] + (_DEADHEAD_WEIGHT - 1) * deadheads, np.diff(starts)[waits]] / MINUTE
+    costs = (
+        np.r_[starts[departures] - ends[arrivals] + (_DEADHEAD_WEIGHT - 1) * deadheads, np.diff(starts)[waits]] / MINUTE
+    )
     # One vehicle more can save at most the waiting of the day on each of the trips that change hands.
     vehicle = _DEADHEAD_WEIGHT * float(ends.max() - starts.min() + MINUTE) / MINUTE * size
     moves, stays, fresh = np.arange(len(arrivals)), len(arrivals) + np.arange(len(waits)), len(costs) + np.arange(size)
     shape = (size, len(costs) + size)
     signs = np.r_[np.ones(len(moves) + len(stays) + size), -np.ones(len(stays))]
-    balance = sparse.csr_array((signs, (np.r_[departures, waits + 1, np.arange(size), waits], np.r_[moves, stays, fresh, stays])), shape)
+    balance = sparse.csr_array(
+        (signs, (np.r_[departures, waits + 1, np.arange(size), waits], np.r_[moves, stays, fresh, stays])), shape
+    )
     supply = sparse.csr_array((np.ones(len(moves)), (arrivals, moves)), shape)
-    result = optimize.linprog(np.r_[costs, np.full(size, vehicle)], supply, np.ones(size), balance, np.ones(size), method="highs-ipm")
+    result = optimize.linprog(
+        np.r_[costs, np.full(size, vehicle)], supply, np.ones(size), balance, np.ones(size), method="highs-ipm"
+    )
     flow = np.rint(result.x)
 
     joining: dict[int, list[int]] = {}
@@ -74,7 +80,9 @@ def _connections(
     found = []
     for first, count in zip(firsts, counts, strict=True):
         stops = {unit[0].start_stop for unit in units[first : first + count]}
-        deadhead = np.array([max(geography.deadhead_time(end, stop) for stop in stops) for end in end_stops])[end_stop_of]
+        deadhead = np.array([max(geography.deadhead_time(end, stop) for stop in stops) for end in end_stops])[
+            end_stop_of
+        ]
         departure = np.searchsorted(starts[first : first + count], ready + deadhead)
         usable = np.flatnonzero((deadhead <= most_deadhead) & (departure < count))
         found.append((usable, first + departure[usable], deadhead[usable]))

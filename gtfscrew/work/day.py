@@ -15,7 +15,9 @@ from gtfscrew.work.groups import line_groups
 from gtfscrew.work.tasks import TaskCutter
 
 
-def derive_work(timetable: Timetable, day: DayType, rules: Rules, stated_blocks: Mapping[str, str] | None = None) -> Work:
+def derive_work(
+    timetable: Timetable, day: DayType, rules: Rules, stated_blocks: Mapping[str, str] | None = None
+) -> Work:
     """Tasks come in order of start time, and within a block in order of position."""
     trips, left_out = timetable.trips_on(day)
     reasons: dict[str, list[str]] = {}

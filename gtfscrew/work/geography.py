@@ -69,7 +69,9 @@ class Geography:
             centre = self.stops[seed]
             if (centre.parent or seed) in stations:
                 near = [order[place] for place in sorted(tree.query(position, "dwithin", self.rules.relief.radius))]
-                members = [member for stop in [seed, *near] for member in stations.pop(self.stops[stop].parent or stop, [])]
+                members = [
+                    member for stop in [seed, *near] for member in stations.pop(self.stops[stop].parent or stop, [])
+                ]
                 name = self.stops.get(centre.parent, centre).name
                 points[seed] = Point(seed, name, centre.lat, centre.lon, tuple(members))
         return points
@@ -83,7 +85,9 @@ class Geography:
             if host:
                 del self._points[host.id]
             if name in self._points:
-                raise InputError(f"depots.{name} has the id of a stop that is somewhere else. Give the depot another name.")
+                raise InputError(
+                    f"depots.{name} has the id of a stop that is somewhere else. Give the depot another name."
+                )
             if not np.hypot(*(street - self._metres[stop.id]).T).min() <= _FARTHEST_DEPOT_METRES:
                 raise InputError(
                     f"depots.{name} is over {_FARTHEST_DEPOT_METRES // 1000} km from every trip. "
@@ -103,7 +107,8 @@ class Geography:
         if holding := {point.id for point in self._points.values() if not set(stops).isdisjoint(point.stops)}:
             return holding
         distance, nearest = min(
-            (np.hypot(*(self._metres[point.stops[0]] - self._metres[stops[0]])), point.id) for point in self._points.values()
+            (np.hypot(*(self._metres[point.stops[0]] - self._metres[stops[0]])), point.id)
+            for point in self._points.values()
         )
         return {nearest} if distance <= self.rules.relief.radius else set()
 
@@ -116,11 +121,18 @@ class Geography:
 
     def _apply_relief_rules(self) -> None:
         relief, places = self.rules.relief, self.rules.meals.places
-        named, excluded = self._points_named(relief.points, "relief.points"), self._points_named(relief.exclude, "relief.exclude")
+        named, excluded = (
+            self._points_named(relief.points, "relief.points"),
+            self._points_named(relief.exclude, "relief.exclude"),
+        )
         for_breaks = self._points_named(places, "meals.places")
         for name, point in self._points.items():
-            allowed = not relief.points or name in named or point.depot or not self.mid_trip_stops.isdisjoint(point.stops)
-            self._points[name] = replace(point, relief=allowed and name not in excluded, breaks=not places or name in for_breaks)
+            allowed = (
+                not relief.points or name in named or point.depot or not self.mid_trip_stops.isdisjoint(point.stops)
+            )
+            self._points[name] = replace(
+                point, relief=allowed and name not in excluded, breaks=not places or name in for_breaks
+            )
 
     def _known_times(self, section: Deadhead, key: str) -> dict[tuple[str, str], int]:
         """By pair of points. A time holds both ways unless the way back has its own; of several, the longest."""
@@ -129,7 +141,9 @@ class Geography:
         for row in section.times:
             for name in {row.origin, row.destination} - points.keys():
                 points[name] = self._points_of(name, f"{key}: {row.source}" if row.source else key)
-            for pair in ((one, other) for one in points[row.origin] for other in points[row.destination] if one != other):
+            for pair in (
+                (one, other) for one in points[row.origin] for other in points[row.destination] if one != other
+            ):
                 times[pair] = max(times.get(pair, 0), row.time)
         return {(other, one): time for (one, other), time in times.items()} | times
 

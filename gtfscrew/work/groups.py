@@ -21,15 +21,22 @@ def line_groups(tasks: Sequence[Task], geography: Geography) -> tuple[dict[str, 
     graph = networkx.Graph()
     for task in tasks:
         graph.add_edges_from((trip.route, ("block", task.block)) for trip in task.trips)
-        graph.add_edges_from((trip.route, ("listed", listed[trip.route])) for trip in task.trips if trip.route in listed)
+        graph.add_edges_from(
+            (trip.route, ("listed", listed[trip.route])) for trip in task.trips if trip.route in listed
+        )
         for route, point in ((task.first_route, task.start_point), (task.last_route, task.end_point)):
             if route not in listed and geography.places[point].relief:
                 graph.add_edge(route, ("point", point, feed.routes[route].agency, feed.routes[route].mode))
     parts = [sorted(node for node in part if isinstance(node, str)) for part in networkx.connected_components(graph)]
-    groups = {f"G{number}": tuple(routes) for number, routes in enumerate(sorted(parts, key=lambda part: (-len(part), part)), 1)}
+    groups = {
+        f"G{number}": tuple(routes)
+        for number, routes in enumerate(sorted(parts, key=lambda part: (-len(part), part)), 1)
+    }
     mixed = [routes for routes in groups.values() if len({listed.get(route) for route in routes}) > 1]
     notices = [
-        Notice("groups-joined", f"lines.groups: routes {some(routes, 8)} share blocks, so they are planned as one group.")
+        Notice(
+            "groups-joined", f"lines.groups: routes {some(routes, 8)} share blocks, so they are planned as one group."
+        )
         for routes in mixed
     ]
     return groups, notices

@@ -15,7 +15,9 @@ class TaskCutter:
         self.geography, self.rules = geography, geography.rules
         self._depots_of_route: dict[str, list[str]] = {}
         for name, depot in self.rules.depots.items():
-            for route in (route for named in depot.routes for route in find_routes(geography.feed, named, f"depots.{name}.routes")):
+            for route in (
+                route for named in depot.routes for route in find_routes(geography.feed, named, f"depots.{name}.routes")
+            ):
                 self._depots_of_route.setdefault(route, []).append(name)
         self._hurried: list[str] = []
         self._too_long: list[str] = []
@@ -26,7 +28,10 @@ class TaskCutter:
         too_long = "longer than deadhead.limit, kept because the block needs them"
         return [
             Notice(kind, f"{counted(len(trips), 'empty move')} {what}: next to trip {some(trips, 3)}.")
-            for kind, what, trips in [("tight-deadhead", hurried, self._hurried), ("long-deadhead", too_long, self._too_long)]
+            for kind, what, trips in [
+                ("tight-deadhead", hurried, self._hurried),
+                ("long-deadhead", too_long, self._too_long),
+            ]
             if trips
         ]
 
@@ -42,7 +47,18 @@ class TaskCutter:
                     start = previous_end
                 routes = [leg.trip.route for leg in legs if leg.trip]
                 points = (point.id, self.geography.point_of(legs[-1].end_stop).id)
-                yield Task("", block.id, position, start, legs[-1].end, *points, tuple(legs), routes[0], routes[-1], depot=depot)
+                yield Task(
+                    "",
+                    block.id,
+                    position,
+                    start,
+                    legs[-1].end,
+                    *points,
+                    tuple(legs),
+                    routes[0],
+                    routes[-1],
+                    depot=depot,
+                )
                 previous_end, position = legs[-1].end, position + 1
             position += 1
 
@@ -61,7 +77,9 @@ class TaskCutter:
 
     def _round_trip(self, before: Trip, depot: str, after: Trip) -> int:
         stop = self.geography.depot_stops[depot].id
-        return self.geography.deadhead_time(before.end_stop, stop) + self.geography.deadhead_time(stop, after.start_stop)
+        return self.geography.deadhead_time(before.end_stop, stop) + self.geography.deadhead_time(
+            stop, after.start_stop
+        )
 
     def _outings(self, trips: Sequence[Trip], depot: str) -> Iterator[list[Trip]]:
         """The trips between visits to the garage."""
@@ -118,7 +136,11 @@ class TaskCutter:
         legs = [Leg("trip", trip.start, trip.end, trip.start_stop, trip.end_stop, trip)]
         named = self.geography.mid_trip_stops
         for call in self.geography.feed.calls(trip)[1:-1] if named else ():
-            if call.stop in named and legs[-1].start < call.departure < trip.end and self.geography.point_of(call.stop).relief:
+            if (
+                call.stop in named
+                and legs[-1].start < call.departure < trip.end
+                and self.geography.point_of(call.stop).relief
+            ):
                 whole = legs.pop()
                 legs.append(replace(whole, end=call.departure, end_stop=call.stop, ends_mid_trip=True))
                 legs.append(replace(whole, start=call.departure, start_stop=call.stop, starts_mid_trip=True))

@@ -1,0 +1,139 @@
+"""The Python interface."""
+
+from __future__ import annotations
+
+import datetime
+import html
+import os
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+import pandas as pd
+
+from gtfscrew.checking import check_stored, check_tods
+from gtfscrew.export import tables
+from gtfscrew.export.files import tods_source, write_plan
+from gtfscrew.export.report import report_page
+from gtfscrew.export.summary import summary_of
+from gtfscrew.feed.reader import read_feed
+from gtfscrew.feed.tods import read_tods
+from gtfscrew.feed.values import parse_option_date
+from gtfscrew.model import Violation
+from gtfscrew.pipeline import Request, make_plans
+from gtfscrew.result import Result
+from gtfscrew.rules.files import load_rules
+from gtfscrew.stored import Stored, default_rules
+
+if TYPE_CHECKING:
+    import geopandas
+
+Location = str | os.PathLike[str]
+Date = datetime.date | str | int
+
+
+class Plan:
+    """Audited duties, as `plan` and `check` return them."""
+
+    def __init__(self, result: Result) -> None:
+        self._result = result
+
+    @property
+    def ok(self) -> bool:
+        """True if no rule is broken and no trip is left out."""
+        return self._result.ok
+
+    @property
+    def violations(self) -> tuple[Violation, ...]:
+        return self._result.violations
+
+    @property
+    def cost(self) -> float:
+        """The objective, summed over the day types."""
+        return sum(cut.cost for cut in self._result.cuts)
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """The content of summary.json."""
+        return summary_of(self._result)
+
+    @property
+    def duties(self) -> pd.DataFrame:
+        """The rows of duties.csv."""
+        return pd.DataFrame(tables.duty_rows(self._result))
+
+    @property
+    def tasks(self) -> pd.DataFrame:
+        """The rows of tasks.csv."""
+        return pd.DataFrame(tables.task_rows(self._result))
+
+    @property
+    def events(self) -> pd.DataFrame:
+        """The rows of run_events.txt."""
+        with tods_source(self._result).open("run_events.txt") as file:
+            return pd.read_csv(file, dtype=str, keep_default_na=False).astype({"event_sequence": int})
+
+    @property
+    def relief_points(self) -> geopandas.GeoDataFrame:
+        """The features of relief_points.geojson."""
+        import geopandas
+
+        return geopandas.GeoDataFrame.from_features(tables.point_features(self._result), crs=4326)
+
+    def write(self, dir: Location) -> None:
+        """Write the plan folder. An earlier plan there is replaced whole, and other files stay."""
+        write_plan(self._result, Path(dir))
+
+    def __repr__(self) -> str:
+        days = ", ".join(f"{day['date']}: {day['duties']} duties" for day in self.summary["days"])
+        return f"<Plan {days}; cost {self.cost:,.0f}; {len(self.violations)} violations>"
+
+    def _repr_html_(self) -> str:
+        page = html.escape(report_page(self._result))
+        return f'<iframe title="Plan" sandbox="allow-scripts" style="width:100%;height:720px;border:0" srcdoc="{page}"></iframe>'
+
+
+def plan(
+    feed: object,
+    date: Date | None = None,
+    rules: Location | None = None,
+    *,
+    method: Literal["optimize", "matching"] = "optimize",
+    time_limit: float | None = None,
+    seed: int = 0,
+    jobs: int | None = None,
+    all_days: bool = False,
+    first_date: Date | None = None,
+    last_date: Date | None = None,
+    start_from: Location | None = None,
+    keep: Sequence[str] = (),
+    scheduler: str | None = None,
+) -> Plan:
+    """Cut a feed into driver duties. Raises InputError if the feed, the rules or an option cannot be used.
+
+    `feed` is the path of a zip or a folder, a gtfs_kit.Feed or a partridge feed. `date` defaults to the busiest.
+    `rules` is a preset's name or a TOML file, and defaults to belo-horizonte, or to the rules of `start_from`.
+    The other arguments are the options of `gtfscrew plan`.
+    """
+    date, first_date, last_date = (
+        None if value is None else parse_option_date(value, name)
+        for name, value in (("date", date), ("first_date", first_date), ("last_date", last_date))
+    )
+    runs = [keep] if isinstance(keep, str) else [str(run) for run in keep]
+    request = Request(
+        date, all_days, first_date, last_date, method, time_limit, seed, jobs, scheduler, start_from, runs
+    )
+    return Plan(make_plans(feed, [load_rules(rules or default_rules(start_from))], request, lambda progress: None)[0])
+
+
+def check(feed: object, plan: Plan | Location, rules: Location | None = None) -> Plan:
+    """Audit and price a Plan, a plan folder, or anyone's TODS folder or zip.
+
+    `rules` defaults to the plan's own, or to the default preset for TODS that carry none.
+    """
+    asked = None if rules is None else load_rules(rules)
+    if isinstance(plan, Plan):
+        return Plan(check_tods(read_feed(feed), read_tods(tods_source(plan._result)), asked or plan._result.rules))
+    stored = Stored.at(plan)
+    return Plan(check_stored(read_feed(feed), stored, asked))

@@ -1,0 +1,115 @@
+"""Breaks from driving, and meal breaks."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from gtfscrew.audit.breach import Breach, in_minutes, over
+from gtfscrew.clock import short_time
+from gtfscrew.model import Gap, Task
+from gtfscrew.rules.schema import Driving, Meals
+
+
+class Pause(NamedTuple):
+    """Free time at a place where a break may be taken."""
+
+    start: int
+    end: int
+    worked_before: int
+    is_split: bool
+
+    @property
+    def length(self) -> int:
+        return self.end - self.start
+
+
+def driving_breaches(tasks: Sequence[Task], gaps: Sequence[Gap], rules: Driving) -> list[Breach]:
+    if rules.max_continuous is None:
+        return []
+    between = [0] + [
+        after.start - before.end if rules.travel_is_break else gap.free_to - gap.free_from
+        for (before, after), gap in zip(pairwise(tasks), gaps, strict=True)
+    ]
+    stints = []
+    for task, pause in zip(tasks, between, strict=True):
+        stints.append((pause, 0))
+        for ended, leg in zip([task.start] + [leg.end for leg in task.legs], task.legs, strict=False):
+            stints.append((leg.start - ended, leg.end - leg.start))
+
+    longest = driven = 0
+    pauses: list[int] = []
+    for pause, drive in stints:
+        pauses.append(pause)
+        if any(_holds(pauses, pattern) for pattern in rules.breaks):
+            driven, pauses = 0, []
+        driven += drive
+        longest = max(longest, driven)
+    if rules.layover_share is not None and _layovers_suffice(
+        stints, rules.layover_share, rules.layover_min, rules.max_continuous
+    ):
+        return []
+    return over("driving.max_continuous", "driving without a break", longest, rules.max_continuous)
+
+
+def _holds(pauses: Sequence[int], pattern: Sequence[int]) -> bool:
+    """Whether the pauses hold the pattern's parts, in its order."""
+    remaining = iter(pauses)
+    return all(any(pause >= part for pause in remaining) for part in pattern)
+
+
+def _layovers_suffice(stints: Sequence[tuple[int, int]], share: float, shortest: int, most_unbroken: int) -> bool:
+    unbroken = 0
+    for pause, drive in stints:
+        unbroken = drive if pause >= shortest else unbroken + drive
+        if unbroken > most_unbroken:
+            return False
+    return sum(pause for pause, _ in stints if pause >= shortest) >= share * sum(drive for _, drive in stints) - 1e-6
+
+
+class MealBreaks:
+    """The pauses of one duty, judged as meal breaks."""
+
+    def __init__(self, pauses: Sequence[Pause], start: int, end: int, rules: Meals) -> None:
+        self.rules, self.start, self.end = rules, start, end
+        self.usable = [pause for pause in pauses if rules.split_counts or not pause.is_split]
+        in_window = [pause for pause in self.usable if pause.start - start >= rules.earliest]
+        self.taken = [pause for pause in in_window if pause.length >= rules.min_part]
+        timely = [pause for pause in in_window if rules.latest is None or pause.worked_before <= rules.latest]
+        self.best_timely = max((pause.length for pause in timely), default=0)
+        self.longest = max((pause.length for pause in self.taken), default=0)
+
+    def unpaid(self) -> int:
+        rules = self.rules
+        needed = min(rules.required, key=lambda tier: tier.over).longest if rules.required else 0
+        if rules.paid or self.best_timely < rules.min_part or self.longest < needed:
+            return 0
+
+        def inside(margin: int) -> list[int]:
+            breaks = (pause for pause in self.taken if not pause.is_split)
+            return [min(pause.end, self.end - margin) - max(pause.start, self.start + margin) for pause in breaks]
+
+        centred = any(part >= max(needed, rules.min_part) for part in inside(rules.centred_margin))
+        most = rules.centred_unpaid_max if centred and rules.centred_unpaid_max is not None else rules.unpaid_max
+        return min(most, sum(part for part in inside(rules.unpaid_margin) if part >= rules.min_part))
+
+    def missing(self, work: int) -> list[Breach]:
+        due = [tier for tier in self.rules.required if work > tier.over]
+        if not due:
+            return []
+        total, longest = max(tier.total for tier in due), max(tier.longest for tier in due)
+        taken = sum(pause.length for pause in self.taken)
+        short = max(total - max(taken, self.best_timely), longest - max(self.longest, self.best_timely))
+        short = max(short, self.rules.min_part - self.best_timely)
+        if short <= 0:
+            return []
+        late = self.rules.latest is not None and self.best_timely < self.rules.min_part
+        window = f" begun within {short_time(self.rules.latest or 0)}" if late else ""
+        need = f"{in_minutes(max(total, longest, self.rules.min_part)):g} min of break{window}"
+        text = f"{short_time(work)} of work needs {need}, and {in_minutes(short):g} min are missing"
+        return [Breach("meals.required", in_minutes(short), text)]
+
+    def stretches(self) -> list[Breach]:
+        rests = [pause for pause in self.usable if pause.length >= self.rules.min_part]
+        starts, ends = [self.start] + [rest.end for rest in rests], [rest.start for rest in rests] + [self.end]
+        longest = max(end - start for start, end in zip(starts, ends, strict=True))
+        return over("meals.max_stretch", "time on duty without a break", longest, self.rules.max_stretch)

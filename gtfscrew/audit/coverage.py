@@ -1,0 +1,107 @@
+"""Proof that every trip has exactly one driver, and which tasks each run therefore holds."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import groupby
+from typing import NamedTuple
+
+from gtfscrew.audit.breach import in_minutes
+from gtfscrew.clock import short_time
+from gtfscrew.model import Leg, Task, Trip, Violation, Work
+
+
+class Claim(NamedTuple):
+    """A run drives a trip over this time."""
+
+    start: int
+    end: int
+    run_id: str
+
+
+def claims_of(runs: Mapping[str, Sequence[Task]]) -> dict[str, list[Claim]]:
+    claims: dict[str, list[Claim]] = {}
+    for run_id, tasks in runs.items():
+        for leg in (leg for task in tasks for leg in task.legs):
+            if leg.trip:
+                claims.setdefault(leg.trip.id, []).append(Claim(leg.start, leg.end, run_id))
+    return claims
+
+
+def coverage_violations(
+    trips: Iterable[Trip], claims: Mapping[str, Sequence[Claim]], service_id: str
+) -> Iterator[Violation]:
+    for trip in trips:
+        name = f"trip {trip.id} ({short_time(trip.start)} to {short_time(trip.end)})"
+        own = sorted(claims.get(trip.id, ()))
+        if not own:
+            yield Violation(
+                service_id, "", "uncovered-trip", in_minutes(trip.end - trip.start), f"{name} has no driver."
+            )
+            continue
+        reached, holder = trip.start, None
+        for claim in own:
+            if claim.start > reached:
+                yield _uncovered(service_id, claim.run_id, name, reached, claim.start)
+            elif holder and (claim.start < reached or trip.start == trip.end):
+                amount = in_minutes(min(reached, claim.end) - claim.start)
+                text = f"{name} is also driven by run {holder} for {amount:g} min."
+                yield Violation(service_id, claim.run_id, "doubly-covered-trip", amount, text)
+            if claim.end >= reached:
+                reached, holder = claim.end, claim.run_id
+        if reached < trip.end:
+            yield _uncovered(service_id, own[-1].run_id, name, reached, trip.end)
+
+
+def _uncovered(service_id: str, run_id: str, name: str, start: int, end: int) -> Violation:
+    text = f"{name} has no driver from {short_time(start)} to {short_time(end)}."
+    return Violation(service_id, run_id, "uncovered-trip", in_minutes(end - start), text)
+
+
+def tasks_by_run(
+    work: Work, claims: Mapping[str, Sequence[Claim]], service_id: str
+) -> tuple[dict[str, list[Task]], list[Violation]]:
+    """A task whose trips have different drivers is cut between them, and reported."""
+    runs: dict[str, list[Task]] = {}
+    violations = []
+    for task in work.tasks:
+        drivers = [_drivers(leg, claims) for leg in task.legs]
+        # An empty move goes with the trip after it, or at the end of a task with the one before.
+        following = next(held for held in reversed(drivers) if held is not None)
+        for place in reversed(range(len(drivers))):
+            following = drivers[place] = following if (held := drivers[place]) is None else held
+        parts = [
+            (held or (), tuple(leg for _, leg in legs))
+            for held, legs in groupby(zip(drivers, task.legs, strict=True), lambda pair: pair[0])
+        ]
+        for number, (run_ids, legs) in enumerate(parts):
+            for run_id in run_ids:
+                runs.setdefault(run_id, []).append(task if len(parts) == 1 else _part_of(task, legs, work))
+            if number and run_ids and parts[number - 1][0] and not set(run_ids) & set(parts[number - 1][0]):
+                text = (
+                    f"it takes over block {task.block} at {short_time(legs[0].start)}, which is no relief opportunity."
+                )
+                violations.append(Violation(service_id, run_ids[0], "relief.points", 1, text))
+    return {
+        run_id: sorted(tasks, key=lambda task: (task.start, task.end)) for run_id, tasks in runs.items()
+    }, violations
+
+
+def _drivers(leg: Leg, claims: Mapping[str, Sequence[Claim]]) -> tuple[str, ...] | None:
+    if not leg.trip:
+        return None
+    middle = (leg.start + leg.end) / 2
+    return tuple(sorted({claim.run_id for claim in claims.get(leg.trip.id, ()) if claim.start <= middle <= claim.end}))
+
+
+def _part_of(task: Task, legs: tuple[Leg, ...], work: Work) -> Task:
+    routes, point_of = [leg.trip.route for leg in legs if leg.trip], work.places.point_of_stop
+    return replace(
+        task,
+        start=task.start if legs[0] is task.legs[0] else legs[0].start,
+        end=legs[-1].end,
+        start_point=point_of[legs[0].start_stop],
+        end_point=point_of[legs[-1].end_stop],
+        legs=legs,
+        first_route=routes[0],
+        last_route=routes[-1],
+    )

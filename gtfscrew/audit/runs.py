@@ -1,0 +1,116 @@
+"""A day's duties together: their types, the quotas on those, and the total cost."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gtfscrew.audit.breach import Breach
+from gtfscrew.audit.duty import DutyAudit
+from gtfscrew.clock import short_time
+from gtfscrew.errors import some
+from gtfscrew.model import Duty, Places, Task, Violation
+from gtfscrew.rules.schema import Rules
+
+_TOO_LONG = (
+    "max_spread",
+    "max_work",
+    "max_overtime",
+    "max_driving",
+    "max_piece",
+    "max_continuous",
+    "max_stretch",
+    "required",
+)
+
+
+class Audited(NamedTuple):
+    duties: tuple[Duty, ...]
+    violations: tuple[Violation, ...]
+    cost: float
+
+
+class _Quota(NamedTuple):
+    type: str
+    key: str
+    sign: int
+    count: int
+
+
+def audit_runs(runs: Mapping[str, Sequence[Task]], places: Places, rules: Rules, service_id: str = "") -> Audited:
+    """Each run's tasks are in time order. A duty that fits several types is given the cheapest that the quotas allow."""
+    readings = [DutyAudit(tasks, places, rules).readings(run_id) for run_id, tasks in runs.items()]
+    quotas = list(_quotas(rules, len(runs)))
+    chosen = [options[choice] for options, choice in zip(readings, _choose_types(readings, quotas), strict=True)]
+    violations = [
+        Violation(service_id, duty.run_id, breach.rule, breach.amount, f"{breach.text}.{_advice(duty, breach)}")
+        for duty, breaches in chosen
+        for breach in breaches
+    ]
+    duties = tuple(duty for duty, _ in chosen)
+    cost = math.fsum(duty.cost for duty in duties)
+    for quota in quotas:
+        members = [duty.run_id for duty in duties if duty.type == quota.type]
+        if (excess := quota.sign * (len(members) - quota.count)) > 0:
+            named = members if quota.sign > 0 else [duty.run_id for duty in duties if duty.type != quota.type]
+            text = (
+                f"{len(members)} of {len(duties)} duties are '{quota.type}', and at {'most' if quota.sign > 0 else 'least'} "
+                f"{quota.count} {'may' if quota.sign > 0 else 'must'} be (runs {'of this type' if quota.sign > 0 else 'of other types'}: "
+                f"{some(named)}). Ease this limit or those of the type, or add relief points so that the work can be cut another way."
+            )
+            violations.append(Violation(service_id, "", f"duty_types.{quota.type}.{quota.key}", excess, text))
+            cost += rules.objective.excess_duty * excess
+    return Audited(duties, tuple(violations), round(cost, 4))
+
+
+def _quotas(rules: Rules, duties: int) -> Iterator[_Quota]:
+    for name, kind in rules.types.items():
+        if kind.max_count is not None:
+            yield _Quota(name, "max_count", 1, kind.max_count)
+        if kind.max_share is not None:
+            yield _Quota(name, "max_share", 1, math.floor(kind.max_share * duties + 1e-6))
+        if kind.min_count is not None:
+            yield _Quota(name, "min_count", -1, kind.min_count)
+        if kind.min_share is not None:
+            yield _Quota(name, "min_share", -1, math.ceil(kind.min_share * duties - 1e-6))
+
+
+def _choose_types(readings: Sequence[Sequence[tuple[Duty, list[Breach]]]], quotas: Sequence[_Quota]) -> list[int]:
+    choices = [min(range(len(options)), key=lambda place: options[place][0].cost) for options in readings]  # noqa: B023
+    counts = Counter(options[choice][0].type for options, choice in zip(readings, choices, strict=True))
+    if all(quota.sign * (counts[quota.type] - quota.count) <= 0 for quota in quotas):
+        return choices
+    from scipy import optimize, sparse
+
+    # A transport problem, so the simplex method's answer is whole. Each quota has a dear slack.
+    cells = [(row, place, duty) for row, options in enumerate(readings) for place, (duty, _) in enumerate(options)]
+    costs = np.array([duty.cost for _, _, duty in cells])
+    usage = np.array([[quota.sign * (duty.type == quota.type) for _, _, duty in cells] for quota in quotas])
+    rows = [row for row, _, _ in cells]
+    one_each = sparse.csr_array(
+        (np.ones(len(cells)), (rows, range(len(cells)))), (len(readings), len(cells) + len(quotas))
+    )
+    result = optimize.linprog(
+        np.r_[costs, np.full(len(quotas), len(quotas) * 2 * np.abs(costs).max(initial=0) + 1)],
+        np.hstack([usage, -np.eye(len(quotas))]),
+        [quota.sign * quota.count for quota in quotas],
+        one_each,
+        np.ones(len(readings)),
+        method="highs-ds",
+    )
+    return [place for (_, place, _), value in zip(cells, result.x, strict=False) if value > 0.5]
+
+
+def _advice(duty: Duty, breach: Breach) -> str:
+    first, last = duty.tasks[0], duty.tasks[-1]
+    if len(duty.tasks) > 1 and not breach.rule.rpartition(".")[2].startswith(("min_", "earliest_")):
+        return ""
+    route = f" on route {first.first_route}" * bool(first.first_route)
+    work = f" The work is block {first.block}{route}, {short_time(first.start)} to {short_time(last.end)}."
+    if breach.rule.endswith(_TOO_LONG):
+        return f"{work} It has no relief opportunity inside: a relief point{route} would divide it (relief.points or relief.mid_trip)."
+    if breach.rule == "travel.limit":
+        return f"{work} A nearer depot or relief point, or a higher limit, would help."
+    return f"{work} Easing this limit, or a duty type for such work, would help."

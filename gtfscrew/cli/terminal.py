@@ -1,0 +1,159 @@
+"""What the terminal shows: results on standard output, progress and notices on standard error."""
+
+from __future__ import annotations
+
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from gtfscrew.errors import counted, printable, some
+from gtfscrew.export.words import day_label, long_date
+
+if TYPE_CHECKING:
+    from gtfscrew.solving import Progress
+
+_SECONDS_BETWEEN_LINES = 5
+
+
+def say(text: str = "", err: bool = False) -> None:
+    click.echo(printable(text), err=err)
+
+
+def show_notices(messages: Iterable[str]) -> None:
+    for message in messages:
+        say(f"Notice: {message}", err=True)
+
+
+def show_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    """Plain columns, which never wrap or cut a value."""
+    cells = [[str(cell) for cell in row] for row in (header, *rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        say("  " + "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+
+
+@contextmanager
+def showing_progress() -> Iterator[Callable[[Progress], None]]:
+    """A live line on a terminal; elsewhere a line for each stage and every few seconds."""
+    from gtfscrew.jit import on_compile
+
+    began, shown = time.monotonic(), ("", 0.0)
+    with ExitStack() as stack:
+        status = None
+        if sys.stderr.isatty():
+            from rich.console import Console
+
+            status = stack.enter_context(Console(stderr=True).status("Starting"))
+        message = "Compiling the solver. This is running only once, and takes up to half a minute."
+        stack.enter_context(on_compile(lambda: status.console.print(message) if status else say(message, err=True)))
+
+        def report(progress: Progress) -> None:
+            nonlocal shown
+            figures = [
+                f"cost {progress.cost:,.0f}" if progress.cost is not None else "",
+                counted(progress.duties, "duty") if progress.duties else "",
+                f"gap {progress.gap:.1%}" if progress.gap is not None else "",
+            ]
+            text = f"{progress.stage}: {', '.join(filter(None, figures))}".removesuffix(": ")
+            now, stage = (
+                time.monotonic() - began,
+                f"{progress.stage.partition(',')[0]} {progress.gap is None} {bool(progress.duties)}",
+            )
+            if status:
+                status.update(text + " (Ctrl-C keeps the best plan so far)" * progress.stage.startswith("Optimising"))
+            elif stage != shown[0] or now - shown[1] > _SECONDS_BETWEEN_LINES:
+                say(f"[{now:5.1f} s] {text}", err=True)
+                shown = (stage, now)
+
+        yield report
+
+
+def show_summary(summary: Mapping[str, Any], why_this_date: str = "", most_violations: int | None = 20) -> None:
+    show_notices(summary["notices"])
+    selection = "; ".join(f"{key} {', '.join(names)}" for key, names in summary["selection"].items() if names)
+    say(f"{summary['feed']}, rules {summary['rules']}" + f", only {selection}" * bool(selection))
+    for day in summary["days"]:
+        say()
+        say(f"{long_date(day['date'])} ({day['date']}){why_this_date}, for {day_label(day)}")
+        for label, text in _day_lines(day, summary["method"]):
+            say(f"  {label:<9}{text}")
+    if "roster" in summary:
+        show_roster(summary["roster"])
+    show_verdict(summary, most_violations)
+
+
+def _day_lines(day: Mapping[str, Any], method: str) -> Iterator[tuple[str, str]]:
+    built = f" ({day['blocks_built']:,} built)" * bool(day["blocks_built"])
+    parts = [
+        counted(day["tasks"], "task"),
+        counted(day["relief_points"], "relief point"),
+        counted(day["line_groups"], "line group"),
+    ]
+    yield "Work", f"{counted(day['trips'], 'trip')} in {counted(day['blocks'], 'block')}{built}; {', '.join(parts)}"
+    types = ", ".join(f"{count:,} {name}" for name, count in day["duty_types"].items())
+    yield "Duties", f"{day['duties']:,} ({types}); {counted(day['vehicle_changes'], 'vehicle change')}"
+    ratio = f" (pay-to-platform {day['pay_to_platform']:.3f})" if day["pay_to_platform"] else ""
+    yield (
+        "Hours",
+        f"{day['paid_hours']:,.1f} paid, {day['platform_hours']:,.1f} platform{ratio}, {day['overtime_minutes'] / 60:,.1f} overtime",
+    )
+    if day["money"] is not None:
+        yield "Pay", f"{day['money']:,.2f}"
+    cost = f"{day['cost']:,.0f}"
+    if day["saving"] or (method == "optimize" and day["saving"] is not None):
+        cost += f"; {abs(day['saving']):.1%} {'below' if day['saving'] >= 0 else 'above'} matching ({day['matching_cost']:,.0f})"
+    if day["gap"] is not None:
+        cost += (
+            f"; gap {day['gap']:.1%} to the lower bound ({day['lower_bound']:,.0f})"
+            if day["gap"]
+            else "; proven optimal"
+        )
+    elif method == "optimize":
+        cost += "; no lower bound was proven"
+    yield "Cost", cost
+    if changes := day["changes"]:
+        listed = (
+            f"{len(runs):,} {kind}" + f" ({some(runs, 15)})" * (kind != "unchanged")
+            for kind, runs in changes.items()
+            if runs
+        )
+        yield "Runs", "; ".join(listed)
+    if day["trips_left_out"]:
+        yield (
+            "Left out",
+            f"{counted(day['trips_left_out'], 'trip')}: {some(trip['trip_id'] for trip in day['left_out'])}",
+        )
+
+
+def show_roster(roster: Mapping[str, Any]) -> None:
+    say()
+    say(f"Roster of {counted(roster['weeks'], 'week')} from {long_date(roster['start'])} ({roster['start']})")
+    bound = f" (lower bound {roster['lower_bound']:,})" if roster["lower_bound"] else ""
+    say(
+        f"  Lines    {roster['lines']:,}{bound}"
+        + f"; open: {some(roster['open_lines'], 15)}" * bool(roster["open_lines"])
+    )
+    say(
+        f"  Hours    {roster['overtime_hours']:,.1f} of weekly overtime, {roster['guarantee_hours']:,.1f} of weekly guarantee"
+    )
+
+
+def show_verdict(summary: Mapping[str, Any], most: int | None = 20) -> None:
+    violations, left_out = summary["violations"], sum(day["trips_left_out"] for day in summary["days"])
+    say()
+    if not violations:
+        covered = f"{counted(left_out, 'trip')} left out; every other" if left_out else "Every"
+        say(f"{covered} trip has exactly one driver, and every rule holds.")
+        return
+    say(f"{counted(len(violations), 'violation')}:")
+    for violation in violations[:most]:
+        where = [violation["service_id"]] * (len(summary["days"]) > 1) + [f"run {violation['run_id']}"] * bool(
+            violation["run_id"]
+        )
+        say(f"  {', '.join([*where, violation['rule']])}: {violation['message']}")
+    if most and len(violations) > most:
+        say(f"  and {len(violations) - most:,} more, listed in summary.json and the report.")

@@ -1,0 +1,95 @@
+"""One day's work as jobs for the solver, and their outcomes as an audited cut."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from gtfscrew.audit.coverage import claims_of, coverage_violations
+from gtfscrew.audit.runs import Audited, audit_runs
+from gtfscrew.model import Cut, Task, Work
+from gtfscrew.recut import Carried, Mark
+from gtfscrew.rules.packing import pack_day
+from gtfscrew.rules.schema import Rules
+from gtfscrew.solve.job import Job, Outcome
+from gtfscrew.solve.problem import Problem, Quotas, Run, renumbered
+
+
+class Cutting:
+    def __init__(self, work: Work, rules: Rules, service_id: str) -> None:
+        self.work, self.rules, self.service_id = work, rules, service_id
+        self.problem = Problem(pack_day(work.tasks, work.places, rules), Quotas.of(rules))
+        self.carried = Carried({}, {}, {})
+        self.pinned: list[Run] = []
+        self.parts: list[np.ndarray] = []
+
+    def start_from(self, earlier: Mapping[str, Sequence[Mark]], keep: Collection[str] = ()) -> None:
+        """Favour these runs where they are still legal, and pin those in `keep`."""
+        problem, self.carried = self.problem, Carried.over(earlier, self.work)
+        self.pinned = problem.runs(self.carried.pinned(keep, self.work, self.rules).values())
+        priced = (problem.price(tasks) for run_id, tasks in self.carried.tasks.items() if tasks and run_id not in keep)
+        legal = [run for run in priced if run and not problem.is_stranded(run)]
+        bonus = self.rules.recut.keep_bonus * sum(run.cost for run in legal) / max(len(legal), 1)
+        self.problem = replace(problem, bonuses={run.tasks: bonus for run in legal})
+
+    def jobs(self, optimize: bool, seed: int) -> list[Job]:
+        """One for each line group, unless a count or share ties the groups together."""
+        quotas = self.problem.quotas.after(self.pinned)
+        free = np.setdiff1d(np.arange(len(self.problem)), [task for run in self.pinned for task in run.tasks])
+        groups = self.problem.day.tasks["group"][free] * (len(quotas.limits) == 0)
+        self.parts = [free[groups == group] for group in np.unique(groups)]
+        return [Job(self.problem.part(tasks, quotas), self.rules.matching, optimize, seed) for tasks in self.parts]
+
+    def _audited(self, plans: Sequence[Sequence[Run]]) -> tuple[dict[str, list[Task]], Audited]:
+        runs = self.pinned + [
+            run for plan, tasks in zip(plans, self.parts, strict=True) for run in renumbered(plan, tasks.tolist())
+        ]
+        numbered = self.carried.numbered([run.tasks for run in runs])
+        tasks = {run_id: [self.work.tasks[number] for number in numbers] for run_id, numbers in numbered.items()}
+        return tasks, audit_runs(tasks, self.work.places, self.rules, self.service_id)
+
+    def cut(self, outcomes: Sequence[Outcome]) -> Cut:
+        runs, audited = self._audited([outcome.runs for outcome in outcomes])
+        improved = any(outcome.runs != outcome.matched for outcome in outcomes)
+        matched = self._audited([outcome.matched for outcome in outcomes])[1] if improved else audited
+        trips = (trip for block in self.work.blocks for trip in block.trips)
+        violations = (*coverage_violations(trips, claims_of(runs), self.service_id), *audited.violations)
+        changes = self.carried.changes(runs) if self.carried.earlier else {}
+        bound = self._bound(outcomes, audited)
+        return Cut(self.service_id, self.work, audited.duties, violations, audited.cost, matched.cost, bound, changes)
+
+    def _bound(self, outcomes: Sequence[Outcome], audited: Audited) -> float | None:
+        """It holds for every plan made of legal duties, the pinned runs, and the illegal duties of this one."""
+        if not outcomes or any(not violation.run_id for violation in audited.violations):
+            return None
+        bound = sum(run.cost for run in self.pinned)
+        numbers, types = {task.id: number for number, task in enumerate(self.work.tasks)}, list(self.rules.types)
+        illegal = {violation.run_id for violation in audited.violations}
+        for outcome, tasks in zip(outcomes, self.parts, strict=True):
+            if outcome.certificate is None:
+                return None
+            prices, bound = outcome.certificate.prices, bound + outcome.certificate.bound
+            for duty in (duty for duty in audited.duties if duty.run_id in illegal):
+                if (own := np.isin(tasks, [numbers[task.id] for task in duty.tasks])).any():
+                    # Lowering its tasks' prices until it too has no negative reduced cost keeps the proof.
+                    bound += min(0.0, duty.cost + prices.types[types.index(duty.type)] - prices.tasks[own].sum())
+        return max(0.0, round(float(bound), 4))
+
+
+def fingerprint(job: Job) -> bytes:
+    """Equal for jobs that differ only in the names of their trips and blocks."""
+    problem = job.problem
+    arrays = [
+        np.ascontiguousarray(array[name])
+        for array in problem.day[:2]
+        for name in array.dtype.names or ()
+        if name != "types"
+    ]
+    arrays += [problem.day.rules["types"][name] for name in problem.day.rules["types"].dtype.names or ()]
+    digest = hashlib.sha256(repr((job.matching, job.optimize, sorted(problem.bonuses.items()))).encode())
+    for array in (*arrays, problem.day.pauses, problem.day.travel, *problem.quotas):
+        digest.update(array.tobytes())
+    return digest.digest()

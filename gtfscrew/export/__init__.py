@@ -1,0 +1,1 @@
+"""A finished plan as files: TODS, tables, the report, the driver sheets and the workbook."""

@@ -1,0 +1,68 @@
+"""gtfs-with-runs.zip: every file of the feed, byte for byte, with the TODS files beside them."""
+
+import re
+import zipfile
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from gtfscrew.errors import some
+from gtfscrew.feed.source import Source
+from gtfscrew.model import Notice, fresh_id
+
+_SUPPLEMENTED = ("trips", "stops", "stop_times", "routes", "calendar", "calendar_dates")
+_RUN_FILES = ("run_events.txt", "employee_run_dates.txt", *(f"{table}_supplement.txt" for table in _SUPPLEMENTED))
+_EARLIER = "earlier-tods"
+
+
+def _earlier_tods(source: Source) -> dict[str, str]:
+    """The feed's own TODS files, and where each is kept. Merged with the new runs, they would give trips two drivers."""
+    members = {name: member for name in _RUN_FILES if (member := source.member(name))}
+    return {member: fresh_id(f"{_EARLIER}/{name}.bak", source.members) for name, member in members.items()}
+
+
+def earlier_tods_notices(source: Source) -> list[Notice]:
+    members = list(_earlier_tods(source))
+    message = (
+        f"The feed already carries TODS files ({some(members, 8)}). They were not applied; gtfs-with-runs.zip keeps "
+        f"every row of them in its folder {_EARLIER}. To build on those runs, use --from."
+    )
+    return [Notice("earlier-tods", message)] * bool(members)
+
+
+def write_archive(path: Path, source: Source, tods: Mapping[str, bytes], update: bool = False) -> None:
+    """With `update`, the source is a plan's own zip, and `tods` replaces its files of the same names."""
+    moved = {} if update else _earlier_tods(source)
+    written = set(tods)
+    with zipfile.ZipFile(path, "w") as archive:
+        for member, size in source.members.items():
+            if not (update and member in tods):
+                name = fresh_id(
+                    moved.get(member) or _harmless(member.replace("\\", "/").removeprefix(f"{source.root}/")), written
+                )
+                written.add(name)
+                _add(archive, name, source.chunks(member), size)
+        for name, content in tods.items():
+            _add(archive, name, [content], len(content))
+
+
+def _harmless(name: str) -> str:
+    """A name that stays inside the folder that it is unpacked to."""
+    return (
+        "/".join(part for part in re.sub(r"^[A-Za-z]:", "", name).split("/") if part not in ("", ".", ".."))
+        or "unnamed"
+    )
+
+
+def _add(archive: zipfile.ZipFile, name: str, chunks: Iterable[bytes], size: int) -> None:
+    # A fixed date and system, so that the same plan has the same bytes.
+    entry = zipfile.ZipInfo(name)
+    entry.compress_type, entry.create_system, entry.external_attr, entry.file_size = (
+        zipfile.ZIP_DEFLATED,
+        3,
+        0o100644 << 16,
+        size,
+    )
+    entry._compresslevel = 2  # type: ignore[attr-defined]
+    with archive.open(entry, "w") as file:
+        for chunk in chunks:
+            file.write(chunk)

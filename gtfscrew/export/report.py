@@ -1,0 +1,90 @@
+"""report.html: the plan as data, in one page with the script that draws it."""
+
+from typing import Any
+
+from gtfscrew.export.events import events_of
+from gtfscrew.export.outlines import route_outlines
+from gtfscrew.export.pages import render
+from gtfscrew.export.summary import summary_of
+from gtfscrew.export.tables import route_names
+from gtfscrew.export.words import day_label, long_date
+from gtfscrew.model import Cut, Roster
+from gtfscrew.result import Result
+
+
+class _Texts(dict[str, int]):
+    """Each distinct text is stored once, and referred to by number."""
+
+    def __missing__(self, text: str) -> int:
+        self[text] = len(self)
+        return self[text]
+
+
+def report_page(result: Result) -> str:
+    summary, texts = summary_of(result), _Texts()
+    days = [
+        {"label": day_label(figures), "title": long_date(figures["date"])} | _day(result, cut, texts)
+        for cut, figures in zip(result.cuts, summary["days"], strict=True)
+    ]
+    data = {
+        "summary": summary,
+        "days": days,
+        "outlines": [(result.feed.routes[route].name, points) for route, points in route_outlines(result)],
+        "roster": _roster(result.roster) if result.roster else None,
+        "texts": list(texts),
+    }
+    return render("report.html", feed=result.feed.name, data=data)
+
+
+def _day(result: Result, cut: Cut, texts: _Texts) -> dict[str, Any]:
+    duties, places = [], cut.work.places
+    for duty in cut.duties:
+        events = []
+        for event in events_of(duty, places, result.rules):
+            trip = event.leg.trip if event.leg else None
+            words = [event.kind, result.stops[event.start_stop].name, result.stops[event.end_stop].name]
+            words += [event.task.block] if event.task else []
+            words += [result.feed.routes[trip.route].name, trip.headsign] if trip else []
+            if event.kind != "move":
+                events.append([event.start, event.end, *(texts[word] for word in words)])
+        pay = duty.pay
+        duties.append(
+            {
+                "run": duty.run_id,
+                "type": duty.type,
+                "group": duty.tasks[0].group,
+                "depot": duty.tasks[0].depot,
+                "routes": route_names(result, duty),
+                "start": duty.start,
+                "end": duty.end,
+                "work": duty.work,
+                "driving": duty.driving,
+                "overtime": duty.overtime,
+                "unpaidBreaks": duty.unpaid_breaks,
+                "pay": [pay.platform, pay.allowances, pay.travel, pay.waiting, pay.guarantee]
+                + [round(part) for part in (pay.overtime_premium, pay.spread_premium, pay.night_premium)],
+                "money": round(pay.money, 2),
+                "pieces": [(piece[0].start, piece[-1].end, texts[piece[0].block]) for piece in duty.piece_tasks],
+                "events": events,
+            }
+        )
+    outings: dict[tuple[str, int], list[int]] = {}
+    ordered = sorted(cut.work.tasks, key=lambda task: (task.block, task.position))
+    for number, task in enumerate(ordered):
+        outings.setdefault((task.block, task.position - number), [task.start, task.end])[1] = task.end
+    points = [(point.lon, point.lat, point.name, point.depot) for point in places.points if point.relief or point.depot]
+    return {"duties": duties, "outings": list(outings.values()), "points": points}
+
+
+def _roster(roster: Roster) -> dict[str, Any]:
+    lines = [
+        {
+            "id": line.id,
+            "employee": f"{line.employee_id} {line.employee_name}".strip(),
+            "shifts": [
+                ((shift.date - roster.start).days, shift.service_id, shift.duty.run_id) for shift in line.shifts
+            ],
+        }
+        for line in roster.lines
+    ]
+    return {"dates": [f"{date:%a} {date.day} {date:%b}" for date in roster.dates], "lines": lines}

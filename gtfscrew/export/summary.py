@@ -1,0 +1,109 @@
+"""The figures and notices of a plan: summary.json, which the terminal and the report also read."""
+
+from collections import Counter
+from dataclasses import asdict
+from typing import Any
+
+from gtfscrew.clock import HOUR
+from gtfscrew.errors import counted, some
+from gtfscrew.export import layout
+from gtfscrew.export.archive import earlier_tods_notices
+from gtfscrew.export.tables import minutes
+from gtfscrew.model import Cut, Notice, Roster
+from gtfscrew.result import Result
+from gtfscrew.rules.schema import Week
+
+
+def notices_of(result: Result) -> list[Notice]:
+    """A notice that holds on only some day types names them."""
+    days: dict[Notice, list[str]] = {}
+    for cut in result.cuts:
+        for notice in (*cut.work.notices, *_clamped(cut)):
+            days.setdefault(notice, []).append(f"{cut.work.day.date:%Y%m%d}")
+    notices = list(result.notices)
+    for notice, dates in days.items():
+        notices.append(
+            notice if len(dates) == len(result.cuts) else Notice(notice.kind, f"{some(dates, 3)}: {notice.message}")
+        )
+    if not result.rules.depots:
+        notices.append(
+            Notice("no-depot", "No depot is given, so pull-outs, pull-ins and midday returns are not counted.")
+        )
+    if result.method != "check" and not result.roster:
+        notices += earlier_tods_notices(result.feed.source)
+    return list({notice.message: notice for notice in notices}.values())
+
+
+def _clamped(cut: Cut) -> list[Notice]:
+    early = [duty.run_id for duty in cut.duties if duty.start < 0]
+    message = f"{counted(len(early), 'run')} begin before 00:00:00 ({some(early)}). TODS has no such times, so it shows 00:00:00."
+    return [Notice("negative-time", message)] * bool(early)
+
+
+def summary_of(result: Result) -> dict[str, Any]:
+    summary = {
+        "format_version": layout.FORMAT_VERSION,
+        "feed": result.feed.name,
+        "rules": result.rules.name,
+        "method": result.method,
+        "selection": result.rules.select.model_dump(mode="json"),
+        "notices": [notice.message for notice in notices_of(result)],
+        "days": [day_summary(cut, bool(result.rules.pay.hourly_rate)) for cut in result.cuts],
+        "violations": [asdict(violation) for violation in result.violations],
+    }
+    return summary | ({"roster": roster_summary(result.roster, result.rules.week)} if result.roster else {})
+
+
+def day_summary(cut: Cut, has_wage: bool) -> dict[str, Any]:
+    work, duties = cut.work, cut.duties
+    paid, platform = sum(duty.pay.total for duty in duties), sum(duty.pay.platform for duty in duties)
+    return {
+        "date": f"{work.day.date:%Y%m%d}",
+        "service_id": cut.service_id,
+        "trips": sum(len(block.trips) for block in work.blocks),
+        "trips_left_out": len(work.left_out),
+        "blocks": len(work.blocks),
+        "blocks_built": sum(block.built for block in work.blocks),
+        "relief_points": sum(point.relief for point in work.places.points),
+        "line_groups": len(work.groups),
+        "tasks": len(work.tasks),
+        "duties": len(duties),
+        "split_duties": sum(duty.splits > 0 for duty in duties),
+        "duty_types": dict(Counter(duty.type for duty in duties).most_common()),
+        "overtime_minutes": minutes(sum(duty.overtime for duty in duties)),
+        "idle_minutes": minutes(sum(duty.idle for duty in duties)),
+        "vehicle_changes": sum(duty.vehicle_changes for duty in duties),
+        "line_changes": sum(duty.line_changes for duty in duties),
+        "point_changes": sum(duty.point_changes for duty in duties),
+        "paid_hours": round(paid / HOUR, 2),
+        "platform_hours": round(platform / HOUR, 2),
+        "pay_to_platform": round(paid / platform, 3) if platform > 0 else None,
+        "money": round(sum(duty.pay.money for duty in duties), 2) if has_wage else None,
+        "violations": len(cut.violations),
+        "cost": cut.cost,
+        "matching_cost": cut.matching_cost,
+        "lower_bound": cut.lower_bound,
+        "saving": round(1 - cut.cost / cut.matching_cost, 5) if cut.matching_cost else None,
+        "gap": round(cut.cost / cut.lower_bound - 1, 5) if cut.lower_bound else None,
+        "changes": {kind: list(runs) for kind, runs in cut.changes.items()} or None,
+        "left_out": [asdict(trip) for trip in work.left_out],
+        "dates": [f"{date:%Y%m%d}" for date in work.day.dates],
+    }
+
+
+def roster_summary(roster: Roster, rules: Week) -> dict[str, Any]:
+    paid: Counter[tuple[str, int]] = Counter()
+    for line in roster.lines:
+        for shift in line.shifts:
+            paid[line.id, (shift.date - roster.start).days // 7] += shift.duty.pay.base
+    overtime = 0 if rules.overtime_after is None else sum(max(0, week - rules.overtime_after) for week in paid.values())
+    return {
+        "start": f"{roster.start:%Y%m%d}",
+        "weeks": roster.weeks,
+        "lines": len(roster.lines),
+        "lower_bound": roster.lower_bound,
+        "open_lines": [line.id for line in roster.lines if not line.employee_id],
+        "overtime_hours": round(overtime / HOUR, 2),
+        "guarantee_hours": round(sum(max(0, rules.guarantee - week) for week in paid.values()) / HOUR, 2),
+        "violations": len(roster.violations),
+    }

@@ -1,0 +1,165 @@
+"""The plan as rows: duties, tasks, the roster and the relief points."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from gtfscrew.clock import MINUTE, gtfs_time
+from gtfscrew.model import Cut, Duty, Roster
+from gtfscrew.result import Result
+
+Row = dict[str, Any]
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_NEGATIVE_TIME = re.compile(r"-\d\d:\d\d:\d\d")
+
+
+def guarded(value: object) -> object:
+    """An apostrophe keeps a spreadsheet from running text as a formula."""
+    return (
+        f"'{value}"
+        if isinstance(value, str) and _FORMULA.match(value) and not _NEGATIVE_TIME.fullmatch(value)
+        else value
+    )
+
+
+def unguarded(text: str) -> str:
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+def csv_bytes(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\r\n")
+    writer.writerow(header)
+    writer.writerows(rows)
+    return text.getvalue().encode()
+
+
+def spreadsheet_csv(rows: Sequence[Mapping[str, Any]]) -> bytes:
+    return csv_bytes(list(rows[0]), ([guarded(value) for value in row.values()] for row in rows))
+
+
+def minutes(seconds: float) -> float:
+    """Whole where it can be, so that tables read 30 and not 30.0."""
+    value = round(seconds / MINUTE, 2)
+    return int(value) if value == int(value) else value
+
+
+def route_names(result: Result, duty: Duty) -> list[str]:
+    return list(dict.fromkeys(result.feed.routes[trip.route].name for task in duty.tasks for trip in task.trips))
+
+
+def duty_rows(result: Result) -> list[Row]:
+    return [row for cut in result.cuts for row in duty_rows_of(result, cut)]
+
+
+def duty_rows_of(result: Result, cut: Cut) -> list[Row]:
+    broken: dict[str, list[str]] = {}
+    for violation in cut.violations:
+        broken.setdefault(violation.run_id, []).append(violation.rule)
+    return [
+        {
+            "service_id": cut.service_id,
+            "run_id": duty.run_id,
+            "duty_type": duty.type,
+            "line_group": duty.tasks[0].group,
+            "depot": duty.tasks[0].depot,
+            "start_time": gtfs_time(duty.start),
+            "end_time": gtfs_time(duty.end),
+            "start_point": duty.start_point,
+            "end_point": duty.end_point,
+            "routes": " ".join(route_names(result, duty)),
+            "blocks": " ".join(dict.fromkeys(task.block for task in duty.tasks)),
+            "pieces": duty.pieces,
+            "splits": duty.splits,
+            "spread_minutes": minutes(duty.spread),
+            "work_minutes": minutes(duty.work),
+            "driving_minutes": minutes(duty.driving),
+            "unpaid_break_minutes": minutes(duty.unpaid_breaks),
+            "overtime_minutes": minutes(duty.overtime),
+            "idle_minutes": minutes(duty.idle),
+            "vehicle_changes": duty.vehicle_changes,
+            "line_changes": duty.line_changes,
+            "point_changes": duty.point_changes,
+            "platform_minutes": minutes(duty.pay.platform),
+            "allowance_minutes": minutes(duty.pay.allowances),
+            "travel_minutes": minutes(duty.pay.travel),
+            "waiting_minutes": minutes(duty.pay.waiting),
+            "guarantee_minutes": minutes(duty.pay.guarantee),
+            "overtime_premium_minutes": minutes(duty.pay.overtime_premium),
+            "spread_premium_minutes": minutes(duty.pay.spread_premium),
+            "night_premium_minutes": minutes(duty.pay.night_premium),
+            "paid_minutes": minutes(duty.pay.total),
+            "money": round(duty.pay.money, 2),
+            "cost": round(duty.cost, 4),
+            "violations": " ".join(broken.get(duty.run_id, ())),
+        }
+        for duty in cut.duties
+    ]
+
+
+def task_rows(result: Result) -> list[Row]:
+    return [
+        {
+            "service_id": cut.service_id,
+            "task_id": task.id,
+            "run_id": duty.run_id,
+            "block_id": task.block,
+            "line_group": task.group,
+            "start_time": gtfs_time(task.start),
+            "end_time": gtfs_time(task.end),
+            "start_point": task.start_point,
+            "end_point": task.end_point,
+            "first_route_id": task.first_route,
+            "last_route_id": task.last_route,
+        }
+        for cut in result.cuts
+        for duty in cut.duties
+        for task in duty.tasks
+    ]
+
+
+def roster_rows(roster: Roster) -> list[Row]:
+    return [
+        {
+            "line_id": line.id,
+            "employee_id": line.employee_id,
+            "employee_name": line.employee_name,
+            "week": (shift.date - roster.start).days // 7 + 1,
+            "date": f"{shift.date:%Y%m%d}",
+            "weekday": f"{shift.date:%a}",
+            "service_id": shift.service_id,
+            "run_id": shift.duty.run_id,
+            "start_time": gtfs_time(shift.duty.start),
+            "end_time": gtfs_time(shift.duty.end),
+            "work_minutes": minutes(shift.duty.work),
+            "paid_minutes": minutes(shift.duty.pay.total),
+        }
+        for line in roster.lines
+        for shift in line.shifts
+    ]
+
+
+def point_features(result: Result) -> list[Row]:
+    """GeoJSON features. Day types may group stops differently, so each feature says whose it is."""
+    services: dict[Any, list[str]] = {}
+    for cut in result.cuts:
+        for point in cut.work.places.points:
+            if point.relief or point.depot:
+                services.setdefault(point, []).append(cut.service_id)
+    return [
+        {
+            "type": "Feature",
+            "geometry": {"type": "Point", "coordinates": [point.lon, point.lat]},
+            "properties": {
+                "point_id": point.id,
+                "name": point.name,
+                "depot": point.depot,
+                "breaks": point.breaks,
+                "stop_ids": list(point.stops),
+                "service_ids": service_ids,
+            },
+        }
+        for point, service_ids in services.items()
+    ]

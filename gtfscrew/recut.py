@@ -1,0 +1,130 @@
+"""Carrying an earlier plan's runs over to today's tasks: their work, their numbers, and what changed."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import count
+from typing import NamedTuple
+
+from gtfscrew.audit.duty import DutyAudit
+from gtfscrew.errors import InputError, some
+from gtfscrew.model import Task, Work
+from gtfscrew.rules.schema import Rules
+
+
+class Mark(NamedTuple):
+    """A driven trip, or part of one, in terms that outlast a new feed."""
+
+    trip_id: str
+    route: str
+    start_stop: str
+    start: int
+    end: int
+
+
+def marks_of(tasks: Iterable[Task]) -> list[Mark]:
+    legs = (leg for task in tasks for leg in task.legs)
+    return [Mark(leg.trip.id, leg.trip.route, leg.start_stop, leg.start, leg.end) for leg in legs if leg.trip]
+
+
+@dataclass(frozen=True)
+class Carried:
+    """Earlier runs, and the numbers of today's tasks that each would hold."""
+
+    earlier: Mapping[str, Sequence[Mark]]
+    tasks: Mapping[str, tuple[int, ...]]
+    found: Mapping[Mark, Mark]
+    """Today's mark for each earlier one that still runs."""
+
+    @classmethod
+    def over(cls, earlier: Mapping[str, Sequence[Mark]], work: Work) -> Carried:
+        """Trips are known by id, or by route, stop and times where the ids have changed."""
+        today = {mark: number for number, task in enumerate(work.tasks) for mark in marks_of([task])}
+        old = {mark: run_id for run_id, marks in earlier.items() for mark in marks}
+        found: dict[Mark, Mark] = {}
+        for fields in (slice(None), slice(0, 3), slice(1, None), slice(0, 2)):
+            taken, free = set(found.values()), dict[tuple[object, ...], list[Mark]]()
+            for mark in today:
+                if mark not in taken:
+                    free.setdefault(mark[fields], []).append(mark)
+            for mark in old:
+                if mark not in found and free.get(mark[fields]):
+                    found[mark] = free[mark[fields]].pop(0)
+        owners: dict[int, str] = {}
+        for mark, now in found.items():
+            owners.setdefault(today[now], old[mark])
+        # A new relief point cuts a trip into parts that the earlier plan never knew. They stay with its driver.
+        drivers = {now.trip_id: old[mark] for mark, now in found.items()}
+        owners = {number: drivers[mark.trip_id] for mark, number in today.items() if mark.trip_id in drivers} | owners
+        tasks: dict[str, list[int]] = {run_id: [] for run_id in earlier}
+        for number in sorted(owners):
+            tasks[owners[number]].append(number)
+        return cls(earlier, {run_id: tuple(numbers) for run_id, numbers in tasks.items()}, found)
+
+    def likeness(self, work: Work) -> float:
+        """The share of both days' trips that are the same."""
+        same = sum(mark[1:] == now[1:] for mark, now in self.found.items())
+        return same / max(len(marks_of(work.tasks)), sum(map(len, self.earlier.values())), 1)
+
+    def pinned(self, run_ids: Collection[str], work: Work, rules: Rules) -> dict[str, tuple[int, ...]]:
+        """The tasks of these runs, each of which must still be legal."""
+        for run_id in run_ids:
+            if lost := [mark.trip_id for mark in self.earlier[run_id] if mark not in self.found]:
+                raise InputError(
+                    f"--keep: run {run_id} drives trip {some(lost)}, which no longer runs. Do not keep it."
+                )
+            tasks = [work.tasks[number] for number in self.tasks[run_id]]
+            if {self.found[mark].trip_id for mark in self.earlier[run_id]} != {
+                trip.id for task in tasks for trip in task.trips
+            }:
+                raise InputError(
+                    f"--keep: run {run_id} changes driver where that is no longer a relief opportunity. Do not keep it."
+                )
+            if breaches := DutyAudit(tasks, work.places, rules).readings(run_id)[0][1]:
+                why = "; ".join(f"{breach.text} ({breach.rule})" for breach in breaches)
+                raise InputError(f"--keep: run {run_id} is no longer legal: {why}. Mend it, or do not keep it.")
+        return {run_id: self.tasks[run_id] for run_id in run_ids}
+
+    def numbered(self, duties: Sequence[tuple[int, ...]]) -> dict[str, tuple[int, ...]]:
+        """A duty takes the number of the earlier run that it shares most with. Others get numbers not used before."""
+        owners = {task: run_id for run_id, tasks in self.tasks.items() for task in tasks}
+        shares = Counter((duty, owners[task]) for duty in duties for task in duty if task in owners)
+        names: dict[tuple[int, ...], str] = {}
+        taken = set()
+        for (duty, run_id), _ in shares.most_common():
+            if duty not in names and run_id not in taken:
+                names[duty] = run_id
+                taken.add(run_id)
+        fresh = (
+            str(number) for number in count(1 + max((int(run) for run in self.earlier if run.isdecimal()), default=0))
+        )
+        runs = {names.get(duty) or next(fresh): duty for duty in sorted(duties)}
+        return dict(sorted(runs.items(), key=lambda run: (len(run[0]), run[0])))
+
+    def changes(self, runs: Mapping[str, Sequence[Task]]) -> dict[str, tuple[str, ...]]:
+        kinds: dict[str, list[str]] = {kind: [] for kind in ("unchanged", "retimed", "changed", "new", "dropped")}
+        for run_id, tasks in runs.items():
+            before = self.earlier.get(run_id, ())
+            now = [self.found.get(mark) for mark in before]
+            if not before:
+                kind = "new"
+            elif None in now or {mark.trip_id for mark in now if mark} != {mark.trip_id for mark in marks_of(tasks)}:
+                kind = "changed"
+            elif _times(before, self.found) == _times(marks_of(tasks), {}):
+                kind = "unchanged"
+            else:
+                kind = "retimed" if set(now) == set(marks_of(tasks)) else "changed"
+            kinds[kind].append(run_id)
+        kinds["dropped"] = [run_id for run_id in self.earlier if run_id not in runs]
+        return {kind: tuple(run_ids) for kind, run_ids in kinds.items()}
+
+
+def _times(marks: Iterable[Mark], renamed: Mapping[Mark, Mark]) -> dict[str, tuple[int, int]]:
+    times: dict[str, tuple[int, int]] = {}
+    for mark in marks:
+        trip = renamed.get(mark, mark).trip_id
+        start, end = times.get(trip, (mark.start, mark.end))
+        times[trip] = (min(start, mark.start), max(end, mark.end))
+    return times

@@ -1,0 +1,1 @@
+"""From duties to weekly lines, and from lines to employees."""

@@ -1,0 +1,64 @@
+"""One independent solve, as a value that can be sent to another process or machine."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from gtfscrew.rules.schema import Matching
+from gtfscrew.solve.budget import Budget
+from gtfscrew.solve.matching import Matcher, default_variants, repaired
+from gtfscrew.solve.optimize import WORK_A_TASK, Solution, optimize
+from gtfscrew.solve.problem import Problem, Run
+from gtfscrew.solve.relaxation import Certificate
+
+_LEAST_TASKS = 50
+"""Even a tiny day gets the work of this many tasks."""
+
+
+@dataclass(frozen=True)
+class Job:
+    problem: Problem
+    matching: Matching
+    optimize: bool = True
+    seed: int = 0
+    threads: int = 1
+    seconds: float | None = None
+
+
+class Outcome(NamedTuple):
+    runs: list[Run]
+    matched: list[Run]
+    certificate: Certificate | None = None
+
+
+def solve(
+    job: Job, interrupted: Callable[[], bool] = bool, progress: Callable[[Solution], None] = lambda _: None
+) -> Outcome:
+    began, problem = time.monotonic(), job.problem
+    clock = Budget(1, job.seconds, interrupted)
+    matched = _best_matching(replace(problem, bonuses={}), job.matching, clock)
+    first = matched
+    if problem.bonuses:
+        variant = (job.matching.variants or default_variants(len(problem)))[0]
+        kept = Matcher(problem, job.matching, variant).around(list(problem.bonuses))
+        first = min(repaired(problem, kept, clock.out_of_time), matched, key=problem.value)
+    progress(Solution(first))
+    if not job.optimize:
+        return Outcome(first, matched)
+    seconds = None if job.seconds is None else job.seconds - (time.monotonic() - began)
+    budget = Budget(WORK_A_TASK * max(len(problem), _LEAST_TASKS), seconds, interrupted)
+    runs, certificate = optimize(problem, first, budget, job.seed, job.threads, progress)
+    return Outcome(runs, matched, certificate)
+
+
+def _best_matching(problem: Problem, settings: Matching, clock: Budget) -> list[Run]:
+    plans: list[list[Run]] = []
+    for variant in settings.variants or default_variants(len(problem)):
+        if not plans or (
+            not clock.interrupted() and (clock.seconds is None or clock.used() < len(plans) / (len(plans) + 1.5))
+        ):
+            plans.append(Matcher(problem, settings, variant).duties())
+    return repaired(problem, min(plans, key=problem.value), clock.out_of_time)
