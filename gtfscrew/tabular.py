@@ -98,7 +98,7 @@ def read_table(
 
     filled = frame != ""
     repeated_header = np.ones(len(frame), bool)
-    for column in required:
+    for column in required or [column for column in wanted if column in frame]:
         names = [value for value in frame[column].cat.categories if len(value) < 40 and column_name(value) == column]
         repeated_header &= frame[column].isin(names).to_numpy()
         if not names:
@@ -110,7 +110,7 @@ def read_table(
         )
         notices.append(Notice("extra-values", message))
     frame = frame.drop(columns=list(_OVERFLOW))
-    if not (kept := filled.any(axis=1).to_numpy() & ~(repeated_header & bool(required))).all():
+    if not (kept := filled.any(axis=1).to_numpy() & ~repeated_header).all():
         frame = frame[kept].copy()
     for column in wanted:
         if column not in frame:
@@ -133,13 +133,13 @@ def _find_header(
             header = [aliases.get(cell, cell) for cell in cells]
             readings.append((len({*required, *optional} & {*header}), delimiter, header))
         known, delimiter, header = max(readings, key=lambda reading: reading[0])
-        if any(header) and all(column in header for column in required):
+        if (known or not optional) and any(header) and all(column in header for column in required):
             if len(header) > _MOST_COLUMNS:
                 raise InputError(f"{name} has over {_MOST_COLUMNS:,} columns, the most that gtfscrew reads.")
             return row, end, delimiter, header
         if known > closest[0]:
             closest = (known, row, header)
-    missing = next((column for column in required if column not in closest[2]), "a name")
+    missing = next(column for column in [*required, *optional, "names"] if column not in closest[2])
     unknown = [cell for cell in closest[2] if cell and cell not in (*required, *optional)]
     near = suggest(missing, unknown)
     hint = f"Rename {near.split(' ', 3)[3][:-1]} if that is it." if near.startswith("Did") else "Add it to the header."

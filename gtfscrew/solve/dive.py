@@ -5,58 +5,41 @@ from collections.abc import Callable
 import numpy as np
 
 from gtfscrew.solve.network import FREE
-from gtfscrew.solve.problem import Quotas, Run
-from gtfscrew.solve.relaxation import Relaxation, T
+from gtfscrew.solve.problem import Run
+from gtfscrew.solve.relaxation import Relaxation
 
-SURE = T("SURE", 0.95)
-NOISE = T("NOISE", 0.02)
-DSTIFF = T("DSTIFF", 0.05)
-DSTEPS = T("DSTEPS", 40)
+_SURE = 0.95
 
 
-def dive(relaxation: Relaxation, pace: Callable[[], tuple[float, int]]) -> list[Run]:
-    """`pace` gives, before each step, the share of the open links to fix and the pricing rounds to follow."""
-    if _make_quotas_whole(relaxation):
-        for _ in range(2 * pace()[1]):
-            relaxation.improve()
+def dive(relaxation: Relaxation, pace: Callable[[], tuple[float, int]], noise: float) -> list[Run]:
+    """`pace` gives, before each step, the share of the open links to fix and the pricing rounds to follow.
+
+    `noise` blurs the order of the links, so that dives from one relaxation end in different plans.
+    """
+    _make_quotas_whole(relaxation)
+    for _ in range(2 * pace()[1]):
+        relaxation.improve()
     while True:
         share, rounds = pace()
-        if not _fix_links(relaxation, share):
+        if not _fix_links(relaxation, share, noise):
             break
-        relaxation.iterate(DSTEPS, DSTIFF)
+        relaxation.iterate()
         for _ in range(rounds):
-            relaxation.improve(DSTEPS, DSTIFF)
+            relaxation.improve()
     return relaxation.problem.runs(
         _chain(relaxation, task) for task in np.flatnonzero(relaxation.previous_task == FREE)
     )
 
 
-def _make_quotas_whole(relaxation: Relaxation) -> bool:
+def _make_quotas_whole(relaxation: Relaxation) -> None:
     """Settle on a number of duties, which turns each share into a count that a whole plan can meet."""
     master, rng = relaxation.master, relaxation.rng
     total = float(master.columns["mean"].sum())
     duties = np.floor(total + rng.uniform(0.25, 0.85))
-    weights, limits = master.quotas.weights.copy(), master.quotas.limits.copy()
-    fewest, most = (duties, np.inf) if duties > total else (0.0, duties if total < 60 else np.inf)
-    for row in np.flatnonzero(master.state.quota_duals > 0):
-        values = np.unique(weights[row])
-        if len(values) != 2:
-            continue
-        # A row is `own - share` or `share - own`. Either reads as [a 0/1 choice of types] - share <= limit.
-        own, share = (weights[row] == values[1]).astype(float), -values[0]
-        if not 0 < share < 1:
-            continue
-        count = np.floor(limits[row] + share * duties + 1e-6)
-        fewest = max(fewest, np.ceil((count - limits[row]) / share - 1e-6))
-        weights[row], limits[row] = own, count
-    ones = np.ones(weights.shape[1])
-    rows = [(-ones, -fewest)] * int(fewest > 0) + [(ones, most)] * int(most < np.inf)
-    if not rows:
-        return False
-    master.set_quotas(
-        Quotas(np.vstack([weights] + [row for row, _ in rows]), np.r_[limits, [limit for _, limit in rows]])
-    )
-    return True
+    quotas, fewest = master.quotas.whole(np.flatnonzero(master.state.quota_duals > 0), duties)
+    quotas = quotas.with_total(-1, duties if duties > total else fewest)
+    # Only a small part is held to fewer duties: a long dive loses efficiency, and needs the freedom to add some.
+    master.set_quotas(quotas.with_total(1, duties) if duties <= total < 60 else quotas)
 
 
 def _chain(relaxation: Relaxation, task: int) -> list[int]:
@@ -68,7 +51,7 @@ def _chain(relaxation: Relaxation, task: int) -> list[int]:
     return chain
 
 
-def _fix_links(relaxation: Relaxation, share: float) -> bool:
+def _fix_links(relaxation: Relaxation, share: float, noise: float) -> bool:
     """Fix every near-certain link and the next best few. False once no open link carries flow."""
     master, size = relaxation.master, len(relaxation.problem)
     next_task, previous_task = relaxation.next_task, relaxation.previous_task
@@ -81,8 +64,8 @@ def _fix_links(relaxation: Relaxation, share: float) -> bool:
     flows = np.bincount(link_of, columns["mean"][owners])
     if not len(links) or flows.max() < 0.1:
         return False
-    quota = max(1, round(share * flows[flows < SURE].sum()))
-    order = np.argsort(-flows - NOISE * relaxation.rng.random(len(flows)), kind="stable")
+    quota = max(1, round(share * flows[flows < _SURE].sum()))
+    order = np.argsort(-flows - noise * relaxation.rng.random(len(flows)), kind="stable")
     by_link = np.argsort(link_of, kind="stable")
     starts = np.searchsorted(link_of[by_link], np.arange(len(links) + 1))
     # The columns that hold every link fixed in this step along each chain: a chain must stay within one.
@@ -90,7 +73,7 @@ def _fix_links(relaxation: Relaxation, share: float) -> bool:
     fixed = []
     for link in order.tolist():
         tail, head = divmod(int(links[link]), size)
-        if flows[link] < SURE and (quota == 0 or (fixed and flows[link] < 0.5)):
+        if flows[link] < _SURE and (quota == 0 or (fixed and flows[link] < 0.5)):
             break
         if next_task[tail] != FREE or previous_task[head] != FREE:
             continue
@@ -100,7 +83,7 @@ def _fix_links(relaxation: Relaxation, share: float) -> bool:
         if holding:
             next_task[tail], previous_task[head], holders[left] = head, tail, holding
             fixed.append(tail)
-            quota -= flows[link] < SURE
+            quota -= flows[link] < _SURE
     relaxation.links_changed()
     # Each new chain alone is a column too, so the master always has a solution.
     chains = (_chain(relaxation, task) for task in holders if previous_task[task] == FREE)

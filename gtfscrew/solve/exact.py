@@ -21,9 +21,9 @@ from gtfscrew.solve.pricing import PROOF, Pricer, Prices
 from gtfscrew.solve.problem import Problem, Run
 
 MOST_TASKS = 250
-_MOST_DUTIES = 30_000
+_MOST_DUTIES = 8000
 _MOST_STEPS = 5_000_000
-_MOST_NODES = 500
+_MOST_NODES = 200
 _LISTED = layout("size type", "cost")
 
 

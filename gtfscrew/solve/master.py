@@ -114,10 +114,10 @@ class Master:
         self.pool.items[used[1] : used[1] + len(items)] = items
         used += (len(runs), len(items))
 
-    def add_found(self, pricer: Pricer, prices: Prices, below: float) -> int:
-        """Add the duties that the last search found with a reduced cost under `below`, and count the new ones."""
+    def add_found(self, pricer: Pricer, prices: Prices, below: float) -> None:
+        """Add the new duties that the last search found with a reduced cost under `below`."""
         self._make_room(len(self.problem), _found_items(pricer.memory, below))
-        return _add_found(self.pool, pricer.memory, prices, below)
+        _add_found(self.pool, pricer.memory, prices, below)
 
     def iterate(self, steps: int, stiffness: float, seed: int) -> int:
         """Move towards the optimum, and return the work done."""
@@ -159,11 +159,10 @@ def _is_new(pool: Record, column: Record) -> bool:
 
 
 @compiled
-def _add_found(pool: Record, memory: Record, prices: Record, below: float) -> int:
+def _add_found(pool: Record, memory: Record, prices: Record, below: float) -> None:
     for place in range(len(pool.table)):
         pool.table[place] = 0
-    before = pool.used[0]
-    for number in range(before):
+    for number in range(pool.used[0]):
         _is_new(pool, pool.columns[number])
     for task in range(len(memory.best)):
         if memory.best_cost[task] >= below:
@@ -177,18 +176,15 @@ def _add_found(pool: Record, memory: Record, prices: Record, below: float) -> in
         while index >= 0:
             column.size += 1
             index = memory.labels[index].parent
-        # The search priced the last task before repairing it, and every other task after.
         column.cost = column.reduced - prices.types[column.type]
         index = memory.best[task]
         for item in range(column.first + column.size - 1, column.first - 1, -1):
             pool.items[item] = memory.labels[index].task
             column.cost += prices.tasks[pool.items[item]]
             index = memory.labels[index].parent
-        column.cost += memory.cuts[task]
         if _is_new(pool, column):
             pool.used[0] += 1
             pool.used[1] += column.size
-    return pool.used[0] - before
 
 
 @compiled

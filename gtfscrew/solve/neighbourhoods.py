@@ -10,17 +10,15 @@ from gtfscrew.solve.anneal import WORK_A_MOVE, anneal
 from gtfscrew.solve.dive import dive
 from gtfscrew.solve.pricing import Prices
 from gtfscrew.solve.problem import Problem, Quotas, Run, localised, renumbered, tasks_of
-from gtfscrew.solve.relaxation import Relaxation, T
+from gtfscrew.solve.relaxation import Relaxation
 
-ROOT = T("LROOT", 16)
-LSHARE = T("LSHARE", 0.05)
-LR = T("LR", 2)
-LMOVES = T("LMOVES", 100)
-LHEAT = T("LHEAT", 0.01)
-POW = T("POW", 1.0)
-RANDOM = T("RANDOM", 0.1)
-WASTE = T("WASTE", 1.0)
-BLOCKW = T("BLOCKW", 0.2)
+# Many quick, noisy re-solves found better plans than fewer careful ones in the same time.
+_ROUNDS = 10
+_PACE = (0.07, 1)
+_NOISE = 0.3
+_MOVES_A_TASK = 50
+_STRANGER_SHARE = 0.2
+"""This share of a neighbourhood is drawn regardless of relatedness."""
 
 
 class Resolved(NamedTuple):
@@ -40,7 +38,7 @@ class Relatedness:
         same_block, same_place = np.diff(tasks["block"][by_block]) == 0, np.diff(tasks["start_point"][by_place]) == 0
         tails = [by_block[:-1][same_block], by_place[:-1][same_place]]
         heads = [by_block[1:][same_block], by_place[1:][same_place]]
-        weights = [np.full(len(tails[0]), BLOCKW), np.full(len(tails[1]), 0.02)]
+        weights = [np.full(len(tails[0]), 0.2), np.full(len(tails[1]), 0.02)]
         if relaxation:
             columns = relaxation.master.columns
             promise = columns["mean"] + 0.05 * np.exp(-np.maximum(columns["reduced"], 0) / (0.01 * problem.scale))
@@ -80,7 +78,7 @@ class Relatedness:
             free[duty] = 0
             row = slice(between.indptr[duty], between.indptr[duty + 1])
             pull[between.indices[row]] += between.data[row]
-            odds = wander if rng.random() < RANDOM else (pull**POW + 1e-6) * self._waste**WASTE
+            odds = wander if rng.random() < _STRANGER_SHARE else (pull + 1e-6) * self._waste
         return chosen
 
 
@@ -91,11 +89,11 @@ def resolve(
     tasks, rng = tasks_of(before), np.random.default_rng(seed)
     part = problem.part(tasks, quotas)
     relaxation = Relaxation(part, localised(before, tasks), duals[tasks], rng)
-    for _ in range(ROOT):
+    for _ in range(_ROUNDS):
         if abandoned():
             return Resolved(before, before, 0)
         relaxation.improve()
-    runs = dive(relaxation, lambda: (1.0, 0) if abandoned() else (LSHARE, LR))
-    moves = LMOVES * len(tasks)
-    runs = anneal(part, runs, moves, LHEAT, seed, abandoned)
+    runs = dive(relaxation, lambda: (1.0, 0) if abandoned() else _PACE, _NOISE)
+    moves = _MOVES_A_TASK * len(tasks)
+    runs = anneal(part, runs, moves, 0.01, seed, abandoned)
     return Resolved(before, renumbered(runs, tasks.tolist()), relaxation.work + WORK_A_MOVE * moves)

@@ -21,18 +21,23 @@ from gtfscrew.solve.neighbourhoods import Relatedness, Resolved, resolve
 from gtfscrew.solve.network import count_arcs
 from gtfscrew.solve.pricing import Prices
 from gtfscrew.solve.problem import Problem, Run
-from gtfscrew.solve.relaxation import Certificate, Relaxation, first_duals, T
+from gtfscrew.solve.relaxation import Certificate, Relaxation, first_duals
 
 WORK_A_TASK = 8e6
 _MOST_ARCS = 40_000_000
 """Above this the day is only improved part by part, and no bound is proven."""
 _MOST_TASKS_WHOLE = 25_000
+_MOST_TASKS_BRANCHED = 1500
+_MOST_ROUNDS = 600
 _WORK_AN_ARC = 300
 """About the least that makes a relaxation useful."""
 _IN_FLIGHT = 4
-_SIZES = eval(T("SIZES", "(80, 130, 200, 320, 500)"))
-_PATIENCE = 2.0
-TEMP = T("TEMP", 0.0)
+_SIZES = (80, 130, 200, 320, 500)
+"""Tasks in a neighbourhood."""
+_PATIENCE = 2
+"""Neighbourhoods without a better plan, for each task, after which the search gives up."""
+_HEAT = 0.03
+"""At first a neighbourhood may get worse by about this share of a duty's cost."""
 
 
 class Solution(NamedTuple):
@@ -104,9 +109,11 @@ class _Search:
             return
         related = Relatedness(problem, root.master.prices, root)
         self._dive(root)
-        if len(problem) <= exact.MOST_TASKS and not problem.bonuses:
-            self._improve_parts(related, 0.3)
-            self._close_gap(root)
+        if (at_root := self.certificate) and not problem.bonuses:
+            self._branch_on_duties(root)
+            if len(problem) <= exact.MOST_TASKS:
+                self._improve_parts(related, 0.3)
+                self._close_gap(root, at_root)
         del root
         self._improve_parts(related, 1.0)
 
@@ -126,14 +133,7 @@ class _Search:
         """Generate columns until the value settles, then tighten the bound with a wider search."""
         problem, budget = self.problem, self.budget
         root = Relaxation(problem, self.best, first_duals(problem, self.best), np.random.default_rng(self._seed()))
-        values = [math.inf]
-        while budget.used(root.work) < 0.35:
-            for _ in range(8):
-                if budget.used(root.work) < 0.35:
-                    root.improve()
-            values.append(root.master.objective)
-            if len(values) > 3 and max(values[-3:]) - min(values[-3:]) < T("TOL", 2e-4) * abs(values[-1]) + 1e-9:
-                break
+        root.converge(lambda: budget.used(root.work) > 0.35 or root.rounds > _MOST_ROUNDS)
         for _ in range(4):
             if self.abandoned():
                 return None
@@ -147,32 +147,58 @@ class _Search:
         budget.spent += root.work
         return root
 
+    def _two_forks(self, root: Relaxation) -> list[Relaxation]:
+        return [root.fork(np.random.default_rng(self._seed())) for _ in range(2)]
+
     def _dive(self, root: Relaxation) -> None:
-        def plunge(relaxation: Relaxation, seed: int) -> list[Run]:
+        def plunge(relaxation: Relaxation, noise: float, seed: int) -> list[Run]:
             def pace() -> tuple[float, int]:
                 used = self.budget.used(2 * relaxation.work)
                 if self.abandoned() or used > 0.9:
                     return 1.0, 0
-                return (T("GSHARE", 0.03), T("GR", 4)) if used < 0.55 else (0.08, 2) if used < 0.75 else (0.25, 1)
+                return (0.03, 4) if used < 0.55 else (0.08, 2) if used < 0.75 else (0.25, 1)
 
-            return self._annealed(dive(relaxation, pace), 0.01, seed)
+            return self._annealed(dive(relaxation, pace, noise), 0.01, seed)
 
-        forks = [root.fork(np.random.default_rng(self._seed())) for _ in range(2)]
-        for future in [self.pool.submit(plunge, fork, self._seed()) for fork in forks]:
+        forks = self._two_forks(root)
+        for future in [self.pool.submit(plunge, fork, noise, self._seed()) for fork, noise in zip(forks, (0.02, 0.15), strict=True)]:
             self.offer(future.result())
         self.budget.spent += sum(fork.work + WORK_A_MOVE * 1000 * len(self.problem) for fork in forks)
 
-    def _close_gap(self, root: Relaxation) -> None:
-        known = self.certificate
-        if known is None or self.proven or self.abandoned() or not self.problem.is_legal(self.best):
-            return
-        if closed := exact.close_gap(
-            self.problem, root.network, known.prices, self.best_value - known.bound, self.abandoned
-        ):
-            runs, bound = closed
-            self.offer(runs or self.best)
-            self.certificate = known._replace(bound=max(known.bound, min(bound, self.best_value)))
+    def _can_raise_bound(self) -> bool:
+        return not self.proven and not self.abandoned() and self.problem.is_legal(self.best)
+
+    def _raise_bound(self, bound: float) -> None:
+        if self.certificate and bound > self.certificate.bound:
+            self.certificate = self.certificate._replace(bound=min(bound, self.best_value))
             self.progress(Solution(self.best, self.certificate))
+
+    def _branch_on_duties(self, root: Relaxation) -> None:
+        """A plan has a whole number of duties, so it costs at least the lower of the bounds on either side."""
+        if len(self.problem) > _MOST_TASKS_BRANCHED or self.budget.used() > 0.3 or not self._can_raise_bound():
+            return
+        quotas, duties = self.problem.quotas, math.floor(root.master.columns["mean"].sum())
+
+        def side(fork: Relaxation, sign: int, limit: int) -> float:
+            rounded = quotas.whole(range(len(quotas.limits)), limit)[0] if sign > 0 else quotas
+            fork.master.set_quotas(rounded.with_total(sign, limit))
+            fork.converge(lambda: self.abandoned() or fork.rounds > root.rounds + 80 or fork.master.objective > 2 * self.best_value)
+            fork.refine(self.abandoned)
+            found = None if self.abandoned() else fork.certificate()
+            return found.bound if found else -math.inf
+
+        forks = self._two_forks(root)
+        self._raise_bound(min(self.pool.map(side, forks, (1, -1), (duties, duties + 1))))
+        self.budget.spent += sum(fork.work for fork in forks)
+
+    def _close_gap(self, root: Relaxation, at_root: Certificate) -> None:
+        def overdue() -> bool:
+            return self.abandoned() or (self.budget.seconds is not None and self.budget.used() > 0.7)
+
+        gap = self.best_value - at_root.bound
+        if self._can_raise_bound() and (closed := exact.close_gap(self.problem, root.network, at_root.prices, gap, overdue)):
+            self.offer(closed[0] or self.best)
+            self._raise_bound(closed[1])
 
     def _improve_parts(self, related: Relatedness, until: float) -> None:
         """Re-solve neighbourhoods, favouring the sizes that have lately gained most for their work."""
@@ -181,7 +207,6 @@ class _Search:
         gains, works = np.zeros(len(_SIZES)), np.ones(len(_SIZES))
         flying: deque[tuple[int, Future[Resolved]]] = deque()
         idle = 0
-        begun = budget.used()
         patience = _PATIENCE * len(problem) * (1 if budget.seconds is None else 5)
         while True:
             while len(flying) < _IN_FLIGHT and budget.used() < until and idle < patience and not self.proven:
@@ -193,10 +218,6 @@ class _Search:
                 arguments = (problem, before, left, related.prices.tasks, self._seed(), self.abandoned)
                 flying.append((size, self.pool.submit(resolve, *arguments)))
             if not flying:
-                import os
-
-                if os.environ.get("V"):
-                    print("sizes", STAT)
                 return
             size, future = flying.popleft()
             before, after, work = future.result()
@@ -206,12 +227,7 @@ class _Search:
             gain = value - problem.value(trial) if len(trial) - len(after) + len(before) == len(current) else -math.inf
             gains[size] = 0.97 * gains[size] + min(max(gain, 0), problem.scale)
             works[size] = 0.97 * works[size] + work
-            STAT[size] += (1, gain > 1e-6, max(gain, 0), work / 1e6)
             idle = 0 if value - gain < self.best_value - 1e-6 else idle + 1
-            if gain > -1e-6 - TEMP * problem.scale * max(0, 1 - budget.used()) * self.rng.exponential():
+            if gain > -1e-6 - _HEAT * problem.scale * max(0, 1 - budget.used()) * self.rng.exponential():
                 current, value = trial, value - gain
                 self.offer(current)
-
-
-STAT = np.zeros((len(_SIZES), 4))
-np.set_printoptions(suppress=True, precision=0)

@@ -55,7 +55,6 @@ class _Pass(NamedTuple):
     stamp: int
     cutoff: float
     unpaid_worth: float
-    repair: float
 
 
 class _Memory(NamedTuple):
@@ -72,7 +71,6 @@ class _Memory(NamedTuple):
     best: np.ndarray
     best_type: np.ndarray
     best_cost: np.ndarray
-    cuts: np.ndarray
 
 
 class Pricer:
@@ -98,7 +96,6 @@ class Pricer:
             np.empty(size, np.int32),
             np.empty(size, np.int32),
             np.empty(size),
-            np.empty(size),
         )
 
     def bound_completions(self, network: Network, prices: Prices, next_task: np.ndarray) -> None:
@@ -112,20 +109,21 @@ class Pricer:
         stamps: np.ndarray,
         stamp: int,
         cutoff: float,
-        repair: float,
         rng: np.random.Generator,
-    ) -> int:
+    ) -> int | None:
         """Leave in `memory` the best duty ending at each task, and stamp the arcs that kept labels came by.
 
-        `repair` lowers a task's price, in place, by that share of the best reduced cost ending there. At 1 the prices
-        end dual feasible. Returns the work done, or -1 if the labels did not fit.
+        A proof lowers each task's price, in place, by the best reduced cost ending there, so the prices end dual
+        feasible. Returns the work done, or None if the labels did not fit.
         """
         beam, rules = self.beam, self.day.rules[EXACT]
         self.bound_completions(network, prices, links[0])
         worth = 0.0 if beam.proof else float(rules["paid"]) * rng.uniform(0.4, 1.0)
         offset = int(rng.integers(1 << beam.slot))
-        settings = _Pass(RELAXED if beam.proof else EXACT, *beam, offset, stamp, cutoff, worth, repair)
-        return _label(self.day, network, prices, *links, self.bounds, settings, self.memory, stamps)
+        settings = _Pass(RELAXED if beam.proof else EXACT, *beam, offset, stamp, cutoff, worth)
+        self.memory.best_cost[:] = ILLEGAL
+        work = _label(self.day, network, prices, *links, self.bounds, settings, self.memory, stamps)
+        return None if work < 0 else work
 
 
 @helper
@@ -280,10 +278,9 @@ def _label(
                     label.cost -= prices.tasks[head]
                     _offer(memory, settings, rules, task, ahead)
         memory.first[head + 1] = _keep(memory, settings, head, stamps)
-        memory.best_cost[head] = ILLEGAL
         if next_task[head] == FREE:
             _close_best(day, rules, prices, memory, head)
-        cut = memory.cuts[head] = -settings.repair * min(0.0, memory.best_cost[head])
+        cut = max(0.0, -memory.best_cost[head]) if settings.proof else 0.0
         prices.tasks[head] -= cut
         for index in range(memory.first[head], memory.first[head + 1]):
             kept, brief = labels[index], briefs[index]

@@ -49,6 +49,20 @@ class Quotas(NamedTuple):
     def counts(self, runs: Iterable[Run]) -> np.ndarray:
         return np.bincount([run.type for run in runs], minlength=self.weights.shape[1]).astype(float)
 
+    def with_total(self, sign: int, count: float) -> Quotas:
+        """These, and at most (sign 1) or at least (sign -1) so many duties in all."""
+        return Quotas(np.vstack([self.weights, np.full(self.weights.shape[1], sign)]), np.r_[self.limits, sign * count])
+
+    def whole(self, rows: Iterable[int], duties: float) -> tuple[Quotas, float]:
+        """These rows' shares as counts among so many duties, and the fewest duties that allow those counts."""
+        weights, limits, fewest = self.weights.copy(), self.limits.copy(), 0.0
+        for row in rows:
+            # A floor on one type's share is a cap on the other types', so every share is `chosen types - share`.
+            if 0 < (share := -weights[row].min()) < 1:
+                weights[row], limits[row] = weights[row] > -share, math.floor(limits[row] + share * duties + 1e-6)
+                fewest = max(fewest, math.ceil((limits[row] - self.limits[row]) / share - 1e-6))
+        return Quotas(weights, limits), fewest
+
     def after(self, runs: Iterable[Run]) -> Quotas:
         """What is left for the other duties."""
         return Quotas(self.weights, self.limits - self.weights @ self.counts(runs))

@@ -3,30 +3,26 @@
 from __future__ import annotations
 
 import copy
-import os
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from gtfscrew.rules.packing import EXACT
 from gtfscrew.solve.master import Master
 from gtfscrew.solve.network import FREE, Network
 from gtfscrew.solve.pricing import PROOF, SEARCH, WIDE_SEARCH, Pricer, Prices
 from gtfscrew.solve.problem import Problem, Run
 
 
-def T(name, default):
-    return type(default)(os.environ.get(name, default))
-
-
-FULL = T("FULL", 4)
-KEEP = T("KEEP", 2)
-STEPS = T("STEPS", 40)
-STIFF = T("STIFF", 0.05)
-CUT = T("CUT", 0.01)
-REPAIR = T("REPAIR", 0.0)
-BELOW = T("BELOW", 0.0)
+_FULL_ROUND_EVERY = 3
+"""Between full rounds, pricing walks only the arcs that carried a label in the last two."""
+_NEVER_USED = -1000
+_STEPS = 35
+_STIFFNESS = 0.04
+"""How far, in duties' costs, a task's price moves when it is wholly uncovered."""
+_SETTLED = 2e-4
+_PROMISING = 0.01
+"""Labels this near to a negative reduced cost are kept, so that their arcs stay in view."""
 
 
 class Certificate(NamedTuple):
@@ -53,7 +49,7 @@ class Relaxation:
         self.next_task = np.full(len(problem), FREE, np.int32)
         self.previous_task = self.next_task.copy()
         self.network = Network.of(problem.day)
-        self.stamps = np.full(len(self.network.arcs), -1000, np.int16)
+        self.stamps = np.full(len(self.network.arcs), _NEVER_USED, np.int16)
         self.pricer = Pricer(problem.day, SEARCH)
         self.rounds = self.work = 0
         self._useful: tuple[Network, np.ndarray] | None = None
@@ -70,40 +66,45 @@ class Relaxation:
         twin.rng, twin.pricer, twin.work, twin._useful = rng, Pricer(self.problem.day, SEARCH), 0, None
         return twin
 
-    def iterate(self, steps: int = STEPS, stiffness: float = STIFF) -> None:
+    def iterate(self, finely: bool = False) -> None:
+        steps, stiffness = (4 * _STEPS, _STIFFNESS / 4) if finely else (_STEPS, _STIFFNESS)
         self.work += self.master.iterate(steps, stiffness * self.problem.scale, int(self.rng.integers(2**30)))
 
-    def improve(self, steps: int = STEPS, stiffness: float = STIFF) -> int:
-        """One round of pricing and master steps. Returns how many duties were new."""
-        links = (self.next_task, self.previous_task)
-        stamp = self.rounds // FULL
-        if self.rounds % FULL == 0:
-            network, stamps = self.network, self.stamps
-            self._useful = None
+    def improve(self, finely: bool = False) -> None:
+        """One round of pricing and master steps."""
+        links, stamp = (self.next_task, self.previous_task), self.rounds // _FULL_ROUND_EVERY
+        if self.rounds % _FULL_ROUND_EVERY == 0:
+            network, stamps, self._useful = self.network, self.stamps, None
         else:
-            # Between full rounds, only the arcs that lately carried a label are searched.
-            network, stamps = self._useful = self._useful or self.network.thinned(self.stamps, stamp - KEEP + 1, *links)
-        prices = self.master.prices
-        scale = self.problem.scale
-        self.work += self.pricer.search(network, prices, links, stamps, stamp, CUT * scale, REPAIR, self.rng)
+            network, stamps = self._useful = self._useful or self.network.thinned(self.stamps, stamp - 1, *links)
+        prices, scale = self.master.prices, self.problem.scale
+        self.work += self.pricer.search(network, prices, links, stamps, stamp, _PROMISING * scale, self.rng) or 0
         self.master.prune(*links)
-        found = self.master.add_found(self.pricer, prices, BELOW * scale - 1e-6 * scale)
-        self.iterate(steps, stiffness)
+        self.master.add_found(self.pricer, prices, -1e-6 * scale)
+        self.iterate(finely)
         self.rounds += 1
-        return found
 
     def links_changed(self) -> None:
         links = (self.next_task, self.previous_task)
         self.master.prune(*links)
-        self.network, self.stamps = self.network.thinned(self.stamps, -1000, *links)
+        self.network, self.stamps = self.network.thinned(self.stamps, _NEVER_USED, *links)
         self._useful = None
+
+    def converge(self, enough: Callable[[], bool]) -> None:
+        """Generate columns until the value settles."""
+        values: list[float] = []
+        while not enough() and (len(values) < 3 or np.ptp(values[-3:]) > _SETTLED * abs(values[-1]) + 1e-9):
+            for _ in range(8):
+                if not enough():
+                    self.improve()
+            values.append(self.master.objective)
 
     def refine(self, enough: Callable[[], bool]) -> None:
         """Find the duties that the quick search misses, and let the prices settle: each error costs the bound."""
         quick, self.pricer = self.pricer, Pricer(self.problem.day, WIDE_SEARCH)
-        for _ in range(2 * FULL):
+        for _ in range(2 * _FULL_ROUND_EVERY):
             if not enough():
-                self.improve(4 * STEPS, STIFF / 4)
+                self.improve(finely=True)
         self.pricer = quick
 
     def certificate(self) -> Certificate | None:
@@ -111,8 +112,8 @@ class Relaxation:
         # Labels are pruned in single precision, so those just above zero are kept too.
         margin = 1e-5 * max(self.problem.scale, float(np.abs(prices.tasks).max()))
         links, stamps = (self.next_task, self.previous_task), self.stamps.copy()
-        work = pricer.search(self.network, prices, links, stamps, 0, margin, 1.0, self.rng)
-        if work < 0:
+        work = pricer.search(self.network, prices, links, stamps, 0, margin, self.rng)
+        if work is None:
             return None
         self.work += work
         return Certificate(

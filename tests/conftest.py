@@ -1,0 +1,50 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+import gtfscrew
+from tests.helpers import FIXTURES, TOWN
+
+
+@pytest.fixture
+def tiny(tmp_path):
+    """A copy of the feed that can be checked by hand, free to be changed."""
+    return Path(shutil.copytree(FIXTURES / "tiny", tmp_path / "tiny"))
+
+
+@pytest.fixture
+def out(tmp_path):
+    return tmp_path / "plan"
+
+
+@pytest.fixture
+def rules_file(tmp_path):
+    def write(text, name="rules-in.toml"):
+        (tmp_path / name).write_text(text, "utf-8")
+        return tmp_path / name
+
+    return write
+
+
+@pytest.fixture(scope="session")
+def town_week(tmp_path_factory):
+    """The town's every day type under the example contract. Copy it before changing it."""
+    folder = tmp_path_factory.mktemp("town") / "plan"
+    contract = FIXTURES.parent / "examples" / "contract.toml"
+    gtfscrew.plan(TOWN, rules=contract, method="matching", all_days=True).write(folder)
+    return folder
+
+
+@pytest.fixture
+def town_copy(town_week, tmp_path):
+    return Path(shutil.copytree(town_week, tmp_path / "week"))
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    folder = Path(os.environ.get("GTFSCREW_DATA", "missing"))
+    if not (folder / "feeds").is_dir():
+        pytest.skip("real data: set GTFSCREW_DATA to the folder that holds feeds/ and bdsp/")
+    return folder

@@ -1,0 +1,182 @@
+"""Small feeds and days written in a line or two, and ways to run the product."""
+
+import csv
+import json
+import random
+import zipfile
+from pathlib import Path
+
+import numpy as np
+from click.testing import CliRunner
+
+import gtfscrew
+from gtfscrew.cli import main
+from gtfscrew.clock import gtfs_time, parse_duration
+from gtfscrew.feed.calendars import busiest, day_type_on
+from gtfscrew.feed.reader import read_feed
+from gtfscrew.feed.timetable import Timetable
+from gtfscrew.feed.values import parse_option_date
+from gtfscrew.model import Leg, Places, Point, Task
+from gtfscrew.rules.files import load_rules
+from gtfscrew.rules.packing import pack_day
+from gtfscrew.solve.problem import Problem, Quotas
+from gtfscrew.work.day import derive_work
+
+FIXTURES = Path(__file__).resolve().parent.parent / "fixtures"
+TINY, TOWN = FIXTURES / "tiny", FIXTURES / "town"
+SUNDAY = "20270110"
+CALENDAR = "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date\n"
+STOPS = "stop_id,stop_name,stop_lat,stop_lon,location_type,parent_station\n" + "".join(
+    f"{stop},Stop {stop},{52 + km / 111.27:.6f},-1,,\n"
+    for stop, km in {"A": 0, "A2": 0.3, "A3": 0.6, "M": 2.5, "B": 4.9, "C": 9.9}.items()
+)
+"""On a line going north. A deadhead from A to B takes 13 minutes, and from A to C 26."""
+
+
+def make_feed(folder, *trips, **files):
+    """A trip reads "id block stop time stop time ...", with "-" for no block, and may end in route=.. service=.."""
+    rows, times = ["trip_id,block_id,route_id,service_id"], ["trip_id,arrival_time,departure_time,stop_id,stop_sequence"]
+    for text in trips:
+        name, block, *calls = (word for word in text.split() if "=" not in word)
+        extra = {"route": "R", "service": "week"} | dict(word.split("=") for word in text.split() if "=" in word)
+        rows.append(f"{name},{block.strip('-')},{extra['route']},{extra['service']}")
+        for number, (stop, when) in enumerate(zip(calls[::2], calls[1::2], strict=True), 1):
+            clocks = [gtfs_time(parse_duration(part)) if part != "?" else "" for part in when.split("/")]
+            times.append(f"{name},{clocks[0]},{clocks[-1]},{stop},{number}")
+    tables = {
+        "agency": (TINY / "agency.txt").read_text(),
+        "stops": STOPS,
+        "routes": "route_id,route_short_name,route_type\nR,r1,3\nS,s2,3\nT,t3,0\n",
+        "calendar": CALENDAR + "week,1,1,1,1,1,0,0,20270104,20270129\n",
+        "trips": "\n".join(rows),
+        "stop_times": "\n".join(times),
+    }
+    folder = folder / "feed"
+    folder.mkdir(exist_ok=True)
+    for name, text in (tables | files).items():
+        if text is not None:
+            (folder / f"{name}.txt").write_text(text, "utf-8")
+    return folder
+
+
+def work_of(feed, date=None, **overrides):
+    rules = load_rules(overrides=overrides)
+    timetable = Timetable(read_feed(feed), rules.select)
+    day = day_type_on(timetable.day_types, parse_option_date(date, "date")) if date else busiest(timetable.day_types)
+    return derive_work(timetable, day, rules)
+
+
+def blocks_of(work):
+    return sorted([trip.id for trip in block.trips] for block in work.blocks)
+
+
+def notice(holder, kind):
+    (message,) = [each.message for each in holder.notices if each.kind == kind]
+    return message
+
+
+def match(feed, *arguments, **options):
+    return gtfscrew.plan(feed, *arguments, method="matching", **options)
+
+
+def run(*arguments):
+    return CliRunner().invoke(main, [str(argument) for argument in arguments], catch_exceptions=False)
+
+
+def edit(path, old, new):
+    data = path.read_bytes().decode()
+    assert old in data
+    path.write_bytes(data.replace(old, new).encode())
+
+
+def rows_of(path):
+    with path.open(newline="", encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def write_rows(path, rows):
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.DictWriter(file, list(rows[0]))
+        writer.writeheader()
+        writer.writerows(rows)
+
+
+def summary_in(folder):
+    return json.loads((folder / "summary.json").read_text("utf-8"))
+
+
+def contents(folder):
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def zipped(folder, path, prefix="", extra=()):
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, data in contents(folder).items():
+            archive.writestr(prefix + name, data)
+        for name, data in extra:
+            archive.writestr(name, data)
+    return path
+
+
+def places(no_breaks=()):
+    """A and B are 10 minutes apart, and depot D is 20 from both."""
+    points = tuple(Point(name, name, depot=name == "D", breaks=name not in no_breaks) for name in "ABD")
+    return Places(points, 60 * np.array([[0, 10, 20], [10, 0, 20], [20, 20, 0]], np.int32))
+
+
+def tasks_from(text):
+    """Tasks such as "6:00-8:00 A B x, 8:10-9:00". Points default to A, and the block to x."""
+    tasks = []
+    for number, part in enumerate(text.split(",")):
+        span, *given = part.split()
+        origin, destination, block = given + ["A", "A", "x"][len(given) :]
+        times = [parse_duration(time) for time in span.split("-")]
+        legs = tuple(Leg("trip", *pair, origin, destination) for pair in zip(times[::2], times[1::2], strict=True))
+        tasks.append(Task(str(number), block, number, times[0], times[-1], origin, destination, legs, depot="D"))
+    return tasks
+
+
+def problem_of(tasks, where, rules):
+    return Problem(pack_day(tasks, where, rules), Quotas.of(rules))
+
+
+def random_tasks(seed, blocks, each, minutes=(30, 130)):
+    """Blocks between A, B and the depot, some of whose tasks hold a layover or an empty move."""
+    rng, tasks = random.Random(seed), []
+    for block in range(blocks):
+        time, point = 60 * rng.randrange(240, 720, 5), rng.choice("AD")
+        for position in range(each):
+            start, goal, legs = time, rng.choice("AAB"), []
+            for kind in rng.choice([["trip"], ["trip"], ["trip", "trip"], ["deadhead", "trip"]]):
+                time += 60 * rng.choice([0, 10, 15, 20]) * bool(legs)
+                length = 60 * rng.randrange(*minutes, 5) // (2 if legs else 1)
+                legs.append(Leg(kind, time, time + length, point, goal))
+                time += length
+            route = rng.choice("rs")
+            name = f"{block}-{position}"
+            tasks.append(Task(name, str(block), position, start, time, point, goal, tuple(legs), route, route, depot="D"))
+            time, point = time + 60 * rng.choice([0, 5, 10, 15, 20, 30, 30, 45, 60, 125, 185]), goal
+    return sorted(tasks, key=lambda task: (task.start, task.end))
+
+
+STRICT = {
+    "depots": {"D": {"stop": "D", "sign_on": 12}},
+    "travel": {"paid": False, "limit": 20},
+    "deadhead": {"paid": False},
+    "splits": {"max_gap": "4:00"},
+    "meals": {"earliest": 60, "max_stretch": "5:00", "paid": False, "unpaid_margin": 45},
+    "limits": {"min_piece": 40, "max_piece": "4:30", "min_work": 60},
+    "duty_types": {"tripper": {"latest_start": "12:00", "earliest_end": "7:00", "max_driving": "3:30"}},
+    "pay": {"night_premium": "25%", "night_from": "18:00", "night_to": "6:30"},
+    "objective": {"idle_minute": 0.1, "spread_minute": 0.05, "travel_minute": 0.2, "line_change": 1, "split": 4},
+}
+
+
+def rule_sets():
+    """Every preset, and files that switch on the rules that no preset uses."""
+    names = ["belo-horizonte", "north-america", "gb-domestic", "eu-561", "germany-urban", "austria-regional"]
+    strict = {
+        f"strict-{place}": load_rules("north-america", STRICT | {"sign_on": {"place": place}})
+        for place in ("depot", "same-place")
+    }
+    return {name: load_rules(name) for name in names} | strict
