@@ -40,7 +40,14 @@ def read_rows(path: Path) -> list[Row]:
     with path.open(newline="") as file:
         rows = [
             Row(
-                *(row["stif_block"], _seconds(row["start_time"]), _seconds(row["end_time"]), row["run_id"], row["depot"], row["kind"]),
+                *(
+                    row["stif_block"],
+                    _seconds(row["start_time"]),
+                    _seconds(row["end_time"]),
+                    row["run_id"],
+                    row["depot"],
+                    row["kind"],
+                ),
                 row["depot"] if row["kind"] == "pull_out" else row["start_location"],
                 row["depot"] if row["kind"] == "pull_in" else row["end_location"],
             )
@@ -66,9 +73,15 @@ def read_runs(path: Path) -> tuple[list[Task], Places, dict[str, list[Task]]]:
             legs = tuple(Leg("trip", row.start, row.end, row.origin, row.destination) for row in stretch)
             origin = stretches[position - 1][-1].destination if position else legs[0].start_stop
             where = (legs[0].start, legs[-1].end, origin, legs[-1].end_stop)
-            tasks.append(Task(f"{block[0].block}-{position}", block[0].block, position, *where, legs, depot=block[0].depot))
+            tasks.append(
+                Task(f"{block[0].block}-{position}", block[0].block, position, *where, legs, depot=block[0].depot)
+            )
             runs[stretch[0].run].append(tasks[-1])
-    return tasks, _places(rows, blocks, tasks), {run: sorted(own, key=lambda task: task.start) for run, own in runs.items()}
+    return (
+        tasks,
+        _places(rows, blocks, tasks),
+        {run: sorted(own, key=lambda task: task.start) for run, own in runs.items()},
+    )
 
 
 def _places(rows: list[Row], blocks: list[list[Row]], tasks: list[Task]) -> Places:
@@ -82,7 +95,10 @@ def _places(rows: list[Row], blocks: list[list[Row]], tasks: list[Task]) -> Plac
     direct = np.zeros((len(numbers),) * 2)
     for (origin, destination), seen in times.items():
         direct[numbers[origin], numbers[destination]] = statistics.median(seen) + 0.01
-    names, depots = sorted({name for task in tasks for name in (task.start_point, task.end_point, task.depot)}), {row.depot for row in rows}
+    names, depots = (
+        sorted({name for task in tasks for name in (task.start_point, task.end_point, task.depot)}),
+        {row.depot for row in rows},
+    )
     used = [numbers[name] for name in names]
     travel = np.minimum(shortest_path(direct, directed=False)[np.ix_(used, used)], LONGEST_TRAVEL)
     return Places(tuple(Point(name, name, depot=name in depots) for name in names), travel.astype(np.int32))

@@ -1,7 +1,7 @@
 """Solve instances of the TU Wien Bus Driver Scheduling Problem under the preset austria-regional.
 
-    python benchmarks/bdsp.py INSTANCE.json --time-limit 60 -o SOLUTION.csv
-    python benchmarks/bdsp.py --all
+python benchmarks/bdsp.py INSTANCE.json --time-limit 60 -o SOLUTION.csv
+python benchmarks/bdsp.py --all
 """
 
 import argparse
@@ -13,7 +13,9 @@ from pathlib import Path
 BEGAN = time.monotonic()
 
 
-def solve_one(path: Path, seconds: float, seed: int, output: Path | None, began: float) -> tuple[float, int, float | None]:
+def solve_one(
+    path: Path, seconds: float, seed: int, output: Path | None, began: float
+) -> tuple[float, int, float | None]:
     from bdsp_format import read_instance, write_solution
     from common import Instance
 
@@ -39,7 +41,15 @@ def solve_all(share: float, seed: int) -> None:
         seconds = share * (60 if int(name.split("_")[1]) <= 100 else 180)
         cost, _, bound = solve_one(data("bdsp", "instances", f"{name}.json"), seconds, seed, None, time.monotonic())
         gaps.append(cost / best - 1)
-        row(name.removeprefix("realistic_"), int(known["legs"]), round(seconds), round(cost), best, above(cost, best), bound and round(bound))
+        row(
+            name.removeprefix("realistic_"),
+            int(known["legs"]),
+            round(seconds),
+            round(cost),
+            best,
+            above(cost, best),
+            bound and round(bound),
+        )
     print(f"\nMean {statistics.mean(gaps):+.2%}, worst {max(gaps):+.2%}.")
 
 

@@ -119,7 +119,9 @@ def header(*names: str) -> None:
 
 def row(*cells: object) -> None:
     """A Markdown row. Whole numbers get separators, and other floats one decimal."""
-    shown = (f"{cell:,}" if type(cell) is int else f"{cell:,.1f}" if isinstance(cell, float) else cell for cell in cells)
+    shown = (
+        f"{cell:,}" if type(cell) is int else f"{cell:,.1f}" if isinstance(cell, float) else cell for cell in cells
+    )
     print("| " + " | ".join("-" if cell is None else str(cell) for cell in shown) + " |", flush=True)
 
 
@@ -133,7 +135,15 @@ def passes_check(feed: Path, folder: Path) -> str:
 
 
 def passes_tods_validate(feed: Path, folder: Path) -> str:
-    command = [Path(sys.executable).with_name("tods-validate"), "validate", folder / "tods", "--gtfs", feed, "--format", "json"]
+    command = [
+        Path(sys.executable).with_name("tods-validate"),
+        "validate",
+        folder / "tods",
+        "--gtfs",
+        feed,
+        "--format",
+        "json",
+    ]
     findings = json.loads(subprocess.run(command, capture_output=True, text=True, check=False).stdout)["findings"]
     rules = sorted({finding["rule_id"] for finding in findings if finding["severity"] != "info"})
     return ", ".join(rules) or "passes"

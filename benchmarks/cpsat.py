@@ -27,7 +27,12 @@ def solve(tasks: list[Task], hint: list[tuple[int, ...]], seconds: float) -> tup
         for j in range(i + 1, size):
             gap, changes, moves = tasks[j][0] - end, block != tasks[j][4], point != tasks[j][2]
             long = gap > 120 * MINUTE
-            if gap < 2 * MINUTE * changes or tasks[j][1] - begin > 780 * MINUTE or group != tasks[j][7] or (moves and not long):
+            if (
+                gap < 2 * MINUTE * changes
+                or tasks[j][1] - begin > 780 * MINUTE
+                or group != tasks[j][7]
+                or (moves and not long)
+            ):
                 continue
             used = arcs[i, j] = model.new_bool_var("")
             costs.append(MINUTE * (500 * changes + 30 * (route != tasks[j][5]) + 10 * moves) * used)
@@ -47,7 +52,9 @@ def solve(tasks: list[Task], hint: list[tuple[int, ...]], seconds: float) -> tup
         model.add(unpaid[i] == 0).only_enforce_if(first[i])
         model.add_bool_and([~split[i], ~fed[i]]).only_enforce_if(first[i])
         overtimes.append(model.new_int_var(0, 120 * MINUTE, ""))
-        model.add(overtimes[i] >= task[1] - start[i] - unpaid[i] - 430 * MINUTE + 30 * MINUTE * split[i]).only_enforce_if(last[i])
+        model.add(
+            overtimes[i] >= task[1] - start[i] - unpaid[i] - 430 * MINUTE + 30 * MINUTE * split[i]
+        ).only_enforce_if(last[i])
         model.add(task[1] - start[i] <= 360 * MINUTE).only_enforce_if([last[i], ~split[i], ~fed[i]])
         model.add_bool_or([~last[i], ~split[i], last_split[i]])
     ends = [arc for i in range(size) for arc in ((0, i + 1, first[i]), (i + 1, 0, last[i]))]
@@ -96,12 +103,26 @@ def main() -> None:
         work = work_of(name, rules)
         instance = Instance(work.tasks, work.places, rules)
         hint = [run.tasks for run in job.solve(job.Job(instance.problem, rules.matching, optimize=False)).runs]
-        tasks = [(t.start, t.end, t.start_point, t.end_point, t.block, t.first_route, t.last_route, t.group) for t in instance.tasks]
+        tasks = [
+            (t.start, t.end, t.start_point, t.end_point, t.block, t.first_route, t.last_route, t.group)
+            for t in instance.tasks
+        ]
         # OR-Tools and highspy each bundle HiGHS, and cannot share a process.
         with multiprocessing.get_context("spawn").Pool(1) as pool:
             duties, bound = pool.apply(solve, (tasks, hint, options.time_limit))
-        for solver, (cut, proven) in [("CP-SAT", (instance.audit(duties), bound)), ("gtfscrew", instance.solve(options.time_limit))]:
-            row(name, solver, round(options.time_limit), len(cut.duties), round(cut.cost), proven and round(proven), len(cut.violations))
+        for solver, (cut, proven) in [
+            ("CP-SAT", (instance.audit(duties), bound)),
+            ("gtfscrew", instance.solve(options.time_limit)),
+        ]:
+            row(
+                name,
+                solver,
+                round(options.time_limit),
+                len(cut.duties),
+                round(cut.cost),
+                proven and round(proven),
+                len(cut.violations),
+            )
 
 
 if __name__ == "__main__":

@@ -7,7 +7,19 @@ from collections.abc import Iterable
 from itertools import accumulate
 
 from agency_format import read_rows
-from common import data, feed_path, header, measure, passes_check, passes_tods_validate, plan, row, scratch, warm_up, work_of
+from common import (
+    data,
+    feed_path,
+    header,
+    measure,
+    passes_check,
+    passes_tods_validate,
+    plan,
+    row,
+    scratch,
+    warm_up,
+    work_of,
+)
 
 from gtfscrew.rules.files import load_rules
 
@@ -18,11 +30,21 @@ def all_feeds(names: list[str]) -> None:
         run, summary = plan(name, "--method", "matching")
         day, paths = summary["days"][0], (feed_path(name), scratch("plan"))
         counts = (day[key] for key in ("trips", "trips_left_out", "blocks_built", "duties"))
-        row(name, *counts, round(day["cost"]), run.seconds, round(run.megabytes), passes_check(*paths), passes_tods_validate(*paths))
+        row(
+            name,
+            *counts,
+            round(day["cost"]),
+            run.seconds,
+            round(run.megabytes),
+            passes_check(*paths),
+            passes_tods_validate(*paths),
+        )
 
 
 def peak(spans: Iterable[tuple[int, int]]) -> int:
-    return max(accumulate(change for _, change in sorted(pair for start, end in spans for pair in ((start, 1), (end, -1)))))
+    return max(
+        accumulate(change for _, change in sorted(pair for start, end in spans for pair in ((start, 1), (end, -1))))
+    )
 
 
 def built_blocks() -> None:
@@ -35,7 +57,11 @@ def built_blocks() -> None:
     row("The agency's", len(theirs), peak(theirs.values()))
     for layover in (0, 5):
         blocks = work_of("nyc_manhattan_2016", load_rules(overrides={"blocks": {"min_layover": layover}})).blocks
-        row(f"Built, least layover {layover} min", len(blocks), peak((block.trips[0].start, block.trips[-1].end) for block in blocks))
+        row(
+            f"Built, least layover {layover} min",
+            len(blocks),
+            peak((block.trips[0].start, block.trips[-1].end) for block in blocks),
+        )
 
 
 def regional(rows: int) -> None:
@@ -43,14 +69,20 @@ def regional(rows: int) -> None:
     folder = scratch("regional")
     with zipfile.ZipFile(feed_path("halifax")) as archive:
         archive.extractall(folder)
-    tables = {name: list(csv.reader((folder / name).read_text("utf-8-sig").splitlines())) for name in ("trips.txt", "stop_times.txt")}
+    tables = {
+        name: list(csv.reader((folder / name).read_text("utf-8-sig").splitlines()))
+        for name in ("trips.txt", "stop_times.txt")
+    }
     copies = -(-rows // (len(tables["stop_times.txt"]) - 1))
     for name, (columns, *body) in tables.items():
         with (folder / name).open("w", newline="", encoding="utf-8") as file:
             csv.writer(file).writerows([columns, *body])
             for copy in range(1, copies):
                 changes = {"trip_id": f"-{copy}", "service_id": "-idle"}
-                csv.writer(file).writerows([cell + changes.get(column, "") for column, cell in zip(columns, line, strict=True)] for line in body)
+                csv.writer(file).writerows(
+                    [cell + changes.get(column, "") for column, cell in zip(columns, line, strict=True)]
+                    for line in body
+                )
     run = measure("inspect", folder)
     header("`inspect` on stop_times rows", "s", "MB", "Exit code")
     row(copies * (len(tables["stop_times.txt"]) - 1), run.seconds, round(run.megabytes), run.code)

@@ -16,7 +16,9 @@ header("First round of", "Nodes", "Edges", "gtfscrew, s", "networkx, s", "Times 
 for name in ("barrie", "marin", "whatcom", "nyc_grand_ave_2010"):
     work = work_of(name, rules)
     problem = Instance(work.tasks, work.places, rules).problem
-    edges = Matcher(problem, rules.matching, Variant(gamma=4)).graph([(task,) for task in range(len(problem))], False, False)
+    edges = Matcher(problem, rules.matching, Variant(gamma=4)).graph(
+        [(task,) for task in range(len(problem))], False, False
+    )
     weights, graph = {(one, other): weight for one, other, weight in edges}, networkx.Graph()
     graph.add_weighted_edges_from(edges)
     began = time.perf_counter()

@@ -14,13 +14,21 @@ LIMITS = {
 
 
 def real_feeds(names: list[str], share: float) -> None:
-    header("Feed", "Tasks", "Limit, s", "Took, s", "MB", "Duties", "Cost", "Against matching", "Bound", "Gap", "Violations")
+    header(
+        "Feed", "Tasks", "Limit, s", "Took, s", "MB", "Duties", "Cost", "Against matching", "Bound", "Gap", "Violations"
+    )
     for name in names:
         limit = round(share * LIMITS.get(name, 60))
         run, summary = plan(name, "--time-limit", limit)
         day = summary["days"][0]
         cost, bound = day["cost"], day["lower_bound"]
-        figures = (day["duties"], round(cost), above(cost, day["matching_cost"]), bound and round(bound), above(cost, bound))
+        figures = (
+            day["duties"],
+            round(cost),
+            above(cost, day["matching_cost"]),
+            bound and round(bound),
+            above(cost, bound),
+        )
         row(name, day["tasks"], limit, run.seconds, round(run.megabytes), *figures, day["violations"])
 
 

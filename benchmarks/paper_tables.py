@@ -17,16 +17,35 @@ work = work_of(parser.parse_args().feed, rules)
 instance = Instance(work.tasks, work.places, rules)
 choices = [periods for size in range(4) for periods in combinations(("morning", "afternoon", "night"), size)]
 
-for title, anchors, period_sets in [("Table 5.2, method 1", [0], choices[1:]), ("Table 5.3, method 2", range(180, 301, 30), choices)]:
+for title, anchors, period_sets in [
+    ("Table 5.2, method 1", [0], choices[1:]),
+    ("Table 5.3, method 2", range(180, 301, 30), choices),
+]:
     results = []
     for anchor, periods, gamma in product(anchors, period_sets, (0, 4)):
         variant = Variant(anchor=anchor, periods=periods, gamma=gamma)
         runs = repaired(instance.problem, Matcher(instance.problem, rules.matching, variant).duties())
         results.append((instance.audit_runs(runs), variant))
     print(f"\n{title}")
-    header("Cost", "Duties", "Overtime", "Idle", "Vehicle changes", "Point changes", "Line changes", "Splits", "Periods", "Anchor", "Gamma")
+    header(
+        "Cost",
+        "Duties",
+        "Overtime",
+        "Idle",
+        "Vehicle changes",
+        "Point changes",
+        "Line changes",
+        "Splits",
+        "Periods",
+        "Anchor",
+        "Gamma",
+    )
     for cut, variant in sorted(results, key=lambda result: result[0].cost)[:5]:
         fields = ("overtime", "idle", "vehicle_changes", "point_changes", "line_changes", "splits")
         overtime, idle, *counts = (sum(getattr(duty, field) for duty in cut.duties) for field in fields)
-        settings = (", ".join(variant.periods) or None, short_time(variant.anchor) if variant.anchor else None, int(variant.gamma))
+        settings = (
+            ", ".join(variant.periods) or None,
+            short_time(variant.anchor) if variant.anchor else None,
+            int(variant.gamma),
+        )
         row(round(cut.cost), len(cut.duties), short_time(overtime), short_time(idle), *counts, *settings)

@@ -4,7 +4,19 @@ import argparse
 import statistics
 import time
 
-from common import Instance, above, feed_path, header, passes_check, passes_tods_validate, plan, row, scratch, warm_up, work_of
+from common import (
+    Instance,
+    above,
+    feed_path,
+    header,
+    passes_check,
+    passes_tods_validate,
+    plan,
+    row,
+    scratch,
+    warm_up,
+    work_of,
+)
 
 from gtfscrew.rules.files import DEFAULT_PRESET, load_rules, presets
 from gtfscrew.solve.job import Job, solve

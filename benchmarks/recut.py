@@ -19,7 +19,16 @@ trips = [trip.id for block in work_of(NAME, load_rules()).blocks for trip in blo
 warm_up()
 plan(NAME, *limit, folder="before")
 
-header("Seed", "Earlier duties", "Same trips", "Same trips and times", "Changed", "New", "Dropped", "Cost against a fresh cut")
+header(
+    "Seed",
+    "Earlier duties",
+    "Same trips",
+    "Same trips and times",
+    "Changed",
+    "New",
+    "Dropped",
+    "Cost against a fresh cut",
+)
 for seed in range(3):
     rng, feed = random.Random(seed), scratch("changed")
     chosen = rng.sample(trips, round(0.02 * len(trips)))
@@ -31,7 +40,9 @@ for seed in range(3):
         table = table[~table["trip_id"].isin(removed)].copy()
         moved = table["trip_id"].isin(shifts)
         for column in {"arrival_time", "departure_time"} & set(table):
-            table.loc[moved, column] = (table.loc[moved, column].map(parse_time) + table.loc[moved, "trip_id"].map(shifts)).map(gtfs_time)
+            table.loc[moved, column] = (
+                table.loc[moved, column].map(parse_time) + table.loc[moved, "trip_id"].map(shifts)
+            ).map(gtfs_time)
         table.to_csv(feed / name, index=False)
     fresh = plan(feed, "--date", DATES[NAME], *limit, folder="fresh")[1]["days"][0]
     day = plan(feed, "--from", scratch("before"), *limit, folder="recut")[1]["days"][0]

@@ -11,7 +11,9 @@ NAME = "nyc_mtabus_2016"
 day = plan(NAME, "--method", "matching")[1]["days"][0]
 report = scratch("plan") / "report.html"
 with sync_playwright() as playwright:
-    browser = playwright.chromium.launch(executable_path=os.environ.get("GTFSCREW_CHROMIUM") or shutil.which("chromium"))
+    browser = playwright.chromium.launch(
+        executable_path=os.environ.get("GTFSCREW_CHROMIUM") or shutil.which("chromium")
+    )
     page = browser.new_page()
     began = time.perf_counter()
     page.goto(report.as_uri())

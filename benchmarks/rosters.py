@@ -20,4 +20,12 @@ for name in options.names:
         summary = json.loads((scratch("plan") / "summary.json").read_text("utf-8"))
         counts = (len(summary["days"]), summary["roster"]["lines"], summary["roster"]["lower_bound"])
         memory = round(max(planned.megabytes, rostered.megabytes))
-        row(name, rules, *counts, planned.seconds, rostered.seconds, memory, passes_check(feed_path(name), scratch("plan")))
+        row(
+            name,
+            rules,
+            *counts,
+            planned.seconds,
+            rostered.seconds,
+            memory,
+            passes_check(feed_path(name), scratch("plan")),
+        )

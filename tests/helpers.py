@@ -35,7 +35,10 @@ STOPS = "stop_id,stop_name,stop_lat,stop_lon,location_type,parent_station\n" + "
 
 def make_feed(folder, *trips, **files):
     """A trip reads "id block stop time stop time ...", with "-" for no block, and may end in route=.. service=.."""
-    rows, times = ["trip_id,block_id,route_id,service_id"], ["trip_id,arrival_time,departure_time,stop_id,stop_sequence"]
+    rows, times = (
+        ["trip_id,block_id,route_id,service_id"],
+        ["trip_id,arrival_time,departure_time,stop_id,stop_sequence"],
+    )
     for text in trips:
         name, block, *calls = (word for word in text.split() if "=" not in word)
         extra = {"route": "R", "service": "week"} | dict(word.split("=") for word in text.split() if "=" in word)
@@ -154,7 +157,9 @@ def random_tasks(seed, blocks, each, minutes=(30, 130)):
                 time += length
             route = rng.choice("rs")
             name = f"{block}-{position}"
-            tasks.append(Task(name, str(block), position, start, time, point, goal, tuple(legs), route, route, depot="D"))
+            tasks.append(
+                Task(name, str(block), position, start, time, point, goal, tuple(legs), route, route, depot="D")
+            )
             time, point = time + 60 * rng.choice([0, 5, 10, 15, 20, 30, 30, 45, 60, 125, 185]), goal
     return sorted(tasks, key=lambda task: (task.start, task.end))
 

@@ -16,10 +16,24 @@ from tests.helpers import TINY, contents, edit, match, notice, run, work_of, zip
 @pytest.mark.parametrize(
     ("file", "old", "new", "kind", "words", "planned"),
     [
-        ("trips", "t8,Abbey,bus1\n", "t8,Abbey,bus1\nR,week,t8,,x\nR,week,t1,,x\n", "duplicate-id", "trips.txt: 2 rows repeating a trip_id (row 10 't8', row 11 't1'). The first", 8),
+        (
+            "trips",
+            "t8,Abbey,bus1\n",
+            "t8,Abbey,bus1\nR,week,t8,,x\nR,week,t1,,x\n",
+            "duplicate-id",
+            "trips.txt: 2 rows repeating a trip_id (row 10 't8', row 11 't1'). The first",
+            8,
+        ),
         ("stops", "B,Bridge", "A,Again,1,1\nB,Bridge", "duplicate-id", "stops.txt: 1 row", 8),
         ("stops", "52.05,-1.0", "0,0", "stop-position", "row 4 'B'", 8),
-        ("stop_times", "06:50:00,M", "06:50:00,X", "unknown-stop", "stop_times.txt: 1 row at a stop that stops.txt lacks (row 3 'X')", 8),
+        (
+            "stop_times",
+            "06:50:00,M",
+            "06:50:00,X",
+            "unknown-stop",
+            "stop_times.txt: 1 row at a stop that stops.txt lacks (row 3 'X')",
+            8,
+        ),
         ("stop_times", "06:00:00,A", "06:00:00,X", "unknown-stop", "left out", 7),
         ("stop_times", "t1,06:50:00,06:50:00", "t1,05:50:00,05:50:00", "time-backwards", "row 3 't1'", 8),
         ("stop_times", "t1,07:40:00,07:40:00", "t1,05:40:00,05:40:00", "time-backwards", "row 4 't1'", 7),
@@ -28,7 +42,14 @@ from tests.helpers import TINY, contents, edit, match, notice, run, work_of, zip
         ("stop_times", "06:50:00,M,2", "06:50:00,M,second", "bad-sequence", "row 3 't1'", 7),
         ("trips", "R,week,t1", "Q,week,t1", "unknown-route", "row 2 'Q'", 8),
         ("trips", "R,week,t1", "R,never,t1", "unknown-service", "row 2 'never'", 7),
-        ("routes", "Bridge,3", "Bridge,3,more", "extra-values", "routes.txt: 1 row with more values than the header (row 2)", 8),
+        (
+            "routes",
+            "Bridge,3",
+            "Bridge,3,more",
+            "extra-values",
+            "routes.txt: 1 row with more values than the header (row 2)",
+            8,
+        ),
     ],
 )
 def test_broken_rows_are_reported(tiny, file, old, new, kind, words, planned):
@@ -148,8 +169,42 @@ def test_an_unreachable_share_is_named(rules_file):
     assert "at least 7 must be" in violation.message
 
 
-JUNK = ["", "0", "-1", "NA", "nan", "1e99", "25:61", "47:00:00", "00:00:00", '"', "A", "t1", "bus2", "=1+1", "é\0", "20270230", "91"]
-SETTINGS = ["0", "1", "-5", "true", '"none"', '"2:00"', '"24:00"', "[]", '["A"]', "[[1]]", "1e30", "nan", '"150%"', "{}", '"depot"']
+JUNK = [
+    "",
+    "0",
+    "-1",
+    "NA",
+    "nan",
+    "1e99",
+    "25:61",
+    "47:00:00",
+    "00:00:00",
+    '"',
+    "A",
+    "t1",
+    "bus2",
+    "=1+1",
+    "é\0",
+    "20270230",
+    "91",
+]
+SETTINGS = [
+    "0",
+    "1",
+    "-5",
+    "true",
+    '"none"',
+    '"2:00"',
+    '"24:00"',
+    "[]",
+    '["A"]',
+    "[[1]]",
+    "1e30",
+    "nan",
+    '"150%"',
+    "{}",
+    '"depot"',
+]
 
 
 def plans_or_refuses(feed, rules, out, method):

@@ -18,7 +18,11 @@ FIRST_HALF, SECOND_HALF = "t4,B,11:40:00,M,12:25:00,2,1", "t4,M,12:25:00,A,13:10
 
 
 def package(folder, *runs, trips=TRIPS):
-    rows = [f"week,{number},{at},drive,{trips.get(event, event)}\n" for number, events in enumerate(runs, 1) for at, event in enumerate(events.split())]
+    rows = [
+        f"week,{number},{at},drive,{trips.get(event, event)}\n"
+        for number, events in enumerate(runs, 1)
+        for at, event in enumerate(events.split())
+    ]
     (folder / "theirs").mkdir(exist_ok=True)
     (folder / "theirs" / "run_events.txt").write_text(HEADER + "".join(rows))
     return folder / "theirs"
@@ -44,12 +48,20 @@ def test_a_legal_package_is_priced_from_a_folder_or_a_zip(tmp_path):
         ([f"t1 t2 t3 {FIRST_HALF}", f"{SECOND_HALF} t5 t6 t7 t8"], '[relief]\nmid_trip = ["M"]', []),
         ([f"t1 t2 t3 {FIRST_HALF}", f"{SECOND_HALF} t5 t6 t7 t8"], "", [("2", "relief.mid_trip", 1)]),
         (["t1 t2 t3 t4 t9,A,5:00:00,B,5:30:00,,", "t5 t6 t7 t8"], "", [("1", "unknown-trip", 1)]),
-        (["t1 t2 t3", "t4 t5", "t6 t7 t8"], '[relief]\npoints = ["A"]', [("2", "relief.points", 1), ("3", "relief.points", 1)]),
+        (
+            ["t1 t2 t3", "t4 t5", "t6 t7 t8"],
+            '[relief]\npoints = ["A"]',
+            [("2", "relief.points", 1), ("3", "relief.points", 1)],
+        ),
         (["t1 t2", "t3 t4 t5 t6", "t7 t8"], "", [("2", "meals.required", 20)]),
         (["t1 t2 t3 t4 t5 t6", "t7 t8"], "", [("1", "duty_types.straight.max_overtime", 100)]),
         (["t1 t2", "t3 t6", "t4 t5", "t7 t8"], "", [("", "duty_types.split.max_share", 1)]),
         (["t1 t8", "t2 t3 t4", "t5 t6 t7"], "[duty_types.split]\nmax_share = 1", [("1", "limits.max_spread", 110)]),
-        (["t1 t4 t7", "t2 t3", "t5 t6", "t8"], "[duty_types.split]\nmax_share = 1", [("1", "duty_types.split.max_splits", 1)]),
+        (
+            ["t1 t4 t7", "t2 t3", "t5 t6", "t8"],
+            "[duty_types.split]\nmax_share = 1",
+            [("1", "duty_types.split.max_splits", 1)],
+        ),
         (["t1 t2", "t3 t5", "t4", "t6 t7 t8"], "", [("2", "travel.between_points", 1)]),
     ],
 )
@@ -72,12 +84,16 @@ def test_violations_between_blocks(tmp_path, second, violation):
 
 
 def test_a_relief_at_a_stop_that_the_trip_does_not_pass(tmp_path):
-    theirs = package(tmp_path, f"t1 t2 t3 {FIRST_HALF.replace('M', 'A')}", f"{SECOND_HALF.replace('M', 'A')} t5 t6 t7 t8")
+    theirs = package(
+        tmp_path, f"t1 t2 t3 {FIRST_HALF.replace('M', 'A')}", f"{SECOND_HALF.replace('M', 'A')} t5 t6 t7 t8"
+    )
     assert {("1", "relief.mid_trip", 1), ("2", "relief.mid_trip", 1)} <= set(found(TINY, theirs))
 
 
 def test_a_frequency_template_may_be_named_with_a_departure_s_times(tmp_path):
-    feed = make_feed(tmp_path, "a - A 0:00 A 0:50", frequencies="trip_id,start_time,end_time,headway_secs\na,6:00,8:00,3600")
+    feed = make_feed(
+        tmp_path, "a - A 0:00 A 0:50", frequencies="trip_id,start_time,end_time,headway_secs\na,6:00,8:00,3600"
+    )
     assert found(feed, package(tmp_path, "a,A,6:00,A,6:50,, a,A,7:00,A,7:50,,")) == []
     assert found(feed, package(tmp_path, "a,A,6:00,A,6:50,,")) == [("", "uncovered-trip", 50)]
 

@@ -14,7 +14,10 @@ HOUR = 3600
 FREQUENCIES = "trip_id,start_time,end_time,headway_secs,exact_times\n"
 TRANSFERS = "from_trip_id,to_trip_id,transfer_type\n"
 EXCEPTIONS = "service_id,date,exception_type\n"
-WEEK_AND_MORE = CALENDAR + "week,1,1,1,1,1,0,0,20270104,20270129\nfri,0,0,0,0,1,0,0,20270104,20270129\nsat,0,0,0,0,0,1,0,20270104,20270130\n"
+WEEK_AND_MORE = (
+    CALENDAR
+    + "week,1,1,1,1,1,0,0,20270104,20270129\nfri,0,0,0,0,1,0,0,20270104,20270129\nsat,0,0,0,0,0,1,0,20270104,20270130\n"
+)
 
 
 def starts(work):
@@ -24,7 +27,11 @@ def starts(work):
 def test_a_block_is_an_id_on_a_date_across_services(tmp_path):
     trips = ["a x A 6:00 B 7:00", "b x B 7:00 A 8:00 service=fri", "c x A 6:00 B 7:00 service=sat"]
     feed = make_feed(tmp_path, *trips, calendar=WEEK_AND_MORE)
-    assert [blocks_of(work_of(feed, date)) for date in (20270107, 20270108, 20270130)] == [[["a"]], [["a", "b"]], [["c"]]]
+    assert [blocks_of(work_of(feed, date)) for date in (20270107, 20270108, 20270130)] == [
+        [["a"]],
+        [["a", "b"]],
+        [["c"]],
+    ]
     assert work_of(feed).day.date == datetime.date(2027, 1, 8)
 
 
@@ -50,7 +57,9 @@ def test_terminal_dwell_is_layover_and_no_overlap(tmp_path):
 
 
 def test_blank_block_ids_are_not_one_block(tmp_path):
-    work = work_of(make_feed(tmp_path, "a - A 6:00 B 7:00", "b - A 6:10 B 7:10", "c x A 6:00 B 7:00", "d - C 6:00 B 7:00"))
+    work = work_of(
+        make_feed(tmp_path, "a - A 6:00 B 7:00", "b - A 6:10 B 7:10", "c x A 6:00 B 7:00", "d - C 6:00 B 7:00")
+    )
     assert blocks_of(work) == [["a"], ["b"], ["c"], ["d"]]
     assert "3 blocks for 3 trips (75%)" in notice(work, "blocks-built")
 
@@ -77,7 +86,13 @@ def test_the_busiest_date_counts_departures(tmp_path):
 
 
 def test_times_stay_in_the_service_day_even_when_clocks_change(tmp_path):
-    feed = make_feed(tmp_path, "a x A 0:30 B 3:30", "b x A 29:00 B 32:00", calendar=None, calendar_dates=EXCEPTIONS + "week,20270328,1\n")
+    feed = make_feed(
+        tmp_path,
+        "a x A 0:30 B 3:30",
+        "b x A 29:00 B 32:00",
+        calendar=None,
+        calendar_dates=EXCEPTIONS + "week,20270328,1\n",
+    )
     assert list(match(feed).tasks["end_time"]) == ["03:30:00", "32:00:00"]
 
 
@@ -96,7 +111,10 @@ def test_an_old_exception_is_not_the_default_date(tmp_path):
 def test_ids_are_text(tmp_path):
     stops = STOPS + "NA,None,52.2,-1,,\n007,Bond,52.3,-1,,\n7,Seven,52.4,-1,,\n"
     plan = match(make_feed(tmp_path, "007 01 NA 6:00 007 7:00", "7 1 7 6:00 NA 7:00", stops=stops))
-    assert plan.tasks[["block_id", "start_point", "end_point"]].values.tolist() == [["01", "NA", "007"], ["1", "7", "NA"]]
+    assert plan.tasks[["block_id", "start_point", "end_point"]].values.tolist() == [
+        ["01", "NA", "007"],
+        ["1", "7", "NA"],
+    ]
 
 
 def test_relief_is_only_at_timed_stops(tmp_path):

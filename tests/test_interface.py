@@ -41,7 +41,15 @@ def test_feeds_in_memory_give_the_same_plan(reader, out):
 
 def test_inspect():
     text = run("inspect", TOWN).stdout
-    for words in ("Day types (3)", "20270627", "Blocks on 20270104", "Relief points (8)", "Transit Centre", "Line groups (1)", "(none)"):
+    for words in (
+        "Day types (3)",
+        "20270627",
+        "Blocks on 20270104",
+        "Relief points (8)",
+        "Transit Centre",
+        "Line groups (1)",
+        "(none)",
+    ):
         assert words in text
 
 
@@ -81,12 +89,22 @@ def test_docstring_examples(module):
 
 
 def test_every_key_and_option_is_documented():
-    sections = dict(re.findall(r"^## `\[([\w.]+)\]`(.*?)(?=^## |\Z)", page := (ROOT / "docs/rules.md").read_text("utf-8"), re.S | re.M))
+    sections = dict(
+        re.findall(
+            r"^## `\[([\w.]+)\]`(.*?)(?=^## |\Z)", page := (ROOT / "docs/rules.md").read_text("utf-8"), re.S | re.M
+        )
+    )
     for section, _, key in (key.rpartition(".") for key in all_keys()):
         inherited = sections["limits"] * (section == "duty_types.NAME")
         assert f"`{key}`" in (sections[section] + inherited if section else page), (section, key)
     manual = (ROOT / "docs/commands.md").read_text("utf-8")
-    assert [option for command in main.commands.values() for each in command.params for option in each.opts if option[0] == "-" and option not in manual] == []
+    assert [
+        option
+        for command in main.commands.values()
+        for each in command.params
+        for option in each.opts
+        if option[0] == "-" and option not in manual
+    ] == []
 
 
 def test_the_guide_s_rules_load(rules_file):

@@ -30,7 +30,10 @@ def assert_valid(feed, folder):
     subprocess.run([*command, "--no-manifest"], check=True, capture_output=True)
     assert gtfs_errors(merged) <= gtfs_errors(feed)
     checked = gtfscrew.check(feed, folder)
-    assert (checked.violations, checked.cost) == ((), pytest.approx(sum(day["cost"] for day in summary_in(folder)["days"])))
+    assert (checked.violations, checked.cost) == (
+        (),
+        pytest.approx(sum(day["cost"] for day in summary_in(folder)["days"])),
+    )
 
 
 def test_the_tiny_feed_gives_the_plan_worked_by_hand(out):
@@ -40,27 +43,47 @@ def test_the_tiny_feed_gives_the_plan_worked_by_hand(out):
     assert "rules belo-horizonte" in result.stdout
     assert "pull-outs, pull-ins and midday returns are not counted" in result.stderr
     day = summary_in(out)["days"][0]
-    keys = ("trips", "blocks", "tasks", "duties", "split_duties", "overtime_minutes", "idle_minutes", "cost", "lower_bound")
+    keys = (
+        "trips",
+        "blocks",
+        "tasks",
+        "duties",
+        "split_duties",
+        "overtime_minutes",
+        "idle_minutes",
+        "cost",
+        "lower_bound",
+    )
     assert [day[key] for key in keys] == [8, 1, 8, 2, 0, 20, 40, 480, 480]
     assert [row["cost"] for row in rows_of(out / "duties.csv")] == ["180.0", "300.0"]
     assert (out / "tasks.csv").read_text().splitlines()[:2] == [
         "service_id,task_id,run_id,block_id,line_group,start_time,end_time,start_point,end_point,first_route_id,last_route_id",
         "crew-20270104,T1,1,bus1,G1,06:00:00,07:40:00,A,B,R,R",
     ]
-    assert [row["event_type"] for row in rows_of(out / "tods/run_events.txt")][:5] == ["Trip", "Trip", "Break", "Trip", "Trip"]
+    assert [row["event_type"] for row in rows_of(out / "tods/run_events.txt")][:5] == [
+        "Trip",
+        "Trip",
+        "Break",
+        "Trip",
+        "Trip",
+    ]
     assert_valid(TINY, out)
 
 
 def test_a_week_with_depots_and_mid_trip_reliefs_is_valid(town_copy):
     assert_valid(TOWN, town_copy)
     events = rows_of(town_copy / "tods/run_events.txt")
-    assert {"Sign-On", "Pull-Out", "Trip", "Move", "Travel", "Break", "Pull-In", "Sign-Off"} <= {row["event_type"] for row in events}
+    assert {"Sign-On", "Pull-Out", "Trip", "Move", "Travel", "Break", "Pull-In", "Sign-Off"} <= {
+        row["event_type"] for row in events
+    }
     assert sum(row["start_mid_trip"] == "1" for row in events) == sum(row["end_mid_trip"] == "1" for row in events) > 0
     dates = [row["date"] for row in rows_of(town_copy / "tods/calendar_dates_supplement.txt")]
     assert len(dates) == len(set(dates)) == 175
 
 
-@pytest.mark.parametrize("preset", ["belo-horizonte", "north-america", "gb-domestic", "eu-561", "germany-urban", "austria-regional"])
+@pytest.mark.parametrize(
+    "preset", ["belo-horizonte", "north-america", "gb-domestic", "eu-561", "germany-urban", "austria-regional"]
+)
 def test_each_preset_plans_with_a_depot(out, rules_file, preset):
     match(TOWN, rules=rules_file(f'extends = "{preset}"\n[depots.yard]\nlat = 44.01\nlon = -92.02')).write(out)
     assert_valid(TOWN, out)
@@ -68,17 +91,32 @@ def test_each_preset_plans_with_a_depot(out, rules_file, preset):
 
 @pytest.mark.parametrize("rebuild", ["true", "false"])
 def test_built_blocks_and_departures_over_several_day_types(tmp_path, out, rules_file, rebuild):
-    trips = ["f - A 0:00 M 0:10 A 0:40", "a x C 6:00 C 7:00", "b - C 9:00 C 10:00", "c y C 5:00 C 5:50 service=fri", "d - B 4:00 B 4:30 service=fri"]
+    trips = [
+        "f - A 0:00 M 0:10 A 0:40",
+        "a x C 6:00 C 7:00",
+        "b - C 9:00 C 10:00",
+        "c y C 5:00 C 5:50 service=fri",
+        "d - B 4:00 B 4:30 service=fri",
+    ]
     calendar = CALENDAR + "week,1,1,1,1,1,0,0,20270104,20270129\nfri,0,0,0,0,1,0,0,20270104,20270129\n"
-    feed = make_feed(tmp_path, *trips, calendar=calendar, frequencies="trip_id,start_time,end_time,headway_secs\nf,06:00:00,08:00:00,1800")
-    match(feed, all_days=True, rules=rules_file(f'[blocks]\nrebuild = {rebuild}\n[relief]\nmid_trip = ["M"]')).write(out)
+    feed = make_feed(
+        tmp_path,
+        *trips,
+        calendar=calendar,
+        frequencies="trip_id,start_time,end_time,headway_secs\nf,06:00:00,08:00:00,1800",
+    )
+    match(feed, all_days=True, rules=rules_file(f'[blocks]\nrebuild = {rebuild}\n[relief]\nmid_trip = ["M"]')).write(
+        out
+    )
     assert_valid(feed, out)
     assert {"f@060000", "f@073000"} <= {row["trip_id"] for row in rows_of(out / "tods/trips_supplement.txt")}
 
 
 def test_built_blocks_are_in_the_supplement(tmp_path, out):
     match(make_feed(tmp_path, "a - A 6:00 B 7:00", "b built-1 A 6:00 B 7:00")).write(out)
-    assert [(row["trip_id"], row["block_id"]) for row in rows_of(out / "tods/trips_supplement.txt")] == [("a", "built-2")]
+    assert [(row["trip_id"], row["block_id"]) for row in rows_of(out / "tods/trips_supplement.txt")] == [
+        ("a", "built-2")
+    ]
 
 
 def test_a_sign_on_before_midnight_is_clamped_openly(tmp_path, out, rules_file):
@@ -100,7 +138,9 @@ def test_the_zip_holds_every_input_file_and_any_earlier_tods(tiny, out):
     (tiny / "run_events.txt").write_bytes(b"service_id,run_id\nweek,old\n")
     match(tiny).write(out)
     archive = zipfile.ZipFile(out / "gtfs-with-runs.zip")
-    kept = {name.replace("run_events.txt", "earlier-tods/run_events.txt.bak"): data for name, data in contents(tiny).items()}
+    kept = {
+        name.replace("run_events.txt", "earlier-tods/run_events.txt.bak"): data for name, data in contents(tiny).items()
+    }
     assert {name: archive.read(name) for name in archive.namelist()} == kept | contents(out / "tods")
     assert any("already carries TODS files (run_events.txt)" in notice for notice in summary_in(out)["notices"])
     assert gtfscrew.check(out / "gtfs-with-runs.zip", out / "gtfs-with-runs.zip").ok

@@ -41,7 +41,9 @@ def test_figures_equal_the_summary_on_every_day_type(visit, town_week):
     for number, day in enumerate(summary_in(town_week)["days"]):
         page.select_option("#day", str(number))
         for key in ("duties", "paid_hours", "pay_to_platform", "violations"):
-            assert float(page.text_content(f"[data-figure={key}]").replace(",", "")) == pytest.approx(day[key], abs=0.051)
+            assert float(page.text_content(f"[data-figure={key}]").replace(",", "")) == pytest.approx(
+                day[key], abs=0.051
+            )
         assert [page.text_content(f"[data-figure={key}]") for key in ("saving", "gap")] == ["0.0%", "n/a"]
         assert len(runs_shown(page)) == day["duties"]
 

@@ -12,7 +12,20 @@ import pytest
 import gtfscrew
 from gtfscrew import InputError, executors
 from gtfscrew.solve import job
-from tests.helpers import CALENDAR, SUNDAY, TINY, TOWN, contents, edit, make_feed, match, rows_of, run, summary_in, write_rows
+from tests.helpers import (
+    CALENDAR,
+    SUNDAY,
+    TINY,
+    TOWN,
+    contents,
+    edit,
+    make_feed,
+    match,
+    rows_of,
+    run,
+    summary_in,
+    write_rows,
+)
 
 
 @pytest.fixture
@@ -100,19 +113,32 @@ def test_equal_days_are_solved_once_and_near_ones_keep_run_numbers(tmp_path, mon
     def day(service):
         return [f"{service}{n} b{n} A {6 + n}:00 A {11 + n}:00 service={service}" for n in range(8)]
 
-    calendar = CALENDAR + "".join(f"{row},20270104,20270129\n" for row in ("w,1,1,1,1,1,0,0", "f,0,0,0,0,1,0,0", "s,0,0,0,0,0,1,0"))
+    calendar = CALENDAR + "".join(
+        f"{row},20270104,20270129\n" for row in ("w,1,1,1,1,1,0,0", "f,0,0,0,0,1,0,0", "s,0,0,0,0,0,1,0")
+    )
     feed = make_feed(tmp_path, *day("w"), *day("s"), "extra e C 5:00 C 5:30 service=f route=S", calendar=calendar)
     solved = []
     monkeypatch.setattr(executors, "solve", lambda each, *rest: solved.append(each) or job.solve(each, *rest))
     plan = match(feed, all_days=True, first_date=20270105, last_date=20270117)
     assert ([len(each["dates"]) for each in plan.summary["days"]], len(solved)) == ([7, 2, 2], 2)
-    weekday, friday, saturday = (dict(zip(own["block_id"], own["run_id"], strict=True)) for _, own in plan.tasks.groupby("service_id"))
+    weekday, friday, saturday = (
+        dict(zip(own["block_id"], own["run_id"], strict=True)) for _, own in plan.tasks.groupby("service_id")
+    )
     assert weekday == saturday == {block: run_id for block, run_id in friday.items() if block != "e"}
     assert gtfscrew.check(feed, plan).ok
 
 
 def test_scenarios_are_planned_and_compared(out, rules_file):
-    result = run("plan", TINY, "-o", out, "--rules", "belo-horizonte", "--rules", rules_file("[objective]\nduty = 200", "dear.toml"))
+    result = run(
+        "plan",
+        TINY,
+        "-o",
+        out,
+        "--rules",
+        "belo-horizonte",
+        "--rules",
+        rules_file("[objective]\nduty = 200", "dear.toml"),
+    )
     assert "680 (+200, +41.7%)" in result.stdout
     assert "priced under different rules" in result.stdout
     assert "objective.duty" in (out / "comparison.html").read_text()
@@ -124,7 +150,10 @@ def test_scenarios_are_planned_and_compared(out, rules_file):
 def test_an_agency_s_runs_are_priced_under_the_plan_s_rules(tmp_path, out):
     match(TINY).write(out)
     theirs = shutil.copytree(out / "tods", tmp_path / "theirs")
-    write_rows(theirs / "run_events.txt", [row | {"run_id": "3"} if row["trip_id"] == "t8" else row for row in rows_of(theirs / "run_events.txt")])
+    write_rows(
+        theirs / "run_events.txt",
+        [row | {"run_id": "3"} if row["trip_id"] == "t8" else row for row in rows_of(theirs / "run_events.txt")],
+    )
     assert "1,980 (+1,500, +312.5%)" in run("compare", out, theirs, "-o", tmp_path / "page.html").stdout
     assert "1,980" in (tmp_path / "page.html").read_text()
     assert "--feed" in run("compare", theirs, theirs).stderr
@@ -145,7 +174,10 @@ def test_a_dask_cluster_gives_the_same_plan_though_a_worker_is_killed(rules_file
     rules = rules_file('extends = "gb-domestic"\n[select]\nroutes = ["5", "6"]')
     expected, killed = gtfscrew.plan(TOWN, rules=rules, all_days=True, jobs=1), []
     settings = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with LocalCluster(**settings, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}) as cluster, Client(cluster) as client:
+    with (
+        LocalCluster(**settings, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}) as cluster,
+        Client(cluster) as client,
+    ):
         pids = {worker.worker_address: worker.pid for worker in cluster.workers.values()}
 
         def kill_a_busy_worker():

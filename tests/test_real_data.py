@@ -34,7 +34,9 @@ def test_every_published_solution_is_legal_at_its_listed_cost(real_data):
     assert solutions
     for path in solutions:
         tasks, places, rules = read_instance(real_data / "bdsp/instances" / f"{path.stem}.json")
-        audited = audit_runs({str(number): duty for number, duty in enumerate(read_solution(path, tasks))}, places, rules)
+        audited = audit_runs(
+            {str(number): duty for number, duty in enumerate(read_solution(path, tasks))}, places, rules
+        )
         # From size 60, some published files are not the best known solution.
         slack = 1.0053 if int(path.stem.split("_")[1]) >= 60 else 1
         assert audited.violations == ()
@@ -43,7 +45,14 @@ def test_every_published_solution_is_legal_at_its_listed_cost(real_data):
 
 @pytest.mark.parametrize(
     ("name", "trips", "left_out"),
-    [("amazon_shuttle", 73, 369), ("compton", 78, 0), ("tracy", 101, 0), ("amarillo", 427, 0), ("usf_bullrunner", 607, 0), ("barrie", 539, 0)],
+    [
+        ("amazon_shuttle", 73, 369),
+        ("compton", 78, 0),
+        ("tracy", 101, 0),
+        ("amarillo", 427, 0),
+        ("usf_bullrunner", 607, 0),
+        ("barrie", 539, 0),
+    ],
 )
 def test_a_real_feed_plans_and_checks(real_data, out, name, trips, left_out):
     feed = real_data / "feeds" / f"{name}.zip"

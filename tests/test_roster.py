@@ -22,10 +22,15 @@ def test_a_roster_over_a_holiday_staffs_every_duty_once(town_copy):
     summary, rows = summary_in(town_copy), rows_of(town_copy / ASSIGNMENTS)
     assert (summary["days"], summary["notices"]) == (before["days"], before["notices"])
     assert summary["roster"]["lower_bound"] <= summary["roster"]["lines"] <= summary["roster"]["lower_bound"] + 1
-    duties = {date: day["duties"] for day in summary["days"] for date in day["dates"] if "20270524" <= date <= "20270613"}
+    duties = {
+        date: day["duties"] for day in summary["days"] for date in day["dates"] if "20270524" <= date <= "20270613"
+    }
     assert Counter(row["date"] for row in rows) == duties
     assert len({(row["date"], row["run_id"]) for row in rows}) == len(rows) == len(rows_of(town_copy / "roster.csv"))
-    assert zipfile.ZipFile(town_copy / "gtfs-with-runs.zip").read("employee_run_dates.txt") == (town_copy / ASSIGNMENTS).read_bytes()
+    assert (
+        zipfile.ZipFile(town_copy / "gtfs-with-runs.zip").read("employee_run_dates.txt")
+        == (town_copy / ASSIGNMENTS).read_bytes()
+    )
     assert openpyxl.load_workbook(town_copy / "run-guide.xlsx")["Roster"].max_row == 1 + 3 * summary["roster"]["lines"]
     assert_feed_valid(town_copy / "tods", gtfs=TOWN, fail_on="warning")
     assert gtfscrew.check(TOWN, town_copy).ok
@@ -33,7 +38,12 @@ def test_a_roster_over_a_holiday_staffs_every_duty_once(town_copy):
 
 @pytest.mark.parametrize(
     ("counts", "week", "lines"),
-    [([2] * 7, {"max_days": 5}, 3), ([2] * 7, {"max_days": 4}, 4), ([2, 1, 2, 1, 2, 1, 1], {"days_off_together": 2}, 3), ([6] * 7, {"max_days": 6}, 7)],
+    [
+        ([2] * 7, {"max_days": 5}, 3),
+        ([2] * 7, {"max_days": 4}, 4),
+        ([2, 1, 2, 1, 2, 1, 1], {"days_off_together": 2}, 3),
+        ([6] * 7, {"max_days": 6}, 7),
+    ],
 )
 def test_the_bound_on_lines(counts, week, lines):
     assert len(day_off_patterns(counts, Week(**week))) == lines
@@ -46,7 +56,9 @@ def staffed(out, tmp_path):
     def roster(text, *options):
         (tmp_path / "staff.csv").write_text(text, "utf-16")
         result = run("roster", out, "--employees", tmp_path / "staff.csv", *options)
-        return result, {row["run_id"]: row["employee_id"] for row in rows_of(out / "roster.csv")} if result.exit_code < 2 else None
+        return result, {
+            row["run_id"]: row["employee_id"] for row in rows_of(out / "roster.csv")
+        } if result.exit_code < 2 else None
 
     return roster
 
@@ -106,7 +118,9 @@ def test_weekly_rules_at_their_limits(out, rules_file, key, at_limit, past, amou
     run("roster", out)
     assert gtfscrew.check(TINY, out, rules_file(f"[week]\n{key} = {at_limit}")).ok
     stricter = rules_file(f"[week]\n{key} = {past}")
-    assert (f"week.{key}", amount) in {(each.rule, each.amount) for each in gtfscrew.check(TINY, out, stricter).violations}
+    assert (f"week.{key}", amount) in {
+        (each.rule, each.amount) for each in gtfscrew.check(TINY, out, stricter).violations
+    }
     match(TINY, rules=stricter).write(out)
     assert not (out / "roster.csv").exists()
     assert run("roster", out, "--weeks", 2).exit_code == run("check", TINY, out).exit_code == 0

@@ -37,7 +37,13 @@ CASES = [
     ("belo-horizonte", "6:00-9:00, 9:30-15:10", "6:00-9:00, 9:30-15:11", "duty_types.straight.max_overtime", 1),
     ("belo-horizonte", "6:00-9:00, 12:00-17:40", "6:00-9:00, 12:00-17:41", "duty_types.split.max_overtime", 1),
     ("belo-horizonte", "6:00-9:00, 16:00-19:00", "6:00-9:00, 16:00-19:01", "limits.max_spread", 1),
-    ("belo-horizonte", "6:00-7:00, 10:00-11:00, 13:00-14:00", "6:00-7:00, 10:00-11:00, 13:01-14:00", "duty_types.split.max_splits", 1),
+    (
+        "belo-horizonte",
+        "6:00-7:00, 10:00-11:00, 13:00-14:00",
+        "6:00-7:00, 10:00-11:00, 13:01-14:00",
+        "duty_types.split.max_splits",
+        1,
+    ),
     (limit("min_spread", 60), "6:00-7:00", "6:00-6:59", "limits.min_spread", 1),
     (limit("min_work", 120), "6:00-7:00, 10:00-11:00", "6:00-7:00, 10:00-10:59", "limits.min_work", 1),
     (limit("max_work", 120), "6:00-7:00, 10:00-11:00", "6:00-7:00, 10:00-11:01", "limits.max_work", 1),
@@ -50,31 +56,91 @@ CASES = [
     (limit("latest_start", "6:00"), "6:00-7:00", "6:01-7:00", "limits.latest_start", 1),
     (limit("earliest_end", "7:00"), "6:00-7:00", "6:00-6:59", "limits.earliest_end", 1),
     (limit("latest_end", "25:00"), "22:00-25:00", "22:00-25:01", "limits.latest_end", 1),
-    ({"duty_types": {"any": {"min_splits": 1}}}, "6:00-7:00, 9:01-10:00", "6:00-7:00, 9:00-10:00", "duty_types.any.min_splits", 1),
+    (
+        {"duty_types": {"any": {"min_splits": 1}}},
+        "6:00-7:00, 9:01-10:00",
+        "6:00-7:00, 9:00-10:00",
+        "duty_types.any.min_splits",
+        1,
+    ),
     ({"splits": {"max_gap": "3:00"}}, "6:00-7:00, 10:00-11:00", "6:00-7:00, 10:01-11:00", "splits.max_gap", 1),
     ({}, "6:00-7:00, 7:10-8:00 B B", "6:00-7:00, 7:09-8:00 B B", "travel.between_points", 1),
     ({"travel": {"limit": 19}}, "6:00-7:00, 8:00-9:00 B B", "6:00-7:00, 8:00-9:00 D B", "travel.limit", 1),
     ({"sign_on": {"place": "same-place"}, "travel": {"limit": 0}}, "6:00-7:00", "6:00-7:00 A B", "travel.limit", 10),
-    (DEPOT | {"sign_on": {"place": "depot", "depot_start": 10, "depot_end": 5}} | limit("max_spread", 115), "6:00-7:00", "6:00-7:01", "limits.max_spread", 1),
-    ({"sign_on": {"street_start": 4, "street_end": 3}} | limit("max_work", 67), "6:00-7:00", "6:00-7:01", "limits.max_work", 1),
-    ({"sign_on": {"street_start": 5, "around_splits": True}} | limit("max_work", 130), "6:00-7:00, 10:00-11:00", "6:00-7:01, 10:00-11:00", "limits.max_work", 1),
+    (
+        DEPOT | {"sign_on": {"place": "depot", "depot_start": 10, "depot_end": 5}} | limit("max_spread", 115),
+        "6:00-7:00",
+        "6:00-7:01",
+        "limits.max_spread",
+        1,
+    ),
+    (
+        {"sign_on": {"street_start": 4, "street_end": 3}} | limit("max_work", 67),
+        "6:00-7:00",
+        "6:00-7:01",
+        "limits.max_work",
+        1,
+    ),
+    (
+        {"sign_on": {"street_start": 5, "around_splits": True}} | limit("max_work", 130),
+        "6:00-7:00, 10:00-11:00",
+        "6:00-7:01, 10:00-11:00",
+        "limits.max_work",
+        1,
+    ),
     (driving([30]), "6:00-10:00", "6:00-10:01", "driving.max_continuous", 1),
     (driving([30]), "6:00-9:00, 9:30-11:00", "6:00-9:00, 9:29-11:00", "driving.max_continuous", 31),
     (driving([30]), "6:00-9:00-9:30-11:00", "6:00-9:00-9:29-11:00", "driving.max_continuous", 31),
-    (driving([30], [20, 20]), "6:00-8:00, 8:20-10:20, 10:40-11:00", "6:00-8:00, 8:20-10:20, 10:39-11:00", "driving.max_continuous", 21),
-    (driving([15, 15, 15]), "6:00-7:00, 7:15-8:15, 8:30-10:30, 10:45-11:00", "6:00-7:00, 7:15-8:15, 8:30-10:30, 10:44-11:00", "driving.max_continuous", 16),
-    (driving([15, 30]), "6:00-8:00, 8:15-10:15, 10:45-11:00", "6:00-8:00, 8:30-10:30, 10:45-11:00", "driving.max_continuous", 15),
+    (
+        driving([30], [20, 20]),
+        "6:00-8:00, 8:20-10:20, 10:40-11:00",
+        "6:00-8:00, 8:20-10:20, 10:39-11:00",
+        "driving.max_continuous",
+        21,
+    ),
+    (
+        driving([15, 15, 15]),
+        "6:00-7:00, 7:15-8:15, 8:30-10:30, 10:45-11:00",
+        "6:00-7:00, 7:15-8:15, 8:30-10:30, 10:44-11:00",
+        "driving.max_continuous",
+        16,
+    ),
+    (
+        driving([15, 30]),
+        "6:00-8:00, 8:15-10:15, 10:45-11:00",
+        "6:00-8:00, 8:30-10:30, 10:45-11:00",
+        "driving.max_continuous",
+        15,
+    ),
     (driving([30]), "6:00-10:00, 10:40-11:00 B B", "6:00-10:00, 10:39-11:00 B B", "driving.max_continuous", 21),
-    (driving([30], travel_is_break=True), "6:00-10:00, 10:30-11:00 B B", "6:00-10:00, 10:29-11:00 B B", "driving.max_continuous", 31),
+    (
+        driving([30], travel_is_break=True),
+        "6:00-10:00, 10:30-11:00 B B",
+        "6:00-10:00, 10:29-11:00 B B",
+        "driving.max_continuous",
+        31,
+    ),
     (SIXTH, "6:00-8:00, 8:40-10:40, 10:50-11:50", "6:00-8:00, 8:40-10:40, 10:50-11:51", "driving.max_continuous", 61),
     (SIXTH, "6:00-8:00, 8:40-10:40, 10:50-11:00", "6:00-8:00, 8:40-10:40, 10:49-11:00", "driving.max_continuous", 11),
     (meals(min_part=15), "6:00-7:00, 7:15-8:00, 8:15-11:00", "6:00-7:00, 7:15-8:00, 8:14-11:00", "meals.required", 15),
-    (meals(min_part=15, required=[{"over": 240, "total": 30, "longest": 25}]), "6:00-7:00, 7:25-8:00, 8:15-11:00", "6:00-7:00, 7:24-8:00, 8:15-11:00", "meals.required", 1),
+    (
+        meals(min_part=15, required=[{"over": 240, "total": 30, "longest": 25}]),
+        "6:00-7:00, 7:25-8:00, 8:15-11:00",
+        "6:00-7:00, 7:24-8:00, 8:15-11:00",
+        "meals.required",
+        1,
+    ),
     (meals(earliest=60), "6:00-7:00, 7:30-11:00", "6:00-6:59, 7:30-11:00", "meals.required", 30),
     (meals(split_counts=False), "6:00-7:00, 9:00-13:00", "6:00-7:00, 9:01-13:00", "meals.required", 30),
     (meals(), "6:00-7:00 A B, 7:40-11:00 A A", "6:00-7:00 A B, 7:40-11:00 B A", "meals.required", 30),
     ({"meals": {"max_stretch": "3:00"}}, "6:00-9:00, 9:30-12:30", "6:00-9:00, 9:30-12:31", "meals.max_stretch", 1),
-    (meals(paid=False, unpaid_max=45) | limit("max_work", 300), "6:00-8:00, 9:00-11:45", "6:00-8:00, 9:00-11:46", "limits.max_work", 1),
+    (
+        meals(paid=False, unpaid_max=45) | limit("max_work", 300),
+        "6:00-8:00, 9:00-11:45",
+        "6:00-8:00, 9:00-11:46",
+        "limits.max_work",
+        1,
+    ),
 ]
 
 
@@ -126,9 +192,15 @@ def test_pay_is_broken_down():
 
 @pytest.mark.parametrize(
     ("overtime", "idle", "vehicles", "points", "lines", "duties", "cost"),
-    [(3900, 33554, 113, 17, 17, 286, 243_396), (4186, 33840, 138, 19, 19, 286, 258_836), (4029, 36883, 123, 16, 15, 294, 263_216)],
+    [
+        (3900, 33554, 113, 17, 17, 286, 243_396),
+        (4186, 33840, 138, 19, 19, 286, 258_836),
+        (4029, 36883, 123, 16, 15, 294, 263_216),
+    ],
 )
 def test_default_weights_reproduce_table_5_2(overtime, idle, vehicles, points, lines, duties, cost):
     weights = load_rules().objective
     times = weights.overtime_minute * overtime + weights.idle_minute * idle + weights.duty * duties
-    assert times + weights.vehicle_change * vehicles + weights.point_change * points + weights.line_change * lines == cost
+    assert (
+        times + weights.vehicle_change * vehicles + weights.point_change * points + weights.line_change * lines == cost
+    )

@@ -35,7 +35,9 @@ FORMS = {
     "quoted": each_line(lambda line: '"' + line.replace(",", '", "') + '"'),
     "capitals": header(lambda line: line.title().replace("_", " ")),
     "trailing commas": each_line(lambda line: line + ",,"),
-    "trailing commas on data rows": lambda text: header(lambda line: line[:-1])(each_line(lambda line: line + ",")(text)),
+    "trailing commas on data rows": lambda text: header(lambda line: line[:-1])(
+        each_line(lambda line: line + ",")(text)
+    ),
     "empty rows": each_line(lambda line: line + "\n\n,,"),
     "title": lambda text: "Winter timetable, draft\n\n" + text,
     "header again": lambda text: text + text.partition("\n")[0],
@@ -91,7 +93,9 @@ def test_a_rules_file_in_any_encoding(tmp_path, encoding):
     assert load_rules(tmp_path / "r.toml").name == "Café"
 
 
-@pytest.mark.parametrize(("name", "encoding"), [("Église", "cp1252"), ("Центральный железнодорожный вокзал города", "cp1251")])
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("Église", "cp1252"), ("Центральный железнодорожный вокзал города", "cp1251")]
+)
 def test_a_legacy_code_page_is_read_and_reported(tiny, name, encoding):
     filler = "".join(f"s{number},Stop,52,-1\n" for number in range(5000))
     (tiny / "stops.txt").write_bytes(((tiny / "stops.txt").read_text() + filler + f"Z,{name},52,-1\n").encode(encoding))
@@ -116,13 +120,22 @@ def test_two_trips_files_are_refused(tiny, tmp_path):
 
 def test_day_and_month_are_never_guessed(tiny):
     edit(tiny / "calendar.txt", "20270104,20270129", "01/04/2027,02/05/2027")
-    with pytest.raises(InputError, match=r"calendar.txt, row 2, start_date: in '01/04/2027' the order of day and month"):
+    with pytest.raises(
+        InputError, match=r"calendar.txt, row 2, start_date: in '01/04/2027' the order of day and month"
+    ):
         match(tiny)
 
 
 @pytest.mark.parametrize(
     ("text", "minutes"),
-    [("25:10:00", 1510), ("6:05", 365), ("1:10:00 PM", 790), ("12:10 AM", 10), ("1/1/1900 1:10:00 AM", 1510), ("0.25", 360)],
+    [
+        ("25:10:00", 1510),
+        ("6:05", 365),
+        ("1:10:00 PM", 790),
+        ("12:10 AM", 10),
+        ("1/1/1900 1:10:00 AM", 1510),
+        ("0.25", 360),
+    ],
 )
 def test_times_as_spreadsheets_save_them(text, minutes):
     assert parse_time(text) == 60 * minutes

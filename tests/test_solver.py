@@ -16,7 +16,7 @@ from gtfscrew.rules.schema import Variant
 from gtfscrew.solve import relaxation
 from gtfscrew.solve.job import Job, solve
 from gtfscrew.solve.matching import Matcher, max_weight_matching, repaired
-from gtfscrew.solve.pricing import Beam
+from gtfscrew.solve.pricing import PROOF, Beam
 from tests.helpers import SUNDAY, TOWN, places, problem_of, random_tasks, rule_sets, tasks_from, work_of
 
 RULES = rule_sets()
@@ -38,7 +38,9 @@ def test_kernel_and_audit_agree(name):
             for _ in range(rng.randrange(8)):
                 last = tasks[duty[-1]]
                 later = [n for n in range(duty[-1] + 1, len(tasks)) if tasks[n].start >= last.end - 60]
-                duty += rng.choice([later[:1], later[1:2], later[4:5], *[[n for n in later if tasks[n].block == last.block][:1]] * 4])
+                duty += rng.choice(
+                    [later[:1], later[1:2], later[4:5], *[[n for n in later if tasks[n].block == last.block][:1]] * 4]
+                )
             readings, priced = legal_readings([tasks[n] for n in duty], rules), problem.price(duty)
             assert bool(readings) == (priced is not None and not problem.is_stranded(priced)), (seed, duty)
             assert not readings or priced.cost == pytest.approx(min(reading.cost for reading in readings)), (seed, duty)
@@ -51,7 +53,9 @@ def every_duty(tasks, rules):
     found, types = [], list(rules.types)
 
     def grow(duty):
-        found.extend((duty, types.index(each.type), each.cost) for each in legal_readings([tasks[n] for n in duty], rules))
+        found.extend(
+            (duty, types.index(each.type), each.cost) for each in legal_readings([tasks[n] for n in duty], rules)
+        )
         for n in range(duty[-1] + 1, len(tasks)):
             if tasks[n].start >= tasks[duty[-1]].end and tasks[n].end - tasks[duty[0]].start <= 16 * 3600:
                 grow((*duty, n))
@@ -64,13 +68,16 @@ def every_duty(tasks, rules):
 def optimum(problem, duties):
     holds = np.array([[task in duty for duty, _, _ in duties] for task in range(len(problem))])
     usage = problem.quotas.weights[:, [kind for _, kind, _ in duties]]
-    rows = [optimize.LinearConstraint(holds, 1, 1), optimize.LinearConstraint(usage, -np.inf, problem.quotas.limits + 1e-9)]
+    rows = [
+        optimize.LinearConstraint(holds, 1, 1),
+        optimize.LinearConstraint(usage, -np.inf, problem.quotas.limits + 1e-9),
+    ]
     costs = [cost for _, _, cost in duties]
     return optimize.milp(costs, constraints=rows, integrality=np.ones(len(duties)), options={"mip_rel_gap": 0}).fun
 
 
 @pytest.mark.parametrize("name", RULES)
-def test_plan_and_bound_against_full_enumeration(name, monkeypatch):
+def test_plan_and_bound_against_full_enumeration(name):
     rules, solvable = RULES[name], 0
     for seed in range(5):
         tasks = random_tasks(seed, 3, 5, (40, 110))
@@ -84,13 +91,15 @@ def test_plan_and_bound_against_full_enumeration(name, monkeypatch):
         assert certificate.bound == pytest.approx(best)
 
         # Whatever the prices, and however many labels have to be merged, no duty may keep a negative reduced cost.
-        for beam in (relaxation.PROOF, Beam(cell=9, slot=14, width=1, proof=True)):
-            monkeypatch.setattr(relaxation, "PROOF", beam)
+        for beam in (PROOF, Beam(cell=9, slot=14, width=1, proof=True)):
             rng = np.random.default_rng(seed)
-            prices, bound = relaxation.Relaxation(problem, runs, rng.random(len(tasks)) * best / 5, rng).certificate()
-            assert min(cost + prices.types[kind] - prices.tasks[list(duty)].sum() for duty, kind, cost in duties) > -1e-6
+            prices, bound = relaxation.Relaxation(problem, runs, rng.random(len(tasks)) * best / 5, rng).certificate(
+                beam
+            )
+            assert (
+                min(cost + prices.types[kind] - prices.tasks[list(duty)].sum() for duty, kind, cost in duties) > -1e-6
+            )
             assert bound <= best + 1e-6
-            monkeypatch.undo()
     assert solvable >= 3
 
 
@@ -98,7 +107,9 @@ def test_plan_and_bound_against_full_enumeration(name, monkeypatch):
 def test_matching_has_the_weight_that_networkx_finds(seed):
     rng = random.Random(seed)
     weights = {pair: rng.randrange(1, 100) for pair in combinations(range(40), 2) if rng.random() < 0.06}
-    theirs = networkx.max_weight_matching(networkx.Graph([(*pair, {"weight": weight}) for pair, weight in weights.items()]))
+    theirs = networkx.max_weight_matching(
+        networkx.Graph([(*pair, {"weight": weight}) for pair, weight in weights.items()])
+    )
     ours = max_weight_matching(40, [(*pair, weight) for pair, weight in weights.items()])
     assert sum(weights[pair] for pair in ours) == sum(weights[min(pair), max(pair)] for pair in theirs)
 
@@ -113,7 +124,12 @@ def test_an_edge_weighs_what_equation_4_1_says(gamma, idle):
 
 @pytest.mark.parametrize(
     "variant",
-    [{}, {"periods": ["morning", "night"], "gamma": 4}, {"anchor": "3:00"}, {"anchor": "5:00", "periods": ["afternoon"]}],
+    [
+        {},
+        {"periods": ["morning", "night"], "gamma": 4},
+        {"anchor": "3:00"},
+        {"anchor": "5:00", "periods": ["afternoon"]},
+    ],
 )
 @pytest.mark.parametrize("dense_nodes", [20, 1000])
 def test_each_variant_alone_gives_a_legal_plan_with_no_edge_left(variant, dense_nodes):

@@ -13,7 +13,10 @@ YARD = {"yard": {"stop": "C"}}
 
 
 def story(work):
-    return [" ".join(f"{leg.kind} {short_time(leg.start)}-{short_time(leg.end)}" for leg in task.legs) for task in work.tasks]
+    return [
+        " ".join(f"{leg.kind} {short_time(leg.start)}-{short_time(leg.end)}" for leg in task.legs)
+        for task in work.tasks
+    ]
 
 
 def points(work):
@@ -34,7 +37,14 @@ def test_a_station_is_one_point_however_wide(tmp_path):
 
 @pytest.mark.parametrize(
     ("relief", "tasks"),
-    [({}, 8), ({"min_layover": 10}, 8), ({"min_layover": 11}, 3), ({"points": ["Abbey"]}, 4), ({"exclude": ["A"]}, 5), ({"mid_trip": ["M"]}, 16)],
+    [
+        ({}, 8),
+        ({"min_layover": 10}, 8),
+        ({"min_layover": 11}, 3),
+        ({"points": ["Abbey"]}, 4),
+        ({"exclude": ["A"]}, 5),
+        ({"mid_trip": ["M"]}, 16),
+    ],
 )
 def test_the_rules_choose_relief_opportunities(relief, tasks):
     assert len(work_of(TINY, relief=relief).tasks) == tasks
@@ -47,7 +57,11 @@ def test_the_rules_choose_relief_opportunities(relief, tasks):
         ("9:01", {}, "trip 9:01-10:00"),
         ("7:05", {}, "deadhead 7:00-7:05 trip 7:05-10:00"),
         ("9:00", {"deadhead": {"speed": 15}}, "deadhead 8:34-9:00 trip 9:00-10:00"),
-        ("9:00", {"deadhead": {"times": [{"origin": "A", "destination": "B", "time": 40}]}}, "deadhead 8:20-9:00 trip 9:00-10:00"),
+        (
+            "9:00",
+            {"deadhead": {"times": [{"origin": "A", "destination": "B", "time": 40}]}},
+            "deadhead 8:20-9:00 trip 9:00-10:00",
+        ),
     ],
 )
 def test_a_deadhead_opens_the_next_task(tmp_path, departure, overrides, second):
@@ -64,7 +78,10 @@ def test_a_deadhead_over_the_limit_is_reported(tmp_path):
 
 def test_a_depot_adds_pull_outs_pull_ins_and_midday_returns(tmp_path):
     work = work_of(make_feed(tmp_path, "a x A 6:00 B 7:00", "b x B 15:00 A 16:00"), depots=YARD)
-    assert story(work) == ["pull-out 5:34-6:00 trip 6:00-7:00 pull-in 7:00-7:13", "pull-out 14:47-15:00 trip 15:00-16:00 pull-in 16:00-16:26"]
+    assert story(work) == [
+        "pull-out 5:34-6:00 trip 6:00-7:00 pull-in 7:00-7:13",
+        "pull-out 14:47-15:00 trip 15:00-16:00 pull-in 16:00-16:26",
+    ]
     assert {(task.start_point, task.end_point) for task in work.tasks} == {("yard", "yard")}
 
 
@@ -76,11 +93,21 @@ def test_a_block_belongs_to_its_route_s_depot_or_the_nearest(tmp_path):
 
 def test_a_bus_that_may_not_be_left_keeps_a_driver_through_its_layover():
     tasks = work_of(TINY, vehicles={"unattended": False, "unattended_at": ["A"]}).tasks
-    assert [(after.start - before.end) // 60 for before, after in zip(tasks, tasks[1:], strict=False)] == [0, 30, 0, 10, 0, 30, 0]
+    assert [(after.start - before.end) // 60 for before, after in zip(tasks, tasks[1:], strict=False)] == [
+        0,
+        30,
+        0,
+        10,
+        0,
+        30,
+        0,
+    ]
 
 
 def test_break_places_and_travel_times_reach_the_points():
-    places = work_of(TINY, meals={"places": ["Bridge"]}, travel={"times": [{"origin": "B", "destination": "A", "time": 9}]}).places
+    places = work_of(
+        TINY, meals={"places": ["Bridge"]}, travel={"times": [{"origin": "B", "destination": "A", "time": 9}]}
+    ).places
     assert (places["A"].breaks, places["B"].breaks, places.travel_time("A", "B")) == (False, True, 540)
 
 
@@ -117,13 +144,18 @@ def test_rebuilding_ignores_the_agency_s_blocks(tmp_path):
 @pytest.mark.parametrize("seed", range(6))
 def test_built_blocks_equal_an_exact_assignment(tmp_path, seed):
     rng, deadhead = random.Random(seed), {"AA": 0, "BB": 0, "AB": 13, "BA": 13}
-    trips = [(rng.choice("AB"), start := rng.randrange(300, 700), rng.choice("AB"), start + rng.randrange(20, 70)) for _ in range(40)]
+    trips = [
+        (rng.choice("AB"), start := rng.randrange(300, 700), rng.choice("AB"), start + rng.randrange(20, 70))
+        for _ in range(40)
+    ]
 
     def cost(one, other):
         empty = deadhead[one[2] + other[0]]
         return other[1] - one[3] + 2 * empty if other[1] - one[3] >= empty else 10**6
 
     costs = np.array([[cost(one, other) for other in trips] for one in trips])
-    work = work_of(make_feed(tmp_path, *(f"{number} - " + " ".join(map(str, trip)) for number, trip in enumerate(trips))))
+    work = work_of(
+        make_feed(tmp_path, *(f"{number} - " + " ".join(map(str, trip)) for number, trip in enumerate(trips)))
+    )
     links = [(int(one), int(other)) for block in blocks_of(work) for one, other in zip(block, block[1:], strict=False)]
     assert sum(costs[link] for link in links) + 10**6 * len(work.blocks) == costs[linear_sum_assignment(costs)].sum()

@@ -19,7 +19,7 @@ from gtfscrew.solve.budget import Budget
 from gtfscrew.solve.dive import dive
 from gtfscrew.solve.neighbourhoods import Relatedness, Resolved, resolve
 from gtfscrew.solve.network import count_arcs
-from gtfscrew.solve.pricing import Prices
+from gtfscrew.solve.pricing import PROOF, WIDE_PROOF, Prices
 from gtfscrew.solve.problem import Problem, Run
 from gtfscrew.solve.relaxation import Certificate, Relaxation, first_duals
 
@@ -107,6 +107,8 @@ class _Search:
             prices = Prices(first_duals(problem, self.best), np.zeros(problem.type_count))
             self._improve_parts(Relatedness(problem, prices), 1.0)
             return
+        if self.abandoned():
+            return
         related = Relatedness(problem, root.master.prices, root)
         self._dive(root)
         if (at_root := self.certificate) and not problem.bonuses:
@@ -129,21 +131,19 @@ class _Search:
             moves //= 2
         return anneal(self.problem, runs, moves, heat, seed, self.abandoned)
 
-    def _relaxed(self) -> Relaxation | None:
+    def _relaxed(self) -> Relaxation:
         """Generate columns until the value settles, then tighten the bound with a wider search."""
         problem, budget = self.problem, self.budget
         root = Relaxation(problem, self.best, first_duals(problem, self.best), np.random.default_rng(self._seed()))
         root.converge(lambda: budget.used(root.work) > 0.35 or root.rounds > _MOST_ROUNDS)
-        for _ in range(4):
-            if self.abandoned():
-                return None
-            found = root.certificate()
+        for beam in (PROOF, PROOF, PROOF, WIDE_PROOF):
+            found = root.certificate(beam, lambda work: budget.used(root.work + work) > 0.55)
             if found and (self.certificate is None or found.bound > self.certificate.bound):
                 self.certificate = found
                 self.progress(Solution(self.best, found))
             if budget.used(root.work) > 0.35 or not found or found.bound > root.master.objective * (1 - 2e-4):
                 break
-            root.refine(lambda: budget.used(root.work) > 0.42)
+            root.refine(lambda: budget.used(root.work) > 0.4)
         budget.spent += root.work
         return root
 
@@ -161,7 +161,9 @@ class _Search:
             return self._annealed(dive(relaxation, pace, noise), 0.01, seed)
 
         forks = self._two_forks(root)
-        for future in [self.pool.submit(plunge, fork, noise, self._seed()) for fork, noise in zip(forks, (0.02, 0.15), strict=True)]:
+        for future in [
+            self.pool.submit(plunge, fork, noise, self._seed()) for fork, noise in zip(forks, (0.02, 0.15), strict=True)
+        ]:
             self.offer(future.result())
         self.budget.spent += sum(fork.work + WORK_A_MOVE * 1000 * len(self.problem) for fork in forks)
 
@@ -177,14 +179,20 @@ class _Search:
         """A plan has a whole number of duties, so it costs at least the lower of the bounds on either side."""
         if len(self.problem) > _MOST_TASKS_BRANCHED or self.budget.used() > 0.3 or not self._can_raise_bound():
             return
+        if self.certificate and self.certificate.bound < 0.99 * root.master.objective:
+            return  # The proof loses more to merged labels than branching could win.
         quotas, duties = self.problem.quotas, math.floor(root.master.columns["mean"].sum())
 
         def side(fork: Relaxation, sign: int, limit: int) -> float:
             rounded = quotas.whole(range(len(quotas.limits)), limit)[0] if sign > 0 else quotas
             fork.master.set_quotas(rounded.with_total(sign, limit))
-            fork.converge(lambda: self.abandoned() or fork.rounds > root.rounds + 80 or fork.master.objective > 2 * self.best_value)
+            fork.converge(
+                lambda: (
+                    self.abandoned() or fork.rounds > root.rounds + 80 or fork.master.objective > 2 * self.best_value
+                )
+            )
             fork.refine(self.abandoned)
-            found = None if self.abandoned() else fork.certificate()
+            found = fork.certificate(PROOF, lambda work: self.abandoned())
             return found.bound if found else -math.inf
 
         forks = self._two_forks(root)
@@ -196,7 +204,9 @@ class _Search:
             return self.abandoned() or (self.budget.seconds is not None and self.budget.used() > 0.7)
 
         gap = self.best_value - at_root.bound
-        if self._can_raise_bound() and (closed := exact.close_gap(self.problem, root.network, at_root.prices, gap, overdue)):
+        if self._can_raise_bound() and (
+            closed := exact.close_gap(self.problem, root.network, at_root.prices, gap, overdue)
+        ):
             self.offer(closed[0] or self.best)
             self._raise_bound(closed[1])
 

@@ -6,6 +6,7 @@ A proof keeps all that are not dominated and, where a slot overflows, merges two
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +22,8 @@ _BRIEF = layout("origin stage unpaid", "", ("cost", "f4"))
 """The little of a label that the innermost loop reads."""
 _START_RANGE = 2
 """The first resources (earliest, centred_at) only refine unpaid breaks; a search compares labels without them."""
-_MOST_LABELS_A_TASK = 500
+_MOST_LABELS = 5_000_000
+_TASKS_A_CALL = 100
 
 
 class Prices(NamedTuple):
@@ -43,6 +45,7 @@ class Beam(NamedTuple):
 SEARCH = Beam(cell=9, slot=11, width=1)
 WIDE_SEARCH = Beam(cell=8, slot=9, width=2)
 PROOF = Beam(cell=8, slot=7, width=6, proof=True)
+WIDE_PROOF = Beam(cell=8, slot=7, width=20, proof=True)
 
 
 class _Pass(NamedTuple):
@@ -81,7 +84,7 @@ class Pricer:
         self.bounds = np.empty((size, STAGES, (longest >> beam.cell) + 3), np.float32)
         self._closing = np.empty(self.bounds.shape[1:], np.float32)
         slots = STAGES * ((longest >> beam.slot) + 3)
-        room = slots * beam.width + 1 + (size + 2) * min(slots * beam.width, _MOST_LABELS_A_TASK) + slots * beam.width
+        room = min((size + 1) * slots * beam.width, _MOST_LABELS) + slots * beam.width + 1
         labels = np.empty(room, LABEL)
         self.memory = _Memory(
             labels,
@@ -110,11 +113,12 @@ class Pricer:
         stamp: int,
         cutoff: float,
         rng: np.random.Generator,
-    ) -> int | None:
+        enough: Callable[[int], bool] | None = None,
+    ) -> tuple[int, bool]:
         """Leave in `memory` the best duty ending at each task, and stamp the arcs that kept labels came by.
 
         A proof lowers each task's price, in place, by the best reduced cost ending there, so the prices end dual
-        feasible. Returns the work done, or None if the labels did not fit.
+        feasible. Returns the work done, and whether it finished: the labels may not fit, or the work be `enough`.
         """
         beam, rules = self.beam, self.day.rules[EXACT]
         self.bound_completions(network, prices, links[0])
@@ -122,8 +126,15 @@ class Pricer:
         offset = int(rng.integers(1 << beam.slot))
         settings = _Pass(RELAXED if beam.proof else EXACT, *beam, offset, stamp, cutoff, worth)
         self.memory.best_cost[:] = ILLEGAL
-        work = _label(self.day, network, prices, *links, self.bounds, settings, self.memory, stamps)
-        return None if work < 0 else work
+        size, work = len(self.day.tasks), 0
+        step = _TASKS_A_CALL if enough else size
+        for begin in range(0, size, step):
+            heads = (begin, min(size, begin + step))
+            done = _label(self.day, network, prices, *links, self.bounds, settings, self.memory, stamps, heads)
+            if done < 0 or (enough and enough(work + done)):
+                return work, False
+            work += done
+        return work, True
 
 
 @helper
@@ -138,6 +149,20 @@ def _dominates(words: np.ndarray, better: int, worse: int, proof: bool) -> bool:
         for word in range(FIRST_LESS, FIRST_LESS + _START_RANGE):
             beaten |= one[word] > other[word]
     return beaten == 0
+
+
+@helper
+def _merge_into_worst(memory: Record, base: int, end: int) -> None:
+    """The spare label lost its place. The worst that kept one stands in for it too, so the best stay exact."""
+    words, spare, worst = memory.words, len(memory.scores), base
+    for place in range(base, end):
+        if memory.scores[place] > memory.scores[worst]:
+            worst = place
+    for word in range(FIRST_LESS, FIRST_MORE):
+        words[worst, word] = min(words[worst, word], words[spare, word])
+    for word in range(FIRST_MORE, END_MORE):
+        words[worst, word] = max(words[worst, word], words[spare, word])
+    memory.labels[worst].cost = min(memory.labels[worst].cost, memory.labels[spare].cost)
 
 
 @helper
@@ -171,15 +196,13 @@ def _offer(memory: Record, settings: Record, rules: Record, task: Record, bounds
         if end < base + settings.width:
             labels[end], scores[end] = label, score
             end += 1
-        elif settings.proof:
-            for word in range(FIRST_LESS, FIRST_MORE):
-                words[worst, word] = min(words[worst, word], words[spare, word])
-            for word in range(FIRST_MORE, END_MORE):
-                words[worst, word] = max(words[worst, word], words[spare, word])
-            labels[worst].cost = min(labels[worst].cost, label.cost)
-            scores[worst] = min(scores[worst], score)
-        elif score < scores[worst]:
-            labels[worst], scores[worst] = label, score
+        else:
+            if score < scores[worst]:
+                for word in range(words.shape[1]):
+                    words[worst, word], words[spare, word] = words[spare, word], words[worst, word]
+                scores[worst] = score
+            if settings.proof:
+                _merge_into_worst(memory, base, end)
     memory.counts[slot] = end - base
     bar = 1e30
     if end == base + settings.width and not settings.proof:
@@ -233,6 +256,7 @@ def _label(
     settings: Record,
     memory: Record,
     stamps: np.ndarray,
+    heads: tuple[int, int],
 ) -> int:
     rules, link, labels, briefs = day.rules[settings.rules], memory.links[0], memory.labels, memory.briefs
     spare, slots, ages = len(memory.scores), len(memory.counts) // STAGES, bounds.shape[2]
@@ -241,7 +265,7 @@ def _label(
     for slot in range(len(memory.counts)):
         memory.counts[slot], memory.bars[slot] = 0, 1e30
     work = 0
-    for head in range(len(day.tasks)):
+    for head in range(heads[0], heads[1]):
         if memory.first[head] + spare > len(labels):
             return -1
         task, ahead = day.tasks[head], bounds[head]
@@ -272,7 +296,7 @@ def _label(
                     continue
                 connected = connected or connect(rules, before, task, day.travel, link)
                 labels[spare] = labels[index]
-                work += 12
+                work += 11 + settings.width
                 if extend(rules, label, before, link, task, day.pauses):
                     label.parent, label.arc = index, number
                     label.cost -= prices.tasks[head]

@@ -10,7 +10,7 @@ import numpy as np
 
 from gtfscrew.solve.master import Master
 from gtfscrew.solve.network import FREE, Network
-from gtfscrew.solve.pricing import PROOF, SEARCH, WIDE_SEARCH, Pricer, Prices
+from gtfscrew.solve.pricing import SEARCH, WIDE_SEARCH, Beam, Pricer, Prices
 from gtfscrew.solve.problem import Problem, Run
 
 
@@ -78,7 +78,7 @@ class Relaxation:
         else:
             network, stamps = self._useful = self._useful or self.network.thinned(self.stamps, stamp - 1, *links)
         prices, scale = self.master.prices, self.problem.scale
-        self.work += self.pricer.search(network, prices, links, stamps, stamp, _PROMISING * scale, self.rng) or 0
+        self.work += self.pricer.search(network, prices, links, stamps, stamp, _PROMISING * scale, self.rng)[0]
         self.master.prune(*links)
         self.master.add_found(self.pricer, prices, -1e-6 * scale)
         self.iterate(finely)
@@ -107,15 +107,15 @@ class Relaxation:
                 self.improve(finely=True)
         self.pricer = quick
 
-    def certificate(self) -> Certificate | None:
-        prices, pricer = self.master.prices, Pricer(self.problem.day, PROOF)
+    def certificate(self, beam: Beam, enough: Callable[[int], bool] | None = None) -> Certificate | None:
+        prices, pricer = self.master.prices, Pricer(self.problem.day, beam)
         # Labels are pruned in single precision, so those just above zero are kept too.
         margin = 1e-5 * max(self.problem.scale, float(np.abs(prices.tasks).max()))
         links, stamps = (self.next_task, self.previous_task), self.stamps.copy()
-        work = pricer.search(self.network, prices, links, stamps, 0, margin, self.rng)
-        if work is None:
-            return None
+        work, finished = pricer.search(self.network, prices, links, stamps, 0, margin, self.rng, enough)
         self.work += work
+        if not finished:
+            return None
         return Certificate(
             prices, float(prices.tasks.sum() - self.master.state.quota_duals @ self.master.quotas.limits)
         )
