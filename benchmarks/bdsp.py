@@ -19,6 +19,9 @@ def solve_one(
     from bdsp_format import read_instance, write_solution
     from common import Instance
 
+    from gtfscrew.solve.warmup import compile_kernels
+
+    began += compile_kernels()
     tasks, places, rules = read_instance(path)
     audited, bound = Instance(tasks, places, rules).solve(seconds - (time.monotonic() - began) - 0.3, seed)
     if output:
@@ -29,11 +32,10 @@ def solve_one(
 
 
 def solve_all(share: float, seed: int) -> None:
-    from common import above, data, header, row, warm_up
+    from common import above, data, header, row
 
     with data("bdsp", "best_known.csv").open() as file:
         instances = list(csv.DictReader(file))
-    warm_up()
     header("Instance", "Legs", "Limit, s", "Cost", "Best known", "Above it", "Our bound")
     gaps = []
     for known in instances:

@@ -21,6 +21,7 @@ from gtfscrew.rules.packing import pack_day
 from gtfscrew.rules.schema import Rules
 from gtfscrew.solve.job import Job, solve
 from gtfscrew.solve.problem import Problem, Quotas, Run
+from gtfscrew.solve.warmup import compile_kernels
 from gtfscrew.work.day import derive_work
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -56,6 +57,7 @@ def measure(*arguments: object, env: dict[str, str] | None = None) -> Measured:
     """Run gtfscrew. Memory is the peak of the process and its children together, sampled 20 times a second."""
     import psutil
 
+    compile_kernels()
     began, peak = time.perf_counter(), 0
     with tempfile.TemporaryFile("w+") as output:
         command = [sys.executable, "-m", "gtfscrew", *map(str, arguments)]
@@ -75,11 +77,6 @@ def plan(feed: str | Path, *options: object, folder: str = "plan") -> tuple[Meas
     if run.code > 1 or "Traceback" in run.output:
         raise SystemExit(run.output)
     return run, json.loads((scratch(folder) / "summary.json").read_text("utf-8"))
-
-
-def warm_up() -> None:
-    """Compile the kernels, so that no measurement includes that."""
-    plan(ROOT / "fixtures" / "town", "--date", "20270110", folder="warm-up")
 
 
 def work_of(name: str, rules: Rules) -> Work:
@@ -107,6 +104,7 @@ class Instance:
 
     def solve(self, seconds: float, seed: int = 0) -> tuple[Audited, float | None]:
         """The audited plan and its lower bound."""
+        compile_kernels()
         outcome = solve(Job(self.problem, self.rules.matching, seed=seed, threads=os.cpu_count() or 1, seconds=seconds))
         return self.audit_runs(outcome.runs), outcome.certificate.bound if outcome.certificate else None
 

@@ -88,7 +88,7 @@ def solve(tasks: list[Task], hint: list[tuple[int, ...]], seconds: float) -> tup
 
 
 def main() -> None:
-    from common import Instance, header, row, warm_up, work_of
+    from common import Instance, header, row, work_of
 
     from gtfscrew.rules.files import load_rules
     from gtfscrew.solve import job
@@ -97,7 +97,6 @@ def main() -> None:
     parser.add_argument("names", nargs="*", default=["compton", "barrie"])
     parser.add_argument("--time-limit", type=float, default=60)
     options, rules = parser.parse_args(), load_rules()
-    warm_up()
     header("Feed", "Solver", "Limit, s", "Duties", "Cost", "Bound", "Violations")
     for name in options.names:
         work = work_of(name, rules)

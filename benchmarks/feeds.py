@@ -17,7 +17,6 @@ from common import (
     plan,
     row,
     scratch,
-    warm_up,
     work_of,
 )
 
@@ -48,7 +47,7 @@ def peak(spans: Iterable[tuple[int, int]]) -> int:
 
 
 def built_blocks() -> None:
-    """A vehicle counts from its first departure to its last arrival, so the agency's pull-outs do not count against it."""
+    """A vehicle counts from its first departure to its last arrival, so without pull-outs."""
     theirs: dict[str, list[int]] = {}
     for trip in read_rows(data("agency-runs", "nyc_manhattan_2016_runs.csv")):
         if trip.kind == "revenue":
@@ -92,7 +91,6 @@ parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("names", nargs="*", help="only these feeds, and only the first table")
 chosen = parser.parse_args().names
 every = [path.stem for path in sorted(data("feeds").glob("*.zip"))]
-warm_up()
 all_feeds(chosen or every)
 if not chosen:
     built_blocks()

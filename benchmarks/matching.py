@@ -3,13 +3,14 @@
 import time
 
 import networkx
-from common import ROOT, Instance, above, header, measure, row, scratch, warm_up, work_of
+from common import ROOT, Instance, above, header, measure, row, scratch, work_of
 
 from gtfscrew.rules.files import load_rules
 from gtfscrew.rules.schema import Variant
 from gtfscrew.solve.matching import Matcher, max_weight_matching
+from gtfscrew.solve.warmup import compile_kernels
 
-warm_up()
+compile_kernels()
 rules = load_rules()
 
 header("First round of", "Nodes", "Edges", "gtfscrew, s", "networkx, s", "Times faster", "Equal weight")

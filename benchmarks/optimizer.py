@@ -4,7 +4,7 @@ import argparse
 import subprocess
 import sys
 
-from common import ROOT, above, header, plan, row, scratch, warm_up
+from common import ROOT, above, header, plan, row, scratch
 
 LIMITS = {
     **dict.fromkeys(("compton", "barrie", "marin", "whatcom", "nyc_grand_ave_2010"), 60),
@@ -47,7 +47,6 @@ parser.add_argument("names", nargs="*", default=list(LIMITS))
 parser.add_argument("--time-share", type=float, default=1, help="use this share of each feed's time limit")
 parser.add_argument("--growth", action="store_true", help="plan the bundled town, and ten times it, instead")
 options = parser.parse_args()
-warm_up()
 if options.growth:
     growth()
 else:

@@ -14,7 +14,6 @@ from common import (
     plan,
     row,
     scratch,
-    warm_up,
     work_of,
 )
 
@@ -25,7 +24,6 @@ parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("names", nargs="*", default=["barrie", "marin", "whatcom", "nyc_grand_ave_2010"])
 parser.add_argument("--time-limit", type=float, default=8)
 options = parser.parse_args()
-warm_up()
 
 header("Feed", "Preset", "Duties", "Against matching", "Gap", "check", "tods-validate")
 for name in options.names:

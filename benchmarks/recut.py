@@ -5,7 +5,7 @@ import random
 import zipfile
 
 import pandas as pd
-from common import DATES, above, feed_path, header, plan, row, scratch, warm_up, work_of
+from common import DATES, above, feed_path, header, plan, row, scratch, work_of
 
 from gtfscrew.clock import gtfs_time
 from gtfscrew.feed.values import parse_time
@@ -16,7 +16,6 @@ parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--time-limit", type=float, default=20)
 limit = ("--time-limit", parser.parse_args().time_limit)
 trips = [trip.id for block in work_of(NAME, load_rules()).blocks for trip in block.trips]
-warm_up()
 plan(NAME, *limit, folder="before")
 
 header(

@@ -3,14 +3,13 @@
 import argparse
 import json
 
-from common import feed_path, header, measure, passes_check, plan, row, scratch, warm_up
+from common import feed_path, header, measure, passes_check, plan, row, scratch
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("names", nargs="*", default=["barrie", "marin", "halifax"])
 parser.add_argument("--rules", nargs="*", default=["belo-horizonte", "north-america", "eu-561"])
 parser.add_argument("--weeks", type=int, default=4)
 options = parser.parse_args()
-warm_up()
 
 header("Feed", "Rules", "Day types", "Lines", "Lower bound", "Plan, s", "Roster, s", "MB", "check")
 for name in options.names:

@@ -91,7 +91,8 @@ class Plan:
 
     def _repr_html_(self) -> str:
         page = html.escape(report_page(self._result))
-        return f'<iframe title="Plan" sandbox="allow-scripts" style="width:100%;height:720px;border:0" srcdoc="{page}"></iframe>'
+        style = "width:100%;height:720px;border:0"
+        return f'<iframe title="Plan" sandbox="allow-scripts" style="{style}" srcdoc="{page}"></iframe>'
 
 
 def plan(

@@ -44,7 +44,7 @@ class Workers:
     def __enter__(self) -> Workers:
         if self.scheduler:
             self._pool = self._cluster(self.scheduler)
-        self._stack.enter_context(_catching_interrupts(self.interrupted))
+        self._stack.enter_context(catching_interrupts(self.interrupted))
         return self
 
     def __exit__(self, *exception: Any) -> None:
@@ -69,10 +69,9 @@ class Workers:
 
         if self._pool is None:
             self._stop_file = str(Path(self._stack.enter_context(tempfile.TemporaryDirectory()), "stop"))
-            self._pool = ProcessPoolExecutor(
-                self.count, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)
-            )
-            self._stack.callback(self._pool.shutdown, kill_workers=True)
+            pool = ProcessPoolExecutor(self.count, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN))
+            self._stack.callback(pool.shutdown, kill_workers=True)
+            self._pool = pool
         return self._pool
 
     def run(
@@ -123,7 +122,7 @@ def _solve_elsewhere(job: Job, stop_file: str) -> Outcome:
 
 
 @contextmanager
-def _catching_interrupts(interrupted: threading.Event) -> Iterator[None]:
+def catching_interrupts(interrupted: threading.Event) -> Iterator[None]:
     """The first Ctrl-C asks for the best plan so far. The second has its usual effect."""
     if threading.current_thread() is not threading.main_thread():
         yield

@@ -6,7 +6,7 @@ import datetime
 import os
 import time
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from gtfscrew.checking import earlier_days
 from gtfscrew.cutting import Cutting
@@ -19,6 +19,7 @@ from gtfscrew.model import DayType, Notice, fresh_id
 from gtfscrew.recut import Mark
 from gtfscrew.result import Result
 from gtfscrew.rules.schema import Rules
+from gtfscrew.solve.warmup import compile_kernels
 from gtfscrew.solving import Progress, Solver
 from gtfscrew.work.day import derive_work
 
@@ -72,6 +73,7 @@ def make_plans(
     ]
     for days in cuttings if earlier else ():
         _start_from(days, earlier, request.keep)
+    request = replace(request, began=request.began + compile_kernels())
     with Workers(request.jobs or _cores(), request.scheduler) as workers:
         solver = Solver(workers, request.method == "optimize", request.seed, _deadline(request, feed, cuttings), report)
         all_cuts = solver.cuts(cuttings)
@@ -125,7 +127,7 @@ def _start_from(days: Sequence[Cutting], earlier: Earlier, keep: Sequence[str]) 
         date = min(
             earlier,
             key=lambda date: (date not in day.dates, date.weekday() != day.date.weekday(), abs(date - day.date)),
-        )  # noqa: B023
+        )
         if date in day.dates or date.weekday() == day.date.weekday() or len(days) == 1:
             known |= dict.fromkeys(earlier[date])
             cutting.start_from(earlier[date], [run for run in earlier[date] if run in keep or "all" in keep])
@@ -142,10 +144,5 @@ def _deadline(request: Request, feed: Feed, cuttings: Sequence[Sequence[Cutting]
     if request.time_limit is None:
         return None
     tasks = sum(len(cutting.work.tasks) for days in cuttings for cutting in days)
-    return (
-        request.began
-        + request.time_limit
-        - 0.4
-        - tasks / 5000
-        - len(cuttings) * sum(feed.source.members.values()) / 1e8
-    )
+    packing = len(cuttings) * sum(feed.source.members.values()) / 60e6
+    return request.began + request.time_limit - 0.6 - tasks / 4000 - packing

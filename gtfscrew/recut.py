@@ -45,7 +45,7 @@ class Carried:
         old = {mark: run_id for run_id, marks in earlier.items() for mark in marks}
         found: dict[Mark, Mark] = {}
         for fields in (slice(None), slice(0, 3), slice(1, None), slice(0, 2)):
-            taken, free = set(found.values()), dict[tuple[object, ...], list[Mark]]()
+            taken, free = set(found.values()), dict[object, list[Mark]]()
             for mark in today:
                 if mark not in taken:
                     free.setdefault(mark[fields], []).append(mark)

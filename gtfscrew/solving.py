@@ -85,7 +85,7 @@ def _prints(cutting: Cutting) -> list[bytes]:
 
 
 def _leaders(days: Sequence[Cutting]) -> dict[Cutting, Cutting | None]:
-    """The day that each starts from. Days with more dates lead, and a day with an earlier plan of its own follows none."""
+    """The day that each starts from. Days with more dates lead, and one that is being re-cut follows none."""
     leaders: dict[Cutting, Cutting | None] = {}
     for cutting in sorted(days, key=lambda day: -len(day.work.day.dates)):
         likeness = {

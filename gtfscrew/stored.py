@@ -47,7 +47,8 @@ class Stored:
     def file(self, name: str) -> Path:
         if self.folder is None:
             raise InputError(
-                f"{self.path} is not a plan folder: it has no {layout.MANIFEST}. Give a folder that `gtfscrew plan` wrote."
+                f"{self.path} is not a plan folder: it has no {layout.MANIFEST}. "
+                "Give a folder that `gtfscrew plan` wrote."
             )
         if not (self.folder / name).exists():
             raise InputError(f"{self.folder} has lost its {name}. Restore it, or plan again.")
@@ -86,8 +87,8 @@ class Stored:
         for row, service, task, run_id in table.rows(*columns):
             if task not in known.get(service, ()):
                 raise InputError(
-                    f"{layout.TASKS}, row {row}: the plan has no task '{task}' in service '{service}' (it has {some(known)}). "
-                    "Edit only run_id."
+                    f"{layout.TASKS}, row {row}: the plan has no task '{task}' in service '{service}' "
+                    f"(it has {some(known)}). Edit only run_id."
                 )
             if rows.setdefault((service, task), row) != row:
                 raise InputError(

@@ -147,7 +147,7 @@ def _find_header(
 
 
 def _parse(data: bytes, name: str, delimiter: str, columns: list[str]) -> pd.DataFrame:
-    """In chunks, so that only one copy of each distinct value is ever held. (Asked for categories, pandas reads 007 as 7.)"""
+    """In chunks, holding each distinct value once. Asked for categories itself, pandas would read 007 as 7."""
     values: dict[str, dict[str, int]] = {column: {"": 0} for column in columns}
     codes: dict[str, list[np.ndarray]] = {column: [] for column in columns}
     options = {"na_filter": False, "skipinitialspace": delimiter != "\t", "skip_blank_lines": False, "index_col": False}

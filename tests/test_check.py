@@ -7,7 +7,10 @@ import pytest
 import gtfscrew
 from tests.helpers import TINY, edit, make_feed, match, rows_of, run, write_rows, zipped
 
-HEADER = "service_id,run_id,event_sequence,event_type,trip_id,start_location,start_time,end_location,end_time,start_mid_trip,end_mid_trip\n"
+HEADER = (
+    "service_id,run_id,event_sequence,event_type,trip_id,"
+    "start_location,start_time,end_location,end_time,start_mid_trip,end_mid_trip\n"
+)
 TRIPS = {
     trip: f"{trip},{first['stop_id']},{first['departure_time']},{last['stop_id']},{last['arrival_time']},,"
     for rows in [rows_of(TINY / "stop_times.txt")]

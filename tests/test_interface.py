@@ -79,7 +79,10 @@ def test_help_loads_nothing_heavy():
 
 
 def test_the_audit_does_not_import_the_solver():
-    script = "import sys, gtfscrew.audit.package; print([m for m in sys.modules if 'kernel' in m and 'gtfscrew' in m or 'gtfscrew.solve' in m])"
+    script = (
+        "import sys, gtfscrew.audit.package;"
+        "print([name for name in sys.modules if name.startswith(('gtfscrew.rules.kernel', 'gtfscrew.solve'))])"
+    )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"
 
 

@@ -197,7 +197,10 @@ def test_a_full_disk_leaves_the_earlier_plan_whole(out, monkeypatch):
 def test_a_kill_leaves_the_earlier_plan_whole(out):
     match(TINY).write(out)
     before = contents(out)
-    script = "import gtfscrew, os, sys; os.fsync = lambda _: os._exit(9); gtfscrew.plan(sys.argv[1], rules='eu-561', method='matching').write(sys.argv[2])"
+    script = (
+        "import gtfscrew, os, sys; os.fsync = lambda _: os._exit(9);"
+        "gtfscrew.plan(sys.argv[1], rules='eu-561', method='matching').write(sys.argv[2])"
+    )
     assert subprocess.run([sys.executable, "-c", script, TINY, out], check=False).returncode == 9
     assert contents(out) == before
 
@@ -213,7 +216,8 @@ def test_where_folders_cannot_be_exchanged_a_kill_between_the_two_renames_is_und
 
 
 def test_a_stored_format_1_plan_opens_whole(tmp_path, out):
-    stored = Path(zipfile.ZipFile(FIXTURES / "plan-format-1.zip").extractall(tmp_path / "old") or tmp_path / "old")
+    stored = tmp_path / "old"
+    zipfile.ZipFile(FIXTURES / "plan-format-1.zip").extractall(stored)
     cost = summary_in(stored)["days"][0]["cost"]
     checked = gtfscrew.check(TINY, stored)
     assert (checked.ok, checked.cost, checked.summary["roster"]["lines"]) == (True, pytest.approx(cost), 2)

@@ -1,6 +1,5 @@
 """Weekly lines, employees, and the audit of both."""
 
-import datetime
 import zipfile
 from collections import Counter
 
@@ -142,7 +141,7 @@ def test_rest_holds_from_one_week_into_the_next(tmp_path, out, rules_file):
     [
         (lambda rows: rows[1:], "unassigned-run"),
         (lambda rows: [*rows, rows[0] | {"employee_id": "other"}], "doubly-assigned-run"),
-        (lambda rows: [*rows, rows[0] | {"date": f"{datetime.date(2027, 1, 9):%Y%m%d}"}], "unknown-run"),
+        (lambda rows: [*rows, rows[0] | {"date": "20270109"}], "unknown-run"),
         (lambda rows: [row | {"employee_id": "E1"} for row in rows], "two-runs-a-day"),
     ],
 )

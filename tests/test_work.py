@@ -1,6 +1,7 @@
 """Relief points, tasks, depots, line groups and built blocks."""
 
 import random
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -93,7 +94,7 @@ def test_a_block_belongs_to_its_route_s_depot_or_the_nearest(tmp_path):
 
 def test_a_bus_that_may_not_be_left_keeps_a_driver_through_its_layover():
     tasks = work_of(TINY, vehicles={"unattended": False, "unattended_at": ["A"]}).tasks
-    assert [(after.start - before.end) // 60 for before, after in zip(tasks, tasks[1:], strict=False)] == [
+    assert [(after.start - before.end) // 60 for before, after in pairwise(tasks)] == [
         0,
         30,
         0,
@@ -157,5 +158,5 @@ def test_built_blocks_equal_an_exact_assignment(tmp_path, seed):
     work = work_of(
         make_feed(tmp_path, *(f"{number} - " + " ".join(map(str, trip)) for number, trip in enumerate(trips)))
     )
-    links = [(int(one), int(other)) for block in blocks_of(work) for one, other in zip(block, block[1:], strict=False)]
+    links = [(int(one), int(other)) for block in blocks_of(work) for one, other in pairwise(block)]
     assert sum(costs[link] for link in links) + 10**6 * len(work.blocks) == costs[linear_sum_assignment(costs)].sum()

@@ -121,7 +121,7 @@ class _DayAudit:
         relief = relief.model_copy(update={"mid_trip": (*relief.mid_trip, *sorted(self.other_relief_stops))})
         rules = self.rules.model_copy(update={"relief": relief})
         if not blocks.keys() >= self.trips.keys():
-            # TODS has one block a trip, so it cannot state blocks that differ between day types. Those are derived again.
+            # TODS has one block a trip, so blocks that differ between day types must be derived again.
             work = derive_work(self.timetable, self.day, rules)
             if all(blocks.get(trip.id, block.id) == block.id for block in work.blocks for trip in block.trips):
                 return work
@@ -134,7 +134,7 @@ class _DayAudit:
                 yield event, self.trips[event.trip_id]
             elif event.trip_id in self.departures:
                 # A frequency template, named with the times of one of its departures.
-                yield event, min(self.departures[event.trip_id], key=lambda trip: abs(trip.start - event.start))  # noqa: B023
+                yield event, min(self.departures[event.trip_id], key=lambda trip: abs(trip.start - event.start))
             elif row and row.service not in self.day.services and event.trip_id in self.timetable.rows:
                 self._report(
                     event, "trip-not-running", 1, f"trip {event.trip_id} does not run on {self.day.date:%Y%m%d}"

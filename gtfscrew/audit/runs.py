@@ -36,11 +36,11 @@ class _Quota(NamedTuple):
     type: str
     key: str
     sign: int
-    count: int
+    duties: int
 
 
 def audit_runs(runs: Mapping[str, Sequence[Task]], places: Places, rules: Rules, service_id: str = "") -> Audited:
-    """Each run's tasks are in time order. A duty that fits several types is given the cheapest that the quotas allow."""
+    """Each run's tasks are in time order. A duty is given the cheapest type that it and the quotas allow."""
     readings = [DutyAudit(tasks, places, rules).readings(run_id) for run_id, tasks in runs.items()]
     quotas = list(_quotas(rules, len(runs)))
     chosen = [options[choice] for options, choice in zip(readings, _choose_types(readings, quotas), strict=True)]
@@ -53,12 +53,15 @@ def audit_runs(runs: Mapping[str, Sequence[Task]], places: Places, rules: Rules,
     cost = math.fsum(duty.cost for duty in duties)
     for quota in quotas:
         members = [duty.run_id for duty in duties if duty.type == quota.type]
-        if (excess := quota.sign * (len(members) - quota.count)) > 0:
-            named = members if quota.sign > 0 else [duty.run_id for duty in duties if duty.type != quota.type]
+        if (excess := quota.sign * (len(members) - quota.duties)) > 0:
+            if quota.sign > 0:
+                limit = f"at most {quota.duties} may be (runs {some(members)})"
+            else:
+                others = [duty.run_id for duty in duties if duty.type != quota.type]
+                limit = f"at least {quota.duties} must be (runs of other types: {some(others) or 'none'})"
             text = (
-                f"{len(members)} of {len(duties)} duties are '{quota.type}', and at {'most' if quota.sign > 0 else 'least'} "
-                f"{quota.count} {'may' if quota.sign > 0 else 'must'} be (runs {'of this type' if quota.sign > 0 else 'of other types'}: "
-                f"{some(named)}). Ease this limit or those of the type, or add relief points so that the work can be cut another way."
+                f"{len(members)} of {len(duties)} duties are '{quota.type}', and {limit}. Ease this limit or those "
+                "of the type, or add relief points so that the work can be cut another way."
             )
             violations.append(Violation(service_id, "", f"duty_types.{quota.type}.{quota.key}", excess, text))
             cost += rules.objective.excess_duty * excess
@@ -78,9 +81,9 @@ def _quotas(rules: Rules, duties: int) -> Iterator[_Quota]:
 
 
 def _choose_types(readings: Sequence[Sequence[tuple[Duty, list[Breach]]]], quotas: Sequence[_Quota]) -> list[int]:
-    choices = [min(range(len(options)), key=lambda place: options[place][0].cost) for options in readings]  # noqa: B023
+    choices = [min(range(len(options)), key=lambda place: options[place][0].cost) for options in readings]
     counts = Counter(options[choice][0].type for options, choice in zip(readings, choices, strict=True))
-    if all(quota.sign * (counts[quota.type] - quota.count) <= 0 for quota in quotas):
+    if all(quota.sign * (counts[quota.type] - quota.duties) <= 0 for quota in quotas):
         return choices
     from scipy import optimize, sparse
 
@@ -95,7 +98,7 @@ def _choose_types(readings: Sequence[Sequence[tuple[Duty, list[Breach]]]], quota
     result = optimize.linprog(
         np.r_[costs, np.full(len(quotas), len(quotas) * 2 * np.abs(costs).max(initial=0) + 1)],
         np.hstack([usage, -np.eye(len(quotas))]),
-        [quota.sign * quota.count for quota in quotas],
+        [quota.sign * quota.duties for quota in quotas],
         one_each,
         np.ones(len(readings)),
         method="highs-ds",
@@ -110,7 +113,8 @@ def _advice(duty: Duty, breach: Breach) -> str:
     route = f" on route {first.first_route}" * bool(first.first_route)
     work = f" The work is block {first.block}{route}, {short_time(first.start)} to {short_time(last.end)}."
     if breach.rule.endswith(_TOO_LONG):
-        return f"{work} It has no relief opportunity inside: a relief point{route} would divide it (relief.points or relief.mid_trip)."
+        keys = "relief.points or relief.mid_trip"
+        return f"{work} It has no relief opportunity inside: a relief point{route} would divide it ({keys})."
     if breach.rule == "travel.limit":
         return f"{work} A nearer depot or relief point, or a higher limit, would help."
     return f"{work} Easing this limit, or a duty type for such work, would help."

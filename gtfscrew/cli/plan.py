@@ -1,3 +1,4 @@
+import threading
 import time
 from pathlib import Path
 from typing import Any
@@ -45,6 +46,7 @@ def plan(feed: Path, output: Path, sources: tuple[str, ...], **options: Any) -> 
     from gtfscrew.cli import terminal
     from gtfscrew.cli.compare import show_comparison
     from gtfscrew.comparing import compare
+    from gtfscrew.executors import catching_interrupts
     from gtfscrew.export import layout
     from gtfscrew.export.files import write_page, write_plan
     from gtfscrew.export.summary import summary_of
@@ -62,8 +64,9 @@ def plan(feed: Path, output: Path, sources: tuple[str, ...], **options: Any) -> 
     with terminal.showing_progress() as report:
         results = make_plans(feed, scenarios, request, report)
         report(Progress("Writing"))
-        for result, folder in zip(results, folders, strict=True):
-            write_plan(result, folder)
+        with catching_interrupts(threading.Event()):
+            for result, folder in zip(results, folders, strict=True):
+                write_plan(result, folder)
     terminal.show_notices(
         f"The roster in {folder} went with its plan. Run `gtfscrew roster` again." for folder in had_roster
     )

@@ -99,13 +99,15 @@ def _day_lines(day: Mapping[str, Any], method: str) -> Iterator[tuple[str, str]]
     ratio = f" (pay-to-platform {day['pay_to_platform']:.3f})" if day["pay_to_platform"] else ""
     yield (
         "Hours",
-        f"{day['paid_hours']:,.1f} paid, {day['platform_hours']:,.1f} platform{ratio}, {day['overtime_minutes'] / 60:,.1f} overtime",
+        f"{day['paid_hours']:,.1f} paid, {day['platform_hours']:,.1f} platform{ratio}, "
+        f"{day['overtime_minutes'] / 60:,.1f} overtime",
     )
     if day["money"] is not None:
         yield "Pay", f"{day['money']:,.2f}"
     cost = f"{day['cost']:,.0f}"
     if day["saving"] or (method == "optimize" and day["saving"] is not None):
-        cost += f"; {abs(day['saving']):.1%} {'below' if day['saving'] >= 0 else 'above'} matching ({day['matching_cost']:,.0f})"
+        side = "below" if day["saving"] >= 0 else "above"
+        cost += f"; {abs(day['saving']):.1%} {side} matching ({day['matching_cost']:,.0f})"
     if day["gap"] is not None:
         cost += (
             f"; gap {day['gap']:.1%} to the lower bound ({day['lower_bound']:,.0f})"
@@ -138,7 +140,8 @@ def show_roster(roster: Mapping[str, Any]) -> None:
         + f"; open: {some(roster['open_lines'], 15)}" * bool(roster["open_lines"])
     )
     say(
-        f"  Hours    {roster['overtime_hours']:,.1f} of weekly overtime, {roster['guarantee_hours']:,.1f} of weekly guarantee"
+        f"  Hours    {roster['overtime_hours']:,.1f} of weekly overtime, "
+        f"{roster['guarantee_hours']:,.1f} of weekly guarantee"
     )
 
 

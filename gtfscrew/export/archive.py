@@ -15,7 +15,7 @@ _EARLIER = "earlier-tods"
 
 
 def _earlier_tods(source: Source) -> dict[str, str]:
-    """The feed's own TODS files, and where each is kept. Merged with the new runs, they would give trips two drivers."""
+    """The feed's own TODS files, and where each is kept. Merged with ours, they would give trips two drivers."""
     members = {name: member for name in _RUN_FILES if (member := source.member(name))}
     return {member: fresh_id(f"{_EARLIER}/{name}.bak", source.members) for name, member in members.items()}
 

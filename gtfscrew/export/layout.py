@@ -122,7 +122,8 @@ def replacing(folder: Path, dropped: Collection[str]) -> Iterator[Path]:
     except OSError as error:
         cause = error.strerror or error
         raise InputError(
-            f"Could not write to {folder}: {cause}. What was there is unchanged; free space or close its files, and try again."
+            f"Could not write to {folder}: {cause}. What was there is unchanged; "
+            "free space or close its files, and try again."
         ) from None
     finally:
         if staging:

@@ -17,8 +17,8 @@ _PATTERNS_A_ROUTE = 2
 def route_outlines(result: Result) -> list[tuple[str, list[list[float]]]]:
     """Each route's most common patterns as (route_id, [lon, lat] points): its shapes, or else its stops."""
     feed = result.feed
-    examples: dict[tuple[str, ...], Trip] = {}
-    often: Counter[tuple[str, ...]] = Counter()
+    examples: dict[tuple[str, str, str, str], Trip] = {}
+    often: Counter[tuple[str, str, str, str]] = Counter()
     for trip in (trip for cut in result.cuts for block in cut.work.blocks for trip in block.trips):
         pattern = (trip.route, feed.trips[trip.source_id].shape, trip.start_stop, trip.end_stop)
         examples.setdefault(pattern, trip)

@@ -117,6 +117,8 @@ class _Sheets:
 
     def _row(self, event: Event) -> _Row:
         origin, destination = self._stop(event.start_stop), self._stop(event.end_stop)
+        if event.kind == "travel" and event.start == event.end:
+            return _Row(event.kind, event.start, None, "Report at", destination)
         if not (event.leg and event.leg.trip):
             text = origin if event.start_stop == event.end_stop else f"{origin} to {destination}"
             length = f"{(event.end - event.start) // MINUTE} min at " * (event.kind == "break")

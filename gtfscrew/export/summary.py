@@ -5,7 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from gtfscrew.clock import HOUR
-from gtfscrew.errors import counted, some
+from gtfscrew.errors import some
 from gtfscrew.export import layout
 from gtfscrew.export.archive import earlier_tods_notices
 from gtfscrew.export.tables import minutes
@@ -36,7 +36,7 @@ def notices_of(result: Result) -> list[Notice]:
 
 def _clamped(cut: Cut) -> list[Notice]:
     early = [duty.run_id for duty in cut.duties if duty.start < 0]
-    message = f"{counted(len(early), 'run')} begin before 00:00:00 ({some(early)}). TODS has no such times, so it shows 00:00:00."
+    message = f"Runs that begin before 00:00:00: {some(early)}. TODS has no such times, so it shows 00:00:00."
     return [Notice("negative-time", message)] * bool(early)
 
 

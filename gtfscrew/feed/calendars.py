@@ -125,6 +125,7 @@ def day_type_on(day_types: Sequence[DayType], date: datetime.date) -> DayType:
     dates = sorted(other for day in day_types for other in day.dates)
     nearest = sorted(sorted(dates, key=lambda other: abs(other - date))[:3])
     raise InputError(
-        f"No trips run on {date:%Y%m%d}. Service runs from {dates[0]:%Y%m%d} to {dates[-1]:%Y%m%d}; the nearest dates are "
-        f"{some(f'{other:%Y%m%d}' for other in nearest)}, and the busiest is {busiest(day_types).date:%Y%m%d}."
+        f"No trips run on {date:%Y%m%d}. Service runs from {dates[0]:%Y%m%d} to {dates[-1]:%Y%m%d}; the nearest "
+        f"dates are {some(f'{other:%Y%m%d}' for other in nearest)}, "
+        f"and the busiest is {busiest(day_types).date:%Y%m%d}."
     )

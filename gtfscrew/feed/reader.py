@@ -119,7 +119,7 @@ def _placed_by_neighbours(
         donors = [stops[stop].parent]
         if (row := row_of.get(numbers[stop])) is not None:
             trip = np.searchsorted(times.first, row, side="right") - 1
-            near = sorted(range(times.first[trip], times.first[trip + 1]), key=lambda other: abs(other - row))  # noqa: B023
+            near = sorted(range(times.first[trip], times.first[trip + 1]), key=lambda other: abs(other - row))
             donors += [times.stop_ids[times.stops[other]] for other in near if placed[times.stops[other]]]
             done = "Each was placed at its station, or at the next stop along a trip."
             faults.add("stop-position", "stops.txt", "at 0,0 or without a position", done, [(unplaced[stop], stop)])

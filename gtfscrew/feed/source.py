@@ -147,7 +147,7 @@ class Source:
 
 
 def _files_in(folder: Path, marker: str) -> dict[str, int]:
-    """The files beside the marker, which lies in the folder or a little below it. Plans kept there are not the feed's."""
+    """The files beside the marker, which lies in the folder or a little below it. Subfolders are left alone."""
     for pattern in ("*", "*/*", "*/*/*"):
         files = [path for path in sorted(folder.glob(pattern)) if path.is_file()]
         marked = {path.parent for path in files if table_name(path.name) == marker}

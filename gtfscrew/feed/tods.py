@@ -65,7 +65,8 @@ def read_tods(source: Source) -> Tods:
     required = ["service_id", "run_id", "start_time", "end_time", "start_location", "end_location"]
     optional = ["trip_id", "block_id", "start_mid_trip", "end_mid_trip"]
     table = source.table(EVENTS_FILE, required, optional, needed=True)
-    runs, events = {}, []
+    runs: dict[tuple[str, str], None] = {}
+    events = []
     for row, service, run, start_text, end_text, origin, destination, trip, block, *flags in table.rows(
         *required, *optional
     ):

@@ -2,9 +2,10 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 from scipy import optimize
@@ -25,7 +26,10 @@ _ALIASES = {
 }
 _SHIFTS = {"": 0, "any": 0, "early": -1, "late": 1}
 _SPLITS = {"": 0, "any": 0, "yes": 1, "true": 1, "1": 1, "no": -1, "false": -1, "0": -1, "avoid": -1}
+_DAYS = {day[:length]: [number] for length in (9, 3, 2, 4, 5) for number, day in enumerate(WEEKDAYS)}
+_DAYS |= {"weekend": [5, 6], "weekends": [5, 6], "any": []}
 _DEPOT_WEIGHT = 4
+Value = TypeVar("Value")
 
 
 @dataclass(frozen=True)
@@ -57,8 +61,6 @@ def read_employees(path: Path, depots: Sequence[str]) -> tuple[list[Employee], l
             )
         )
     depot_names = {"": "", "any": ""} | {same_text(depot): depot for depot in depots}
-    weekdays = {day[:length]: [number] for number, day in enumerate(WEEKDAYS) for length in range(2, len(day) + 1)}
-    weekdays |= {"weekend": [5, 6], "weekends": [5, 6], "any": []}
     employees, rows = [], dict[str, int]()
     for row, employee, name, seniority, shift, days_off, splits, depot in table.rows(*_COLUMNS):
         where = f"{path.name}, row {row}"
@@ -68,33 +70,27 @@ def read_employees(path: Path, depots: Sequence[str]) -> tuple[list[Employee], l
             raise InputError(f"{where}: employee_id '{employee}' is also in row {rows[employee]}. Each must be unique.")
         if seniority and math.isnan(parse_number(seniority)):
             raise InputError(f"{where}: seniority is '{seniority}'. Write a rank, 1 for the most senior.")
-        named_days = [(word, weekdays) for word in re.findall(r"\w+", same_text(days_off))]
-        for column, (word, known) in [
-            ("shift", (same_text(shift), _SHIFTS)),
-            ("splits", (same_text(splits), _SPLITS)),
-            ("depot", (same_text(depot), depot_names)),
-            *(("days_off", pair) for pair in named_days),
-        ]:
-            if word not in known:
-                raise InputError(
-                    f"{where}: unknown {column} '{word}'. {suggest(word, WEEKDAYS if known is weekdays else filter(None, known))}"
-                )
-        off = frozenset(day for word, _ in named_days for day in weekdays[word])
-        rank = parse_number(seniority) if seniority else math.inf
+        words = re.findall(r"\w+", days_off)
         employees.append(
             Employee(
                 employee,
                 name,
-                rank,
-                _SHIFTS[same_text(shift)],
-                off,
-                _SPLITS[same_text(splits)],
-                depot_names[same_text(depot)],
+                seniority=parse_number(seniority) if seniority else math.inf,
+                shift=_choice(shift, _SHIFTS, where, "shift"),
+                days_off=frozenset(day for word in words for day in _choice(word, _DAYS, where, "days_off")),
+                splits=_choice(splits, _SPLITS, where, "splits"),
+                depot=_choice(depot, depot_names, where, "depot"),
             )
         )
     if not employees:
         raise InputError(f"{path.name} lists no employee. Add a row for each.")
     return employees, notices
+
+
+def _choice(text: str, known: Mapping[str, Value], where: str, column: str) -> Value:
+    if (word := same_text(text)) not in known:
+        raise InputError(f"{where}: unknown {column} '{word}'. {suggest(word, filter(None, known))}")
+    return known[word]
 
 
 def staffed(roster: Roster, employees: Sequence[Employee] | None, by_seniority: bool) -> tuple[Roster, list[Notice]]:

@@ -82,13 +82,11 @@ def _pool_lines(
     lines: list[list[Shift]] = [[] for _ in pattern]
     last_end = last_day = np.zeros(0)
     for kind, week in zip(kinds, weeks, strict=True):
-        solver = solvers[kind]
+        solver, unusual = solvers[kind], [day for day in range(7) if kind[day] != fullest[day]]
         solver.follow(last_end, last_day, pattern != OFF)
         grid = grids[kind] if kind in grids else _adapted(pattern, solvers[fullest].days, solver.days)
         grid = np.vstack([grid, np.full((max(0, len(lines) - len(grid)), 7), OFF)])
-        grid = grids[kind] = (
-            solver.solve(grid, polish=False) if kind in grids else solver.settle(grid, kind != np.array(fullest))
-        )
+        grid = grids[kind] = solver.solve(grid, polish=False) if kind in grids else solver.settle(grid, unusual)
         lines += [[] for _ in range(len(grid) - len(lines))]
         for line, row in zip(lines, grid, strict=True):
             line += [week[day][number] for day, number in enumerate(row) if number != OFF]

@@ -93,10 +93,10 @@ class WeekSolver:
             self._sweep(grid, strict=False)
         return grid
 
-    def settle(self, grid: np.ndarray, unusual: np.ndarray) -> np.ndarray:
+    def settle(self, grid: np.ndarray, unusual: Sequence[int]) -> np.ndarray:
         """Like `solve`, but move the duties of the other days only if that cannot be helped."""
         for _ in range(3):
-            self._sweep(grid, False, [[day] for day in np.flatnonzero(unusual)], len(grid))
+            self._sweep(grid, False, [[day] for day in unusual], len(grid))
         return self.solve(grid, polish=False)
 
     def _sweep(
@@ -109,7 +109,7 @@ class WeekSolver:
                 breaches, costs = self._costs(cells, lines[:, None])
                 noise = self.rng.random(costs.shape) * (costs.std() + 1) * strict
                 _, taken = optimize.linear_sum_assignment(_BREACH * breaches + costs + noise)
-                grid[np.ix_(lines, stretch)] = grid[np.ix_(lines[taken], stretch)]
+                grid[lines[:, None], stretch] = grid[lines[taken, None], stretch]
 
     def _costs(self, cells: Sequence[np.ndarray], lines: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Hours in breach, and the cost, of the lines that these broadcast columns make."""

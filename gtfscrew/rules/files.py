@@ -143,7 +143,8 @@ def _explain(error: Any) -> str:
         return f"{key} must be a table, not {error['input']!r}."
     if error["type"] == "value_error":
         return f"{key}: {error['ctx']['error']}."
-    return f"{key}: {error['msg'].replace('Tuple', 'List').replace('valid tuple', 'list').lower()}, not {error['input']!r}."
+    expected = error["msg"].lower().replace("tuple", "list").removeprefix("input ")
+    return f"{key}: {expected}, not {error['input']!r}."
 
 
 def _inner_section(annotation: Any) -> type[BaseModel] | None:

@@ -65,7 +65,7 @@ LABEL = layout(
 """A partial duty. `origin` is its start moved later by all unpaid time off, so work so far is the time since then.
 
 Each resource is better either lower or higher, so one label can dominate another and two can be merged into one that
-is at least as good as both. A quantity that cuts both ways is kept as a range: earliest to start, home_low to home_high.
+is at least as good as both. What cuts both ways is kept as a range: earliest to start, home_low to home_high.
 """
 
 LABEL_WORDS = LABEL.itemsize // 4

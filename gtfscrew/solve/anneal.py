@@ -75,7 +75,7 @@ def anneal(
 @helper
 def _draw(plan: Record, below: int) -> int:
     plan.random[0] = plan.random[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return np.int64(((plan.random[0] >> np.uint64(32)) * np.uint64(below)) >> np.uint64(32))
+    return int(np.int64(((plan.random[0] >> np.uint64(32)) * np.uint64(below)) >> np.uint64(32)))
 
 
 @compiled

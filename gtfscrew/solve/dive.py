@@ -27,7 +27,7 @@ def dive(relaxation: Relaxation, pace: Callable[[], tuple[float, int]], noise: f
         for _ in range(rounds):
             relaxation.improve()
     return relaxation.problem.runs(
-        _chain(relaxation, task) for task in np.flatnonzero(relaxation.previous_task == FREE)
+        _chain(relaxation, task) for task in np.flatnonzero(relaxation.previous_task == FREE).tolist()
     )
 
 
@@ -70,7 +70,7 @@ def _fix_links(relaxation: Relaxation, share: float, noise: float) -> bool:
     starts = np.searchsorted(link_of[by_link], np.arange(len(links) + 1))
     # The columns that hold every link fixed in this step along each chain: a chain must stay within one.
     holders: dict[int, set[int]] = {}
-    fixed = []
+    fixed = False
     for link in order.tolist():
         tail, head = divmod(int(links[link]), size)
         if flows[link] < _SURE and (quota == 0 or (fixed and flows[link] < 0.5)):
@@ -82,7 +82,7 @@ def _fix_links(relaxation: Relaxation, share: float, noise: float) -> bool:
         holding = holding & holders.get(left, holding) & holders.get(right, holding)
         if holding:
             next_task[tail], previous_task[head], holders[left] = head, tail, holding
-            fixed.append(tail)
+            fixed = True
             quota -= flows[link] < _SURE
     relaxation.links_changed()
     # Each new chain alone is a column too, so the master always has a solution.

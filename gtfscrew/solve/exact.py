@@ -95,13 +95,10 @@ def _partition(
     model.a_matrix_.start_, model.a_matrix_.index_, model.a_matrix_.value_ = matrix.indptr, matrix.indices, matrix.data
     model.integrality_ = [highspy.HighsVarType.kInteger] * matrix.shape[1]
     solver = highspy.Highs()
-    for option, value in {
-        "output_flag": False,
-        "presolve": "off",
-        "mip_rel_gap": 0.0,
-        "mip_max_nodes": _MOST_NODES,
-    }.items():
-        solver.setOptionValue(option, value)
+    solver.setOptionValue("output_flag", False)
+    solver.setOptionValue("presolve", "off")
+    solver.setOptionValue("mip_rel_gap", 0.0)
+    solver.setOptionValue("mip_max_nodes", _MOST_NODES)
     solver.passModel(model)
     solver.cbMipInterrupt.subscribe(lambda event: event.interrupt(abandoned()))
     solver.run()

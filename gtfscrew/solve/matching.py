@@ -32,21 +32,20 @@ _REPAIR_MOVES_A_TASK = 1500
 
 def default_variants(tasks: int) -> list[Variant]:
     """The variants that won on real feeds, most often first. Larger days get fewer."""
-    variants = [
-        Variant(anchor=f"{minutes}min", gamma=gamma, vehicle_first=vehicle_first, periods=periods)
-        for minutes, gamma, vehicle_first, periods in [
-            (300, 4, True, ()),
-            (300, 0, True, ()),
-            (240, 0, True, ()),
-            (270, 4, True, ()),
-            (300, 4, False, ()),
-            (180, 4, True, ()),
-            (240, 4, False, ()),
-            (180, 0, False, ()),
-            (210, 0, True, ("night",)),
-            (0, 0, False, ("morning",)),
-        ]
+    rows = [
+        (300, 4, True, ()),
+        (300, 0, True, ()),
+        (240, 0, True, ()),
+        (270, 4, True, ()),
+        (300, 4, False, ()),
+        (180, 4, True, ()),
+        (240, 4, False, ()),
+        (180, 0, False, ()),
+        (210, 0, True, ("night",)),
+        (0, 0, False, ("morning",)),
     ]
+    keys = ("anchor", "gamma", "vehicle_first", "periods")
+    variants = [Variant.model_validate(dict(zip(keys, row, strict=True))) for row in rows]
     return variants[: max(2, min(len(variants), 12_000 // max(tasks, 1)))]
 
 

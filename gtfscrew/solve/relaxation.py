@@ -13,7 +13,6 @@ from gtfscrew.solve.network import FREE, Network
 from gtfscrew.solve.pricing import SEARCH, WIDE_SEARCH, Beam, Pricer, Prices
 from gtfscrew.solve.problem import Problem, Run
 
-
 _FULL_ROUND_EVERY = 3
 """Between full rounds, pricing walks only the arcs that carried a label in the last two."""
 _NEVER_USED = -1000

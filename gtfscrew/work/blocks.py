@@ -34,7 +34,7 @@ def find_blocks(
             blocks.append(Block(fresh_id(name, taken) if number else name, vehicle))
             taken.add(blocks[-1].id)
     if overlaps:
-        message = f"{counted(len(overlaps), 'block')} with overlapping trips, each split over several vehicles: {some(overlaps)}."
+        message = f"{counted(len(overlaps), 'block')} split, because trips overlap: {some(overlaps)}."
         notices.append(Notice("block-overlap", message))
     if loose:
         names = (name for number in count(1) if (name := f"built-{number}") not in taken)
@@ -46,8 +46,8 @@ def find_blocks(
         notices.append(
             Notice(
                 "blocks-built",
-                f"Built {counted(len(built), 'block')} for {counted(chained, 'trip')} {which}, with layovers of at least "
-                f"{short_time(rules.blocks.min_layover)} (blocks.min_layover).",
+                f"Built {counted(len(built), 'block')} for {counted(chained, 'trip')} {which}, with layovers of "
+                f"at least {short_time(rules.blocks.min_layover)} (blocks.min_layover).",
             )
         )
         blocks += built
@@ -88,7 +88,7 @@ def _without_overlaps(units: Sequence[Unit], geography: Geography) -> tuple[list
     for unit in units:
         free = [number for number, vehicle in enumerate(vehicles) if vehicle[-1].end <= unit[0].start]
         if len(free) > 1:
-            free.sort(key=lambda number: geography.deadhead_time(vehicles[number][-1].end_stop, unit[0].start_stop))  # noqa: B023
+            free.sort(key=lambda number: geography.deadhead_time(vehicles[number][-1].end_stop, unit[0].start_stop))
         if free:
             vehicles[free[0]] += unit
         else:

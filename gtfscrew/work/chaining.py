@@ -7,10 +7,10 @@ at the first departure it can make, so the network grows with trips times points
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import optimize, sparse
+from numpy.typing import ArrayLike
 
-from gtfscrew.clock import MINUTE
 from gtfscrew.model import Trip
+from gtfscrew.work.flow import cheapest_flow
 from gtfscrew.work.geography import Geography
 
 Unit = tuple[Trip, ...]
@@ -29,26 +29,23 @@ def chain(units: Sequence[Unit], geography: Geography, layover: int, most_deadhe
     arrivals, departures, deadheads = _connections(units, points, geography, layover, most_deadhead)
     ends = np.array([unit[-1].end for unit in units])
 
+    # Each departure asks for a vehicle: from an arrival, from further back along its timeline, or a new one.
     size, waits = len(units), np.flatnonzero(points[1:] == points[:-1])
-    costs = (
-        np.r_[starts[departures] - ends[arrivals] + (_DEADHEAD_WEIGHT - 1) * deadheads, np.diff(starts)[waits]] / MINUTE
-    )
+    every, sink = np.arange(size), 2 * size
+    empty_time = starts[departures] - ends[arrivals] + (_DEADHEAD_WEIGHT - 1) * deadheads
     # One vehicle more can save at most the waiting of the day on each of the trips that change hands.
-    vehicle = _DEADHEAD_WEIGHT * float(ends.max() - starts.min() + MINUTE) / MINUTE * size
-    moves, stays, fresh = np.arange(len(arrivals)), len(arrivals) + np.arange(len(waits)), len(costs) + np.arange(size)
-    shape = (size, len(costs) + size)
-    signs = np.r_[np.ones(len(moves) + len(stays) + size), -np.ones(len(stays))]
-    balance = sparse.csr_array(
-        (signs, (np.r_[departures, waits + 1, np.arange(size), waits], np.r_[moves, stays, fresh, stays])), shape
-    )
-    supply = sparse.csr_array((np.ones(len(moves)), (arrivals, moves)), shape)
-    result = optimize.linprog(
-        np.r_[costs, np.full(size, vehicle)], supply, np.ones(size), balance, np.ones(size), method="highs-ipm"
-    )
-    flow = np.rint(result.x)
+    vehicle = _DEADHEAD_WEIGHT * int(ends.max() - starts.min() + 1) * size
+    kinds: list[tuple[ArrayLike, ...]] = [
+        (departures, size + arrivals, 1, empty_time),
+        (waits + 1, waits, size, np.diff(starts)[waits]),
+        (size + every, sink, 1, 0),
+        (every, sink, 1, vehicle),
+    ]
+    arcs = np.vstack([np.column_stack(np.broadcast_arrays(*kind)) for kind in kinds]).astype(np.int64)
+    flow = cheapest_flow(arcs, np.argsort(starts, kind="stable"), sink)
 
     joining: dict[int, list[int]] = {}
-    for move in np.flatnonzero(flow[moves]):
+    for move in np.flatnonzero(flow[: len(arrivals)]):
         joining.setdefault(int(departures[move]), []).append(int(arrivals[move]))
     waiting: list[int] = []
     following = {}
@@ -56,7 +53,7 @@ def chain(units: Sequence[Unit], geography: Geography, layover: int, most_deadhe
         waiting += joining.get(number, [])
         if waiting:
             # Any waiting vehicle costs the same. Staying on the route, and last in first out, suit drivers best.
-            before = max(waiting, key=lambda other: (units[other][-1].route == unit[0].route, ends[other]))  # noqa: B023
+            before = max(waiting, key=lambda other: (units[other][-1].route == unit[0].route, ends[other]))
             waiting.remove(before)
             following[before] = number
     vehicles = []

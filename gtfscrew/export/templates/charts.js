@@ -54,13 +54,15 @@ function drawMap(day, duties, width) {
   const names = [...running], colours = ["#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"];
   const lines = outlines.map(([route, points]) => html`<polyline points="${points.map(point => place(point).map(value => value.toFixed(1))).join(" ")}" fill="none"
     stroke="${shown.has(route) ? colours[names.indexOf(route) % colours.length] : "#dde3e8"}" stroke-width="2.5" stroke-linejoin="round" opacity=".75"><title>Route ${route}</title></polyline>`);
-  const labelled = [], points = [...day.points].sort((one, other) => other[3] - one[3]);
+  const points = [...day.points].sort((one, other) => other[3] - one[3]);
+  const labelled = points.map(place).map(([x, y]) => [x - 5, x + 5, y]);
   const marker = (x, y, depot) => depot ? html`<rect x="${x - 6}" y="${y - 6}" width="12" height="12" fill="#b3400a"/>`
     : html`<circle cx="${x}" cy="${y}" r="4.5" fill="#fff" stroke="#17232e" stroke-width="2"/>`;
   const marks = points.map(point => html`<g><title>${point[2]}</title>${marker(...place(point), point[3])}</g>`);
   const labels = points.map(point => {
-    const [x, y] = place(point), length = 7.4 * point[2].length, left = x + 9 + length > width ? x - 9 - length : x + 9;
-    if (left < 0 || labelled.some(box => left < box[1] && box[0] < left + length && Math.abs(box[2] - y) < 15)) return "";
+    const [x, y] = place(point), length = 7.4 * point[2].length, left = [x + 9, x - 9 - length].find(at =>
+      at > 0 && at + length < width && !labelled.some(box => at < box[1] && box[0] < at + length && Math.abs(box[2] - y) < 13));
+    if (!left) return "";
     labelled.push([left, left + length, y]);
     return html`<text x="${left > x ? x + 9 : x - 9}" y="${y + 4}" text-anchor="${left > x ? "start" : "end"}">${point[2]}</text>`;
   });

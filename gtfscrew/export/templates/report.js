@@ -7,7 +7,7 @@ let day, filters, view = "duties";
 function drawFigures() {
   const figures = day.figures, share = value => value === null ? "n/a" : `${number(100 * value, 1)}%`;
   const tiles = [
-    ["duties", "Duties", number(figures.duties), Object.entries(figures.duty_types).map(([type, count]) => `${number(count)} ${type}`).join(", ")],
+    ["duties", "Duties", number(figures.duties), Object.entries(figures.duty_types).map(([type, count]) => `${number(count)}\u00a0${type}`).join(", ")],
     ["paid_hours", "Paid hours", number(figures.paid_hours, 1), figures.money === null ? `${number(figures.overtime_minutes / 60, 1)} of overtime` : `pay ${number(figures.money)}`],
     ["pay_to_platform", "Pay-to-platform", figures.pay_to_platform === null ? "n/a" : number(figures.pay_to_platform, 3), `${number(figures.platform_hours, 1)} platform hours`],
     ["saving", "Saving over matching", share(figures.saving), `cost ${number(figures.cost)}` + (figures.matching_cost === null ? "" : `, from ${number(figures.matching_cost)}`)],
@@ -28,7 +28,7 @@ function drawVerdict() {
     ...notices,
   ];
   fill("verdict", html`<summary>${verdict} ${elsewhere ? `Other day types have ${counted(elsewhere, "violation")}.` : ""} ${notices.length ? `${counted(notices.length, "notice")}.` : ""}</summary>
-    <ul>${items.map(item => html`<li>${item}</li>`)}</ul>`);
+    <ul>${(items.length ? items : ["Nothing else to report."]).map(item => html`<li>${item}</li>`)}</ul>`);
   byId("verdict").classList.toggle("warning", broken + leftOut + elsewhere > 0);
   byId("verdict").open = items.length > 0;
 }

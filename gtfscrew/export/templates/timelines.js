@@ -75,7 +75,7 @@ function showDuty(key) {
     ${duty.violations.map(violation => html`<p class="card warning">${violation.rule}: ${violation.message}</p>`)}
     ${dutyBars(duty, [duty.start, duty.end + 1])}
     <div class="columns"><div><h3>Events</h3><table id="events"><thead><tr><th>Time</th><th>What</th><th>Block</th></tr></thead><tbody>${events}</tbody></table></div>
-    <div><h3>Pay</h3><table id="pay">${duty.pay.map((part, index) => part ? line(PAY_PARTS[index], clock(part)) : "")}
+    <div><h3>Pay</h3><table id="pay">${duty.pay.map((part, index) => part >= 60 ? line(PAY_PARTS[index], clock(part)) : "")}
     ${line("Paid time", clock(duty.paid), "total")}${day.figures.money === null ? "" : line("Pay", number(duty.money, 2), "total")}</table>
     <h3>Time</h3><table>${times.map(([label, time]) => time ? line(label, clock(time)) : "")}</table></div></div>`);
   byId("detail").showModal();

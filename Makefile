@@ -1,0 +1,24 @@
+PYTHON ?= python3
+BIN = .venv/bin
+
+.PHONY: demo test lint
+
+demo: .venv/.product
+	$(BIN)/gtfscrew plan fixtures/town -o demo-plan
+
+test: .venv/.tools
+	$(BIN)/python -m pytest -n auto --maxprocesses 4
+
+lint: .venv/.tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+.venv/.product: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet -e .
+	touch $@
+
+.venv/.tools: .venv/.product
+	$(BIN)/python -m pip install --quiet -e ".[test,lint]"
+	touch $@
