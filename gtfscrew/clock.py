@@ -19,6 +19,8 @@ def parse_duration(value: object) -> int:
     text = "".join(str(value).lower().split()).replace(",", ".")
     if match := _COLONS.fullmatch(text):
         return int(match[1]) * HOUR + int(match[2]) * MINUTE + int(match[3] or 0)
+    if re.fullmatch(r"\d\.\d+e[+-]0?\d", text):
+        return round(float(text) * MINUTE)
     if text and (match := _UNITS.fullmatch(text)):
         return round(float(match[1] or 0) * HOUR + float(match[2] or 0) * MINUTE)
     raise ValueError(f'{value!r} is not a duration; write minutes (430), "7:10" or "7h10"')

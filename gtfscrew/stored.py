@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime
 import json
 import os
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -95,7 +96,7 @@ class Stored:
                     f"{layout.TASKS}, row {row}: task {task} is also in row {rows[service, task]}. Remove one."
                 )
             if run_id:
-                runs[service].setdefault(unguarded(run_id), []).extend(Mark(*mark) for mark in known[service][task])
+                runs[service].setdefault(_run_id(run_id), []).extend(Mark(*mark) for mark in known[service][task])
         return runs
 
     def roster_period(self) -> tuple[datetime.date, int] | None:
@@ -114,6 +115,11 @@ class Stored:
             if not employee:
                 lines.setdefault(line, []).append(Assignment(row, dates[date], service, unguarded(run_id), ""))
         return lines
+
+
+def _run_id(cell: str) -> str:
+    """Some programs save run 12 as 12.0."""
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", unguarded(cell))
 
 
 def default_rules(start_from: str | os.PathLike[str] | None) -> str:

@@ -16,7 +16,7 @@ import pandas as pd
 
 from gtfscrew.errors import InputError, counted, some, suggest
 from gtfscrew.model import Notice
-from gtfscrew.text import decode, wide_encoding
+from gtfscrew.text import DAMAGED, decode, wide_encoding
 
 MOST_ROWS = 40_000_000
 _MOST_COLUMNS = 1000
@@ -68,7 +68,7 @@ def read_table(
         text, guessed = decode(data, name, code_page)
         data = text.encode()
     if guessed:
-        message = f"{name} is not UTF-8, so it was read as {guessed}. If names look wrong, save it as UTF-8."
+        message = f"{name} is not clean UTF-8, so it was read as {guessed}. If names look wrong, save it as UTF-8."
         notices.append(Notice("encoding", message))
     newlines = data.count(b"\n") or data.count(b"\r")
     if newlines > MOST_ROWS:
@@ -115,7 +115,7 @@ def read_table(
     for column in wanted:
         if column not in frame:
             frame[column] = pd.Categorical.from_codes(np.zeros(len(frame), np.int8), [""])
-    return Table(name, frame, tuple(notices), guessed)
+    return Table(name, frame, tuple(notices), "" if guessed == DAMAGED else guessed)
 
 
 def _find_header(

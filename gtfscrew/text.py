@@ -27,6 +27,9 @@ _CODE_PAGES = [
 ]
 
 
+DAMAGED = "UTF-8 with its stray bytes replaced"
+
+
 class Decoded(NamedTuple):
     text: str
     guessed: str = ""
@@ -56,8 +59,12 @@ def decode(data: bytes, name: str, code_page: str = "") -> Decoded:
     try:
         return Decoded(data.decode("utf-8").lstrip("\ufeff"))
     except UnicodeDecodeError:
-        code_page = code_page or guess_code_page(data)
-        return Decoded(data.removeprefix(codecs.BOM_UTF8).decode(code_page, "backslashreplace"), code_page)
+        pass
+    mended = data.decode("utf-8", "replace").lstrip("\ufeff")
+    if 2 * mended.count("\ufffd") < len(mended) - len(mended.encode("ascii", "ignore")):
+        return Decoded(mended, DAMAGED)
+    code_page = code_page or guess_code_page(data)
+    return Decoded(data.removeprefix(codecs.BOM_UTF8).decode(code_page, "backslashreplace"), code_page)
 
 
 def guess_code_page(data: bytes) -> str:

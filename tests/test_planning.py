@@ -68,7 +68,13 @@ def test_ctrl_c_writes_the_best_plan_so_far(out, options):
 def test_a_hand_edit_is_applied(out):
     match(TINY).write(out)
     rows = rows_of(out / "tasks.csv")
-    write_rows(out / "tasks.csv", [row | {"run_id": "late"} if row["task_id"] in ("T7", "T8") else row for row in rows])
+    write_rows(
+        out / "tasks.csv",
+        [
+            row | {"run_id": "late"} if row["task_id"] in ("T7", "T8") else row | {"run_id": row["run_id"] + ".0"}
+            for row in rows
+        ],
+    )
     assert "tasks.csv differs" in run("check", TINY, out).stderr
     assert run("plan", TINY, "--from", out, "--keep", "late", "-o", out).exit_code == 0
     assert [row["run_id"] for row in rows_of(out / "tasks.csv")] == ["1"] * 4 + ["2"] * 2 + ["late"] * 2

@@ -79,6 +79,7 @@ def test_too_few_employees_leaves_open_lines(staffed, out):
     ("text", "words"),
     [
         ("employee_id\na\nb\na", "staff.csv, row 4: employee_id 'a' is also in row 2"),
+        ("employee_id\na\nTotal", "row 3: employee_id is 'Total'"),
         ("employee_id,shift\na,erly", "row 2: unknown shift 'erly'. Did you mean 'early'?"),
         ("employee_id,days_off\na,Sat Fryday", "row 2: unknown days_off 'fryday'"),
         ("employee_id,depot\na,north", "row 2: unknown depot 'north'"),

@@ -46,6 +46,7 @@ FORMS = {
     "day first": dates(r"\3/\2/\1"),
     "month first": dates(r"\2/\3/27"),
     "dotted dates": dates(r"\3.\2.\1"),
+    "dates with an exponent": lambda text: re.sub(r"\b2(027\d{4})\b", r"2.\1E+07", text),
     "serial dates": lambda text: text.replace("20270104", "46391").replace("20270129", "46416"),
 }
 
@@ -111,6 +112,19 @@ def test_a_folder_in_the_zip_capital_names_and_macos_litter(tiny, tmp_path, clea
     litter = [("__MACOSX/gtfs/._trips.txt", b"\0\5"), (".DS_Store", b"\0"), ("gtfs/.DS_Store", b"\0")]
     assert match(zipped(tiny, tmp_path / "FEED.ZIP", "gtfs/", litter)).summary == clean[0]
     assert match(tmp_path).summary == clean[0]
+
+
+def test_one_stray_byte_does_not_spoil_a_utf_8_file(tiny):
+    (tiny / "stops.txt").write_bytes(
+        (tiny / "stops.txt").read_bytes() + "Y,Café Grün,52,-1\n".encode() + b"Z,\x92,52,-1"
+    )
+    feed = read_feed(tiny)
+    assert (feed.stops["Y"].name, "stray bytes" in notice(feed, "encoding")) == ("Café Grün", True)
+
+
+def test_a_holiday_under_a_retyped_service_id_is_reported(tiny):
+    (tiny / "calendar_dates.txt").write_text("service_id,date,exception_type\nWEEK,20270118,2")
+    assert "service WEEK" in notice(read_feed(tiny), "unknown-service")
 
 
 def test_two_trips_files_are_refused(tiny, tmp_path):

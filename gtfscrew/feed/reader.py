@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfscrew.errors import InputError
+from gtfscrew.errors import InputError, some
 from gtfscrew.feed.calendars import Calendar
 from gtfscrew.feed.faults import Faults
 from gtfscrew.feed.frequencies import read_departures
@@ -18,6 +18,7 @@ from gtfscrew.feed.source import Source
 from gtfscrew.feed.stop_times import Call, StopTimes, read_stop_times
 from gtfscrew.feed.values import parse_number
 from gtfscrew.model import Notice, Route, Stop, Trip
+from gtfscrew.tabular import same_text
 
 _MODES = {0: "tram", 1: "subway", 2: "rail", 3: "bus", 4: "ferry", 5: "cable-tram", 6: "aerial-lift", 7: "funicular"}
 _MODES |= {11: "trolleybus", 12: "monorail"}
@@ -84,7 +85,7 @@ def read_feed(feed: object) -> Feed:
     stops |= _placed_by_neighbours(stops, unplaced, stop_times, faults)
     departures = read_departures(source, trips, faults)
     links = _read_vehicle_links(source, trips, faults)
-    notices = (*source.notices, *faults.notices(), *calendar.notices())
+    notices = (*source.notices, *faults.notices(), *calendar.notices(), *_misspelt_services(calendar, trips))
     return Feed(source, agencies, routes, stops, trips, stop_times, departures, links, calendar, notices)
 
 
@@ -155,6 +156,22 @@ def _read_trips(source: Source, routes: dict[str, Route], services: set[str], fa
             )
         trips[trip] = TripRow(len(trips), route, service, *rest)
     return trips
+
+
+def _misspelt_services(calendar: Calendar, trips: Mapping[str, TripRow]) -> list[Notice]:
+    """A holiday filed under WEEK instead of week would otherwise be lost without a word."""
+
+    def core(service: str) -> str:
+        return same_text(service).strip(".").lstrip("0")
+
+    used = {row.service for row in trips.values()}
+    cores = {core(service) for service in used}
+    near = sorted(service for service in calendar.services - used if core(service) in cores)
+    message = (
+        f"The calendars name service {some(near)}, which no trip has, though one has a very similar id. "
+        "Those rows had no effect."
+    )
+    return [Notice("unknown-service", message)] * bool(near)
 
 
 def _read_vehicle_links(source: Source, trips: Mapping[str, TripRow], faults: Faults) -> tuple[tuple[str, str], ...]:

@@ -3,6 +3,7 @@
 import datetime
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 from contextlib import suppress
 
@@ -47,7 +48,7 @@ def parse_time(text: str) -> int:
 def parse_number(text: str) -> float:
     """NaN for anything else. A comma is a decimal comma."""
     try:
-        number = float(text.replace(",", ".").replace("\u2212", "-"))
+        number = float(unicodedata.normalize("NFKC", text).replace(",", ".").replace("\u2212", "-"))
     except ValueError:
         return _FLAGS.get(text.lower(), math.nan)
     return number if math.isfinite(number) else math.nan
@@ -78,6 +79,8 @@ def parse_dates(cells: Iterable[tuple[str, str]]) -> dict[str, datetime.date]:
 def _readings(text: str) -> tuple[datetime.date | None, datetime.date | None]:
     """The date if days come before months, and if months come first."""
     text = re.sub(r"[ T]\d{1,2}:\d\d.*$|(?<=\d{5})[.,]0+$", "", text)
+    # A number with all eight digits still there, whatever else a spreadsheet did to it.
+    text = re.sub(r"^(\d)[.,](\d{7})0*[eE]\+0?7$", r"\1\2", text)
     if re.fullmatch(r"\d\d([,.\s])\d{3}\1\d{3}", text):
         text = re.sub(r"\D", "", text)
     if match := re.fullmatch(r"(\d{4})(\d\d)(\d\d)", text) or re.fullmatch(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)", text):

@@ -64,8 +64,8 @@ def read_employees(path: Path, depots: Sequence[str]) -> tuple[list[Employee], l
     employees, rows = [], dict[str, int]()
     for row, employee, name, seniority, shift, days_off, splits, depot in table.rows(*_COLUMNS):
         where = f"{path.name}, row {row}"
-        if not employee:
-            raise InputError(f"{where}: employee_id is blank. Fill it in.")
+        if same_text(employee) in ("", "total"):
+            raise InputError(f"{where}: employee_id is '{employee}'. Fill it in, or remove the row.")
         if rows.setdefault(employee, row) != row:
             raise InputError(f"{where}: employee_id '{employee}' is also in row {rows[employee]}. Each must be unique.")
         if seniority and math.isnan(parse_number(seniority)):
