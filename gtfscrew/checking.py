@@ -24,7 +24,7 @@ def check_tods(feed: Feed, tods: Tods, rules: Rules, stored: Stored | None = Non
     cuts, notices = audit_package(feed, tods, rules)
     period, roster = stored.roster_period() if stored else None, None
     if tods.assignments or period:
-        lines = roster_of(tods.assignments, cuts, period, stored.open_lines() if stored else {})
+        lines = roster_of(tods, cuts, period, stored.open_lines() if stored else {})
         roster = audited_roster(lines, cuts, rules.week, complete=period is not None)
         dates = set(roster.dates)
         due = sum(len(cut.duties) * len(dates.intersection(cut.work.day.dates)) for cut in cuts)

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from gtfscrew.audit.coverage import claims_of, coverage_violations
+from gtfscrew.audit.duty import DutyAudit
 from gtfscrew.audit.runs import Audited, audit_runs
 from gtfscrew.model import Cut, Task, Work
 from gtfscrew.recut import Carried, Mark
@@ -24,16 +25,30 @@ class Cutting:
         self.problem = Problem(pack_day(work.tasks, work.places, rules), Quotas.of(rules))
         self.carried = Carried({}, {}, {})
         self.pinned: list[Run] = []
+        self.provable = True
         self.parts: list[np.ndarray] = []
 
     def start_from(self, earlier: Mapping[str, Sequence[Mark]], keep: Collection[str] = ()) -> None:
         """Favour these runs where they are still legal, and pin those in `keep`."""
         problem, self.carried = self.problem, Carried.over(earlier, self.work)
-        self.pinned = problem.runs(self.carried.pinned(keep, self.work, self.rules).values())
+        self._pin(self.carried.pinned(keep, self.work, self.rules))
         priced = (problem.price(tasks) for run_id, tasks in self.carried.tasks.items() if tasks and run_id not in keep)
         legal = [run for run in priced if run and not problem.is_stranded(run)]
         bonus = self.rules.recut.keep_bonus * sum(run.cost for run in legal) / max(len(legal), 1)
         self.problem = replace(problem, bonuses={run.tasks: bonus for run in legal})
+
+    def _pin(self, pinned: Mapping[str, tuple[int, ...]]) -> None:
+        """A pinned run keeps the type that the quotas gave it among the earlier runs."""
+        if not pinned:
+            return
+        earlier = {
+            run_id: [self.work.tasks[task] for task in tasks] for run_id, tasks in self.carried.tasks.items() if tasks
+        }
+        duties = [duty for duty in audit_runs(earlier, self.work.places, self.rules).duties if duty.run_id in pinned]
+        self.pinned = [Run(pinned[duty.run_id], list(self.rules.types).index(duty.type), duty.cost) for duty in duties]
+        # The solver's bound holds for these types alone, and another typing might leave it more of a quota.
+        choices = (len(DutyAudit(duty.tasks, self.work.places, self.rules).readings("")) for duty in duties)
+        self.provable = not len(self.problem.quotas.limits) or max(choices) == 1
 
     def jobs(self, optimize: bool, seed: int) -> list[Job]:
         """One for each line group, unless a count or share ties the groups together."""
@@ -63,7 +78,7 @@ class Cutting:
 
     def _bound(self, outcomes: Sequence[Outcome], audited: Audited) -> float | None:
         """It holds for every plan made of legal duties, the pinned runs, and the illegal duties of this one."""
-        if not outcomes or any(not violation.run_id for violation in audited.violations):
+        if not outcomes or not self.provable or any(not violation.run_id for violation in audited.violations):
             return None
         bound = sum(run.cost for run in self.pinned)
         numbers, types = {task.id: number for number, task in enumerate(self.work.tasks)}, list(self.rules.types)
@@ -76,7 +91,8 @@ class Cutting:
                 if (own := np.isin(tasks, [numbers[task.id] for task in duty.tasks])).any():
                     # Lowering its tasks' prices until it too has no negative reduced cost keeps the proof.
                     bound += min(0.0, duty.cost + prices.types[types.index(duty.type)] - prices.tasks[own].sum())
-        return max(0.0, round(float(bound), 4))
+        # Only an illegal duty that the audit types otherwise than the solver did can bring the cost below it.
+        return min(round(float(bound), 4), audited.cost) if bound <= audited.cost + 1e-6 * self.problem.scale else None
 
 
 def fingerprint(job: Job) -> bytes:

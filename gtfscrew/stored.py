@@ -36,7 +36,8 @@ class Stored:
         layout.recover(path)
         if not path.exists():
             raise InputError(f"{path} does not exist. Give a plan folder, or a TODS folder or zip.")
-        folder = path.parent if path.name in (layout.TODS, layout.MERGED_FEED) else path
+        is_part = path.name in (layout.TODS, layout.MERGED_FEED) and not (path / layout.MANIFEST).is_file()
+        folder = path.parent if is_part else path
         stored = cls(path, folder if (folder / layout.MANIFEST).is_file() else None)
         version = stored.manifest.get("format_version") if stored.folder else layout.FORMAT_VERSION
         if version != layout.FORMAT_VERSION:

@@ -93,6 +93,31 @@ def test_a_relief_at_a_stop_that_the_trip_does_not_pass(tmp_path):
     assert {("1", "relief.mid_trip", 1), ("2", "relief.mid_trip", 1)} <= set(found(TINY, theirs))
 
 
+def test_a_relief_between_stops_is_found_without_the_flags(tmp_path):
+    theirs = package(tmp_path, "t1 t2 t3 t4,B,11:40,A,13:00,2,2", "t4,B,13:00,A,13:10,2,2 t5 t6 t7 t8")
+    assert found(TINY, theirs) == [("1", "relief.mid_trip", 1), ("2", "relief.mid_trip", 1)]
+
+
+def test_a_trip_named_at_the_wrong_time(tmp_path):
+    theirs = package(tmp_path, "t1 t2 t3 t4", "t5 t6 t7 t8 t1,A,22:00,B,23:40,,")
+    assert found(TINY, theirs) == [("2", "trip-not-running", 1)]
+
+
+def test_deleted_trips_and_staffed_standby_runs_are_noticed_and_no_fault(tmp_path):
+    theirs = package(tmp_path, "t1 t2 t3 t4", "t5 t6 t7", ",A,6:00,A,9:00,,")
+    (theirs / "trips_supplement.txt").write_text("trip_id,TODS_delete\nt8,1")
+    (theirs / "employee_run_dates.txt").write_text("date,service_id,run_id,employee_id\n20270104,week,3,e1")
+    result = run("check", TINY, theirs)
+    assert result.exit_code == 0
+    assert "deletes 1 trip, needing no driver: t8" in result.stderr
+    assert "1 run without a trip" in result.stderr
+
+
+def test_a_plan_folder_may_be_called_tods(tmp_path):
+    match(TINY, rules="eu-561").write(tmp_path / "tods")
+    assert gtfscrew.check(TINY, tmp_path / "tods").summary["rules"] == "eu-561"
+
+
 def test_a_frequency_template_may_be_named_with_a_departure_s_times(tmp_path):
     feed = make_feed(
         tmp_path, "a - A 0:00 A 0:50", frequencies="trip_id,start_time,end_time,headway_secs\na,6:00,8:00,3600"

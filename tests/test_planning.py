@@ -108,6 +108,13 @@ def test_a_re_cut_keeps_runs_even_when_trip_ids_change(tmp_path, out, brief, met
     assert f"{len(before.duties) - 1} unchanged" in result.stdout
 
 
+def test_pinned_runs_of_a_capped_type_give_no_false_bound(tmp_path, out):
+    feed = make_feed(tmp_path, *(f"t{n} b{n} A 6:00 B {540 + 10 * n}" for n in range(5)))
+    gtfscrew.plan(feed, rules="north-america").write(out)
+    day = gtfscrew.plan(feed, start_from=out, keep=["1", "2", "3"]).summary["days"][0]
+    assert (day["cost"], day["lower_bound"], day["violations"]) == (1500, None, 0)
+
+
 def test_a_re_cut_can_start_from_anyone_s_tods(tmp_path, out):
     match(TINY).write(out)
     theirs = shutil.copytree(out / "tods", tmp_path / "theirs")

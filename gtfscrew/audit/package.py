@@ -57,6 +57,9 @@ def audit_package(feed: Feed, tods: Tods, rules: Rules) -> tuple[list[Cut], list
                 f"Not checked: {counted(len(unplanned), 'date')} with trips but no runs ({examples}).",
             )
         )
+    if gone := sorted(deleted & feed.trips.keys()):
+        message = f"trips_supplement.txt deletes {counted(len(gone), 'trip')}, needing no driver: {some(gone)}."
+        notices.append(Notice("trips-deleted", message))
     if retimed := sorted(tods.retimed & feed.trips.keys()):
         message = (
             f"stop_times_supplement.txt changes trips of the feed ({some(retimed, 3)}). The feed's own times were used."
@@ -100,6 +103,15 @@ class _DayAudit:
         claims: dict[str, list[Claim]] = {}
         blocks = {trip: row.block_id for trip, row in self.tods.trips.items() if row.block_id}
         for event, trip in self._revenue_events():
+            if trip.start < trip.end and min(event.end, trip.end) <= max(event.start, trip.start):
+                runs_from = f"{short_time(trip.start)} to {short_time(trip.end)}"
+                self._report(
+                    event,
+                    "trip-not-running",
+                    1,
+                    f"trip {trip.id} runs from {runs_from}, not at {short_time(event.start)}",
+                )
+                continue
             claims.setdefault(trip.id, []).append(self._claim(event, trip))
             if block := blocks.get(trip.id) or event.block_id:
                 blocks[trip.id] = block
@@ -143,34 +155,24 @@ class _DayAudit:
                 self._report(event, "unknown-trip", 1, f"the feed has no trip {event.trip_id}")
 
     def _claim(self, event: TripEvent, trip: Trip) -> Claim:
-        ends = []
-        for time, stop, mid_trip, terminal in [
-            (event.start, event.start_stop, event.starts_mid_trip, trip.start),
-            (event.end, event.end_stop, event.ends_mid_trip, trip.end),
-        ]:
-            if trip.start < time < trip.end:
-                calls = [
-                    call
-                    for call in self.feed.calls(trip)
-                    if call.stop == stop and call.arrival <= time <= call.departure
-                ]
-                if calls:
-                    time = min(calls[0].departure, trip.end)
-                    if stop not in self.relief_stops and trip.start < time < trip.end:
-                        self.other_relief_stops.add(stop)
-                        if terminal == trip.start:
-                            self._report(
-                                event,
-                                "relief.mid_trip",
-                                1,
-                                f"it takes over trip {trip.id} at stop {stop}, which the rules do not name",
-                            )
-                elif mid_trip:
-                    self._report(
-                        event, "relief.mid_trip", 1, f"trip {trip.id} is not at stop {stop} at {short_time(time)}"
-                    )
-            ends.append(min(max(time, trip.start), trip.end))
-        return Claim(ends[0], ends[1], self._name(event.service_id, event.run_id))
+        start = self._handover(event, trip, event.start, event.start_stop)
+        if trip.start < start < trip.end and event.start_stop in self.other_relief_stops:
+            text = f"it takes over trip {trip.id} at stop {event.start_stop}, which the rules do not name"
+            self._report(event, "relief.mid_trip", 1, text)
+        end = self._handover(event, trip, event.end, event.end_stop)
+        return Claim(start, end, self._name(event.service_id, event.run_id))
+
+    def _handover(self, event: TripEvent, trip: Trip, time: int, stop: str) -> int:
+        """When an event's end takes effect on its trip. Any instant of a dwell stands for the departure."""
+        if not trip.start < time < trip.end:
+            return min(max(time, trip.start), trip.end)
+        for call in self.feed.calls(trip):
+            if call.stop == stop and call.arrival <= time <= call.departure:
+                if stop not in self.relief_stops:
+                    self.other_relief_stops.add(stop)
+                return min(call.departure, trip.end)
+        self._report(event, "relief.mid_trip", 1, f"trip {trip.id} is not at stop {stop} at {short_time(time)}")
+        return time
 
     def _check_empty_moves(self) -> None:
         """The package's own trips need one driver each too, who is not driving something else."""

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from gtfscrew.audit.breach import Breach, over, under
 from gtfscrew.clock import DAY
-from gtfscrew.feed.tods import Assignment
+from gtfscrew.feed.tods import Assignment, Tods
 from gtfscrew.model import Cut, Line, Roster, Shift, Violation
 from gtfscrew.rules.schema import Week
 
@@ -94,7 +94,7 @@ def _breaches(line: Line, roster: Roster, rules: Week) -> Iterator[tuple[Shift, 
 
 
 def roster_of(
-    assignments: Sequence[Assignment],
+    tods: Tods,
     cuts: Sequence[Cut],
     period: tuple[datetime.date, int] | None,
     open_lines: Mapping[str, Sequence[Assignment]],
@@ -105,7 +105,7 @@ def roster_of(
         for cut in cuts
         for date in cut.work.day.dates
     }
-    violations = []
+    assignments, known_runs, violations = tods.assignments, set(tods.runs), []
 
     def shifts(rows: Sequence[Assignment]) -> tuple[Shift, ...]:
         found = []
@@ -113,8 +113,9 @@ def roster_of(
             service_id, runs = duties.get(row.date, ("", {}))
             if duty := runs.get(row.run_id if service_id == row.service_id else f"{row.service_id}/{row.run_id}"):
                 found.append(Shift(row.date, service_id, duty))
-            else:
-                text = f"it has no trips on {row.date:%Y%m%d} (employee_run_dates.txt, row {row.row})."
+            elif (row.service_id, row.run_id) not in known_runs or row.service_id not in service_id.split("+"):
+                # A run that exists but drives no trip, such as a standby, is no fault.
+                text = f"there is no such run on {row.date:%Y%m%d} (employee_run_dates.txt, row {row.row})."
                 violations.append(Violation(row.service_id, row.run_id, "unknown-run", 1, text))
         return tuple(found)
 

@@ -114,6 +114,8 @@ def _day_lines(day: Mapping[str, Any], method: str) -> Iterator[tuple[str, str]]
             if day["gap"]
             else "; proven optimal"
         )
+    elif day["lower_bound"] is not None:
+        cost += f"; lower bound {day['lower_bound']:,.0f}"
     elif method == "optimize":
         cost += "; no lower bound was proven"
     yield "Cost", cost

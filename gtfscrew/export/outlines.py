@@ -31,7 +31,12 @@ def route_outlines(result: Result) -> list[tuple[str, list[list[float]]]]:
             stops = [feed.stops[call.stop] for call in feed.calls(examples[pattern])]
             line = shapely.LineString(shapes.get(shape, [(stop.lon, stop.lat) for stop in stops]))
             outlines.append(
-                (route, shapely.get_coordinates(line.simplify(_TOLERANCE_DEGREES, False)).round(5).tolist())
+                (
+                    route,
+                    shapely.get_coordinates(line.simplify(_TOLERANCE_DEGREES, preserve_topology=False))
+                    .round(5)
+                    .tolist(),
+                )
             )
     return outlines
 

@@ -84,7 +84,7 @@ def day_summary(cut: Cut, has_wage: bool) -> dict[str, Any]:
         "matching_cost": cut.matching_cost,
         "lower_bound": cut.lower_bound,
         "saving": round(1 - cut.cost / cut.matching_cost, 5) if cut.matching_cost else None,
-        "gap": round(cut.cost / cut.lower_bound - 1, 5) if cut.lower_bound else None,
+        "gap": round(cut.cost / cut.lower_bound - 1, 5) if cut.lower_bound and cut.lower_bound > 0 else None,
         "changes": {kind: list(runs) for kind, runs in cut.changes.items()} or None,
         "left_out": [asdict(trip) for trip in work.left_out],
         "dates": [f"{date:%Y%m%d}" for date in work.day.dates],

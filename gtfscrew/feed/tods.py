@@ -29,8 +29,6 @@ class TripEvent(NamedTuple):
     end: int
     start_stop: str
     end_stop: str
-    starts_mid_trip: bool
-    ends_mid_trip: bool
 
 
 class SupplementTrip(NamedTuple):
@@ -63,13 +61,11 @@ class Tods:
 def read_tods(source: Source) -> Tods:
     faults = Faults()
     required = ["service_id", "run_id", "start_time", "end_time", "start_location", "end_location"]
-    optional = ["trip_id", "block_id", "start_mid_trip", "end_mid_trip"]
+    optional = ["trip_id", "block_id"]
     table = source.table(EVENTS_FILE, required, optional, needed=True)
     runs: dict[tuple[str, str], None] = {}
     events = []
-    for row, service, run, start_text, end_text, origin, destination, trip, block, *flags in table.rows(
-        *required, *optional
-    ):
+    for row, service, run, start_text, end_text, origin, destination, trip, block in table.rows(*required, *optional):
         if not service or not run:
             raise InputError(f"{EVENTS_FILE}, row {row}: service_id or run_id is blank. Fill it in.")
         runs[service, run] = None
@@ -83,10 +79,7 @@ def read_tods(source: Source) -> Tods:
                 f"{EVENTS_FILE}, row {row}: it ends before it starts. Past midnight, write 24:10:00 for 00:10:00."
             )
         if trip:
-            mid_start, mid_end = (parse_number(flag) == 1 for flag in flags)
-            events.append(
-                TripEvent(row, service, run, trip, block, start, end, origin, destination, mid_start, mid_end)
-            )
+            events.append(TripEvent(row, service, run, trip, block, start, end, origin, destination))
 
     columns = ["trip_id", "service_id", "block_id", "tods_delete"]
     trips = {
