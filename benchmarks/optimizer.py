@@ -3,6 +3,7 @@
 import argparse
 import subprocess
 import sys
+from pathlib import Path
 
 from common import ROOT, above, header, plan, row, scratch
 
@@ -33,19 +34,20 @@ def real_feeds(names: list[str], share: float) -> None:
 
 
 def growth() -> None:
-    header("Town, no time limit", "Tasks", "Took, s", "MB", "Gap")
-    for scale in (1, 10):
-        town = scratch(f"town-{scale}")
-        subprocess.run([sys.executable, ROOT / "fixtures" / "make_town.py", town, "--scale", str(scale)], check=True)
-        run, summary = plan(town)
+    header("No time limit", "Tasks", "Took, s", "MB", "Gap")
+    feeds: dict[str, str | Path] = {f"Town x{scale}": scratch(f"town-{scale}") for scale in (1, 10)}
+    for scale, town in zip(("1", "10"), feeds.values(), strict=True):
+        subprocess.run([sys.executable, ROOT / "fixtures" / "make_town.py", town, "--scale", scale], check=True)
+    for name, feed in (feeds | {"nyc_grand_ave_2010": "nyc_grand_ave_2010"}).items():
+        run, summary = plan(feed)
         day = summary["days"][0]
-        row(f"x{scale}", day["tasks"], run.seconds, round(run.megabytes), above(day["cost"], day["lower_bound"]))
+        row(name, day["tasks"], run.seconds, round(run.megabytes), above(day["cost"], day["lower_bound"]))
 
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("names", nargs="*", default=list(LIMITS))
 parser.add_argument("--time-share", type=float, default=1, help="use this share of each feed's time limit")
-parser.add_argument("--growth", action="store_true", help="plan the bundled town, and ten times it, instead")
+parser.add_argument("--growth", action="store_true", help="instead, plan with no time limit at several sizes")
 options = parser.parse_args()
 if options.growth:
     growth()

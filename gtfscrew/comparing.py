@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from gtfscrew.checking import check_stored
+from gtfscrew.checking import check_stored, is_edited
 from gtfscrew.errors import InputError, some
 from gtfscrew.export import layout
 from gtfscrew.export.pages import render
@@ -59,7 +59,12 @@ def compare(locations: Sequence[Path], feed_path: Path | None, asked: Rules | No
         for key, own in values.items()
         if len(set(own)) > 1
     ]
-    warnings = []
+    edited = [plan.path for plan in plans if plan.folder and is_edited(plan)]
+    warnings = [
+        f"{path} has edits in {layout.TASKS} that these figures lack. Apply them with --from." for path in edited
+    ]
+    if len(feeds := dict.fromkeys(summary["feed"] for summary in summaries)) > 1:
+        warnings.append(f"These plans are of different feeds: {some(feeds)}.")
     if differences:
         repriced = any(row[0].startswith("objective.") for row in differences)
         warnings.append(

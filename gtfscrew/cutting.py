@@ -31,10 +31,13 @@ class Cutting:
     def start_from(self, earlier: Mapping[str, Sequence[Mark]], keep: Collection[str] = ()) -> None:
         """Favour these runs where they are still legal, and pin those in `keep`."""
         problem, self.carried = self.problem, Carried.over(earlier, self.work)
-        self._pin(self.carried.pinned(keep, self.work, self.rules))
-        priced = (problem.price(tasks) for run_id, tasks in self.carried.tasks.items() if tasks and run_id not in keep)
+        pinned = self.carried.pinned(keep, self.work, self.rules)
+        self._pin(pinned)
+        priced = (
+            problem.price(tasks) for run_id, tasks in self.carried.tasks.items() if tasks and run_id not in pinned
+        )
         legal = [run for run in priced if run and not problem.is_stranded(run)]
-        bonus = self.rules.recut.keep_bonus * sum(run.cost for run in legal) / max(len(legal), 1)
+        bonus = self.rules.recut.keep_bonus * problem.scale
         self.problem = replace(problem, bonuses={run.tasks: bonus for run in legal})
 
     def _pin(self, pinned: Mapping[str, tuple[int, ...]]) -> None:

@@ -80,8 +80,10 @@ def make_plans(
     stopped = [
         Notice("interrupted", "Stopped early: this is the best plan found until then.")
     ] * workers.interrupted.is_set()
+    message = "Earlier runs were kept unless a change saves more than recut.keep_bonus. Lower that for a cheaper plan."
+    favoured = [Notice("re-cut", message)] * bool(earlier and "all" not in request.keep)
     return [
-        Result(feed, rules, tuple(cuts), (*feed.notices, *timetable.notices, *stopped), request.method)
+        Result(feed, rules, tuple(cuts), (*feed.notices, *timetable.notices, *stopped, *favoured), request.method)
         for timetable, rules, cuts in zip(timetables, scenarios, all_cuts, strict=True)
     ]
 
@@ -91,10 +93,12 @@ Earlier = Mapping[datetime.date, Mapping[str, Sequence[Mark]]]
 
 def _days(timetable: Timetable, request: Request, earlier: Earlier) -> list[DayType]:
     day_types = timetable.day_types
+    if not request.date and not request.all_days and len({id(runs) for runs in earlier.values()}) > 1:
+        # A re-cut of several day types is of those same ones, or of all if the feed has moved on to other dates.
+        return [day for day in day_types if day.trips and not earlier.keys().isdisjoint(day.dates)] or day_types
     if not request.all_days:
-        # A re-cut is of the earlier plan's busiest day, if the feed still has it.
-        known = [date for date in earlier if any(date in day.dates and day.trips for day in day_types)]
-        date = request.date or max(known, key=lambda date: sum(map(len, earlier[date].values())), default=None)
+        known = (date for date in earlier if any(date in day.dates and day.trips for day in day_types))
+        date = request.date or next(known, None)
         day = day_type_on(day_types, date) if date else busiest(day_types)
         if not day.trips:
             raise InputError(
@@ -130,7 +134,7 @@ def _start_from(days: Sequence[Cutting], earlier: Earlier, keep: Sequence[str]) 
         )
         if date in day.dates or date.weekday() == day.date.weekday() or len(days) == 1:
             known |= dict.fromkeys(earlier[date])
-            cutting.start_from(earlier[date], [run for run in earlier[date] if run in keep or "all" in keep])
+            cutting.start_from(earlier[date], keep)
     if unknown := [run for run in keep if run not in known and run != "all"]:
         raise InputError(f"--keep: the earlier plan has no run '{unknown[0]}'. {suggest(unknown[0], known)}")
 

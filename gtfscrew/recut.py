@@ -68,9 +68,10 @@ class Carried:
         same = sum(mark[1:] == now[1:] for mark, now in self.found.items())
         return same / max(len(marks_of(work.tasks)), sum(map(len, self.earlier.values())), 1)
 
-    def pinned(self, run_ids: Collection[str], work: Work, rules: Rules) -> dict[str, tuple[int, ...]]:
-        """The tasks of these runs, each of which must still be legal."""
-        for run_id in run_ids:
+    def pinned(self, keep: Collection[str], work: Work, rules: Rules) -> dict[str, tuple[int, ...]]:
+        """The tasks of these runs, each of which must still be legal. "all" passes over a lone task that cannot be."""
+        pinned = {}
+        for run_id in (run_id for run_id in self.earlier if run_id in keep or "all" in keep):
             if lost := [mark.trip_id for mark in self.earlier[run_id] if mark not in self.found]:
                 raise InputError(
                     f"--keep: run {run_id} drives trip {some(lost)}, which no longer runs. Do not keep it."
@@ -82,10 +83,12 @@ class Carried:
                 raise InputError(
                     f"--keep: run {run_id} changes driver where that is no longer a relief opportunity. Do not keep it."
                 )
-            if breaches := DutyAudit(tasks, work.places, rules).readings(run_id)[0][1]:
+            if not (breaches := DutyAudit(tasks, work.places, rules).readings(run_id)[0][1]):
+                pinned[run_id] = self.tasks[run_id]
+            elif run_id in keep or len(tasks) > 1:
                 why = "; ".join(f"{breach.text} ({breach.rule})" for breach in breaches)
                 raise InputError(f"--keep: run {run_id} is no longer legal: {why}. Mend it, or do not keep it.")
-        return {run_id: self.tasks[run_id] for run_id in run_ids}
+        return pinned
 
     def numbered(self, duties: Sequence[tuple[int, ...]]) -> dict[str, tuple[int, ...]]:
         """A duty takes the number of the earlier run that it shares most with. Others get numbers not used before."""

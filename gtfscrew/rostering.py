@@ -60,6 +60,9 @@ def roster_plan(
             f"The plan has no duties for {counted(len(missing), 'date')} of the roster ({dates}). Plan with --all-days."
         )
         notices.append(Notice("dates-not-rostered", message))
+    if outside := [date for date in roster.dates if not min(with_trips) <= date <= max(with_trips)]:
+        message = f"The roster has {counted(len(outside), 'date')} outside the feed's period, counted as days off."
+        notices.append(Notice("dates-not-rostered", message))
     earlier = [Notice(*notice) for notice in stored.manifest["notices"] if notice[0] not in ROSTER_NOTICES]
     result = Result(feed, rules, tuple(cuts), (*earlier, *notices, *staffing_notices), stored.summary["method"], roster)
     write_roster(result, stored.file(layout.MANIFEST).parent, stored.manifest)

@@ -104,6 +104,8 @@ def test_bad_options(out, options, words):
         ('[travel]\ntimes = [["A", "garage", 5]]', "travel.times: the feed has no stop 'garage'"),
         ('[travel]\ntimes = "absent.csv"', "travel.times: there is no file"),
         ('extends = "rules-in.toml"', "leads back to this file"),
+        ("[pay]\nguarantee = 8", 'pay.guarantee is only 8 minutes. A bare number means minutes; for hours write "8h"'),
+        ("[pay]\nnight_premium = 10", 'for a percentage write "10%"'),
         ("format_version = 2", "format_version is 2"),
     ],
 )

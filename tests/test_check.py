@@ -113,6 +113,12 @@ def test_deleted_trips_and_staffed_standby_runs_are_noticed_and_no_fault(tmp_pat
     assert "1 run without a trip" in result.stderr
 
 
+def test_a_built_block_s_trip_that_left_the_feed_is_unknown(tmp_path, out):
+    trips = ["a - A 6:00 B 7:00", "b - B 7:00 A 8:00"]
+    match(make_feed(tmp_path, *trips)).write(out)
+    assert found(make_feed(tmp_path, trips[0]), out) == [("1", "unknown-trip", 1)]
+
+
 def test_a_plan_folder_may_be_called_tods(tmp_path):
     match(TINY, rules="eu-561").write(tmp_path / "tods")
     assert gtfscrew.check(TINY, tmp_path / "tods").summary["rules"] == "eu-561"

@@ -73,6 +73,12 @@ def test_a_file_extends_a_file_and_lifts_a_limit(rules_file):
     assert (limits.max_work, limits.min_work, limits.max_driving, limits.max_spread) == (25800, 25800, None, 46800)
 
 
+def test_a_shared_limit_tightens_an_inherited_duty_type(rules_file):
+    rules = rules_file('extends = "north-america"\n[limits]\nmax_spread = "9:00"')
+    assert [kind.max_spread // 3600 for kind in load_rules(rules).types.values()] == [9, 9, 5]
+    assert any("straight.max_spread has no effect" in notice for notice in match(TINY, rules=rules).summary["notices"])
+
+
 def test_help_loads_nothing_heavy():
     script = "import sys, gtfscrew.cli; print(sorted({'numpy', 'pydantic', 'rich'} & set(sys.modules)))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"

@@ -104,6 +104,7 @@ def test_a_re_cut_keeps_runs_even_when_trip_ids_change(tmp_path, out, brief, met
     result = run("plan", feed, "--from", out, "-o", tmp_path / "new", "--method", method)
     changes = summary_in(tmp_path / "new")["days"][0]["changes"]
     (touched,) = before.events.query(f"trip_id == '{trips[-1]['trip_id']}'")["run_id"]
+    assert method == "matching" or summary_in(tmp_path / "new")["days"][0]["gap"] < 0.3
     assert changes["changed"] + changes["dropped"] == [touched]
     assert f"{len(before.duties) - 1} unchanged" in result.stdout
 
@@ -113,6 +114,23 @@ def test_pinned_runs_of_a_capped_type_give_no_false_bound(tmp_path, out):
     gtfscrew.plan(feed, rules="north-america").write(out)
     day = gtfscrew.plan(feed, start_from=out, keep=["1", "2", "3"]).summary["days"][0]
     assert (day["cost"], day["lower_bound"], day["violations"]) == (1500, None, 0)
+
+
+def test_a_re_cut_of_a_week_keeps_every_day_type_and_edit(town_copy):
+    rows = rows_of(town_copy / "tasks.csv")
+    rows = [
+        row | {"run_id": "903"} if (row["service_id"], row["run_id"]) == ("crew-20270109", "3") else row for row in rows
+    ]
+    write_rows(town_copy / "tasks.csv", rows)
+    assert "has edits in tasks.csv" in run("compare", town_copy, town_copy).stdout
+    assert run("plan", TOWN, "--from", town_copy, "--keep", "all", "-o", town_copy).exit_code == 0
+    assert sorted(map(str, rows_of(town_copy / "tasks.csv"))) == sorted(map(str, rows))
+
+
+def test_keeping_all_passes_over_a_violation_that_one_task_forces(out, rules_file):
+    plan = match(TINY, rules=rules_file('[relief]\nexclude = ["A", "B"]'))
+    plan.write(out)
+    assert match(TINY, start_from=out, keep="all").violations == plan.violations != ()
 
 
 def test_a_re_cut_can_start_from_anyone_s_tods(tmp_path, out):

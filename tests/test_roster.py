@@ -68,6 +68,11 @@ def test_preferences_are_matched_and_seniority_bids_in_order(staffed):
     assert staffed(staff, "--assign", "seniority")[1] == {"1": "007", "2": "NA"}
 
 
+def test_a_roster_past_the_feed_s_end_says_so(out):
+    match(TINY).write(out)
+    assert "9 dates outside the feed's period" in run("roster", out, "--start", 20270125, "--weeks", 2).stderr
+
+
 def test_too_few_employees_leaves_open_lines(staffed, out):
     result, runs = staffed("employee_id,shift\ne1,late\n")
     assert (result.exit_code, runs) == (0, {"1": "", "2": "e1"})

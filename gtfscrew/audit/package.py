@@ -88,6 +88,7 @@ class _DayAudit:
         self.relief_stops = {
             stop for name in rules.relief.mid_trip for stop in find_stops(self.feed, name, "relief.mid_trip")
         }
+        self.own_trips = {trip: row for trip, row in tods.trips.items() if row.stands_alone and not row.deleted}
         self.other_relief_stops: set[str] = set()
 
     def _name(self, service_id: str, run_id: str) -> str:
@@ -151,7 +152,7 @@ class _DayAudit:
                 self._report(
                     event, "trip-not-running", 1, f"trip {event.trip_id} does not run on {self.day.date:%Y%m%d}"
                 )
-            elif not row and (event.trip_id not in self.tods.trips or self.tods.trips[event.trip_id].deleted):
+            elif not row and event.trip_id not in self.own_trips:
                 self._report(event, "unknown-trip", 1, f"the feed has no trip {event.trip_id}")
 
     def _claim(self, event: TripEvent, trip: Trip) -> Claim:
@@ -178,9 +179,7 @@ class _DayAudit:
         """The package's own trips need one driver each too, who is not driving something else."""
         services = self.crew | self.day.services
         added = {
-            trip
-            for trip, row in self.tods.trips.items()
-            if trip not in self.feed.trips and trip not in self.trips and row.service_id in services and not row.deleted
+            trip for trip, row in self.own_trips.items() if trip not in self.feed.trips and row.service_id in services
         }
         by_trip: dict[str, list[TripEvent]] = {trip: [] for trip in sorted(added)}
         by_run: dict[tuple[str, str], list[TripEvent]] = {}

@@ -108,7 +108,9 @@ def _day_lines(day: Mapping[str, Any], method: str) -> Iterator[tuple[str, str]]
     if day["saving"] or (method == "optimize" and day["saving"] is not None):
         side = "below" if day["saving"] >= 0 else "above"
         cost += f"; {abs(day['saving']):.1%} {side} matching ({day['matching_cost']:,.0f})"
-    if day["gap"] is not None:
+    if day["lower_bound"] is not None and day["violations"]:
+        cost += f"; lower bound {day['lower_bound']:,.0f} for plans with these same violations"
+    elif day["gap"] is not None:
         cost += (
             f"; gap {day['gap']:.1%} to the lower bound ({day['lower_bound']:,.0f})"
             if day["gap"]

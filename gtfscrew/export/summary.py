@@ -11,6 +11,7 @@ from gtfscrew.export.archive import earlier_tods_notices
 from gtfscrew.export.tables import minutes
 from gtfscrew.model import Cut, Notice, Roster
 from gtfscrew.result import Result
+from gtfscrew.rules.consistency import overruled
 from gtfscrew.rules.schema import Week
 
 
@@ -25,6 +26,7 @@ def notices_of(result: Result) -> list[Notice]:
         notices.append(
             notice if len(dates) == len(result.cuts) else Notice(notice.kind, f"{some(dates, 3)}: {notice.message}")
         )
+    notices += [Notice("overruled", message) for message in overruled(result.rules)]
     if not result.rules.depots:
         notices.append(
             Notice("no-depot", "No depot is given, so pull-outs, pull-ins and midday returns are not counted.")

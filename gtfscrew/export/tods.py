@@ -6,6 +6,7 @@ from typing import Any
 from gtfscrew.clock import gtfs_time
 from gtfscrew.export.events import Event, events_of
 from gtfscrew.export.tables import csv_bytes
+from gtfscrew.feed.tods import DEPARTURE
 from gtfscrew.model import Cut, Roster, Trip, fresh_id
 from gtfscrew.result import Result
 
@@ -84,7 +85,7 @@ class _Package:
         block = next(iter(self._blocks[trip.id])) if len(self._blocks[trip.id]) == 1 else ""
         service = self.feed.trips[trip.source_id].service
         if trip.id != trip.source_id:
-            self.rows["trips_supplement.txt"].append((trip.route, service, trip.id, block, "departure"))
+            self.rows["trips_supplement.txt"].append((trip.route, service, trip.id, block, DEPARTURE))
             inner = (
                 [call for call in self.feed.calls(trip)[1:-1] if call.stop in self._relief_stops]
                 if self._relief_stops

@@ -15,6 +15,8 @@ from gtfscrew.feed.values import parse_dates, parse_number, parse_time
 from gtfscrew.model import Notice
 
 EVENTS_FILE = "run_events.txt"
+DEPARTURE = "departure"
+"""Our TODS_trip_type for one departure of a frequency template."""
 
 
 class TripEvent(NamedTuple):
@@ -35,6 +37,8 @@ class SupplementTrip(NamedTuple):
     service_id: str
     block_id: str
     deleted: bool
+    stands_alone: bool
+    """Whether it is a whole trip, such as a deadhead, and not something said of a trip of the feed."""
 
 
 class Assignment(NamedTuple):
@@ -81,14 +85,15 @@ def read_tods(source: Source) -> Tods:
         if trip:
             events.append(TripEvent(row, service, run, trip, block, start, end, origin, destination))
 
-    columns = ["trip_id", "service_id", "block_id", "tods_delete"]
-    trips = {
-        trip: SupplementTrip(service, block, parse_number(deleted) == 1)
-        for _, trip, service, block, deleted in source.table("trips_supplement.txt", columns[:1], columns).rows(
-            *columns
-        )
-    }
     retimed = frozenset(trip for _, trip in source.table("stop_times_supplement.txt", ["trip_id"]).rows("trip_id"))
+    columns = ["trip_id", "service_id", "block_id", "tods_delete", "tods_trip_type"]
+    rows = list(source.table("trips_supplement.txt", columns[:1], columns).rows(*columns))
+    trips = {
+        trip: SupplementTrip(
+            service, block, parse_number(deleted) == 1, kind != DEPARTURE and bool(kind or trip in retimed)
+        )
+        for _, trip, service, block, deleted, kind in rows
+    }
     calendar = Calendar.read(source, faults, "_supplement")
 
     columns = ["date", "service_id", "run_id", "employee_id"]

@@ -2,9 +2,13 @@
 
 from collections.abc import Iterator
 
-from gtfscrew.clock import DAY, HOUR
+from gtfscrew.clock import DAY, HOUR, MINUTE
 from gtfscrew.rules.schema import MOST_TYPES, DutyType, Rules
 
+_HOURS_LONG = [
+    *("guarantee", "overtime_after", "spread_after", "max_spread", "max_work", "max_driving", "max_piece"),
+    *("max_continuous", "max_stretch", "min_rest", "min_weekly_rest", "latest", "latest_start", "latest_end"),
+]
 _ORDERED = [
     ("min_spread", "max_spread"),
     ("min_work", "max_work"),
@@ -35,6 +39,7 @@ def contradictions(rules: Rules) -> Iterator[str]:
     if sum(1 if kind.max_share is None else kind.max_share for kind in types.values()) < 1 - 1e-9:
         yield "the max_share values of duty_types add up to less than 100%"
     yield from _breaks(rules)
+    yield from _minutes_meant_as_hours(rules)
     for name, depot in rules.depots.items():
         if (depot.lat is None) != (depot.lon is None) or (depot.stop is None) == (depot.lat is None):
             yield f"depots.{name} needs either stop, or both lat and lon"
@@ -54,6 +59,33 @@ def contradictions(rules: Rules) -> Iterator[str]:
         yield "week.days_off_together is more than the days off that week.max_days leaves"
     if rules.week.min_rest > DAY or rules.week.min_weekly_rest > 6 * DAY:
         yield "week.min_rest can be at most 24:00, and week.min_weekly_rest 144:00"
+
+
+def _minutes_meant_as_hours(rules: Rules) -> Iterator[str]:
+    sections = {
+        "pay": rules.pay,
+        "limits": rules.limits,
+        "driving": rules.driving,
+        "meals": rules.meals,
+        "week": rules.week,
+    }
+    for name, section in (sections | {f"duty_types.{name}": kind for name, kind in rules.duty_types.items()}).items():
+        for key in _HOURS_LONG:
+            if 0 < (minutes := (getattr(section, key, None) or 0) / MINUTE) <= (99 if name == "week" else 24):
+                fix = f'A bare number means minutes; for hours write "{minutes:g}h"'
+                yield f"{name}.{key} is only {minutes:g} minutes. {fix}"
+
+
+def overruled(rules: Rules) -> Iterator[str]:
+    """A sentence for each limit of a duty type that has no effect."""
+    for name in rules.types:
+        for key, shared in rules.limits:
+            if (
+                shared is not None
+                and getattr(rules.duty_types[name], key) is not None
+                and rules.key_of(name, key) == f"limits.{key}"
+            ):
+                yield f"duty_types.{name}.{key} has no effect, because limits.{key} is tighter."
 
 
 def _within_type(rules: Rules, name: str, kind: DutyType) -> Iterator[str]:

@@ -208,7 +208,7 @@ class Matching(Section):
 
 
 class Recut(Section):
-    keep_bonus: Premium = 0.5
+    keep_bonus: Premium = 0.13
 
 
 class Week(Section):
@@ -248,20 +248,22 @@ class Rules(Section):
 
     @cached_property
     def types(self) -> dict[str, DutyType]:
-        """The enabled duty types, each filled in from [limits] and [pay] where it is silent."""
-        shared = dict(self.limits) | {
-            key: getattr(self.pay, key) for key in ("guarantee", "overtime_after", "duty_cost")
-        }
-        return {
-            name: own.model_copy(update={key: value for key, value in shared.items() if getattr(own, key) is None})
-            for name, own in self.duty_types.items()
-            if own.enabled
-        }
+        """The enabled duty types, each with the tighter of its own limits and [limits], and filled in from [pay]."""
+
+        def resolved(name: str, own: DutyType) -> DutyType:
+            terms = [key for key in ("guarantee", "overtime_after", "duty_cost") if getattr(own, key) is None]
+            limits = {key: value for key, value in self.limits if self.key_of(name, key).startswith("limits.")}
+            return own.model_copy(update=limits | {key: getattr(self.pay, key) for key in terms})
+
+        return {name: resolved(name, own) for name, own in self.duty_types.items() if own.enabled}
 
     def key_of(self, type_name: str, limit: str) -> str:
-        """The key that sets this limit for this duty type."""
-        shared = limit in Limits.model_fields and getattr(self.duty_types[type_name], limit) is None
-        return f"limits.{limit}" if shared else f"duty_types.{type_name}.{limit}"
+        """The key that binds this duty type."""
+        own, shared = getattr(self.duty_types[type_name], limit), getattr(self.limits, limit, None)
+        is_floor = limit.startswith(("min_", "earliest_"))
+        if shared is not None and (own is None or (shared > own if is_floor else shared < own)):
+            return f"limits.{limit}"
+        return f"limits.{limit}" if own is None and limit in Limits.model_fields else f"duty_types.{type_name}.{limit}"
 
     def allowances(self, point_id: str, is_depot: bool) -> tuple[int, int]:
         """The sign-on and sign-off time at a point."""

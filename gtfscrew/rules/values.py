@@ -18,6 +18,8 @@ def _duration(value: object) -> int:
 
 
 def _share(value: object) -> object:
+    if isinstance(value, int | float) and value > 3:
+        raise ValueError(f'{value} would be {value:.0%}; for a percentage write "{value}%"')
     if isinstance(value, str) and value.strip().endswith("%"):
         return float(value.strip()[:-1].replace(",", ".")) / 100
     if isinstance(value, str) and value.count("/") == 1:
@@ -36,7 +38,7 @@ def _listed(value: object) -> object:
 
 Duration = Annotated[int, BeforeValidator(_duration), PlainSerializer(short_time)]
 Share = Annotated[float, BeforeValidator(_share), Field(ge=0, le=1)]
-Premium = Annotated[float, BeforeValidator(_share), Field(ge=0, le=10)]
+Premium = Annotated[float, BeforeValidator(_share), Field(ge=0, le=3)]
 Amount = Annotated[float, Field(ge=0, le=1e9)]
 Count = Annotated[int, Field(ge=0, le=10**6)]
 Name = Annotated[str, BeforeValidator(_name)]

@@ -89,6 +89,7 @@ def resolve(
     tasks, rng = tasks_of(before), np.random.default_rng(seed)
     part = problem.part(tasks, quotas)
     relaxation = Relaxation(part, localised(before, tasks), duals[tasks], rng)
+    relaxation.favour_kept()
     for _ in range(_ROUNDS):
         if abandoned():
             return Resolved(before, before, 0)

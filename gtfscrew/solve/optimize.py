@@ -144,6 +144,9 @@ class _Search:
             if budget.used(root.work) > 0.35 or not found or found.bound > root.master.objective * (1 - 2e-4):
                 break
             root.refine(lambda: budget.used(root.work) > 0.4)
+        if problem.bonuses:
+            root.favour_kept()
+            root.converge(lambda: budget.used(root.work) > 0.55 or root.rounds > 2 * _MOST_ROUNDS)
         budget.spent += root.work
         return root
 

@@ -42,8 +42,6 @@ class Relaxation:
         self.problem, self.rng = problem, rng
         self.master = Master(problem, duals)
         self.master.add_runs(problem.runs([task] for task in range(len(problem))), lasting=True)
-        kept = [run._replace(cost=run.cost - problem.bonuses[run.tasks]) for run in problem.runs(problem.bonuses)]
-        self.master.add_runs(kept, lasting=True)
         self.master.add_runs(runs, value=1.0)
         self.next_task = np.full(len(problem), FREE, np.int32)
         self.previous_task = self.next_task.copy()
@@ -52,6 +50,12 @@ class Relaxation:
         self.pricer = Pricer(problem.day, SEARCH)
         self.rounds = self.work = 0
         self._useful: tuple[Network, np.ndarray] | None = None
+
+    def favour_kept(self) -> None:
+        """Offer an earlier plan's duties at their discount. Prices found after this prove only a weak bound."""
+        bonuses = self.problem.bonuses
+        kept = [run._replace(cost=run.cost - bonuses[run.tasks]) for run in self.problem.runs(bonuses)]
+        self.master.add_runs(kept, lasting=True)
 
     def fork(self, rng: np.random.Generator) -> Relaxation:
         """An independent copy, to dive in."""

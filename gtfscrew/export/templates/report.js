@@ -11,7 +11,7 @@ function drawFigures() {
     ["paid_hours", "Paid hours", number(figures.paid_hours, 1), figures.money === null ? `${number(figures.overtime_minutes / 60, 1)} of overtime` : `pay ${number(figures.money)}`],
     ["pay_to_platform", "Pay-to-platform", figures.pay_to_platform === null ? "n/a" : number(figures.pay_to_platform, 3), `${number(figures.platform_hours, 1)} platform hours`],
     ["saving", "Saving over matching", share(figures.saving), `cost ${number(figures.cost)}` + (figures.matching_cost === null ? "" : `, from ${number(figures.matching_cost)}`)],
-    ["gap", "Gap to the bound", share(figures.gap), figures.lower_bound === null ? "no bound was proven" : `no plan under ${number(figures.lower_bound)}`],
+    ["gap", "Gap to the bound", share(figures.gap), figures.lower_bound === null ? "no bound was proven" : `no plan${figures.violations ? " with these violations" : ""} under ${number(figures.lower_bound)}`],
     ["violations", "Violations", number(figures.violations), `${counted(figures.trips, "trip")}, ${number(figures.trips_left_out)} left out`],
   ];
   fill("figures", tiles.map(([key, label, value, note]) => html`<div class="card"><dt>${label}</dt><dd><b data-figure="${key}">${value}</b><small>${note}</small></dd></div>`));
