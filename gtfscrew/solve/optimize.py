@@ -23,7 +23,7 @@ from gtfscrew.solve.pricing import PROOF, WIDE_PROOF, Prices
 from gtfscrew.solve.problem import Problem, Run
 from gtfscrew.solve.relaxation import Certificate, Relaxation, first_duals
 
-WORK_A_TASK = 8e6
+WORK_A_TASK = 5.5e6
 _MOST_ARCS = 40_000_000
 """Above this the day is only improved part by part, and no bound is proven."""
 _MOST_TASKS_WHOLE = 25_000
