@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime
 import os
 from dataclasses import replace
+from pathlib import Path
 
 from gtfscrew.audit.package import audit_package
 from gtfscrew.audit.roster import audited_roster, roster_of
@@ -60,6 +61,20 @@ def is_edited(stored: Stored) -> bool:
     return in_table != {
         (event.service_id, event.run_id, event.trip_id) for event in stored.tods.events if event.trip_id in trips
     }
+
+
+def refuse_to_lose_edits(folder: Path, start_from: Path | None) -> None:
+    if not layout.owned_files(folder) or (start_from and start_from.resolve() == folder.resolve()):
+        return
+    try:
+        edited = (folder / layout.TASKS).is_file() and is_edited(Stored.at(folder))
+    except InputError:
+        return  # A plan that has lost files can still be replaced.
+    if edited:
+        raise InputError(
+            f"{folder / layout.TASKS} has edits that a new plan would replace. Apply them with --from {folder}, "
+            "choose another folder with -o, or delete that file."
+        )
 
 
 def earlier_days(

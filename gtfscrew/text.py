@@ -69,7 +69,7 @@ def decode(data: bytes, name: str, code_page: str = "") -> Decoded:
 
 def guess_code_page(data: bytes) -> str:
     """Western European unless whole words are not ASCII: on a few accents, detectors guess worse than that."""
-    words = re.findall(rb"[A-Za-z\x80-\xff]*[\x80-\xff][A-Za-z\x80-\xff]*", data[:4_000_000])[:2000]
+    words = [word for word in re.findall(rb"[A-Za-z\x80-\xff]+", data[:4_000_000]) if not word.isascii()][:2000]
     sample = b" ".join(words)
     if sum(byte > 127 for byte in sample) < len(sample) / 2 or len(sample) < 16:
         return _CODE_PAGES[0]

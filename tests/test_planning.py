@@ -75,6 +75,7 @@ def test_a_hand_edit_is_applied(out):
             for row in rows
         ],
     )
+    assert "has edits that a new plan would replace" in run("plan", TINY, "-o", out).stderr
     assert "tasks.csv differs" in run("check", TINY, out).stderr
     assert run("plan", TINY, "--from", out, "--keep", "late", "-o", out).exit_code == 0
     assert [row["run_id"] for row in rows_of(out / "tasks.csv")] == ["1"] * 4 + ["2"] * 2 + ["late"] * 2

@@ -112,6 +112,11 @@ def test_break_places_and_travel_times_reach_the_points():
     assert (places["A"].breaks, places["B"].breaks, places.travel_time("A", "B")) == (False, True, 540)
 
 
+def test_a_break_place_that_is_no_relief_point_is_reported():
+    work = work_of(TINY, meals={"places": ["B"]}, relief={"points": ["A"]})
+    assert "no break is planned at B" in notice(work, "unused-stop")
+
+
 def test_line_groups(tmp_path):
     trips = ["a x A 6:00 B 7:00", "b y B 6:00 C 7:00 route=S", "c z A 6:00 B 7:00 route=T"]
     assert list(work_of(make_feed(tmp_path, *trips)).groups.values()) == [("R", "S"), ("T",)]

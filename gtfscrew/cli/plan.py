@@ -43,6 +43,7 @@ from gtfscrew.cli.options import DATE, PATH, RULES, listed, selected_rules, sele
 def plan(feed: Path, output: Path, sources: tuple[str, ...], **options: Any) -> None:
     """Cut a GTFS zip or folder into driver duties."""
     began = time.monotonic()
+    from gtfscrew.checking import refuse_to_lose_edits
     from gtfscrew.cli import terminal
     from gtfscrew.cli.compare import show_comparison
     from gtfscrew.comparing import compare
@@ -60,6 +61,7 @@ def plan(feed: Path, output: Path, sources: tuple[str, ...], **options: Any) -> 
     folders = layout.scenario_folders(output, [Path(source).stem for source in sources])
     for folder in folders:
         layout.refuse_unless_free(folder, feed=feed)
+        refuse_to_lose_edits(folder, request.start_from)
     had_roster = [folder for folder in folders if layout.ROSTER in layout.owned_files(folder)]
     with terminal.showing_progress() as report:
         results = make_plans(feed, scenarios, request, report)

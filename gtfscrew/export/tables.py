@@ -37,7 +37,7 @@ def csv_bytes(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
 
 
 def spreadsheet_csv(rows: Sequence[Mapping[str, Any]]) -> bytes:
-    return csv_bytes(list(rows[0]), ([guarded(value) for value in row.values()] for row in rows))
+    return csv_bytes(list(rows[0]) if rows else [], ([guarded(value) for value in row.values()] for row in rows))
 
 
 def minutes(seconds: float) -> float:

@@ -133,6 +133,9 @@ class Geography:
             self._points[name] = replace(
                 point, relief=allowed and name not in excluded, breaks=not places or name in for_breaks
             )
+        if closed := sorted(name for name in for_breaks if not self._points[name].relief):
+            message = f"meals.places: no break is planned at {some(closed)}, as breaks are taken at relief points."
+            self.notices.append(Notice("unused-stop", message))
 
     def _known_times(self, section: Deadhead, key: str) -> dict[tuple[str, str], int]:
         """By pair of points. A time holds both ways unless the way back has its own; of several, the longest."""
