@@ -11,7 +11,7 @@ from gtfscrew.rules.files import load_rules
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("names", nargs="*", default=["nyc_grand_ave_2010", "nyc_manhattan_2016"])
-parser.add_argument("--time-limit", type=float, default=60)
+parser.add_argument("--time-limit", type=float, default=45)
 options = parser.parse_args()
 
 header("Work", "Tasks", "Cut by", "Runs", "Legal runs", "Split", "Paid hours", "Pay against theirs", "Gap to bound")

@@ -14,8 +14,8 @@ Task = tuple[int, int, str, str, str, str, str, str]
 MINUTE = 60
 
 
-def solve(tasks: list[Task], hint: list[tuple[int, ...]], seconds: float) -> tuple[list[list[int]], float]:
-    """The duties and CP-SAT's bound. Costs are in sixtieths, as times are seconds."""
+def solve(tasks: list[Task], hint: list[tuple[int, ...]], seconds: float) -> tuple[list[list[int]], float | None]:
+    """The duties and CP-SAT's bound, or the hint and None if it reports nothing. Costs are in sixtieths, as times are seconds."""
     from ortools.sat.python import cp_model
 
     model, size = cp_model.CpModel(), len(tasks)
@@ -77,8 +77,11 @@ def solve(tasks: list[Task], hint: list[tuple[int, ...]], seconds: float) -> tup
         model.add_hint(model.get_int_var_from_proto_index(index), value)
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, max(8, os.cpu_count() or 1)
+    # With its default presolve, CP-SAT spends the whole limit on a day of 500 tasks before it starts to search.
+    solver.parameters.cp_model_probing_level = solver.parameters.symmetry_level = 0
+    solver.parameters.max_presolve_iterations = 1
     if solver.solve(model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        return [list(duty) for duty in hint], 0
+        return [list(duty) for duty in hint], None
     following = {i: j for (i, j), used in arcs.items() if solver.value(used)}
     duties = [[i] for i in range(size) if solver.value(first[i])]
     for duty in duties:
