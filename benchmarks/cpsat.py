@@ -15,13 +15,14 @@ MINUTE = 60
 
 
 def solve(tasks: list[Task], hint: list[tuple[int, ...]], seconds: float) -> tuple[list[list[int]], float | None]:
-    """The duties and CP-SAT's bound, or the hint and None if it reports nothing. Costs are in sixtieths, as times are seconds."""
+    """The duties and CP-SAT's bound, or the hint and None if it reports nothing."""
     from ortools.sat.python import cp_model
 
     model, size = cp_model.CpModel(), len(tasks)
     start = [model.new_int_var(task[1] - 780 * MINUTE, task[0], "") for task in tasks]
     unpaid = [model.new_int_var(0, 780 * MINUTE, "") for _ in tasks]
     split, fed, first, last, last_split = ([model.new_bool_var("") for _ in tasks] for _ in range(5))
+    # Costs are in sixtieths, as times are seconds.
     arcs, costs = {}, []
     for i, (begin, end, _, point, block, _, route, group) in enumerate(tasks):
         for j in range(i + 1, size):
