@@ -63,8 +63,8 @@ def is_edited(stored: Stored) -> bool:
     }
 
 
-def refuse_to_lose_edits(folder: Path, start_from: Path | None) -> None:
-    if not layout.owned_files(folder) or (start_from and start_from.resolve() == folder.resolve()):
+def refuse_to_lose_edits(folder: Path, start_from: str | os.PathLike[str] | None) -> None:
+    if not layout.owned_files(folder) or (start_from and Path(start_from).resolve() == folder.resolve()):
         return
     try:
         edited = (folder / layout.TASKS).is_file() and is_edited(Stored.at(folder))
