@@ -149,4 +149,4 @@ def _deadline(request: Request, feed: Feed, cuttings: Sequence[Sequence[Cutting]
         return None
     tasks = sum(len(cutting.work.tasks) for days in cuttings for cutting in days)
     packing = len(cuttings) * sum(feed.source.members.values()) / 60e6
-    return request.began + request.time_limit - 0.6 - tasks / 4000 - packing
+    return request.began + request.time_limit - 0.8 - tasks / 2500 - packing

@@ -13,7 +13,7 @@ from gtfscrew.cli.options import DATE, PATH, RULES, selected_rules, selection_op
 @click.option("--rules", "source", default="belo-horizonte", show_default=True, metavar=RULES)
 @selection_options
 def inspect(feed_path: Path, date: datetime.date | None, source: str, **selection: Any) -> None:
-    """Show a feed's dates, blocks, relief points, line groups and data problems."""
+    """Show dates, blocks, relief points, line groups and problems."""
     from gtfscrew.cli.terminal import say, show_table
     from gtfscrew.export.overview import overview
     from gtfscrew.feed.calendars import busiest, day_type_on

@@ -13,7 +13,7 @@ from gtfscrew.cli.options import DATE, PATH
 @click.option("--employees", type=PATH, metavar="FILE.csv", help="Their ids and wishes.  [default: numbered]")
 @click.option("--assign", type=click.Choice(["preference", "seniority"]), default="preference", show_default=True)
 def roster(plan: Path, start: datetime.date | None, weeks: int, employees: Path | None, assign: str) -> None:
-    """Combine a plan's duties into weekly lines, and give them to employees."""
+    """Build weekly lines from a plan, and give them to employees."""
     from gtfscrew.cli import terminal
     from gtfscrew.export import layout
     from gtfscrew.export.summary import summary_of
