@@ -11,6 +11,7 @@ from gtfscrew.audit.package import audit_package
 from gtfscrew.audit.roster import audited_roster, roster_of
 from gtfscrew.errors import InputError, counted
 from gtfscrew.export import layout
+from gtfscrew.export.words import as_date
 from gtfscrew.feed.reader import Feed
 from gtfscrew.feed.tods import Tods
 from gtfscrew.model import Notice
@@ -88,7 +89,7 @@ def earlier_days(
         return {date: runs[cut.service_id] for cut in cuts for date in (cut.work.day.date, *cut.work.day.dates)}
     runs = stored.edited_runs()
     return {
-        datetime.datetime.strptime(date, "%Y%m%d").date(): runs[day["service_id"]]
+        as_date(date): runs[day["service_id"]]
         for day in stored.summary["days"]
         for date in (day["date"], *day["dates"])
     }

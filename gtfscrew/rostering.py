@@ -12,6 +12,7 @@ from gtfscrew.checking import is_edited
 from gtfscrew.errors import InputError, counted, some
 from gtfscrew.export import layout
 from gtfscrew.export.files import write_roster
+from gtfscrew.export.words import as_date
 from gtfscrew.feed.reader import read_feed
 from gtfscrew.feed.timetable import Timetable
 from gtfscrew.model import Notice
@@ -45,7 +46,7 @@ def roster_plan(
     days, cuts = {day["service_id"]: day for day in stored.summary["days"]}, []
     for cut in audited:
         day = days.get(cut.service_id, {})
-        date = datetime.datetime.strptime(day["date"], "%Y%m%d").date() if day else cut.work.day.date
+        date = as_date(day["date"]) if day else cut.work.day.date
         work = replace(cut.work, day=replace(cut.work.day, date=date), notices=())
         known = {key: day.get(key) for key in ("matching_cost", "lower_bound")}
         cuts.append(replace(cut, work=work, changes=day.get("changes") or {}, **known))
@@ -60,7 +61,8 @@ def roster_plan(
             f"The plan has no duties for {counted(len(missing), 'date')} of the roster ({dates}). Plan with --all-days."
         )
         notices.append(Notice("dates-not-rostered", message))
-    if outside := [date for date in roster.dates if not min(with_trips) <= date <= max(with_trips)]:
+    first, last = min(with_trips), max(with_trips)
+    if outside := [date for date in roster.dates if not first <= date <= last]:
         message = f"The roster has {counted(len(outside), 'date')} outside the feed's period, counted as days off."
         notices.append(Notice("dates-not-rostered", message))
     earlier = [Notice(*notice) for notice in stored.manifest["notices"] if notice[0] not in ROSTER_NOTICES]

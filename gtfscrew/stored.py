@@ -14,6 +14,7 @@ from typing import Any
 from gtfscrew.errors import InputError, some
 from gtfscrew.export import layout
 from gtfscrew.export.tables import unguarded
+from gtfscrew.export.words import as_date
 from gtfscrew.feed.source import Source
 from gtfscrew.feed.tods import EVENTS_FILE, Assignment, Tods, read_tods
 from gtfscrew.feed.values import parse_dates
@@ -102,7 +103,7 @@ class Stored:
 
     def roster_period(self) -> tuple[datetime.date, int] | None:
         roster = self.summary.get("roster") if self.folder else None
-        return (datetime.datetime.strptime(roster["start"], "%Y%m%d").date(), roster["weeks"]) if roster else None
+        return (as_date(roster["start"]), roster["weeks"]) if roster else None
 
     def open_lines(self) -> dict[str, list[Assignment]]:
         """The lines of roster.csv that have no employee, and so are not in TODS."""

@@ -1,8 +1,6 @@
 """Writing a plan folder."""
 
-import io
 import json
-import zipfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -16,6 +14,7 @@ from gtfscrew.export.summary import notices_of, summary_of
 from gtfscrew.export.tods import ASSIGNMENTS_FILE, assignments_file, tods_files
 from gtfscrew.export.workbook import run_guide
 from gtfscrew.feed.source import Source
+from gtfscrew.feed.tods import EVENTS_FILE
 from gtfscrew.recut import marks_of
 from gtfscrew.result import Result
 from gtfscrew.rules.files import dump_rules
@@ -88,11 +87,7 @@ def write_page(path: Path, page: str) -> None:
 
 def tods_source(result: Result) -> Source:
     """The plan's TODS, as `check` would read it from disk."""
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w") as archive:
-        for name, content in tods_files(result).items():
-            archive.writestr(name, content)
-    return Source.zipped("the plan in memory", buffer.getvalue(), "run_events.txt")
+    return Source.in_memory("the plan in memory", tods_files(result), EVENTS_FILE)
 
 
 def _json(content: Any) -> bytes:

@@ -1,8 +1,6 @@
 """Feeds that gtfs-kit or partridge already hold in memory, turned back into files for the one reader."""
 
 import datetime
-import io
-import zipfile
 
 import pandas as pd
 
@@ -20,13 +18,12 @@ def source_of(feed: object) -> Source:
     if not isinstance(getattr(feed, "trips", None), pd.DataFrame):
         kinds = "a path, a gtfs_kit.Feed or a partridge feed with trips"
         raise InputError(f"The feed must be {kinds}, not this {type(feed).__name__}.")
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w") as archive:
-        for name in _TABLES:
-            frame = getattr(feed, name, None)
-            if isinstance(frame, pd.DataFrame) and len(frame):
-                archive.writestr(f"{name}.txt", _as_text(frame).to_csv(index=False, lineterminator="\n"))
-    return Source.zipped("the feed in memory", buffer.getvalue(), "trips.txt")
+    files = {
+        f"{name}.txt": _as_text(frame).to_csv(index=False, lineterminator="\n").encode()
+        for name in _TABLES
+        if isinstance(frame := getattr(feed, name, None), pd.DataFrame) and len(frame)
+    }
+    return Source.in_memory("the feed in memory", files, "trips.txt")
 
 
 def _as_text(frame: pd.DataFrame) -> pd.DataFrame:

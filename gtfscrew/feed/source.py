@@ -6,7 +6,7 @@ import io
 import os
 import zipfile
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -82,6 +82,14 @@ class Source:
                     f"{MOST_SQUEEZE} times its packed size. If it is real, unzip the feed and give the folder."
                 )
         return cls(name, marker, members, archive=archive)._within_limits()
+
+    @classmethod
+    def in_memory(cls, name: str, files: Mapping[str, bytes], marker: str) -> Source:
+        buffer = io.BytesIO()
+        with zipfile.ZipFile(buffer, "w") as archive:
+            for member, content in files.items():
+                archive.writestr(member, content)
+        return cls.zipped(name, buffer.getvalue(), marker)
 
     def _within_limits(self) -> Source:
         if len(self.members) > MOST_FILES or sum(self.members.values()) > MOST_BYTES:

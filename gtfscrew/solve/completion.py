@@ -12,7 +12,6 @@ from gtfscrew.solve.network import FREE, SPLIT
 
 UNFED, FED, AFTER_SPLIT = range(3)
 STAGES = 3
-UNREACHABLE = np.float32(1e30)
 
 
 @helper
