@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN = .venv/bin
+BIOME = npx --yes @biomejs/biome@2.6.11
 
 .PHONY: demo test lint
 
@@ -13,6 +14,7 @@ lint: .venv/.tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIOME) ci
 
 .venv/.product: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -15,8 +15,8 @@ from gtfscrew.audit.runs import Audited, audit_runs
 from gtfscrew.feed.calendars import busiest, day_type_on
 from gtfscrew.feed.reader import read_feed
 from gtfscrew.feed.timetable import Timetable
-from gtfscrew.feed.values import parse_option_date
 from gtfscrew.model import Places, Task, Work
+from gtfscrew.reading.values import parse_option_date
 from gtfscrew.rules.packing import pack_day
 from gtfscrew.rules.schema import Rules
 from gtfscrew.solve.job import Job, solve

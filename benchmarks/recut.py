@@ -8,7 +8,7 @@ import pandas as pd
 from common import DATES, above, feed_path, header, plan, row, scratch, work_of
 
 from gtfscrew.clock import gtfs_time
-from gtfscrew.feed.values import parse_time
+from gtfscrew.reading.values import parse_time
 from gtfscrew.rules.files import load_rules
 
 NAME = "nyc_grand_ave_2010"

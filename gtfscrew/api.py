@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import copy
 import datetime
 import html
 import os
+import warnings
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
@@ -12,19 +14,22 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
-from gtfscrew.checking import check_stored, check_tods
 from gtfscrew.export import tables
-from gtfscrew.export.files import tods_source, write_plan
 from gtfscrew.export.report import report_page
-from gtfscrew.export.summary import summary_of
+from gtfscrew.export.result import Result
+from gtfscrew.export.tods import tods_source
 from gtfscrew.feed.reader import read_feed
 from gtfscrew.feed.tods import read_tods
-from gtfscrew.feed.values import parse_option_date
 from gtfscrew.model import Violation
-from gtfscrew.pipeline import Request, make_plans
-from gtfscrew.result import Result
+from gtfscrew.reading.values import parse_option_date
 from gtfscrew.rules.files import load_rules
-from gtfscrew.stored import Stored, default_rules
+from gtfscrew.rules.jit import cache_folder
+from gtfscrew.store.drafts import plan_draft
+from gtfscrew.store.save import save
+from gtfscrew.store.stored import Stored
+from gtfscrew.workflows.check import check_stored, check_tods
+from gtfscrew.workflows.plan import make_plans
+from gtfscrew.workflows.request import Request
 
 if TYPE_CHECKING:
     import geopandas
@@ -36,8 +41,8 @@ Date = datetime.date | str | int
 class Plan:
     """Audited duties, as `plan` and `check` return them."""
 
-    def __init__(self, result: Result) -> None:
-        self._result = result
+    def __init__(self, result: Result, recut_from: Stored | None = None) -> None:
+        self._result, self._recut_from = result, recut_from
 
     @property
     def ok(self) -> bool:
@@ -56,7 +61,7 @@ class Plan:
     @cached_property
     def summary(self) -> dict[str, Any]:
         """The content of summary.json."""
-        return summary_of(self._result)
+        return copy.deepcopy(self._result.summary)
 
     @property
     def duties(self) -> pd.DataFrame:
@@ -82,8 +87,12 @@ class Plan:
         return geopandas.GeoDataFrame.from_features(tables.point_features(self._result), crs=4326)
 
     def write(self, dir: Location) -> None:
-        """Write the plan folder. An earlier plan there is replaced whole, and other files stay."""
-        write_plan(self._result, Path(dir))
+        """Write the plan folder. An earlier plan there is replaced whole, and other files stay.
+
+        Its roster, and any of its files that were changed by hand, are kept under edited/ with a warning.
+        """
+        for notice in save([plan_draft(self._result, Path(dir), self._recut_from)]):
+            warnings.warn(notice, stacklevel=2)
 
     def __repr__(self) -> str:
         days = ", ".join(f"{day['date']}: {day['duties']} duties" for day in self.summary["days"])
@@ -117,15 +126,28 @@ def plan(
     `rules` is a preset's name or a TOML file, and defaults to belo-horizonte, or to the rules of `start_from`.
     The other arguments are the options of `gtfscrew plan`.
     """
-    date, first_date, last_date = (
-        None if value is None else parse_option_date(value, name)
-        for name, value in (("date", date), ("first_date", first_date), ("last_date", last_date))
-    )
-    runs = [keep] if isinstance(keep, str) else [str(run) for run in keep]
+    earlier = Stored.at(start_from) if start_from else None
     request = Request(
-        date, all_days, first_date, last_date, method, time_limit, seed, jobs, scheduler, start_from, runs
+        date=_date(date, "date"),
+        all_days=all_days,
+        first_date=_date(first_date, "first_date"),
+        last_date=_date(last_date, "last_date"),
+        method=method,
+        time_limit=time_limit,
+        seed=seed,
+        jobs=jobs,
+        scheduler=scheduler,
+        start_from=earlier,
+        keep=[keep] if isinstance(keep, str) else [str(run) for run in keep],
     )
-    return Plan(make_plans(feed, [load_rules(rules or default_rules(start_from))], request, lambda progress: None)[0])
+    (result,) = make_plans(feed, [load_rules(rules or request.default_rules)], request, lambda progress: None)
+    if cache_folder.trouble:
+        warnings.warn(cache_folder.trouble, stacklevel=2)
+    return Plan(result, earlier)
+
+
+def _date(value: Date | None, name: str) -> datetime.date | None:
+    return None if value is None else parse_option_date(value, name)
 
 
 def check(feed: object, plan: Plan | Location, rules: Location | None = None) -> Plan:

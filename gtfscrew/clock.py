@@ -28,11 +28,20 @@ def parse_duration(value: object) -> int:
 
 def gtfs_time(seconds: int) -> str:
     """HH:MM:SS, past 24 where needed."""
-    sign, seconds = "-" * (seconds < 0), abs(seconds)
-    return f"{sign}{seconds // HOUR:02d}:{seconds // MINUTE % 60:02d}:{seconds % 60:02d}"
+    if seconds < 0:
+        return f"-{gtfs_time(-seconds)}"
+    return f"{seconds // HOUR:02d}:{seconds // MINUTE % 60:02d}:{seconds % 60:02d}"
 
 
 def short_time(seconds: int) -> str:
     """H:MM, with seconds only when there are some."""
-    sign, seconds = "-" * (seconds < 0), abs(seconds)
-    return f"{sign}{seconds // HOUR}:{seconds // MINUTE % 60:02d}" + (f":{seconds % 60:02d}" if seconds % 60 else "")
+    if seconds < 0:
+        return f"-{short_time(-seconds)}"
+    text = f"{seconds // HOUR}:{seconds // MINUTE % 60:02d}"
+    return f"{text}:{seconds % 60:02d}" if seconds % 60 else text
+
+
+def minutes(seconds: float) -> float:
+    """Whole where it can be, so that tables read 30 and not 30.0."""
+    value = round(seconds / MINUTE, 2)
+    return int(value) if value == int(value) else value

@@ -1,5 +1,6 @@
 import os
 import shutil
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -48,3 +49,16 @@ def real_data():
     if not (folder / "feeds").is_dir():
         pytest.skip("real data: set GTFSCREW_DATA to the folder that holds feeds/ and bdsp/")
     return folder
+
+
+@pytest.fixture
+def brief(monkeypatch):
+    """A short search."""
+    monkeypatch.setattr("gtfscrew.solve.job.WORK_A_TASK", 1e6)
+
+
+@pytest.fixture
+def released_plan(tmp_path):
+    """A rostered plan of the tiny feed, as the first release stored it."""
+    zipfile.ZipFile(FIXTURES / "plan-format-1.zip").extractall(tmp_path / "released")
+    return tmp_path / "released"

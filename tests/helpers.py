@@ -3,20 +3,27 @@
 import csv
 import json
 import random
+import subprocess
+import sys
 import zipfile
 from pathlib import Path
 
+import gtfs_guru
 import numpy as np
+import pytest
 from click.testing import CliRunner
+from tods_validate.testing import assert_feed_valid
 
 import gtfscrew
+from gtfscrew import InputError
+from gtfscrew.audit.duty import DutyAudit
 from gtfscrew.cli import main
 from gtfscrew.clock import gtfs_time, parse_duration
 from gtfscrew.feed.calendars import busiest, day_type_on
 from gtfscrew.feed.reader import read_feed
 from gtfscrew.feed.timetable import Timetable
-from gtfscrew.feed.values import parse_option_date
 from gtfscrew.model import Leg, Places, Point, Task
+from gtfscrew.reading.values import parse_option_date
 from gtfscrew.rules.files import load_rules
 from gtfscrew.rules.packing import pack_day
 from gtfscrew.solve.problem import Problem, Quotas
@@ -185,3 +192,60 @@ def rule_sets():
         for place in ("depot", "same-place")
     }
     return {name: load_rules(name) for name in names} | strict
+
+
+def set_aside(folder):
+    """The contents of the files under edited/, by their own names."""
+    return {name.split("/", 1)[1]: data for name, data in contents(folder / "edited").items()}
+
+
+def change_runs(folder, change):
+    """Save tasks.csv with `change(row)` as each run_id."""
+    write_rows(folder / "tasks.csv", [row | {"run_id": change(row)} for row in rows_of(folder / "tasks.csv")])
+
+
+def runs_in(folder):
+    return [row["run_id"] for row in rows_of(folder / "tasks.csv")]
+
+
+def refusal(*arguments):
+    result = run(*arguments)
+    assert (result.exit_code, result.stdout) == (2, "")
+    return result.stderr.splitlines()[-1]
+
+
+def plans_or_refuses(feed, rules, out, method):
+    try:
+        plan = gtfscrew.plan(feed, rules=rules, method=method)
+    except InputError as error:
+        assert len(str(error)) > 20
+        return False
+    plan.write(out)
+    checked = gtfscrew.check(feed, out)
+    assert (set(checked.violations), checked.cost) == (set(plan.violations), pytest.approx(plan.cost))
+    assert not {"uncovered-trip", "doubly-covered-trip", "overlap"} & {violation.rule for violation in plan.violations}
+    return True
+
+
+def gtfs_errors(path):
+    return {each.code for each in gtfs_guru.validate(str(path), date="2027-01-04").notices if each.severity == "ERROR"}
+
+
+def assert_valid(feed, folder):
+    assert_feed_valid(folder / "tods", gtfs=feed, fail_on="warning")
+    merged = folder.parent / "merged.zip"
+    command = [Path(sys.executable).with_name("tods-validate"), "merge", folder / "tods", "--gtfs", feed, "-o", merged]
+    subprocess.run([*command, "--no-manifest"], check=True, capture_output=True)
+    assert gtfs_errors(merged) <= gtfs_errors(feed)
+    checked = gtfscrew.check(feed, folder)
+    assert (checked.violations, checked.cost) == (
+        (),
+        pytest.approx(sum(day["cost"] for day in summary_in(folder)["days"])),
+    )
+
+
+WHERE = places(no_breaks="B")
+
+
+def legal_readings(tasks, rules):
+    return [duty for duty, breaches in DutyAudit(tasks, WHERE, rules).readings("1") if not breaches]

@@ -102,7 +102,9 @@ class DutyAudit:
             start, end, may_rest = after.start - free, after.start, self.places[after.start_point].breaks
         if may_rest:
             self.pauses.append(Pause(start, end, start - self.start - self.time_off, is_split))
-        self.time_off += (end - start) * is_split + (0 if rules.travel.paid else ride) + self._unpaid_driving(after)
+        self.time_off += (
+            (end - start if is_split else 0) + (0 if rules.travel.paid else ride) + self._unpaid_driving(after)
+        )
         new_piece = changes or is_split or after.position != before.position + 1
         is_break = may_rest and free >= rules.meals.min_part
         self.gaps.append(Gap("split" if is_split else "break" if is_break else "wait", start, end, ride, new_piece))
@@ -157,7 +159,7 @@ class DutyAudit:
         travel = self.ride_in + self.ride_out + sum(gap.travel for gap in self.gaps)
         layovers = sum(gap.free_to - gap.free_from for gap in self.gaps if gap.kind == "wait" and not gap.new_piece)
         platform = with_vehicle + layovers - sum(map(self._unpaid_driving, self.tasks))
-        make_up, paid_travel = max(0, guarantee - self.work), travel * self.rules.travel.paid
+        make_up, paid_travel = max(0, guarantee - self.work), travel if self.rules.travel.paid else 0
         waiting = paid - make_up - platform - self.allowances - paid_travel
         # An unpaid allowance comes out of waiting first, then out of layovers.
         pay = Pay(platform + min(0, waiting), self.allowances, paid_travel, max(0, waiting), make_up, *premiums, money)
@@ -212,6 +214,6 @@ class DutyAudit:
         readings = [self.as_type(name, run_id) for name in self.rules.types]
 
         def distance(reading: tuple[Duty, list[Breach]]) -> tuple[int, int]:
-            return sum(breach.rule.endswith("_splits") * int(breach.amount) for breach in reading[1]), len(reading[1])
+            return sum(int(breach.amount) for breach in reading[1] if breach.rule.endswith("_splits")), len(reading[1])
 
         return [reading for reading in readings if not reading[1]] or [min(readings, key=distance)]

@@ -70,14 +70,8 @@ def audit_package(feed: Feed, tods: Tods, rules: Rules) -> tuple[list[Cut], list
 
 class _DayAudit:
     def __init__(self, timetable: Timetable, tods: Tods, rules: Rules, day: DayType, crew: frozenset[str]) -> None:
-        self.timetable, self.feed, self.tods, self.rules, self.day, self.crew = (
-            timetable,
-            timetable.feed,
-            tods,
-            rules,
-            day,
-            crew,
-        )
+        self.timetable, self.feed, self.tods = timetable, timetable.feed, tods
+        self.rules, self.day, self.crew = rules, day, crew
         self.service_id = "+".join(sorted(crew))
         self.violations: list[Violation] = []
         self.trips = {trip.id: trip for trip in timetable.trips_on(day)[0]}

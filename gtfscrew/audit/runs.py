@@ -110,7 +110,7 @@ def _advice(duty: Duty, breach: Breach) -> str:
     first, last = duty.tasks[0], duty.tasks[-1]
     if len(duty.tasks) > 1 and not breach.rule.rpartition(".")[2].startswith(("min_", "earliest_")):
         return ""
-    route = f" on route {first.first_route}" * bool(first.first_route)
+    route = f" on route {first.first_route}" if first.first_route else ""
     work = f" The work is block {first.block}{route}, {short_time(first.start)} to {short_time(last.end)}."
     if breach.rule.endswith(_TOO_LONG):
         keys = "relief.points or relief.mid_trip"

@@ -1,8 +1,12 @@
 """The command line. Each command imports its work when it runs, so that --help answers at once."""
 
 import io
+import os
+import signal
 import sys
-from typing import Any
+import threading
+from contextlib import suppress
+from typing import Any, NoReturn
 
 import click
 
@@ -15,25 +19,55 @@ from gtfscrew.cli.roster import roster
 from gtfscrew.cli.rules import rules
 from gtfscrew.errors import InputError, printable
 
-
-class _Unusable(click.ClickException):
-    exit_code = 2
+_UNUSABLE = 2
+_KILLED = 128
+"""Plus the signal's number, as shells report it."""
 
 
 class _Commands(click.Group):
+    """Exit code 1 means a plan with violations, so no other failure may end with it."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
 
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        try:
+            return super().main(*args, **kwargs)
+        except OSError as error:
+            _fail(_machine_fault(error))
+
     def invoke(self, ctx: click.Context) -> Any:
+        if threading.current_thread() is threading.main_thread():
+            # Leaving by an exception stops the workers and clears away a half-written plan.
+            usual = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(_KILLED + number))
+            ctx.call_on_close(lambda: signal.signal(signal.SIGTERM, usual))
         try:
             return super().invoke(ctx)
         except InputError as error:
-            raise _Unusable(printable(str(error))) from None
-        except (PermissionError, IsADirectoryError, NotADirectoryError, FileNotFoundError) as error:
-            raise _Unusable(f"{error.filename}: {error.strerror}.") from None
+            _fail(str(error))
+        except OSError as error:
+            _fail(_machine_fault(error))
+        except MemoryError:
+            _fail("The machine ran out of memory. Plan part of the network with --agency, --mode or --route.")
         except KeyboardInterrupt:
             click.echo("Stopped. Nothing was written.", err=True)
-            ctx.exit(130)
+            ctx.exit(_KILLED + signal.SIGINT)
+
+
+def _machine_fault(error: OSError) -> str:
+    return f"{error.filename or 'The output could not be written'}: {error.strerror or error}."
+
+
+def _fail(message: str) -> NoReturn:
+    with suppress(OSError):
+        click.echo(f"Error: {printable(message)}", err=True)
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:
+            # Python would try again as it exits, and answer with a traceback and another exit code.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+    raise SystemExit(_UNUSABLE)
 
 
 @click.group(
@@ -45,7 +79,7 @@ class _Commands(click.Group):
 def main() -> None:
     """Turn a GTFS feed into driver duties and weekly rosters.
 
-    Exit codes: 0 a legal plan; 1 violations or trips left out; 2 unusable input or options.
+    Exit codes: 0 a legal plan; 1 violations or trips left out; 2 unusable input, options or machine.
     """
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

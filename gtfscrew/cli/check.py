@@ -13,17 +13,16 @@ from gtfscrew.cli.options import PATH, RULES
 @click.option("--json", "as_json", is_flag=True, help="Print the result in the form of summary.json.")
 def check(feed: Path, plan: Path, source: str | None, as_json: bool) -> None:
     """Audit and price a plan folder, or anyone's TODS folder or zip."""
-    from gtfscrew.checking import check_stored
     from gtfscrew.cli import terminal
-    from gtfscrew.export.summary import summary_of
     from gtfscrew.feed.reader import read_feed
     from gtfscrew.rules.files import load_rules
-    from gtfscrew.stored import Stored
+    from gtfscrew.store.stored import Stored
+    from gtfscrew.workflows.check import check_stored
 
     stored, rules = Stored.at(plan), load_rules(source) if source else None
     result = check_stored(read_feed(feed), stored, rules)
     if as_json:
-        click.echo(json.dumps(summary_of(result), indent=2))
+        click.echo(json.dumps(result.summary, indent=2))
     else:
-        terminal.show_summary(summary_of(result), most_violations=None)
+        terminal.show_summary(result.summary, most_violations=None)
     raise SystemExit(0 if result.ok else 1)

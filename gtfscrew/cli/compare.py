@@ -1,14 +1,8 @@
-from __future__ import annotations
-
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
 from gtfscrew.cli.options import PATH, RULES
-
-if TYPE_CHECKING:
-    from gtfscrew.comparing import Comparison
 
 
 @click.command()
@@ -21,26 +15,13 @@ if TYPE_CHECKING:
 )
 def compare(first: Path, others: tuple[Path, ...], output: Path | None, source: str | None, feed: Path | None) -> None:
     """Show plans, or an agency's own TODS runs, side by side."""
-    from gtfscrew import comparing
-    from gtfscrew.cli.terminal import say
-    from gtfscrew.export.files import write_page
+    from gtfscrew.cli import terminal
     from gtfscrew.rules.files import load_rules
+    from gtfscrew.store.pages import save_page
+    from gtfscrew.workflows.compare import compare
 
-    comparison = comparing.compare([first, *others], feed, load_rules(source) if source else None)
-    show_comparison(comparison)
+    comparison = compare([first, *others], feed, load_rules(source) if source else None)
     if output:
-        write_page(output, comparison.page())
-    say(f"Written to {output}." if output else "For a page, add -o comparison.html.", err=not output)
-
-
-def show_comparison(comparison: Comparison) -> None:
-    from gtfscrew.cli.terminal import say, show_table
-
-    for title, rows in [*comparison.tables, ("Rules that differ", comparison.differences)]:
-        if rows:
-            say()
-            say(title)
-            show_table(["", *comparison.names], rows)
-    say()
-    for warning in comparison.warnings:
-        say(warning)
+        terminal.show_notices(save_page(output, comparison.page()))
+    terminal.show_comparison(comparison)
+    terminal.say(f"Written to {output}." if output else "For a page, add -o comparison.html.", err=not output)

@@ -15,17 +15,12 @@ from gtfscrew.cli.options import DATE, PATH, RULES, selected_rules, selection_op
 def inspect(feed_path: Path, date: datetime.date | None, source: str, **selection: Any) -> None:
     """Show dates, blocks, relief points, line groups and problems."""
     from gtfscrew.cli.terminal import say, show_table
-    from gtfscrew.export.overview import overview
-    from gtfscrew.feed.calendars import busiest, day_type_on
-    from gtfscrew.feed.reader import read_feed
-    from gtfscrew.feed.timetable import Timetable
-    from gtfscrew.work.day import derive_work
+    from gtfscrew.workflows.inspect import inspect_feed
 
     rules = selected_rules(source, **selection)
-    timetable = Timetable(read_feed(feed_path), rules.select)
-    day = day_type_on(timetable.day_types, date) if date else busiest(timetable.day_types)
-    say(f"{timetable.feed.name}, rules {rules.name}")
-    for title, header, rows in overview(timetable, derive_work(timetable, day, rules)):
+    name, sections = inspect_feed(feed_path, date, rules)
+    say(f"{name}, rules {rules.name}")
+    for title, header, rows in sections:
         say()
         say(title)
         if rows:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 if TYPE_CHECKING:
+    from gtfscrew.rules.files import RulesSource
     from gtfscrew.rules.schema import Rules
 
 PATH = click.Path(path_type=Path)
@@ -20,7 +21,7 @@ class _Date(click.ParamType):
     name = "YYYYMMDD"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> datetime.date:
-        from gtfscrew.feed.values import parse_option_date
+        from gtfscrew.reading.values import parse_option_date
 
         return parse_option_date(value, param.opts[0] if param else "date")
 
@@ -58,7 +59,7 @@ def selection_options(command: Callable[..., None]) -> Callable[..., None]:
     return command
 
 
-def selected_rules(source: str, rebuild_blocks: bool, **select: Any) -> Rules:
+def selected_rules(source: RulesSource, rebuild_blocks: bool, **select: Any) -> Rules:
     """The rules with the selection options laid over them, so that a plan's rules.toml records those too."""
     from gtfscrew.rules.files import load_rules
 

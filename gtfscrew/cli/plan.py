@@ -1,4 +1,3 @@
-import threading
 import time
 from pathlib import Path
 from typing import Any
@@ -40,44 +39,27 @@ from gtfscrew.cli.options import DATE, PATH, RULES, listed, selected_rules, sele
     "--keep", multiple=True, callback=listed, metavar="RUNS", help="With --from, pin these runs (1,2,7), or all."
 )
 @selection_options
-def plan(feed: Path, output: Path, sources: tuple[str, ...], **options: Any) -> None:
+def plan(feed: Path, output: Path, sources: tuple[str, ...], start_from: Path | None, **options: Any) -> None:
     """Cut a GTFS zip or folder into driver duties."""
     began = time.monotonic()
-    from gtfscrew.checking import refuse_to_lose_edits
     from gtfscrew.cli import terminal
-    from gtfscrew.cli.compare import show_comparison
-    from gtfscrew.comparing import compare
-    from gtfscrew.executors import catching_interrupts
-    from gtfscrew.export import layout
-    from gtfscrew.export.files import write_page, write_plan
-    from gtfscrew.export.summary import summary_of
-    from gtfscrew.pipeline import Request, make_plans
-    from gtfscrew.solving import Progress
-    from gtfscrew.stored import default_rules
+    from gtfscrew.store import names
+    from gtfscrew.store.save import scenario_folders
+    from gtfscrew.store.stored import Stored
+    from gtfscrew.workflows.plan import plan_into
+    from gtfscrew.workflows.request import Request
 
     selection = {key: options.pop(key) for key in ("rebuild_blocks", "agencies", "routes", "modes")}
-    request = Request(**options, began=began)
-    scenarios = [selected_rules(source, **selection) for source in sources or [default_rules(request.start_from)]]
-    folders = layout.scenario_folders(output, [Path(source).stem for source in sources])
-    for folder in folders:
-        layout.refuse_unless_free(folder, feed=feed)
-        refuse_to_lose_edits(folder, request.start_from)
-    had_roster = [folder for folder in folders if layout.ROSTER in layout.owned_files(folder)]
+    request = Request(**options, start_from=Stored.at(start_from) if start_from else None, began=began)
+    all_rules = [selected_rules(source, **selection) for source in sources or [request.default_rules]]
+    folders = scenario_folders(output, [Path(source).stem for source in sources])
     with terminal.showing_progress() as report:
-        results = make_plans(feed, scenarios, request, report)
-        report(Progress("Writing"))
-        with catching_interrupts(threading.Event()):
-            for result, folder in zip(results, folders, strict=True):
-                write_plan(result, folder)
-    terminal.show_notices(
-        f"The roster in {folder} went with its plan. Run `gtfscrew roster` again." for folder in had_roster
-    )
-    for result, folder in zip(results, folders, strict=True):
+        saved = plan_into(folders, feed, all_rules, request, report)
+    terminal.show_notices(saved.notices)
+    for result, folder in zip(saved.results, folders, strict=True):
         chosen = request.date or request.all_days or request.start_from
-        terminal.show_summary(summary_of(result), "" if chosen else ", the busiest date")
-        terminal.say(f"Written to {folder}. Open {folder / layout.REPORT}.")
-    if len(folders) > 1:
-        comparison = compare(folders, None, None)
-        write_page(output / "comparison.html", comparison.page())
-        show_comparison(comparison)
-    raise SystemExit(0 if all(result.ok for result in results) else 1)
+        terminal.show_summary(result.summary, "" if chosen else ", the busiest date")
+        terminal.say(f"Written to {folder}. Open {folder / names.REPORT}.")
+    if saved.comparison:
+        terminal.show_comparison(saved.comparison)
+    raise SystemExit(0 if all(result.ok for result in saved.results) else 1)

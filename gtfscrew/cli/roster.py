@@ -15,15 +15,17 @@ from gtfscrew.cli.options import DATE, PATH
 def roster(plan: Path, start: datetime.date | None, weeks: int, employees: Path | None, assign: str) -> None:
     """Build weekly lines from a plan, and give them to employees."""
     from gtfscrew.cli import terminal
-    from gtfscrew.export import layout
-    from gtfscrew.export.summary import summary_of
-    from gtfscrew.rostering import ROSTER_NOTICES, roster_plan
+    from gtfscrew.store import names
+    from gtfscrew.workflows.roster import ROSTER_NOTICES, roster_plan
 
-    result = roster_plan(plan, start, weeks, employees, assign == "seniority")
-    summary = summary_of(result)
+    result, set_aside = roster_plan(
+        plan, start=start, weeks=weeks, employees=employees, by_seniority=assign == "seniority"
+    )
+    summary = result.summary
+    terminal.show_notices(set_aside)
     terminal.show_notices(notice.message for notice in result.notices if notice.kind in ROSTER_NOTICES)
     terminal.say(f"{summary['feed']}, rules {summary['rules']}")
     terminal.show_roster(summary["roster"])
     terminal.show_verdict(summary)
-    terminal.say(f"Written to {plan / layout.ROSTER}, and into the TODS, the report and the run guide.")
+    terminal.say(f"Written to {plan / names.ROSTER}, and into the TODS, the report and the run guide.")
     raise SystemExit(0 if result.ok else 1)

@@ -14,7 +14,8 @@ from gtfscrew.errors import counted, printable, some
 from gtfscrew.export.words import day_label, long_date
 
 if TYPE_CHECKING:
-    from gtfscrew.solving import Progress
+    from gtfscrew.cut.many_days import Progress
+    from gtfscrew.export.comparison import Comparison
 
 _SECONDS_BETWEEN_LINES = 5
 
@@ -39,7 +40,7 @@ def show_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
 @contextmanager
 def showing_progress() -> Iterator[Callable[[Progress], None]]:
     """A live line on a terminal; elsewhere a line for each stage and every few seconds."""
-    from gtfscrew.jit import on_compile
+    from gtfscrew.rules.jit import cache_folder, on_compile
 
     began, shown = time.monotonic(), ("", 0.0)
     with ExitStack() as stack:
@@ -48,7 +49,7 @@ def showing_progress() -> Iterator[Callable[[Progress], None]]:
             from rich.console import Console
 
             status = stack.enter_context(Console(stderr=True).status("Starting"))
-        message = "Compiling the solver. This is running only once, and takes up to half a minute."
+        message = "Compiling the solver. This is needed only once, and takes up to half a minute."
         stack.enter_context(on_compile(lambda: status.console.print(message) if status else say(message, err=True)))
 
         def report(progress: Progress) -> None:
@@ -64,18 +65,22 @@ def showing_progress() -> Iterator[Callable[[Progress], None]]:
                 f"{progress.stage.partition(',')[0]} {progress.gap is None} {bool(progress.duties)}",
             )
             if status:
-                status.update(text + " (Ctrl-C keeps the best plan so far)" * progress.stage.startswith("Optimising"))
+                is_searching = progress.stage.startswith("Optimising")
+                status.update(f"{text} (Ctrl-C keeps the best plan so far)" if is_searching else text)
             elif stage != shown[0] or now - shown[1] > _SECONDS_BETWEEN_LINES:
                 say(f"[{now:5.1f} s] {text}", err=True)
                 shown = (stage, now)
 
         yield report
+    if cache_folder.trouble:
+        show_notices([cache_folder.trouble])
 
 
 def show_summary(summary: Mapping[str, Any], why_this_date: str = "", most_violations: int | None = 20) -> None:
     show_notices(summary["notices"])
     selection = "; ".join(f"{key} {', '.join(names)}" for key, names in summary["selection"].items() if names)
-    say(f"{summary['feed']}, rules {summary['rules']}" + f", only {selection}" * bool(selection))
+    title = f"{summary['feed']}, rules {summary['rules']}"
+    say(f"{title}, only {selection}" if selection else title)
     for day in summary["days"]:
         say()
         say(f"{long_date(day['date'])} ({day['date']}){why_this_date}, for {day_label(day)}")
@@ -87,7 +92,7 @@ def show_summary(summary: Mapping[str, Any], why_this_date: str = "", most_viola
 
 
 def _day_lines(day: Mapping[str, Any], method: str) -> Iterator[tuple[str, str]]:
-    built = f" ({day['blocks_built']:,} built)" * bool(day["blocks_built"])
+    built = f" ({day['blocks_built']:,} built)" if day["blocks_built"] else ""
     parts = [
         counted(day["tasks"], "task"),
         counted(day["relief_points"], "relief point"),
@@ -123,7 +128,7 @@ def _day_lines(day: Mapping[str, Any], method: str) -> Iterator[tuple[str, str]]
     yield "Cost", cost
     if changes := day["changes"]:
         listed = (
-            f"{len(runs):,} {kind}" + f" ({some(runs, 15)})" * (kind != "unchanged")
+            f"{len(runs):,} {kind}" if kind == "unchanged" else f"{len(runs):,} {kind} ({some(runs, 15)})"
             for kind, runs in changes.items()
             if runs
         )
@@ -139,10 +144,8 @@ def show_roster(roster: Mapping[str, Any]) -> None:
     say()
     say(f"Roster of {counted(roster['weeks'], 'week')} from {long_date(roster['start'])} ({roster['start']})")
     bound = f" (lower bound {roster['lower_bound']:,})" if roster["lower_bound"] else ""
-    say(
-        f"  Lines    {roster['lines']:,}{bound}"
-        + f"; open: {some(roster['open_lines'], 15)}" * bool(roster["open_lines"])
-    )
+    open_lines = f"; open: {some(roster['open_lines'], 15)}" if roster["open_lines"] else ""
+    say(f"  Lines    {roster['lines']:,}{bound}{open_lines}")
     say(
         f"  Hours    {roster['overtime_hours']:,.1f} of weekly overtime, "
         f"{roster['guarantee_hours']:,.1f} of weekly guarantee"
@@ -158,9 +161,20 @@ def show_verdict(summary: Mapping[str, Any], most: int | None = 20) -> None:
         return
     say(f"{counted(len(violations), 'violation')}:")
     for violation in violations[:most]:
-        where = [violation["service_id"]] * (len(summary["days"]) > 1) + [f"run {violation['run_id']}"] * bool(
-            violation["run_id"]
-        )
+        where = [violation["service_id"]] if len(summary["days"]) > 1 else []
+        if violation["run_id"]:
+            where.append(f"run {violation['run_id']}")
         say(f"  {', '.join([*where, violation['rule']])}: {violation['message']}")
     if most and len(violations) > most:
         say(f"  and {len(violations) - most:,} more, listed in summary.json and the report.")
+
+
+def show_comparison(comparison: Comparison) -> None:
+    for title, rows in [*comparison.tables, ("Rules that differ", comparison.differences)]:
+        if rows:
+            say()
+            say(title)
+            show_table(["", *comparison.names], rows)
+    say()
+    for warning in comparison.warnings:
+        say(warning)

@@ -3,7 +3,7 @@
 import re
 import zipfile
 from collections.abc import Iterable, Mapping
-from pathlib import Path
+from typing import IO
 
 from gtfscrew.errors import some
 from gtfscrew.feed.source import Source
@@ -26,14 +26,14 @@ def earlier_tods_notices(source: Source) -> list[Notice]:
         f"The feed already carries TODS files ({some(members, 8)}). They were not applied; gtfs-with-runs.zip keeps "
         f"every row of them in its folder {_EARLIER}. To build on those runs, use --from."
     )
-    return [Notice("earlier-tods", message)] * bool(members)
+    return [Notice("earlier-tods", message)] if members else []
 
 
-def write_archive(path: Path, source: Source, tods: Mapping[str, bytes], update: bool = False) -> None:
+def write_archive(file: IO[bytes], source: Source, tods: Mapping[str, bytes], update: bool = False) -> None:
     """With `update`, the source is a plan's own zip, and `tods` replaces its files of the same names."""
     moved = {} if update else _earlier_tods(source)
     written = set(tods)
-    with zipfile.ZipFile(path, "w") as archive:
+    with zipfile.ZipFile(file, "w") as archive:
         for member, size in source.members.items():
             if not (update and member in tods):
                 name = fresh_id(

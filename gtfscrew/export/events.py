@@ -41,7 +41,7 @@ def events_of(duty: Duty, places: Places, rules: Rules) -> list[Event]:
     def cross(before: Task, gap: Gap, after: Task) -> None:
         to, signs = after.legs[0].start_stop, gap.kind == "split" and rules.sign_on.around_splits
         travels_first = gap.kind != "split" and gap.free_from > before.end
-        sign_on = rules.allowances(after.start_point, places[after.start_point].depot)[0] * signs
+        sign_on = rules.allowances(after.start_point, places[after.start_point].depot)[0] if signs else 0
         if travels_first:
             add("travel", before.end, gap.free_from, to)
         if signs:

@@ -6,9 +6,9 @@ import numpy as np
 import shapely
 
 from gtfscrew.errors import InputError
-from gtfscrew.feed.values import parse_number, parse_whole
+from gtfscrew.export.result import Result
 from gtfscrew.model import Trip
-from gtfscrew.result import Result
+from gtfscrew.reading.values import parse_number, parse_whole
 
 _TOLERANCE_DEGREES = 0.0002
 _PATTERNS_A_ROUTE = 2

@@ -53,7 +53,10 @@ def overview(timetable: Timetable, work: Work) -> Iterator[Section]:
     yield (
         f"Relief points ({len(points)})",
         ["Point", "Name", "Tasks ending", "Stops"],
-        [(point.id, point.name + " (depot)" * point.depot, ends[point.id], some(point.stops, 6)) for point in points],
+        [
+            (point.id, f"{point.name} (depot)" if point.depot else point.name, ends[point.id], some(point.stops, 6))
+            for point in points
+        ],
     )
     sizes = Counter(task.group for task in work.tasks)
     yield (

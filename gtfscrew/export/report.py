@@ -5,11 +5,10 @@ from typing import Any
 from gtfscrew.export.events import events_of
 from gtfscrew.export.outlines import route_outlines
 from gtfscrew.export.pages import render
-from gtfscrew.export.summary import summary_of
+from gtfscrew.export.result import Result
 from gtfscrew.export.tables import route_names
 from gtfscrew.export.words import day_label, long_date
 from gtfscrew.model import Cut, Roster
-from gtfscrew.result import Result
 
 
 class _Texts(dict[str, int]):
@@ -21,7 +20,7 @@ class _Texts(dict[str, int]):
 
 
 def report_page(result: Result) -> str:
-    summary, texts = summary_of(result), _Texts()
+    summary, texts = result.summary, _Texts()
     days = [
         {"label": day_label(figures), "title": long_date(figures["date"])} | _day(result, cut, texts)
         for cut, figures in zip(result.cuts, summary["days"], strict=True)

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 from gtfscrew.clock import MINUTE, short_time
 from gtfscrew.export.events import Event, events_of
 from gtfscrew.export.pages import render
+from gtfscrew.export.result import Result
 from gtfscrew.export.words import weekdays_of
 from gtfscrew.model import Cut, Duty, Task
-from gtfscrew.result import Result
 
 _MOST_TIMING_POINTS = 8
 _LINES_A_PAGE = 46
@@ -61,7 +61,9 @@ class _Sheets:
 
     def __iter__(self) -> Iterator[dict[str, Any]]:
         day, places = self.cut.work.day, self.cut.work.places
-        days = f"{weekdays_of(day.dates)}, {day.dates[0]}" + f" to {day.dates[-1]}" * (len(day.dates) > 1)
+        days = f"{weekdays_of(day.dates)}, {day.dates[0]}"
+        if len(day.dates) > 1:
+            days += f" to {day.dates[-1]}"
         for duty in self.cut.duties:
             rows = self._rows(duty)
             yield {
@@ -101,18 +103,18 @@ class _Sheets:
         text = f"Block {task.block} at {self._stop(task.legs[0].start_stop)}"
         if task.id in self.previous:
             before, run_id = self.previous[task.id]
-            text += f", from run {run_id}" + f" (arrives {short_time(before.end // MINUTE * MINUTE)})" * (
-                before.end < task.start
-            )
+            text += f", from run {run_id}"
+            if before.end < task.start:
+                text += f" (arrives {short_time(before.end // MINUTE * MINUTE)})"
         return _Row("relief", task.start, None, "Take over" if task.id in self.previous else "Take vehicle", text)
 
     def _hand_over(self, task: Task) -> _Row:
         text = f"Block {task.block} at {self._stop(task.legs[-1].end_stop)}"
         if task.id in self.next:
             after, run_id = self.next[task.id]
-            text += f", to run {run_id}" + f" (leaves {short_time(after.start // MINUTE * MINUTE)})" * (
-                after.start > task.end
-            )
+            text += f", to run {run_id}"
+            if after.start > task.end:
+                text += f" (leaves {short_time(after.start // MINUTE * MINUTE)})"
         return _Row("relief", task.end, None, "Hand over" if task.id in self.next else "Leave vehicle", text)
 
     def _row(self, event: Event) -> _Row:
@@ -121,8 +123,9 @@ class _Sheets:
             return _Row(event.kind, event.start, None, "Report at", destination)
         if not (event.leg and event.leg.trip):
             text = origin if event.start_stop == event.end_stop else f"{origin} to {destination}"
-            length = f"{(event.end - event.start) // MINUTE} min at " * (event.kind == "break")
-            return _Row(event.kind, event.start, event.end, _HEADINGS[event.kind], length + text)
+            if event.kind == "break":
+                text = f"{(event.end - event.start) // MINUTE} min at {text}"
+            return _Row(event.kind, event.start, event.end, _HEADINGS[event.kind], text)
         trip = event.leg.trip
         inner = [
             call

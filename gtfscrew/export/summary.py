@@ -1,18 +1,23 @@
 """The figures and notices of a plan: summary.json, which the terminal and the report also read."""
 
+from __future__ import annotations
+
 from collections import Counter
 from dataclasses import asdict
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from gtfscrew.clock import HOUR
+from gtfscrew.clock import HOUR, minutes
 from gtfscrew.errors import some
-from gtfscrew.export import layout
 from gtfscrew.export.archive import earlier_tods_notices
-from gtfscrew.export.tables import minutes
 from gtfscrew.model import Cut, Notice, Roster
-from gtfscrew.result import Result
 from gtfscrew.rules.consistency import overruled
 from gtfscrew.rules.schema import Week
+
+if TYPE_CHECKING:
+    from gtfscrew.export.result import Result
+
+FORMAT_VERSION = 1
+"""Of a plan folder. It rises only for a change that earlier plans must be migrated for; added keys need none."""
 
 
 def notices_of(result: Result) -> list[Notice]:
@@ -39,17 +44,17 @@ def notices_of(result: Result) -> list[Notice]:
 def _clamped(cut: Cut) -> list[Notice]:
     early = [duty.run_id for duty in cut.duties if duty.start < 0]
     message = f"Runs that begin before 00:00:00: {some(early)}. TODS has no such times, so it shows 00:00:00."
-    return [Notice("negative-time", message)] * bool(early)
+    return [Notice("negative-time", message)] if early else []
 
 
 def summary_of(result: Result) -> dict[str, Any]:
     summary = {
-        "format_version": layout.FORMAT_VERSION,
+        "format_version": FORMAT_VERSION,
         "feed": result.feed.name,
         "rules": result.rules.name,
         "method": result.method,
         "selection": result.rules.select.model_dump(mode="json"),
-        "notices": [notice.message for notice in notices_of(result)],
+        "notices": [notice.message for notice in result.all_notices],
         "days": [day_summary(cut, bool(result.rules.pay.hourly_rate)) for cut in result.cuts],
         "violations": [asdict(violation) for violation in result.violations],
     }

@@ -2,30 +2,15 @@
 
 import csv
 import io
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from gtfscrew.clock import MINUTE, gtfs_time
+from gtfscrew.clock import gtfs_time, minutes
+from gtfscrew.export.result import Result
 from gtfscrew.model import Cut, Duty, Roster
-from gtfscrew.result import Result
+from gtfscrew.reading.tables import guarded
 
 Row = dict[str, Any]
-_FORMULA = re.compile(r"'*[=+\-@\t\r]")
-_NEGATIVE_TIME = re.compile(r"-\d\d:\d\d:\d\d")
-
-
-def guarded(value: object) -> object:
-    """An apostrophe keeps a spreadsheet from running text as a formula."""
-    return (
-        f"'{value}"
-        if isinstance(value, str) and _FORMULA.match(value) and not _NEGATIVE_TIME.fullmatch(value)
-        else value
-    )
-
-
-def unguarded(text: str) -> str:
-    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 
 def csv_bytes(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
@@ -38,12 +23,6 @@ def csv_bytes(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
 
 def spreadsheet_csv(rows: Sequence[Mapping[str, Any]]) -> bytes:
     return csv_bytes(list(rows[0]) if rows else [], ([guarded(value) for value in row.values()] for row in rows))
-
-
-def minutes(seconds: float) -> float:
-    """Whole where it can be, so that tables read 30 and not 30.0."""
-    value = round(seconds / MINUTE, 2)
-    return int(value) if value == int(value) else value
 
 
 def route_names(result: Result, duty: Duty) -> list[str]:

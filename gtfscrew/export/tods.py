@@ -5,10 +5,11 @@ from typing import Any
 
 from gtfscrew.clock import gtfs_time
 from gtfscrew.export.events import Event, events_of
+from gtfscrew.export.result import Result
 from gtfscrew.export.tables import csv_bytes
-from gtfscrew.feed.tods import DEPARTURE
+from gtfscrew.feed.source import Source
+from gtfscrew.feed.tods import DEPARTURE, EVENTS_FILE
 from gtfscrew.model import Cut, Roster, Trip, fresh_id
-from gtfscrew.result import Result
 
 ASSIGNMENTS_FILE = "employee_run_dates.txt"
 COLUMNS = {
@@ -40,6 +41,11 @@ def tods_files(result: Result) -> dict[str, bytes]:
     package = _Package(result)
     files = {name: _file(name, rows) for name, rows in package.rows.items() if rows}
     return files | ({ASSIGNMENTS_FILE: assignments_file(result.roster)} if result.roster else {})
+
+
+def tods_source(result: Result) -> Source:
+    """The plan's TODS, as `check` would read it from disk."""
+    return Source.in_memory("the plan in memory", tods_files(result), EVENTS_FILE)
 
 
 def assignments_file(roster: Roster) -> bytes:

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from gtfscrew.errors import counted
+from gtfscrew.reading.values import as_date
 
 Day = Mapping[str, Any]
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
@@ -28,10 +29,6 @@ FIGURES = [
     ("Saving over matching", "saving", ".1%"),
     ("Gap to the bound", "gap", ".1%"),
 ]
-
-
-def as_date(text: str) -> datetime.date:
-    return datetime.datetime.strptime(text, "%Y%m%d").date()
 
 
 def weekdays_of(dates: Sequence[datetime.date]) -> str:

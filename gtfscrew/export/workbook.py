@@ -8,11 +8,10 @@ from typing import Any
 import xlsxwriter
 
 from gtfscrew.clock import DAY, gtfs_time, short_time
-from gtfscrew.export.summary import day_summary, notices_of
+from gtfscrew.export.result import Result
 from gtfscrew.export.tables import route_names
 from gtfscrew.export.words import day_label, figure_rows
 from gtfscrew.model import Cut, Roster
-from gtfscrew.result import Result
 
 Column = tuple[str, str, int]
 """A heading, the name of its cell format, and a width."""
@@ -52,13 +51,13 @@ def run_guide(result: Result) -> bytes:
             writer.sheet(f"Runs {cut.work.day.date:%Y%m%d}", *_runs(result, cut))
         if result.roster:
             writer.sheet("Roster", *_roster(result.roster))
-        days = [day_summary(cut, bool(result.rules.pay.hourly_rate)) for cut in result.cuts]
+        days = result.summary["days"]
         figures: list[Sequence[Any]] = [
             ["Days", *map(day_label, days)],
             ["Rules", *[result.rules.name] * len(days)],
             *figure_rows(days),
         ]
-        figures += [[], *(["Notice", notice.message] for notice in notices_of(result))]
+        figures += [[], *(["Notice", message] for message in result.summary["notices"])]
         writer.sheet(
             "Summary", [("Figure", "text", 24), *((day["date"], "text", 26) for day in days)], figures, filtered=False
         )
@@ -101,7 +100,8 @@ def _runs(result: Result, cut: Cut) -> tuple[list[Column], list[list[Any]]]:
         ("Sign off at", "text", 24),
     ]
     columns += [(heading, "time", 11) for heading in ("Spread", "Work", "Driving", "Overtime", *_PAY)]
-    columns += [("Pay", "money", 10)] * bool(result.rules.pay.hourly_rate)
+    if result.rules.pay.hourly_rate:
+        columns.append(("Pay", "money", 10))
     for number in range(1, max((duty.pieces for duty in cut.duties), default=0) + 1):
         columns += [(f"Piece {number} {heading}", style, width) for heading, style, width in _PIECE]
     rows = []
@@ -120,7 +120,8 @@ def _runs(result: Result, cut: Cut) -> tuple[list[Column], list[list[Any]]]:
             pay.waiting,
         ]
         row += [pay.guarantee, pay.overtime_premium, pay.spread_premium, pay.night_premium, pay.total]
-        row += [pay.money] * bool(result.rules.pay.hourly_rate)
+        if result.rules.pay.hourly_rate:
+            row.append(pay.money)
         for piece in duty.piece_tasks:
             first, last = piece[0], piece[-1]
             row += [first.block, first.start, places[first.start_point].name, last.end, places[last.end_point].name]

@@ -11,8 +11,8 @@ import numpy as np
 from gtfscrew.errors import InputError, some
 from gtfscrew.feed.faults import Faults
 from gtfscrew.feed.source import Source
-from gtfscrew.feed.values import parse_dates, parse_number
 from gtfscrew.model import DayType, Notice
+from gtfscrew.reading.values import parse_dates, parse_number
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 MOST_DAYS = 20 * 366

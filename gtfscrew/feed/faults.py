@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from gtfscrew.errors import counted, some
 from gtfscrew.model import Notice
-from gtfscrew.tabular import Table
+from gtfscrew.reading.tables import Table
 
 
 class Faults:
@@ -28,6 +28,6 @@ class Faults:
     def notices(self) -> list[Notice]:
         notices = []
         for (kind, file, what, done), rows in self._found.items():
-            shown = some((f"row {row}" + f" '{value}'" * bool(value) for row, value in sorted(rows)), 3)
+            shown = some((f"row {row} '{value}'" if value else f"row {row}" for row, value in sorted(rows)), 3)
             notices.append(Notice(kind, f"{file}: {counted(len(rows), 'row')} {what} ({shown}). {done}"))
         return notices

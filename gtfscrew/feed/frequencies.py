@@ -5,7 +5,7 @@ from collections.abc import Container
 from gtfscrew.errors import InputError
 from gtfscrew.feed.faults import Faults
 from gtfscrew.feed.source import Source
-from gtfscrew.feed.values import parse_time, parse_whole
+from gtfscrew.reading.values import parse_time, parse_whole
 
 MOST_DEPARTURES = 1_000_000
 

@@ -16,9 +16,9 @@ from gtfscrew.feed.frequencies import read_departures
 from gtfscrew.feed.objects import source_of
 from gtfscrew.feed.source import Source
 from gtfscrew.feed.stop_times import Call, StopTimes, read_stop_times
-from gtfscrew.feed.values import parse_number
 from gtfscrew.model import Notice, Route, Stop, Trip
-from gtfscrew.tabular import same_text
+from gtfscrew.reading.tables import same_text
+from gtfscrew.reading.values import parse_number
 
 _MODES = {0: "tram", 1: "subway", 2: "rail", 3: "bus", 4: "ferry", 5: "cable-tram", 6: "aerial-lift", 7: "funicular"}
 _MODES |= {11: "trolleybus", 12: "monorail"}
@@ -67,7 +67,9 @@ def mode_of(route_type: str) -> str:
 
 def read_feed(feed: object) -> Feed:
     """From a zip, a folder, a gtfs_kit.Feed or a partridge feed."""
-    source = Source.at(feed, "trips.txt") if isinstance(feed, str | os.PathLike) else source_of(feed)
+    if isinstance(feed, str | os.PathLike):
+        feed = Source.at(feed, "trips.txt")
+    source = feed if isinstance(feed, Source) else source_of(feed)
     faults = Faults()
     stops, unplaced = _read_stops(source, faults)
     agencies = {
@@ -86,7 +88,18 @@ def read_feed(feed: object) -> Feed:
     departures = read_departures(source, trips, faults)
     links = _read_vehicle_links(source, trips, faults)
     notices = (*source.notices, *faults.notices(), *calendar.notices(), *_misspelt_services(calendar, trips))
-    return Feed(source, agencies, routes, stops, trips, stop_times, departures, links, calendar, notices)
+    return Feed(
+        source=source,
+        agencies=agencies,
+        routes=routes,
+        stops=stops,
+        trips=trips,
+        stop_times=stop_times,
+        departures=departures,
+        vehicle_links=links,
+        calendar=calendar,
+        notices=notices,
+    )
 
 
 def _read_stops(source: Source, faults: Faults) -> tuple[dict[str, Stop], dict[str, int]]:
@@ -171,7 +184,7 @@ def _misspelt_services(calendar: Calendar, trips: Mapping[str, TripRow]) -> list
         f"The calendars name service {some(near)}, which no trip has, though one has a very similar id. "
         "Those rows had no effect."
     )
-    return [Notice("unknown-service", message)] * bool(near)
+    return [Notice("unknown-service", message)] if near else []
 
 
 def _read_vehicle_links(source: Source, trips: Mapping[str, TripRow], faults: Faults) -> tuple[tuple[str, str], ...]:

@@ -15,7 +15,7 @@ from typing import IO
 
 from gtfscrew.errors import InputError, some
 from gtfscrew.model import Notice
-from gtfscrew.tabular import Table, read_table
+from gtfscrew.reading.tables import Table, read_table
 
 MOST_BYTES = 4 * 2**30
 MOST_TABLE_BYTES = 2 * 2**30

@@ -12,7 +12,7 @@ from gtfscrew.clock import DAY
 from gtfscrew.errors import InputError
 from gtfscrew.feed.faults import Faults
 from gtfscrew.feed.source import Source
-from gtfscrew.feed.values import BLANK, UNREADABLE, parse_number, parse_time, parse_whole
+from gtfscrew.reading.values import BLANK, UNREADABLE, parse_number, parse_time, parse_whole
 
 _FILE = "stop_times.txt"
 _UNKNOWN, _NO_STOP = -1, -2

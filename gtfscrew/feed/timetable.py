@@ -1,16 +1,28 @@
 """The selected part of a feed: its day types, and the trips of each."""
 
 from collections import Counter
+from collections.abc import Sequence
 from functools import cached_property
+from typing import Protocol
 
 from gtfscrew.clock import gtfs_time
 from gtfscrew.errors import InputError, counted, some, suggest
 from gtfscrew.feed.reader import Feed, mode_of
 from gtfscrew.model import DayType, LeftOut, Notice, Trip
-from gtfscrew.rules.schema import Select
-from gtfscrew.tabular import same_text
+from gtfscrew.reading.tables import same_text
 
 MOST_TRIPS_A_DAY = 150_000
+
+
+class Select(Protocol):
+    """The part of a feed to plan. An empty list stands for all."""
+
+    @property
+    def agencies(self) -> Sequence[str]: ...
+    @property
+    def routes(self) -> Sequence[str]: ...
+    @property
+    def modes(self) -> Sequence[str]: ...
 
 
 def find_routes(feed: Feed, name: str, key: str) -> list[str]:
@@ -63,7 +75,8 @@ class Timetable:
     @cached_property
     def selection(self) -> str:
         """In words; empty for the whole feed."""
-        return "; ".join(f"{key} {', '.join(names)}" for key, names in self.select if names)
+        lists = {"agencies": self.select.agencies, "routes": self.select.routes, "modes": self.select.modes}
+        return "; ".join(f"{key} {', '.join(names)}" for key, names in lists.items() if names)
 
     @property
     def notices(self) -> list[Notice]:
@@ -84,7 +97,7 @@ class Timetable:
         counts: Counter[str] = Counter()
         for trip, row in self.rows.items():
             usable = row.number not in self.feed.stop_times.unusable
-            counts[row.service] += usable * len(self.feed.departures.get(trip, [0]))
+            counts[row.service] += len(self.feed.departures.get(trip, [0])) if usable else 0
         day_types = self.feed.calendar.day_types(counts)
         if not any(day.trips for day in day_types):
             cause = (
@@ -114,21 +127,19 @@ class Timetable:
             start, end, *stops = feed.stop_times.ends(row.number)
             for departure in feed.departures.get(source, [start]):
                 name = self._departure_id(source, departure) if source in feed.departures else source
-                shift = departure - start
-                trips.append(
-                    Trip(
-                        name,
-                        source,
-                        row.route,
-                        row.block,
-                        row.headsign,
-                        departure,
-                        end + shift,
-                        stops[0],
-                        stops[1],
-                        shift,
-                    )
+                trip = Trip(
+                    id=name,
+                    source_id=source,
+                    route=row.route,
+                    block=row.block,
+                    headsign=row.headsign,
+                    start=departure,
+                    end=end + departure - start,
+                    start_stop=stops[0],
+                    end_stop=stops[1],
+                    shift=departure - start,
                 )
+                trips.append(trip)
         return sorted(trips, key=lambda trip: (trip.start, trip.end, trip.id)), left_out
 
     def _departure_id(self, template: str, time: int) -> str:

@@ -11,8 +11,8 @@ from gtfscrew.errors import InputError
 from gtfscrew.feed.calendars import Calendar
 from gtfscrew.feed.faults import Faults
 from gtfscrew.feed.source import Source
-from gtfscrew.feed.values import parse_dates, parse_number, parse_time
 from gtfscrew.model import Notice
+from gtfscrew.reading.values import parse_dates, parse_number, parse_time
 
 EVENTS_FILE = "run_events.txt"
 DEPARTURE = "departure"

@@ -12,9 +12,9 @@ from scipy import optimize
 
 from gtfscrew.errors import InputError, counted, some, suggest
 from gtfscrew.feed.calendars import WEEKDAYS
-from gtfscrew.feed.values import parse_number
 from gtfscrew.model import Line, Notice, Roster
-from gtfscrew.tabular import read_table, same_text
+from gtfscrew.reading.tables import read_table, same_text
+from gtfscrew.reading.values import parse_number
 
 _COLUMNS = ("employee_id", "name", "seniority", "shift", "days_off", "splits", "depot")
 _ALIASES = {

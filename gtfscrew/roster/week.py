@@ -89,7 +89,7 @@ class WeekSolver:
                 grid = np.vstack([grid, np.full((1 + np.count_nonzero(breaches) // 12, 7), OFF)])
                 stalls, least = 3, breaches.sum()
             self._sweep(grid, strict=True)
-        for _ in range(3 * polish):
+        for _ in range(3 if polish else 0):
             self._sweep(grid, strict=False)
         return grid
 
@@ -107,7 +107,7 @@ class WeekSolver:
             for lines in np.array_split(self.rng.permutation(len(grid)), math.ceil(len(grid) / most) or 1):
                 cells = [grid[lines, day][None, :] if day in stretch else grid[lines, day][:, None] for day in range(7)]
                 breaches, costs = self._costs(cells, lines[:, None])
-                noise = self.rng.random(costs.shape) * (costs.std() + 1) * strict
+                noise = self.rng.random(costs.shape) * (costs.std() + 1 if strict else 0)
                 _, taken = optimize.linear_sum_assignment(_BREACH * breaches + costs + noise)
                 grid[lines[:, None], stretch] = grid[lines[taken, None], stretch]
 

@@ -11,14 +11,17 @@ from pydantic import BaseModel, ValidationError
 
 from gtfscrew.clock import short_time
 from gtfscrew.errors import InputError, suggest
+from gtfscrew.reading.text import decode
 from gtfscrew.rules.consistency import contradictions
 from gtfscrew.rules.schema import FORMAT_VERSION, Rules
 from gtfscrew.rules.values import UNSET
-from gtfscrew.text import decode
 
 DEFAULT_PRESET = "belo-horizonte"
 RulesSource = str | os.PathLike[str] | Rules
 _LARGEST_FILE = 64 * 2**20
+_LONGEST_CHAIN = 100
+_DEEPEST_VALUE = 20
+"""No key of the schema lies over five tables or lists deep."""
 
 
 def presets() -> dict[str, str]:
@@ -30,13 +33,25 @@ def presets() -> dict[str, str]:
 def load_rules(source: RulesSource = DEFAULT_PRESET, overrides: dict[str, Any] | None = None) -> Rules:
     """Rules from a preset's name or a file, with `overrides` laid over them as a further file would be."""
     if isinstance(source, Rules):
+        if not any((overrides or {}).values()):
+            return source
         name, settings = source.name, _settings(source)
         del settings["extends"]
+        _read_times(settings, name, Path())
     else:
         name = os.fspath(source)
         settings = _read(name, Path(), ())
+    return _validated(_merged(settings, overrides or {}), name)
+
+
+def parse_rules(data: bytes, path: Path) -> Rules:
+    """Rules from the bytes that the file at `path` held when it was read."""
+    return _validated(_settings_in(decode(data, str(path)).text, str(path), path, ()), str(path))
+
+
+def _validated(settings: dict[str, Any], name: str) -> Rules:
     try:
-        rules = Rules.model_validate(_merged(settings, overrides or {}))
+        rules = Rules.model_validate(settings)
     except ValidationError as error:
         raise InputError(f"{name}: {_explain(error.errors()[0])}") from None
     for contradiction in contradictions(rules):
@@ -72,10 +87,16 @@ def _read(name: str, folder: Path, chain: tuple[Path, ...]) -> dict[str, Any]:
         raise InputError(f"{asker}'{name}' is neither a preset nor a rules file. {suggest(name, known)}")
     elif path.resolve() in chain:
         raise InputError(f"{name}: extends leads back to this file. End the chain at a preset.")
+    elif len(chain) >= _LONGEST_CHAIN:
+        raise InputError(f"{chain[0].name}: extends leads through over {_LONGEST_CHAIN} files. Merge some of them.")
     elif path.stat().st_size > _LARGEST_FILE:
         raise InputError(f"{name} is over {_LARGEST_FILE >> 20} MB, so it is not a rules file.")
     else:
         text = decode(path.read_bytes(), name).text
+    return _settings_in(text, name, path, chain)
+
+
+def _settings_in(text: str, name: str, path: Path, chain: tuple[Path, ...]) -> dict[str, Any]:
     settings = _parse(text, name)
     settings.setdefault("name", Path(name).stem)
     settings.setdefault("description", "")
@@ -84,9 +105,7 @@ def _read(name: str, folder: Path, chain: tuple[Path, ...]) -> dict[str, Any]:
         raise InputError(
             f"{name}: format_version is {version!r}, and this gtfscrew reads {FORMAT_VERSION}. Upgrade it."
         )
-    for section in ("deadhead", "travel"):
-        if isinstance(settings.get(section), dict) and "times" in settings[section]:
-            settings[section]["times"] = _times(settings[section]["times"], path.parent, f"{name}: {section}.times")
+    _read_times(settings, name, path.parent)
     parent = settings.pop("extends", DEFAULT_PRESET)
     if not isinstance(parent, str):
         raise InputError(f'{name}: extends must be a preset or a file, in quotes: extends = "{DEFAULT_PRESET}".')
@@ -94,17 +113,38 @@ def _read(name: str, folder: Path, chain: tuple[Path, ...]) -> dict[str, Any]:
 
 
 def _parse(text: str, name: str) -> dict[str, Any]:
+    too_deep = InputError(f"{name} nests lists or tables over {_DEEPEST_VALUE} deep, which no rule does. Flatten it.")
+    try:
+        settings = _parse_toml(text, name)
+    except RecursionError:
+        raise too_deep from None
+    level: list[Any] = [settings]
+    for _ in range(_DEEPEST_VALUE):
+        inner = (value.values() if isinstance(value, dict) else value for value in level)
+        level = [value for values in inner for value in values if isinstance(value, dict | list)]
+    if level:
+        raise too_deep
+    return settings
+
+
+def _parse_toml(text: str, name: str) -> dict[str, Any]:
     text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
     try:
         return tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
+    except ValueError as error:
         failure = error
     try:
         # Word processors curl quotes and harden spaces. Neither can be meant where it breaks the file.
         return tomllib.loads(text.translate({0x201C: '"', 0x201D: '"', 0x2018: "'", 0x2019: "'", 0xA0: " "}))
-    except tomllib.TOMLDecodeError:
+    except ValueError:
         hint = 'Put quotes around words, shares and times such as "7:10", and write decimals with a point'
         raise InputError(f"{name} is not valid TOML: {failure}. {hint}.") from None
+
+
+def _read_times(settings: dict[str, Any], name: str, folder: Path) -> None:
+    for section in ("deadhead", "travel"):
+        if isinstance(settings.get(section), dict) and "times" in settings[section]:
+            settings[section]["times"] = _times(settings[section]["times"], folder, f"{name}: {section}.times")
 
 
 def _times(value: object, folder: Path, where: str) -> object:
@@ -131,7 +171,9 @@ def _explain(error: Any) -> str:
     path = [part for part in error["loc"] if isinstance(part, str)]
     key = ".".join(path)
     if error["type"] == "extra_forbidden":
-        siblings = [*_section_at(path[:-1]).model_fields, *["extends"] * (len(path) == 1)]
+        siblings = list(_section_at(path[:-1]).model_fields)
+        if len(path) == 1:
+            siblings.append("extends")
         elsewhere = [name for name in all_keys() if name.endswith(f".{path[-1]}")]
         hint = suggest(path[-1].lower(), siblings)
         if elsewhere and (len(elsewhere) == 1 or not hint.startswith("Did")):

@@ -7,7 +7,7 @@ independently, in the audit. Costs that add up along a duty are charged as it gr
 import numpy as np
 
 from gtfscrew.clock import DAY
-from gtfscrew.jit import compiled, helper
+from gtfscrew.rules.jit import compiled, helper
 from gtfscrew.rules.records import NEVER, Record
 from gtfscrew.rules.schema import MOST_PARTS, MOST_PATTERNS
 

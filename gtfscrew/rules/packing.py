@@ -44,7 +44,7 @@ def _limit(value: int | None) -> int:
 
 def pack_day(tasks: Sequence[Task], places: Places, rules: Rules) -> Day:
     allowances = np.array([rules.allowances(point.id, point.depot) for point in places.points], np.int32).reshape(-1, 2)
-    travel = np.vstack([places.travel, allowances[:, 1]]).astype(np.int32)
+    travel = np.vstack([places.travel, allowances[:, 1]], dtype=np.int32)
     np.fill_diagonal(travel[:-1], 0)
     packed_rules = pack_rules(rules)
     codes: dict[object, int] = {}

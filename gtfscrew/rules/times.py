@@ -4,7 +4,7 @@ from pathlib import Path
 
 from gtfscrew.clock import parse_duration, short_time
 from gtfscrew.errors import InputError
-from gtfscrew.tabular import read_table
+from gtfscrew.reading.tables import read_table
 
 _ALIASES = {
     **dict.fromkeys(("from_stop_id", "from_stop", "origin"), "from"),

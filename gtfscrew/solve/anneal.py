@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfscrew.jit import compiled, helper
+from gtfscrew.rules.jit import compiled, helper
 from gtfscrew.rules.kernel import ILLEGAL, connect, price_duty
 from gtfscrew.rules.packing import Scratch
 from gtfscrew.rules.records import Record
@@ -15,6 +15,10 @@ WORK_A_MOVE = 70
 _MOVES_A_CALL = 300_000
 _NEIGHBOURS = 24
 """Tasks that may follow each task: the nearest in time, and a sample of the rest."""
+_WAYS, _WAYS_AT_RANDOM, _WAYS_ONE_SIDED = 20, 4, 3
+"""Most moves swap with a neighbour. A few go to any duty, even an empty one, and a few give nothing back."""
+_COOLING = 1.05
+"""The heat is gone a little before the end, so that the last moves only improve."""
 
 
 class _Plan(NamedTuple):
@@ -119,8 +123,8 @@ def _propose(plan: Record, neighbours: np.ndarray) -> tuple[int, int]:
     tail = _draw(plan, len(neighbours))
     head = neighbours[tail, _draw(plan, neighbours.shape[1])]
     one = plan.duty_of[tail]
-    cut_one, way = _count_before(plan, one, tail) + 1, _draw(plan, 20)
-    if way < 4 or head < 0:
+    cut_one, way = _count_before(plan, one, tail) + 1, _draw(plan, _WAYS)
+    if way < _WAYS_AT_RANDOM or head < 0:
         other = _draw(plan, rows)
         cut_one -= way & 1
         cut_other = _count_before(plan, other, tail)
@@ -137,7 +141,7 @@ def _propose(plan: Record, neighbours: np.ndarray) -> tuple[int, int]:
         else:
             end_other = cut_other + _draw(plan, end_other - cut_other + 1)
         end_other = max(cut_other, end_other)
-    if way >= 17:
+    if way >= _WAYS - _WAYS_ONE_SIDED:
         # The first duty takes a stretch in, and gives nothing back.
         end_one = cut_one
     plan.sizes[rows] = plan.sizes[rows + 1] = 0
@@ -185,7 +189,7 @@ def _anneal(
                 usable = price_duty(day, plan.tasks[rows + side], plan.sizes[rows + side], scratch, trial[side])
         if not usable:
             continue
-        luck = -heat * max(0.0, 1 - 1.05 * move / moves) ** 2 * np.log((_draw(plan, 1 << 30) + 1) / (1 << 30))
+        luck = -heat * max(0.0, 1 - _COOLING * move / moves) ** 2 * np.log((_draw(plan, 1 << 30) + 1) / (1 << 30))
         best, best_one, best_other = plan.costs[one] + plan.costs[other] + penalty * excess + luck + 1e-9, -1, -1
         counts[plan.types[one]] -= plan.sizes[one] > 0
         counts[plan.types[other]] -= plan.sizes[other] > 0

@@ -5,7 +5,7 @@ It heeds only work limits, the first meal tier and splits, so it stays a bound w
 
 import numpy as np
 
-from gtfscrew.jit import compiled, helper
+from gtfscrew.rules.jit import compiled, helper
 from gtfscrew.rules.kernel import pay_cost
 from gtfscrew.rules.records import NEVER, Record
 from gtfscrew.solve.network import FREE, SPLIT

@@ -9,6 +9,17 @@ from gtfscrew.solve.problem import Run
 from gtfscrew.solve.relaxation import Relaxation
 
 _SURE = 0.95
+"""A link with this much flow is as good as chosen, and is fixed without counting towards a step."""
+_LIKELY = 0.5
+"""Below this flow, only one link is fixed in a step, as the others may well be wrong."""
+_FAINTEST = 0.1
+"""Links with less flow are the master's noise."""
+_UNUSED = 1e-3
+"""So is a column with less value."""
+_ROUNDING = (0.25, 0.85)
+"""The number of duties is rounded at random, and more often up: a duty too few costs more than one too many."""
+_MOST_DUTIES_CAPPED = 60
+"""Only a small part is held to fewer duties: a long dive loses efficiency, and needs the freedom to add some."""
 
 
 def dive(relaxation: Relaxation, pace: Callable[[], tuple[float, int]], noise: float) -> list[Run]:
@@ -35,11 +46,10 @@ def _make_quotas_whole(relaxation: Relaxation) -> None:
     """Settle on a number of duties, which turns each share into a count that a whole plan can meet."""
     master, rng = relaxation.master, relaxation.rng
     total = float(master.columns["mean"].sum())
-    duties = np.floor(total + rng.uniform(0.25, 0.85))
+    duties = np.floor(total + rng.uniform(*_ROUNDING))
     quotas, fewest = master.quotas.whole(np.flatnonzero(master.state.quota_duals > 0), duties)
     quotas = quotas.with_total(-1, duties if duties > total else fewest)
-    # Only a small part is held to fewer duties: a long dive loses efficiency, and needs the freedom to add some.
-    master.set_quotas(quotas.with_total(1, duties) if duties <= total < 60 else quotas)
+    master.set_quotas(quotas.with_total(1, duties) if duties <= total < _MOST_DUTIES_CAPPED else quotas)
 
 
 def _chain(relaxation: Relaxation, task: int) -> list[int]:
@@ -56,13 +66,13 @@ def _fix_links(relaxation: Relaxation, share: float, noise: float) -> bool:
     master, size = relaxation.master, len(relaxation.problem)
     next_task, previous_task = relaxation.next_task, relaxation.previous_task
     columns = master.columns
-    columns = columns[columns["mean"] > 1e-3]
+    columns = columns[columns["mean"] > _UNUSED]
     owners, tails, heads = master.links(columns)
     is_open = next_task[tails] == FREE
     owners = owners[is_open]
     links, link_of = np.unique((tails * np.int64(size) + heads)[is_open], return_inverse=True)
     flows = np.bincount(link_of, columns["mean"][owners])
-    if not len(links) or flows.max() < 0.1:
+    if not len(links) or flows.max() < _FAINTEST:
         return False
     quota = max(1, round(share * flows[flows < _SURE].sum()))
     order = np.argsort(-flows - noise * relaxation.rng.random(len(flows)), kind="stable")
@@ -73,7 +83,7 @@ def _fix_links(relaxation: Relaxation, share: float, noise: float) -> bool:
     fixed = False
     for link in order.tolist():
         tail, head = divmod(int(links[link]), size)
-        if flows[link] < _SURE and (quota == 0 or (fixed and flows[link] < 0.5)):
+        if flows[link] < _SURE and (quota == 0 or (fixed and flows[link] < _LIKELY)):
             break
         if next_task[tail] != FREE or previous_task[head] != FREE:
             continue

@@ -11,7 +11,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from gtfscrew.jit import compiled
+from gtfscrew.rules.jit import compiled
 from gtfscrew.rules.kernel import close, trace
 from gtfscrew.rules.packing import Scratch
 from gtfscrew.rules.records import Record, layout

@@ -10,12 +10,15 @@ from typing import NamedTuple
 from gtfscrew.rules.schema import Matching
 from gtfscrew.solve.budget import Budget
 from gtfscrew.solve.matching import Matcher, default_variants, repaired
-from gtfscrew.solve.optimize import WORK_A_TASK, Solution, optimize
+from gtfscrew.solve.optimize import Solution, optimize
 from gtfscrew.solve.problem import Problem, Run
 from gtfscrew.solve.relaxation import Certificate
+from gtfscrew.solve.tuning import WORK_A_TASK
 
 _LEAST_TASKS = 50
 """Even a tiny day gets the work of this many tasks."""
+_VARIANTS_IN_RESERVE = 1.5
+"""Another variant is begun only if time is left for this many, since some take longer than the average."""
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,8 @@ def _best_matching(problem: Problem, settings: Matching, clock: Budget) -> list[
     plans: list[list[Run]] = []
     for variant in settings.variants or default_variants(len(problem)):
         if not plans or (
-            not clock.interrupted() and (clock.seconds is None or clock.used() < len(plans) / (len(plans) + 1.5))
+            not clock.interrupted()
+            and (clock.seconds is None or clock.used() < len(plans) / (len(plans) + _VARIANTS_IN_RESERVE))
         ):
             plans.append(Matcher(problem, settings, variant).duties())
     return repaired(problem, min(plans, key=problem.value), clock.out_of_time)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfscrew.jit import compiled, helper
+from gtfscrew.rules.jit import compiled, helper
 from gtfscrew.rules.kernel import ILLEGAL
 from gtfscrew.rules.records import Record, layout
 from gtfscrew.solve.network import FREE
@@ -22,9 +22,16 @@ COLUMN = layout("first size type lasting", "cost value mean reduced", ("key", "u
 """A duty in the pool: items[first:first + size]. `mean` is its value averaged over the last steps."""
 
 _COLUMNS_A_TASK = 8
+"""More make each step slower without improving the prices."""
+_PRUNE_ABOVE = 1.2
+"""The pool may overgrow by this much, so that it is not sorted in every round."""
 _QUOTA_STIFFNESS = 0.3
+"""A quota's row holds every column, so at the tasks' stiffness its price would swing."""
 _DUAL_STEP = 0.3
+"""One sweep solves the inner problem only roughly, so prices take only part of their step."""
 _STEPS_BETWEEN_SCANS = 10
+_NEARLY_ACTIVE = 0.2
+"""Between scans, only columns in use, or with a reduced cost under this share of the stiffness, are adjusted."""
 
 
 class _Pool(NamedTuple):
@@ -126,7 +133,7 @@ class Master:
     def prune(self, next_task: np.ndarray, previous_task: np.ndarray) -> None:
         """Drop the columns that break a fixed link, and the least promising if there are too many."""
         reduced, most = self.columns["reduced"], _COLUMNS_A_TASK * len(self.problem)
-        cutoff = float(np.partition(reduced, most)[most]) if len(reduced) > 1.2 * most else ILLEGAL
+        cutoff = float(np.partition(reduced, most)[most]) if len(reduced) > _PRUNE_ABOVE * most else ILLEGAL
         _prune(self.pool, next_task, previous_task, cutoff)
 
 
@@ -259,7 +266,7 @@ def _iterate(
             for number in range(pool.used[0]):
                 column = pool.columns[number]
                 column.reduced = _reduced_cost(pool, state, column)
-                if column.value > 0 or column.reduced < 0.2 * stiffness:
+                if column.value > 0 or column.reduced < _NEARLY_ACTIVE * stiffness:
                     # Shuffled, because a fixed order can cycle.
                     seed = (seed * 1103515245 + 12345) & 0x7FFFFFFF
                     place = (seed >> 4) % (active + 1)

@@ -12,7 +12,7 @@ import numpy as np
 import rustworkx
 
 from gtfscrew.clock import MINUTE
-from gtfscrew.jit import compiled
+from gtfscrew.rules.jit import compiled
 from gtfscrew.rules.kernel import ILLEGAL, close, connect, trace
 from gtfscrew.rules.packing import EXACT, LENIENT, Scratch
 from gtfscrew.rules.records import Record, layout
@@ -27,7 +27,14 @@ DENSE_NODES = 1500
 """A round with more nodes than this is thinned: the matching's time grows with nodes times edges."""
 THIN_DEGREE = 12
 _MOST_CANDIDATES = 600
-_REPAIR_MOVES_A_TASK = 1500
+"""In a thinned round, a node's best edges are sought among so many, the nearest in time."""
+_VARIANT_TASKS = 12_000
+"""Variants times tasks: a second or two of matching."""
+_REPAIR_MOVES_A_TASK = (375, 1500)
+"""A short try mends most plans, so the long one is seldom paid for."""
+_REPAIR_MOST_TASKS = 3000
+_REPAIR_HEAT = 0.05
+"""Mending a minimum often takes a dear step first."""
 
 
 def default_variants(tasks: int) -> list[Variant]:
@@ -46,7 +53,7 @@ def default_variants(tasks: int) -> list[Variant]:
     ]
     keys = ("anchor", "gamma", "vehicle_first", "periods")
     variants = [Variant.model_validate(dict(zip(keys, row, strict=True))) for row in rows]
-    return variants[: max(2, min(len(variants), 12_000 // max(tasks, 1)))]
+    return variants[: max(2, min(len(variants), _VARIANT_TASKS // max(tasks, 1)))]
 
 
 class Matcher:
@@ -162,12 +169,10 @@ def max_weight_matching(nodes: int, edges: list[tuple[int, int, int]]) -> list[t
 
 def repaired(problem: Problem, runs: list[Run], abandoned: Callable[[], bool] = bool) -> list[Run]:
     """Matching knows no minimums and no floors on shares. Where it leaves one unmet, exchanges mend it."""
-    for attempt in range(2):
+    for attempt, moves in enumerate(_REPAIR_MOVES_A_TASK):
         if problem.is_legal(runs):
             break
-        runs = anneal(
-            problem, runs, _REPAIR_MOVES_A_TASK * min(len(problem), 3000) // (4 - 3 * attempt), 0.05, attempt, abandoned
-        )
+        runs = anneal(problem, runs, moves * min(len(problem), _REPAIR_MOST_TASKS), _REPAIR_HEAT, attempt, abandoned)
     return runs
 
 

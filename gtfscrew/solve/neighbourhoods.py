@@ -11,12 +11,21 @@ from gtfscrew.solve.dive import dive
 from gtfscrew.solve.pricing import Prices
 from gtfscrew.solve.problem import Problem, Quotas, Run, localised, renumbered, tasks_of
 from gtfscrew.solve.relaxation import Relaxation
+from gtfscrew.solve.tuning import POLISH_HEAT
 
 # Many quick, noisy re-solves found better plans than fewer careful ones in the same time.
 _ROUNDS = 10
 _PACE = (0.07, 1)
 _NOISE = 0.3
 _MOVES_A_TASK = 50
+_LEAST_DUTIES = 4
+"""Annealing already finds what two or three duties can trade."""
+_SAME_BLOCK, _SAME_PLACE, _NEARLY_USED = 0.2, 0.02, 0.05
+"""How related two tasks are, where a link that the relaxation uses in full counts 1. These keep every duty in reach."""
+_NEARLY = 0.01
+"""A column within this share of a duty's cost of entering the relaxation is nearly used."""
+_LEAST_ODDS = 0.02
+"""For a duty that wastes nothing, or is of another line group: it may still make room for others."""
 _STRANGER_SHARE = 0.2
 """This share of a neighbourhood is drawn regardless of relatedness."""
 
@@ -38,10 +47,12 @@ class Relatedness:
         same_block, same_place = np.diff(tasks["block"][by_block]) == 0, np.diff(tasks["start_point"][by_place]) == 0
         tails = [by_block[:-1][same_block], by_place[:-1][same_place]]
         heads = [by_block[1:][same_block], by_place[1:][same_place]]
-        weights = [np.full(len(tails[0]), 0.2), np.full(len(tails[1]), 0.02)]
+        weights = [np.full(len(tails[0]), _SAME_BLOCK), np.full(len(tails[1]), _SAME_PLACE)]
         if relaxation:
             columns = relaxation.master.columns
-            promise = columns["mean"] + 0.05 * np.exp(-np.maximum(columns["reduced"], 0) / (0.01 * problem.scale))
+            promise = columns["mean"] + _NEARLY_USED * np.exp(
+                -np.maximum(columns["reduced"], 0) / (_NEARLY * problem.scale)
+            )
             owners, link_tails, link_heads = relaxation.master.links(columns)
             tails, heads, weights = [*tails, link_tails], [*heads, link_heads], [*weights, promise[owners]]
         pairs = sparse.coo_array(
@@ -59,7 +70,7 @@ class Relatedness:
         self._between = (holds @ self._pairs @ holds.T).tocsr()
         self._groups = self.problem.day.tasks["group"][[run.tasks[0] for run in runs]]
         worth = holds @ self.prices.tasks - self.prices.types[[run.type for run in runs]]
-        self._waste = np.clip((np.array([run.cost for run in runs]) - worth) / self.problem.scale, 0, 1) + 0.02
+        self._waste = np.clip((np.array([run.cost for run in runs]) - worth) / self.problem.scale, 0, 1) + _LEAST_ODDS
 
     def choose(self, runs: Sequence[Run], size: int, rng: np.random.Generator) -> list[Run]:
         """Duties holding about `size` tasks, grown from one that costs more than its tasks are worth."""
@@ -68,11 +79,11 @@ class Relatedness:
         between, pull, free = self._between, np.zeros(len(runs)), np.ones(len(runs))
         chosen: list[Run] = []
         odds = self._waste
-        while (size > 0 or len(chosen) < 4) and len(chosen) < len(runs):
+        while (size > 0 or len(chosen) < _LEAST_DUTIES) and len(chosen) < len(runs):
             ladder = np.cumsum(odds * free)
             duty = int(np.searchsorted(ladder, rng.random() * ladder[-1], side="right"))
             if not chosen:
-                wander = self._waste * np.where(self._groups == self._groups[duty], 1, 0.02)
+                wander = self._waste * np.where(self._groups == self._groups[duty], 1, _LEAST_ODDS)
             chosen.append(runs[duty])
             size -= self._sizes[duty]
             free[duty] = 0
@@ -96,5 +107,5 @@ def resolve(
         relaxation.improve()
     runs = dive(relaxation, lambda: (1.0, 0) if abandoned() else _PACE, _NOISE)
     moves = _MOVES_A_TASK * len(tasks)
-    runs = anneal(part, runs, moves, 0.01, seed, abandoned)
+    runs = anneal(part, runs, moves, POLISH_HEAT, seed, abandoned)
     return Resolved(before, renumbered(runs, tasks.tolist()), relaxation.work + WORK_A_MOVE * moves)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfscrew.jit import compiled
+from gtfscrew.rules.jit import compiled
 from gtfscrew.rules.kernel import connect
 from gtfscrew.rules.packing import Day
 from gtfscrew.rules.records import LINK, Record, layout

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfscrew.solve import exact
+from gtfscrew.solve import exact, tuning
 from gtfscrew.solve.anneal import WORK_A_MOVE, anneal
 from gtfscrew.solve.budget import Budget
 from gtfscrew.solve.dive import dive
@@ -22,22 +22,6 @@ from gtfscrew.solve.network import count_arcs
 from gtfscrew.solve.pricing import PROOF, WIDE_PROOF, Prices
 from gtfscrew.solve.problem import Problem, Run
 from gtfscrew.solve.relaxation import Certificate, Relaxation, first_duals
-
-WORK_A_TASK = 5.5e6
-_MOST_ARCS = 40_000_000
-"""Above this the day is only improved part by part, and no bound is proven."""
-_MOST_TASKS_WHOLE = 25_000
-_MOST_TASKS_BRANCHED = 1500
-_MOST_ROUNDS = 600
-_WORK_AN_ARC = 300
-"""About the least that makes a relaxation useful."""
-_IN_FLIGHT = 4
-_SIZES = (80, 130, 200, 320, 500)
-"""Tasks in a neighbourhood."""
-_PATIENCE = 2
-"""Neighbourhoods without a better plan, for each task, after which the search gives up."""
-_HEAT = 0.03
-"""At first a neighbourhood may get worse by about this share of a duty's cost."""
 
 
 class Solution(NamedTuple):
@@ -100,7 +84,7 @@ class _Search:
         problem = self.problem
         if self.abandoned():
             return
-        annealed = self.pool.submit(self._annealed, self.best, 0.03, self._seed())
+        annealed = self.pool.submit(self._annealed, self.best, tuning.FIRST_HEAT, self._seed())
         root = self._relaxed() if self._fits_whole() else None
         self.offer(annealed.result())
         if root is None:
@@ -114,20 +98,24 @@ class _Search:
         if (at_root := self.certificate) and not problem.bonuses:
             self._branch_on_duties(root)
             if len(problem) <= exact.MOST_TASKS:
-                self._improve_parts(related, 0.3)
+                self._improve_parts(related, tuning.POLISH_BEFORE_LISTING_UNTIL)
                 self._close_gap(root, at_root)
         del root
         self._improve_parts(related, 1.0)
 
     def _fits_whole(self) -> bool:
-        if len(self.problem) > _MOST_TASKS_WHOLE:
+        if len(self.problem) > tuning.MOST_TASKS_WHOLE:
             return False
         arcs = count_arcs(self.problem.day)
-        return arcs <= _MOST_ARCS and self.budget.affords(_WORK_AN_ARC * arcs)
+        return arcs <= tuning.MOST_ARCS and self.budget.affords(tuning.WORK_AN_ARC * arcs)
 
     def _annealed(self, runs: list[Run], heat: float, seed: int) -> list[Run]:
-        moves = 1000 * len(self.problem)
-        while moves and self.budget.seconds is not None and not self.budget.affords(4 * WORK_A_MOVE * moves):
+        moves = tuning.ANNEAL_MOVES_A_TASK * len(self.problem)
+        while (
+            moves
+            and self.budget.seconds is not None
+            and not self.budget.affords(WORK_A_MOVE * moves / tuning.ANNEAL_BUDGET_SHARE)
+        ):
             moves //= 2
         return anneal(self.problem, runs, moves, heat, seed, self.abandoned)
 
@@ -135,18 +123,22 @@ class _Search:
         """Generate columns until the value settles, then tighten the bound with a wider search."""
         problem, budget = self.problem, self.budget
         root = Relaxation(problem, self.best, first_duals(problem, self.best), np.random.default_rng(self._seed()))
-        root.converge(lambda: budget.used(root.work) > 0.35 or root.rounds > _MOST_ROUNDS)
+        root.converge(lambda: budget.used(root.work) > tuning.RELAX_UNTIL or root.rounds > tuning.MOST_ROUNDS)
         for beam in (PROOF, PROOF, PROOF, WIDE_PROOF):
-            found = root.certificate(beam, lambda work: budget.used(root.work + work) > 0.55)
+            found = root.certificate(beam, lambda work: budget.used(root.work + work) > tuning.PROVE_UNTIL)
             if found and (self.certificate is None or found.bound > self.certificate.bound):
                 self.certificate = found
                 self.progress(Solution(self.best, found))
-            if budget.used(root.work) > 0.35 or not found or found.bound > root.master.objective * (1 - 2e-4):
+            if (
+                budget.used(root.work) > tuning.RELAX_UNTIL
+                or not found
+                or found.bound > root.master.objective * (1 - tuning.TIGHT_PROOF)
+            ):
                 break
-            root.refine(lambda: budget.used(root.work) > 0.4)
+            root.refine(lambda: budget.used(root.work) > tuning.REFINE_UNTIL)
         if problem.bonuses:
             root.favour_kept()
-            root.converge(lambda: budget.used(root.work) > 0.55 or root.rounds > 2 * _MOST_ROUNDS)
+            root.converge(lambda: budget.used(root.work) > tuning.PROVE_UNTIL or root.rounds > 2 * tuning.MOST_ROUNDS)
         budget.spent += root.work
         return root
 
@@ -157,18 +149,22 @@ class _Search:
         def plunge(relaxation: Relaxation, noise: float, seed: int) -> list[Run]:
             def pace() -> tuple[float, int]:
                 used = self.budget.used(2 * relaxation.work)
-                if self.abandoned() or used > 0.9:
-                    return 1.0, 0
-                return (0.03, 4) if used < 0.55 else (0.08, 2) if used < 0.75 else (0.25, 1)
+                for step in () if self.abandoned() else tuning.DIVE_PACES:
+                    if used < step.until:
+                        return step.links, step.rounds
+                return 1.0, 0
 
-            return self._annealed(dive(relaxation, pace, noise), 0.01, seed)
+            return self._annealed(dive(relaxation, pace, noise), tuning.POLISH_HEAT, seed)
 
         forks = self._two_forks(root)
         for future in [
-            self.pool.submit(plunge, fork, noise, self._seed()) for fork, noise in zip(forks, (0.02, 0.15), strict=True)
+            self.pool.submit(plunge, fork, noise, self._seed())
+            for fork, noise in zip(forks, tuning.DIVE_NOISES, strict=True)
         ]:
             self.offer(future.result())
-        self.budget.spent += sum(fork.work + WORK_A_MOVE * 1000 * len(self.problem) for fork in forks)
+        self.budget.spent += sum(
+            fork.work + WORK_A_MOVE * tuning.ANNEAL_MOVES_A_TASK * len(self.problem) for fork in forks
+        )
 
     def _can_raise_bound(self) -> bool:
         return not self.proven and not self.abandoned() and self.problem.is_legal(self.best)
@@ -180,10 +176,14 @@ class _Search:
 
     def _branch_on_duties(self, root: Relaxation) -> None:
         """A plan has a whole number of duties, so it costs at least the lower of the bounds on either side."""
-        if len(self.problem) > _MOST_TASKS_BRANCHED or self.budget.used() > 0.3 or not self._can_raise_bound():
+        if (
+            len(self.problem) > tuning.MOST_TASKS_BRANCHED
+            or self.budget.used() > tuning.BRANCH_UNTIL
+            or not self._can_raise_bound()
+        ):
             return
-        if self.certificate and self.certificate.bound < 0.99 * root.master.objective:
-            return  # The proof loses more to merged labels than branching could win.
+        if self.certificate and self.certificate.bound < tuning.PROOF_WORTH_BRANCHING * root.master.objective:
+            return
         quotas, duties = self.problem.quotas, math.floor(root.master.columns["mean"].sum())
 
         def side(fork: Relaxation, sign: int, limit: int) -> float:
@@ -191,7 +191,9 @@ class _Search:
             fork.master.set_quotas(rounded.with_total(sign, limit))
             fork.converge(
                 lambda: (
-                    self.abandoned() or fork.rounds > root.rounds + 80 or fork.master.objective > 2 * self.best_value
+                    self.abandoned()
+                    or fork.rounds > root.rounds + tuning.BRANCH_ROUNDS
+                    or fork.master.objective > 2 * self.best_value
                 )
             )
             fork.refine(self.abandoned)
@@ -204,7 +206,7 @@ class _Search:
 
     def _close_gap(self, root: Relaxation, at_root: Certificate) -> None:
         def overdue() -> bool:
-            return self.abandoned() or (self.budget.seconds is not None and self.budget.used() > 0.7)
+            return self.abandoned() or (self.budget.seconds is not None and self.budget.used() > tuning.LIST_UNTIL)
 
         gap = self.best_value - at_root.bound
         if self._can_raise_bound() and (
@@ -217,16 +219,21 @@ class _Search:
         """Re-solve neighbourhoods, favouring the sizes that have lately gained most for their work."""
         problem, budget = self.problem, self.budget
         current, value = self.best, self.best_value
-        gains, works = np.zeros(len(_SIZES)), np.ones(len(_SIZES))
+        gains, works = np.zeros(len(tuning.PART_SIZES)), np.ones(len(tuning.PART_SIZES))
         flying: deque[tuple[int, Future[Resolved]]] = deque()
         idle = 0
-        patience = _PATIENCE * len(problem) * (1 if budget.seconds is None else 5)
+        patience = tuning.PATIENCE_A_TASK * len(problem) * (1 if budget.seconds is None else tuning.PATIENCE_WHEN_TIMED)
+        # Exploring gives each size the same share of the work, so small parts come up more often.
+        sizes = np.array(tuning.PART_SIZES)
+        exploring = tuning.SIZE_EXPLORATION / sizes / (1 / sizes).sum()
         while True:
-            while len(flying) < _IN_FLIGHT and budget.used() < until and idle < patience and not self.proven:
+            while (
+                len(flying) < tuning.PARTS_IN_FLIGHT and budget.used() < until and idle < patience and not self.proven
+            ):
                 rates = gains / works
-                odds = 0.3 / np.array(_SIZES) / (1 / np.array(_SIZES)).sum() + 0.7 * rates / (rates.sum() or 1)
-                size = int(self.rng.choice(len(_SIZES), p=odds / odds.sum()))
-                before = related.choose(current, _SIZES[size], self.rng)
+                odds = exploring + (1 - tuning.SIZE_EXPLORATION) * rates / (rates.sum() or 1)
+                size = int(self.rng.choice(len(tuning.PART_SIZES), p=odds / odds.sum()))
+                before = related.choose(current, tuning.PART_SIZES[size], self.rng)
                 left = problem.quotas.after(run for run in current if run not in before)
                 arguments = (problem, before, left, related.prices.tasks, self._seed(), self.abandoned)
                 flying.append((size, self.pool.submit(resolve, *arguments)))
@@ -238,9 +245,9 @@ class _Search:
             gone = set(before)
             trial = [run for run in current if run not in gone] + after
             gain = value - problem.value(trial) if len(trial) - len(after) + len(before) == len(current) else -math.inf
-            gains[size] = 0.97 * gains[size] + min(max(gain, 0), problem.scale)
-            works[size] = 0.97 * works[size] + work
+            gains[size] = tuning.GAIN_MEMORY * gains[size] + min(max(gain, 0), problem.scale)
+            works[size] = tuning.GAIN_MEMORY * works[size] + work
             idle = 0 if value - gain < self.best_value - 1e-6 else idle + 1
-            if gain > -1e-6 - _HEAT * problem.scale * max(0, 1 - budget.used()) * self.rng.exponential():
+            if gain > -1e-6 - tuning.PART_HEAT * problem.scale * max(0, 1 - budget.used()) * self.rng.exponential():
                 current, value = trial, value - gain
                 self.offer(current)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfscrew.jit import compiled, helper
+from gtfscrew.rules.jit import compiled, helper
 from gtfscrew.rules.kernel import ILLEGAL, close, connect, extend, open_duty
 from gtfscrew.rules.packing import EXACT, RELAXED, Day
 from gtfscrew.rules.records import END_MORE, FIRST_LESS, FIRST_MORE, LABEL, LABEL_WORDS, LINK, Record, layout
@@ -24,6 +24,8 @@ _START_RANGE = 2
 """The first resources (earliest, centred_at) only refine unpaid breaks; a search compares labels without them."""
 _MOST_LABELS = 5_000_000
 _TASKS_A_CALL = 100
+_UNPAID_WORTH = (0.4, 1.0)
+"""A search guesses what a minute of break, not yet known to be unpaid, will save. It varies, for variety."""
 
 
 class Prices(NamedTuple):
@@ -122,7 +124,7 @@ class Pricer:
         """
         beam, rules = self.beam, self.day.rules[EXACT]
         self.bound_completions(network, prices, links[0])
-        worth = 0.0 if beam.proof else float(rules["paid"]) * rng.uniform(0.4, 1.0)
+        worth = 0.0 if beam.proof else float(rules["paid"]) * rng.uniform(*_UNPAID_WORTH)
         offset = int(rng.integers(1 << beam.slot))
         settings = _Pass(RELAXED if beam.proof else EXACT, *beam, offset, stamp, cutoff, worth)
         self.memory.best_cost[:] = ILLEGAL

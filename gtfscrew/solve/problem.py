@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfscrew.jit import compiled
+from gtfscrew.rules.jit import compiled
 from gtfscrew.rules.kernel import ILLEGAL, price_duty
 from gtfscrew.rules.packing import EXACT, Day, Scratch, duty_scale
 from gtfscrew.rules.records import Record

@@ -17,9 +17,16 @@ _FULL_ROUND_EVERY = 3
 """Between full rounds, pricing walks only the arcs that carried a label in the last two."""
 _NEVER_USED = -1000
 _STEPS = 35
+"""Of the master in a round: about as much work as the pricing."""
+_FINER = 4
+"""Before a proof, so many times more and smaller steps, since each error in a price costs the bound."""
 _STIFFNESS = 0.04
 """How far, in duties' costs, a task's price moves when it is wholly uncovered."""
 _SETTLED = 2e-4
+_ROUNDS_A_READING, _READINGS = 8, 3
+"""The value wobbles from round to round, so it has settled only when several readings agree to within _SETTLED."""
+_FIRST_PRICE_SHARE = 0.8
+"""Prices that start too low find few but good columns; too high, a flood of poor ones."""
 _PROMISING = 0.01
 """Labels this near to a negative reduced cost are kept, so that their arcs stay in view."""
 
@@ -34,7 +41,7 @@ class Certificate(NamedTuple):
 def first_duals(problem: Problem, runs: Sequence[Run]) -> np.ndarray:
     """Prices in proportion to task length, adding up to somewhat less than a known plan."""
     lengths = (problem.day.tasks["end"] - problem.day.tasks["start"] + 60).astype(float)
-    return lengths * 0.8 * sum(min(run.cost, 2 * problem.scale) for run in runs) / lengths.sum()
+    return lengths * _FIRST_PRICE_SHARE * sum(min(run.cost, 2 * problem.scale) for run in runs) / lengths.sum()
 
 
 class Relaxation:
@@ -70,7 +77,7 @@ class Relaxation:
         return twin
 
     def iterate(self, finely: bool = False) -> None:
-        steps, stiffness = (4 * _STEPS, _STIFFNESS / 4) if finely else (_STEPS, _STIFFNESS)
+        steps, stiffness = (_FINER * _STEPS, _STIFFNESS / _FINER) if finely else (_STEPS, _STIFFNESS)
         self.work += self.master.iterate(steps, stiffness * self.problem.scale, int(self.rng.integers(2**30)))
 
     def improve(self, finely: bool = False) -> None:
@@ -96,8 +103,10 @@ class Relaxation:
     def converge(self, enough: Callable[[], bool]) -> None:
         """Generate columns until the value settles."""
         values: list[float] = []
-        while not enough() and (len(values) < 3 or np.ptp(values[-3:]) > _SETTLED * abs(values[-1]) + 1e-9):
-            for _ in range(8):
+        while not enough() and (
+            len(values) < _READINGS or np.ptp(values[-_READINGS:]) > _SETTLED * abs(values[-1]) + 1e-9
+        ):
+            for _ in range(_ROUNDS_A_READING):
                 if not enough():
                     self.improve()
             values.append(self.master.objective)

@@ -6,9 +6,9 @@ from functools import cache
 import numpy as np
 
 from gtfscrew.clock import HOUR
-from gtfscrew.jit import on_compile
 from gtfscrew.model import Leg, Places, Point, Task
 from gtfscrew.rules.files import load_rules
+from gtfscrew.rules.jit import on_compile
 from gtfscrew.rules.packing import pack_day
 from gtfscrew.solve import exact
 from gtfscrew.solve.anneal import anneal
@@ -23,7 +23,7 @@ def compile_kernels() -> float:
     began, compiled = time.monotonic(), []
     with on_compile(lambda: compiled.append(True)):
         _solve_a_toy()
-    return (time.monotonic() - began) * len(compiled)
+    return time.monotonic() - began if compiled else 0.0
 
 
 @cache

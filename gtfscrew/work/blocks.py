@@ -79,7 +79,7 @@ def _linked(trips: Sequence[Trip], links: Sequence[tuple[str, str]]) -> tuple[li
         f"transfers.txt: {counted(len(skipped), 'in-seat link')} not followed ({some(skipped)}). Each leads into the "
         "next day, joins or divides vehicles, or names a frequency template."
     )
-    return units, [Notice("transfer-skipped", message)] * bool(skipped)
+    return units, [Notice("transfer-skipped", message)] if skipped else []
 
 
 def _without_overlaps(units: Sequence[Unit], geography: Geography) -> tuple[list[Unit], list[str]]:

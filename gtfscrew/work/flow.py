@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfscrew.jit import compiled, helper
+from gtfscrew.rules.jit import compiled, helper
 from gtfscrew.rules.records import Record, layout
 
 _ARC = layout("tail head room twin", "", ("cost", "i8"))

@@ -16,6 +16,8 @@ from gtfscrew.model import NO_WAY, Notice, Places, Point, Stop, Trip, fresh_id
 from gtfscrew.rules.schema import Deadhead, Rules
 
 _FARTHEST_DEPOT_METRES = 200_000
+MOST_POINTS = 5000
+"""The table of travel times between so many points takes 100 MB, and grows with their square."""
 
 
 class Geography:
@@ -31,6 +33,11 @@ class Geography:
         self.mid_trip_stops = self._stops_named(rules.relief.mid_trip, "relief.mid_trip")
         visits.update(dict.fromkeys(sorted(self.mid_trip_stops), 0))
         self._points = self._clustered(visits)
+        if len(self._points) > MOST_POINTS:
+            raise InputError(
+                f"Trips start and end at {len(self._points):,} separate places on one day, over the limit of "
+                f"{MOST_POINTS:,}. Plan part of the network with --agency, --mode or --route, or raise relief.radius."
+            )
         self._add_depots()
         self._apply_relief_rules()
         self.unattended_points = self._points_named(rules.vehicles.unattended_at, "vehicles.unattended_at")
@@ -152,7 +159,9 @@ class Geography:
 
     def _travel_times(self) -> np.ndarray:
         positions = np.array([self._metres[point.stops[0]] for point in self._points.values()])
-        times = _estimate(np.linalg.norm(positions[:, None] - positions, axis=2), self.rules.travel).astype(np.int32)
+        times = np.empty((len(positions), len(positions)), np.int32)
+        for row, position in zip(times, positions, strict=True):
+            row[:] = _estimate(np.linalg.norm(position - positions, axis=1), self.rules.travel)
         numbers = {point: number for number, point in enumerate(self._points)}
         for (origin, destination), time in self._known_times(self.rules.travel, "travel.times").items():
             times[numbers[origin], numbers[destination]] = time

@@ -46,17 +46,17 @@ class TaskCutter:
                 if previous_end is not None and not alone:
                     start = previous_end
                 routes = [leg.trip.route for leg in legs if leg.trip]
-                points = (point.id, self.geography.point_of(legs[-1].end_stop).id)
                 yield Task(
-                    "",
-                    block.id,
-                    position,
-                    start,
-                    legs[-1].end,
-                    *points,
-                    tuple(legs),
-                    routes[0],
-                    routes[-1],
+                    id="",
+                    block=block.id,
+                    position=position,
+                    start=start,
+                    end=legs[-1].end,
+                    start_point=point.id,
+                    end_point=self.geography.point_of(legs[-1].end_stop).id,
+                    legs=tuple(legs),
+                    first_route=routes[0],
+                    last_route=routes[-1],
                     depot=depot,
                 )
                 previous_end, position = legs[-1].end, position + 1

@@ -1,0 +1,123 @@
+"""One day's work as jobs for the solver, and their outcomes as an audited cut."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from gtfscrew.audit.coverage import claims_of, coverage_violations
+from gtfscrew.audit.duty import DutyAudit
+from gtfscrew.audit.runs import Audited, audit_runs
+from gtfscrew.cut.earlier import Carried, Mark
+from gtfscrew.model import Cut, Task, Work
+from gtfscrew.rules.packing import pack_day
+from gtfscrew.rules.schema import Rules
+from gtfscrew.solve.job import Job, Outcome
+from gtfscrew.solve.problem import Problem, Quotas, Run, renumbered
+
+
+class DayCut:
+    """A cut in the making: `jobs` hands the work out, and `cut` takes the outcomes in."""
+
+    def __init__(self, work: Work, rules: Rules, service_id: str) -> None:
+        self.work, self.rules, self.service_id = work, rules, service_id
+        self.problem = Problem(pack_day(work.tasks, work.places, rules), Quotas.of(rules))
+        self.carried = Carried({}, {}, {})
+        self.pinned: list[Run] = []
+        self.provable = True
+        self.parts: list[np.ndarray] = []
+
+    def start_from(self, earlier: Mapping[str, Sequence[Mark]], keep: Collection[str] = ()) -> None:
+        """Favour these runs where they are still legal, and pin those in `keep`."""
+        problem, self.carried = self.problem, Carried.over(earlier, self.work)
+        pinned = self.carried.pinned(keep, self.work, self.rules)
+        self._pin(pinned)
+        priced = (
+            problem.price(tasks) for run_id, tasks in self.carried.tasks.items() if tasks and run_id not in pinned
+        )
+        legal = [run for run in priced if run and not problem.is_stranded(run)]
+        bonus = self.rules.recut.keep_bonus * problem.scale
+        self.problem = replace(problem, bonuses={run.tasks: bonus for run in legal})
+
+    def _pin(self, pinned: Mapping[str, tuple[int, ...]]) -> None:
+        """A pinned run keeps the type that the quotas gave it among the earlier runs."""
+        if not pinned:
+            return
+        earlier = {
+            run_id: [self.work.tasks[task] for task in tasks] for run_id, tasks in self.carried.tasks.items() if tasks
+        }
+        duties = [duty for duty in audit_runs(earlier, self.work.places, self.rules).duties if duty.run_id in pinned]
+        self.pinned = [Run(pinned[duty.run_id], list(self.rules.types).index(duty.type), duty.cost) for duty in duties]
+        # The solver's bound holds for these types alone, and another typing might leave it more of a quota.
+        choices = (len(DutyAudit(duty.tasks, self.work.places, self.rules).readings("")) for duty in duties)
+        self.provable = not len(self.problem.quotas.limits) or max(choices) == 1
+
+    def jobs(self, optimize: bool, seed: int) -> list[Job]:
+        """One for each line group, unless a count or share ties the groups together."""
+        quotas = self.problem.quotas.after(self.pinned)
+        free = np.setdiff1d(np.arange(len(self.problem)), [task for run in self.pinned for task in run.tasks])
+        groups = np.zeros(len(free)) if len(quotas.limits) else self.problem.day.tasks["group"][free]
+        self.parts = [free[groups == group] for group in np.unique(groups)]
+        return [Job(self.problem.part(tasks, quotas), self.rules.matching, optimize, seed) for tasks in self.parts]
+
+    def _audited(self, plans: Sequence[Sequence[Run]]) -> tuple[dict[str, list[Task]], Audited]:
+        runs = self.pinned + [
+            run for plan, tasks in zip(plans, self.parts, strict=True) for run in renumbered(plan, tasks.tolist())
+        ]
+        numbered = self.carried.numbered([run.tasks for run in runs])
+        tasks = {run_id: [self.work.tasks[number] for number in numbers] for run_id, numbers in numbered.items()}
+        return tasks, audit_runs(tasks, self.work.places, self.rules, self.service_id)
+
+    def cut(self, outcomes: Sequence[Outcome]) -> Cut:
+        runs, audited = self._audited([outcome.runs for outcome in outcomes])
+        improved = any(outcome.runs != outcome.matched for outcome in outcomes)
+        matched = self._audited([outcome.matched for outcome in outcomes])[1] if improved else audited
+        trips = (trip for block in self.work.blocks for trip in block.trips)
+        violations = (*coverage_violations(trips, claims_of(runs), self.service_id), *audited.violations)
+        return Cut(
+            service_id=self.service_id,
+            work=self.work,
+            duties=audited.duties,
+            violations=violations,
+            cost=audited.cost,
+            matching_cost=matched.cost,
+            lower_bound=self._bound(outcomes, audited),
+            changes=self.carried.changes(runs) if self.carried.earlier else {},
+        )
+
+    def _bound(self, outcomes: Sequence[Outcome], audited: Audited) -> float | None:
+        """It holds for every plan made of legal duties, the pinned runs, and the illegal duties of this one."""
+        if not outcomes or not self.provable or any(not violation.run_id for violation in audited.violations):
+            return None
+        bound = sum(run.cost for run in self.pinned)
+        numbers, types = {task.id: number for number, task in enumerate(self.work.tasks)}, list(self.rules.types)
+        illegal = {violation.run_id for violation in audited.violations}
+        for outcome, tasks in zip(outcomes, self.parts, strict=True):
+            if outcome.certificate is None:
+                return None
+            prices, bound = outcome.certificate.prices, bound + outcome.certificate.bound
+            for duty in (duty for duty in audited.duties if duty.run_id in illegal):
+                if (own := np.isin(tasks, [numbers[task.id] for task in duty.tasks])).any():
+                    # Lowering its tasks' prices until it too has no negative reduced cost keeps the proof.
+                    bound += min(0.0, duty.cost + prices.types[types.index(duty.type)] - prices.tasks[own].sum())
+        # Only an illegal duty that the audit types otherwise than the solver did can bring the cost below it.
+        return min(round(float(bound), 4), audited.cost) if bound <= audited.cost + 1e-6 * self.problem.scale else None
+
+
+def fingerprint(job: Job) -> bytes:
+    """Equal for jobs that differ only in the names of their trips and blocks."""
+    problem = job.problem
+    arrays = [
+        np.ascontiguousarray(array[name])
+        for array in problem.day[:2]
+        for name in array.dtype.names or ()
+        if name != "types"
+    ]
+    arrays += [problem.day.rules["types"][name] for name in problem.day.rules["types"].dtype.names or ()]
+    digest = hashlib.sha256(repr((job.matching, job.optimize, sorted(problem.bonuses.items()))).encode())
+    for array in (*arrays, problem.day.pauses, problem.day.travel, *problem.quotas):
+        digest.update(np.ascontiguousarray(array).data)
+    return digest.digest()

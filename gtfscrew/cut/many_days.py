@@ -1,0 +1,96 @@
+"""Solving many days or scenarios: each distinct job once, and near-identical days from each other."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from gtfscrew.cut.day import DayCut, fingerprint
+from gtfscrew.cut.earlier import Carried, marks_of
+from gtfscrew.cut.workers import Workers
+from gtfscrew.model import Cut
+from gtfscrew.solve.job import Job, Outcome
+from gtfscrew.solve.optimize import Solution
+
+_NEAR_IDENTICAL = 0.85
+"""The share of trips that two days must have in common for one to start from the other."""
+
+
+class Progress(NamedTuple):
+    """The figures cover the jobs that have a plan so far."""
+
+    stage: str
+    cost: float | None = None
+    duties: int | None = None
+    gap: float | None = None
+
+
+@dataclass
+class Solver:
+    workers: Workers
+    optimize: bool
+    seed: int
+    deadline: float | None
+    report: Callable[[Progress], None]
+
+    def cuts(self, scenarios: Sequence[Sequence[DayCut]]) -> list[list[Cut]]:
+        leaders = {day: leader for days in scenarios for day, leader in _leaders(days).items()}
+        first = [day for day, leader in leaders.items() if leader is None]
+        solved: dict[bytes, Outcome] = {}
+        cuts = self._wave(first, solved, _tasks(first) / _tasks(list(leaders)))
+        followers = [day for day in leaders if day not in cuts]
+        for day in followers:
+            if (leader := leaders[day]) and _prints(day) != _prints(leader):
+                day.start_from({duty.run_id: marks_of(duty.tasks) for duty in cuts[leader].duties})
+        cuts |= self._wave(followers, solved, 1.0)
+        return [[cuts[day] for day in days] for days in scenarios]
+
+    def _wave(self, days: Sequence[DayCut], solved: dict[bytes, Outcome], share: float) -> dict[DayCut, Cut]:
+        keyed = {day: [(fingerprint(job), job) for job in day.jobs(self.optimize, self.seed)] for day in days}
+        if fresh := {key: job for jobs in keyed.values() for key, job in jobs if key not in solved}:
+            seconds = None if self.deadline is None else share * (self.deadline - time.monotonic())
+            jobs = list(fresh.values())
+            self.report(Progress("Matching"))
+            solved.update(zip(fresh, self.workers.run(jobs, seconds, self._tracker(jobs)), strict=True))
+        return {day: day.cut([solved[key] for key, _ in jobs]) for day, jobs in keyed.items()}
+
+    def _tracker(self, jobs: Sequence[Job]) -> Callable[[int, Solution], None]:
+        latest: dict[int, Solution] = {}
+
+        def track(number: int, solution: Solution) -> None:
+            latest[number] = solution
+            cost = sum(run.cost for known in latest.values() for run in known.runs)
+            bounds = [known.certificate.bound for known in latest.values() if known.certificate]
+            gap = max(0.0, cost / sum(bounds) - 1) if len(bounds) == len(latest) and sum(bounds) > 0 else None
+            stage = "Optimising" if self.optimize else "Matching"
+            if len(jobs) > 1:
+                stage += f", part {len(latest)} of {len(jobs)}"
+            priced = not any(jobs[at].problem.is_stranded(run) for at, known in latest.items() for run in known.runs)
+            duties = sum(len(known.runs) for known in latest.values())
+            self.report(Progress(stage, cost if priced else None, duties, gap if priced else None))
+
+        return track
+
+
+def _tasks(days: Sequence[DayCut]) -> int:
+    return max(1, sum(len(day.work.tasks) for day in days))
+
+
+def _prints(day: DayCut) -> list[bytes]:
+    return [fingerprint(job) for job in day.jobs(False, 0)]
+
+
+def _leaders(days: Sequence[DayCut]) -> dict[DayCut, DayCut | None]:
+    """The day that each starts from. Days with more dates lead, and one that is being re-cut follows none."""
+    leaders: dict[DayCut, DayCut | None] = {}
+    for day in sorted(days, key=lambda each: -len(each.work.day.dates)):
+        likeness = {
+            other: Carried.over({"": marks_of(other.work.tasks)}, day.work).likeness(day.work)
+            for other, leader in leaders.items()
+            if leader is None and not day.carried.earlier
+        }
+        nearest = max(likeness, key=lambda other: likeness[other], default=None)
+        leaders[day] = nearest if nearest and likeness[nearest] >= _NEAR_IDENTICAL else None
+    return leaders

@@ -1,0 +1,83 @@
+"""Plans side by side."""
+
+from __future__ import annotations
+
+import tomllib
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from gtfscrew.errors import some
+from gtfscrew.export.pages import render
+from gtfscrew.export.words import Day, figure_rows, long_date
+from gtfscrew.rules.files import dump_rules
+from gtfscrew.rules.schema import Rules
+
+_NOT_RULES = ("name", "description", "matching.", "recut.", "week.")
+_LONGEST_VALUE = 60
+
+
+class Entry(NamedTuple):
+    name: str
+    summary: Mapping[str, Any]
+    rules: Rules
+
+
+class Comparison(NamedTuple):
+    names: list[str]
+    tables: list[tuple[str, list[list[str]]]]
+    """A title and its rows, for each day type of the first plan."""
+    differences: list[list[str]]
+    """Each key of the rules that differs, with its value in each plan."""
+    warnings: list[str]
+
+    def page(self) -> str:
+        return render("compare.html", comparison=self)
+
+
+def side_by_side(entries: Sequence[Entry], known_warnings: Sequence[str] = ()) -> Comparison:
+    names, warnings = [entry.name for entry in entries], list(known_warnings)
+    if len(feeds := dict.fromkeys(entry.summary["feed"] for entry in entries)) > 1:
+        warnings.append(f"These plans are of different feeds: {some(feeds)}.")
+    if differences := _differences([entry.rules for entry in entries]):
+        warning = "These plans were priced under different rules"
+        if any(row[0].startswith("objective.") for row in differences):
+            warning += ", and their costs weigh different things: compare hours and duties"
+        warnings.append(f"{warning}. To judge all by one set, give --rules.")
+    tables, first_days = [], entries[0].summary["days"]
+    for day in first_days:
+        days = [day] + [_matching_day(day, entry.summary["days"], len(first_days) == 1) for entry in entries[1:]]
+        rows = [["Rules", *(entry.rules.name for entry in entries)], *figure_rows(days, against_first=True)]
+        tables.append((f"{long_date(day['date'])} ({day['date']})", rows))
+        dates = set(day["dates"])
+        if apart := [name for name, other in zip(names, days, strict=True) if dates.isdisjoint(other.get("dates", ()))]:
+            warnings.append(f"{some(apart)} has no date in common with {names[0]} on {day['date']}.")
+        elif len({other["trips"] for other in days}) > 1:
+            warnings.append(f"The plans do not cover the same number of trips on {day['date']}.")
+    return Comparison(names, tables, differences, warnings)
+
+
+def _differences(all_rules: Sequence[Rules]) -> list[list[str]]:
+    settings = [dict(_flattened(tomllib.loads(dump_rules(rules)))) for rules in all_rules]
+    keys = [key for key in dict.fromkeys(key for own in settings for key in own) if not key.startswith(_NOT_RULES)]
+    values = {key: [own.get(key, "-") for own in settings] for key in keys}
+    return [[key, *map(_shortened, own)] for key, own in values.items() if len(set(own)) > 1]
+
+
+def _shortened(text: str) -> str:
+    return text if len(text) <= _LONGEST_VALUE else f"{text[: _LONGEST_VALUE - 3]}..."
+
+
+def _matching_day(day: Day, others: Sequence[Day], must_match: bool) -> Day:
+    def shared(other: Day) -> tuple[bool, int, int]:
+        return day["date"] in other["dates"], len(set(day["dates"]) & set(other["dates"])), other["trips"]
+
+    best = max(others, key=shared)
+    return best if must_match or shared(best)[1] else {}
+
+
+def _flattened(settings: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for key, value in settings.items():
+        if isinstance(value, dict):
+            yield from _flattened(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, (", ".join(map(str, value)) or "-") if isinstance(value, list) else str(value)

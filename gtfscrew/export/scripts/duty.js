@@ -1,0 +1,54 @@
+// One duty in full: its events, its pay and its times.
+
+import { html } from "./markup.js";
+import { PAY_PARTS } from "./plan.js";
+import { dutyBars, KINDS } from "./timelines.js";
+import { clock, number } from "./values.js";
+
+function eventRow(event) {
+  const what = event.kind === "trip" ? html`<b>Route ${event.route}</b> ${event.headsign}` : KINDS[event.kind].label;
+  const way = event.to === event.from ? event.from : html`${event.from} &rarr; ${event.to}`;
+  return html`<tr><td>${clock(event.start)}&ndash;${clock(event.end)}</td>
+    <td>${what}<div class="hint">${way}</div></td><td>${event.block}</td></tr>`;
+}
+
+function line(label, value, style = "") {
+  return html`<tr class="${style}"><th scope="row">${label}</th><td class="number">${value}</td></tr>`;
+}
+
+function payRows(duty, hasWage) {
+  const rows = duty.pay.map((part, at) => (part >= 60 ? line(PAY_PARTS[at], clock(part)) : ""));
+  rows.push(line("Paid time", clock(duty.paid), "total"));
+  if (hasWage) rows.push(line("Pay", number(duty.money, 2), "total"));
+  return rows;
+}
+
+function timeRows(duty) {
+  const times = {
+    Spread: duty.spread,
+    Work: duty.work,
+    Driving: duty.driving,
+    Overtime: duty.overtime,
+    "Unpaid breaks": duty.unpaidBreaks,
+  };
+  return Object.entries(times).map(([label, time]) => (time ? line(label, clock(time)) : ""));
+}
+
+export function drawDuty(day, duty) {
+  const facts = [duty.type, `${clock(duty.start)} to ${clock(duty.end)}`, `line group ${duty.group}`];
+  if (duty.depot) facts.push(`depot ${duty.depot}`);
+  return html`<h2 id="detail-title">Run ${duty.run}</h2>
+    <div class="hint">${facts.join(", ")}</div>
+    ${duty.violations.map((violation) => html`<p class="card warning">${violation.rule}: ${violation.message}</p>`)}
+    ${dutyBars(duty, [duty.start, duty.end + 1])}
+    <div class="columns">
+      <div><h3>Events</h3><table id="events">
+        <thead><tr><th>Time</th><th>What</th><th>Block</th></tr></thead>
+        <tbody>${duty.events.map(eventRow)}</tbody>
+      </table></div>
+      <div>
+        <h3>Pay</h3><table id="pay">${payRows(duty, day.figures.money !== null)}</table>
+        <h3>Time</h3><table>${timeRows(duty)}</table>
+      </div>
+    </div>`;
+}

@@ -1,0 +1,66 @@
+// A day's headline figures, and the verdict on it.
+
+import { html } from "./markup.js";
+import { counted, number } from "./values.js";
+
+function share(value) {
+  return value === null ? "n/a" : `${number(100 * value, 1)}%`;
+}
+
+function tile(key, label, value, note) {
+  return html`<div class="card"><dt>${label}</dt>
+    <dd><b data-figure="${key}">${value}</b><small>${note}</small></dd></div>`;
+}
+
+function boundNote(figures) {
+  if (figures.lower_bound === null) return "no bound was proven";
+  return `no plan${figures.violations ? " with these violations" : ""} under ${number(figures.lower_bound)}`;
+}
+
+export function drawFigures(figures) {
+  const types = Object.entries(figures.duty_types).map(([type, count]) => `${number(count)}\u00a0${type}`);
+  const overtime = `${number(figures.overtime_minutes / 60, 1)} of overtime`;
+  const pay = figures.money === null ? overtime : `pay ${number(figures.money)}`;
+  const ratio = figures.pay_to_platform === null ? "n/a" : number(figures.pay_to_platform, 3);
+  const matching = figures.matching_cost === null ? "" : `, from ${number(figures.matching_cost)}`;
+  const trips = `${counted(figures.trips, "trip")}, ${number(figures.trips_left_out)} left out`;
+  return [
+    tile("duties", "Duties", number(figures.duties), types.join(", ")),
+    tile("paid_hours", "Paid hours", number(figures.paid_hours, 1), pay),
+    tile("pay_to_platform", "Pay-to-platform", ratio, `${number(figures.platform_hours, 1)} platform hours`),
+    tile("saving", "Saving over matching", share(figures.saving), `cost ${number(figures.cost)}${matching}`),
+    tile("gap", "Gap to the bound", share(figures.gap), boundNote(figures)),
+    tile("violations", "Violations", number(figures.violations), trips),
+  ];
+}
+
+function headline(day) {
+  const leftOut = day.figures.trips_left_out;
+  if (day.violations.length) return `${counted(day.violations.length, "violation")} to look at.`;
+  if (leftOut) return `Every rule holds, but ${counted(leftOut, "trip")} could not be planned.`;
+  return "Every trip has exactly one driver, and every rule holds.";
+}
+
+function violationItem({ run_id: run, rule, message }) {
+  return html`<b class="flag">${run ? `Run ${run}, ` : ""}${rule}:</b> ${message}`;
+}
+
+function changeItem([kind, runs]) {
+  const count = `${counted(runs.length, "run")} ${kind}`;
+  return kind === "unchanged" ? `${count}.` : `${count}: ${runs.join(", ")}.`;
+}
+
+export function verdictOf(summary, day) {
+  const elsewhere = summary.violations.length - day.violations.length;
+  const sentences = [headline(day)];
+  if (elsewhere) sentences.push(`Other day types have ${counted(elsewhere, "violation")}.`);
+  if (summary.notices.length) sentences.push(`${counted(summary.notices.length, "notice")}.`);
+  const changes = Object.entries(day.figures.changes ?? {}).filter(([, runs]) => runs.length);
+  const items = [...day.violations.map(violationItem), ...changes.map(changeItem), ...summary.notices];
+  const list = (items.length ? items : ["Nothing else to report."]).map((item) => html`<li>${item}</li>`);
+  return {
+    markup: html`<summary>${sentences.join(" ")}</summary><ul>${list}</ul>`,
+    isWarning: summary.violations.length + day.figures.trips_left_out > 0,
+    hasItems: items.length > 0,
+  };
+}

@@ -1,0 +1,42 @@
+// The compact data that export/report.py writes, unpacked into the objects that the views draw.
+
+import { grouped, hoursAround, sum } from "./values.js";
+
+export const PAY_PARTS = [
+  "Platform",
+  "Sign-on and off",
+  "Travel",
+  "Paid waiting",
+  "Guarantee",
+  "Overtime premium",
+  "Spread premium",
+  "Night premium",
+];
+
+function unpackEvent([start, end, ...words], texts) {
+  const [kind, from, to, block = "", route = "", headsign = ""] = words.map((word) => texts[word]);
+  return { start, end, kind, from, to, block, route, headsign };
+}
+
+function unpackDay(day, at, { summary, texts }) {
+  const figures = summary.days[at];
+  const violations = summary.violations.filter((violation) => violation.service_id === figures.service_id);
+  const broken = grouped(violations, (violation) => violation.run_id);
+  const duties = day.duties.map((duty, place) => ({
+    ...duty,
+    key: `${at}:${place}`,
+    place,
+    spread: duty.end - duty.start,
+    paid: sum(duty.pay),
+    guarantee: duty.pay[PAY_PARTS.indexOf("Guarantee")],
+    violations: broken.get(duty.run) ?? [],
+    events: duty.events.map((event) => unpackEvent(event, texts)),
+    pieces: duty.pieces.map(([start, end, block]) => ({ start, end, block: texts[block] })),
+  }));
+  const span = hoursAround(duties.flatMap((duty) => [duty.start, duty.end]));
+  return { ...day, at, figures, violations, duties, span };
+}
+
+export function unpackPlan(data) {
+  return { ...data, days: data.days.map((day, at) => unpackDay(day, at, data)) };
+}

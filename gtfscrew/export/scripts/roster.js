@@ -1,0 +1,34 @@
+// The roster as a grid: a row for each line, a column for each date.
+
+import { html } from "./markup.js";
+import { clock, counted, number, sum } from "./values.js";
+
+function dayCell(duty) {
+  if (!duty) return html`<td><span class="hint">off</span></td>`;
+  const times = html`${clock(duty.start)}&ndash;${clock(duty.end)}`;
+  return html`<td><button data-duty="${duty.key}"><b>${duty.run}</b> ${times}</button></td>`;
+}
+
+function lineRow(line, dates, duties) {
+  const own = new Map(line.shifts.map(([date, service, run]) => [date, duties.get(`${service} ${run}`)]));
+  return html`<tr><th scope="row">${line.id}</th><td>${line.employee || html`<b class="flag">open</b>`}</td>
+    ${dates.map((_, date) => dayCell(own.get(date)))}
+    <td class="number">${clock(sum([...own.values()].map((duty) => duty.paid)))}</td></tr>`;
+}
+
+export function drawRoster({ plan }) {
+  const { dates, lines } = plan.roster;
+  const figures = plan.summary.roster;
+  const duties = new Map(
+    plan.days.flatMap((day) => day.duties.map((duty) => [`${day.figures.service_id} ${duty.run}`, duty])),
+  );
+  const bound = figures.lower_bound ? ` (lower bound ${number(figures.lower_bound)})` : "";
+  return html`<p class="legend">${counted(figures.lines, "line")}${bound}, ${figures.open_lines.length} open;
+    ${number(figures.overtime_hours, 1)} hours of weekly overtime
+    and ${number(figures.guarantee_hours, 1)} of weekly guarantee.</p>
+    <div class="scroll"><table id="roster">
+      <thead><tr><th>Line</th><th>Employee</th>${dates.map((date) => html`<th>${date}</th>`)}
+        <th class="number">Paid</th></tr></thead>
+      <tbody>${lines.map((line) => lineRow(line, dates, duties))}</tbody>
+    </table></div>`;
+}

@@ -1,0 +1,116 @@
+// Duties and blocks on a time axis. A span is the first and last second that the axis shows.
+
+import { html } from "./markup.js";
+import { clock, grouped, HOUR } from "./values.js";
+
+const PALETTE = ["#56b4e9", "#e69f00", "#5fc9a8", "#f0e442", "#dd9fc2", "#f09a62", "#b9c4ce"];
+const FADED = "#edf0f3";
+
+export const KINDS = {
+  trip: { look: "trip", label: "Trip" },
+  deadhead: { look: "empty", label: "Deadhead" },
+  "pull-out": { look: "empty", label: "Pull out" },
+  "pull-in": { look: "empty", label: "Pull in" },
+  travel: { look: "travel", label: "Travel" },
+  break: { look: "break", label: "Break" },
+  split: { look: "unpaid", label: "Off duty, unpaid" },
+  "sign-on": { look: "sign", label: "Sign on" },
+  "sign-off": { look: "sign", label: "Sign off" },
+};
+
+// In the order of drawing, back to front.
+const LOOKS = {
+  wait: { height: 10, label: "Layover" },
+  unpaid: { height: 2, label: "Unpaid split" },
+  break: { height: 8, label: "Break" },
+  travel: { height: 12, label: "Travel" },
+  sign: { height: 12, label: "Sign on or off" },
+  empty: { height: 16, label: "Deadhead" },
+  trip: { height: 16, label: "Driving" },
+};
+
+function bar(look, x, width) {
+  const { height } = LOOKS[look];
+  return `M${x.toFixed(1)} ${12 - height / 2}h${width.toFixed(1)}v${height}h${(-width).toFixed(1)}z`;
+}
+
+function percent(time, [first, last]) {
+  return (100 * (time - first)) / (last - first);
+}
+
+export function dutyBars(duty, span) {
+  const paths = Object.fromEntries(Object.keys(LOOKS).map((look) => [look, ""]));
+  const add = (look, start, end) => {
+    const x = 10 * percent(start, span);
+    // A sliver is left after each trip, so that trips back to back can be told apart.
+    const sliver = look === "trip" ? 0.6 : 0;
+    paths[look] += bar(look, x, Math.max(0.4, 10 * percent(end, span) - x - sliver));
+  };
+  let reached = duty.start;
+  for (const { start, end, kind } of duty.events) {
+    if (start > reached) add("wait", reached, start);
+    add(KINDS[kind].look, start, end);
+    reached = end;
+  }
+  const drawn = Object.entries(paths)
+    .filter(([, path]) => path)
+    .map(([look, path]) => html`<path class="k-${look}" d="${path}"/>`);
+  return html`<span class="track">
+    <svg viewBox="0 0 1000 24" preserveAspectRatio="none" aria-hidden="true">${drawn}</svg></span>`;
+}
+
+function axis(span) {
+  const labels = [];
+  for (let hour = 2 * Math.ceil(span[0] / HOUR / 2); hour <= span[1] / HOUR; hour += 2) {
+    const weight = hour % 4 ? "minor" : "";
+    labels.push(html`<span class="${weight}" style="left:${percent(hour * HOUR, span)}%">${hour}:00</span>`);
+  }
+  return html`<span class="track">${labels}</span>`;
+}
+
+function chartRows(span, rows, noun) {
+  if (!rows.length) return html`<p>No ${noun} matches.</p>`;
+  return html`<div class="rows" style="--hour:${(100 * HOUR) / (span[1] - span[0])}%">${rows}</div>`;
+}
+
+function legendKey([look, { label }]) {
+  const sample = html`<path class="k-${look}" d="${bar(look, 0, 32)}"/>`;
+  return html`<span><svg viewBox="0 4 32 16" aria-hidden="true">${sample}</svg>${label}</span>`;
+}
+
+function dutyRow(duty, span) {
+  const flag = duty.violations.length ? html`<b class="flag" title="Breaks a rule">&#9888;</b> ` : "";
+  return html`<button class="row" data-duty="${duty.key}">
+    <span><b>${duty.run}</b> ${flag}<i>${duty.type} &middot; ${duty.routes.join(" ")}</i></span>
+    ${dutyBars(duty, span)}
+    <span>${clock(duty.start)}&ndash;${clock(duty.end)} <i>&middot; paid</i> ${clock(duty.paid)}</span></button>`;
+}
+
+export function drawDuties({ day, duties }) {
+  const rows = duties.map((duty) => dutyRow(duty, day.span));
+  return html`<div class="legend">${Object.entries(LOOKS).reverse().map(legendKey)}</div>
+    <div class="row axis"><span>Run</span>${axis(day.span)}<span>On duty</span></div>
+    ${chartRows(day.span, rows, "duty")}`;
+}
+
+function pieceButton({ start, end, duty }, span, isShown) {
+  const left = percent(start, span);
+  const colour = isShown ? PALETTE[duty.place % PALETTE.length] : FADED;
+  return html`<button class="piece" data-duty="${duty.key}" title="Run ${duty.run}, ${clock(start)} to ${clock(end)}"
+    style="left:${left}%;width:${percent(end, span) - left}%;background:${colour}">${duty.run}</button>`;
+}
+
+export function drawBlocks({ day, duties }) {
+  const shown = new Set(duties);
+  const pieces = day.duties.flatMap((duty) => duty.pieces.map((piece) => ({ ...piece, duty })));
+  pieces.sort((one, other) => one.start - other.start);
+  const rows = [];
+  for (const [block, own] of grouped(pieces, (piece) => piece.block)) {
+    if (!own.some((piece) => shown.has(piece.duty))) continue;
+    const buttons = own.map((piece) => pieceButton(piece, day.span, shown.has(piece.duty)));
+    rows.push(html`<div class="row"><span title="${block}">${block}</span><span class="track">${buttons}</span></div>`);
+  }
+  return html`<p class="legend">
+    A row for each vehicle. Each bar is one driver's piece, with the run's number and colour.</p>
+    <div class="row axis"><span>Block</span>${axis(day.span)}</div>${chartRows(day.span, rows, "block")}`;
+}

@@ -1,0 +1,1 @@
+"""Encodings, delimiters and typed values, for every file that a person brings."""

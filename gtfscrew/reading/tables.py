@@ -1,0 +1,197 @@
+"""The one reader of delimited tables: feed files, TODS, travel times, employees and hand-edited plans.
+
+It forgives what editors and spreadsheets do to a file, and keeps every value as text.
+"""
+
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gtfscrew.errors import InputError, counted, some, suggest
+from gtfscrew.model import Notice
+from gtfscrew.reading.text import DAMAGED, decode, wide_encoding
+
+MOST_ROWS = 40_000_000
+_MOST_COLUMNS = 1000
+_MOST_TITLE_LINES = 30
+_HEAD_BYTES = 200_000
+_DELIMITERS = ",;\t|"
+_OVERFLOW = ("one too many", "two too many")
+_PADDING = " \t\r\n\xa0\u202f\u200b\ufeff\x1a"
+_AS_TEXT = re.compile(r'="(.*)"')
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_NEGATIVE_TIME = re.compile(r"-\d\d:\d\d:\d\d")
+
+
+@dataclass(frozen=True)
+class Table:
+    """`frame` has a categorical column of trimmed text for each name asked for, and is indexed by row of the file."""
+
+    name: str
+    frame: pd.DataFrame
+    notices: tuple[Notice, ...] = ()
+    code_page: str = ""
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    def rows(self, *columns: str) -> Iterator[tuple[Any, ...]]:
+        """The row number, then the values."""
+        return zip(self.frame.index.tolist(), *(self.frame[column].tolist() for column in columns), strict=True)
+
+    def mapped(self, column: str, convert: Callable[[str], Any], dtype: Any) -> np.ndarray:
+        """Convert each distinct value once."""
+        values = self.frame[column].cat
+        return np.array([convert(value) for value in values.categories], dtype)[values.codes.to_numpy()]
+
+
+def column_name(cell: str) -> str:
+    return re.sub(r"[\s-]+", "_", cell.strip(_PADDING + "\"'").lower())
+
+
+def read_table(
+    data: bytes,
+    name: str,
+    required: Sequence[str],
+    optional: Sequence[str] | None = (),
+    aliases: Mapping[str, str] | None = None,
+    code_page: str = "",
+) -> Table:
+    """Read these columns; an absent optional one is blank. `optional=None` asks for all that the file has."""
+    notices, guessed = [], ""
+    if not data.isascii() or wide_encoding(data) or b"\0" in data[:4096]:
+        text, guessed = decode(data, name, code_page)
+        data = text.encode()
+    if guessed:
+        message = f"{name} is not clean UTF-8, so it was read as {guessed}. If names look wrong, save it as UTF-8."
+        notices.append(Notice("encoding", message))
+    newlines = data.count(b"\n") or data.count(b"\r")
+    if newlines > MOST_ROWS:
+        raise InputError(f"{name} has over {MOST_ROWS:,} rows, the most that gtfscrew reads. Split it.")
+    if not re.search(rb'[^\s,;|"\x1a\0]', data):
+        return Table(name, pd.DataFrame({column: pd.Categorical([]) for column in [*required, *(optional or ())]}))
+
+    header_row, body_from, delimiter, header = _find_header(data, name, required, optional or (), aliases or {})
+    wanted = list(dict.fromkeys([*required, *(filter(None, header) if optional is None else optional)]))
+    if doubled := [column for column in wanted if header.count(column) > 1]:
+        raise InputError(f"{name}, row {header_row}: the column {doubled[0]} appears twice. Remove one.")
+    while not header[-1]:
+        header.pop()
+    places = {
+        str(place): column for place, column in enumerate([*header, *_OVERFLOW]) if column in (*wanted, *_OVERFLOW)
+    }
+    numbered = delimiter.join(map(str, range(len(header) + len(_OVERFLOW)))).encode() + b"\n"
+    frame = _parse(b"".join([numbered, memoryview(data)[body_from:]]), name, delimiter, list(places)).rename(
+        columns=places
+    )
+    frame.index = pd.RangeIndex(header_row + 1, header_row + 1 + len(frame))
+    if (swallowed := newlines - header_row - len(frame)) > 0:
+        advice = "If that is not meant, look for a quotation mark that is never closed."
+        notices.append(
+            Notice("quoted-lines", f"{name}: {counted(swallowed, 'line')} read as part of a quoted value. {advice}")
+        )
+
+    filled = frame != ""
+    repeated_header = np.ones(len(frame), bool)
+    for column in required or [column for column in wanted if column in frame]:
+        names = [value for value in frame[column].cat.categories if len(value) < 40 and column_name(value) == column]
+        repeated_header &= frame[column].isin(names).to_numpy()
+        if not names:
+            break
+    if len(long_rows := frame.index[filled[list(_OVERFLOW)].any(axis=1)]):
+        message = (
+            f"{name}: {counted(len(long_rows), 'row')} with more values than the header (row {some(long_rows)}). "
+            f"The extra values were ignored; if a value holds a '{delimiter}', put it in quotes."
+        )
+        notices.append(Notice("extra-values", message))
+    frame = frame.drop(columns=list(_OVERFLOW))
+    if not (kept := filled.any(axis=1).to_numpy() & ~repeated_header).all():
+        frame = frame[kept].copy()
+    for column in wanted:
+        if column not in frame:
+            frame[column] = pd.Categorical.from_codes(np.zeros(len(frame), np.int8), [""])
+    return Table(name, frame, tuple(notices), "" if guessed == DAMAGED else guessed)
+
+
+def _find_header(
+    data: bytes, name: str, required: Sequence[str], optional: Sequence[str], aliases: Mapping[str, str]
+) -> tuple[int, int, str, list[str]]:
+    """The first line that names every required column: its row, where it ends, its delimiter and its names."""
+    closest: tuple[int, int, list[str]] = (-1, 1, [])
+    end = 0
+    for row, line in enumerate(data[:_HEAD_BYTES].splitlines(keepends=True)[:_MOST_TITLE_LINES], 1):
+        end += len(line)
+        text = line.decode(errors="replace").rstrip("\r\n")[:100_000]
+        readings = []
+        for delimiter in _DELIMITERS:
+            cells = [column_name(cell) for cell in next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))]
+            header = [aliases.get(cell, cell) for cell in cells]
+            readings.append((len({*required, *optional} & {*header}), delimiter, header))
+        known, delimiter, header = max(readings, key=lambda reading: reading[0])
+        if (known or not optional) and any(header) and all(column in header for column in required):
+            if len(header) > _MOST_COLUMNS:
+                raise InputError(f"{name} has over {_MOST_COLUMNS:,} columns, the most that gtfscrew reads.")
+            return row, end, delimiter, header
+        if known > closest[0]:
+            closest = (known, row, header)
+    missing = next(column for column in [*required, *optional, "names"] if column not in closest[2])
+    unknown = [cell for cell in closest[2] if cell and cell not in (*required, *optional)]
+    near = suggest(missing, unknown)
+    hint = f"Rename {near.split(' ', 3)[3][:-1]} if that is it." if near.startswith("Did") else "Add it to the header."
+    raise InputError(f"{name}, row {closest[1]}: the column {missing} is missing. {hint}")
+
+
+def _parse(data: bytes, name: str, delimiter: str, columns: list[str]) -> pd.DataFrame:
+    """In chunks, holding each distinct value once. Asked for categories itself, pandas would read 007 as 7."""
+    values: dict[str, dict[str, int]] = {column: {"": 0} for column in columns}
+    codes: dict[str, list[np.ndarray]] = {column: [] for column in columns}
+    options = {"na_filter": False, "skipinitialspace": delimiter != "\t", "skip_blank_lines": False, "index_col": False}
+    try:
+        for chunk in pd.read_csv(
+            io.BytesIO(data), sep=delimiter, usecols=columns, dtype=object, chunksize=500_000, **options
+        ):
+            for column, known in values.items():
+                places, distinct = pd.factorize(chunk[column].to_numpy())
+                codes[column].append(
+                    np.array([known.setdefault(_trimmed(text), len(known)) for text in distinct], np.int32)[places]
+                )
+    except pd.errors.ParserError as error:
+        where = re.search(r"starting at row (\d+)", str(error))
+        cause = (
+            f", row {int(where[1]) + 1}: a quotation mark is never closed" if where else f" is not a table ({error})"
+        )
+        raise InputError(f"{name}{cause}. Mend the file and try again.") from None
+    return pd.DataFrame(
+        {
+            column: pd.Categorical.from_codes(np.concatenate(codes[column]), pd.Index(list(known), dtype=object))
+            for column, known in values.items()
+        }
+    )
+
+
+def _trimmed(value: str) -> str:
+    value = value.strip(_PADDING)
+    return match[1] if value.startswith('="') and (match := _AS_TEXT.fullmatch(value)) else value
+
+
+def same_text(text: str) -> str:
+    """For comparing names that a person typed with names in a file."""
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+def guarded(value: object) -> object:
+    """An apostrophe keeps a spreadsheet from running text as a formula."""
+    if isinstance(value, str) and _FORMULA.match(value) and not _NEGATIVE_TIME.fullmatch(value):
+        return f"'{value}"
+    return value
+
+
+def unguarded(text: str) -> str:
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text

@@ -1,0 +1,121 @@
+"""Times, dates, numbers and flags, in GTFS's form or as a spreadsheet saved them."""
+
+import datetime
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from contextlib import suppress
+
+from gtfscrew.clock import DAY, HOUR, MINUTE
+from gtfscrew.errors import InputError
+
+BLANK, UNREADABLE = -1, -2
+LATEST_TIME = 10 * DAY
+
+_TIME = re.compile(
+    r"(?:(\S+)[ T])?(\d{1,3})(?::|h|\.(?=\d\d\.))([0-5]?\d)(?:[:.]([0-5]?\d)(?:[.,]0+)?)? ?(?:([ap])\.? ?m\.?)?", re.I
+)
+_SHEET_DAY = re.compile(r"1900\D0?1\D0?(\d)|0?1\D0?(\d)\D1900|0?(\d)\D0?1\D1900")
+SHEET_EPOCH = datetime.date(1899, 12, 30)
+_NAMED_MONTH = ("%d %b %Y", "%d %b %y", "%b %d %Y", "%d %B %Y", "%B %d %Y")
+_FLAGS = {"true": 1.0, "yes": 1.0, "y": 1.0, "false": 0.0, "no": 0.0, "n": 0.0}
+
+
+def parse_time(text: str) -> int:
+    """Seconds, BLANK or UNREADABLE.
+
+    >>> [parse_time(text) for text in ("25:10:00", "6:05", "1:10:00 PM", "1900-01-01 01:10:00", "0.25")]
+    [90600, 21900, 47400, 90600, 21600]
+    """
+    if not text:
+        return BLANK
+    if re.fullmatch(r"[01][.,](?:\d{3,}|[27]?5)", text):
+        return round(parse_number(text) * DAY)
+    if not (match := _TIME.fullmatch(" ".join(text.split()))):
+        return UNREADABLE
+    date, hours, minutes, seconds, half = match.groups()
+    hour = int(hours)
+    if half:
+        hour = hour % 12 + (12 if half.lower() == "p" else 0)
+    # A spreadsheet shows 25:10 as ten past one on the first of January 1900.
+    if date and "1899" not in date:
+        if not (day := _SHEET_DAY.fullmatch(date)):
+            return UNREADABLE
+        hour += 24 * int(day[1] or day[2] or day[3])
+    time = hour * HOUR + int(minutes) * MINUTE + int(seconds or 0)
+    return time if time <= LATEST_TIME else UNREADABLE
+
+
+def parse_number(text: str) -> float:
+    """NaN for anything else. A comma is a decimal comma."""
+    try:
+        number = float(unicodedata.normalize("NFKC", text).replace(",", ".").replace("\u2212", "-"))
+    except ValueError:
+        return _FLAGS.get(text.lower(), math.nan)
+    return number if math.isfinite(number) else math.nan
+
+
+def parse_whole(text: str) -> float:
+    """Like parse_number, for a column of whole numbers, where 1,200 and 1.200 can only be thousands."""
+    return parse_number(re.sub(r"\D", "", text) if re.fullmatch(r"[1-9]\d{0,2}([,.'\s]\d{3})+", text) else text)
+
+
+def parse_dates(cells: Iterable[tuple[str, str]]) -> dict[str, datetime.date]:
+    """Read a file set's dates together, as one 25/12 tells how to read 01/02. Each cell is (where, text)."""
+    places = dict(reversed([(text, where) for where, text in cells]))
+    readings = {text: _readings(text) for text in reversed(places)}
+    for text, (day_first, month_first) in readings.items():
+        if not day_first and not month_first:
+            raise InputError(f"{places[text]}: '{text}' is not a date. Write it as YYYYMMDD, such as 20270131.")
+    orders = [order for order in (0, 1) if all(pair[order] for pair in readings.values())]
+    unclear = [text for text, pair in readings.items() if pair[0] != pair[1]]
+    if unclear and len(orders) != 1:
+        raise InputError(
+            f"{places[unclear[0]]}: in '{unclear[0]}' the order of day and month is unclear, and the other dates do "
+            "not settle it. Write dates as YYYYMMDD."
+        )
+    return {text: date for text, pair in readings.items() if (date := pair[orders[0]])}
+
+
+def _readings(text: str) -> tuple[datetime.date | None, datetime.date | None]:
+    """The date if days come before months, and if months come first."""
+    text = re.sub(r"[ T]\d{1,2}:\d\d.*$|(?<=\d{5})[.,]0+$", "", text)
+    # A number with all eight digits still there, whatever else a spreadsheet did to it.
+    text = re.sub(r"^(\d)[.,](\d{7})0*[eE]\+0?7$", r"\1\2", text)
+    if re.fullmatch(r"\d\d([,.\s])\d{3}\1\d{3}", text):
+        text = re.sub(r"\D", "", text)
+    if match := re.fullmatch(r"(\d{4})(\d\d)(\d\d)", text) or re.fullmatch(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)", text):
+        date = _date(*map(int, match.groups()))
+        return date, date
+    if match := re.fullmatch(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)", text):
+        one, other, year = int(match[1]), int(match[3]), int(match[4])
+        if len(match[4]) == 2:
+            year += 2000
+        return _date(year, other, one), _date(year, other, one) if match[2] == "." else _date(year, one, other)
+    if re.fullmatch(r"[3-7]\d{4}", text):
+        date = SHEET_EPOCH + datetime.timedelta(int(text))
+        return date, date
+    for form in _NAMED_MONTH:
+        with suppress(ValueError):
+            date = datetime.datetime.strptime(" ".join(re.split(r"[-,\s]+", text)), form).date()
+            return date, date
+    return None, None
+
+
+def _date(year: int, month: int, day: int) -> datetime.date | None:
+    try:
+        return datetime.date(year, month, day)
+    except ValueError:
+        return None
+
+
+def parse_option_date(value: object, option: str) -> datetime.date:
+    if isinstance(value, datetime.date):
+        return datetime.date(value.year, value.month, value.day)
+    return parse_dates([(option, str(value).strip())])[str(value).strip()]
+
+
+def as_date(text: str) -> datetime.date:
+    """A date that gtfscrew itself wrote."""
+    return datetime.datetime.strptime(text, "%Y%m%d").date()

@@ -1,0 +1,46 @@
+"""Which of a plan's files a write must not lose, and where they are kept."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from itertools import count
+from pathlib import Path
+
+from gtfscrew.errors import some
+from gtfscrew.store import names
+from gtfscrew.store.stored import Stored
+from gtfscrew.store.task_edits import are_all_applied
+
+
+class Aside:
+    """The files to keep under edited/, each with the reason."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.files: dict[str, bytes] = {}
+        self._reasons: dict[str, list[str]] = {}
+        free = (number for number in count(1) if not (folder / names.EDITED / str(number)).exists())
+        self.place = f"{names.EDITED}/{next(free)}"
+
+    def keep(self, name: str, data: bytes, reason: str) -> None:
+        if f"{self.place}/{name}" not in self.files:
+            self.files[f"{self.place}/{name}"] = data
+            self._reasons.setdefault(reason, []).append(name)
+
+    def keep_changes(self, earlier: Stored, leaving: Collection[str], new: Mapping[str, bytes]) -> None:
+        """Whatever the user has changed, or may have, and the new files do not hold."""
+
+        def is_lost(name: str) -> bool:
+            if name not in leaving or earlier.files[name] == new.get(name):
+                return False
+            return name != names.TASKS or not are_all_applied(earlier.files[name], new[name])
+
+        for name in filter(is_lost, earlier.changed):
+            self.keep(name, earlier.files[name], "You had changed {files}.")
+        for name in filter(is_lost, earlier.unverified):
+            self.keep(name, earlier.files[name], "The earlier plan has no checksums to tell if you changed {files}.")
+
+    @property
+    def notices(self) -> list[str]:
+        where = f"What was replaced is kept in {self.folder / self.place}."
+        return [f"{reason.format(files=some(files, 6))} {where}" for reason, files in self._reasons.items()]

@@ -1,0 +1,102 @@
+"""A result as the files of a plan folder, ready to be saved."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import IO, Any
+
+from gtfscrew.cut.earlier import marks_of
+from gtfscrew.export import tables
+from gtfscrew.export.archive import write_archive
+from gtfscrew.export.report import report_page
+from gtfscrew.export.result import Result
+from gtfscrew.export.sheets import driver_sheets
+from gtfscrew.export.tods import ASSIGNMENTS_FILE, assignments_file, tods_files
+from gtfscrew.export.workbook import run_guide
+from gtfscrew.rules.files import dump_rules
+from gtfscrew.store import names
+from gtfscrew.store.manifest import Manifest
+from gtfscrew.store.stored import Stored
+
+
+@dataclass(frozen=True)
+class Draft:
+    folder: Path
+    files: Mapping[str, bytes]
+    write_zip: Callable[[IO[bytes]], None]
+    """The feed can be too large to hold twice, so its zip goes straight to disk."""
+    manifest: Manifest
+    """It lacks the names and checksums of the new files."""
+    feed_path: Path | None = None
+    adds_to: Stored | None = None
+    """The plan that these files join. Without one, they replace whatever plan the folder has."""
+    recut_from: Stored | None = None
+
+
+def plan_draft(result: Result, folder: Path, recut_from: Stored | None = None) -> Draft:
+    tods = tods_files(result)
+    files = {
+        **{f"{names.TODS}/{name}": content for name, content in tods.items()},
+        names.DUTIES: tables.spreadsheet_csv(tables.duty_rows(result)),
+        names.TASKS: tables.spreadsheet_csv(tables.task_rows(result)),
+        names.POINTS: _json({"type": "FeatureCollection", "features": tables.point_features(result)}),
+        names.RULES: dump_rules(result.rules).encode(),
+        names.SHEETS: driver_sheets(result).encode(),
+    }
+    held = {cut.service_id: [(task, duty.run_id) for duty in cut.duties for task in duty.tasks] for cut in result.cuts}
+    manifest = Manifest(
+        files=[],
+        notices=_notices(result),
+        tasks={service: {task.id: marks_of([task]) for task, _ in own} for service, own in held.items()},
+        runs={service: {task.id: run_id for task, run_id in own} for service, own in held.items()},
+    )
+    return Draft(
+        folder=folder,
+        files=files | _files_that_show_a_roster(result),
+        write_zip=partial(write_archive, source=result.feed.source, tods=tods),
+        manifest=manifest,
+        feed_path=result.feed.source.path,
+        recut_from=recut_from,
+    )
+
+
+def roster_draft(result: Result, plan: Stored) -> Draft:
+    """`result` is the stored plan with a roster, so its feed is the plan's own zip."""
+    assert result.roster and plan.folder
+    assignments = assignments_file(result.roster)
+    tods = {name: data for name, data in plan.tods_files.items() if f"{names.TODS}/{name}" in plan.manifest.files}
+    # Their copies in the zip are all that shows these to be changed, and those are about to be replaced.
+    differing = {name: "changed" for name in plan.unverified if name.startswith(f"{names.TODS}/")}
+    known = {"notices": _notices(result), "checksums": plan.manifest.checksums | differing}
+    return Draft(
+        folder=plan.folder,
+        files={f"{names.TODS}/{ASSIGNMENTS_FILE}": assignments} | _files_that_show_a_roster(result),
+        write_zip=partial(
+            write_archive, source=result.feed.source, tods=tods | {ASSIGNMENTS_FILE: assignments}, update=True
+        ),
+        manifest=plan.manifest.model_copy(update=known),
+        adds_to=plan,
+    )
+
+
+def _files_that_show_a_roster(result: Result) -> dict[str, bytes]:
+    files = {
+        names.SUMMARY: _json(result.summary),
+        names.REPORT: report_page(result).encode(),
+        names.WORKBOOK: run_guide(result),
+    }
+    if result.roster:
+        files[names.ROSTER] = tables.spreadsheet_csv(tables.roster_rows(result.roster))
+    return files
+
+
+def _notices(result: Result) -> list[tuple[str, str]]:
+    return [(notice.kind, notice.message) for notice in result.all_notices]
+
+
+def _json(content: Any) -> bytes:
+    return (json.dumps(content, indent=2, ensure_ascii=False) + "\n").encode()

@@ -1,0 +1,66 @@
+"""One reader or writer of a plan folder at a time.
+
+The lock is on the folder's parent, because the folder itself may not exist yet, and is exchanged for another by each
+write. The system releases it when its holder dies.
+"""
+
+import os
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+from gtfscrew.errors import InputError
+
+PATIENCE_SECONDS = 120.0
+"""A lock is held only to copy files, so a longer wait means that its holder is stuck."""
+_POLL_SECONDS = 0.02
+_WINDOWS = sys.platform == "win32"
+
+
+@contextmanager
+def locked(*folders: Path) -> Iterator[None]:
+    with ExitStack() as stack:
+        for parent in sorted({folder.resolve().parent for folder in folders}):
+            try:
+                stack.enter_context(_lock_file_in(parent) if _WINDOWS else _directory_lock(parent))
+            except TimeoutError:
+                raise InputError(
+                    f"Another gtfscrew has been reading or writing a plan in {parent} for {PATIENCE_SECONDS:g} "
+                    "seconds. Let it finish or stop it, and try again."
+                ) from None
+            except OSError:
+                # A read-only or unusual file system has no locks. Writers there still notice each other's checksums.
+                continue
+        yield
+
+
+@contextmanager
+def _directory_lock(directory: Path) -> Iterator[None]:
+    """It leaves no file behind, and needs no right to write."""
+    import fcntl
+
+    descriptor, deadline = os.open(directory, os.O_RDONLY), time.monotonic() + PATIENCE_SECONDS
+    try:
+        while True:
+            with suppress(BlockingIOError):
+                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                break
+            if time.monotonic() > deadline:
+                raise TimeoutError
+            time.sleep(_POLL_SECONDS)
+        yield
+    finally:
+        os.close(descriptor)
+
+
+@contextmanager
+def _lock_file_in(directory: Path) -> Iterator[None]:
+    """Windows cannot lock a directory."""
+    from filelock import FileLock
+
+    if not directory.is_dir():
+        raise FileNotFoundError(directory)
+    with FileLock(directory / ".gtfscrew-lock", timeout=PATIENCE_SECONDS):
+        yield

@@ -1,0 +1,78 @@
+"""plan.json: which files are the plan's, what each held when it was written, and each task's trips and run."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from pathlib import Path, PurePosixPath, PureWindowsPath
+from typing import Any
+
+from pydantic import BaseModel, ValidationError, field_validator
+
+from gtfscrew.cut.earlier import Mark
+from gtfscrew.errors import InputError
+from gtfscrew.export.summary import FORMAT_VERSION
+from gtfscrew.store import names
+
+
+class Manifest(BaseModel):
+    """Plans of the first release have neither `checksums` nor `runs`."""
+
+    format_version: int = FORMAT_VERSION
+    files: list[str]
+    notices: list[tuple[str, str]]
+    tasks: dict[str, dict[str, list[Mark]]]
+    """By crew service and task id, as is `runs`."""
+    runs: dict[str, dict[str, str]] | None = None
+    checksums: dict[str, str] = {}
+
+    @field_validator("files")
+    @classmethod
+    def _inside_the_folder(cls, files: list[str]) -> list[str]:
+        """A plan may come from anyone, so it is never trusted to name a file elsewhere."""
+        paths = {name: (PurePosixPath(name), PureWindowsPath(name)) for name in files}
+        return [name for name, both in paths.items() if all(_is_plain(path) for path in both)]
+
+    @classmethod
+    def parse(cls, data: bytes, folder: Path) -> Manifest:
+        version = parse_json(data, folder / names.MANIFEST, "format_version")["format_version"]
+        if version != FORMAT_VERSION:
+            raise NewerFormat(
+                f"{folder} has format_version {version}, and this gtfscrew reads {FORMAT_VERSION}. Upgrade it."
+            )
+        try:
+            return cls.model_validate_json(data)
+        except ValidationError as error:
+            raise damaged(folder / names.MANIFEST, error) from None
+
+    def dump(self) -> bytes:
+        return json.dumps(self.model_dump(mode="json"), separators=(",", ":")).encode()
+
+
+class NewerFormat(InputError):
+    """Such a plan may be neither read nor replaced."""
+
+
+def _is_plain(path: PurePosixPath | PureWindowsPath) -> bool:
+    return not path.anchor and ".." not in path.parts and path.parts[:-1] in ((), (names.TODS,))
+
+
+def checksum(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+def parse_json(data: bytes, path: Path, needed_key: str) -> dict[str, Any]:
+    try:
+        content = json.loads(data)
+        content[needed_key]
+    except (ValueError, KeyError, TypeError, RecursionError) as error:
+        raise damaged(path, error) from None
+    return content
+
+
+def damaged(path: Path, error: Exception) -> InputError:
+    cause: object = error
+    if isinstance(error, ValidationError):
+        first = error.errors()[0]
+        cause = f"{'.'.join(map(str, first['loc']))}: {first['msg']}"
+    return InputError(f"{path} is damaged ({cause}). Restore it, or plan again.")

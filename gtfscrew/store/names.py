@@ -1,0 +1,21 @@
+"""The files of a plan folder."""
+
+MANIFEST = "plan.json"
+SUMMARY = "summary.json"
+TODS = "tods"
+EVENTS = f"{TODS}/run_events.txt"
+MERGED_FEED = "gtfs-with-runs.zip"
+DUTIES = "duties.csv"
+TASKS = "tasks.csv"
+POINTS = "relief_points.geojson"
+RULES = "rules.toml"
+REPORT = "report.html"
+SHEETS = "driver-sheets.html"
+WORKBOOK = "run-guide.xlsx"
+ROSTER = "roster.csv"
+EDITED = "edited"
+"""The folder in which the user's versions of replaced files are kept."""
+COMPARISON = "comparison.html"
+"""It lies beside the plans of several scenarios."""
+
+ALWAYS = (MANIFEST, SUMMARY, MERGED_FEED, DUTIES, TASKS, POINTS, RULES, REPORT, SHEETS, WORKBOOK, EVENTS)

@@ -1,0 +1,66 @@
+"""A comparison page, which has no folder or manifest of its own, and so carries its checksum in its last line."""
+
+from __future__ import annotations
+
+import os
+import re
+import secrets
+from pathlib import Path
+
+from gtfscrew.errors import InputError
+from gtfscrew.store.manifest import checksum
+
+_SEAL = re.compile(rb"(.*)\n<!-- gtfscrew ([0-9a-f]{64}) -->\n", re.S)
+_TITLE = b"<title>Plans compared</title>"
+_HEAD_BYTES = 2000
+
+
+def refuse_unless_ours(path: Path) -> None:
+    if not os.path.lexists(path):
+        return
+    if path.is_file():
+        with path.open("rb") as file:
+            if not (head := file.read(_HEAD_BYTES)) or _TITLE in head:
+                return
+    raise InputError(f"{path} exists, and is not a comparison that gtfscrew wrote. Move it, or choose another with -o.")
+
+
+class PageSwap:
+    """A page staged beside its place. An earlier comparison that was changed by hand is kept under another name."""
+
+    def __init__(self, path: Path, page: str) -> None:
+        self.path, self.data = path, page.encode()
+        self.staged = path.with_name(f".gtfscrew-page-{secrets.token_hex(4)}")
+
+    def stage(self) -> None:
+        refuse_unless_ours(self.path)
+        with self.staged.open("wb") as file:
+            file.write(self.data + f"\n<!-- gtfscrew {checksum(self.data)} -->\n".encode())
+            file.flush()
+            os.fsync(file.fileno())
+
+    def commit(self) -> list[str]:
+        """Returns a notice for what was kept."""
+        notices = []
+        if self.path.is_file() and (earlier := self.path.read_bytes()) not in (b"", self.data):
+            sealed = _SEAL.fullmatch(earlier)
+            if not sealed or checksum(sealed[1]) != sealed[2].decode():
+                kept = self.path.with_stem(f"{self.path.stem}-edited-{checksum(earlier)[:6]}")
+                self.path.replace(kept)
+                notices.append(f"{self.path} may have been changed by hand, so it is kept as {kept}.")
+        self.staged.replace(self.path)
+        return notices
+
+    def discard(self) -> None:
+        self.staged.unlink(missing_ok=True)
+
+
+def save_page(path: Path, page: str) -> list[str]:
+    swap = PageSwap(path, page)
+    try:
+        swap.stage()
+        return swap.commit()
+    except OSError as error:
+        raise InputError(f"Could not write {path}: {error.strerror}. Choose another file with -o.") from None
+    finally:
+        swap.discard()

@@ -1,0 +1,184 @@
+"""Writing plan folders: all of them or none, and without losing anything that the user typed."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+from collections.abc import Collection, Iterable, Sequence
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+from gtfscrew.errors import InputError, some
+from gtfscrew.model import fresh_id
+from gtfscrew.store import names
+from gtfscrew.store.aside import Aside
+from gtfscrew.store.drafts import Draft
+from gtfscrew.store.lock import locked
+from gtfscrew.store.manifest import NewerFormat, checksum
+from gtfscrew.store.pages import PageSwap
+from gtfscrew.store.stored import Stored
+from gtfscrew.store.swap import Swap, recover
+
+
+def scenario_folders(output: Path, scenarios: Sequence[str]) -> list[Path]:
+    """The output folder itself, or with several sets of rules a folder in it for each."""
+    if len(scenarios) < 2:
+        return [output]
+    taken, folders = {names.COMPARISON}, []
+    for name in scenarios:
+        # Windows and macOS take Strict and strict for one folder.
+        unique = fresh_id(name.lower(), taken)
+        taken.add(unique)
+        folders.append(output / (name + unique.removeprefix(name.lower())))
+    return folders
+
+
+def refuse_unless_free(folder: Path, feed: Path | None, recut_from: Stored | None) -> None:
+    """Before a search: stop now for whatever would stop the write, and for edited runs that it would pass over."""
+    with locked(folder):
+        earlier = _earlier_plan(folder)
+        _refuse_foreign_files(folder, names.ALWAYS, earlier, feed)
+    is_applied = recut_from is not None and recut_from.is_whole_folder and recut_from.is_in(folder)
+    if earlier and earlier.has_task_edits and not is_applied:
+        raise InputError(
+            f"{folder / names.TASKS} has edits that a new plan would replace. Apply them with --from {folder}, "
+            "choose another folder with -o, or delete that file."
+        )
+
+
+def save(drafts: Sequence[Draft], page: PageSwap | None = None) -> list[str]:
+    """Returns a notice for each thing that was set aside."""
+    folders = [draft.folder for draft in drafts]
+    with ExitStack() as stack:
+        try:
+            _make_parents(folders[0], stack)
+            stack.enter_context(locked(*folders))
+            writes = [_Write(draft) for draft in drafts]
+            for write in writes:
+                stack.callback(write.swap.discard)
+                write.stage()
+            if page:
+                stack.callback(page.discard)
+                page.stage()
+            with ExitStack() as undoing:
+                for write in writes:
+                    undoing.callback(write.swap.undo)
+                    write.swap.commit(write.leaving)
+                notices = [notice for write in writes for notice in write.finish()]
+                notices += page.commit() if page else []
+                undoing.pop_all()
+            return notices
+        except OSError as error:
+            raise InputError(
+                f"Could not write to {some(folders)}: {error.strerror or error}. What was there is unchanged; "
+                "free space or close its files, and try again."
+            ) from None
+
+
+def _make_parents(folder: Path, stack: ExitStack) -> None:
+    """Any that a failed write leaves empty are removed again."""
+
+    def remove_if_empty(path: Path) -> None:
+        with suppress(OSError):
+            path.rmdir()
+
+    for parent in reversed(folder.resolve().parents):
+        if not parent.exists():
+            parent.mkdir(exist_ok=True)
+            stack.callback(remove_if_empty, parent)
+
+
+class _Write:
+    def __init__(self, draft: Draft) -> None:
+        self.draft, self.folder = draft, draft.folder
+        self.earlier = earlier = _earlier_plan(draft.folder)
+        self.written = [*draft.files, names.MERGED_FEED, names.MANIFEST]
+        _refuse_foreign_files(draft.folder, self.written, earlier, draft.feed_path)
+        if draft.adds_to and not (earlier and earlier.files[names.MANIFEST] == draft.adds_to.files[names.MANIFEST]):
+            raise InputError(f"Another command changed {draft.folder} meanwhile, so nothing was written. Try again.")
+        self.leaving = {*self.written, *(earlier.manifest.files if earlier and not draft.adds_to else ())}
+        self.swap = Swap(draft.folder, holds_a_plan=earlier is not None)
+        self.aside = Aside(draft.folder)
+
+    def stage(self) -> None:
+        draft, swap = self.draft, self.swap
+        with swap.open(names.MERGED_FEED) as file:
+            draft.write_zip(file)
+        with (swap.new / names.MERGED_FEED).open("rb") as file:
+            sums = {names.MERGED_FEED: hashlib.file_digest(file, "sha256").hexdigest()}
+        sums |= {name: checksum(data) for name, data in draft.files.items()}
+        manifest = draft.manifest.model_copy(
+            update={
+                "files": sorted({*draft.manifest.files, *self.written}),
+                "checksums": dict(sorted((draft.manifest.checksums | sums).items())),
+            }
+        )
+        if self.earlier:
+            self._set_aside(self.earlier, sums[names.MERGED_FEED])
+        swap.write({**draft.files, **self.aside.files, names.MANIFEST: manifest.dump()})
+
+    def _set_aside(self, earlier: Stored, zip_checksum: str) -> None:
+        draft, aside = self.draft, self.aside
+        if draft.recut_from and draft.recut_from.is_in(self.folder) and self._loses_day_types(earlier):
+            for name in self.leaving & earlier.files.keys():
+                aside.keep(name, earlier.files[name], "The earlier plan had day types that this one lacks.")
+        same_zip = checksum(earlier.files.get(names.MERGED_FEED, b"")) == zip_checksum
+        aside.keep_changes(earlier, self.leaving - {names.MERGED_FEED} if same_zip else self.leaving, draft.files)
+        if names.ROSTER in earlier.files and names.ROSTER not in draft.files:
+            reason = "The roster went with its plan; run `gtfscrew roster` again."
+            aside.keep(names.ROSTER, earlier.files[names.ROSTER], reason)
+
+    def _loses_day_types(self, earlier: Stored) -> bool:
+        return len(earlier.manifest.tasks) > len(self.draft.manifest.tasks)
+
+    def finish(self) -> list[str]:
+        """Keep whatever was saved into the folder while the new plan was being staged, and return the notices."""
+        staged = set(self.aside.files)
+        for name in _files_under(self.swap.earlier) if self.earlier else ():
+            path, now = self.swap.earlier / name, self.swap.target / name
+            if name in self.leaving:
+                is_new = self.earlier is not None and path.read_bytes() != self.earlier.files.get(name)
+            else:
+                is_new = not now.is_file() or not (path.samefile(now) or path.read_bytes() == now.read_bytes())
+            if is_new:
+                self.aside.files.pop(f"{self.aside.place}/{name}", None)
+                staged.discard(f"{self.aside.place}/{name}")
+                self.aside.keep(name, path.read_bytes(), "You saved {files} while the plan was being written.")
+        for name in self.aside.files.keys() - staged:
+            (self.swap.target / name).parent.mkdir(parents=True, exist_ok=True)
+            (self.swap.target / name).write_bytes(self.aside.files[name])
+        return self.aside.notices
+
+
+def _files_under(folder: Path) -> Iterable[str]:
+    paths = (Path(directory, name) for directory, _, files in os.walk(folder) for name in files)
+    return [path.relative_to(folder).as_posix() for path in paths if path.is_file()]
+
+
+def _earlier_plan(folder: Path) -> Stored | None:
+    """None also for a damaged manifest: then no file counts as the plan's, so none is replaced."""
+    recover(folder)
+    try:
+        return Stored.while_locked(folder)
+    except NewerFormat:
+        raise
+    except InputError:
+        return None
+
+
+def _refuse_foreign_files(folder: Path, wanted: Collection[str], earlier: Stored | None, feed: Path | None) -> None:
+    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not existing.is_dir() or not os.access(existing, os.W_OK):
+        raise InputError(f"{existing} is not a folder that can be written to. Choose another with -o.")
+    if feed and feed.resolve() in [
+        path.resolve() for path in (folder, folder / names.MERGED_FEED, folder / names.TODS)
+    ]:
+        raise InputError(f"Writing to {folder} would change the feed itself. Choose another folder with -o.")
+    owned = set(earlier.manifest.files).intersection(earlier.files) if earlier else set()
+    foreign = [name for name in wanted if name not in owned and os.path.lexists(folder / name)]
+    if earlier and (folder / names.EDITED).is_file():
+        foreign.append(names.EDITED)
+    if foreign:
+        raise InputError(
+            f"{folder} holds {some(foreign)}, which no plan wrote. Move that, or choose another folder with -o."
+        )

@@ -1,0 +1,213 @@
+"""Reading a plan back: a plan folder, or anyone's TODS package."""
+
+from __future__ import annotations
+
+import datetime
+import io
+import os
+import zipfile
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from gtfscrew.errors import InputError
+from gtfscrew.feed.reader import Feed, read_feed
+from gtfscrew.feed.source import Source
+from gtfscrew.feed.tods import EVENTS_FILE, Assignment, Tods, read_tods
+from gtfscrew.model import Notice
+from gtfscrew.reading.tables import read_table, unguarded
+from gtfscrew.reading.values import as_date, parse_dates
+from gtfscrew.rules.files import parse_rules
+from gtfscrew.rules.schema import Rules
+from gtfscrew.store import names
+from gtfscrew.store.lock import locked
+from gtfscrew.store.manifest import Manifest, checksum, damaged, parse_json
+from gtfscrew.store.migrations import runs_from_events
+from gtfscrew.store.swap import recover
+from gtfscrew.store.task_edits import TaskEdits, read_task_edits
+
+Location = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Stored:
+    """A plan as it stood at one instant, so that nothing done to its folder afterwards can mix two plans.
+
+    `folder` is set if this is a plan that gtfscrew wrote, or the tods folder or zip of one.
+    """
+
+    path: Path
+    folder: Path | None
+    files: Mapping[str, bytes] = field(default_factory=dict, repr=False)
+
+    @classmethod
+    def at(cls, location: Location) -> Stored:
+        path = Path(location)
+        is_part = path.name in (names.TODS, names.MERGED_FEED) and not (path / names.MANIFEST).is_file()
+        folder = path.parent if is_part else path
+        with locked(folder):
+            recover(folder)
+            if not path.exists():
+                raise InputError(f"{path} does not exist. Give a plan folder, or a TODS folder or zip.")
+            return cls.while_locked(folder, path) or cls(path, None)
+
+    @classmethod
+    def while_locked(cls, folder: Path, path: Path | None = None) -> Stored | None:
+        """The plan in this folder, if it has one."""
+        if not (folder / names.MANIFEST).is_file():
+            return None
+        try:
+            data = (folder / names.MANIFEST).read_bytes()
+            in_tods = [f"{names.TODS}/{each.name}" for each in (folder / names.TODS).glob("*.*")]
+            present = (name for name in [*Manifest.parse(data, folder).files, *in_tods] if (folder / name).is_file())
+            files = {name: (folder / name).read_bytes() for name in dict.fromkeys(present)}
+        except OSError as error:
+            raise InputError(f"{error.filename or folder} cannot be read: {error.strerror}.") from None
+        return cls(path or folder, folder, files | {names.MANIFEST: data})
+
+    @property
+    def is_whole_folder(self) -> bool:
+        return self.path == self.folder
+
+    def is_in(self, folder: Path) -> bool:
+        return self.folder is not None and self.folder.resolve() == folder.resolve()
+
+    def read(self, name: str) -> bytes:
+        if self.folder is None:
+            raise InputError(
+                f"{self.path} is not a plan folder: it has no {names.MANIFEST}. "
+                "Give a folder that `gtfscrew plan` wrote."
+            )
+        if name not in self.files:
+            raise InputError(f"{self.folder} has lost its {name}. Restore it, or plan again.")
+        return self.files[name]
+
+    def _path_of(self, name: str) -> Path:
+        return (self.folder or self.path) / name
+
+    @cached_property
+    def manifest(self) -> Manifest:
+        return Manifest.parse(self.read(names.MANIFEST), self.folder or self.path)
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        summary = parse_json(self.read(names.SUMMARY), self._path_of(names.SUMMARY), "days")
+        try:
+            summary["feed"], summary["method"], summary["days"][0]
+            for day in summary["days"]:
+                day["service_id"], day["trips"], [as_date(date) for date in (day["date"], *day["dates"])]
+            if roster := summary.get("roster"):
+                as_date(roster["start"]), range(roster["weeks"])
+        except (LookupError, TypeError, ValueError) as error:
+            raise damaged(self._path_of(names.SUMMARY), error) from None
+        return summary
+
+    @cached_property
+    def rules(self) -> Rules | None:
+        return self.own_rules() if self.folder else None
+
+    def own_rules(self) -> Rules:
+        return parse_rules(self.read(names.RULES), self._path_of(names.RULES))
+
+    @property
+    def tods_files(self) -> dict[str, bytes]:
+        prefix = f"{names.TODS}/"
+        return {name.removeprefix(prefix): data for name, data in self.files.items() if name.startswith(prefix)}
+
+    @cached_property
+    def tods(self) -> Tods:
+        if self.folder is None:
+            return read_tods(Source.at(self.path, EVENTS_FILE))
+        if self.path.name == names.MERGED_FEED and not self.is_whole_folder:
+            return read_tods(Source.zipped(str(self.path), self.read(names.MERGED_FEED), EVENTS_FILE))
+        if not self.tods_files:
+            self.read(names.TODS)
+        return read_tods(Source.in_memory(str(self._path_of(names.TODS)), self.tods_files, EVENTS_FILE))
+
+    def feed(self) -> Feed:
+        """The feed that was planned, from the plan's own copy."""
+        name = str(self._path_of(names.MERGED_FEED))
+        return read_feed(Source.zipped(name, self.read(names.MERGED_FEED), "trips.txt"))
+
+    @cached_property
+    def changed(self) -> list[str]:
+        """The plan's files that differ from what gtfscrew wrote."""
+        sums = self.manifest.checksums
+        return [name for name in self._own_files() if name in sums and checksum(self.files[name]) != sums[name]]
+
+    @cached_property
+    def unverified(self) -> list[str]:
+        """Those that may or may not have been changed, because the release that wrote them kept no checksums."""
+        unknown = [name for name in self._own_files() if name not in self.manifest.checksums]
+        copies = {}
+        if unknown:
+            with (
+                suppress(InputError, zipfile.BadZipFile),
+                zipfile.ZipFile(io.BytesIO(self.read(names.MERGED_FEED))) as archive,
+            ):
+                in_both = self.tods_files.keys() & archive.namelist()
+                copies = {f"{names.TODS}/{name}": archive.read(name) for name in in_both}
+        return [name for name in unknown if copies.get(name) != self.files[name]]
+
+    def _own_files(self) -> list[str]:
+        return [name for name in self.manifest.files if name in self.files and name != names.MANIFEST]
+
+    @cached_property
+    def written_runs(self) -> dict[str, dict[str, str]]:
+        """The run of each task when the plan was written."""
+        return self.manifest.runs or runs_from_events(self.manifest.tasks, self.tods.events)
+
+    @cached_property
+    def task_edits(self) -> TaskEdits:
+        return read_task_edits(self.read(names.TASKS), self.manifest.tasks, self.written_runs)
+
+    @property
+    def has_task_edits(self) -> bool:
+        """Whether tasks.csv gives a task to another run, or has been changed so that it cannot be read."""
+        if self.folder is None or names.TASKS not in (*self.changed, *self.unverified):
+            return False
+        try:
+            return self.task_edits.runs != self.written_runs
+        except InputError:
+            return True
+
+    @property
+    def has_event_edits(self) -> bool:
+        """Whether run_events.txt gives a task to another run."""
+        if names.EVENTS not in (*self.changed, *self.unverified):
+            return False
+        listed = self.task_edits.runs if names.TASKS in self.files else self.written_runs
+        return runs_from_events(self.manifest.tasks, self.tods.events) != listed
+
+    def unread_edits(self) -> list[Notice]:
+        """A notice for changes that a user might expect to count, in files that are only ever written."""
+        if self.folder is None:
+            return []
+        return [
+            Notice("file-edited", f"{name} has been changed, which has no effect on the plan. {advice}")
+            for name, advice in [
+                (names.DUTIES, f"To change runs, edit run_id in {names.TASKS}."),
+                (names.ROSTER, f"Who works which run is read from {names.TODS}/employee_run_dates.txt."),
+            ]
+            if name in self.changed
+        ]
+
+    def roster_period(self) -> tuple[datetime.date, int] | None:
+        roster = self.summary.get("roster") if self.folder else None
+        return (as_date(roster["start"]), roster["weeks"]) if roster else None
+
+    def open_lines(self) -> dict[str, list[Assignment]]:
+        """The lines of roster.csv that have no employee, and so are not in TODS."""
+        if not self.roster_period():
+            return {}
+        columns = ["line_id", "employee_id", "date", "service_id", "run_id"]
+        rows = list(read_table(self.read(names.ROSTER), names.ROSTER, columns).rows(*columns))
+        dates = parse_dates((f"{names.ROSTER}, row {row[0]}", row[3]) for row in rows)
+        lines: dict[str, list[Assignment]] = {}
+        for row, line, employee, date, service, run_id in rows:
+            if not employee:
+                lines.setdefault(line, []).append(Assignment(row, dates[date], service, unguarded(run_id), ""))
+        return lines

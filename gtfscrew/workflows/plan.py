@@ -1,0 +1,116 @@
+"""The stages of planning, in order."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from gtfscrew.cut.day import DayCut
+from gtfscrew.cut.many_days import Progress, Solver
+from gtfscrew.cut.workers import Workers, finishing_first
+from gtfscrew.export.comparison import Comparison, Entry, side_by_side
+from gtfscrew.export.result import Result
+from gtfscrew.feed.reader import Feed, read_feed
+from gtfscrew.feed.timetable import Timetable
+from gtfscrew.model import DayType, fresh_id
+from gtfscrew.rules.schema import Rules
+from gtfscrew.solve.warmup import compile_kernels
+from gtfscrew.store import names, pages
+from gtfscrew.store.drafts import plan_draft
+from gtfscrew.store.save import refuse_unless_free, save
+from gtfscrew.work.day import derive_work
+from gtfscrew.workflows.recut import EarlierRuns, refuse_to_drop_day_types
+from gtfscrew.workflows.request import Request
+
+Report = Callable[[Progress], None]
+
+# What follows the search, measured on two cores. A time limit must leave room for it.
+_SECONDS_TO_FINISH = 0.8
+_TASKS_WRITTEN_A_SECOND = 2500
+_BYTES_ZIPPED_A_SECOND = 60e6
+
+
+class Scenario(NamedTuple):
+    rules: Rules
+    timetable: Timetable
+    days: list[DayCut]
+
+
+class Saved(NamedTuple):
+    results: list[Result]
+    comparison: Comparison | None
+    notices: list[str]
+    """What became of the files that were replaced."""
+
+
+def make_plans(source: object, all_rules: Sequence[Rules], request: Request, report: Report) -> list[Result]:
+    """A plan under each set of rules."""
+    report(Progress("Reading the feed"))
+    feed = read_feed(source)
+    earlier = EarlierRuns.of(request, feed, all_rules[0])
+
+    report(Progress("Finding blocks, relief points and tasks"))
+    scenarios = [_scenario(feed, rules, request, earlier) for rules in all_rules]
+
+    deadline = _deadline(request, feed, scenarios, compile_seconds=compile_kernels())
+    with Workers(request.cores, request.scheduler) as workers:
+        solver = Solver(workers, request.method == "optimize", request.seed, deadline, report)
+        all_cuts = solver.cuts([scenario.days for scenario in scenarios])
+
+    return [
+        Result(
+            feed=feed,
+            rules=scenario.rules,
+            cuts=tuple(cuts),
+            notices=(*feed.notices, *scenario.timetable.notices, *workers.notices, *earlier.notices),
+            method=request.method,
+        )
+        for scenario, cuts in zip(scenarios, all_cuts, strict=True)
+    ]
+
+
+def plan_into(
+    folders: Sequence[Path], feed: Path, all_rules: Sequence[Rules], request: Request, report: Report
+) -> Saved:
+    """Plan each set of rules into its folder. Several get a page beside them that compares them."""
+    page_path = folders[0].parent / names.COMPARISON if len(folders) > 1 else None
+    for folder in folders:
+        refuse_unless_free(folder, feed, request.start_from)
+        refuse_to_drop_day_types(request, folder)
+    if page_path:
+        pages.refuse_unless_ours(page_path)
+
+    results = make_plans(feed, all_rules, request, report)
+
+    report(Progress("Writing"))
+    planned = list(zip(results, folders, strict=True))
+    comparison = page = None
+    with finishing_first():
+        if page_path:
+            comparison = side_by_side([Entry(str(folder), result.summary, result.rules) for result, folder in planned])
+            page = pages.PageSwap(page_path, comparison.page())
+        notices = save([plan_draft(result, folder, request.start_from) for result, folder in planned], page)
+    return Saved(results, comparison, notices)
+
+
+def _scenario(feed: Feed, rules: Rules, request: Request, earlier: EarlierRuns) -> Scenario:
+    timetable = Timetable(feed, rules.select)
+    day_types = request.days(timetable.day_types, [day.dates for day in earlier.days])
+    days = [DayCut(derive_work(timetable, day, rules), rules, _crew_service(feed, day)) for day in day_types]
+    earlier.hand_to(days, request.keep)
+    return Scenario(rules, timetable, days)
+
+
+def _crew_service(feed: Feed, day: DayType) -> str:
+    return fresh_id(f"crew-{day.date:%Y%m%d}", feed.calendar.services | {row.service for row in feed.trips.values()})
+
+
+def _deadline(request: Request, feed: Feed, scenarios: Sequence[Scenario], compile_seconds: float) -> float | None:
+    """When solving must end, to leave time for the audit and the files."""
+    if request.time_limit is None:
+        return None
+    tasks = sum(len(day.work.tasks) for scenario in scenarios for day in scenario.days)
+    zipped = len(scenarios) * sum(feed.source.members.values())
+    reserve = _SECONDS_TO_FINISH + tasks / _TASKS_WRITTEN_A_SECOND + zipped / _BYTES_ZIPPED_A_SECOND
+    return request.began + compile_seconds + request.time_limit - reserve

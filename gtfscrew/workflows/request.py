@@ -1,0 +1,91 @@
+"""What a user asks of `plan`, and the day types that follow from it."""
+
+from __future__ import annotations
+
+import datetime
+import os
+import time
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+
+from gtfscrew.errors import InputError, suggest
+from gtfscrew.feed.calendars import busiest, day_type_on
+from gtfscrew.model import DayType
+from gtfscrew.rules.files import DEFAULT_PRESET, RulesSource
+from gtfscrew.store.stored import Stored
+
+METHODS = ("optimize", "matching")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    date: datetime.date | None = None
+    all_days: bool = False
+    first_date: datetime.date | None = None
+    last_date: datetime.date | None = None
+    method: str = "optimize"
+    time_limit: float | None = None
+    seed: int = 0
+    jobs: int | None = None
+    scheduler: str | None = None
+    start_from: Stored | None = None
+    keep: Sequence[str] = ()
+    began: float = field(default_factory=time.monotonic)
+
+    def __post_init__(self) -> None:
+        if self.method not in METHODS:
+            raise InputError(f"--method: there is no '{self.method}'. {suggest(self.method, METHODS)}")
+        if self.date and self.all_days:
+            raise InputError("Give --date or --all-days, not both.")
+        if (self.first_date or self.last_date) and not self.all_days:
+            raise InputError("--first-date and --last-date go with --all-days.")
+        if self.keep and not self.start_from:
+            raise InputError("--keep needs --from, the plan whose runs are kept.")
+        if self.time_limit is not None and not 0 < self.time_limit < 1e9:
+            raise InputError("--time-limit must be above 0 seconds.")
+        if self.seed < 0:
+            raise InputError("--seed must be 0 or more.")
+        if self.jobs is not None and self.jobs < 1:
+            raise InputError("--jobs must be 1 or more.")
+
+    @property
+    def default_rules(self) -> RulesSource:
+        """A re-cut keeps the rules of the plan that it starts from."""
+        return (self.start_from and self.start_from.rules) or DEFAULT_PRESET
+
+    @property
+    def cores(self) -> int:
+        if self.jobs:
+            return self.jobs
+        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+    def allows(self, date: datetime.date) -> bool:
+        if self.date:
+            return date == self.date
+        return (self.first_date or datetime.date.min) <= date <= (self.last_date or datetime.date.max)
+
+    def days(self, day_types: Sequence[DayType], earlier: Sequence[Collection[datetime.date]]) -> list[DayType]:
+        """The day types to plan. `earlier` has the dates of each day type of the plan that is being re-cut."""
+        if self.all_days:
+            return self._days_within(day_types)
+        earlier_dates = [date for dates in earlier for date in dates]
+        if not self.date and len(earlier) > 1:
+            # A re-cut of several day types is of those same ones, or of all if the feed has moved on to other dates.
+            same = [day for day in day_types if day.trips and not set(earlier_dates).isdisjoint(day.dates)]
+            return same or list(day_types)
+        running = {date for day in day_types if day.trips for date in day.dates}
+        date = self.date or next((date for date in earlier_dates if date in running), None)
+        day = day_type_on(day_types, date) if date else busiest(day_types)
+        if not day.trips:
+            raise InputError(
+                f"No trip on {day.date:%Y%m%d} has times at its ends. Try {busiest(day_types).date:%Y%m%d}."
+            )
+        return [day]
+
+    def _days_within(self, day_types: Sequence[DayType]) -> list[DayType]:
+        within = [(day, tuple(filter(self.allows, day.dates))) for day in day_types]
+        if not any(dates and day.trips for day, dates in within):
+            span = f"{day_types[0].date:%Y%m%d} to {max(day.dates[-1] for day in day_types):%Y%m%d}"
+            raise InputError(f"No trips run between --first-date and --last-date. Service runs from {span}.")
+        days = (DayType(dates[0], dates, day.services, day.trips) for day, dates in within if dates)
+        return sorted(days, key=lambda day: day.date)

@@ -1,0 +1,121 @@
+"""The report and the driver sheets, in headless Chromium."""
+
+import os
+import re
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from tests.helpers import (
+    TINY,
+    edit,
+    make_feed,
+    match,
+    rows_of,
+    run,
+    summary_in,
+)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    names = ("chromium", "chromium-browser", "google-chrome")
+    program = os.environ.get("GTFSCREW_CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
+    if not program:
+        pytest.skip("no Chromium: install it, or set GTFSCREW_CHROMIUM")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)
+
+
+@pytest.fixture
+def visit(browser):
+    """Open a file, and afterwards insist that it logged no error and asked for nothing else."""
+    page, trouble = browser.new_page(), []
+    page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
+    page.on("pageerror", lambda error: trouble.append(str(error)))
+    page.on("request", lambda request: request.is_navigation_request() or trouble.append(request.url))
+    yield lambda path: page.goto(path.as_uri()) and page
+    page.close()
+    assert trouble == []
+
+
+def runs_shown(page):
+    return page.locator("#panel-duties button.row > span:first-child > b:first-child").all_text_contents()
+
+
+def test_figures_equal_the_summary_on_every_day_type(visit, town_week):
+    page = visit(town_week / "report.html")
+    for number, day in enumerate(summary_in(town_week)["days"]):
+        page.select_option("#day", str(number))
+        for key in ("duties", "paid_hours", "pay_to_platform", "violations"):
+            assert float(page.text_content(f"[data-figure={key}]").replace(",", "")) == pytest.approx(
+                day[key], abs=0.051
+            )
+        assert [page.text_content(f"[data-figure={key}]") for key in ("saving", "gap")] == ["0.0%", "n/a"]
+        assert len(runs_shown(page)) == day["duties"]
+
+
+def test_search_filter_sort_and_click(visit, town_week):
+    page = visit(town_week / "report.html")
+    duties = [row for row in rows_of(town_week / "duties.csv") if row["service_id"] == "crew-20270104"]
+    page.select_option("#filter", label="split")
+    assert runs_shown(page) == [row["run_id"] for row in duties if row["duty_type"] == "split"] != []
+    page.select_option("#filter", label="all duties")
+    page.fill("#search", "route 5")
+    assert runs_shown(page) == [row["run_id"] for row in duties if "5" in row["routes"].split()] != []
+    page.fill("#search", "")
+    page.select_option("#sort", "spread")
+    longest = max(duties, key=lambda row: float(row["spread_minutes"]))
+    page.click("button.row")
+    assert page.text_content("#detail-title") == f"Run {longest['run_id']}"
+    assert f"Pay{float(longest['money']):,.2f}" in page.text_content("#pay")
+    assert "Sign on" in page.text_content("#events")
+
+
+def test_every_view_by_keyboard_on_a_phone(visit, town_copy):
+    run("roster", town_copy)
+    page = visit(town_copy / "report.html")
+    page.set_viewport_size({"width": 375, "height": 700})
+    page.focus("button.row")
+    for key in ("ArrowDown", "Enter"):
+        page.keyboard.press(key)
+    assert page.inner_text("#detail-title") == "Run 2"
+    page.keyboard.press("Escape")
+    page.focus("#tab-duties")
+    for drawn in (".piece", ".plot rect", "#map polyline", "#roster button"):
+        page.keyboard.press("ArrowRight")
+        assert page.locator(drawn).count() > 3
+        assert page.evaluate("document.documentElement.scrollWidth") <= 375
+
+
+def test_text_from_a_feed_stays_text(visit, tiny, out):
+    odd = "</script><img src=x onerror=alert(1)>"
+    for name, old in (("stops", "Abbey"), ("trips", "bus1"), ("agency", "Tiny Buses"), ("routes", "tiny,1")):
+        edit(tiny / f"{name}.txt", old, "tiny," * (name == "routes") + odd)
+    match(tiny).write(out)
+    page = visit(out / "report.html")
+    for view in ("map", "blocks", "duties"):
+        page.click(f"#tab-{view}")
+        assert odd in page.text_content(f"#panel-{view}")
+    page.click("button.row")
+    assert odd in page.text_content("#events")
+    assert odd in visit(out / "driver-sheets.html").text_content("table")
+    assert page.locator("img").count() == 0
+
+
+@pytest.mark.parametrize("paper", ["A4", "Letter"])
+def test_each_duty_prints_on_one_page(visit, town_week, tmp_path, out, paper):
+    shuttle = make_feed(tmp_path, *(f"t{n} x A {360 + 4 * n} M {361 + 4 * n} A {363 + 4 * n}" for n in range(85)))
+    match(shuttle).write(out)
+    for folder in (town_week, out):
+        pdf = visit(folder / "driver-sheets.html").pdf(format=paper)
+        assert len(re.findall(rb"/Type\s*/Page\b", pdf)) == len(rows_of(folder / "duties.csv"))
+
+
+def test_a_sheet_names_trips_timing_points_breaks_and_the_relief(visit, out):
+    match(TINY).write(out)
+    first, second = visit(out / "driver-sheets.html").locator("article").all_text_contents()
+    for words in ("Route 1Bridge", "6:50 Middle Green", "30 min at Abbey", "Hand overBlock bus1 at Abbey, to run 2"):
+        assert words in first
+    assert "from run 1" in second

@@ -1,0 +1,94 @@
+"""Rules files: extending, writing back, and refusing."""
+
+import random
+import re
+
+import pytest
+
+from gtfscrew.rules.files import dump_rules, load_rules, presets
+from tests.helpers import (
+    TINY,
+    match,
+    plans_or_refuses,
+    refusal,
+    run,
+)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("[relief]\nradus = 3", "unknown key 'relief.radus'. Did you mean 'radius'?"),
+        ("radius = 3", "Did you mean 'relief.radius'?"),
+        ("[duty_types.split]\nmax_shar = 3", "Did you mean 'max_share'?"),
+        ('[limits]\nmax_work = "long"', "limits.max_work: 'long' is not a duration"),
+        ("[limits]\nmax_work = 7:10", "not valid TOML"),
+        ('[limits]\nmin_spread = "14:00"', "limits.min_spread is above limits.max_spread"),
+        ('[duty_types.straight]\nmax_share = "50%"', "max_share values of duty_types add up to less"),
+        ('[driving]\nmax_continuous = "4h"', "needs at least one pattern in driving.breaks"),
+        ('[sign_on]\nplace = "depot"', "no [depots.NAME]"),
+        ('[relief]\npoints = ["Abey"]', "relief.points: the feed has no stop 'Abey'. Did you mean 'Abbey'?"),
+        ('[depots.x]\nstop = "Z"', "depots.x.stop: the feed has no stop 'Z'"),
+        ("[depots.x]\nlat = 52", "depots.x needs either stop, or both lat and lon"),
+        ("[depots.x]\nlat = -1\nlon = 52", "Check the order and the signs"),
+        ('[depots.x]\nstop = "A"\nroutes = ["9"]', "depots.x.routes: the feed has no route '9'"),
+        ('[travel]\ntimes = [["A", "garage", 5]]', "travel.times: the feed has no stop 'garage'"),
+        ('[travel]\ntimes = "absent.csv"', "travel.times: there is no file"),
+        ('extends = "rules-in.toml"', "leads back to this file"),
+        ("[pay]\nguarantee = 8", 'pay.guarantee is only 8 minutes. A bare number means minutes; for hours write "8h"'),
+        ("[pay]\nnight_premium = 10", 'for a percentage write "10%"'),
+        ("format_version = 2", "format_version is 2"),
+    ],
+)
+def test_bad_rules(out, rules_file, text, words):
+    assert words in refusal("plan", TINY, "-o", out, "--rules", rules_file(text))
+
+
+SETTINGS = [
+    "0",
+    "1",
+    "-5",
+    "true",
+    '"none"',
+    '"2:00"',
+    '"24:00"',
+    "[]",
+    '["A"]',
+    "[[1]]",
+    "1e30",
+    "nan",
+    '"150%"',
+    "{}",
+    '"depot"',
+]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_mutated_rules_plan_or_are_refused(rules_file, out, seed):
+    rng, outcomes = random.Random(seed), set()
+    for _ in range(40):
+        preset = rng.choice(["belo-horizonte", "north-america", "germany-urban", "austria-regional"])
+        lines = dump_rules(load_rules(preset, {"depots": {"yard": {"lat": 52.01, "lon": -1.02}}})).splitlines()
+        row = rng.choice([row for row, line in enumerate(lines) if " = " in line and not line.endswith("[")])
+        lines[row] = f"{lines[row].partition(' = ')[0]} = {rng.choice(SETTINGS)}"
+        outcomes.add(plans_or_refuses(TINY, rules_file("\n".join(lines)), out, rng.choice(["matching", "optimize"])))
+    assert outcomes == {True, False}
+
+
+@pytest.mark.parametrize("name", presets())
+def test_a_preset_is_listed_printed_and_survives_being_written(name, rules_file):
+    assert name in run("rules").stdout
+    assert re.search(r"Leaves\s+out", run("rules", name).stdout)
+    assert load_rules(rules_file(dump_rules(load_rules(name)))) == load_rules(name)
+
+
+def test_a_file_extends_a_file_and_lifts_a_limit(rules_file):
+    rules_file('extends = "eu-561"\n[limits]\nmax_work = "7h10"', "base.toml")
+    limits = load_rules(rules_file('extends = "base.toml"\n[limits]\nmax_driving = "none"\nmin_work = 430')).limits
+    assert (limits.max_work, limits.min_work, limits.max_driving, limits.max_spread) == (25800, 25800, None, 46800)
+
+
+def test_a_shared_limit_tightens_an_inherited_duty_type(rules_file):
+    rules = rules_file('extends = "north-america"\n[limits]\nmax_spread = "9:00"')
+    assert [kind.max_spread // 3600 for kind in load_rules(rules).types.values()] == [9, 9, 5]
+    assert any("straight.max_spread has no effect" in notice for notice in match(TINY, rules=rules).summary["notices"])
