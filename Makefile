@@ -5,7 +5,7 @@ BIOME = npx --yes @biomejs/biome@2.6.11
 .PHONY: demo test lint
 
 demo: .venv/.product
-	$(BIN)/gtfscrew plan fixtures/town -o demo-plan
+	$(BIN)/gtfscrew plan fixtures/town --rules examples/contract.toml --time-limit 20 -o demo-plan
 
 test: .venv/.tools
 	$(BIN)/python -m pytest -n auto --maxprocesses 4

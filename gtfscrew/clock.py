@@ -5,7 +5,11 @@ import re
 MINUTE = 60
 HOUR = 3600
 DAY = 86400
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_DAY_WORDS = {day[:length]: [number] for length in range(2, 10) for number, day in enumerate(WEEKDAYS)}
+_DAY_WORDS |= {"weekday": [0, 1, 2, 3, 4], "weekend": [5, 6], "weds": [2]}
 
+_LONGEST_TEXT = 40
 _COLONS = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?")
 _UNITS = re.compile(r"(?:(\d+(?:\.\d+)?)(?:hours?|hrs?|h))?(?:(\d+(?:\.\d+)?)(?:minutes?|mins?|m)?)?")
 
@@ -17,6 +21,8 @@ def parse_duration(value: object) -> int:
     [430, 430, 430, 430, 90]
     """
     text = "".join(str(value).lower().split()).replace(",", ".")
+    if len(text) > _LONGEST_TEXT:
+        raise ValueError(f"'{text[:_LONGEST_TEXT]}...' is too long to be a duration")
     if match := _COLONS.fullmatch(text):
         return int(match[1]) * HOUR + int(match[2]) * MINUTE + int(match[3] or 0)
     if re.fullmatch(r"\d\.\d+e[+-]0?\d", text):
@@ -24,6 +30,26 @@ def parse_duration(value: object) -> int:
     if text and (match := _UNITS.fullmatch(text)):
         return round(float(match[1] or 0) * HOUR + float(match[2] or 0) * MINUTE)
     raise ValueError(f'{value!r} is not a duration; write minutes (430), "7:10" or "7h10"')
+
+
+def parse_weekdays(text: str) -> list[int]:
+    """Monday is 0. A range may run over the weekend.
+
+    >>> [parse_weekdays(text) for text in ("Fri-Sun", "Sat and Sun", "sundays", "Sun to Tue")]
+    [[4, 5, 6], [5, 6], [6], [0, 1, 6]]
+    """
+    days: list[int] = []
+    is_range = False
+    for word in re.findall(r"\w+|[-\u2013\u2014]", text.lower()):
+        if word in ("-", "\u2013", "\u2014", "to", "through", "thru"):
+            is_range = bool(days)
+        elif word != "and":
+            if not (named := _DAY_WORDS.get(word) or _DAY_WORDS.get(word.removesuffix("s"))):
+                raise ValueError(f"'{word}' is not a day of the week")
+            if is_range:
+                days += [(days[-1] + step) % 7 for step in range((named[0] - days[-1]) % 7)]
+            days, is_range = days + named, False
+    return sorted(set(days))
 
 
 def gtfs_time(seconds: int) -> str:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import datetime
+from collections import Counter
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, count, pairwise
-from typing import Literal
+from typing import Literal, Protocol
 
 import numpy as np
 
@@ -15,6 +16,8 @@ NO_WAY = 10**7
 """The travel time between two points with no way from one to the other."""
 
 LegKind = Literal["trip", "deadhead", "pull-out", "pull-in"]
+Means = Literal["travel", "walk", "ride", "car"]
+"""`travel` is by no stated means."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -86,12 +89,20 @@ class DayType:
     services: frozenset[str]
     trips: int
 
+    @property
+    def usual_weekdays(self) -> list[int]:
+        """Monday is 0. The odd holiday does not make a Sunday timetable a Monday one."""
+        often = Counter(date.weekday() for date in self.dates)
+        return sorted(day for day, times in often.items() if 3 * times > max(often.values()))
+
 
 @dataclass(frozen=True, slots=True)
 class Block:
     id: str
     trips: tuple[Trip, ...]
     built: bool = False
+    name: str = ""
+    """What people call it: its id, unless that is too long to read."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -106,14 +117,55 @@ class Point:
     relief: bool = True
     depot: bool = False
     breaks: bool = True
+    splits: bool = True
+    by_car: bool = False
+    """Whether drivers reach it by relief car."""
+
+
+@dataclass(frozen=True, slots=True)
+class Ride:
+    """The part of a journey that is spent as a passenger."""
+
+    trip: Trip
+    start: int
+    end: int
+    start_stop: str
+    end_stop: str
+
+
+@dataclass(frozen=True, slots=True)
+class Journey:
+    """A driver's way from one point to another without a bus of their own."""
+
+    origin: str
+    destination: str
+    start: int
+    end: int
+    means: Means = "travel"
+    ride: Ride | None = None
+
+    @property
+    def time(self) -> int:
+        return self.end - self.start
+
+
+class Rides(Protocol):
+    """Journeys on the feed's own trips, between points by number. Times count the walks and waits, or are NO_WAY."""
+
+    def times_from(self, origins: np.ndarray, destinations: np.ndarray, leaving_at: np.ndarray) -> np.ndarray: ...
+    def times_to(self, origins: np.ndarray, destinations: np.ndarray, arriving_by: np.ndarray) -> np.ndarray: ...
+    def ride(self, origin: int, destination: int, start: int) -> Ride: ...
 
 
 @dataclass(frozen=True)
 class Places:
-    """The points of a day, and a driver's travel time from each to each."""
+    """The points of a day, and a driver's travel time from each to each. Where that is NO_WAY, a ride may do."""
 
     points: tuple[Point, ...]
     travel: np.ndarray
+    means: Means = "travel"
+    """Of the times in `travel`, except to and from points that are reached by car."""
+    rides: Rides | None = None
 
     @cached_property
     def index(self) -> dict[str, int]:
@@ -126,8 +178,17 @@ class Places:
     def __getitem__(self, point_id: str) -> Point:
         return self.points[self.index[point_id]]
 
-    def travel_time(self, origin: str, destination: str) -> int:
-        return 0 if origin == destination else int(self.travel[self.index[origin], self.index[destination]])
+    def journey(self, origin: str, destination: str, time: int, arriving: bool = False) -> Journey:
+        """The quickest that sets out at `time`, or else that arrives by it. If there is none, it takes NO_WAY."""
+        pair = (self.index[origin], self.index[destination])
+        length = 0 if origin == destination else int(self.travel[pair])
+        means = "car" if self[origin].by_car or self[destination].by_car else self.means
+        if length >= NO_WAY and self.rides:
+            find = self.rides.times_to if arriving else self.rides.times_from
+            length, means = int(find(*(np.array([value]) for value in (*pair, time)))[0]), "ride"
+        start, end = (time - length, time) if arriving else (time, time + length)
+        ride = self.rides.ride(*pair, start) if self.rides and means == "ride" and length < NO_WAY else None
+        return Journey(origin, destination, start, end, means, ride)
 
 
 @dataclass(frozen=True, slots=True)
@@ -142,6 +203,8 @@ class Leg:
     trip: Trip | None = None
     starts_mid_trip: bool = False
     ends_mid_trip: bool = False
+    needs: int = 0
+    """The time that an empty move should take, where the timetable leaves it less."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -161,6 +224,16 @@ class Task:
     last_route: str = ""
     group: str = ""
     depot: str = ""
+    block_name: str = ""
+    route_name: str = ""
+    """Of the first route."""
+    pre_trip: int = 0
+    """The task opens with this much time for checking the bus."""
+    outing_start: int | None = None
+    """If the task ends its bus's time on the road, when that began."""
+    stands_before: int = 0
+    stands_after: int = 0
+    """How long the bus stands outside a depot between this task and the one before, or the next."""
 
     @property
     def trips(self) -> list[Trip]:
@@ -182,13 +255,27 @@ class Work:
 
 @dataclass(frozen=True, slots=True)
 class Gap:
-    """The time between two tasks of a duty. The driver is free from `free_from` to `free_to`."""
+    """The time between two tasks of a duty. The driver is free at `place` from `free_from` to `free_to`."""
 
     kind: Literal["wait", "break", "split"]
     free_from: int
     free_to: int
-    travel: int
     new_piece: bool
+    place: str
+    there: Journey | None = None
+    onward: Journey | None = None
+    """The journeys before and after the free time."""
+    sign_off: int = 0
+    sign_on: int = 0
+    """The allowances around a split."""
+
+    @property
+    def journeys(self) -> list[Journey]:
+        return [journey for journey in (self.there, self.onward) if journey]
+
+    @property
+    def travel(self) -> int:
+        return sum(journey.time for journey in self.journeys)
 
 
 @dataclass(frozen=True, slots=True)
@@ -203,11 +290,13 @@ class Pay:
     overtime_premium: float
     spread_premium: float
     night_premium: float
+    split_premium: float
+    day_premium: float
     money: float
 
     @property
     def premiums(self) -> float:
-        return self.overtime_premium + self.spread_premium + self.night_premium
+        return self.overtime_premium + self.spread_premium + self.night_premium + self.split_premium + self.day_premium
 
     @property
     def base(self) -> int:
@@ -240,6 +329,17 @@ class Duty:
     point_changes: int
     pay: Pay
     cost: float
+    """With `preference_cost`."""
+    preference_cost: float
+    drawbacks: Mapping[str, int]
+    """How often it goes against each preference, by the preference's key."""
+    first_journey: Journey | None
+    last_journey: Journey | None
+
+    @property
+    def journeys(self) -> list[Journey]:
+        between = (journey for gap in self.gaps for journey in gap.journeys)
+        return [journey for journey in (self.first_journey, *between, self.last_journey) if journey]
 
     @property
     def spread(self) -> int:

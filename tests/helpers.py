@@ -28,6 +28,7 @@ from gtfscrew.rules.files import load_rules
 from gtfscrew.rules.packing import pack_day
 from gtfscrew.solve.problem import Problem, Quotas
 from gtfscrew.work.day import derive_work
+from gtfscrew.work.tasks import as_outing
 
 FIXTURES = Path(__file__).resolve().parent.parent / "fixtures"
 TINY, TOWN = FIXTURES / "tiny", FIXTURES / "town"
@@ -69,8 +70,8 @@ def make_feed(folder, *trips, **files):
     return folder
 
 
-def work_of(feed, date=None, **overrides):
-    rules = load_rules(overrides=overrides)
+def work_of(feed, date=None, base="belo-horizonte", **overrides):
+    rules = load_rules(base, overrides)
     timetable = Timetable(read_feed(feed), rules.select)
     day = day_type_on(timetable.day_types, parse_option_date(date, "date")) if date else busiest(timetable.day_types)
     return derive_work(timetable, day, rules)
@@ -89,8 +90,8 @@ def match(feed, *arguments, **options):
     return gtfscrew.plan(feed, *arguments, method="matching", **options)
 
 
-def run(*arguments):
-    return CliRunner().invoke(main, [str(argument) for argument in arguments], catch_exceptions=False)
+def run(*arguments, typed=None):
+    return CliRunner().invoke(main, [str(argument) for argument in arguments], input=typed, catch_exceptions=False)
 
 
 def edit(path, old, new):
@@ -128,9 +129,19 @@ def zipped(folder, path, prefix="", extra=()):
     return path
 
 
-def places(no_breaks=()):
+def places(no_breaks=(), no_splits=(), by_car=()):
     """A and B are 10 minutes apart, and depot D is 20 from both."""
-    points = tuple(Point(name, name, depot=name == "D", breaks=name not in no_breaks) for name in "ABD")
+    points = tuple(
+        Point(
+            name,
+            name,
+            depot=name == "D",
+            breaks=name not in no_breaks,
+            splits=name not in no_splits,
+            by_car=name in by_car,
+        )
+        for name in "ABD"
+    )
     return Places(points, 60 * np.array([[0, 10, 20], [10, 0, 20], [20, 20, 0]], np.int32))
 
 
@@ -168,7 +179,8 @@ def random_tasks(seed, blocks, each, minutes=(30, 130)):
                 Task(name, str(block), position, start, time, point, goal, tuple(legs), route, route, depot="D")
             )
             time, point = time + 60 * rng.choice([0, 5, 10, 15, 20, 30, 30, 45, 60, 125, 185]), goal
-    return sorted(tasks, key=lambda task: (task.start, task.end))
+    outings = (as_outing([task for task in tasks if task.block == str(block)], places()) for block in range(blocks))
+    return sorted((task for outing in outings for task in outing), key=lambda task: (task.start, task.end))
 
 
 STRICT = {
@@ -184,6 +196,24 @@ STRICT = {
 }
 
 
+GARAGE = {
+    "depots": {"D": {"stop": "D"}},
+    "sign_on": {"place": "depot"},
+    "relief": {"change_is_break": False, "move_time": 3},
+    "travel": {"margin": 4},
+    "splits": {"over": "1:15", "places": ["D"], "paid_after": "1:30", "paid_share": "50%"},
+    "limits": {"min_piece": 45, "spare_short_outings": True, "max_platform": "7:00", "min_spread": "1:30"},
+    "duty_types": {"split": {"min_platform": "3:00", "min_pieces": 2, "min_work": "4:30"}},
+    "pay": {"day_premium": "25%"},
+    "preferences": {
+        "long_stretch_over": "3:30",
+        "meal_latest": "4:00",
+        "late_split_after": "15:00",
+        "tight_change_under": 15,
+    },
+}
+
+
 def rule_sets():
     """Every preset, and files that switch on the rules that no preset uses."""
     names = ["belo-horizonte", "north-america", "gb-domestic", "eu-561", "germany-urban", "austria-regional"]
@@ -191,7 +221,8 @@ def rule_sets():
         f"strict-{place}": load_rules("north-america", STRICT | {"sign_on": {"place": place}})
         for place in ("depot", "same-place")
     }
-    return {name: load_rules(name) for name in names} | strict
+    garage = {"garage": load_rules("north-america", GARAGE), "garage-eu": load_rules("eu-561", GARAGE)}
+    return {name: load_rules(name) for name in names} | strict | garage
 
 
 def set_aside(folder):
@@ -244,8 +275,13 @@ def assert_valid(feed, folder):
     )
 
 
+def places_for(rules):
+    """Where the rules name a place for splits, it is the depot, and B is reached by car."""
+    return places(no_breaks="B", no_splits="AB", by_car="B") if rules.splits.places else WHERE
+
+
 WHERE = places(no_breaks="B")
 
 
 def legal_readings(tasks, rules):
-    return [duty for duty, breaches in DutyAudit(tasks, WHERE, rules).readings("1") if not breaches]
+    return [duty for duty, breaches in DutyAudit(tasks, places_for(rules), rules).readings("1") if not breaches]

@@ -23,10 +23,11 @@ def test_the_audit_does_not_import_the_solver():
 
 @pytest.mark.parametrize("module", [clock, ids, values])
 def test_docstring_examples(module):
-    assert tuple(doctest.testmod(module)) == (0, 1)
+    failed, tried = doctest.testmod(module)
+    assert (failed, tried > 0) == (0, True)
 
 
-LAYERS = "cli api workflows store export cut roster audit solve work rules feed reading model clock errors"
+LAYERS = "cli api workflows store draft export cut roster audit solve work rules feed reading model clock errors"
 
 
 def test_imports_run_one_way():

@@ -25,7 +25,7 @@ def test_a_stored_format_1_plan_opens_whole_and_prices_the_same(released_plan, o
     before, (day,) = contents(released_plan), summary_in(released_plan)["days"]
     checked = gtfscrew.check(TINY, released_plan)
     solver_s_own = ("matching_cost", "lower_bound", "saving", "gap")
-    assert checked.ok
+    assert (checked.ok, checked.summary["days"][0]["preference_cost"]) == (True, 0)
     assert is_within({key: day[key] for key in day if key not in solver_s_own}, checked.summary["days"][0])
     assert is_within(summary_in(released_plan)["roster"] | {"lower_bound": None}, checked.summary["roster"])
 

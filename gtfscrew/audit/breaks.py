@@ -26,15 +26,17 @@ class Pause(NamedTuple):
 def driving_breaches(tasks: Sequence[Task], gaps: Sequence[Gap], rules: Driving) -> list[Breach]:
     if rules.max_continuous is None:
         return []
-    between = [0] + [
-        after.start - before.end if rules.travel_is_break else gap.free_to - gap.free_from
-        for (before, after), gap in zip(pairwise(tasks), gaps, strict=True)
-    ]
     stints = []
-    for task, pause in zip(tasks, between, strict=True):
-        stints.append((pause, 0))
-        for ended, leg in zip([task.start] + [leg.end for leg in task.legs], task.legs, strict=False):
-            stints.append((leg.start - ended, leg.end - leg.start))
+    for task, gap in zip(tasks, [None, *gaps], strict=True):
+        pause = 0 if gap is None else _pause_in(gap, rules)
+        wait = task.legs[0].start - task.start - task.pre_trip
+        # A driver who stays with the bus has one pause, however much of it the bus needs minding.
+        if gap and gap.new_piece:
+            stints.append((pause, 0))
+            pause = 0
+        waits = [pause + wait]
+        waits += [leg.start - before.end for before, leg in pairwise(task.legs)]
+        stints += [(wait, leg.end - leg.start) for wait, leg in zip(waits, task.legs, strict=True)]
 
     longest = driven = 0
     pauses: list[int] = []
@@ -49,6 +51,11 @@ def driving_breaches(tasks: Sequence[Task], gaps: Sequence[Gap], rules: Driving)
     ):
         return []
     return over("driving.max_continuous", "driving without a break", longest, rules.max_continuous)
+
+
+def _pause_in(gap: Gap, rules: Driving) -> int:
+    free = gap.free_to - gap.free_from
+    return free + gap.travel + gap.sign_off + gap.sign_on if rules.travel_is_break else free
 
 
 def _holds(pauses: Sequence[int], pattern: Sequence[int]) -> bool:
@@ -72,6 +79,7 @@ class MealBreaks:
     def __init__(self, pauses: Sequence[Pause], start: int, end: int, rules: Meals) -> None:
         self.rules, self.start, self.end = rules, start, end
         self.usable = [pause for pause in pauses if rules.split_counts or not pause.is_split]
+        self.rests = [pause for pause in self.usable if pause.length >= rules.min_part]
         in_window = [pause for pause in self.usable if pause.start - start >= rules.earliest]
         self.taken = [pause for pause in in_window if pause.length >= rules.min_part]
         timely = [pause for pause in in_window if rules.latest is None or pause.worked_before <= rules.latest]
@@ -108,8 +116,11 @@ class MealBreaks:
         text = f"{short_time(work)} of work needs {need}, and {in_minutes(short):g} min are missing"
         return [Breach("meals.required", in_minutes(short), text)]
 
+    def stretch_lengths(self) -> list[int]:
+        starts = [self.start] + [rest.end for rest in self.rests]
+        ends = [rest.start for rest in self.rests] + [self.end]
+        return [end - start for start, end in zip(starts, ends, strict=True)]
+
     def stretches(self) -> list[Breach]:
-        rests = [pause for pause in self.usable if pause.length >= self.rules.min_part]
-        starts, ends = [self.start] + [rest.end for rest in rests], [rest.start for rest in rests] + [self.end]
-        longest = max(end - start for start, end in zip(starts, ends, strict=True))
+        longest = max(self.stretch_lengths())
         return over("meals.max_stretch", "time on duty without a break", longest, self.rules.max_stretch)

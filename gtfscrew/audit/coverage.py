@@ -77,9 +77,8 @@ def tasks_by_run(
             for run_id in run_ids:
                 runs.setdefault(run_id, []).append(task if len(parts) == 1 else _part_of(task, legs, work))
             if number and run_ids and parts[number - 1][0] and not set(run_ids) & set(parts[number - 1][0]):
-                text = (
-                    f"it takes over block {task.block} at {short_time(legs[0].start)}, which is no relief opportunity."
-                )
+                when = short_time(legs[0].start)
+                text = f"it takes over block {task.block_name} at {when}, which is no relief opportunity."
                 violations.append(Violation(service_id, run_ids[0], "relief.points", 1, text))
     return {
         run_id: sorted(tasks, key=lambda task: (task.start, task.end)) for run_id, tasks in runs.items()
@@ -94,14 +93,19 @@ def _drivers(leg: Leg, claims: Mapping[str, Sequence[Claim]]) -> tuple[str, ...]
 
 
 def _part_of(task: Task, legs: tuple[Leg, ...], work: Work) -> Task:
+    is_first, is_last = legs[0] is task.legs[0], legs[-1] is task.legs[-1]
     routes, point_of = [leg.trip.route for leg in legs if leg.trip], work.places.point_of_stop
     return replace(
         task,
-        start=task.start if legs[0] is task.legs[0] else legs[0].start,
+        start=task.start if is_first else legs[0].start,
         end=legs[-1].end,
         start_point=point_of[legs[0].start_stop],
         end_point=point_of[legs[-1].end_stop],
         legs=legs,
         first_route=routes[0],
         last_route=routes[-1],
+        pre_trip=task.pre_trip if is_first else 0,
+        outing_start=task.outing_start if is_last else None,
+        stands_before=task.stands_before if is_first else 0,
+        stands_after=task.stands_after if is_last else 0,
     )

@@ -18,12 +18,14 @@ from gtfscrew.feed.reader import Feed
 from gtfscrew.feed.timetable import Timetable, find_stops
 from gtfscrew.feed.tods import EVENTS_FILE, Tods, TripEvent
 from gtfscrew.model import Cut, DayType, Notice, Trip, Violation, Work
+from gtfscrew.rules.days import days_on
+from gtfscrew.rules.files import rules_on
 from gtfscrew.rules.schema import Rules
 from gtfscrew.work.day import derive_work
 
 
 def audit_package(feed: Feed, tods: Tods, rules: Rules) -> tuple[list[Cut], list[Notice]]:
-    """One cut for each set of dates with the same trips and the same runs."""
+    """One cut for each set of dates with the same trips, runs and rules."""
     deleted = {trip for trip, row in tods.trips.items() if row.deleted}
     calendar = feed.calendar.overlaid(tods.calendar)
     kept = {trip: row for trip, row in feed.trips.items() if trip not in deleted}
@@ -36,16 +38,19 @@ def audit_package(feed: Feed, tods: Tods, rules: Rules) -> tuple[list[Cut], list
         )
     crew_services = run_services | (tods.calendar.services - feed.calendar.services)
     feed_days = {date: day for day in timetable.day_types for date in day.dates}
-    groups: dict[tuple[frozenset[str], frozenset[str], int], list[datetime.date]] = {}
+    groups: dict[tuple[frozenset[str], frozenset[str], int, tuple[str, ...]], list[datetime.date]] = {}
     for date, services in calendar.services_by_date().items():
         if crew := services & crew_services:
             day = feed_days.get(date)
-            groups.setdefault((day.services if day else frozenset(), crew, day.trips if day else 0), []).append(date)
+            running, trips = (day.services, day.trips) if day else (frozenset(), 0)
+            groups.setdefault((running, crew, trips, days_on(rules, date)), []).append(date)
     if not groups:
         raise InputError(f"{EVENTS_FILE}: its services run on no date. Check the calendar supplements.")
     cuts = [
-        _DayAudit(timetable, tods, rules, DayType(dates[0], tuple(dates), services, trips), crew).cut()
-        for (services, crew, trips), dates in groups.items()
+        _DayAudit(
+            timetable, tods, rules_on(rules, dates[0]), DayType(dates[0], tuple(dates), services, trips), crew
+        ).cut()
+        for (services, crew, trips, _), dates in groups.items()
     ]
 
     notices = [*timetable.notices]

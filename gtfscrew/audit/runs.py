@@ -19,6 +19,7 @@ _TOO_LONG = (
     "max_work",
     "max_overtime",
     "max_driving",
+    "max_platform",
     "max_piece",
     "max_continuous",
     "max_stretch",
@@ -110,11 +111,14 @@ def _advice(duty: Duty, breach: Breach) -> str:
     first, last = duty.tasks[0], duty.tasks[-1]
     if len(duty.tasks) > 1 and not breach.rule.rpartition(".")[2].startswith(("min_", "earliest_")):
         return ""
-    route = f" on route {first.first_route}" if first.first_route else ""
-    work = f" The work is block {first.block}{route}, {short_time(first.start)} to {short_time(last.end)}."
+    route = f" on route {first.route_name}" if first.route_name else ""
+    block = first.block_name or first.block
+    work = f" The work is block {block}{route}, {short_time(first.start)} to {short_time(last.end)}."
     if breach.rule.endswith(_TOO_LONG):
         keys = "relief.points or relief.mid_trip"
         return f"{work} It has no relief opportunity inside: a relief point{route} would divide it ({keys})."
+    if breach.rule == "travel.means":
+        return f"{work} Another means, a longer travel.max_walk, or no relief there at that hour would help."
     if breach.rule == "travel.limit":
         return f"{work} A nearer depot or relief point, or a higher limit, would help."
     return f"{work} Easing this limit, or a duty type for such work, would help."

@@ -13,6 +13,7 @@ import click
 from gtfscrew import __version__
 from gtfscrew.cli.check import check
 from gtfscrew.cli.compare import compare
+from gtfscrew.cli.init import init
 from gtfscrew.cli.inspect import inspect
 from gtfscrew.cli.plan import plan
 from gtfscrew.cli.roster import roster
@@ -49,13 +50,14 @@ class _Commands(click.Group):
             _fail(_machine_fault(error))
         except MemoryError:
             _fail("The machine ran out of memory. Plan part of the network with --agency, --mode or --route.")
-        except KeyboardInterrupt:
+        except (KeyboardInterrupt, click.Abort):
             click.echo("Stopped. Nothing was written.", err=True)
             ctx.exit(_KILLED + signal.SIGINT)
 
 
 def _machine_fault(error: OSError) -> str:
-    return f"{error.filename or 'The output could not be written'}: {error.strerror or error}."
+    where = error.filename or "The results could not be shown, though any plan that was finished is saved"
+    return f"{where}: {error.strerror or error}."
 
 
 def _fail(message: str) -> NoReturn:
@@ -72,7 +74,7 @@ def _fail(message: str) -> NoReturn:
 
 @click.group(
     cls=_Commands,
-    commands=[plan, check, inspect, rules, compare, roster],
+    commands=[init, plan, check, inspect, rules, compare, roster],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__)

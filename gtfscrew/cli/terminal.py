@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from gtfscrew.errors import counted, printable, some
-from gtfscrew.export.words import day_label, long_date
+from gtfscrew.export.words import DRAWBACKS, day_label, long_date
 
 if TYPE_CHECKING:
     from gtfscrew.cut.many_days import Progress
@@ -109,7 +109,14 @@ def _day_lines(day: Mapping[str, Any], method: str) -> Iterator[tuple[str, str]]
     )
     if day["money"] is not None:
         yield "Pay", f"{day['money']:,.2f}"
+    found = [f"{DRAWBACKS[wish].lower()} {times:,}" for wish, times in day["drawbacks"].items() if times]
+    yield "Pieces", f"{day['pieces']:,}, or {day['pieces'] / (day['duties'] or 1):.1f} a run"
+    yield "Watch", ", ".join(found) or "nothing that goes against a preference"
+    if day["relief_cars"] is not None:
+        yield "Cars", f"{counted(day['relief_cars'], 'relief car')} at the peak"
     cost = f"{day['cost']:,.0f}"
+    if day["preference_cost"]:
+        cost += f", of which {day['preference_cost']:,.0f} is preferences and not pay"
     if day["saving"] or (method == "optimize" and day["saving"] is not None):
         side = "below" if day["saving"] >= 0 else "above"
         cost += f"; {abs(day['saving']):.1%} {side} matching ({day['matching_cost']:,.0f})"

@@ -12,6 +12,7 @@ from gtfscrew.audit.coverage import claims_of, coverage_violations
 from gtfscrew.audit.duty import DutyAudit
 from gtfscrew.audit.runs import Audited, audit_runs
 from gtfscrew.cut.earlier import Carried, Mark
+from gtfscrew.cut.numbering import RunNumbers, first_number
 from gtfscrew.model import Cut, Task, Work
 from gtfscrew.rules.packing import pack_day
 from gtfscrew.rules.schema import Rules
@@ -26,6 +27,7 @@ class DayCut:
         self.work, self.rules, self.service_id = work, rules, service_id
         self.problem = Problem(pack_day(work.tasks, work.places, rules), Quotas.of(rules))
         self.carried = Carried({}, {}, {})
+        self.first_number = first_number(rules.numbering, work.day)
         self.pinned: list[Run] = []
         self.provable = True
         self.parts: list[np.ndarray] = []
@@ -67,9 +69,22 @@ class DayCut:
         runs = self.pinned + [
             run for plan, tasks in zip(plans, self.parts, strict=True) for run in renumbered(plan, tasks.tolist())
         ]
-        numbered = self.carried.numbered([run.tasks for run in runs])
-        tasks = {run_id: [self.work.tasks[number] for number in numbers] for run_id, numbers in numbered.items()}
-        return tasks, audit_runs(tasks, self.work.places, self.rules, self.service_id)
+        duties = {run.tasks: [self.work.tasks[number] for number in run.tasks] for run in sorted(runs)}
+        inherited = self.carried.inherited_ids([run.tasks for run in runs])
+        fresh = RunNumbers(self.rules.numbering, self.first_number, self.carried.earlier)
+        named = [
+            (inherited.get(numbers) or fresh.take(kind, tasks[0].depot), tasks)
+            for (numbers, tasks), kind in zip(duties.items(), self._types(list(duties.values())), strict=True)
+        ]
+        by_id = dict(sorted(named, key=lambda run: (len(run[0]), run[0])))
+        return by_id, audit_runs(by_id, self.work.places, self.rules, self.service_id)
+
+    def _types(self, duties: Sequence[Sequence[Task]]) -> list[str]:
+        """As the audit will give them, where run numbers depend on that."""
+        if not self.rules.numbering.type_offsets:
+            return [""] * len(duties)
+        unnamed = {str(number): tasks for number, tasks in enumerate(duties)}
+        return [duty.type for duty in audit_runs(unnamed, self.work.places, self.rules).duties]
 
     def cut(self, outcomes: Sequence[Outcome]) -> Cut:
         runs, audited = self._audited([outcome.runs for outcome in outcomes])
@@ -118,6 +133,6 @@ def fingerprint(job: Job) -> bytes:
     ]
     arrays += [problem.day.rules["types"][name] for name in problem.day.rules["types"].dtype.names or ()]
     digest = hashlib.sha256(repr((job.matching, job.optimize, sorted(problem.bonuses.items()))).encode())
-    for array in (*arrays, problem.day.pauses, problem.day.travel, *problem.quotas):
+    for array in (*arrays, *problem.day[2:], *problem.quotas):
         digest.update(np.ascontiguousarray(array).data)
     return digest.digest()

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import count
 from typing import NamedTuple
 
 from gtfscrew.audit.duty import DutyAudit
@@ -90,8 +89,8 @@ class Carried:
                 raise InputError(f"--keep: run {run_id} is no longer legal: {why}. Mend it, or do not keep it.")
         return pinned
 
-    def numbered(self, duties: Sequence[tuple[int, ...]]) -> dict[str, tuple[int, ...]]:
-        """A duty takes the number of the earlier run that it shares most with. Others get numbers not used before."""
+    def inherited_ids(self, duties: Sequence[tuple[int, ...]]) -> dict[tuple[int, ...], str]:
+        """A duty takes the id of the earlier run that it shares most with."""
         owners = {task: run_id for run_id, tasks in self.tasks.items() for task in tasks}
         shares = Counter((duty, owners[task]) for duty in duties for task in duty if task in owners)
         names: dict[tuple[int, ...], str] = {}
@@ -100,11 +99,7 @@ class Carried:
             if duty not in names and run_id not in taken:
                 names[duty] = run_id
                 taken.add(run_id)
-        fresh = (
-            str(number) for number in count(1 + max((int(run) for run in self.earlier if run.isdecimal()), default=0))
-        )
-        runs = {names.get(duty) or next(fresh): duty for duty in sorted(duties)}
-        return dict(sorted(runs.items(), key=lambda run: (len(run[0]), run[0])))
+        return names
 
     def changes(self, runs: Mapping[str, Sequence[Task]]) -> dict[str, tuple[str, ...]]:
         kinds: dict[str, list[str]] = {kind: [] for kind in ("unchanged", "retimed", "changed", "new", "dropped")}

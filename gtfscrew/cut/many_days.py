@@ -16,6 +16,8 @@ from gtfscrew.solve.optimize import Solution
 
 _NEAR_IDENTICAL = 0.85
 """The share of trips that two days must have in common for one to start from the other."""
+_OCCASIONAL = 4
+"""A day type with so many times fewer dates than a near-identical one is taken for a holiday."""
 
 
 class Progress(NamedTuple):
@@ -42,8 +44,10 @@ class Solver:
         cuts = self._wave(first, solved, _tasks(first) / _tasks(list(leaders)))
         followers = [day for day in leaders if day not in cuts]
         for day in followers:
-            if (leader := leaders[day]) and _prints(day) != _prints(leader):
-                day.start_from({duty.run_id: marks_of(duty.tasks) for duty in cuts[leader].duties})
+            if leader := leaders[day]:
+                day.first_number = leader.first_number
+                if _prints(day) != _prints(leader):
+                    day.start_from({duty.run_id: marks_of(duty.tasks) for duty in cuts[leader].duties})
         cuts |= self._wave(followers, solved, 1.0)
         return [[cuts[day] for day in days] for days in scenarios]
 
@@ -82,6 +86,12 @@ def _prints(day: DayCut) -> list[bytes]:
     return [fingerprint(job) for job in day.jobs(False, 0)]
 
 
+def _may_share_runs(day: DayCut, leader: DayCut) -> bool:
+    """A holiday on the Sunday timetable gets Sunday's run numbers, but a Sunday does not get Saturday's."""
+    is_occasional = _OCCASIONAL * len(day.work.day.dates) <= len(leader.work.day.dates)
+    return day.rules == leader.rules and (is_occasional or day.first_number == leader.first_number)
+
+
 def _leaders(days: Sequence[DayCut]) -> dict[DayCut, DayCut | None]:
     """The day that each starts from. Days with more dates lead, and one that is being re-cut follows none."""
     leaders: dict[DayCut, DayCut | None] = {}
@@ -89,7 +99,7 @@ def _leaders(days: Sequence[DayCut]) -> dict[DayCut, DayCut | None]:
         likeness = {
             other: Carried.over({"": marks_of(other.work.tasks)}, day.work).likeness(day.work)
             for other, leader in leaders.items()
-            if leader is None and not day.carried.earlier
+            if leader is None and not day.carried.earlier and _may_share_runs(day, other)
         }
         nearest = max(likeness, key=lambda other: likeness[other], default=None)
         leaders[day] = nearest if nearest and likeness[nearest] >= _NEAR_IDENTICAL else None

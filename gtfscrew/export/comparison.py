@@ -10,9 +10,11 @@ from gtfscrew.errors import some
 from gtfscrew.export.pages import render
 from gtfscrew.export.words import Day, figure_rows, long_date
 from gtfscrew.rules.files import dump_rules
+from gtfscrew.rules.labels import label_of, value_in_words
 from gtfscrew.rules.schema import Rules
+from gtfscrew.rules.values import UNSET
 
-_NOT_RULES = ("name", "description", "matching.", "recut.", "week.")
+_NOT_RULES = ("name", "description", "extends", "format_version", "matching", "recut", "week", "numbering")
 _LONGEST_VALUE = 60
 
 
@@ -27,7 +29,7 @@ class Comparison(NamedTuple):
     tables: list[tuple[str, list[list[str]]]]
     """A title and its rows, for each day type of the first plan."""
     differences: list[list[str]]
-    """Each key of the rules that differs, with its value in each plan."""
+    """Each rule that differs, in words and by its key, with its value in each plan."""
     warnings: list[str]
 
     def page(self) -> str:
@@ -38,9 +40,10 @@ def side_by_side(entries: Sequence[Entry], known_warnings: Sequence[str] = ()) -
     names, warnings = [entry.name for entry in entries], list(known_warnings)
     if len(feeds := dict.fromkeys(entry.summary["feed"] for entry in entries)) > 1:
         warnings.append(f"These plans are of different feeds: {some(feeds)}.")
-    if differences := _differences([entry.rules for entry in entries]):
+    differences = _differences([entry.rules for entry in entries])
+    if differences:
         warning = "These plans were priced under different rules"
-        if any(row[0].startswith("objective.") for row in differences):
+        if len({entry.rules.objective for entry in entries}) > 1:
             warning += ", and their costs weigh different things: compare hours and duties"
         warnings.append(f"{warning}. To judge all by one set, give --rules.")
     tables, first_days = [], entries[0].summary["days"]
@@ -58,9 +61,16 @@ def side_by_side(entries: Sequence[Entry], known_warnings: Sequence[str] = ()) -
 
 def _differences(all_rules: Sequence[Rules]) -> list[list[str]]:
     settings = [dict(_flattened(tomllib.loads(dump_rules(rules)))) for rules in all_rules]
-    keys = [key for key in dict.fromkeys(key for own in settings for key in own) if not key.startswith(_NOT_RULES)]
-    values = {key: [own.get(key, "-") for own in settings] for key in keys}
-    return [[key, *map(_shortened, own)] for key, own in values.items() if len(set(own)) > 1]
+    paths = [path for path in dict.fromkeys(path for own in settings for path in own) if path[0] not in _NOT_RULES]
+    rows = []
+    for path in paths:
+        values = [own.get(path, UNSET) for own in settings]
+        # A duty type or depot that only some plans have is told by what it sets, and not by all that it leaves alone.
+        is_set = any(value not in (UNSET, 0, "0:00", []) for value in values) or all(path in own for own in settings)
+        if is_set and any(value != values[0] for value in values):
+            words = [value_in_words(path[-1], own[path]) if path in own else "-" for own in settings]
+            rows.append([f"{label_of(path)} ({'.'.join(path)})", *map(_shortened, words)])
+    return rows
 
 
 def _shortened(text: str) -> str:
@@ -75,9 +85,9 @@ def _matching_day(day: Day, others: Sequence[Day], must_match: bool) -> Day:
     return best if must_match or shared(best)[1] else {}
 
 
-def _flattened(settings: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+def _flattened(settings: dict[str, Any], path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Any]]:
     for key, value in settings.items():
         if isinstance(value, dict):
-            yield from _flattened(value, f"{prefix}{key}.")
+            yield from _flattened(value, (*path, key))
         else:
-            yield prefix + key, (", ".join(map(str, value)) or "-") if isinstance(value, list) else str(value)
+            yield (*path, key), value

@@ -3,10 +3,12 @@
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from gtfscrew.model import Duty, Gap, Leg, Places, Task
+from gtfscrew.model import Duty, Gap, Journey, Leg, Places, Task
 from gtfscrew.rules.schema import Rules
 
-Kind = Literal["sign-on", "sign-off", "trip", "deadhead", "pull-out", "pull-in", "travel", "move", "break", "split"]
+Kind = Literal[
+    "sign-on", "sign-off", "pre-trip", "trip", "deadhead", "pull-out", "pull-in", "travel", "move", "break", "split"
+]
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,55 +23,67 @@ class Event:
     piece: int | None = None
     task: Task | None = None
     leg: Leg | None = None
+    journey: Journey | None = None
 
 
 def events_of(duty: Duty, places: Places, rules: Rules) -> list[Event]:
-    first = duty.tasks[0]
-    events: list[Event] = []
+    return _with_whole_trips(_Story(duty, places, rules).events)
 
-    def stop_at(point: str, task_point: str, task_stop: str) -> str:
-        return task_stop if point == task_point else places[point].stops[0]
 
-    here = home = stop_at(duty.start_point, first.start_point, first.legs[0].start_stop)
+class _Story:
+    def __init__(self, duty: Duty, places: Places, rules: Rules) -> None:
+        self.places, self.rules = places, rules
+        self.events: list[Event] = []
+        first = duty.tasks[0]
+        self.here = home = self._stop_at(duty.start_point, first)
+        sign_on = rules.allowances(duty.start_point, places[duty.start_point].depot)[0]
+        self._add("sign-on", duty.start, duty.start + sign_on)
+        self._travel(duty.first_journey, first.legs[0].start_stop)
+        piece = 1
+        for gap, task in zip([None, *duty.gaps], duty.tasks, strict=True):
+            if gap:
+                self._cross(gap, task)
+                piece += gap.new_piece
+            self._drive(task, piece)
+        self._travel(duty.last_journey, home)
+        sign_off = rules.allowances(duty.end_point, places[duty.end_point].depot)[1]
+        self._add("sign-off", duty.end - sign_off, duty.end)
 
-    def add(kind: Kind, start: int, end: int, to: str = "") -> None:
-        nonlocal here
-        if end > start or (to and to != here):
-            events.append(Event(kind, start, end, here, to or here))
-            here = to or here
+    def _stop_at(self, point: str, next_task: Task) -> str:
+        return next_task.legs[0].start_stop if point == next_task.start_point else self.places[point].stops[0]
 
-    def cross(before: Task, gap: Gap, after: Task) -> None:
-        to, signs = after.legs[0].start_stop, gap.kind == "split" and rules.sign_on.around_splits
-        travels_first = gap.kind != "split" and gap.free_from > before.end
-        sign_on = rules.allowances(after.start_point, places[after.start_point].depot)[0] if signs else 0
-        if travels_first:
-            add("travel", before.end, gap.free_from, to)
-        if signs:
-            add("sign-off", before.end, gap.free_from)
+    def _add(self, kind: Kind, start: int, end: int, to: str = "", journey: Journey | None = None) -> None:
+        if end > start or (to and to != self.here):
+            self.events.append(Event(kind, start, end, self.here, to or self.here, journey=journey))
+            self.here = to or self.here
+
+    def _travel(self, journey: Journey | None, to: str) -> None:
+        if journey:
+            self._add("travel", journey.start, journey.end, to, journey)
+
+    def _cross(self, gap: Gap, after: Task) -> None:
+        self._travel(gap.there, self._stop_at(gap.place, after))
+        self._add("sign-off", gap.free_from - gap.sign_off, gap.free_from)
         if gap.kind != "wait":
-            add(gap.kind, gap.free_from, gap.free_to)
-        if before.end_point != after.start_point and not travels_first:
-            add("travel", gap.free_to, gap.free_to + gap.travel, to)
-        add("sign-on", after.start - sign_on, after.start)
+            self._add(gap.kind, gap.free_from, gap.free_to)
+        signs_on = gap.free_to
+        if not self.rules.signs_on_at_split_place and gap.place != after.start_point:
+            # Here the driver travels first, or where the rules count no travel, simply reports at the other point.
+            signs_on += gap.onward.time if gap.onward else 0
+            self._add("travel", gap.free_to, signs_on, after.legs[0].start_stop, gap.onward)
+        self._add("sign-on", signs_on, signs_on + gap.sign_on)
+        if self.rules.signs_on_at_split_place:
+            self._travel(gap.onward, after.legs[0].start_stop)
 
-    signed_on = duty.start + rules.allowances(duty.start_point, places[duty.start_point].depot)[0]
-    add("sign-on", duty.start, signed_on)
-    add("travel", signed_on, first.start, first.legs[0].start_stop)
-    piece = 1
-    for number, task in enumerate(duty.tasks):
-        if number:
-            cross(duty.tasks[number - 1], duty.gaps[number - 1], task)
-            piece += duty.gaps[number - 1].new_piece
+    def _drive(self, task: Task, piece: int) -> None:
+        if task.pre_trip:
+            yard = self.places[task.start_point].stops[0]
+            self._add("move", task.start, task.start, yard)
+            self.events.append(Event("pre-trip", task.start, task.start + task.pre_trip, yard, yard, piece, task))
         for leg in task.legs:
-            add("move", leg.start, leg.start, leg.start_stop)
-            events.append(Event(leg.kind, leg.start, leg.end, leg.start_stop, leg.end_stop, piece, task, leg))
-            here = leg.end_stop
-    last = duty.tasks[-1]
-    signs_off = duty.end - rules.allowances(duty.end_point, places[duty.end_point].depot)[1]
-    if duty.end_point != last.end_point:
-        add("travel", last.end, signs_off, home)
-    add("sign-off", signs_off, duty.end)
-    return _with_whole_trips(events)
+            self._add("move", leg.start, leg.start, leg.start_stop)
+            self.events.append(Event(leg.kind, leg.start, leg.end, leg.start_stop, leg.end_stop, piece, task, leg))
+            self.here = leg.end_stop
 
 
 def _with_whole_trips(events: list[Event]) -> list[Event]:

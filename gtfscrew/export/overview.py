@@ -44,7 +44,7 @@ def overview(timetable: Timetable, work: Work) -> Iterator[Section]:
         "Longest tasks, which no relief can divide",
         ["Length", "Start", "Block", "Route"],
         [
-            (short_time(task.end - task.start), short_time(task.start), task.block, feed.routes[task.first_route].name)
+            (short_time(task.end - task.start), short_time(task.start), task.block_name, task.route_name)
             for task in longest
         ],
     )

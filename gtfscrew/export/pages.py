@@ -8,10 +8,16 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from gtfscrew.clock import short_time
+from gtfscrew.clock import DAY, MINUTE, short_time
 
 _IMPORT = re.compile(r'^import \{([^}]*)\} from "\./([\w-]+\.js)";$', re.M)
 _EXPORT = re.compile(r"^export (?=(?:const|function|class) (\w+))", re.M)
+
+
+def clock_time(seconds: float) -> str:
+    """To the minute. Drivers know 24:30, but not -0:20."""
+    time = int(seconds) // MINUTE * MINUTE
+    return short_time(time) if time >= 0 else f"{short_time(time + DAY)} (day before)"
 
 
 @cache
@@ -23,7 +29,7 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["time"] = lambda seconds: short_time(int(seconds) // 60 * 60)
+    environment.filters["time"] = clock_time
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.globals["linked"] = linked
     return environment

@@ -7,8 +7,9 @@ from gtfscrew.export.outlines import route_outlines
 from gtfscrew.export.pages import render
 from gtfscrew.export.result import Result
 from gtfscrew.export.tables import route_names
-from gtfscrew.export.words import day_label, long_date
+from gtfscrew.export.words import DRAWBACKS, day_label, drawback_meanings, long_date
 from gtfscrew.model import Cut, Roster
+from gtfscrew.rules.schema import Rules
 
 
 class _Texts(dict[str, int]):
@@ -22,7 +23,12 @@ class _Texts(dict[str, int]):
 def report_page(result: Result) -> str:
     summary, texts = result.summary, _Texts()
     days = [
-        {"label": day_label(figures), "title": long_date(figures["date"])} | _day(result, cut, texts)
+        {
+            "label": day_label(figures),
+            "title": long_date(figures["date"]),
+            "drawbacks": _drawbacks(result.rules_of(cut)),
+        }
+        | _day(result, cut, texts)
         for cut, figures in zip(result.cuts, summary["days"], strict=True)
     ]
     data = {
@@ -35,14 +41,21 @@ def report_page(result: Result) -> str:
     return render("report.html", feed=result.feed.name, data=data)
 
 
+def _drawbacks(rules: Rules) -> list[dict[str, str]]:
+    meanings = drawback_meanings(rules.preferences)
+    shown = (wish for wish in DRAWBACKS if rules.depots or wish != "split_away")
+    return [{"key": wish, "label": DRAWBACKS[wish], "meaning": meanings[wish]} for wish in shown]
+
+
 def _day(result: Result, cut: Cut, texts: _Texts) -> dict[str, Any]:
-    duties, places = [], cut.work.places
+    duties, places, rules = [], cut.work.places, result.rules_of(cut)
     for duty in cut.duties:
         events = []
-        for event in events_of(duty, places, result.rules):
+        for event in events_of(duty, places, rules):
             trip = event.leg.trip if event.leg else None
-            words = [event.kind, result.stops[event.start_stop].name, result.stops[event.end_stop].name]
-            words += [event.task.block] if event.task else []
+            kind = event.journey.means if event.journey else event.kind
+            words = [kind, result.stops[event.start_stop].name, result.stops[event.end_stop].name]
+            words += [event.task.block_name] if event.task else []
             words += [result.feed.routes[trip.route].name, trip.headsign] if trip else []
             if event.kind != "move":
                 events.append([event.start, event.end, *(texts[word] for word in words)])
@@ -61,9 +74,19 @@ def _day(result: Result, cut: Cut, texts: _Texts) -> dict[str, Any]:
                 "overtime": duty.overtime,
                 "unpaidBreaks": duty.unpaid_breaks,
                 "pay": [pay.platform, pay.allowances, pay.travel, pay.waiting, pay.guarantee]
-                + [round(part) for part in (pay.overtime_premium, pay.spread_premium, pay.night_premium)],
+                + [
+                    round(part)
+                    for part in (
+                        pay.overtime_premium,
+                        pay.spread_premium,
+                        pay.night_premium,
+                        pay.split_premium,
+                        pay.day_premium,
+                    )
+                ],
+                "drawbacks": [wish for wish, times in duty.drawbacks.items() if times],
                 "money": round(pay.money, 2),
-                "pieces": [(piece[0].start, piece[-1].end, texts[piece[0].block]) for piece in duty.piece_tasks],
+                "pieces": [(piece[0].start, piece[-1].end, texts[piece[0].block_name]) for piece in duty.piece_tasks],
                 "events": events,
             }
         )

@@ -8,6 +8,7 @@ from typing import Any
 from gtfscrew.export.summary import notices_of, summary_of
 from gtfscrew.feed.reader import Feed
 from gtfscrew.model import Cut, Notice, Roster, Stop, Violation
+from gtfscrew.rules.files import rules_on
 from gtfscrew.rules.schema import Rules
 
 
@@ -31,6 +32,9 @@ class Result:
     @property
     def ok(self) -> bool:
         return not self.violations and not any(cut.work.left_out for cut in self.cuts)
+
+    def rules_of(self, cut: Cut) -> Rules:
+        return rules_on(self.rules, cut.work.day.date)
 
     @cached_property
     def all_notices(self) -> list[Notice]:

@@ -1,28 +1,35 @@
-"""Driver sheets: one printable page for each duty."""
+"""Driver sheets: a printable page for each duty, and a second where it needs one."""
 
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from gtfscrew.clock import MINUTE, short_time
+from gtfscrew.audit.cars import relief_cars
+from gtfscrew.clock import MINUTE
 from gtfscrew.export.events import Event, events_of
-from gtfscrew.export.pages import render
+from gtfscrew.export.pages import clock_time, render
 from gtfscrew.export.result import Result
 from gtfscrew.export.words import weekdays_of
-from gtfscrew.model import Cut, Duty, Task
+from gtfscrew.model import Cut, Duty, Journey, Ride, Task
+from gtfscrew.work.travel import estimate, metres_between
 
 _MOST_TIMING_POINTS = 8
-_LINES_A_PAGE = 46
-_LETTERS_A_LINE = 105
+_SAME_STAND_METRES = 150
+"""Stops nearer than this are bays of one stand, or face each other across a street."""
+_WORTH_NAMING = 10 * MINUTE
+"""A shorter wait is plain from the times."""
 _HEADINGS = {
     "sign-on": "Sign on",
     "sign-off": "Sign off",
+    "pre-trip": "Pre-trip check",
     "deadhead": "Deadhead",
     "pull-out": "Pull out",
     "pull-in": "Pull in",
-    "travel": "Travel",
-    "break": "Break",
     "split": "Off duty",
+    "travel": "Travel",
+    "walk": "Walk",
+    "ride": "Ride",
+    "car": "Relief car",
 }
 
 
@@ -33,20 +40,19 @@ class _Row(NamedTuple):
     heading: str
     text: str
     timing: tuple[tuple[int, str], ...] = ()
-
-    @property
-    def letters(self) -> int:
-        return sum(len(name) + 9 for _, name in self.timing)
+    warning: str = ""
 
 
 def driver_sheets(result: Result) -> str:
-    sheets = [sheet for cut in result.cuts for sheet in _Sheets(result, cut)]
-    return render("sheets.html", feed=result.feed.name, rules=result.rules.name, sheets=sheets)
+    days = zip(result.cuts, result.summary["days"], strict=True)
+    sheets = [sheet for cut, day in days for sheet in _Sheets(result, cut, day["name"])]
+    return render("sheets.html", feed=result.feed.name, sheets=sheets)
 
 
 class _Sheets:
-    def __init__(self, result: Result, cut: Cut) -> None:
-        self.result, self.cut = result, cut
+    def __init__(self, result: Result, cut: Cut, day_name: str) -> None:
+        self.result, self.cut, self.day_name = result, cut, day_name
+        self.places, self.rules = cut.work.places, result.rules_of(cut)
         held = sorted(
             ((task, duty.run_id) for duty in cut.duties for task in duty.tasks),
             key=lambda pair: (pair[0].block, pair[0].position),
@@ -58,74 +64,113 @@ class _Sheets:
         ]
         self.previous = {other[0].id: one for one, other in pairs}
         self.next = {one[0].id: other for one, other in pairs}
+        self.drives = relief_cars(cut.duties, self.places).drives
 
     def __iter__(self) -> Iterator[dict[str, Any]]:
-        day, places = self.cut.work.day, self.cut.work.places
-        days = f"{weekdays_of(day.dates)}, {day.dates[0]}"
+        day = self.cut.work.day
+        dates = f"{weekdays_of(day.dates)}, {day.dates[0]}"
         if len(day.dates) > 1:
-            days += f" to {day.dates[-1]}"
+            dates += f" to {day.dates[-1]}"
         for duty in self.cut.duties:
-            rows = self._rows(duty)
             yield {
                 "duty": duty,
-                "days": days,
-                "service_id": self.cut.service_id,
-                "start_place": places[duty.start_point].name,
-                "end_place": places[duty.end_point].name,
-                "rows": rows,
-                "scale": _scale(rows),
+                "day": self.day_name,
+                "dates": dates,
+                "start_place": self.places[duty.start_point].name,
+                "end_place": self.places[duty.end_point].name,
+                "rows": list(self._rows(duty)),
                 "violations": [
                     violation.message for violation in self.cut.violations if violation.run_id == duty.run_id
                 ],
             }
 
-    def _rows(self, duty: Duty) -> list[_Row]:
-        events = [event for event in events_of(duty, self.cut.work.places, self.result.rules) if event.kind != "move"]
-        pieces, rows = duty.piece_tasks, []
+    def _rows(self, duty: Duty) -> Iterator[_Row]:
+        events = [event for event in events_of(duty, self.places, self.rules) if event.kind != "move"]
+        pieces = duty.piece_tasks
         firsts = {event.piece: event for event in reversed(events)}
         lasts = {event.piece: event for event in events}
-        for event in events:
-            if event.piece and event is firsts[event.piece]:
-                rows.append(self._take_over(pieces[event.piece - 1][0]))
-            rows.append(self._row(event))
-            if event.piece and event is lasts[event.piece]:
-                rows.append(self._hand_over(pieces[event.piece - 1][-1]))
         if events[0].kind != "sign-on":
-            rows.insert(0, _Row("sign-on", duty.start, None, "Sign on", self._stop(events[0].start_stop)))
+            yield _Row("sign-on", duty.start, None, "Sign on", self._stop(events[0].start_stop))
+        driven = None
+        for before, event in zip([None, *events], events, strict=False):
+            if event.piece and event is firsts[event.piece]:
+                task = pieces[event.piece - 1][0]
+                yield from self._wait(before, task.start)
+                yield self._take_over(task)
+                driven = self._last_driven(task)
+            if event.task and event.start == event.task.legs[0].start and driven:
+                yield from self._stay(event.task)
+            if event.leg and driven:
+                yield from self._move(*driven, event)
+            yield self._row(event, duty)
+            if event.leg:
+                driven = (event.end, event.end_stop)
+            if event.piece and event is lasts[event.piece]:
+                yield self._hand_over(pieces[event.piece - 1][-1])
         if events[-1].kind != "sign-off":
-            rows.append(_Row("sign-off", duty.end, None, "Sign off", self._stop(events[-1].end_stop)))
-        return rows
+            yield _Row("sign-off", duty.end, None, "Sign off", self._stop(events[-1].end_stop))
 
     def _stop(self, stop: str) -> str:
         return self.result.stops[stop].name
 
+    def _last_driven(self, task: Task) -> tuple[int, str] | None:
+        """When and where the bus was left before this task."""
+        before = self.previous.get(task.id)
+        return (before[0].end, before[0].legs[-1].end_stop) if before else None
+
+    def _wait(self, before: Event | None, until: int) -> Iterator[_Row]:
+        if before and until - before.end >= _WORTH_NAMING:
+            yield _Row("wait", before.end, until, "Wait", f"at {self._stop(before.end_stop)}")
+
+    def _stay(self, task: Task) -> Iterator[_Row]:
+        if (leaves := task.legs[0].start) - task.start >= _WORTH_NAMING:
+            yield _Row("wait", task.start, leaves, "Stay with bus", f"at {self.places[task.start_point].name}")
+
+    def _move(self, arrived: int, stop: str, event: Event) -> Iterator[_Row]:
+        """The bus must get from where it arrived to where it leaves, though both belong to one relief point."""
+        metres = metres_between(self.result.stops[stop], self.result.stops[event.start_stop])
+        if metres > _SAME_STAND_METRES:
+            needs = int(estimate(metres, self.rules.deadhead.speed, self.rules.deadhead.detour))
+            needs, has = self.rules.relief.move_time or needs, event.start - arrived
+            text = f"{self._stop(stop)} to {self._stop(event.start_stop)}"
+            start = max(arrived, event.start - needs)
+            yield _Row("move", start, event.start, "Move bus", text, warning=_too_tight(needs, has))
+
     def _take_over(self, task: Task) -> _Row:
-        text = f"Block {task.block} at {self._stop(task.legs[0].start_stop)}"
-        if task.id in self.previous:
-            before, run_id = self.previous[task.id]
-            text += f", from run {run_id}"
-            if before.end < task.start:
-                text += f" (arrives {short_time(before.end // MINUTE * MINUTE)})"
-        return _Row("relief", task.start, None, "Take over" if task.id in self.previous else "Take vehicle", text)
+        if task.id not in self.previous:
+            text = f"Block {task.block_name} at {self._stop(task.legs[0].start_stop)}"
+            return _Row("relief", task.start, None, "Take vehicle", text)
+        before, run_id = self.previous[task.id]
+        text = f"Block {task.block_name} at {self._stop(before.legs[-1].end_stop)}, from run {run_id}"
+        if before.end < task.start:
+            text += f" (arrives {clock_time(before.end)})"
+        meets_the_bus = self.places[task.start_point].by_car
+        return _Row("relief", before.end if meets_the_bus else task.start, None, "Take over", text)
 
     def _hand_over(self, task: Task) -> _Row:
-        text = f"Block {task.block} at {self._stop(task.legs[-1].end_stop)}"
-        if task.id in self.next:
-            after, run_id = self.next[task.id]
-            text += f", to run {run_id}"
-            if after.start > task.end:
-                text += f" (leaves {short_time(after.start // MINUTE * MINUTE)})"
-        return _Row("relief", task.end, None, "Hand over" if task.id in self.next else "Leave vehicle", text)
+        text = f"Block {task.block_name} at {self._stop(task.legs[-1].end_stop)}"
+        if task.id not in self.next:
+            return _Row("relief", task.end, None, "Leave vehicle", text)
+        after, run_id = self.next[task.id]
+        text += f", to run {run_id}"
+        if after.legs[0].start > task.end:
+            text += f" (leaves {clock_time(after.legs[0].start)})"
+        return _Row("relief", task.end, None, "Hand over", text)
 
-    def _row(self, event: Event) -> _Row:
+    def _row(self, event: Event, duty: Duty) -> _Row:
         origin, destination = self._stop(event.start_stop), self._stop(event.end_stop)
+        way = origin if event.start_stop == event.end_stop else f"{origin} to {destination}"
         if event.kind == "travel" and event.start == event.end:
             return _Row(event.kind, event.start, None, "Report at", destination)
+        if event.journey:
+            return self._journey(event, event.journey, way, duty)
+        if event.kind == "break":
+            return _Row(
+                event.kind, event.start, event.end, "Break", f"{(event.end - event.start) // MINUTE} min at {way}"
+            )
         if not (event.leg and event.leg.trip):
-            text = origin if event.start_stop == event.end_stop else f"{origin} to {destination}"
-            if event.kind == "break":
-                text = f"{(event.end - event.start) // MINUTE} min at {text}"
-            return _Row(event.kind, event.start, event.end, _HEADINGS[event.kind], text)
+            warning = _too_tight(event.leg.needs, event.end - event.start) if event.leg else ""
+            return _Row(event.kind, event.start, event.end, _HEADINGS[event.kind], way, warning=warning)
         trip = event.leg.trip
         inner = [
             call
@@ -143,14 +188,22 @@ class _Sheets:
         heading = f"Route {self.result.feed.routes[trip.route].name}"
         return _Row("trip", event.start, event.end, heading, trip.headsign or self._stop(trip.end_stop), timing)
 
+    def _journey(self, event: Event, journey: Journey, way: str, duty: Duty) -> _Row:
+        timing = self._boarding(journey.ride) if journey.ride else ()
+        if journey.ride:
+            way += f", as a passenger on route {self.result.feed.routes[journey.ride.trip.route].name}"
+        elif drive := self.drives.get((duty.run_id, journey)):
+            way += f", in car {drive.car}"
+            if drive.brought_by not in ("", duty.run_id):
+                way += f", which run {drive.brought_by} brings"
+        return _Row("travel", event.start, event.end, _HEADINGS[journey.means], way, timing)
 
-def _scale(rows: list[_Row]) -> float:
-    """The type size, as a share of the usual, at which the rows fit one page."""
-    scale = 1.0
-    while scale > 0.2:
-        width = _LETTERS_A_LINE / scale
-        lines = sum(1.45 + len(row.text) // (0.8 * width) + 0.9 * -(-row.letters // width) for row in rows)
-        if lines * scale <= _LINES_A_PAGE:
-            break
-        scale -= 0.02
-    return round(scale, 2)
+    def _boarding(self, ride: Ride) -> tuple[tuple[int, str], ...]:
+        return (ride.start, f"board at {self._stop(ride.start_stop)}"), (
+            ride.end,
+            f"off at {self._stop(ride.end_stop)}",
+        )
+
+
+def _too_tight(needs: int, has: int) -> str:
+    return f"Needs about {needs // MINUTE} min, and has {has // MINUTE}: expect to leave late." if has < needs else ""

@@ -6,12 +6,15 @@ from collections import Counter
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
+from gtfscrew.audit.cars import relief_cars
 from gtfscrew.clock import HOUR, minutes
 from gtfscrew.errors import some
 from gtfscrew.export.archive import earlier_tods_notices
+from gtfscrew.export.words import day_names
 from gtfscrew.model import Cut, Notice, Roster
 from gtfscrew.rules.consistency import overruled
-from gtfscrew.rules.schema import Week
+from gtfscrew.rules.files import DEFAULT_PRESET
+from gtfscrew.rules.schema import WISHES, Rules, Week
 
 if TYPE_CHECKING:
     from gtfscrew.export.result import Result
@@ -24,7 +27,7 @@ def notices_of(result: Result) -> list[Notice]:
     """A notice that holds on only some day types names them."""
     days: dict[Notice, list[str]] = {}
     for cut in result.cuts:
-        for notice in (*cut.work.notices, *_clamped(cut)):
+        for notice in (*cut.work.notices, *_clamped(cut), *_without_cars(cut)):
             days.setdefault(notice, []).append(f"{cut.work.day.date:%Y%m%d}")
     notices = list(result.notices)
     for notice, dates in days.items():
@@ -32,6 +35,9 @@ def notices_of(result: Result) -> list[Notice]:
             notice if len(dates) == len(result.cuts) else Notice(notice.kind, f"{some(dates, 3)}: {notice.message}")
         )
     notices += [Notice("overruled", message) for message in overruled(result.rules)]
+    if result.rules.name == DEFAULT_PRESET and result.method != "check":
+        message = "These are the rules of one city in 2003. To draft your own contract, run `gtfscrew init FEED`."
+        notices.append(Notice("default-rules", message))
     if not result.rules.depots:
         notices.append(
             Notice("no-depot", "No depot is given, so pull-outs, pull-ins and midday returns are not counted.")
@@ -47,6 +53,12 @@ def _clamped(cut: Cut) -> list[Notice]:
     return [Notice("negative-time", message)] if early else []
 
 
+def _without_cars(cut: Cut) -> list[Notice]:
+    if not (runs := relief_cars(cut.duties, cut.work.places).unpaired):
+        return []
+    return [Notice("no-relief-car", f"No relief car is waiting for run {some(runs)}, so one must be sent out.")]
+
+
 def summary_of(result: Result) -> dict[str, Any]:
     summary = {
         "format_version": FORMAT_VERSION,
@@ -55,18 +67,23 @@ def summary_of(result: Result) -> dict[str, Any]:
         "method": result.method,
         "selection": result.rules.select.model_dump(mode="json"),
         "notices": [notice.message for notice in result.all_notices],
-        "days": [day_summary(cut, bool(result.rules.pay.hourly_rate)) for cut in result.cuts],
+        "days": [
+            day_summary(cut, name, result.rules_of(cut))
+            for cut, name in zip(result.cuts, day_names([cut.work.day for cut in result.cuts]), strict=True)
+        ],
         "violations": [asdict(violation) for violation in result.violations],
     }
     return summary | ({"roster": roster_summary(result.roster, result.rules.week)} if result.roster else {})
 
 
-def day_summary(cut: Cut, has_wage: bool) -> dict[str, Any]:
+def day_summary(cut: Cut, name: str, rules: Rules) -> dict[str, Any]:
     work, duties = cut.work, cut.duties
+    cars = relief_cars(duties, work.places) if "car" in rules.travel.means else None
     paid, platform = sum(duty.pay.total for duty in duties), sum(duty.pay.platform for duty in duties)
     return {
         "date": f"{work.day.date:%Y%m%d}",
         "service_id": cut.service_id,
+        "name": name,
         "trips": sum(len(block.trips) for block in work.blocks),
         "trips_left_out": len(work.left_out),
         "blocks": len(work.blocks),
@@ -85,7 +102,11 @@ def day_summary(cut: Cut, has_wage: bool) -> dict[str, Any]:
         "paid_hours": round(paid / HOUR, 2),
         "platform_hours": round(platform / HOUR, 2),
         "pay_to_platform": round(paid / platform, 3) if platform > 0 else None,
-        "money": round(sum(duty.pay.money for duty in duties), 2) if has_wage else None,
+        "money": round(sum(duty.pay.money for duty in duties), 2) if rules.pay.hourly_rate else None,
+        "pieces": sum(duty.pieces for duty in duties),
+        "drawbacks": {wish: sum(duty.drawbacks[wish] for duty in duties) for wish in WISHES},
+        "preference_cost": round(sum(duty.preference_cost for duty in duties), 4),
+        "relief_cars": cars.peak if cars else None,
         "violations": len(cut.violations),
         "cost": cut.cost,
         "matching_cost": cut.matching_cost,

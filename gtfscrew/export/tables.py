@@ -73,6 +73,11 @@ def duty_rows_of(result: Result, cut: Cut) -> list[Row]:
             "money": round(duty.pay.money, 2),
             "cost": round(duty.cost, 4),
             "violations": " ".join(broken.get(duty.run_id, ())),
+            "split_premium_minutes": minutes(duty.pay.split_premium),
+            "day_premium_minutes": minutes(duty.pay.day_premium),
+            "block_names": " ".join(dict.fromkeys(task.block_name for task in duty.tasks)),
+            "preference_cost": round(duty.preference_cost, 4),
+            "drawbacks": " ".join(wish for wish, times in duty.drawbacks.items() for _ in range(times)),
         }
         for duty in cut.duties
     ]
@@ -92,6 +97,10 @@ def task_rows(result: Result) -> list[Row]:
             "end_point": task.end_point,
             "first_route_id": task.first_route,
             "last_route_id": task.last_route,
+            "block_name": task.block_name,
+            "route_name": task.route_name,
+            "start_stop_name": result.stops[task.legs[0].start_stop].name,
+            "end_stop_name": result.stops[task.legs[-1].end_stop].name,
         }
         for cut in result.cuts
         for duty in cut.duties

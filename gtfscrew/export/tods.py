@@ -25,6 +25,7 @@ COLUMNS = {
 _EVENT_TYPES = {
     "sign-on": "Sign-On",
     "sign-off": "Sign-Off",
+    "pre-trip": "Pre-Trip",
     "trip": "Trip",
     "deadhead": "Deadhead",
     "pull-out": "Pull-Out",
@@ -114,11 +115,12 @@ class _Package:
         self.rows["calendar_dates_supplement.txt"] += [
             (cut.service_id, f"{date:%Y%m%d}", 1) for date in cut.work.day.dates
         ]
+        rules = self.result.rules_of(cut)
         for duty in cut.duties:
-            for number, event in enumerate(events_of(duty, cut.work.places, self.result.rules), 1):
-                trip_id, block, flags = "", "", ["", ""]
+            for number, event in enumerate(events_of(duty, cut.work.places, rules), 1):
+                trip_id, block, flags = "", event.task.block if event.task else "", ["", ""]
                 if event.leg and event.task:
-                    trip, block = event.leg.trip, event.task.block
+                    trip = event.leg.trip
                     trip_id = (
                         trip.id
                         if trip

@@ -2,8 +2,10 @@
 
 import datetime
 import io
+import textwrap
 from collections.abc import Sequence
-from typing import Any
+from itertools import zip_longest
+from typing import Any, NamedTuple
 
 import xlsxwriter
 
@@ -13,27 +15,37 @@ from gtfscrew.export.tables import route_names
 from gtfscrew.export.words import day_label, figure_rows
 from gtfscrew.model import Cut, Roster
 
-Column = tuple[str, str, int]
-"""A heading, the name of its cell format, and a width."""
 
-_PAY = [
-    *("Platform", "Sign-on and off", "Travel", "Paid waiting", "Guarantee"),
-    *("Overtime premium", "Spread premium", "Night premium", "Paid time"),
-]
-_PIECE: list[Column] = [
-    ("block", "text", 12),
-    ("on", "time", 8),
-    ("at", "text", 24),
-    ("off", "time", 8),
-    ("at", "text", 24),
-]
+class Column(NamedTuple):
+    heading: str
+    style: str
+    width: int
+    folded: bool = False
+    """Out of sight and off the paper until its group is opened, so that the rest can be read on one page."""
+
+
+_LONGEST_TAB = 31
+_NOTICE_WIDTH = 110
+_PAY_PARTS = {
+    "Platform": "platform",
+    "Sign-on and off": "allowances",
+    "Travel": "travel",
+    "Paid waiting": "waiting",
+    "Guarantee": "guarantee",
+    "Overtime premium": "overtime_premium",
+    "Spread premium": "spread_premium",
+    "Night premium": "night_premium",
+    "Split premium": "split_premium",
+    "Day premium": "day_premium",
+}
+_PIECE = [("block", "text", 7), ("on", "time", 6), ("at", "text", 14), ("off", "time", 6), ("at", "text", 14)]
 
 
 def run_guide(result: Result) -> bytes:
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
         book.set_properties({"title": f"Run guide: {result.feed.name}"[:200], "created": datetime.datetime(2000, 1, 1)})
-        styles = {
+        styles: dict[str, dict[str, Any]] = {
             "heading": {
                 "bold": True,
                 "text_wrap": True,
@@ -41,25 +53,33 @@ def run_guide(result: Result) -> bytes:
                 "bg_color": "#14395B",
                 "font_color": "white",
             },
-            "text": {"num_format": "@"},
+            "text": {"num_format": "@", "text_wrap": True},
+            "note": {"num_format": "@"},
             "time": {"num_format": "[h]:mm"},
             "count": {"num_format": "0"},
             "money": {"num_format": "#,##0.00"},
         }
-        writer = _Writer(book, {name: book.add_format(style) for name, style in styles.items()})
-        for cut in result.cuts:
-            writer.sheet(f"Runs {cut.work.day.date:%Y%m%d}", *_runs(result, cut))
+        writer = _Writer(book, {name: book.add_format({"valign": "top"} | style) for name, style in styles.items()})
+        days = result.summary["days"]
+        for cut, day in zip(result.cuts, days, strict=True):
+            writer.sheet(day["name"][-_LONGEST_TAB:], *_runs(result, cut))
         if result.roster:
             writer.sheet("Roster", *_roster(result.roster))
-        days = result.summary["days"]
         figures: list[Sequence[Any]] = [
+            ["Date planned", *(day["date"] for day in days)],
             ["Days", *map(day_label, days)],
             ["Rules", *[result.rules.name] * len(days)],
             *figure_rows(days),
         ]
-        figures += [[], *(["Notice", message] for message in result.summary["notices"])]
+        figures.append([])
+        for message in result.summary["notices"]:
+            # One long line would shrink the whole page to fit it.
+            figures += zip_longest(["Notice"], textwrap.wrap(message, _NOTICE_WIDTH), fillvalue="")
         writer.sheet(
-            "Summary", [("Figure", "text", 24), *((day["date"], "text", 26) for day in days)], figures, filtered=False
+            "Summary",
+            [Column("Figure", "text", 24), *(Column(day["name"], "note", 26) for day in days)],
+            figures,
+            filtered=False,
         )
     return buffer.getvalue()
 
@@ -71,74 +91,79 @@ class _Writer:
     def sheet(self, name: str, columns: Sequence[Column], rows: Sequence[Sequence[Any]], filtered: bool = True) -> None:
         sheet = self.book.add_worksheet(name)
         sheet.freeze_panes(1, 1)
-        sheet.set_row(0, 32)
+        sheet.set_row(0, 46)
         sheet.set_landscape()
+        sheet.fit_to_pages(1, 0)
+        sheet.set_margins(left=0.4, right=0.4, top=0.7, bottom=0.6)
+        sheet.set_header("&L&A&RPage &P of &N")
         sheet.repeat_rows(0)
         if filtered:
             sheet.autofilter(0, 0, len(rows), len(columns) - 1)
-        for place, (heading, _, width) in enumerate(columns):
-            sheet.set_column(place, place, width)
-            sheet.write_string(0, place, heading, self.formats["heading"])
+        for place, column in enumerate(columns):
+            sheet.set_column(place, place, column.width, None, {"level": 1, "hidden": True} if column.folded else {})
+            sheet.write_string(0, place, column.heading, self.formats["heading"])
         for number, row in enumerate(rows, 1):
-            for place, (value, (_, style, _)) in enumerate(zip(row, columns, strict=False)):
-                if style == "text" or (style == "time" and value < 0):
-                    # A spreadsheet cannot show a negative time.
-                    sheet.write_string(
-                        number, place, value if style == "text" else gtfs_time(value), self.formats["text"]
-                    )
+            for place, (value, column) in enumerate(zip(row, columns, strict=False)):
+                if isinstance(value, str):
+                    sheet.write_string(number, place, value, self.formats[column.style])
+                elif column.style != "time":
+                    sheet.write_number(number, place, value, self.formats[column.style])
+                elif value < 0:  # A spreadsheet cannot show a negative time.
+                    sheet.write_string(number, place, gtfs_time(value), self.formats["note"])
                 else:
-                    sheet.write_number(number, place, value / DAY if style == "time" else value, self.formats[style])
+                    sheet.write_number(number, place, value / DAY, self.formats["time"])
 
 
 def _runs(result: Result, cut: Cut) -> tuple[list[Column], list[list[Any]]]:
-    places = cut.work.places
-    columns: list[Column] = [("Run", "text", 8), ("Type", "text", 10), ("Depot", "text", 10), ("Routes", "text", 16)]
-    columns += [
-        ("Sign on", "time", 9),
-        ("Sign on at", "text", 24),
-        ("Sign off", "time", 9),
-        ("Sign off at", "text", 24),
+    places, rules = cut.work.places, result.rules_of(cut)
+    is_based = rules.sign_on.place == "depot"
+    columns = [
+        Column("Run", "text", 6),
+        Column("Type", "text", 8),
+        Column("Depot", "text", 10, folded=len(rules.depots) < 2),
+        Column("Routes", "text", 10),
+        Column("Sign on", "time", 6),
+        Column("Sign on at", "text", 14, folded=is_based),
+        Column("Sign off", "time", 6),
+        Column("Sign off at", "text", 14, folded=is_based),
+        Column("Spread", "time", 7),
+        *(Column(heading, "time", 11, folded=True) for heading in ("Work", "Driving", "Overtime", *_PAY_PARTS)),
+        Column("Paid time", "time", 6),
     ]
-    columns += [(heading, "time", 11) for heading in ("Spread", "Work", "Driving", "Overtime", *_PAY)]
-    if result.rules.pay.hourly_rate:
-        columns.append(("Pay", "money", 10))
+    if rules.pay.hourly_rate:
+        columns.append(Column("Pay", "money", 8))
     for number in range(1, max((duty.pieces for duty in cut.duties), default=0) + 1):
-        columns += [(f"Piece {number} {heading}", style, width) for heading, style, width in _PIECE]
+        columns += [Column(f"Piece {number} {heading}", style, width) for heading, style, width in _PIECE]
     rows = []
     for duty in cut.duties:
-        pay = duty.pay
         row: list[Any] = [duty.run_id, duty.type, duty.tasks[0].depot, ", ".join(route_names(result, duty))]
         row += [duty.start, places[duty.start_point].name, duty.end, places[duty.end_point].name]
-        row += [
-            duty.spread,
-            duty.work,
-            duty.driving,
-            duty.overtime,
-            pay.platform,
-            pay.allowances,
-            pay.travel,
-            pay.waiting,
-        ]
-        row += [pay.guarantee, pay.overtime_premium, pay.spread_premium, pay.night_premium, pay.total]
-        if result.rules.pay.hourly_rate:
-            row.append(pay.money)
+        row += [duty.spread, duty.work, duty.driving, duty.overtime]
+        row += [*(getattr(duty.pay, part) for part in _PAY_PARTS.values()), duty.pay.total]
+        if rules.pay.hourly_rate:
+            row.append(duty.pay.money)
         for piece in duty.piece_tasks:
             first, last = piece[0], piece[-1]
-            row += [first.block, first.start, places[first.start_point].name, last.end, places[last.end_point].name]
+            row += [
+                first.block_name,
+                first.start,
+                places[first.start_point].name,
+                last.end,
+                places[last.end_point].name,
+            ]
         rows.append(row)
     return columns, rows
 
 
 def _roster(roster: Roster) -> tuple[list[Column], list[list[Any]]]:
-    columns: list[Column] = [
-        ("Line", "text", 8),
-        ("Employee", "text", 12),
-        ("Name", "text", 20),
-        ("Week of", "text", 12),
-    ]
-    columns += [(f"{date:%a}", "text", 18) for date in roster.dates[:7]] + [
-        ("Days", "count", 7),
-        ("Paid time", "time", 10),
+    columns = [
+        Column("Line", "text", 8),
+        Column("Employee", "text", 12),
+        Column("Name", "text", 20),
+        Column("Week of", "text", 12),
+        *(Column(f"{date:%a}", "text", 18) for date in roster.dates[:7]),
+        Column("Days", "count", 7),
+        Column("Paid time", "time", 10),
     ]
     rows = []
     for line in roster.lines:

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gtfscrew.clock import WEEKDAYS
 from gtfscrew.errors import InputError, some
 from gtfscrew.feed.faults import Faults
 from gtfscrew.feed.source import Source
 from gtfscrew.model import DayType, Notice
 from gtfscrew.reading.values import parse_dates, parse_number
 
-WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 MOST_DAYS = 20 * 366
 """A weekly pattern is followed this long: some feeds run to the year 9999."""
 

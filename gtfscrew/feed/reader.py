@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +40,7 @@ class TripRow(NamedTuple):
 class Feed:
     source: Source
     agencies: Mapping[str, str]
+    timezone: str
     routes: Mapping[str, Route]
     stops: Mapping[str, Stop]
     trips: Mapping[str, TripRow]
@@ -52,6 +54,27 @@ class Feed:
     @property
     def name(self) -> str:
         return ", ".join(dict.fromkeys(filter(None, self.agencies.values()))) or "Unnamed agency"
+
+    @cached_property
+    def terminals(self) -> set[str]:
+        """The stops at which some trip starts or ends, on any date."""
+        times = self.stop_times
+        return {stop for trip in range(len(self.trips)) if trip not in times.unusable for stop in times.ends(trip)[2:]}
+
+    @cached_property
+    def stops_by_name(self) -> dict[str, list[str]]:
+        """By `same_text` of the name."""
+        named: dict[str, list[str]] = {}
+        for stop in self.stops.values():
+            named.setdefault(same_text(stop.name), []).append(stop.id)
+        return named
+
+    @cached_property
+    def platforms(self) -> dict[str, list[str]]:
+        stations: dict[str, list[str]] = {}
+        for stop in self.stops.values():
+            stations.setdefault(stop.parent, []).append(stop.id)
+        return stations
 
     def calls(self, trip: Trip) -> list[Call]:
         return self.stop_times.calls(self.trips[trip.source_id].number, trip.shift)
@@ -72,12 +95,9 @@ def read_feed(feed: object) -> Feed:
     source = feed if isinstance(feed, Source) else source_of(feed)
     faults = Faults()
     stops, unplaced = _read_stops(source, faults)
-    agencies = {
-        agency: name
-        for _, agency, name in source.table("agency.txt", [], ["agency_id", "agency_name"]).rows(
-            "agency_id", "agency_name"
-        )
-    }
+    columns = ["agency_id", "agency_name", "agency_timezone"]
+    agency_rows = list(source.table("agency.txt", [], columns).rows(*columns))
+    agencies = {agency: name for _, agency, name, _ in agency_rows}
     routes = _read_routes(source, agencies, faults)
     if not source.member("calendar.txt") and not source.member("calendar_dates.txt"):
         raise InputError(f"{source.name} has neither calendar.txt nor calendar_dates.txt. Add one.")
@@ -91,6 +111,7 @@ def read_feed(feed: object) -> Feed:
     return Feed(
         source=source,
         agencies=agencies,
+        timezone=next((zone for *_, zone in agency_rows if zone), ""),
         routes=routes,
         stops=stops,
         trips=trips,

@@ -16,6 +16,7 @@ from gtfscrew.reading.values import BLANK, UNREADABLE, parse_number, parse_time,
 
 _FILE = "stop_times.txt"
 _UNKNOWN, _NO_STOP = -1, -2
+_NO_PICKUP = 1
 
 
 class Call(NamedTuple):
@@ -39,6 +40,14 @@ class StopTimes:
     stop_ids: Sequence[str]
     unusable: Mapping[int, str]
     """Why a trip cannot be planned, by its number."""
+    empty: frozenset[int]
+    """The trips that pick nobody up."""
+
+    def stops_with_passengers(self) -> set[str]:
+        in_service = np.ones(len(self.first) - 1, bool)
+        in_service[list(self.empty)] = False
+        numbers = np.unique(self.stops[np.repeat(in_service, np.diff(self.first))])
+        return {self.stop_ids[number] for number in numbers.tolist() if number >= 0}
 
     def calls(self, trip: int, shift: int = 0) -> list[Call]:
         rows = slice(self.first[trip], self.first[trip + 1])
@@ -61,7 +70,7 @@ class StopTimes:
 
 def read_stop_times(source: Source, trip_ids: Sequence[str], stop_ids: Sequence[str], faults: Faults) -> StopTimes:
     required = ["trip_id", "stop_sequence"]
-    optional = ["stop_id", "arrival_time", "departure_time", "timepoint", "location_id", "location_group_id"]
+    optional = ["stop_id", "arrival_time", "departure_time", "timepoint", "pickup_type"]
     table = source.table(_FILE, required, optional, needed=True)
     for columns in (["stop_id"], ["arrival_time", "departure_time"]):
         if all((table.frame[column] == "").all() for column in columns):
@@ -107,7 +116,17 @@ def read_stop_times(source: Source, trip_ids: Sequence[str], stop_ids: Sequence[
     inner[first] = inner[first - 1] = False
     arrivals[backwards[inner[backwards]]] = BLANK
     timepoints = table.mapped("timepoint", lambda flag: parse_number(flag) != 0, bool)[order]
-    return StopTimes(first, stops, arrivals, departures, timepoints, stop_ids, unusable)
+    picks_up = table.mapped("pickup_type", lambda kind: parse_number(kind) != _NO_PICKUP, bool)[order]
+    return StopTimes(
+        first=first,
+        stops=stops,
+        arrivals=arrivals,
+        departures=departures,
+        timepoints=timepoints,
+        stop_ids=stop_ids,
+        unusable=unusable,
+        empty=frozenset(np.flatnonzero(np.bincount(trips[picks_up], minlength=len(trip_ids)) == 0).tolist()),
+    )
 
 
 def _mend_order(trips: np.ndarray, arrivals: np.ndarray, departures: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -37,15 +37,11 @@ def find_routes(feed: Feed, name: str, key: str) -> list[str]:
 
 def find_stops(feed: Feed, name: str, key: str) -> list[str]:
     """The stop with this id, or else those with this name; a station brings its platforms."""
-    found = (
-        [name]
-        if name in feed.stops
-        else [stop.id for stop in feed.stops.values() if same_text(stop.name) == same_text(name)]
-    )
+    found = [name] if name in feed.stops else feed.stops_by_name.get(same_text(name), [])
     if not found:
         known = dict.fromkeys(word for stop in feed.stops.values() for word in (stop.id, stop.name))
         raise InputError(f"{key}: the feed has no stop '{name}'. {suggest(name, known)}")
-    return found + [stop.id for stop in feed.stops.values() if stop.parent in found and stop.id not in found]
+    return found + [stop for station in found for stop in feed.platforms.get(station, ()) if stop not in found]
 
 
 class Timetable:

@@ -10,8 +10,8 @@ from typing import TypeVar
 import numpy as np
 from scipy import optimize
 
+from gtfscrew.clock import WEEKDAYS
 from gtfscrew.errors import InputError, counted, some, suggest
-from gtfscrew.feed.calendars import WEEKDAYS
 from gtfscrew.model import Line, Notice, Roster
 from gtfscrew.reading.tables import read_table, same_text
 from gtfscrew.reading.values import parse_number

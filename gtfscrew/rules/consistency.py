@@ -3,16 +3,23 @@
 from collections.abc import Iterator
 
 from gtfscrew.clock import DAY, HOUR, MINUTE
-from gtfscrew.rules.schema import MOST_TYPES, DutyType, Rules
+from gtfscrew.errors import suggest
+from gtfscrew.rules.days import weekdays_of
+from gtfscrew.rules.schema import MOST_TYPES, DutyType, Limits, Rules
 
 _HOURS_LONG = [
     *("guarantee", "overtime_after", "spread_after", "max_spread", "max_work", "max_driving", "max_piece"),
     *("max_continuous", "max_stretch", "min_rest", "min_weekly_rest", "latest", "latest_start", "latest_end"),
+    *("min_platform", "max_platform", "paid_after", "long_stretch_over", "meal_earliest", "meal_latest"),
+    "late_split_after",
 ]
 _ORDERED = [
     ("min_spread", "max_spread"),
     ("min_work", "max_work"),
     ("min_work", "max_spread"),
+    ("min_platform", "max_platform"),
+    ("min_platform", "max_work"),
+    ("min_platform", "max_spread"),
     ("min_pieces", "max_pieces"),
     ("min_piece", "max_piece"),
     ("min_piece", "max_spread"),
@@ -40,6 +47,8 @@ def contradictions(rules: Rules) -> Iterator[str]:
         yield "the max_share values of duty_types add up to less than 100%"
     yield from _breaks(rules)
     yield from _minutes_meant_as_hours(rules)
+    yield from _travel(rules)
+    yield from _garage_practice(rules)
     for name, depot in rules.depots.items():
         if (depot.lat is None) != (depot.lon is None) or (depot.stop is None) == (depot.lat is None):
             yield f"depots.{name} needs either stop, or both lat and lon"
@@ -68,6 +77,8 @@ def _minutes_meant_as_hours(rules: Rules) -> Iterator[str]:
         "driving": rules.driving,
         "meals": rules.meals,
         "week": rules.week,
+        "splits": rules.splits,
+        "preferences": rules.preferences,
     }
     for name, section in (sections | {f"duty_types.{name}": kind for name, kind in rules.duty_types.items()}).items():
         for key in _HOURS_LONG:
@@ -79,9 +90,9 @@ def _minutes_meant_as_hours(rules: Rules) -> Iterator[str]:
 def overruled(rules: Rules) -> Iterator[str]:
     """A sentence for each limit of a duty type that has no effect."""
     for name in rules.types:
-        for key, shared in rules.limits:
+        for key in Limits.model_fields:
             if (
-                shared is not None
+                getattr(rules.limits, key) is not None
                 and getattr(rules.duty_types[name], key) is not None
                 and rules.key_of(name, key) == f"limits.{key}"
             ):
@@ -93,9 +104,10 @@ def _within_type(rules: Rules, name: str, kind: DutyType) -> Iterator[str]:
         least, most = getattr(kind, low), getattr(kind, high)
         if least is not None and most is not None and least > most:
             yield f"{rules.key_of(name, low)} is above {rules.key_of(name, high)}"
-    for limit in ("max_spread", "max_work", "max_driving", "max_piece", "max_pieces"):
+    for limit in ("max_spread", "max_work", "max_driving", "max_platform", "max_piece", "max_pieces"):
         if getattr(kind, limit) == 0:
-            yield f'{rules.key_of(name, limit)} is 0, which no duty can meet; write "none" for no limit'
+            fix = 'write a time such as "13:00"' if limit == "max_spread" else 'write "none" for no limit'
+            yield f"{rules.key_of(name, limit)} is 0, which no duty can meet; {fix}"
     if kind.max_spread is None or kind.max_spread > DAY:
         yield f"{rules.key_of(name, 'max_spread')} must be set, to at most {DAY // HOUR}:00"
     elif kind.min_splits * rules.splits.over >= kind.max_spread:
@@ -123,3 +135,37 @@ def _breaks(rules: Rules) -> Iterator[str]:
         yield "meals.required asks for a break longer than splits.over, which would be a split"
     if meals.centred_unpaid_max is not None and meals.centred_unpaid_max < meals.unpaid_max:
         yield "meals.centred_unpaid_max is below meals.unpaid_max"
+
+
+def _travel(rules: Rules) -> Iterator[str]:
+    travel = rules.travel
+    if travel.means and not travel.between_points:
+        yield "travel.means needs travel.between_points = true"
+    if "car" in travel.means and rules.sign_on.place != "depot":
+        yield 'travel.means has "car", which needs sign_on.place = "depot", since the cars are kept there'
+    if "car" in travel.means and "ride" in travel.means and not travel.car_places:
+        yield 'travel.means has both "car" and "ride", so travel.car_places must say which points get the car'
+    if travel.car_places and "car" not in travel.means:
+        yield 'travel.car_places needs "car" in travel.means'
+    if rules.splits.places and not travel.between_points:
+        yield "splits.places needs travel.between_points = true, so that a driver can get there"
+
+
+def _garage_practice(rules: Rules) -> Iterator[str]:
+    if rules.vehicles.max_alone and not rules.vehicles.unattended:
+        yield "vehicles.max_alone lets a bus stand alone, which vehicles.unattended = false forbids. Keep one"
+    if rules.vehicles.pre_trip and not rules.depots:
+        yield "vehicles.pre_trip comes before each pull-out, but there is no [depots.NAME] table"
+    if rules.splits.paid_after is None and rules.splits.paid_share != 1:
+        yield "splits.paid_share needs splits.paid_after, the time that stays unpaid"
+    if rules.preferences.meal_earliest > rules.preferences.meal_latest:
+        yield "preferences.meal_earliest is after preferences.meal_latest"
+    for key in ("long_stretch_over", "meal_latest", "bus_alone_for"):
+        if getattr(rules.preferences, key) == 0:
+            yield f"preferences.{key} cannot be 0; to drop a wish, set its price to 0"
+    for key, known, noun in (("type_offsets", rules.duty_types, "duty type"), ("depot_offsets", rules.depots, "depot")):
+        for name in getattr(rules.numbering, key).keys() - known.keys():
+            yield f"numbering.{key}: there is no {noun} '{name}'. {suggest(name, known)[:-1]}"
+    for name, days in rules.days.items():
+        if not days.dates and not weekdays_of(name, days):
+            yield f'days.{name} needs weekdays = "Sat Sun" or dates = [2027-12-25], to say when it holds'

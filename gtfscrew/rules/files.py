@@ -1,7 +1,9 @@
 """Reading and writing rules files."""
 
+import datetime
 import os
 import tomllib
+from collections.abc import Sequence
 from importlib import resources
 from pathlib import Path
 from typing import Any, get_args
@@ -13,15 +15,17 @@ from gtfscrew.clock import short_time
 from gtfscrew.errors import InputError, suggest
 from gtfscrew.reading.text import decode
 from gtfscrew.rules.consistency import contradictions
+from gtfscrew.rules.days import days_on, gathered
 from gtfscrew.rules.schema import FORMAT_VERSION, Rules
 from gtfscrew.rules.values import UNSET
 
 DEFAULT_PRESET = "belo-horizonte"
 RulesSource = str | os.PathLike[str] | Rules
 _LARGEST_FILE = 64 * 2**20
+_NAMED_TABLES = ("depots", "duty_types", "days")
 _LONGEST_CHAIN = 100
 _DEEPEST_VALUE = 20
-"""No key of the schema lies over five tables or lists deep."""
+"""No key of the schema lies over ten tables or lists deep."""
 
 
 def presets() -> dict[str, str]:
@@ -37,7 +41,7 @@ def load_rules(source: RulesSource = DEFAULT_PRESET, overrides: dict[str, Any] |
             return source
         name, settings = source.name, _settings(source)
         del settings["extends"]
-        _read_times(settings, name, Path())
+        _spell_out(settings, name, Path())
     else:
         name = os.fspath(source)
         settings = _read(name, Path(), ())
@@ -56,7 +60,22 @@ def _validated(settings: dict[str, Any], name: str) -> Rules:
         raise InputError(f"{name}: {_explain(error.errors()[0])}") from None
     for contradiction in contradictions(rules):
         raise InputError(f"{name}: {contradiction}.")
+    for days in rules.days:
+        _changed(rules, (days,), name)
     return rules
+
+
+def rules_on(rules: Rules, date: datetime.date) -> Rules:
+    """The rules with the changes that [days] makes on this date."""
+    days = days_on(rules, date)
+    return _changed(rules, days, rules.name) if days else rules
+
+
+def _changed(rules: Rules, days: Sequence[str], name: str) -> Rules:
+    settings = _without_nulls(rules.model_dump(mode="json")) | {"days": {}}
+    for each in days:
+        settings = _merged(settings, rules.days[each].changes)
+    return _validated(settings, f"{name}: {' with '.join(f'days.{each}' for each in days)}")
 
 
 def dump_rules(rules: Rules) -> str:
@@ -69,6 +88,8 @@ def _settings(rules: Rules) -> dict[str, Any]:
     for section in ("deadhead", "travel"):
         times = getattr(rules, section).times
         settings[section]["times"] = [[row.origin, row.destination, short_time(row.time)] for row in times]
+    for own in settings["days"].values():
+        own |= own.pop("changes")
     return settings
 
 
@@ -105,7 +126,7 @@ def _settings_in(text: str, name: str, path: Path, chain: tuple[Path, ...]) -> d
         raise InputError(
             f"{name}: format_version is {version!r}, and this gtfscrew reads {FORMAT_VERSION}. Upgrade it."
         )
-    _read_times(settings, name, path.parent)
+    _spell_out(settings, name, path.parent)
     parent = settings.pop("extends", DEFAULT_PRESET)
     if not isinstance(parent, str):
         raise InputError(f'{name}: extends must be a preset or a file, in quotes: extends = "{DEFAULT_PRESET}".')
@@ -141,7 +162,10 @@ def _parse_toml(text: str, name: str) -> dict[str, Any]:
         raise InputError(f"{name} is not valid TOML: {failure}. {hint}.") from None
 
 
-def _read_times(settings: dict[str, Any], name: str, folder: Path) -> None:
+def _spell_out(settings: dict[str, Any], name: str, folder: Path) -> None:
+    """Turn the short forms of a file into those of the schema."""
+    if isinstance(days := settings.get("days"), dict):
+        settings["days"] = {day: gathered(own, f"{name}: days.{day}") for day, own in days.items()}
     for section in ("deadhead", "travel"):
         if isinstance(settings.get(section), dict) and "times" in settings[section]:
             settings[section]["times"] = _times(settings[section]["times"], folder, f"{name}: {section}.times")
@@ -200,7 +224,7 @@ def _section_at(path: list[str]) -> type[BaseModel]:
     named = False
     for part in path:
         if not named:
-            named = section is Rules and part in ("depots", "duty_types")
+            named = section is Rules and part in _NAMED_TABLES
             section = _inner_section(section.model_fields[part].annotation) or section
         else:
             named = False
@@ -212,6 +236,7 @@ def all_keys() -> list[str]:
     keys = []
     for name, field in Rules.model_fields.items():
         section = _inner_section(field.annotation)
-        prefix = f"{name}.NAME" if name in ("depots", "duty_types") else name
+        prefix = f"{name}.NAME" if name in _NAMED_TABLES else name
         keys += [f"{prefix}.{key}" for key in section.model_fields] if section else [name]
+    keys.remove("days.NAME.changes")
     return keys

@@ -15,7 +15,7 @@ from numba.core import caching, event
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Numba notices a change to a function's own file, but not to these, whose code is compiled into other files' functions.
-_SHARED_SOURCES = ("rules/kernel.py", "rules/records.py", "solve/completion.py", "solve/problem.py")
+_SHARED_SOURCES = ("rules/kernel.py", "rules/links.py", "rules/records.py", "solve/completion.py", "solve/problem.py")
 # Kernels allocate nothing, so they can do without reference counting, which would dominate their inner loops.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 

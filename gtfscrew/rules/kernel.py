@@ -1,73 +1,17 @@
 """The duty kernel: open a partial duty, extend it by a task, close it and price it.
 
-Matching, pricing and local search know the rules only through these functions. A new rule is written here and,
-independently, in the audit. Costs that add up along a duty are charged as it grows, the rest when it closes.
+Matching, pricing and local search know the rules only through these functions and links.py. A new rule is written
+there and, independently, in the audit. Each cost is charged as soon as it is certain, the rest when the duty closes.
 """
 
 import numpy as np
 
-from gtfscrew.clock import DAY
 from gtfscrew.rules.jit import compiled, helper
+from gtfscrew.rules.links import connect, time_cost
 from gtfscrew.rules.records import NEVER, Record
 from gtfscrew.rules.schema import MOST_PARTS, MOST_PATTERNS
 
 ILLEGAL = 1e18
-
-
-@helper
-def _night_before(rules: Record, time: int) -> int:
-    since = time - rules.night_from + 2 * DAY
-    return since // DAY * rules.night_length + min(since % DAY, rules.night_length)
-
-
-@helper
-def _time_cost(rules: Record, start: int, end: int) -> float:
-    cost = rules.spread * (end - start)
-    if rules.night:
-        cost += rules.night * (_night_before(rules, end) - _night_before(rules, start))
-    return cost
-
-
-@helper
-def connect(rules: Record, before: Record, task: Record, travel: np.ndarray, link: Record) -> bool:
-    """Whether one driver can do `task` straight after `before`. If so, `link` describes the gap."""
-    gap = task.start - before.end
-    if gap < 0 or before.group != task.group:
-        return False
-    moves, changes = before.end_point != task.start_point, before.block != task.block
-    ride = travel[before.end_point, task.start_point] if moves and rules.travel_between else 0
-    free = gap - ride
-    split = free > rules.split_over
-    if free < 0 or ride > rules.travel_limit or (split and (free > rules.split_max or rules.max_splits == 0)):
-        return False
-    if (moves and not rules.travel_between and not split) or (changes and ride == 0 and gap < rules.change_time):
-        return False
-
-    cost = _time_cost(rules, before.end, task.end) + rules.platform * (task.end - task.start) + rules.travel * ride
-    cost += rules.vehicle_change * changes + rules.point_change * moves
-    cost += rules.line_change * (before.last_route != task.first_route)
-    free_from, free_to = before.end + 0, before.end + free
-    link.off = task.unpaid + (0 if rules.travel_paid else ride)
-    rests = free >= rules.meal_part
-    if split:
-        if rules.around_splits:
-            free_from += before.sign_off
-            free_to -= task.sign_on
-            if free_to < free_from:
-                return False
-        link.off += free_to - free_from
-        cost += rules.split + rules.spread * (free_to - free_from) - _time_cost(rules, free_from, free_to)
-        rests = rules.meal_split_counts != 0 and free_to - free_from >= rules.meal_part
-    elif not before.break_at_end:
-        free_from, free_to = task.start - free, task.start + 0
-        rests = rests and task.break_at_start != 0
-    link.rest_from = free_from
-    link.rest_to = free_to if rests else free_from
-    link.pause = gap if rules.travel_is_break else free_to - free_from
-    link.split = split
-    link.new_piece = changes or split or task.position != before.position + 1
-    link.cost = cost
-    return True
 
 
 @helper
@@ -101,64 +45,128 @@ def _pause_and_drive(rules: Record, label: Record, pause: int, drive: int) -> bo
 
 
 @helper
-def _work(rules: Record, label: Record, task: Record, pause: int, pauses: np.ndarray) -> bool:
-    """Add the task's driving, and say whether some duty type might still hold the duty."""
+def _drive(rules: Record, label: Record, task: Record, pause: int, same_piece: bool, pauses: np.ndarray) -> bool:
+    """A wait that opens the task joins the pause before it, unless the driver has only just come to the bus."""
+    if task.first_wait and not same_piece:
+        _pause_and_drive(rules, label, pause, pause - pause)
+        pause = 0
+    pause, drive = pause + task.first_wait, task.first_stint + 0
+    for row in range(task.pause_from, task.pause_to + 1):
+        if not _pause_and_drive(rules, label, pause, drive):
+            return False
+        if row < task.pause_to:
+            pause, drive = pauses[row, 0], pauses[row, 1]
+    return True
+
+
+@helper
+def _charge_overdue(rules: Record, label: Record, time: int) -> None:
+    """The duty goes on without a break until `time`."""
+    if time - label.fresh_at > rules.long_stretch_over:
+        label.cost += rules.long_stretch
+        label.fresh_at = NEVER
+    if time > label.meal_due:
+        label.cost += rules.mistimed_meal
+        label.meal_due = NEVER
+
+
+@helper
+def _work(rules: Record, label: Record, task: Record, layover: int) -> bool:
+    """Add the task's time, and say whether some duty type might still hold the duty."""
     if rules.max_driving < NEVER or rules.layover_share >= 0:
         label.driving += task.driving
+    if rules.max_platform < NEVER:
+        label.platform += layover + task.platform
+    label.platform_made = min(label.platform_made + layover + task.platform, rules.min_platform)
     if task.end - label.start > rules.max_spread or label.driving > rules.max_driving or task.end > rules.latest_end:
         return False
-    if task.end - label.origin - rules.centred_max > rules.max_work:
+    if task.end - label.origin - rules.centred_max > rules.max_work or label.platform > rules.max_platform:
         return False
     if rules.long_piece < NEVER and task.end - label.piece_start > rules.long_piece:
         label.longest_piece = max(label.longest_piece, task.end - label.piece_start)
         if label.longest_piece > rules.max_piece:
             return False
-    if task.end - label.rested_at > rules.meal_stretch:
-        return False
-    if rules.max_continuous < NEVER:
-        drive = task.first_stint + 0
-        for row in range(task.pause_from, task.pause_to + 1):
-            if not _pause_and_drive(rules, label, pause, drive):
-                return False
-            if row < task.pause_to:
-                pause, drive = pauses[row, 0], pauses[row, 1]
-    return True
+    _charge_overdue(rules, label, task.end + 0)
+    if task.end - label.piece_from >= rules.ripe_after:
+        label.piece_from = -NEVER
+    if task.end - label.work_from - rules.centred_max >= rules.min_work:
+        label.work_from = -NEVER
+    if task.end - label.earliest >= rules.start_matters_for and label.earliest <= rules.start_matters_after:
+        label.earliest = -NEVER
+    return task.end - label.rested_at <= rules.meal_stretch
 
 
 @helper
-def opening_cost(rules: Record, task: Record) -> float:
-    cost = _time_cost(rules, task.start - task.lead, task.end) + rules.platform * (task.end - task.start)
-    return cost + rules.travel * task.lead_travel
+def _start_piece(rules: Record, label: Record, task: Record) -> None:
+    label.pieces = min(label.pieces + 1, rules.pieces_counted)
+    label.pieces_made = min(label.pieces_made + 1, rules.min_pieces)
+    label.piece_from = task.start
+    label.piece_start = task.start if rules.long_piece < NEVER else 0
+
+
+@helper
+def _is_short(rules: Record, label: Record, last: Record) -> bool:
+    """Whether the piece is short if it ends with `last`. A whole outing never is, as no cut could lengthen it."""
+    return last.end - label.piece_from < rules.short_piece_under and label.piece_from > last.outing_start
+
+
+@helper
+def _shortest_piece(rules: Record, label: Record, last: Record) -> int:
+    if rules.spare_outings and label.piece_from <= last.outing_start:
+        return label.shortest_piece + 0
+    return min(label.shortest_piece + 0, last.end - label.piece_from)
+
+
+@helper
+def end_piece(rules: Record, label: Record, last: Record) -> None:
+    """Once is enough, but more often does no harm."""
+    if _is_short(rules, label, last):
+        label.cost += rules.short_piece
+    label.shortest_piece = _shortest_piece(rules, label, last)
+    label.piece_from, label.piece_start = -NEVER, 0
 
 
 @helper
 def open_duty(rules: Record, task: Record, pauses: np.ndarray, label: Record) -> bool:
     """Start `label` as a duty whose first task is `task`."""
-    if task.lead >= NEVER:
-        return False
-    label.start = task.start - task.lead
-    label.origin = label.start + task.unpaid + (0 if rules.travel_paid else task.lead_travel)
-    label.earliest = label.start if rules.keep_earliest else 0
+    lead, ride, label.cost = task.lead + 0, task.lead_travel + 0, 0.0
+    if lead >= NEVER:
+        if not rules.lenient:
+            return False
+        lead, ride, label.cost = 0, 0, rules.no_way
+    label.start = label.earliest = task.start - lead
+    label.origin = label.work_from = label.start + task.unpaid + (0 if rules.travel_paid else ride)
     label.home_low = label.home_high = task.start_point if rules.same_place else 0
-    label.pieces = rules.count_pieces
-    label.piece_start = task.start if rules.long_piece < NEVER or rules.short_piece else 0
     label.rested_at = label.start if rules.meal_stretch < NEVER else 0
-    label.centred_at = label.shortest_piece = NEVER
+    label.fresh_at = label.start if rules.long_stretch else NEVER
+    label.meal_due = label.start + rules.meal_wished_by if rules.mistimed_meal else NEVER
+    label.centred_at, label.shortest_piece = NEVER, rules.min_piece
     label.unfed = 1
     label.splits = label.driving = label.stint = label.unbroken = label.overdriven = label.longest_piece = 0
     label.layovers = label.rest_total = label.rest_longest = label.unpaid = label.rest_from = label.rest_to = 0
+    label.pieces = label.pieces_made = label.platform = label.platform_made = 0
     for pattern in range(MOST_PATTERNS):
         label.progress[pattern] = 0
     label.parent = -1
-    label.cost = opening_cost(rules, task)
-    return _work(rules, label, task, task.start - task.start, pauses)
+    label.cost += time_cost(rules, task.start - lead, task.end) + rules.platform * (task.end - task.start)
+    label.cost += rules.travel * ride
+    _start_piece(rules, label, task)
+    nothing = task.start - task.start  # Numba would compile each helper once more for a literal 0.
+    if not _work(rules, label, task, nothing):
+        return False
+    return rules.max_continuous == NEVER or _drive(rules, label, task, nothing, nothing != 0, pauses)
 
 
 @helper
 def _rest(rules: Record, label: Record, link: Record) -> None:
+    _charge_overdue(rules, label, link.rest_from + 0)
+    if rules.long_stretch:
+        label.fresh_at = link.rest_to
+    if link.rest_to - rules.meal_part - label.earliest >= rules.meal_wished_from:
+        label.meal_due = NEVER
     if rules.meal_stretch < NEVER:
         label.rested_at = link.rest_to
-    if rules.meal_earliest and link.rest_from - label.earliest < rules.meal_earliest:
+    if link.rest_from - label.earliest < rules.meal_earliest:
         return
     length = link.rest_to - link.rest_from
     label.rest_total = min(label.rest_total + length, rules.meal_total)
@@ -167,7 +175,7 @@ def _rest(rules: Record, label: Record, link: Record) -> None:
         label.unfed = 0
     if link.split or rules.centred_max == 0:
         return
-    unpaid_from = max(link.rest_from, label.earliest + rules.unpaid_margin) if rules.unpaid_margin else link.rest_from
+    unpaid_from = max(link.rest_from, label.earliest + rules.unpaid_margin)
     if link.rest_to - unpaid_from >= rules.meal_part:
         label.rest_from, label.rest_to = unpaid_from, link.rest_to
         label.unpaid = min(label.unpaid + link.rest_to - unpaid_from, rules.centred_max)
@@ -186,17 +194,20 @@ def extend(rules: Record, label: Record, before: Record, link: Record, task: Rec
             return False
         _rest(rules, label, link)
     label.origin += link.off
+    if label.work_from > -NEVER:
+        label.work_from += link.off
     label.splits += link.split
     label.cost += link.cost
     if link.new_piece:
-        label.pieces += rules.count_pieces
-        if rules.short_piece and before.end - label.piece_start < rules.short_piece:
-            label.shortest_piece = min(label.shortest_piece, before.end - label.piece_start)
-        if rules.long_piece < NEVER or rules.short_piece:
-            label.piece_start = task.start
+        end_piece(rules, label, before)
+        if label.pieces >= rules.extra_piece_over:
+            label.cost += rules.extra_piece
+        _start_piece(rules, label, task)
         if label.pieces > rules.max_pieces or label.splits > rules.max_splits:
             return False
-    return _work(rules, label, task, link.pause, pauses)
+    if not _work(rules, label, task, link.layover + 0):
+        return False
+    return rules.max_continuous == NEVER or _drive(rules, label, task, link.pause + 0, link.new_piece == 0, pauses)
 
 
 @helper
@@ -225,40 +236,67 @@ def pay_cost(rules: Record, kind: Record, work: int, spread: int) -> float:
 
 
 @helper
-def close(rules: Record, labels: np.ndarray, index: int, task: Record, travel: np.ndarray, costs: np.ndarray) -> bool:
+def _closing_preferences(rules: Record, label: Record, task: Record, end: int) -> float:
+    cost = rules.bus_alone if task.strands else 0.0
+    if _is_short(rules, label, task):
+        cost += rules.short_piece
+    if end - label.fresh_at > rules.long_stretch_over:
+        cost += rules.long_stretch
+    if end > label.meal_due:
+        cost += rules.mistimed_meal
+    if label.splits and end > rules.late_split_after:
+        cost += rules.late_split
+    return cost
+
+
+@helper
+def close(rules: Record, day: Record, labels: np.ndarray, index: int, task: Record, costs: np.ndarray) -> bool:
     """End the duty at `task`. `costs` gets its cost as each duty type; the result says whether any is legal."""
     label = labels[index]
     for number in range(rules.type_count):
         costs[number] = ILLEGAL
     ride, tail = task.tail_travel + 0, task.tail + 0
     if rules.same_place and label.home_low == label.home_high:
-        ride = travel[task.end_point, label.home_low] + 0
-        # The last row of the travel table holds each point's sign-off time.
-        tail = ride + travel[travel.shape[0] - 1, label.home_low]
+        ride = day.travel[task.leave_row, label.home_low] + 0
+        tail = ride + day.points[label.home_low].sign_off
+    cost = label.cost
+    if tail >= NEVER or ride > rules.travel_limit:
+        if not rules.lenient:
+            return False
+        ride, tail, cost = 0, 0, cost + rules.no_way
     end = task.end + tail
-    if tail >= NEVER or ride > rules.travel_limit or end - label.rested_at > rules.meal_stretch:
+    if end - label.rested_at > rules.meal_stretch:
         return False
     if label.overdriven and label.layovers < rules.layover_share * label.driving - 1e-6:
         return False
-    spread = end - label.start
-    work = end - label.origin - (0 if rules.travel_paid else ride) - _unpaid_breaks(rules, labels, index, end)
+    spread, paid_until = end - label.start, end - (0 if rules.travel_paid else ride)
+    unpaid = _unpaid_breaks(rules, labels, index, end)
+    work = paid_until - label.origin - unpaid
+    # A merged label stands for duties with fewer unpaid breaks too.
+    most_work = paid_until - label.work_from - (0 if rules.relaxed else unpaid)
     fed = True
     for tier in range(rules.meal_count):
         short = label.rest_total < rules.tier_total[tier] or label.rest_longest < rules.tier_longest[tier]
         if work > rules.tier_over[tier] and (short or label.unfed):
             fed = False
-    shortest = min(label.shortest_piece, task.end - label.piece_start) if rules.short_piece else NEVER
-    cost = label.cost + _time_cost(rules, task.end, end) + rules.travel * ride
+    shortest = _shortest_piece(rules, label, task)
+    cost += time_cost(rules, task.end, end) + rules.travel * ride
+    cost += _closing_preferences(rules, label, task, end)
     legal = False
     for number in range(rules.type_count):
         kind = rules.types[number]
         if (
             kind.min_splits <= label.splits <= kind.max_splits
             and (fed or not kind.needs_meal)
-            and kind.min_spread <= spread <= kind.max_spread
-            and kind.min_work <= work <= kind.max_work
+            and kind.min_spread <= end - label.earliest
+            and spread <= kind.max_spread
+            and kind.min_work <= most_work
+            and work <= kind.max_work
             and label.driving <= kind.max_driving
-            and kind.min_pieces <= label.pieces <= kind.max_pieces
+            and kind.min_platform <= label.platform_made
+            and label.platform <= kind.max_platform
+            and kind.min_pieces <= label.pieces_made
+            and label.pieces <= kind.max_pieces
             and shortest >= kind.min_piece
             and label.longest_piece <= kind.max_piece
             and label.start >= kind.earliest_start
@@ -282,7 +320,7 @@ def trace(
                 return False
             continue
         before = day.tasks[duty[step - 1]]
-        if not connect(rules, before, task, day.travel, link):
+        if not connect(rules, day, before, task, link):
             return False
         labels[step] = labels[step - 1]
         labels[step].parent = step - 1
@@ -295,15 +333,15 @@ def trace(
 def price_duty(day: Record, duty: np.ndarray, size: int, scratch: Record, costs: np.ndarray) -> bool:
     """Fill `costs` by duty type, and say whether the duty may stand in a plan at all.
 
-    A lone illegal task may, and so may a duty that only falls short of a minimum, but at a cost that any legal
-    arrangement beats.
+    A lone illegal task may, and so may a duty that only falls short of a minimum or has no way to its start or from its
+    end, but at a cost that any legal arrangement beats.
     """
     rules, lenient = day.rules[0], day.rules[1]
     last = day.tasks[duty[size - 1]]
-    if trace(rules, day, duty, size - size, size, scratch.labels, scratch.links[0]):
-        if close(rules, scratch.labels, size - 1, last, day.travel, costs):
+    if trace(lenient, day, duty, size - size, size, scratch.labels, scratch.links[0]):
+        if day.tasks[duty[0]].lead < NEVER and close(rules, day, scratch.labels, size - 1, last, costs):
             return True
-        if close(lenient, scratch.labels, size - 1, last, day.travel, costs):
+        if close(lenient, day, scratch.labels, size - 1, last, costs):
             for number in range(rules.type_count):
                 costs[number] += rules.stranded * size
             return True

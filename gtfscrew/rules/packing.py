@@ -1,4 +1,4 @@
-"""Rules and tasks, packed into the records that the kernel reads."""
+"""A day's tasks and places, packed into the records that the kernel reads."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -6,16 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfscrew.clock import DAY, HOUR, MINUTE
-from gtfscrew.model import Places, Task
-from gtfscrew.rules.records import LABEL, LINK, NEVER, RULES, TASK, TYPE, Record
-from gtfscrew.rules.schema import MOST_PARTS, DutyType, Rules
-
-EXACT, LENIENT, RELAXED = range(3)
-"""The rules as written; without minimums, for duties still being assembled; and weakened as far as a bound needs."""
-
-_STRANDED_DUTIES = 30
-"""An illegal duty costs the solver this many ordinary ones a task."""
+from gtfscrew.model import NO_WAY, Places, Task
+from gtfscrew.rules.records import LABEL, LINK, NEVER, POINT, TASK
+from gtfscrew.rules.schema import Rules
+from gtfscrew.rules.terms import EXACT, pack_rules
 
 
 class Day(NamedTuple):
@@ -25,6 +19,8 @@ class Day(NamedTuple):
     tasks: np.ndarray
     pauses: np.ndarray
     travel: np.ndarray
+    points: np.ndarray
+    split_places: np.ndarray
 
 
 class Scratch(NamedTuple):
@@ -38,176 +34,85 @@ class Scratch(NamedTuple):
         return cls(np.zeros(tasks + 1, LABEL), np.zeros(1, LINK))
 
 
-def _limit(value: int | None) -> int:
-    return NEVER if value is None else value
-
-
 def pack_day(tasks: Sequence[Task], places: Places, rules: Rules) -> Day:
-    allowances = np.array([rules.allowances(point.id, point.depot) for point in places.points], np.int32).reshape(-1, 2)
-    travel = np.vstack([places.travel, allowances[:, 1]], dtype=np.int32)
-    np.fill_diagonal(travel[:-1], 0)
     packed_rules = pack_rules(rules)
+    points = np.array(
+        [
+            (point.breaks, point.splits, point.depot, *rules.allowances(point.id, point.depot))
+            for point in places.points
+        ],
+        POINT,
+    )
+    records, pauses = _pack_tasks(tasks, places, rules)
+    travel = _travel_table(records, places)
+    _add_sign_on_and_off(records, travel, points, rules.sign_on.place, packed_rules[EXACT]["travel_limit"])
+    split_places = np.flatnonzero(points["splits"]) if rules.splits.places else np.zeros(0, np.int64)
+    return Day(packed_rules, records, pauses, travel, points, split_places)
+
+
+def _pack_tasks(tasks: Sequence[Task], places: Places, rules: Rules) -> tuple[np.ndarray, np.ndarray]:
     codes: dict[object, int] = {}
     pauses: list[tuple[int, int]] = []
-    rows = []
+    rows, based = [], rules.sign_on.place == "depot"
+    change_lost = 0 if rules.relief.change_is_break else rules.relief.change_time
     for task in tasks:
-        first, last = places.index[task.start_point], places.index[task.end_point]
-        based = rules.sign_on.place == "depot"
-        home, away = (places.index[task.depot],) * 2 if based else (first, last)
-        ride_in, ride_out = int(travel[home, first]), int(travel[last, away])
-        limit = packed_rules[EXACT]["travel_limit"]
-        sign_off = allowances[:, 1].min() if rules.sign_on.place == "same-place" else allowances[away, 1]
-        # A task may open with a layover that its driver spends with the bus.
-        waits = [task.legs[0].start - task.start] + [b.start - a.end for a, b in pairwise(task.legs)]
-        stints = [(wait, leg.end - leg.start) for wait, leg in zip(waits, task.legs, strict=True)]
-        first_stint = 0 if waits[0] else stints.pop(0)[1]
-        unpaid = 0 if rules.deadhead.paid else sum(leg.end - leg.start for leg in task.legs if leg.kind != "trip")
+        first, legs = task.legs[0], task.legs
+        meet = task.stands_before if places[task.start_point].by_car else 0
+        unpaid = 0 if rules.deadhead.paid else sum(leg.end - leg.start for leg in legs if leg.kind != "trip")
         row = {
             "start": task.start,
             "end": task.end,
-            "start_point": first,
-            "end_point": last,
+            "start_point": places.index[task.start_point],
+            "end_point": places.index[task.end_point],
+            "start_stop": codes.setdefault(("stop", first.start_stop), len(codes)) if rules.relief.move_time else 0,
+            "end_stop": codes.setdefault(("stop", legs[-1].end_stop), len(codes)) if rules.relief.move_time else 0,
             "block": codes.setdefault(task.block, len(codes)),
             "position": task.position,
             "first_route": codes.setdefault(task.first_route, len(codes)),
             "last_route": codes.setdefault(task.last_route, len(codes)),
             "group": codes.setdefault((task.group, based and task.depot), len(codes)),
-            "break_at_start": places.points[first].breaks,
-            "break_at_end": places.points[last].breaks,
-            "sign_on": allowances[first, 0],
-            "sign_off": allowances[last, 1],
-            "lead": ride_in + allowances[home, 0] if ride_in <= limit else NEVER,
-            "lead_travel": ride_in,
-            "tail": ride_out + sign_off if ride_out <= limit else NEVER,
-            "tail_travel": ride_out,
-            "driving": sum(leg.end - leg.start for leg in task.legs),
-            "first_stint": first_stint,
+            "depot": places.index[task.depot] if based else -1,
+            "ready": max(rules.travel.margin, meet, change_lost),
+            "meet": meet,
+            "outing_start": -2 * NEVER if task.outing_start is None else task.outing_start,
+            "strands": task.stands_after >= rules.preferences.bus_alone_for,
+            "driving": sum(leg.end - leg.start for leg in legs),
+            "first_wait": first.start - task.start - task.pre_trip,
+            "first_stint": first.end - first.start,
             "pause_from": len(pauses),
-            "pause_to": len(pauses) + len(stints),
+            "pause_to": len(pauses) + len(legs) - 1,
             "unpaid": unpaid,
+            "platform": task.end - task.start - task.pre_trip,
         }
-        pauses += stints
-        rows.append(tuple(row[name] for name in TASK.names or ()))
-    return Day(packed_rules, np.array(rows, TASK), np.array([*pauses, (0, 0)], np.int32), travel)
+        pauses += [(leg.start - before.end, leg.end - leg.start) for before, leg in pairwise(legs)]
+        rows.append(tuple(row.get(name, 0) for name in TASK.names or ()))
+    return np.array(rows, TASK), np.array([*pauses, (0, 0)], np.int32)
 
 
-def pack_rules(rules: Rules) -> np.ndarray:
-    packed = np.zeros(3, RULES)
-    record = packed[EXACT]
-    for number, kind in enumerate(rules.types.values()):
-        _pack_type(record["types"][number], kind, rules)
-    for values in (_gaps(rules), _breaks(rules), _widest_limits(record["types"][: len(rules.types)]), _weights(rules)):
-        for name, value in values.items():
-            record[name] = value
-    for number, pattern in enumerate(rules.driving.breaks):
-        record["pattern_length"][number] = len(pattern)
-        record["pattern_parts"][number * MOST_PARTS :][: len(pattern)] = pattern
-    for number, tier in enumerate(sorted(rules.meals.required, key=lambda tier: tier.over)):
-        for name in ("over", "total", "longest"):
-            record[f"tier_{name}"][number] = getattr(tier, name)
-    record["centred_length"] = max(record["tier_longest"][0], record["meal_part"])
-    record["keep_earliest"] = bool(
-        record["meal_earliest"]
-        or (record["centred_max"] and (record["unpaid_margin"] or record["centred_max"] > record["unpaid_max"]))
-        or any(kind.latest_start is not None for kind in rules.types.values())
-    )
-    record["stranded"] = _STRANDED_DUTIES * duty_scale(record)
-
-    packed[LENIENT] = record
-    loose = packed[LENIENT]["types"]
-    loose["min_spread"] = loose["min_work"] = loose["min_pieces"] = loose["min_piece"] = 0
-    loose["earliest_end"] = -NEVER
-    packed[RELAXED] = packed[LENIENT]
-    packed[RELAXED]["relaxed"], packed[RELAXED]["short_piece"] = 1, 0
-    packed[RELAXED]["types"]["min_splits"] = np.minimum(loose["min_splits"], 1)
-    return packed
+def _travel_table(tasks: np.ndarray, places: Places) -> np.ndarray:
+    """Sets each task's rows too. Tasks share their point's rows, unless there are rides, which depend on the hour."""
+    size = len(places.points)
+    table = np.empty((2 * size, size), np.int32)
+    table[:size], table[size:] = places.travel, places.travel.T
+    table[range(2 * size), [*range(size)] * 2] = 0
+    tasks["leave_row"], tasks["reach_row"] = tasks["end_point"], size + tasks["start_point"]
+    if not places.rides:
+        return table
+    table = table[np.r_[tasks["leave_row"], tasks["reach_row"]]]
+    tasks["leave_row"], tasks["reach_row"] = np.arange(len(table)).reshape(2, -1)
+    for task, leaving, reaching in zip(tasks, table, table[len(tasks) :], strict=False):
+        far = np.flatnonzero(leaving >= NO_WAY)
+        leaving[far] = places.rides.times_from(task["end_point"], far, task["end"])
+        far = np.flatnonzero(reaching >= NO_WAY)
+        reaching[far] = places.rides.times_to(far, task["start_point"], task["start"] - task["ready"])
+    return table
 
 
-def duty_scale(record: Record) -> float:
-    """Roughly what one duty costs: the yardstick for step sizes and penalties."""
-    hours = 8 * HOUR * (record["paid"] + record["spread"]) + HOUR * (record["overtime"] + record["travel"])
-    changes = record["vehicle_change"] + record["line_change"] + record["point_change"] + record["split"]
-    return float(record["types"]["cost"].max() + hours + changes / 2) or 1.0
-
-
-def _pack_type(record: Record, kind: DutyType, rules: Rules) -> None:
-    for name in TYPE.names or ():
-        value = getattr(kind, name, 0)
-        is_floor = name.startswith(("min_", "earliest_"))
-        record[name] = (-NEVER if is_floor else NEVER) if value is None else value
-    if kind.max_overtime is not None and kind.overtime_after is not None:
-        record["max_work"] = min(record["max_work"], kind.unpaid_allowance + kind.overtime_after + kind.max_overtime)
-    record["cost"] = rules.objective.duty + rules.objective.pay * (kind.duty_cost or 0)
-
-
-def _gaps(rules: Rules) -> dict[str, float]:
-    return {
-        "change_time": rules.relief.change_time,
-        "travel_between": rules.travel.between_points,
-        "travel_paid": rules.travel.paid,
-        "travel_limit": DAY if rules.travel.limit is None else rules.travel.limit,
-        "same_place": rules.sign_on.place == "same-place",
-        "around_splits": rules.sign_on.around_splits,
-        "split_over": rules.splits.over,
-        "split_max": _limit(rules.splits.max_gap),
-    }
-
-
-def _breaks(rules: Rules) -> dict[str, float]:
-    driving, meals = rules.driving, rules.meals
-    return {
-        "max_continuous": _limit(driving.max_continuous),
-        "pattern_count": len(driving.breaks),
-        "travel_is_break": driving.travel_is_break,
-        "layover_share": -1 if driving.layover_share is None else driving.layover_share,
-        "layover_min": driving.layover_min,
-        "meal_count": len(meals.required),
-        "meal_part": meals.min_part,
-        "meal_earliest": meals.earliest,
-        "meal_latest": _limit(meals.latest),
-        "meal_stretch": _limit(meals.max_stretch),
-        "meal_split_counts": meals.split_counts,
-        "meal_total": max((tier.total for tier in meals.required), default=0),
-        "meal_longest": max((tier.longest for tier in meals.required), default=0),
-        "unpaid_max": 0 if meals.paid else meals.unpaid_max,
-        "unpaid_margin": meals.unpaid_margin,
-        "centred_max": 0 if meals.paid else meals.centred_unpaid_max or meals.unpaid_max,
-        "centred_margin": meals.centred_margin,
-    }
-
-
-def _widest_limits(types: np.ndarray) -> dict[str, float]:
-    """What no duty of any type may pass, and which resources are worth tracking."""
-    widest = ("max_spread", "max_work", "max_driving", "max_splits", "max_pieces", "max_piece", "latest_end")
-    limits = {name: types[name].max() for name in widest}
-    if limits["max_driving"] == NEVER and types["max_driving"].min() < NEVER:
-        limits["max_driving"] = NEVER - 1
-    return limits | {
-        "type_count": len(types),
-        "max_work": min(limits["max_work"], limits["max_spread"]),
-        "count_pieces": types["max_pieces"].min() < NEVER or types["min_pieces"].max() > 0,
-        "short_piece": max(0, types["min_piece"].max()),
-        "long_piece": types["max_piece"].min(),
-    }
-
-
-def _weights(rules: Rules) -> dict[str, float]:
-    objective, pay = rules.objective, rules.pay
-    paid = objective.paid_minute / MINUTE + objective.pay * pay.hourly_rate / HOUR
-    return {
-        # Idle time is paid time less time with a vehicle.
-        "paid": paid + objective.idle_minute / MINUTE,
-        "platform": -objective.idle_minute / MINUTE,
-        "overtime": paid * pay.overtime_premium + objective.overtime_minute / MINUTE,
-        "spread_premium": paid * pay.spread_premium,
-        "spread_after": _limit(pay.spread_after),
-        "night": paid * pay.night_premium,
-        "night_from": pay.night_from,
-        "night_length": (pay.night_to - pay.night_from) % DAY,
-        "spread": objective.spread_minute / MINUTE,
-        "travel": objective.travel_minute / MINUTE,
-        "vehicle_change": objective.vehicle_change,
-        "line_change": objective.line_change,
-        "point_change": objective.point_change,
-        "split": objective.split,
-    }
+def _add_sign_on_and_off(tasks: np.ndarray, travel: np.ndarray, points: np.ndarray, place: str, limit: int) -> None:
+    home, away = (tasks["depot"], tasks["depot"]) if place == "depot" else (tasks["start_point"], tasks["end_point"])
+    ride_in, ride_out = travel[tasks["reach_row"], home], travel[tasks["leave_row"], away]
+    # Where a duty returns to its own start, this is only the least that it could need.
+    sign_off = points["sign_off"].min(initial=NEVER) if place == "same-place" else points["sign_off"][away]
+    lead = ride_in + np.where(ride_in > 0, tasks["ready"], 0) + points["sign_on"][home]
+    tasks["lead"], tasks["lead_travel"] = np.where(ride_in <= limit, lead, NEVER), ride_in
+    tasks["tail"], tasks["tail_travel"] = np.where(ride_out <= limit, ride_out + sign_off, NEVER), ride_out

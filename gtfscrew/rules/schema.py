@@ -1,12 +1,24 @@
 """Every key of a rules file. Defaults are neutral: they add no rule. docs/rules.md explains each."""
 
 from functools import cached_property
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
 from gtfscrew.clock import HOUR, MINUTE
-from gtfscrew.rules.values import Amount, Count, Duration, Name, Names, Premium, Section, Share
+from gtfscrew.rules.values import (
+    Amount,
+    Count,
+    Dates,
+    Duration,
+    MeansList,
+    Name,
+    Names,
+    Premium,
+    Section,
+    Share,
+    Weekdays,
+)
 
 FORMAT_VERSION = 1
 MOST_TYPES = 8
@@ -35,6 +47,8 @@ class Relief(Section):
     exclude: Names = ()
     mid_trip: Names = ()
     change_time: Duration = 0
+    change_is_break: bool = True
+    move_time: Duration = 0
 
 
 class Lines(Section):
@@ -45,6 +59,8 @@ class Vehicles(Section):
     garage_after: Duration = 2 * HOUR
     unattended: bool = True
     unattended_at: Names = ()
+    max_alone: Duration | None = None
+    pre_trip: Duration = 0
 
 
 class Depot(Section):
@@ -73,6 +89,11 @@ class Deadhead(Section):
 
 class Travel(Deadhead):
     between_points: bool = True
+    margin: Duration = 0
+    means: MeansList = ()
+    walk_speed: Annotated[float, Field(ge=1, le=10)] = 4.5
+    max_walk: Duration = 10 * MINUTE
+    car_places: Names = ()
 
 
 class SignOn(Section):
@@ -87,6 +108,9 @@ class SignOn(Section):
 class Splits(Section):
     over: Duration = 2 * HOUR
     max_gap: Duration | None = None
+    places: Names = ()
+    paid_after: Duration | None = None
+    paid_share: Premium = 1
 
 
 class Driving(Section):
@@ -127,6 +151,8 @@ class Limits(Section):
     min_work: Duration | None = None
     max_work: Duration | None = None
     max_driving: Duration | None = None
+    min_platform: Duration | None = None
+    max_platform: Duration | None = None
     min_pieces: Count | None = None
     max_pieces: Count | None = None
     min_piece: Duration | None = None
@@ -135,6 +161,10 @@ class Limits(Section):
     latest_start: Duration | None = None
     earliest_end: Duration | None = None
     latest_end: Duration | None = None
+
+
+class SharedLimits(Limits):
+    spare_short_outings: bool = False
 
 
 class DutyType(Limits):
@@ -164,6 +194,7 @@ class Pay(Section):
     night_from: Duration = 22 * HOUR
     night_to: Duration = 5 * HOUR
     night_premium: Premium = 0
+    day_premium: Premium = 0
 
 
 class Objective(Section):
@@ -180,6 +211,56 @@ class Objective(Section):
     split: Amount = 0
     missing_break_minute: Amount = 0
     excess_duty: Amount = 0
+
+
+class Preferences(Section):
+    """A key that names a wish holds its price, in minutes of pay. The keys after it say when it applies."""
+
+    short_piece: Duration = 0
+    short_piece_under: Duration = HOUR
+    extra_piece: Duration = 0
+    extra_piece_over: Annotated[int, Field(ge=1, le=100)] = 2
+    long_stretch: Duration = 0
+    long_stretch_over: Duration = 6 * HOUR
+    mistimed_meal: Duration = 0
+    meal_earliest: Duration = 2 * HOUR
+    meal_latest: Duration = 6 * HOUR
+    bus_alone: Duration = 0
+    bus_alone_for: Duration = 30 * MINUTE
+    tight_change: Duration = 0
+    tight_change_under: Duration = 5 * MINUTE
+    split_away: Duration = 0
+    late_split: Duration = 0
+    late_split_after: Duration = 21 * HOUR
+
+
+WISHES = (
+    *("short_piece", "extra_piece", "long_stretch", "mistimed_meal"),
+    *("bus_alone", "tight_change", "split_away", "late_split"),
+)
+
+
+class Numbering(Section):
+    first: Count = 1
+    saturday: Count | None = None
+    sunday: Count | None = None
+    type_offsets: dict[str, Count] = Field(default_factory=dict)
+    depot_offsets: dict[str, Count] = Field(default_factory=dict)
+
+
+BY_DAY = (
+    *("relief", "vehicles", "travel", "sign_on", "splits", "driving", "meals"),
+    *("limits", "duty_types", "pay", "objective", "preferences"),
+)
+"""The tables that may differ from day to day."""
+
+
+class Days(Section):
+    """Changes to the rules on some days. They are checked once they are laid over the rest."""
+
+    weekdays: Weekdays = ()
+    dates: Dates = ()
+    changes: dict[str, dict[str, Any]] = Field(default_factory=dict)
 
 
 Period = Literal["morning", "afternoon", "night"]
@@ -238,10 +319,13 @@ class Rules(Section):
     splits: Splits = Splits()
     driving: Driving = Driving()
     meals: Meals = Meals()
-    limits: Limits = Limits()
+    limits: SharedLimits = SharedLimits()
     duty_types: dict[str, DutyType] = Field(default_factory=dict)
     pay: Pay = Pay()
     objective: Objective = Objective()
+    preferences: Preferences = Preferences()
+    numbering: Numbering = Numbering()
+    days: dict[str, Days] = Field(default_factory=dict)
     matching: Matching = Matching()
     recut: Recut = Recut()
     week: Week = Week()
@@ -252,7 +336,8 @@ class Rules(Section):
 
         def resolved(name: str, own: DutyType) -> DutyType:
             terms = [key for key in ("guarantee", "overtime_after", "duty_cost") if getattr(own, key) is None]
-            limits = {key: value for key, value in self.limits if self.key_of(name, key).startswith("limits.")}
+            shared = [key for key in Limits.model_fields if self.key_of(name, key).startswith("limits.")]
+            limits = {key: getattr(self.limits, key) for key in shared}
             return own.model_copy(update=limits | {key: getattr(self.pay, key) for key in terms})
 
         return {name: resolved(name, own) for name, own in self.duty_types.items() if own.enabled}
@@ -264,6 +349,21 @@ class Rules(Section):
         if shared is not None and (own is None or (shared > own if is_floor else shared < own)):
             return f"limits.{limit}"
         return f"limits.{limit}" if own is None and limit in Limits.model_fields else f"duty_types.{type_name}.{limit}"
+
+    @cached_property
+    def minute_of_pay(self) -> float:
+        """In the objective. Where that weighs no paid time, an eight-hour duty sets the scale."""
+        weights = self.objective
+        paid = weights.paid_minute + weights.idle_minute + weights.pay * self.pay.hourly_rate * MINUTE / HOUR
+        return paid or weights.spread_minute or (weights.duty or 1) * MINUTE / (8 * HOUR)
+
+    def price_of(self, wish: str) -> float:
+        return getattr(self.preferences, wish) / MINUTE * self.minute_of_pay
+
+    @property
+    def signs_on_at_split_place(self) -> bool:
+        """Otherwise a driver travels after a split, and then signs on."""
+        return bool(self.travel.means or self.splits.places)
 
     def allowances(self, point_id: str, is_depot: bool) -> tuple[int, int]:
         """The sign-on and sign-off time at a point."""

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from gtfscrew.clock import parse_duration, short_time
 from gtfscrew.errors import InputError
-from gtfscrew.reading.tables import read_table
+from gtfscrew.reading.tables import read_table, unguarded
 
 _ALIASES = {
     **dict.fromkeys(("from_stop_id", "from_stop", "origin"), "from"),
@@ -21,7 +21,7 @@ def read_times(path: Path, key: str) -> list[dict[str, str]]:
         raise InputError(f"{key}: {broken[0].message}")
     times: dict[tuple[str, str], dict[str, str]] = {}
     for row, origin, destination, minutes in table.rows("from", "to", "minutes"):
-        source = f"{path.name}, row {row}"
+        source, origin, destination = f"{path.name}, row {row}", unguarded(origin), unguarded(destination)
         try:
             time = short_time(parse_duration(minutes))
         except ValueError as error:

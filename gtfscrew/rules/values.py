@@ -1,10 +1,12 @@
 """The kinds of value a rules file holds."""
 
-from typing import Annotated, Any
+import datetime
+import re
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, model_validator
 
-from gtfscrew.clock import HOUR, parse_duration, short_time
+from gtfscrew.clock import HOUR, WEEKDAYS, parse_duration, parse_weekdays, short_time
 
 UNSET = "none"
 LONGEST_DURATION = 200 * HOUR
@@ -19,7 +21,7 @@ def _duration(value: object) -> int:
 
 def _share(value: object) -> object:
     if isinstance(value, int | float) and value > 3:
-        raise ValueError(f'{value} would be {value:.0%}; for a percentage write "{value}%"')
+        raise ValueError(f'{value} would be {100 * value}%; for a percentage write "{value}%"')
     if isinstance(value, str) and value.strip().endswith("%"):
         return float(value.strip()[:-1].replace(",", ".")) / 100
     if isinstance(value, str) and value.count("/") == 1:
@@ -36,6 +38,25 @@ def _listed(value: object) -> object:
     return [value] if type(value) in (int, str) else value
 
 
+def _weekdays(value: object) -> object:
+    texts = value if isinstance(value, list | tuple) else [value]
+    return [WEEKDAYS[day] for day in sorted({day for text in texts for day in parse_weekdays(str(text))})]
+
+
+def _dates(value: object) -> object:
+    """As YYYYMMDD, or as MM-DD for every year."""
+    dates = []
+    for each in value if isinstance(value, list | tuple) else [value]:
+        text = str(each).strip()
+        is_yearly = re.fullmatch(r"\d\d-\d\d", text)
+        try:
+            date = datetime.date.fromisoformat(f"2000-{text}" if is_yearly else text)
+        except ValueError:
+            raise ValueError(f'{text!r} is not a date; write 2027-12-25, or "12-25" for every year') from None
+        dates.append(text if is_yearly else f"{date:%Y%m%d}")
+    return dates
+
+
 Duration = Annotated[int, BeforeValidator(_duration), PlainSerializer(short_time)]
 Share = Annotated[float, BeforeValidator(_share), Field(ge=0, le=1)]
 Premium = Annotated[float, BeforeValidator(_share), Field(ge=0, le=3)]
@@ -43,6 +64,9 @@ Amount = Annotated[float, Field(ge=0, le=1e9)]
 Count = Annotated[int, Field(ge=0, le=10**6)]
 Name = Annotated[str, BeforeValidator(_name)]
 Names = Annotated[tuple[Name, ...], BeforeValidator(_listed)]
+MeansList = Annotated[tuple[Literal["walk", "ride", "car"], ...], BeforeValidator(_listed)]
+Weekdays = Annotated[tuple[str, ...], BeforeValidator(_weekdays)]
+Dates = Annotated[tuple[str, ...], BeforeValidator(_dates)]
 
 
 class Section(BaseModel):

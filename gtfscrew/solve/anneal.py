@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gtfscrew.rules.jit import compiled, helper
-from gtfscrew.rules.kernel import ILLEGAL, connect, price_duty
+from gtfscrew.rules.kernel import ILLEGAL, price_duty
+from gtfscrew.rules.links import connect
 from gtfscrew.rules.packing import Scratch
 from gtfscrew.rules.records import Record
 from gtfscrew.solve.problem import Problem, Run, quota_excess
@@ -90,7 +91,7 @@ def _find_neighbours(day: Record, plan: Record, links: np.ndarray, neighbours: n
         for head in range(tail + 1, len(day.tasks)):
             if day.tasks[head].start - day.tasks[tail].start > rules.max_spread:
                 break
-            if connect(rules, day.tasks[tail], day.tasks[head], day.travel, link):
+            if connect(rules, day, day.tasks[tail], day.tasks[head], link):
                 nearest = _NEIGHBOURS * 2 // 3
                 if seen < _NEIGHBOURS:
                     neighbours[tail, seen] = head

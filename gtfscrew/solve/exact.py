@@ -141,7 +141,7 @@ def _list_duties(
         age = min(max((task.end >> cell) - (label.origin >> cell), 0), bounds.shape[2] - 1)
         if label.cost - earned + bounds[duty[depth], stage_of(label), age] > cutoff:
             continue
-        close(rules, scratch.labels, depth, task, day.travel, walk.costs)
+        close(rules, day, scratch.labels, depth, task, walk.costs)
         for kind in range(rules.type_count):
             if walk.costs[kind] - earned + prices.types[kind] <= cutoff:
                 if count == len(listed):

@@ -13,10 +13,12 @@ import rustworkx
 
 from gtfscrew.clock import MINUTE
 from gtfscrew.rules.jit import compiled
-from gtfscrew.rules.kernel import ILLEGAL, close, connect, trace
-from gtfscrew.rules.packing import EXACT, LENIENT, Scratch
+from gtfscrew.rules.kernel import ILLEGAL, close, trace
+from gtfscrew.rules.links import connect
+from gtfscrew.rules.packing import Scratch
 from gtfscrew.rules.records import Record, layout
-from gtfscrew.rules.schema import Matching, Variant
+from gtfscrew.rules.schema import WISHES, Matching, Variant
+from gtfscrew.rules.terms import EXACT, LENIENT
 from gtfscrew.solve.anneal import anneal
 from gtfscrew.solve.problem import Problem, Run, quota_excess, renumbered, tasks_of
 
@@ -26,6 +28,8 @@ EDGE = layout("one other", "penalty")
 DENSE_NODES = 1500
 """A round with more nodes than this is thinned: the matching's time grows with nodes times edges."""
 THIN_DEGREE = 12
+_WISH_WEIGHT = 10_000
+"""Preferences are not in equation 4.1. One that costs a whole duty would take this much from an edge."""
 _MOST_CANDIDATES = 600
 """In a thinned round, a node's best edges are sought among so many, the nearest in time."""
 _VARIANT_TASKS = 12_000
@@ -199,7 +203,7 @@ def _equation_4_1(problem: Problem, settings: Matching, gamma: float) -> np.ndar
     edge breaks those rules.
     """
     rules = problem.day.rules[[EXACT, LENIENT]].copy()
-    for name in ("spread_premium", "night", "spread", "travel", "split"):
+    for name in ("spread_premium", "night", "spread", "travel", "split", "split_pay"):
         rules[name] = 0
     rules["paid"], rules["platform"], rules["overtime"] = (
         gamma / MINUTE,
@@ -208,6 +212,8 @@ def _equation_4_1(problem: Problem, settings: Matching, gamma: float) -> np.ndar
     )
     for name in ("vehicle_change", "line_change", "point_change"):
         rules[name] = getattr(settings, name)
+    for name in (*WISHES, "no_way"):
+        rules[name] *= _WISH_WEIGHT / problem.scale
     types = rules["types"]
     types["overtime_after"] += types["unpaid_allowance"]
     types["cost"] = types["guarantee"] = types["unpaid_allowance"] = 0
@@ -228,7 +234,7 @@ def _find_edges(
     scratch: Record,
     edges: np.ndarray,
 ) -> int:
-    rules, link, count = weights[0], scratch.links[0], 0
+    rules, link, count = weights[1], scratch.links[0], 0
     for one in range(len(first) - 1):
         size = first[one + 1] - first[one]
         for place in range(size):
@@ -242,7 +248,7 @@ def _find_edges(
                 break
             if (same_vehicle or found >= most - 1) and task.block != last.block:
                 continue
-            if items[first[other]] < duty[size - 1] or not connect(rules, last, task, day.travel, link):
+            if items[first[other]] < duty[size - 1] or not connect(rules, day, last, task, link):
                 continue
             if (link.split and not splits) or (same_vehicle and link.new_piece) or found == most:
                 continue
@@ -250,7 +256,7 @@ def _find_edges(
             for place in range(size, total):
                 duty[place] = items[first[other] + place - size]
             if trace(rules, day, duty, size, total, scratch.labels, link) and close(
-                weights[1], scratch.labels, total - 1, day.tasks[duty[total - 1]], day.travel, costs
+                rules, day, scratch.labels, total - 1, day.tasks[duty[total - 1]], costs
             ):
                 edge = edges[count]
                 edge.one, edge.other, edge.penalty = one, other, ILLEGAL

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gtfscrew.rules.jit import compiled
-from gtfscrew.rules.kernel import connect
+from gtfscrew.rules.links import connect
 from gtfscrew.rules.packing import Day
 from gtfscrew.rules.records import LINK, Record, layout
 
@@ -58,7 +58,7 @@ def _find_arcs(day: Record, links: np.ndarray, first: np.ndarray, arcs: np.ndarr
         # Latest first: short waits tend to give the best labels, which then bar the rest early.
         for tail in range(head - 1, oldest - 1, -1):
             before = day.tasks[tail]
-            if task.end - before.start <= rules.max_spread and connect(rules, before, task, day.travel, link):
+            if task.end - before.start <= rules.max_spread and connect(rules, day, before, task, link):
                 if count < len(arcs):
                     arc = arcs[count]
                     arc.tail, arc.off, arc.cost = tail, link.off, link.cost

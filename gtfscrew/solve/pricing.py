@@ -12,9 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from gtfscrew.rules.jit import compiled, helper
-from gtfscrew.rules.kernel import ILLEGAL, close, connect, extend, open_duty
-from gtfscrew.rules.packing import EXACT, RELAXED, Day
+from gtfscrew.rules.kernel import ILLEGAL, close, extend, open_duty
+from gtfscrew.rules.links import connect
+from gtfscrew.rules.packing import Day
 from gtfscrew.rules.records import END_MORE, FIRST_LESS, FIRST_MORE, LABEL, LABEL_WORDS, LINK, Record, layout
+from gtfscrew.rules.terms import EXACT, RELAXED
 from gtfscrew.solve.completion import AFTER_SPLIT, FED, STAGES, UNFED, fill_bounds, stage_of
 from gtfscrew.solve.network import FREE, SPLIT, Network
 
@@ -240,7 +242,7 @@ def _keep(memory: Record, settings: Record, head: int, stamps: np.ndarray) -> in
 @helper
 def _close_best(day: Record, rules: Record, prices: Record, memory: Record, head: int) -> None:
     for index in range(memory.first[head], memory.first[head + 1]):
-        if close(rules, memory.labels, index, day.tasks[head], day.travel, memory.costs):
+        if close(rules, day, memory.labels, index, day.tasks[head], memory.costs):
             for kind in range(rules.type_count):
                 if memory.costs[kind] + prices.types[kind] < memory.best_cost[head]:
                     memory.best_cost[head] = memory.costs[kind] + prices.types[kind]
@@ -296,7 +298,7 @@ def _label(
                 slot = stage * slots + min(max(end_slot - ((origin + settings.offset) >> settings.slot), 0), slots - 1)
                 if score + worth * np.float32(max(0, unpaid_left - brief.unpaid)) >= memory.bars[np.uint64(slot)]:
                     continue
-                connected = connected or connect(rules, before, task, day.travel, link)
+                connected = connected or connect(rules, day, before, task, link)
                 labels[spare] = labels[index]
                 work += 11 + settings.width
                 if extend(rules, label, before, link, task, day.pauses):

@@ -12,9 +12,10 @@ import numpy as np
 
 from gtfscrew.rules.jit import compiled
 from gtfscrew.rules.kernel import ILLEGAL, price_duty
-from gtfscrew.rules.packing import EXACT, Day, Scratch, duty_scale
+from gtfscrew.rules.packing import Day, Scratch
 from gtfscrew.rules.records import Record
 from gtfscrew.rules.schema import Rules
+from gtfscrew.rules.terms import EXACT, duty_scale
 
 
 class Run(NamedTuple):

@@ -40,6 +40,12 @@ class Aside:
         for name in filter(is_lost, earlier.unverified):
             self.keep(name, earlier.files[name], "The earlier plan has no checksums to tell if you changed {files}.")
 
+    def keep_late_saves(self, earlier: Stored, as_read: Stored) -> None:
+        for name in (names.TASKS, names.RULES):
+            if name in earlier.changed and earlier.files[name] != as_read.files.get(name):
+                reason = "You saved {files} after it had been read, so that is not applied. To apply it, copy it back."
+                self.keep(name, earlier.files[name], reason)
+
     @property
     def notices(self) -> list[str]:
         where = f"What was replaced is kept in {self.folder / self.place}."

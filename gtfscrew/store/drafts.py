@@ -35,6 +35,8 @@ class Draft:
     adds_to: Stored | None = None
     """The plan that these files join. Without one, they replace whatever plan the folder has."""
     recut_from: Stored | None = None
+    narrows: bool = False
+    """Whether it lacks dates or routes of the plan that it was re-cut from."""
 
 
 def plan_draft(result: Result, folder: Path, recut_from: Stored | None = None) -> Draft:
@@ -53,6 +55,7 @@ def plan_draft(result: Result, folder: Path, recut_from: Stored | None = None) -
         notices=_notices(result),
         tasks={service: {task.id: marks_of([task]) for task, _ in own} for service, own in held.items()},
         runs={service: {task.id: run_id for task, run_id in own} for service, own in held.items()},
+        hand_made=bool(recut_from and recut_from.folder and recut_from.is_hand_made),
     )
     return Draft(
         folder=folder,
@@ -61,6 +64,7 @@ def plan_draft(result: Result, folder: Path, recut_from: Stored | None = None) -
         manifest=manifest,
         feed_path=result.feed.source.path,
         recut_from=recut_from,
+        narrows=recut_from is not None and recut_from.folder is not None and _is_narrower(result, recut_from),
     )
 
 
@@ -81,6 +85,13 @@ def roster_draft(result: Result, plan: Stored) -> Draft:
         manifest=plan.manifest.model_copy(update=known),
         adds_to=plan,
     )
+
+
+def _is_narrower(result: Result, earlier: Stored) -> bool:
+    dates = {date for day in result.summary["days"] for date in day["dates"]}
+    lacks_a_day = any(dates.isdisjoint(day["dates"]) for day in earlier.summary["days"])
+    selection = result.summary["selection"]
+    return lacks_a_day or (any(selection.values()) and selection != earlier.summary.get("selection"))
 
 
 def _files_that_show_a_roster(result: Result) -> dict[str, bytes]:

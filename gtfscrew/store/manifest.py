@@ -25,6 +25,8 @@ class Manifest(BaseModel):
     """By crew service and task id, as is `runs`."""
     runs: dict[str, dict[str, str]] | None = None
     checksums: dict[str, str] = {}
+    hand_made: bool = False
+    """Whether edits to tasks.csv went into this plan, so that no search could make it again."""
 
     @field_validator("files")
     @classmethod
@@ -75,4 +77,6 @@ def damaged(path: Path, error: Exception) -> InputError:
     if isinstance(error, ValidationError):
         first = error.errors()[0]
         cause = f"{'.'.join(map(str, first['loc']))}: {first['msg']}"
-    return InputError(f"{path} is damaged ({cause}). Restore it, or plan again.")
+    elif isinstance(error, TypeError | LookupError):
+        cause = "it lacks what gtfscrew wrote there"
+    return InputError(f"{path} is damaged ({cause}). Restore it, or plan again into another folder.")

@@ -33,6 +33,10 @@ def scenario_folders(output: Path, scenarios: Sequence[str]) -> list[Path]:
     return folders
 
 
+def holds_a_plan(folder: Path) -> bool:
+    return (folder / names.MANIFEST).is_file()
+
+
 def refuse_unless_free(folder: Path, feed: Path | None, recut_from: Stored | None) -> None:
     """Before a search: stop now for whatever would stop the write, and for edited runs that it would pass over."""
     with locked(folder):
@@ -41,8 +45,8 @@ def refuse_unless_free(folder: Path, feed: Path | None, recut_from: Stored | Non
     is_applied = recut_from is not None and recut_from.is_whole_folder and recut_from.is_in(folder)
     if earlier and earlier.has_task_edits and not is_applied:
         raise InputError(
-            f"{folder / names.TASKS} has edits that a new plan would replace. Apply them with --from {folder}, "
-            "choose another folder with -o, or delete that file."
+            f"{folder / names.TASKS} has edits that a new plan would replace. Apply them with --from {folder} "
+            "--keep all, choose another folder with -o, or delete that file."
         )
 
 
@@ -119,17 +123,19 @@ class _Write:
 
     def _set_aside(self, earlier: Stored, zip_checksum: str) -> None:
         draft, aside = self.draft, self.aside
-        if draft.recut_from and draft.recut_from.is_in(self.folder) and self._loses_day_types(earlier):
+        is_recut = draft.recut_from is not None and draft.recut_from.is_in(self.folder)
+        if is_recut and draft.narrows:
             for name in self.leaving & earlier.files.keys():
-                aside.keep(name, earlier.files[name], "The earlier plan had day types that this one lacks.")
+                aside.keep(name, earlier.files[name], "The earlier plan had dates or routes that this one lacks.")
+        if earlier.manifest.hand_made and not is_recut and not draft.adds_to and names.TASKS in earlier.files:
+            aside.keep(names.TASKS, earlier.files[names.TASKS], "The earlier plan held runs that you made by hand.")
+        if draft.recut_from and is_recut:
+            aside.keep_late_saves(earlier, draft.recut_from)
         same_zip = checksum(earlier.files.get(names.MERGED_FEED, b"")) == zip_checksum
         aside.keep_changes(earlier, self.leaving - {names.MERGED_FEED} if same_zip else self.leaving, draft.files)
         if names.ROSTER in earlier.files and names.ROSTER not in draft.files:
             reason = "The roster went with its plan; run `gtfscrew roster` again."
             aside.keep(names.ROSTER, earlier.files[names.ROSTER], reason)
-
-    def _loses_day_types(self, earlier: Stored) -> bool:
-        return len(earlier.manifest.tasks) > len(self.draft.manifest.tasks)
 
     def finish(self) -> list[str]:
         """Keep whatever was saved into the folder while the new plan was being staged, and return the notices."""
@@ -174,6 +180,13 @@ def _refuse_foreign_files(folder: Path, wanted: Collection[str], earlier: Stored
         path.resolve() for path in (folder, folder / names.MERGED_FEED, folder / names.TODS)
     ]:
         raise InputError(f"Writing to {folder} would change the feed itself. Choose another folder with -o.")
+    if folder.name == names.TODS and holds_a_plan(folder.parent):
+        raise InputError(f"{folder} belongs to the plan in {folder.parent}. Choose another folder with -o.")
+    if earlier is None and holds_a_plan(folder):
+        raise InputError(
+            f"{folder / names.MANIFEST} is damaged, or is not a plan's, so no file there can safely be replaced. "
+            "Choose another folder with -o."
+        )
     owned = set(earlier.manifest.files).intersection(earlier.files) if earlier else set()
     foreign = [name for name in wanted if name not in owned and os.path.lexists(folder / name)]
     if earlier and (folder / names.EDITED).is_file():

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import io
+import json
 import os
 import zipfile
 from collections.abc import Mapping
@@ -136,7 +137,10 @@ class Stored:
     def changed(self) -> list[str]:
         """The plan's files that differ from what gtfscrew wrote."""
         sums = self.manifest.checksums
-        return [name for name in self._own_files() if name in sums and checksum(self.files[name]) != sums[name]]
+        changed = [name for name in self._own_files() if name in sums and checksum(self.files[name]) != sums[name]]
+        if json.loads(self.files[names.MANIFEST]).keys() - Manifest.model_fields.keys():
+            changed.append(names.MANIFEST)
+        return changed
 
     @cached_property
     def unverified(self) -> list[str]:
@@ -173,6 +177,10 @@ class Stored:
             return self.task_edits.runs != self.written_runs
         except InputError:
             return True
+
+    @property
+    def is_hand_made(self) -> bool:
+        return self.manifest.hand_made or self.has_task_edits
 
     @property
     def has_event_edits(self) -> bool:

@@ -48,7 +48,7 @@ def read_task_edits(data: bytes, marks: Mapping[str, Mapping[str, Sequence[Mark]
         if run_id:
             cells[service][task] = unguarded(run_id)
     if not rows:
-        raise InputError(f"{TASKS} is empty, so there are no runs to start from. Restore it, or plan without --from.")
+        raise InputError(f"{TASKS} is empty, so it has no runs. Restore it, or delete it and plan without --from.")
 
     runs, restored = {}, dict[str, str]()
     for service, own in cells.items():

@@ -1,13 +1,18 @@
 """One vehicle's trips on one date: the agency's blocks where it has them, and built ones where it has none."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import count
 
 from gtfscrew.clock import short_time
 from gtfscrew.errors import counted, some
-from gtfscrew.model import Block, Notice, Trip, fresh_id
+from gtfscrew.model import Block, Notice, Route, Trip, fresh_id
 from gtfscrew.work.chaining import Unit, chain
 from gtfscrew.work.geography import Geography
+
+LONGEST_NAME = 12
+_LONGEST_ROUTE = 8
 
 
 def find_blocks(
@@ -26,16 +31,14 @@ def find_blocks(
 
     loose = by_block.pop("", [])
     taken = {row.block for row in feed.trips.values()} | by_block.keys()
-    blocks, overlaps = [], []
+    blocks, overlaps = [], {}
     for name, own_units in by_block.items():
         vehicles, clashes = _without_overlaps(own_units, geography)
-        overlaps += [f"{name} ({clashes[0]})"] if clashes else []
+        if clashes:
+            overlaps[name] = clashes[0]
         for number, vehicle in enumerate(vehicles):
             blocks.append(Block(fresh_id(name, taken) if number else name, vehicle))
             taken.add(blocks[-1].id)
-    if overlaps:
-        message = f"{counted(len(overlaps), 'block')} split, because trips overlap: {some(overlaps)}."
-        notices.append(Notice("block-overlap", message))
     if loose:
         names = (name for number in count(1) if (name := f"built-{number}") not in taken)
         built = [
@@ -51,7 +54,33 @@ def find_blocks(
             )
         )
         blocks += built
+    blocks = _named(blocks, feed.routes)
+    if split := [f"{block.name} ({overlaps[block.id]})" for block in blocks if block.id in overlaps]:
+        message = f"{counted(len(split), 'block')} split, because trips overlap: {some(split)}."
+        notices.append(Notice("block-overlap", message))
     return blocks, notices
+
+
+def _named(blocks: Sequence[Block], routes: Mapping[str, Route]) -> list[Block]:
+    """A block whose id is too long to read is called after its first route and its place in that route's pull-outs."""
+    names = {block.id: block.id for block in blocks if len(block.id) <= LONGEST_NAME}
+    taken, counts = set(names), Counter[str]()
+    for block in sorted(blocks, key=lambda block: (block.trips[0].start, block.trips[0].id)):
+        route = _initials(routes[block.trips[0].route].name)
+        while block.id not in names:
+            counts[route] += 1
+            # Not 8-01, which a spreadsheet would take for a date.
+            if (name := f"{route}#{counts[route]}") not in taken:
+                names[block.id] = name
+                taken.add(name)
+    return [replace(block, name=names[block.id]) for block in blocks]
+
+
+def _initials(route: str) -> str:
+    if len(route) <= _LONGEST_ROUTE:
+        return route
+    words = route.split()
+    return ("".join(word[0] for word in words) if len(words) > 1 else route)[:_LONGEST_ROUTE]
 
 
 def _linked(trips: Sequence[Trip], links: Sequence[tuple[str, str]]) -> tuple[list[Unit], list[Notice]]:

@@ -8,12 +8,12 @@ import geopandas
 import numpy as np
 import shapely
 
-from gtfscrew.clock import MINUTE
 from gtfscrew.errors import InputError, some
 from gtfscrew.feed.reader import Feed
 from gtfscrew.feed.timetable import find_stops
-from gtfscrew.model import NO_WAY, Notice, Places, Point, Stop, Trip, fresh_id
+from gtfscrew.model import Notice, Point, Stop, Trip, fresh_id
 from gtfscrew.rules.schema import Deadhead, Rules
+from gtfscrew.work.travel import Ways, estimate
 
 _FARTHEST_DEPOT_METRES = 200_000
 MOST_POINTS = 5000
@@ -29,7 +29,7 @@ class Geography:
         self.depot_stops = {name: self._depot_stop(name) for name in rules.depots}
         self.stops = {**feed.stops, **{stop.id: stop for stop in self.depot_stops.values()}}
         visits = Counter(stop for trip in trips for stop in (trip.start_stop, trip.end_stop))
-        self._metres = _projected(list(self.stops.values()), self.stops[visits.most_common(1)[0][0]])
+        self._metres = projected(list(self.stops.values()), self.stops[visits.most_common(1)[0][0]])
         self.mid_trip_stops = self._stops_named(rules.relief.mid_trip, "relief.mid_trip")
         visits.update(dict.fromkeys(sorted(self.mid_trip_stops), 0))
         self._points = self._clustered(visits)
@@ -42,7 +42,15 @@ class Geography:
         self._apply_relief_rules()
         self.unattended_points = self._points_named(rules.vehicles.unattended_at, "vehicles.unattended_at")
         self._known_deadheads = self._known_times(rules.deadhead, "deadhead.times")
-        self.places = Places(tuple(self._points.values()), self._travel_times())
+        ways = Ways(
+            points=tuple(self._points.values()),
+            metres=self._metres,
+            known_times=self._known_times(rules.travel, "travel.times"),
+            car_places=self._points_named(rules.travel.car_places, "travel.car_places"),
+            rules=rules.travel,
+            notices=self.notices,
+        )
+        self.places = ways.places(feed, trips)
 
     def point_of(self, stop: str) -> Point:
         return self.places[self.places.point_of_stop[stop]]
@@ -54,7 +62,12 @@ class Geography:
             return 0
         if points in self._known_deadheads:
             return self._known_deadheads[points]
-        return int(_estimate(np.hypot(*(self._metres[origin] - self._metres[destination])), self.rules.deadhead))
+        return int(
+            estimate(self.metres_between(origin, destination), self.rules.deadhead.speed, self.rules.deadhead.detour)
+        )
+
+    def metres_between(self, stop: str, other: str) -> float:
+        return float(np.hypot(*(self._metres[stop] - self._metres[other])))
 
     def _depot_stop(self, name: str) -> Stop:
         depot = self.rules.depots[name]
@@ -121,7 +134,9 @@ class Geography:
 
     def _points_named(self, names: Iterable[str], key: str) -> set[str]:
         found = {name: self._points_of(name, key) for name in names}
-        if idle := [name for name, points in found.items() if not points]:
+        # A place that is used on other days is no mistake.
+        unused = (name for name, points in found.items() if not points)
+        if idle := [name for name in unused if self.feed.terminals.isdisjoint(find_stops(self.feed, name, key))]:
             message = f"{key}: no trip starts or ends near {some(idle)}. For a stop along the way, use relief.mid_trip."
             self.notices.append(Notice("unused-stop", message))
         return set().union(*found.values())
@@ -133,14 +148,18 @@ class Geography:
             self._points_named(relief.exclude, "relief.exclude"),
         )
         for_breaks = self._points_named(places, "meals.places")
+        for_splits = self._points_named(self.rules.splits.places, "splits.places")
         for name, point in self._points.items():
             allowed = (
                 not relief.points or name in named or point.depot or not self.mid_trip_stops.isdisjoint(point.stops)
             )
             self._points[name] = replace(
-                point, relief=allowed and name not in excluded, breaks=not places or name in for_breaks
+                point,
+                relief=allowed and name not in excluded,
+                breaks=not places or name in for_breaks,
+                splits=not self.rules.splits.places or name in for_splits,
             )
-        if closed := sorted(name for name in for_breaks if not self._points[name].relief):
+        if closed := sorted(self._points[name].name for name in for_breaks if not self._points[name].relief):
             message = f"meals.places: no break is planned at {some(closed)}, as breaks are taken at relief points."
             self.notices.append(Notice("unused-stop", message))
 
@@ -157,25 +176,10 @@ class Geography:
                 times[pair] = max(times.get(pair, 0), row.time)
         return {(other, one): time for (one, other), time in times.items()} | times
 
-    def _travel_times(self) -> np.ndarray:
-        positions = np.array([self._metres[point.stops[0]] for point in self._points.values()])
-        times = np.empty((len(positions), len(positions)), np.int32)
-        for row, position in zip(times, positions, strict=True):
-            row[:] = _estimate(np.linalg.norm(position - positions, axis=1), self.rules.travel)
-        numbers = {point: number for number, point in enumerate(self._points)}
-        for (origin, destination), time in self._known_times(self.rules.travel, "travel.times").items():
-            times[numbers[origin], numbers[destination]] = time
-        return times
 
-
-def _projected(stops: Sequence[Stop], centre: Stop) -> dict[str, np.ndarray]:
+def projected(stops: Sequence[Stop], centre: Stop) -> dict[str, np.ndarray]:
     """In metres, true around the busiest stop and finite anywhere on Earth."""
     places = geopandas.GeoSeries.from_xy([stop.lon for stop in stops], [stop.lat for stop in stops], crs=4326)
     projected = places.to_crs(f"+proj=aeqd +lat_0={centre.lat} +lon_0={centre.lon} +datum=WGS84")
     positions = np.nan_to_num(np.column_stack([projected.x, projected.y]), nan=2e7, posinf=2e7, neginf=-2e7)
     return dict(zip((stop.id for stop in stops), positions, strict=True))
-
-
-def _estimate(metres: np.ndarray, section: Deadhead) -> np.ndarray:
-    """Rounded up to whole minutes."""
-    return np.minimum(np.ceil(metres * section.detour / (section.speed * 1000 / 60)) * MINUTE, NO_WAY)

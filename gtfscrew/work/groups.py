@@ -17,7 +17,7 @@ def line_groups(tasks: Sequence[Task], geography: Geography) -> tuple[dict[str, 
     for number, names in enumerate(geography.rules.lines.groups):
         for route in (route for name in names for route in find_routes(feed, name, "lines.groups")):
             if listed.setdefault(route, number) != number:
-                raise InputError(f"lines.groups: route '{route}' is in two groups. Keep it in one.")
+                raise InputError(f"lines.groups: route '{feed.routes[route].name}' is in two groups. Keep it in one.")
     graph = networkx.Graph()
     for task in tasks:
         graph.add_edges_from((trip.route, ("block", task.block)) for trip in task.trips)
@@ -35,8 +35,8 @@ def line_groups(tasks: Sequence[Task], geography: Geography) -> tuple[dict[str, 
     mixed = [routes for routes in groups.values() if len({listed.get(route) for route in routes}) > 1]
     notices = [
         Notice(
-            "groups-joined", f"lines.groups: routes {some(routes, 8)} share blocks, so they are planned as one group."
+            "groups-joined", f"lines.groups: routes {some(names, 8)} share blocks, so they are planned as one group."
         )
-        for routes in mixed
+        for names in ([feed.routes[route].name for route in routes] for routes in mixed)
     ]
     return groups, notices

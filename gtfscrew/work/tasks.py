@@ -4,9 +4,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
+from gtfscrew.clock import short_time
 from gtfscrew.errors import InputError, counted, some
 from gtfscrew.feed.timetable import find_routes
-from gtfscrew.model import Block, Leg, LegKind, Notice, Task, Trip
+from gtfscrew.model import Block, Leg, LegKind, Notice, Places, Task, Trip
 from gtfscrew.work.geography import Geography
 
 
@@ -27,7 +28,7 @@ class TaskCutter:
         hurried = "with less time than the deadhead should take, so it was given the time there is"
         too_long = "longer than deadhead.limit, kept because the block needs them"
         return [
-            Notice(kind, f"{counted(len(trips), 'empty move')} {what}: next to trip {some(trips, 3)}.")
+            Notice(kind, f"{counted(len(trips), 'empty move')} {what}: next to {some(trips, 3)}.")
             for kind, what, trips in [
                 ("tight-deadhead", hurried, self._hurried),
                 ("long-deadhead", too_long, self._too_long),
@@ -39,28 +40,37 @@ class TaskCutter:
         """Without ids or line groups."""
         depot, position = self._depot_of(block), 0
         for outing in self._outings(block.trips, depot):
-            previous_end = None
+            tasks: list[Task] = []
             for legs in self._stretches(outing, depot):
-                start, point = legs[0].start, self.geography.point_of(legs[0].start_stop)
-                alone = self.rules.vehicles.unattended or point.depot or point.id in self.geography.unattended_points
-                if previous_end is not None and not alone:
-                    start = previous_end
                 routes = [leg.trip.route for leg in legs if leg.trip]
-                yield Task(
+                pre_trip = 0 if tasks else self.rules.vehicles.pre_trip
+                task = Task(
                     id="",
                     block=block.id,
-                    position=position,
-                    start=start,
+                    position=position + len(tasks),
+                    start=self._start(legs[0], tasks[-1].end) if tasks else legs[0].start - pre_trip,
                     end=legs[-1].end,
-                    start_point=point.id,
+                    start_point=self.geography.point_of(legs[0].start_stop).id,
                     end_point=self.geography.point_of(legs[-1].end_stop).id,
                     legs=tuple(legs),
                     first_route=routes[0],
                     last_route=routes[-1],
                     depot=depot,
+                    block_name=block.name,
+                    route_name=self.geography.feed.routes[routes[0]].name,
+                    pre_trip=pre_trip,
                 )
-                previous_end, position = legs[-1].end, position + 1
-            position += 1
+                tasks.append(task)
+            yield from as_outing(tasks, self.geography.places)
+            position += len(tasks) + 1
+
+    def _start(self, leg: Leg, arrival: int) -> int:
+        """When the bus must have its driver: in time for the leg, and before it has stood alone for too long."""
+        vehicles, point = self.rules.vehicles, self.geography.point_of(leg.start_stop)
+        most_alone = vehicles.max_alone if vehicles.unattended else 0
+        if most_alone is None or point.depot or point.id in self.geography.unattended_points:
+            return leg.start
+        return min(leg.start, arrival + most_alone)
 
     def _depot_of(self, block: Block) -> str:
         """Of the depots that serve the block's routes, or else of those that name none, the nearest."""
@@ -70,8 +80,8 @@ class TaskCutter:
         candidates = serving or [name for name, depot in self.rules.depots.items() if not depot.routes]
         if not candidates:
             raise InputError(
-                f"depots: none serves route {block.trips[0].route}. Add it to a depot's routes, or leave one depot's "
-                "routes empty to take the rest."
+                f"depots: none serves route {self.geography.feed.routes[block.trips[0].route].name}. Add it to a "
+                "depot's routes, or leave one depot's routes empty to take the rest."
             )
         return min(dict.fromkeys(candidates), key=lambda name: self._round_trip(block.trips[-1], name, block.trips[0]))
 
@@ -86,16 +96,20 @@ class TaskCutter:
         outing = [trips[0]]
         for before, after in pairwise(trips):
             gap = after.start - before.end
-            if gap > self.rules.vehicles.garage_after and (not depot or self._round_trip(before, depot, after) <= gap):
+            has_time = not depot or self._round_trip(before, depot, after) + self.rules.vehicles.pre_trip <= gap
+            if gap > self.rules.vehicles.garage_after and has_time:
                 yield outing
                 outing = []
             outing.append(after)
         yield outing
 
+    def _named(self, trip: Trip) -> str:
+        return f"the {short_time(trip.start)} of route {self.geography.feed.routes[trip.route].name}"
+
     def _empty_time(self, origin: str, destination: str, trip: Trip) -> int:
         time = self.geography.deadhead_time(origin, destination)
         if self.rules.deadhead.limit is not None and time > self.rules.deadhead.limit:
-            self._too_long.append(trip.id)
+            self._too_long.append(self._named(trip))
         return time
 
     def _stretches(self, trips: Sequence[Trip], depot: str) -> list[list[Leg]]:
@@ -119,15 +133,16 @@ class TaskCutter:
         """Add the deadhead between two trips, if any, and start a new task if drivers may change there."""
         here, there = self.geography.point_of(before.end_stop), self.geography.point_of(after.start_stop)
         gap, time = after.start - before.end, self._empty_time(before.end_stop, after.start_stop, after)
+        needs = 0
         if time > gap:
-            self._hurried.append(after.id)
-            time = gap
+            self._hurried.append(self._named(after))
+            time, needs = gap, time
         long_enough = gap - time >= self.rules.relief.min_layover
         if here.relief and long_enough:
             stretches.append([])
         if here.id != there.id:
             start = after.start - time if here.relief else before.end
-            stretches[-1].append(_empty("deadhead", start, time, before.end_stop, after.start_stop))
+            stretches[-1].append(Leg("deadhead", start, start + time, before.end_stop, after.start_stop, needs=needs))
         if there.relief and long_enough and not here.relief:
             stretches.append([])
 
@@ -145,6 +160,21 @@ class TaskCutter:
                 legs.append(replace(whole, end=call.departure, end_stop=call.stop, ends_mid_trip=True))
                 legs.append(replace(whole, start=call.departure, start_stop=call.stop, starts_mid_trip=True))
         return legs
+
+
+def as_outing(tasks: Sequence[Task], places: Places) -> list[Task]:
+    """One bus's tasks from leaving the garage to returning, each told how it lies among the others."""
+    between = (0 if places[before.end_point].depot else after.start - before.end for before, after in pairwise(tasks))
+    stands = [0, *between, 0]
+    return [
+        replace(
+            task,
+            outing_start=tasks[0].start if task is tasks[-1] else None,
+            stands_before=stands[number],
+            stands_after=stands[number + 1],
+        )
+        for number, task in enumerate(tasks)
+    ]
 
 
 def _empty(kind: LegKind, start: int, time: int, origin: str, destination: str) -> Leg:

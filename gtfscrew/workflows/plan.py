@@ -14,11 +14,13 @@ from gtfscrew.export.result import Result
 from gtfscrew.feed.reader import Feed, read_feed
 from gtfscrew.feed.timetable import Timetable
 from gtfscrew.model import DayType, fresh_id
+from gtfscrew.rules.days import divided_by_rules
+from gtfscrew.rules.files import rules_on
 from gtfscrew.rules.schema import Rules
 from gtfscrew.solve.warmup import compile_kernels
 from gtfscrew.store import names, pages
 from gtfscrew.store.drafts import plan_draft
-from gtfscrew.store.save import refuse_unless_free, save
+from gtfscrew.store.save import holds_a_plan, refuse_unless_free, save
 from gtfscrew.work.day import derive_work
 from gtfscrew.workflows.recut import EarlierRuns, refuse_to_drop_day_types
 from gtfscrew.workflows.request import Request
@@ -91,13 +93,18 @@ def plan_into(
             comparison = side_by_side([Entry(str(folder), result.summary, result.rules) for result, folder in planned])
             page = pages.PageSwap(page_path, comparison.page())
         notices = save([plan_draft(result, folder, request.start_from) for result, folder in planned], page)
+    if page_path and holds_a_plan(page_path.parent):
+        notices.append(f"{page_path.parent} also holds an earlier plan of its own, which these do not replace.")
     return Saved(results, comparison, notices)
 
 
 def _scenario(feed: Feed, rules: Rules, request: Request, earlier: EarlierRuns) -> Scenario:
     timetable = Timetable(feed, rules.select)
-    day_types = request.days(timetable.day_types, [day.dates for day in earlier.days])
-    days = [DayCut(derive_work(timetable, day, rules), rules, _crew_service(feed, day)) for day in day_types]
+    day_types = request.days(divided_by_rules(timetable.day_types, rules), [day.dates for day in earlier.days])
+    days = []
+    for day in day_types:
+        day_rules = rules_on(rules, day.date)
+        days.append(DayCut(derive_work(timetable, day, day_rules), day_rules, _crew_service(feed, day)))
     earlier.hand_to(days, request.keep)
     return Scenario(rules, timetable, days)
 

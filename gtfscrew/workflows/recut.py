@@ -95,8 +95,11 @@ def _edit_notices(stored: Stored) -> Iterator[Notice]:
         (run_id, now[service].get(task, ""))
         for service, own in stored.written_runs.items()
         for task, run_id in own.items()
-        if now[service].get(task, "") != run_id
+        if now[service].get(task, run_id) != run_id
     ]
     if runs := list(dict.fromkeys(run_id for move in moves for run_id in move if run_id)):
         message = f"Started from your edits to {names.TASKS}: {counted(len(moves), 'task')}, of runs {some(runs, 15)}."
-        yield Notice("tasks-edited", message)
+        yield Notice("tasks-edited", f"{message} Runs count as unchanged if they are as you left them.")
+    if names.EVENTS in stored.changed:
+        message = f"{names.EVENTS} has been changed, but runs were read from {names.TASKS}. To use it instead, give "
+        yield Notice("file-edited", f"{message}--from {stored.path / names.TODS}.")

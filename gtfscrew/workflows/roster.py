@@ -60,15 +60,16 @@ def _stored_cuts(stored: Stored, feed: Feed, rules: Rules) -> list[Cut]:
     if stored.has_task_edits or stored.has_event_edits:
         source = stored.folder if stored.has_task_edits else f"{stored.folder}/{names.TODS}"
         raise InputError(
-            f"{names.TASKS} differs from run_events.txt. Apply the edit first, with `gtfscrew plan --from {source}`."
+            f"{names.TASKS} differs from run_events.txt. Apply the edit first, with "
+            f"`gtfscrew plan FEED --from {source} --keep all -o {stored.folder}`."
         )
     days, cuts = {day["service_id"]: day for day in stored.summary["days"]}, []
     for cut in audit_package(feed, stored.tods, rules)[0]:
         day = days.get(cut.service_id, {})
         if names.RULES in stored.changed and not math.isclose(cut.cost, day.get("cost", cut.cost), abs_tol=0.01):
             raise InputError(
-                f"Your edit to {names.RULES} changes what the duties cost, which the plan's other files do not show "
-                f"yet. Apply it first, with `gtfscrew plan --from {stored.folder} --keep all`."
+                f"Your edit to {names.RULES} changes what the duties cost, so apply it first, "
+                f"with `gtfscrew plan FEED --from {stored.folder} --keep all -o {stored.folder}`."
             )
         date = as_date(day["date"]) if day else cut.work.day.date
         work = replace(cut.work, day=replace(cut.work.day, date=date), notices=())

@@ -9,7 +9,7 @@ def test_a_task_that_no_duty_can_hold_gets_a_driver_and_advice(tiny, out, rules_
     result = run("plan", tiny, "-o", out, "--rules", rules_file('[relief]\nexclude = ["A", "B"]'))
     assert result.exit_code == 1
     assert "run 1, limits.max_spread: spread is 14:50, 110 min past the limit of 13:00" in result.stdout
-    assert "a relief point on route R would divide it" in result.stdout
+    assert "a relief point on route 1 would divide it" in result.stdout
     assert contents(tiny) == before
 
 

@@ -52,7 +52,9 @@ def test_figures_equal_the_summary_on_every_day_type(visit, town_week):
             assert float(page.text_content(f"[data-figure={key}]").replace(",", "")) == pytest.approx(
                 day[key], abs=0.051
             )
-        assert [page.text_content(f"[data-figure={key}]") for key in ("saving", "gap")] == ["0.0%", "n/a"]
+        assert page.text_content("[data-figure=gap]") == "n/a"
+        for wish, times in day["drawbacks"].items():
+            assert int(page.text_content(f"[data-figure={wish}]")) == times
         assert len(runs_shown(page)) == day["duties"]
 
 
@@ -95,9 +97,9 @@ def test_text_from_a_feed_stays_text(visit, tiny, out):
         edit(tiny / f"{name}.txt", old, "tiny," * (name == "routes") + odd)
     match(tiny).write(out)
     page = visit(out / "report.html")
-    for view in ("map", "blocks", "duties"):
+    for view, text in (("map", odd), ("blocks", "<so#1"), ("duties", odd)):
         page.click(f"#tab-{view}")
-        assert odd in page.text_content(f"#panel-{view}")
+        assert text in page.text_content(f"#panel-{view}")
     page.click("button.row")
     assert odd in page.text_content("#events")
     assert odd in visit(out / "driver-sheets.html").text_content("table")
@@ -105,12 +107,28 @@ def test_text_from_a_feed_stays_text(visit, tiny, out):
 
 
 @pytest.mark.parametrize("paper", ["A4", "Letter"])
-def test_each_duty_prints_on_one_page(visit, town_week, tmp_path, out, paper):
-    shuttle = make_feed(tmp_path, *(f"t{n} x A {360 + 4 * n} M {361 + 4 * n} A {363 + 4 * n}" for n in range(85)))
-    match(shuttle).write(out)
-    for folder in (town_week, out):
-        pdf = visit(folder / "driver-sheets.html").pdf(format=paper)
-        assert len(re.findall(rb"/Type\s*/Page\b", pdf)) == len(rows_of(folder / "duties.csv"))
+def test_a_duty_prints_on_one_page_or_continues_and_never_under_9_points(visit, tmp_path, out, paper):
+    shuttle = make_feed(tmp_path, *(f"t{n} x A {360 + 8 * n} M {362 + 8 * n} A {365 + 8 * n}" for n in range(40)))
+    smallest = (
+        "Math.min(...[...document.querySelectorAll('article *')].map(e => parseFloat(getComputedStyle(e).fontSize)))"
+    )
+    for feed, duties in ((TINY, 2), (shuttle, 1)):
+        match(feed).write(out)
+        page = visit(out / "driver-sheets.html")
+        assert (len(rows_of(out / "duties.csv")), len(re.findall(rb"/Type\s*/Page\b", page.pdf(format=paper)))) == (
+            duties,
+            2,
+        )
+        assert page.evaluate(smallest) * 72 / 96 >= 9
+
+
+def test_each_count_is_a_filter(visit, town_week):
+    page = visit(town_week / "report.html")
+    duties = [row for row in rows_of(town_week / "duties.csv") if row["service_id"] == "crew-20270104"]
+    page.click("[data-drawback=extra_piece]")
+    assert runs_shown(page) == [row["run_id"] for row in duties if "extra_piece" in row["drawbacks"]] != []
+    page.click("[data-drawback=extra_piece]")
+    assert len(runs_shown(page)) == len(duties)
 
 
 def test_a_sheet_names_trips_timing_points_breaks_and_the_relief(visit, out):

@@ -23,3 +23,11 @@ def test_a_name_that_looks_like_the_workbook_s_own_markup_stays_text(tiny, out):
     edit(tiny / "stops.txt", "Abbey", "<r>Main & 1st</r>")
     match(tiny).write(out)
     assert "<r>Main & 1st</r>" in [cell.value for cell in openpyxl.load_workbook(out / "run-guide.xlsx").active[2]]
+
+
+def test_workbook_tabs_are_named_for_their_days_and_fit_the_page(town_week):
+    book = openpyxl.load_workbook(town_week / "run-guide.xlsx")
+    assert book.sheetnames == ["Weekday", "Saturday", "Sunday", "Summary"]
+    assert {(sheet.sheet_properties.pageSetUpPr.fitToPage, sheet.page_setup.fitToHeight) for sheet in book} == {
+        (True, 0)
+    }

@@ -1,5 +1,7 @@
 """Each rule at its limit and one minute past it, in both the audit and the kernel."""
 
+from dataclasses import replace
+
 import pytest
 
 from gtfscrew.audit.duty import DutyAudit
@@ -7,6 +9,7 @@ from gtfscrew.audit.runs import audit_runs
 from gtfscrew.rules.files import load_rules
 from gtfscrew.rules.schema import Rules
 from gtfscrew.solve.problem import Run
+from gtfscrew.work.tasks import as_outing
 from tests.helpers import (
     places,
     problem_of,
@@ -56,6 +59,30 @@ CASES = [
     (limit("min_work", 120), "6:00-7:00, 10:00-11:00", "6:00-7:00, 10:00-10:59", "limits.min_work", 1),
     (limit("max_work", 120), "6:00-7:00, 10:00-11:00", "6:00-7:00, 10:00-11:01", "limits.max_work", 1),
     (limit("max_driving", 120), "6:00-7:00-7:10-8:10", "6:00-7:00-7:09-8:10", "limits.max_driving", 1),
+    (limit("max_platform", 130), "6:00-7:00, 7:10-8:10, 9:10-9:10", "6:00-7:00, 7:11-8:11", "limits.max_platform", 1),
+    (limit("min_platform", 120), "6:00-7:00, 7:30-8:30", "6:00-7:00, 7:30-8:29", "limits.min_platform", 1),
+    ({"travel": {"margin": 3}}, "6:00-7:00, 7:13-8:00 B B y", "6:00-7:00, 7:12-8:00 B B y", "travel.margin", 1),
+    (
+        DEPOT | {"sign_on": {"place": "depot"}, "travel": {"margin": 3}} | limit("max_spread", 103),
+        "6:00-7:00",
+        "6:00-7:01",
+        "limits.max_spread",
+        1,
+    ),
+    (
+        driving([45]) | {"relief": {"change_time": 5, "change_is_break": False}},
+        "6:00-10:00, 10:50-11:00 A A y",
+        "6:00-10:00, 10:49-11:00 A A y",
+        "driving.max_continuous",
+        11,
+    ),
+    (
+        meals() | {"relief": {"change_time": 5, "change_is_break": False}},
+        "6:00-8:00, 8:35-11:00 A A y",
+        "6:00-8:00, 8:34-11:00 A A y",
+        "meals.required",
+        1,
+    ),
     (limit("max_pieces", 1), "6:00-7:00, 7:10-8:00", "6:00-7:00, 7:10-8:00 A A y", "limits.max_pieces", 1),
     (limit("min_pieces", 2), "6:00-7:00, 7:10-8:00 A A y", "6:00-7:00, 7:10-8:00", "limits.min_pieces", 1),
     (limit("max_piece", 120), "6:00-7:00, 7:10-8:00", "6:00-7:00, 7:10-8:01", "limits.max_piece", 1),
@@ -195,7 +222,7 @@ def test_pay_is_broken_down():
     assert ([part / 60 for part in parts], breaches) == ([560, 10, 10, 0, 0], [])
     assert [part / 60 for part in (pay.overtime_premium, pay.spread_premium, pay.night_premium)] == [50, 47.5, 18]
     assert pay.money == pytest.approx(695.5 / 60 * 30 + 60)
-    assert duty.cost == pytest.approx(pay.money + 3)
+    assert (duty.preference_cost, duty.cost) == (10, pytest.approx(pay.money + 3 + 10))
 
 
 @pytest.mark.parametrize(
@@ -212,3 +239,93 @@ def test_default_weights_reproduce_table_5_2(overtime, idle, vehicles, points, l
     assert (
         times + weights.vehicle_change * vehicles + weights.point_change * points + weights.line_change * lines == cost
     )
+
+
+def judged(tasks, settings, where=None):
+    """The audit's one reading of the duty, after making sure that the kernel agrees."""
+    rules, where = load_rules(PLAIN, settings), where or places()
+    ((duty, breaches),) = DutyAudit(tasks, where, rules).readings("1")
+    problem = problem_of(tasks, where, rules)
+    priced = problem.price(range(len(tasks)))
+    assert (priced is not None and not problem.is_stranded(priced)) == (not breaches)
+    assert breaches or priced.cost == pytest.approx(duty.cost)
+    return duty, [breach.rule for breach in breaches]
+
+
+def on_the_road(text, first=0, last=None):
+    """Some of the tasks of one outing."""
+    return as_outing(tasks_from(text), places())[first:last]
+
+
+@pytest.mark.parametrize(
+    ("wish", "good", "bad"),
+    [
+        ("short_piece", tasks_from("6:00-7:00"), tasks_from("6:00-6:59")),
+        ("short_piece", on_the_road("6:00-6:20, 6:20-6:40"), on_the_road("6:00-6:20, 6:20-6:40", 1)),
+        ("short_piece", tasks_from("6:00-7:00, 8:00-9:00 A A y"), tasks_from("6:01-7:00, 8:00-9:00 A A y")),
+        ("extra_piece", tasks_from("6:00-7:00, 8:00-9:00 A A y"), tasks_from("6:00-7:00, 8:00-9:00 A A y, 9:10-10:10")),
+        ("long_stretch", tasks_from("6:00-7:00, 7:30-13:30"), tasks_from("6:00-7:00, 7:30-13:31")),
+        ("long_stretch", tasks_from("6:00-12:00, 12:30-13:30"), tasks_from("6:00-12:01, 12:31-13:30")),
+        ("mistimed_meal", tasks_from("6:00-8:00, 8:30-13:00"), tasks_from("6:00-7:59, 8:29-13:00")),
+        ("mistimed_meal", tasks_from("6:00-12:00, 12:30-13:00"), tasks_from("6:00-12:01, 12:31-13:00")),
+        ("mistimed_meal", tasks_from("6:00-12:00"), tasks_from("6:00-12:01")),
+        ("bus_alone", on_the_road("6:00-7:00, 7:29-9:00", 0, 1), on_the_road("6:00-7:00, 7:30-9:00", 0, 1)),
+        ("bus_alone", on_the_road("6:00-7:00 A D, 8:00-9:00 D A", 0, 1), on_the_road("6:00-7:00, 9:01-10:00")),
+        ("tight_change", tasks_from("6:00-7:00, 7:15-9:00 B B y"), tasks_from("6:00-7:00, 7:14-9:00 B B y")),
+        ("split_away", tasks_from("6:00-7:00 A D, 11:00-12:00"), tasks_from("6:00-7:00, 11:00-12:00")),
+        ("late_split", tasks_from("12:00-13:00, 19:00-21:00"), tasks_from("12:00-13:00, 19:00-21:01")),
+    ],
+)
+def test_a_preference_adds_its_price_and_changes_neither_pay_nor_legality(wish, good, bad):
+    for tasks, times in ((good, 0), (bad, 1)):
+        plain, _ = judged(tasks, DEPOT)
+        duty, broken = judged(tasks, DEPOT | {"preferences": {wish: 17}})
+        assert (duty.drawbacks[wish], duty.preference_cost, duty.cost - plain.cost) == (times, 17 * times, 17 * times)
+        assert (duty.pay, broken) == (plain.pay, [])
+
+
+def test_a_least_piece_can_spare_an_outing_that_is_itself_shorter():
+    sparing, outing = {"limits": {"min_piece": 60, "spare_short_outings": True}}, "6:00-6:20, 6:20-6:40"
+    assert judged(on_the_road(outing), sparing)[1] == []
+    assert judged(on_the_road(outing, 1), sparing)[1] == judged(on_the_road(outing), limit("min_piece", 60))[1] != []
+
+
+@pytest.mark.parametrize(
+    ("second", "premium"), [("9:01-10:00", 0), ("10:00-11:00", 0), ("10:02-11:00", 1), ("12:00-13:00", 60)]
+)
+def test_a_split_is_paid_in_part(second, premium):
+    duty, _ = judged(tasks_from(f"6:00-7:00, {second}"), {"splits": {"paid_after": "3:00", "paid_share": "50%"}})
+    assert (duty.pay.split_premium, duty.cost) == (60 * premium, duty.work / 60 + premium)
+
+
+def test_a_premium_for_the_day_is_on_the_guarantee_too():
+    duty, _ = judged(tasks_from("6:00-7:00"), {"pay": {"guarantee": "2:00", "day_premium": "25%"}})
+    assert (duty.pay.day_premium / 60, duty.cost) == (30, 150)
+
+
+@pytest.mark.parametrize(("second", "kind", "work"), [("9:41-11:00", "split", 179), ("9:40-11:00", "break", 300)])
+def test_a_gap_is_a_split_only_if_long_enough_at_a_place_for_one(second, kind, work):
+    settings = DEPOT | {"splits": {"places": ["D"]}}
+    duty, _ = judged(tasks_from(f"6:00-7:00, {second} A A y"), settings, places(no_splits="AB"))
+    assert (duty.gaps[0].kind, duty.gaps[0].place, duty.work / 60) == (kind, "D" if kind == "split" else "A", work)
+
+
+@pytest.mark.parametrize(("start", "broken"), [("8:33", []), ("8:32", ["meals.required"])])
+def test_moving_the_bus_is_no_break(start, broken):
+    first, second = tasks_from(f"6:00-8:00, {start}-11:00")
+    second = replace(second, legs=(replace(second.legs[0], start_stop="other bay"),))
+    assert judged([first, second], meals() | {"relief": {"move_time": 3}})[1] == broken
+
+
+@pytest.mark.parametrize(("free_at", "broken"), [("7:00", []), ("7:01", ["travel.means"])])
+def test_where_cars_go_the_reliever_meets_the_bus(free_at, broken):
+    tasks = [*tasks_from(f"6:00-{free_at} A A y"), *on_the_road("6:00-7:00, 7:20-9:00", 1)]
+    assert judged(tasks, {}, places(by_car="A"))[1] == broken
+
+
+@pytest.mark.parametrize(("driving_until", "broken"), [("10:00", []), ("10:01", ["driving.max_continuous"])])
+def test_a_pre_trip_check_is_work_but_neither_driving_nor_a_break(driving_until, broken):
+    first, second = tasks_from(f"5:00-7:00, 8:00-{driving_until} A A y")
+    second = replace(second, start=second.start - 40 * 60, pre_trip=40 * 60)
+    duty, found = judged([first, second], driving([30]))
+    assert (found, duty.pay.allowances / 60) == (broken, 40)

@@ -5,7 +5,8 @@ import re
 
 import pytest
 
-from gtfscrew.rules.files import dump_rules, load_rules, presets
+from gtfscrew.rules.files import all_keys, dump_rules, load_rules, presets
+from gtfscrew.rules.labels import label_of
 from tests.helpers import (
     TINY,
     match,
@@ -37,6 +38,26 @@ from tests.helpers import (
         ('extends = "rules-in.toml"', "leads back to this file"),
         ("[pay]\nguarantee = 8", 'pay.guarantee is only 8 minutes. A bare number means minutes; for hours write "8h"'),
         ("[pay]\nnight_premium = 10", 'for a percentage write "10%"'),
+        (f"[pay]\nguarantee = {'9' * 400}", "too long to be a duration"),
+        ('[travel]\nmeans = "taxi"', "travel.means: should be 'walk', 'ride' or 'car', not 'taxi'"),
+        ('[travel]\nmeans = "walk"', "travel.means needs travel.between_points"),
+        ('extends = "eu-561"\n[travel]\nmeans = "car"', 'needs sign_on.place = "depot"'),
+        ('[travel]\ncar_places = "A"', 'travel.car_places needs "car"'),
+        ('extends = "eu-561"\n[splits]\nplaces = "Abey"', "splits.places: the feed has no stop 'Abey'"),
+        ('[splits]\npaid_share = "50%"', "splits.paid_share needs splits.paid_after"),
+        ("[splits]\npaid_after = 2", "splits.paid_after is only 2 minutes"),
+        ("[vehicles]\npre_trip = 10", "vehicles.pre_trip comes before each pull-out"),
+        ("[vehicles]\nmax_alone = 10\nunattended = false", "vehicles.max_alone lets a bus stand alone"),
+        ('[limits]\nmin_platform = "5:00"\nmax_platform = "4:00"', "limits.min_platform is above limits.max_platform"),
+        ('[preferences]\nmeal_earliest = "7:00"', "preferences.meal_earliest is after"),
+        ("[preferences]\nshort_peice = 5", "Did you mean 'short_piece'?"),
+        ("[numbering]\ntype_offsets = { splits = 100 }", "numbering.type_offsets: there is no duty type 'splits'"),
+        ("[days.fete.pay]\nday_premium = 1", "days.fete needs weekdays"),
+        ('[days.x]\nweekdays = "Sonday"', "days.x.weekdays: 'sonday' is not a day of the week"),
+        ('[days.x]\ndates = ["25/12"]', "days.x.dates: '25/12' is not a date"),
+        ("[days.sunday.week]\nmax_days = 3", "days.sunday: 'week' cannot differ by day"),
+        ("[days.sunday.pay]\npremium = 1", "days.sunday: unknown key 'pay.premium'"),
+        ('[days.sunday.limits]\nmin_spread = "14:00"', "days.sunday: limits.min_spread is above limits.max_spread"),
         ("format_version = 2", "format_version is 2"),
     ],
 )
@@ -92,3 +113,8 @@ def test_a_shared_limit_tightens_an_inherited_duty_type(rules_file):
     rules = rules_file('extends = "north-america"\n[limits]\nmax_spread = "9:00"')
     assert [kind.max_spread // 3600 for kind in load_rules(rules).types.values()] == [9, 9, 5]
     assert any("straight.max_spread has no effect" in notice for notice in match(TINY, rules=rules).summary["notices"])
+
+
+def test_every_key_has_a_label():
+    labels = [label_of(tuple(key.split("."))) for key in all_keys() if "." in key]
+    assert len(set(labels)) == len(labels) > 150

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from tests.helpers import (
-    WHERE,
     legal_readings,
+    places_for,
     problem_of,
     random_tasks,
     rule_sets,
@@ -21,7 +21,7 @@ def test_kernel_and_audit_agree(name):
     rules, verdicts = RULES[name], []
     for seed in range(12):
         tasks, rng = random_tasks(seed, 4, 9, (20, 90)), random.Random(seed)
-        problem = problem_of(tasks, WHERE, rules)
+        problem = problem_of(tasks, places_for(rules), rules)
         for _ in range(120):
             duty = [rng.randrange(len(tasks))]
             for _ in range(rng.randrange(8)):

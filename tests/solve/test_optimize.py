@@ -11,7 +11,7 @@ from gtfscrew.rules.files import load_rules
 from gtfscrew.solve import relaxation
 from gtfscrew.solve.job import Job, solve
 from gtfscrew.solve.pricing import PROOF, Beam
-from tests.helpers import WHERE, legal_readings, problem_of, random_tasks, rule_sets, tasks_from
+from tests.helpers import WHERE, legal_readings, places_for, problem_of, random_tasks, rule_sets, tasks_from
 
 RULES = rule_sets()
 
@@ -49,12 +49,14 @@ def test_plan_and_bound_against_full_enumeration(name):
     rules, solvable = RULES[name], 0
     for seed in range(5):
         tasks = random_tasks(seed, 3, 5, (40, 110))
-        problem, duties = problem_of(tasks, WHERE, rules), every_duty(tasks, rules)
+        problem, duties = problem_of(tasks, places_for(rules), rules), every_duty(tasks, rules)
         if (best := optimum(problem, duties)) is None:
             continue
         solvable += 1
         runs, _, certificate = solve(Job(problem, rules.matching, seed=seed))
-        audited = audit_runs({str(n): [tasks[task] for task in run.tasks] for n, run in enumerate(runs)}, WHERE, rules)
+        audited = audit_runs(
+            {str(n): [tasks[task] for task in run.tasks] for n, run in enumerate(runs)}, places_for(rules), rules
+        )
         assert (audited.cost, audited.violations) == (pytest.approx(best), ())
         assert certificate.bound == pytest.approx(best)
 

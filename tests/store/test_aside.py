@@ -125,7 +125,7 @@ def test_a_re_cut_of_one_date_cannot_delete_the_other_day_types(town_copy):
     before = contents(town_copy)
     message = refusal("plan", TOWN, "--from", town_copy, "--keep", "all", "--date", 20270109, "-o", town_copy)
     assert ("2 day types outside these dates" in message, contents(town_copy)) == (True, before)
-    with pytest.warns(UserWarning, match="had day types that this one lacks"):
+    with pytest.warns(UserWarning, match="had dates or routes that this one lacks"):
         match(TOWN, 20270109, start_from=town_copy, keep="all").write(town_copy)
     assert set_aside(town_copy) == before
 
@@ -137,3 +137,20 @@ def test_a_plan_without_checksums_loses_no_edit_either(released_plan, name):
     assert run("plan", TINY, "-o", released_plan, *FAST).exit_code == 0
     assert set_aside(released_plan)[name] == mine
     assert "tods/stops_supplement.txt" not in set_aside(released_plan)
+
+
+@pytest.mark.parametrize("narrower", [("--date", 20270109), ("--route", 2)])
+def test_a_re_cut_of_other_work_keeps_the_whole_earlier_plan(out, narrower):
+    match(TOWN).write(out)
+    before = contents(out)
+    assert run("plan", TOWN, "--from", out, "-o", out, *FAST, *narrower).exit_code == 0
+    assert set_aside(out) == before
+
+
+def test_runs_made_by_hand_outlast_the_plan_that_they_went_into(out):
+    match(TINY).write(out)
+    change_runs(out, lambda row: f"mine{row['run_id']}")
+    for _ in range(2):
+        run("plan", TINY, "--from", out, "--keep", "all", "-o", out)
+    assert "runs that you made by hand" in run("plan", TINY, "-o", out, *FAST).stderr
+    assert b"mine2" in set_aside(out)["tasks.csv"]

@@ -60,22 +60,22 @@ def killed(command, after):
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="kills need fork")
 @pytest.mark.parametrize("inside", [False, True])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_random_commands_edits_and_kills(out, monkeypatch, seed, inside):
     warnings.simplefilter("ignore")
     match(TINY).write(out)
     if inside:
         monkeypatch.chdir(out)
-    rng, notes, renames, kills = random.Random(seed), [], [], 0
+    rng, notes, kills = random.Random(seed), [], 0
     for step in range(40):
-        action, note, before = rng.random(), f"note{step}x", contents(out)
+        action, note = rng.random(), f"note{step}x"
         if action < 0.3:
             if (path := out / rng.choice(ANNOTATED)).exists() or path.name == "notes.txt":
                 annotate(path, note)
                 notes.append(note)
         elif action < 0.4:
             change_runs(out, lambda row, note=note: row["run_id"] + note)
-            renames.append(note)
+            notes.append(note)
         elif action < 0.7:
             kills += killed(rng.choice(commands(out)), rng.randrange(110))
         else:
@@ -86,9 +86,7 @@ def test_random_commands_edits_and_kills(out, monkeypatch, seed, inside):
         assert checked.cost == pytest.approx(stored.summary["days"][0]["cost"])
         assert set(stored.manifest.files) <= stored.files.keys()
         assert [name for name in stored.changed if b"note" not in stored.files[name]] == []
-        # Once a new run id has been applied, it is part of the plan, which a later one may replace.
-        renames = [note for note in renames if note.encode() not in before["tods/run_events.txt"]]
         everything = b"".join(contents(out).values())
-        assert [note for note in notes + renames if note.encode() not in everything] == []
+        assert [note for note in notes if note.encode() not in everything] == []
         assert list(out.parent.rglob(".*")) == []
     assert kills

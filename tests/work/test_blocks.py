@@ -54,3 +54,9 @@ def test_built_blocks_equal_an_exact_assignment(tmp_path, seed):
     )
     links = [(int(one), int(other)) for block in blocks_of(work) for one, other in pairwise(block)]
     assert sum(costs[link] for link in links) + 10**6 * len(work.blocks) == costs[linear_sum_assignment(costs)].sum()
+
+
+def test_a_block_with_a_long_id_is_named_after_its_route(tmp_path):
+    long = "35ec07a2-d8b7-4f6c-9d0e"
+    work = work_of(make_feed(tmp_path, f"a {long}a A 7:00 B 8:00", f"b {long}b A 6:00 B 7:00", "c r1#1 A 5:00 B 6:00"))
+    assert {task.trips[0].id: task.block_name for task in work.tasks} == {"c": "r1#1", "b": "r1#2", "a": "r1#3"}

@@ -71,7 +71,7 @@ def test_a_deadhead_opens_the_next_task(tmp_path, departure, overrides, second):
 def test_a_deadhead_over_the_limit_is_reported(tmp_path):
     feed = make_feed(tmp_path, "a x A 6:00 B 7:00", "b x A 8:00 B 9:00")
     assert work_of(feed, deadhead={"limit": 13}).notices == ()
-    assert "next to trip b" in notice(work_of(feed, deadhead={"limit": 12}), "long-deadhead")
+    assert "next to the 8:00 of route r1" in notice(work_of(feed, deadhead={"limit": 12}), "long-deadhead")
 
 
 def test_a_depot_adds_pull_outs_pull_ins_and_midday_returns(tmp_path):
@@ -106,7 +106,7 @@ def test_break_places_and_travel_times_reach_the_points():
     places = work_of(
         TINY, meals={"places": ["Bridge"]}, travel={"times": [{"origin": "B", "destination": "A", "time": 9}]}
     ).places
-    assert (places["A"].breaks, places["B"].breaks, places.travel_time("A", "B")) == (False, True, 540)
+    assert (places["A"].breaks, places["B"].breaks, places.journey("A", "B", 0).time) == (False, True, 540)
 
 
 def test_a_break_place_that_is_no_relief_point_is_reported():
@@ -119,4 +119,16 @@ def test_line_groups(tmp_path):
     assert list(work_of(make_feed(tmp_path, *trips)).groups.values()) == [("R", "S"), ("T",)]
     assert list(work_of(tmp_path, lines={"groups": [["R", "T"]]}).groups.values()) == [("R", "T"), ("S",)]
     joined = work_of(make_feed(tmp_path, *trips, "d x B 8:00 C 9:00 route=S"), lines={"groups": [["R"], ["S"]]})
-    assert "routes R, S share blocks" in notice(joined, "groups-joined")
+    assert "routes r1, s2 share blocks" in notice(joined, "groups-joined")
+
+
+@pytest.mark.parametrize(("most", "start"), [(20, "7:20"), (45, "7:45"), (50, "7:45")])
+def test_a_driver_stays_with_a_bus_that_has_stood_alone_long_enough(tmp_path, most, start):
+    work = work_of(make_feed(tmp_path, "a x A 6:00 B 7:00", "b x B 7:45 A 9:00"), vehicles={"max_alone": most})
+    assert short_time(work.tasks[1].start) == start
+
+
+def test_every_pull_out_has_its_pre_trip_check(tmp_path):
+    feed = make_feed(tmp_path, "a x A 6:00 A 7:00", "b x A 7:10 A 8:00", "c x A 12:00 A 13:00")
+    work = work_of(feed, depots={"yard": {"stop": "B"}}, vehicles={"pre_trip": 10})
+    assert [short_time(task.start) for task in work.tasks] == ["5:37", "7:10", "11:37"]

@@ -1,5 +1,6 @@
 """Scenarios and comparisons."""
 
+import re
 import shutil
 
 from tests.helpers import (
@@ -24,6 +25,7 @@ def test_scenarios_are_planned_and_compared(out, rules_file):
     )
     assert "680 (+200, +41.7%)" in result.stdout
     assert "priced under different rules" in result.stdout
+    assert re.search(r"Weight in the cost: a duty \(objective.duty\) +100 +200", result.stdout)
     assert "objective.duty" in (out / "comparison.html").read_text()
     repriced = run("compare", out / "belo-horizonte", out / "dear", "--rules", "belo-horizonte").stdout
     assert "different rules" not in repriced

@@ -37,9 +37,11 @@ function timeRows(duty) {
 export function drawDuty(day, duty) {
   const facts = [duty.type, `${clock(duty.start)} to ${clock(duty.end)}`, `line group ${duty.group}`];
   if (duty.depot) facts.push(`depot ${duty.depot}`);
+  const drawbacks = day.drawbacks.filter(({ key }) => duty.drawbacks.includes(key));
   return html`<h2 id="detail-title">Run ${duty.run}</h2>
     <div class="hint">${facts.join(", ")}</div>
     ${duty.violations.map((violation) => html`<p class="card warning">${violation.rule}: ${violation.message}</p>`)}
+    ${drawbacks.map(({ label, meaning }) => html`<div class="flag">${label}: ${meaning}</div>`)}
     ${dutyBars(duty, [duty.start, duty.end + 1])}
     <div class="columns">
       <div><h3>Events</h3><table id="events">

@@ -17,19 +17,36 @@ function boundNote(figures) {
   return `no plan${figures.violations ? " with these violations" : ""} under ${number(figures.lower_bound)}`;
 }
 
+function costNote({ cost, preference_cost: preferences }) {
+  return preferences ? `cost ${number(cost)}, ${number(preferences)} of it preferences` : `cost ${number(cost)}`;
+}
+
+function pieceNote({ pieces, duties, relief_cars: cars }) {
+  const perRun = `${number(pieces / (duties || 1), 1)} a run`;
+  return cars === null ? perRun : `${perRun}; ${counted(cars, "relief car")} at the peak`;
+}
+
+/** What a scheduler would rather not post. Each count is a button that shows those runs. */
+export function drawDrawbacks(day, chosen) {
+  return day.drawbacks.map(({ key, label, meaning }) => {
+    const count = day.figures.drawbacks[key];
+    return html`<button class="card ${count ? "" : "none"}" data-drawback="${key}" aria-pressed="${key === chosen}">
+      <b data-figure="${key}">${number(count)}</b> ${label}<small>${meaning}</small></button>`;
+  });
+}
+
 export function drawFigures(figures) {
   const types = Object.entries(figures.duty_types).map(([type, count]) => `${number(count)}\u00a0${type}`);
   const overtime = `${number(figures.overtime_minutes / 60, 1)} of overtime`;
   const pay = figures.money === null ? overtime : `pay ${number(figures.money)}`;
   const ratio = figures.pay_to_platform === null ? "n/a" : number(figures.pay_to_platform, 3);
-  const matching = figures.matching_cost === null ? "" : `, from ${number(figures.matching_cost)}`;
   const trips = `${counted(figures.trips, "trip")}, ${number(figures.trips_left_out)} left out`;
   return [
     tile("duties", "Duties", number(figures.duties), types.join(", ")),
     tile("paid_hours", "Paid hours", number(figures.paid_hours, 1), pay),
     tile("pay_to_platform", "Pay-to-platform", ratio, `${number(figures.platform_hours, 1)} platform hours`),
-    tile("saving", "Saving over matching", share(figures.saving), `cost ${number(figures.cost)}${matching}`),
-    tile("gap", "Gap to the bound", share(figures.gap), boundNote(figures)),
+    tile("pieces", "Pieces", number(figures.pieces), pieceNote(figures)),
+    tile("gap", "Gap to the bound", share(figures.gap), `${costNote(figures)}; ${boundNote(figures)}`),
     tile("violations", "Violations", number(figures.violations), trips),
   ];
 }

@@ -23,6 +23,11 @@ export function filtersOf(day) {
     { label: "with overtime", passes: (duty) => duty.overtime > 0 },
     { label: "with guarantee pay", passes: (duty) => duty.guarantee > 0 },
     { label: "with violations", passes: (duty) => duty.violations.length > 0 },
+    ...day.drawbacks.map(({ key, label }) => ({
+      key,
+      label: label.toLowerCase(),
+      passes: (duty) => duty.drawbacks.includes(key),
+    })),
   ];
   if (day.figures.changes) {
     const unchanged = new Set(day.figures.changes.unchanged);

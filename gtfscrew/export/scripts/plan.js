@@ -11,6 +11,8 @@ export const PAY_PARTS = [
   "Overtime premium",
   "Spread premium",
   "Night premium",
+  "Split premium",
+  "Day premium",
 ];
 
 function unpackEvent([start, end, ...words], texts) {

@@ -2,7 +2,7 @@
 
 import { drawCharts } from "./charts.js";
 import { drawDuty } from "./duty.js";
-import { drawFigures, verdictOf } from "./figures.js";
+import { drawDrawbacks, drawFigures, verdictOf } from "./figures.js";
 import { filtersOf, matches, ORDERS } from "./filters.js";
 import { drawMap } from "./map.js";
 import { byId, fill, html } from "./markup.js";
@@ -27,6 +27,7 @@ function drawView() {
   const { day, view } = shown;
   const duties = chosenDuties();
   byId("count").textContent = `${number(duties.length)} of ${counted(day.duties.length, "duty", "duties")}`;
+  fill("drawbacks", drawDrawbacks(day, shown.filters[byId("filter").value].key));
   byId("controls").hidden = view === "charts" || view === "roster";
   byId("sort-choice").hidden = view !== "duties";
   for (const name of Object.keys(VIEWS)) {
@@ -56,13 +57,22 @@ function showDay(day) {
   drawView();
 }
 
+function toggleDrawback(key) {
+  const place = shown.filters.findIndex((filter) => filter.key === key);
+  byId("filter").value = Number(byId("filter").value) === place ? 0 : place;
+  if (shown.view !== "blocks") shown.view = "duties";
+  drawView();
+  document.querySelector(`[data-drawback=${key}]`).focus();
+}
+
 function onClick({ target }) {
-  const chosen = target.closest("[data-duty], [data-view]")?.dataset;
+  const chosen = target.closest("[data-duty], [data-view], [data-drawback]")?.dataset;
   if (chosen?.duty) {
     const [at, place] = chosen.duty.split(":");
     fill("detail-body", drawDuty(plan.days[at], plan.days[at].duties[place]));
     byId("detail").showModal();
   }
+  if (chosen?.drawback) toggleDrawback(chosen.drawback);
   if (chosen?.view) {
     shown.view = chosen.view;
     drawView();
@@ -89,7 +99,7 @@ byId("tab-roster").hidden = !plan.roster;
 byId("day-choice").hidden = plan.days.length < 2;
 fill(
   "day",
-  plan.days.map((day) => html`<option value="${day.at}">${day.label}, ${day.figures.date}</option>`),
+  plan.days.map((day) => html`<option value="${day.at}">${day.figures.name}: ${day.label}</option>`),
 );
 byId("day").addEventListener("change", (event) => showDay(plan.days[event.target.value]));
 for (const id of ["search", "filter", "sort"]) byId(id).addEventListener("input", drawView);

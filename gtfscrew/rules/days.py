@@ -1,0 +1,57 @@
+"""[days.NAME]: rules and pay that hold only on some days of the week, or on holidays."""
+
+from __future__ import annotations
+
+import datetime
+from collections.abc import Iterable
+from dataclasses import replace
+
+from gtfscrew.clock import WEEKDAYS, parse_weekdays
+from gtfscrew.errors import InputError, suggest
+from gtfscrew.model import DayType
+from gtfscrew.rules.schema import BY_DAY, Days, Rules
+
+_WHEN = ("weekdays", "dates")
+
+
+def gathered(table: object, where: str) -> object:
+    """A file's table for some days, with its changes to other tables gathered under `changes`."""
+    if not isinstance(table, dict):
+        return table
+    changes = {key: value for key, value in table.items() if key not in _WHEN}
+    for key, value in changes.items():
+        if key not in BY_DAY:
+            raise InputError(f"{where}: '{key}' cannot differ by day. {suggest(key, [*_WHEN, *BY_DAY])}")
+        if not isinstance(value, dict):
+            raise InputError(f"{where}.{key} must be a table, not {value!r}.")
+        if "times" in value:
+            raise InputError(f"{where}.{key}.times cannot differ by day. Set it under [{key}].")
+    return {key: table[key] for key in _WHEN if key in table} | {"changes": changes}
+
+
+def weekdays_of(name: str, days: Days) -> list[int]:
+    """Those that are listed. A table that lists neither these nor dates goes by its name, such as days.sunday."""
+    if days.weekdays or days.dates:
+        return [WEEKDAYS.index(day) for day in days.weekdays]
+    try:
+        return parse_weekdays(name)
+    except ValueError:
+        return []
+
+
+def days_on(rules: Rules, date: datetime.date) -> tuple[str, ...]:
+    """The tables that hold on this date. Those for its day of the week come first, so that a holiday outranks them."""
+    dated = [name for name, days in rules.days.items() if {f"{date:%Y%m%d}", f"{date:%m-%d}"} & set(days.dates)]
+    weekly = [name for name, days in rules.days.items() if date.weekday() in weekdays_of(name, days)]
+    return (*(name for name in weekly if name not in dated), *dated)
+
+
+def divided_by_rules(day_types: Iterable[DayType], rules: Rules) -> list[DayType]:
+    """Dates with the same trips need cuts of their own if their rules differ."""
+    divided = []
+    for day in day_types:
+        dates: dict[tuple[str, ...], list[datetime.date]] = {}
+        for date in day.dates:
+            dates.setdefault(days_on(rules, date), []).append(date)
+        divided += [replace(day, date=own[0], dates=tuple(own)) for own in dates.values()]
+    return sorted(divided, key=lambda day: day.date)

@@ -1,0 +1,29 @@
+"""Files that are the user's from the moment that they are written, and so are never replaced."""
+
+import os
+from collections.abc import Iterable, Mapping
+from contextlib import ExitStack
+from pathlib import Path
+
+from gtfscrew.errors import InputError
+
+
+def refuse_if_any_exists(paths: Iterable[Path]) -> None:
+    for path in paths:
+        if os.path.lexists(path):
+            raise InputError(f"{path} exists, and is never overwritten. Move it, or choose another name with -o.")
+
+
+def write_new_files(files: Mapping[Path, bytes]) -> None:
+    """All of them or none."""
+    refuse_if_any_exists(files)
+    with ExitStack() as undoing:
+        for path, data in files.items():
+            try:
+                path.parent.mkdir(parents=True, exist_ok=True)
+                with path.open("xb") as file:
+                    undoing.callback(path.unlink)
+                    file.write(data)
+            except OSError as error:
+                raise InputError(f"Could not write {path}: {error.strerror}. Choose another name with -o.") from None
+        undoing.pop_all()

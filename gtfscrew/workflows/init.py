@@ -1,0 +1,101 @@
+"""The stages of drafting a contract for a feed."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from gtfscrew.clock import short_time
+from gtfscrew.draft.contract import Contract, main_mode
+from gtfscrew.draft.garages import Garage, named
+from gtfscrew.draft.reliefs import busy_terminals, is_legal_alone, stops_to_divide
+from gtfscrew.draft.speeds import Speeds
+from gtfscrew.errors import InputError, counted, some, suggest
+from gtfscrew.feed.reader import Feed
+from gtfscrew.feed.timetable import Timetable
+from gtfscrew.model import Work
+from gtfscrew.rules.files import load_rules, presets
+from gtfscrew.rules.schema import Rules, Select
+from gtfscrew.store.new_files import write_new_files
+from gtfscrew.work.day import derive_work
+
+_PRESET_BY_ZONE = {"Europe/London": "gb-domestic", "Europe/Berlin": "germany-urban", "Europe/": "eu-561"}
+_MOST_DAY_TYPES = 12
+"""Rarer ones seldom have a terminal that these lack."""
+_MOST_ROUNDS = 5
+
+
+class Drafted(NamedTuple):
+    contract: Contract
+    longest_task: int
+    notices: list[str]
+
+
+def files_of(output: Path) -> list[Path]:
+    """The contract, its table of deadheads and its table of travel times."""
+    return [output, *(output.parent / f"{output.stem}-{table}.csv" for table in ("deadheads", "travel"))]
+
+
+def likely_preset(feed: Feed) -> str:
+    return next((preset for zone, preset in _PRESET_BY_ZONE.items() if feed.timezone.startswith(zone)), "north-america")
+
+
+def preset_named(name: str) -> Rules:
+    if name not in presets():
+        raise InputError(f"--preset: there is no '{name}'. {suggest(name, presets())}")
+    return load_rules(name)
+
+
+def draft_contract(feed: Feed, preset: Rules, garages: Sequence[Garage], output: Path) -> Drafted:
+    mode = main_mode(Timetable(feed, Select()))
+    timetable = Timetable(feed, Select(modes=(mode,) if mode else ()))
+    _, deadheads, travel = paths = files_of(output)
+    contract = Contract(timetable, preset, named(garages, feed), Speeds.of(timetable), (deadheads.name, travel.name))
+
+    contract.note_empty_moves(_days(contract, contract.rules()))
+    days = _days(contract, contract.rules())
+    contract.points = busy_terminals(days, contract.travel_from_depot)
+    rules, days = _divide_long_tasks(contract)
+
+    write_new_files(dict(zip(paths, [contract.text().encode(), *contract.tables()], strict=True)))
+    longest = max(task.end - task.start for work in days for task in work.tasks)
+    return Drafted(contract, longest, _notices(contract, rules, days))
+
+
+def _days(contract: Contract, rules: Rules) -> list[Work]:
+    common = sorted((day for day in contract.timetable.day_types if day.trips), key=lambda day: -len(day.dates))
+    return [derive_work(contract.timetable, day, rules) for day in common[:_MOST_DAY_TYPES]]
+
+
+def _divide_long_tasks(contract: Contract) -> tuple[Rules, list[Work]]:
+    """Add relief points until no more help. Returns the finished rules, and the work under them."""
+    for rounds_left in reversed(range(_MOST_ROUNDS)):
+        days = _days(contract, rules := contract.rules())
+        points, mid_trip = stops_to_divide(days, rules, contract.timetable.feed, contract.travel_from_depot)
+        is_reachable = contract.allow_travel_for(days)
+        if not rounds_left or (is_reachable and not points and not mid_trip):
+            break
+        contract.points += points
+        contract.mid_trip += mid_trip
+    return rules, days
+
+
+def _notices(contract: Contract, rules: Rules, days: Sequence[Work]) -> list[str]:
+    notices = []
+    if modes := contract.timetable.select.modes:
+        notices.append(f"The feed has several modes, and the draft plans only {modes[0]}. See [select] in it.")
+    if not contract.garages:
+        notices.append("The draft has no garage, so it counts no pull-outs. Give one with --garage LAT,LON.")
+    illegal: Mapping[str, None] = {
+        f"block {task.block_name} from {short_time(task.start)} to {short_time(task.end)}": None
+        for work in days
+        for task in work.tasks
+        if not is_legal_alone(task, work, rules)
+    }
+    if illegal:
+        notices.append(
+            f"No stop could be found to divide {counted(len(illegal), 'task')} that no legal duty may hold: "
+            f"{some(illegal, 3)}. A plan will name the rule to ease."
+        )
+    return notices
