@@ -89,7 +89,7 @@ def _prints(day: DayCut) -> list[bytes]:
 def _may_share_runs(day: DayCut, leader: DayCut) -> bool:
     """A holiday on the Sunday timetable gets Sunday's run numbers, but a Sunday does not get Saturday's."""
     is_occasional = _OCCASIONAL * len(day.work.day.dates) <= len(leader.work.day.dates)
-    return day.rules == leader.rules and (is_occasional or day.first_number == leader.first_number)
+    return is_occasional or day.first_number == leader.first_number
 
 
 def _leaders(days: Sequence[DayCut]) -> dict[DayCut, DayCut | None]:

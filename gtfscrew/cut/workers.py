@@ -13,11 +13,11 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager, suppre
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from gtfscrew.errors import InputError
 from gtfscrew.model import Notice
 from gtfscrew.rules.jit import cache_folder
+from gtfscrew.solve.inline import InlineExecutor
 from gtfscrew.solve.job import Job, Outcome, solve
 from gtfscrew.solve.optimize import Solution
 
@@ -29,13 +29,6 @@ _LEAST_SECONDS_FOR_PROCESSES = 10 * _WORKER_START_SECONDS
 _DOMINANT_SHARE = 0.6
 """A job with more of the tasks than this gains more from all the threads than the others do from a process."""
 _POLL_SECONDS = 0.2
-
-
-class _Inline(futures.Executor):
-    def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> futures.Future[Any]:
-        future: futures.Future[Any] = futures.Future()
-        future.set_result(function(*args, **kwargs))
-        return future
 
 
 class Workers:
@@ -106,7 +99,7 @@ class Workers:
         """Share `seconds` by size. Where one job dominates, jobs take turns here, each on all threads."""
         sizes = [len(job.problem) for job in jobs]
         spread = bool(self.scheduler) or self._are_processes_worthwhile(jobs, seconds)
-        executor = (self._pool or self._processes()) if spread else _Inline()
+        executor = (self._pool or self._processes()) if spread else InlineExecutor()
         lanes = min(self.count, len(jobs)) if spread else 1
         deadline = None if seconds is None else time.monotonic() + seconds - (_WORKER_START_SECONDS if spread else 0)
         waiting = sorted(range(len(jobs)), key=lambda number: sizes[number], reverse=spread)

@@ -7,7 +7,7 @@ from gtfscrew.export.outlines import route_outlines
 from gtfscrew.export.pages import render
 from gtfscrew.export.result import Result
 from gtfscrew.export.tables import route_names
-from gtfscrew.export.words import DRAWBACKS, day_label, drawback_meanings, long_date
+from gtfscrew.export.words import DRAWBACKS, PAY_PARTS, day_label, drawback_meanings, long_date
 from gtfscrew.model import Cut, Roster
 from gtfscrew.rules.schema import Rules
 
@@ -73,17 +73,7 @@ def _day(result: Result, cut: Cut, texts: _Texts) -> dict[str, Any]:
                 "driving": duty.driving,
                 "overtime": duty.overtime,
                 "unpaidBreaks": duty.unpaid_breaks,
-                "pay": [pay.platform, pay.allowances, pay.travel, pay.waiting, pay.guarantee]
-                + [
-                    round(part)
-                    for part in (
-                        pay.overtime_premium,
-                        pay.spread_premium,
-                        pay.night_premium,
-                        pay.split_premium,
-                        pay.day_premium,
-                    )
-                ],
+                "pay": [round(getattr(pay, part)) for part in PAY_PARTS.values()],
                 "drawbacks": [wish for wish, times in duty.drawbacks.items() if times],
                 "money": round(pay.money, 2),
                 "pieces": [(piece[0].start, piece[-1].end, texts[piece[0].block_name]) for piece in duty.piece_tasks],

@@ -9,14 +9,14 @@ from gtfscrew.clock import MINUTE
 from gtfscrew.export.events import Event, events_of
 from gtfscrew.export.pages import clock_time, render
 from gtfscrew.export.result import Result
-from gtfscrew.export.words import weekdays_of
-from gtfscrew.model import Cut, Duty, Journey, Ride, Task
+from gtfscrew.export.words import PAY_PARTS, dates_in_words
+from gtfscrew.model import Cut, Duty, Journey, Ride, Task, Trip
 from gtfscrew.work.travel import estimate, metres_between
 
 _MOST_TIMING_POINTS = 8
 _SAME_STAND_METRES = 150
 """Stops nearer than this are bays of one stand, or face each other across a street."""
-_WORTH_NAMING = 10 * MINUTE
+_WORTH_NAMING = 4 * MINUTE
 """A shorter wait is plain from the times."""
 _HEADINGS = {
     "sign-on": "Sign on",
@@ -67,10 +67,7 @@ class _Sheets:
         self.drives = relief_cars(cut.duties, self.places).drives
 
     def __iter__(self) -> Iterator[dict[str, Any]]:
-        day = self.cut.work.day
-        dates = f"{weekdays_of(day.dates)}, {day.dates[0]}"
-        if len(day.dates) > 1:
-            dates += f" to {day.dates[-1]}"
+        dates = dates_in_words(self.cut.work.day)
         for duty in self.cut.duties:
             yield {
                 "duty": duty,
@@ -78,6 +75,11 @@ class _Sheets:
                 "dates": dates,
                 "start_place": self.places[duty.start_point].name,
                 "end_place": self.places[duty.end_point].name,
+                "pay": [
+                    (label.lower(), time)
+                    for label, part in PAY_PARTS.items()
+                    if (time := getattr(duty.pay, part)) >= MINUTE
+                ],
                 "rows": list(self._rows(duty)),
                 "violations": [
                     violation.message for violation in self.cut.violations if violation.run_id == duty.run_id
@@ -95,8 +97,9 @@ class _Sheets:
         for before, event in zip([None, *events], events, strict=False):
             if event.piece and event is firsts[event.piece]:
                 task = pieces[event.piece - 1][0]
-                yield from self._wait(before, task.start)
-                yield self._take_over(task)
+                take_over = self._take_over(task)
+                yield from self._wait(before, take_over.start)
+                yield take_over
                 driven = self._last_driven(task)
             if event.task and event.start == event.task.legs[0].start and driven:
                 yield from self._stay(event.task)
@@ -112,6 +115,10 @@ class _Sheets:
 
     def _stop(self, stop: str) -> str:
         return self.result.stops[stop].name
+
+    def _route(self, trip: Trip) -> str:
+        name = self.result.feed.routes[trip.route].name
+        return name if name.lower().startswith("route") else f"Route {name}"
 
     def _last_driven(self, task: Task) -> tuple[int, str] | None:
         """When and where the bus was left before this task."""
@@ -185,13 +192,13 @@ class _Sheets:
             *((call.departure, self._stop(call.stop)) for call in inner),
             (event.end, destination),
         )
-        heading = f"Route {self.result.feed.routes[trip.route].name}"
+        heading = self._route(trip)
         return _Row("trip", event.start, event.end, heading, trip.headsign or self._stop(trip.end_stop), timing)
 
     def _journey(self, event: Event, journey: Journey, way: str, duty: Duty) -> _Row:
         timing = self._boarding(journey.ride) if journey.ride else ()
         if journey.ride:
-            way += f", as a passenger on route {self.result.feed.routes[journey.ride.trip.route].name}"
+            way += f", as a passenger on {self._route(journey.ride.trip)}"
         elif drive := self.drives.get((duty.run_id, journey)):
             way += f", in car {drive.car}"
             if drive.brought_by not in ("", duty.run_id):

@@ -69,7 +69,9 @@ def summary_of(result: Result) -> dict[str, Any]:
         "notices": [notice.message for notice in result.all_notices],
         "days": [
             day_summary(cut, name, result.rules_of(cut))
-            for cut, name in zip(result.cuts, day_names([cut.work.day for cut in result.cuts]), strict=True)
+            for cut, name in zip(
+                result.cuts, day_names([cut.work.day for cut in result.cuts], result.rules), strict=True
+            )
         ],
         "violations": [asdict(violation) for violation in result.violations],
     }

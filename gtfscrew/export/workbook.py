@@ -12,7 +12,7 @@ import xlsxwriter
 from gtfscrew.clock import DAY, gtfs_time, short_time
 from gtfscrew.export.result import Result
 from gtfscrew.export.tables import route_names
-from gtfscrew.export.words import day_label, figure_rows
+from gtfscrew.export.words import PAY_PARTS, day_label, figure_rows
 from gtfscrew.model import Cut, Roster
 
 
@@ -24,20 +24,7 @@ class Column(NamedTuple):
     """Out of sight and off the paper until its group is opened, so that the rest can be read on one page."""
 
 
-_LONGEST_TAB = 31
 _NOTICE_WIDTH = 110
-_PAY_PARTS = {
-    "Platform": "platform",
-    "Sign-on and off": "allowances",
-    "Travel": "travel",
-    "Paid waiting": "waiting",
-    "Guarantee": "guarantee",
-    "Overtime premium": "overtime_premium",
-    "Spread premium": "spread_premium",
-    "Night premium": "night_premium",
-    "Split premium": "split_premium",
-    "Day premium": "day_premium",
-}
 _PIECE = [("block", "text", 7), ("on", "time", 6), ("at", "text", 14), ("off", "time", 6), ("at", "text", 14)]
 
 
@@ -62,7 +49,7 @@ def run_guide(result: Result) -> bytes:
         writer = _Writer(book, {name: book.add_format({"valign": "top"} | style) for name, style in styles.items()})
         days = result.summary["days"]
         for cut, day in zip(result.cuts, days, strict=True):
-            writer.sheet(day["name"][-_LONGEST_TAB:], *_runs(result, cut))
+            writer.sheet(day["name"], *_runs(result, cut))
         if result.roster:
             writer.sheet("Roster", *_roster(result.roster))
         figures: list[Sequence[Any]] = [
@@ -127,7 +114,7 @@ def _runs(result: Result, cut: Cut) -> tuple[list[Column], list[list[Any]]]:
         Column("Sign off", "time", 6),
         Column("Sign off at", "text", 14, folded=is_based),
         Column("Spread", "time", 7),
-        *(Column(heading, "time", 11, folded=True) for heading in ("Work", "Driving", "Overtime", *_PAY_PARTS)),
+        *(Column(heading, "time", 11, folded=True) for heading in ("Work", "Driving", "Overtime", *PAY_PARTS)),
         Column("Paid time", "time", 6),
     ]
     if rules.pay.hourly_rate:
@@ -139,7 +126,7 @@ def _runs(result: Result, cut: Cut) -> tuple[list[Column], list[list[Any]]]:
         row: list[Any] = [duty.run_id, duty.type, duty.tasks[0].depot, ", ".join(route_names(result, duty))]
         row += [duty.start, places[duty.start_point].name, duty.end, places[duty.end_point].name]
         row += [duty.spread, duty.work, duty.driving, duty.overtime]
-        row += [*(getattr(duty.pay, part) for part in _PAY_PARTS.values()), duty.pay.total]
+        row += [*(getattr(duty.pay, part) for part in PAY_PARTS.values()), duty.pay.total]
         if rules.pay.hourly_rate:
             row.append(duty.pay.money)
         for piece in duty.piece_tasks:

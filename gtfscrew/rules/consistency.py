@@ -1,6 +1,7 @@
 """Rules that contradict each other, or that no duty could meet."""
 
 from collections.abc import Iterator
+from itertools import combinations
 
 from gtfscrew.clock import DAY, HOUR, MINUTE
 from gtfscrew.errors import suggest
@@ -88,7 +89,10 @@ def _minutes_meant_as_hours(rules: Rules) -> Iterator[str]:
 
 
 def overruled(rules: Rules) -> Iterator[str]:
-    """A sentence for each limit of a duty type that has no effect."""
+    """A sentence for each setting of a duty type that does not do what it seems to."""
+    for one, other in combinations(rules.duty_types, 2):
+        if one.lower().removesuffix("s") == other.lower().removesuffix("s"):
+            yield f"duty_types.{other} is a type of its own, and does not change duty_types.{one}. Is it misspelt?"
     for name in rules.types:
         for key in Limits.model_fields:
             if (
@@ -167,5 +171,12 @@ def _garage_practice(rules: Rules) -> Iterator[str]:
         for name in getattr(rules.numbering, key).keys() - known.keys():
             yield f"numbering.{key}: there is no {noun} '{name}'. {suggest(name, known)[:-1]}"
     for name, days in rules.days.items():
+        if days.like and (days.like not in rules.days or rules.days[days.like].like):
+            models = [other for other in rules.days if not rules.days[other].like]
+            advice = suggest(days.like, models)[:-1]
+            yield f"days.{name}.like: '{days.like}' is no table of [days] with rules of its own. {advice}"
+        for kind in days.changes.get("duty_types", {}).keys() - rules.duty_types.keys():
+            advice = "A type for these days alone needs its own [duty_types] table, with enabled = false"
+            yield f"days.{name}.duty_types: there is no type '{kind}'. {suggest(kind, rules.duty_types)} {advice}"
         if not days.dates and not weekdays_of(name, days):
             yield f'days.{name} needs weekdays = "Sat Sun" or dates = [2027-12-25], to say when it holds'

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import datetime
-from collections.abc import Iterable
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import replace
 
 from gtfscrew.clock import WEEKDAYS, parse_weekdays
-from gtfscrew.errors import InputError, suggest
+from gtfscrew.errors import InputError, some, suggest
 from gtfscrew.model import DayType
 from gtfscrew.rules.schema import BY_DAY, Days, Rules
 
-_WHEN = ("weekdays", "dates")
+_WHEN = ("weekdays", "dates", "like")
 
 
 def gathered(table: object, where: str) -> object:
@@ -43,7 +43,23 @@ def days_on(rules: Rules, date: datetime.date) -> tuple[str, ...]:
     """The tables that hold on this date. Those for its day of the week come first, so that a holiday outranks them."""
     dated = [name for name, days in rules.days.items() if {f"{date:%Y%m%d}", f"{date:%m-%d}"} & set(days.dates)]
     weekly = [name for name, days in rules.days.items() if date.weekday() in weekdays_of(name, days)]
-    return (*(name for name in weekly if name not in dated), *dated)
+    if models := [rules.days[name].like for name in (*weekly, *dated) if rules.days[name].like]:
+        weekly = [*models, *(name for name in weekly if rules.days[name].like)]
+    return tuple(dict.fromkeys([*(name for name in weekly if name not in dated), *dated]))
+
+
+def holiday_name(rules: Rules, date: datetime.date) -> str:
+    """That of the table which lists this date, if any does."""
+    return next((name for name in reversed(days_on(rules, date)) if rules.days[name].dates), "")
+
+
+def dates_without_trips(rules: Rules, with_trips: Container[datetime.date]) -> Iterator[str]:
+    """A sentence for each table with dates that have no effect, as a wrong year would."""
+    for name, days in rules.days.items():
+        if idle := [
+            date for date in days.dates if date.isdecimal() and datetime.date.fromisoformat(date) not in with_trips
+        ]:
+            yield f"days.{name}.dates has {some(idle)}, when no trip runs."
 
 
 def divided_by_rules(day_types: Iterable[DayType], rules: Rules) -> list[DayType]:

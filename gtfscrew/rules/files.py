@@ -159,6 +159,8 @@ def _parse_toml(text: str, name: str) -> dict[str, Any]:
         return tomllib.loads(text.translate({0x201C: '"', 0x201D: '"', 0x2018: "'", 0x2019: "'", 0xA0: " "}))
     except ValueError:
         hint = 'Put quotes around words, shares and times such as "7:10", and write decimals with a point'
+        if "twice" in str(failure) or "overwrite" in str(failure):
+            hint = "Write each [table] and each key once, and put new keys under the table that is already there"
         raise InputError(f"{name} is not valid TOML: {failure}. {hint}.") from None
 
 

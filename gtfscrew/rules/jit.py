@@ -15,7 +15,14 @@ from numba.core import caching, event
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Numba notices a change to a function's own file, but not to these, whose code is compiled into other files' functions.
-_SHARED_SOURCES = ("rules/kernel.py", "rules/links.py", "rules/records.py", "solve/completion.py", "solve/problem.py")
+_SHARED_SOURCES = (
+    "rules/kernel.py",
+    "rules/links.py",
+    "rules/records.py",
+    "solve/completion.py",
+    "solve/cuts.py", "solve/lanes.py",
+    "solve/problem.py",
+)
 # Kernels allocate nothing, so they can do without reference counting, which would dominate their inner loops.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
@@ -77,6 +84,12 @@ def compiled(function: Function) -> Function:
 def helper(function: Function) -> Function:
     """Compile a function that only compiled code calls."""
     options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
+    return cast(Function, numba.njit(**options)(function))
+
+
+def inlined(function: Function) -> Function:
+    """The same, for one so hot that passing its arrays would cost more than its work."""
+    options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": True}
     return cast(Function, numba.njit(**options)(function))
 
 

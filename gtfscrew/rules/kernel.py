@@ -26,8 +26,7 @@ def _pause_and_drive(rules: Record, label: Record, pause: int, drive: int) -> bo
                 label.progress[pattern] = done + 1
     if rested:
         label.stint = 0
-        # Starting the patterns afresh can make an early break a drawback, which a bound may not rely on.
-        if not rules.relaxed:
+        if not label.blurred:
             for pattern in range(MOST_PATTERNS):
                 label.progress[pattern] = 0
     label.stint += drive
@@ -71,6 +70,15 @@ def _charge_overdue(rules: Record, label: Record, time: int) -> None:
 
 
 @helper
+def _settle_unpaid_breaks(rules: Record, label: Record, safe_until: int) -> None:
+    """Forget when a break began once the closing margin can no longer reach it."""
+    if safe_until - label.earlier_began >= max(label.unpaid_before - label.unpaid_settled, rules.meal_part):
+        label.unpaid_settled, label.earlier_began = label.unpaid_before, -NEVER
+        if safe_until - label.rest_began >= max(label.unpaid - label.unpaid_before, rules.meal_part):
+            label.unpaid_settled, label.unpaid_before, label.rest_began = label.unpaid, label.unpaid, -NEVER
+
+
+@helper
 def _work(rules: Record, label: Record, task: Record, layover: int) -> bool:
     """Add the task's time, and say whether some duty type might still hold the duty."""
     if rules.max_driving < NEVER or rules.layover_share >= 0:
@@ -91,6 +99,10 @@ def _work(rules: Record, label: Record, task: Record, layover: int) -> bool:
         label.piece_from = -NEVER
     if task.end - label.work_from - rules.centred_max >= rules.min_work:
         label.work_from = -NEVER
+    if rules.unpaid_margin:
+        _settle_unpaid_breaks(rules, label, task.end - rules.unpaid_margin)
+    if task.end - rules.centred_margin >= label.centred_at:
+        label.centred_at = -NEVER
     if task.end - label.earliest >= rules.start_matters_for and label.earliest <= rules.start_matters_after:
         label.earliest = -NEVER
     return task.end - label.rested_at <= rules.meal_stretch
@@ -105,13 +117,13 @@ def _start_piece(rules: Record, label: Record, task: Record) -> None:
 
 
 @helper
-def _is_short(rules: Record, label: Record, last: Record) -> bool:
+def is_short(rules: Record, label: Record, last: Record) -> bool:
     """Whether the piece is short if it ends with `last`. A whole outing never is, as no cut could lengthen it."""
     return last.end - label.piece_from < rules.short_piece_under and label.piece_from > last.outing_start
 
 
 @helper
-def _shortest_piece(rules: Record, label: Record, last: Record) -> int:
+def shortest_piece(rules: Record, label: Record, last: Record) -> int:
     if rules.spare_outings and label.piece_from <= last.outing_start:
         return label.shortest_piece + 0
     return min(label.shortest_piece + 0, last.end - label.piece_from)
@@ -120,9 +132,9 @@ def _shortest_piece(rules: Record, label: Record, last: Record) -> int:
 @helper
 def end_piece(rules: Record, label: Record, last: Record) -> None:
     """Once is enough, but more often does no harm."""
-    if _is_short(rules, label, last):
+    if is_short(rules, label, last):
         label.cost += rules.short_piece
-    label.shortest_piece = _shortest_piece(rules, label, last)
+    label.shortest_piece = shortest_piece(rules, label, last)
     label.piece_from, label.piece_start = -NEVER, 0
 
 
@@ -144,7 +156,10 @@ def open_duty(rules: Record, task: Record, pauses: np.ndarray, label: Record) ->
     label.unfed = 1
     label.splits = label.driving = label.stint = label.unbroken = label.overdriven = label.longest_piece = 0
     label.layovers = label.rest_total = label.rest_longest = label.unpaid = label.rest_from = label.rest_to = 0
-    label.pieces = label.pieces_made = label.platform = label.platform_made = 0
+    label.rest_began = label.earlier_began = -NEVER
+    label.unpaid_settled = label.unpaid_before = label.blurred = label.pieces = label.pieces_made = label.platform = (
+        label.platform_made
+    ) = 0
     for pattern in range(MOST_PATTERNS):
         label.progress[pattern] = 0
     label.parent = -1
@@ -178,6 +193,9 @@ def _rest(rules: Record, label: Record, link: Record) -> None:
     unpaid_from = max(link.rest_from, label.earliest + rules.unpaid_margin)
     if link.rest_to - unpaid_from >= rules.meal_part:
         label.rest_from, label.rest_to = unpaid_from, link.rest_to
+        if rules.unpaid_margin:
+            label.unpaid_settled, label.earlier_began = label.unpaid_before, label.rest_began
+            label.unpaid_before, label.rest_began = label.unpaid, unpaid_from
         label.unpaid = min(label.unpaid + link.rest_to - unpaid_from, rules.centred_max)
     if rules.centred_max > rules.unpaid_max:
         centred_at = max(link.rest_from, label.earliest + rules.centred_margin) + rules.centred_length
@@ -216,8 +234,13 @@ def _unpaid_breaks(rules: Record, labels: np.ndarray, index: int, end: int) -> i
     if label.unpaid == 0 or label.unfed or label.rest_longest < rules.tier_longest[0]:
         return 0
     most = rules.centred_max if label.centred_at <= end - rules.centred_margin else rules.unpaid_max
-    if rules.unpaid_margin == 0 or rules.relaxed:
+    if rules.unpaid_margin == 0:
         return min(label.unpaid, most)
+    if rules.relaxed:
+        # A merged label has no one path to follow, so only its last two breaks can be cut short by the margin.
+        last, earlier = end - rules.unpaid_margin - label.rest_began, end - rules.unpaid_margin - label.earlier_began
+        before = min(label.unpaid_before, label.unpaid_settled + (earlier if earlier >= rules.meal_part else 0))
+        return min(before + (last if last >= rules.meal_part else 0), label.unpaid, most)
     unpaid = 0
     while index >= 0:
         part = min(labels[index].rest_to, end - rules.unpaid_margin) - labels[index].rest_from
@@ -238,7 +261,7 @@ def pay_cost(rules: Record, kind: Record, work: int, spread: int) -> float:
 @helper
 def _closing_preferences(rules: Record, label: Record, task: Record, end: int) -> float:
     cost = rules.bus_alone if task.strands else 0.0
-    if _is_short(rules, label, task):
+    if is_short(rules, label, task):
         cost += rules.short_piece
     if end - label.fresh_at > rules.long_stretch_over:
         cost += rules.long_stretch
@@ -279,7 +302,7 @@ def close(rules: Record, day: Record, labels: np.ndarray, index: int, task: Reco
         short = label.rest_total < rules.tier_total[tier] or label.rest_longest < rules.tier_longest[tier]
         if work > rules.tier_over[tier] and (short or label.unfed):
             fed = False
-    shortest = _shortest_piece(rules, label, task)
+    shortest = shortest_piece(rules, label, task)
     cost += time_cost(rules, task.end, end) + rules.travel * ride
     cost += _closing_preferences(rules, label, task, end)
     legal = False

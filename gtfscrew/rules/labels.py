@@ -107,7 +107,7 @@ LABELS: dict[str, tuple[str, dict[str, str]]] = {
         "first": "first", "saturday": "first on Saturday", "sunday": "first on Sunday",
         "type_offsets": "added for type", "depot_offsets": "added for depot",
     }),
-    "days": ("On {name}", {"weekdays": "days of the week", "dates": "dates"}),
+    "days": ("On {name}", {"weekdays": "days of the week", "dates": "dates", "like": "with the rules of"}),
     "matching": ("Matching", _CHANGES | {
         "alpha": "weight of a pair", "overtime_minute": "a minute of overtime", "afternoon_from": "afternoon begins",
         "night_from": "night begins", "variants": "variants",

@@ -65,16 +65,17 @@ RULES = layout(
 LINK = layout("rest_from rest_to off pause layover split new_piece", "cost")
 """What happens between two tasks: any meal break, the unpaid time off, the pause from driving, time with the bus."""
 
-_LESS_IS_BETTER = """earliest centred_at home_low splits pieces driving platform stint unbroken overdriven unfed
-    longest_piece piece_from work_from"""
+_LESS_IS_BETTER = """earliest centred_at rest_began earlier_began home_low splits pieces driving platform stint unbroken
+    overdriven unfed longest_piece piece_from work_from"""
 _MORE_IS_BETTER = """start origin home_high layovers rest_total rest_longest unpaid piece_start shortest_piece rested_at
-    fresh_at meal_due pieces_made platform_made"""
+    fresh_at meal_due pieces_made platform_made unpaid_before unpaid_settled blurred"""
 
 LABEL = layout(
     f"{_LESS_IS_BETTER} {_MORE_IS_BETTER}",
     "cost",
     ("progress", "i4", (MOST_PATTERNS,)),
     *[(name, "i4") for name in ("parent", "task", "rest_from", "rest_to", "arc")],
+    ("half_met_cuts", "i8"),
 )
 """A partial duty. `origin` is its start moved later by all unpaid time off, so work so far is the time since then.
 
@@ -84,10 +85,14 @@ piece_from and piece_start, pieces_made and pieces, platform_made and platform, 
 
 A resource that can no longer matter is set to its best value, so that more labels can be compared. So are `fresh_at`
 and `meal_due` once the long stretch or the mistimed meal has been charged.
+
+More `progress` through a pattern of breaks is not always better, since a break that is completed early starts the
+pattern afresh. So a proof compares only equal progress, unless the label is `blurred` and keeps its progress for good.
 """
 
 LABEL_WORDS = LABEL.itemsize // 4
 FIRST_LESS = 2
 FIRST_MORE = FIRST_LESS + len(_LESS_IS_BETTER.split())
-END_MORE = FIRST_MORE + len(_MORE_IS_BETTER.split()) + MOST_PATTERNS
+FIRST_PROGRESS = FIRST_MORE + len(_MORE_IS_BETTER.split())
+END_MORE = FIRST_PROGRESS + MOST_PATTERNS
 """Where the two kinds of resource lie when a label is viewed as 32-bit words."""

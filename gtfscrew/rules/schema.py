@@ -11,6 +11,7 @@ from gtfscrew.rules.values import (
     Count,
     Dates,
     Duration,
+    Extra,
     MeansList,
     Name,
     Names,
@@ -110,7 +111,7 @@ class Splits(Section):
     max_gap: Duration | None = None
     places: Names = ()
     paid_after: Duration | None = None
-    paid_share: Premium = 1
+    paid_share: Share = 1
 
 
 class Driving(Section):
@@ -194,7 +195,7 @@ class Pay(Section):
     night_from: Duration = 22 * HOUR
     night_to: Duration = 5 * HOUR
     night_premium: Premium = 0
-    day_premium: Premium = 0
+    day_premium: Extra = 0
 
 
 class Objective(Section):
@@ -260,6 +261,7 @@ class Days(Section):
 
     weekdays: Weekdays = ()
     dates: Dates = ()
+    like: Name = ""
     changes: dict[str, dict[str, Any]] = Field(default_factory=dict)
 
 

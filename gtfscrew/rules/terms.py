@@ -40,6 +40,10 @@ def pack_rules(rules: Rules) -> np.ndarray:
             record[f"tier_{name}"][number] = getattr(tier, name)
     record["centred_length"] = max(record["tier_longest"][0], record["meal_part"])
     _choose_what_to_track(record)
+    if rules.deadhead.paid and all(
+        kind["max_driving"] >= kind["max_work"] for kind in record["types"][: len(rules.types)]
+    ):
+        record["max_driving"] = NEVER  # Driving is part of work, so it need not be counted apart.
     record["stranded"] = _STRANDED_DUTIES * duty_scale(record)
     record["no_way"] = duty_scale(record)
 
@@ -67,6 +71,8 @@ def _choose_what_to_track(record: Record) -> None:
     if record["mistimed_meal"]:
         horizons.append(record["meal_wished_from"])
     record["start_matters_for"], record["start_matters_after"] = max(horizons), types["latest_start"].min()
+    if record["meal_stretch"] <= record["long_stretch_over"]:
+        record["long_stretch"] = 0
     record["ripe_after"] = max(record["min_piece"], record["short_piece_under"] if record["short_piece"] else 0)
     counts = [most + 1 for most in types["max_pieces"] if most < NEVER]
     record["pieces_counted"] = max([*counts, record["extra_piece_over"] if record["extra_piece"] else 0])

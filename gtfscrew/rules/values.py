@@ -30,6 +30,12 @@ def _share(value: object) -> object:
     return value
 
 
+def _extra(value: object) -> object:
+    if isinstance(value, int | float) and 1 < value <= 3:
+        raise ValueError(f'{value} would add {value:.0%}; for time and a half write "50%", or else write "{value:.0%}"')
+    return _share(value)
+
+
 def _name(value: object) -> object:
     return str(value).strip() if type(value) in (int, str) else value
 
@@ -60,6 +66,7 @@ def _dates(value: object) -> object:
 Duration = Annotated[int, BeforeValidator(_duration), PlainSerializer(short_time)]
 Share = Annotated[float, BeforeValidator(_share), Field(ge=0, le=1)]
 Premium = Annotated[float, BeforeValidator(_share), Field(ge=0, le=3)]
+Extra = Annotated[float, BeforeValidator(_extra), Field(ge=0, le=3)]
 Amount = Annotated[float, Field(ge=0, le=1e9)]
 Count = Annotated[int, Field(ge=0, le=10**6)]
 Name = Annotated[str, BeforeValidator(_name)]

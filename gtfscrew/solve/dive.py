@@ -16,6 +16,8 @@ _FAINTEST = 0.1
 """Links with less flow are the master's noise."""
 _UNUSED = 1e-3
 """So is a column with less value."""
+_ROUNDS_FOR_CUTS = 2
+"""A hurried dive would fix its next links before new cuts had their prices."""
 _ROUNDING = (0.25, 0.85)
 """The number of duties is rounded at random, and more often up: a duty too few costs more than one too many."""
 _MOST_DUTIES_CAPPED = 60
@@ -35,6 +37,8 @@ def dive(relaxation: Relaxation, pace: Callable[[], tuple[float, int]], noise: f
         if not _fix_links(relaxation, share, noise):
             break
         relaxation.iterate()
+        if relaxation.gains_by_cuts and rounds >= _ROUNDS_FOR_CUTS:
+            relaxation.master.renew_cuts()
         for _ in range(rounds):
             relaxation.improve()
     return relaxation.problem.runs(

@@ -15,7 +15,7 @@ from gtfscrew.rules.jit import compiled
 from gtfscrew.rules.kernel import close, trace
 from gtfscrew.rules.packing import Scratch
 from gtfscrew.rules.records import Record, layout
-from gtfscrew.solve.completion import stage_of
+from gtfscrew.solve.completion import state_of
 from gtfscrew.solve.network import FREE, Network
 from gtfscrew.solve.pricing import PROOF, Pricer, Prices
 from gtfscrew.solve.problem import Problem, Run
@@ -55,9 +55,7 @@ def close_gap(
     )
     listed, items = np.zeros(_MOST_DUTIES, _LISTED), np.zeros((_MOST_DUTIES, size), np.int32)
     cutoff = gap + 1e-4 * problem.scale
-    count = _list_duties(
-        problem.day, prices, pricer.bounds, PROOF.cell, cutoff, walk, Scratch.sized(size), listed, items
-    )
+    count = _list_duties(problem.day, prices, pricer.bounds, cutoff, walk, Scratch.sized(size), listed, items)
     if count <= 0:
         return None
     runs = [
@@ -114,8 +112,7 @@ def _partition(
 def _list_duties(
     day: Record,
     prices: Record,
-    bounds: np.ndarray,
-    cell: int,
+    bounds: Record,
     cutoff: float,
     walk: Record,
     scratch: Record,
@@ -123,7 +120,7 @@ def _list_duties(
     items: np.ndarray,
 ) -> int:
     """Depth first. Returns how many duties there are, or -1 if too many."""
-    rules, duty, count = day.rules[0], walk.duty, 0
+    rules, duty, count, cell = day.rules[0], walk.duty, 0, bounds.states.cell
     depth = walk.cursors[0] = 0
     for _ in range(_MOST_STEPS):
         cursor = walk.cursors[depth]
@@ -138,8 +135,8 @@ def _list_duties(
             continue
         label, task = scratch.labels[depth], day.tasks[duty[depth]]
         earned = walk.earned[depth + 1] = walk.earned[depth] + prices.tasks[duty[depth]]
-        age = min(max((task.end >> cell) - (label.origin >> cell), 0), bounds.shape[2] - 1)
-        if label.cost - earned + bounds[duty[depth], stage_of(label), age] > cutoff:
+        age = min(max((task.end >> cell) - (label.origin >> cell), 0), bounds.stay.shape[2] - 1)
+        if label.cost - earned + bounds.stay[duty[depth], state_of(bounds.states, label), age] > cutoff:
             continue
         close(rules, day, scratch.labels, depth, task, walk.costs)
         for kind in range(rules.type_count):

@@ -10,16 +10,22 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
-from gtfscrew.rules.jit import compiled, helper
-from gtfscrew.rules.kernel import ILLEGAL
+from gtfscrew.rules.jit import compiled, helper, inlined
+from gtfscrew.rules.kernel import ILLEGAL, price_duty
+from gtfscrew.rules.packing import Scratch
 from gtfscrew.rules.records import Record, layout
+from gtfscrew.solve.cuts import Cuts, violated_triples
 from gtfscrew.solve.network import FREE
 from gtfscrew.solve.pricing import Pricer, Prices
 from gtfscrew.solve.problem import Problem, Quotas, Run
 
-COLUMN = layout("first size type lasting", "cost value mean reduced", ("key", "u8"))
-"""A duty in the pool: items[first:first + size]. `mean` is its value averaged over the last steps."""
+COLUMN = layout("first size type lasting first_cut cuts", "cost value mean reduced", ("key", "u8"))
+"""A duty in the pool: items[first:first + size], and likewise the rows of its cuts.
+
+`mean` is its value averaged over the last steps.
+"""
 
 _COLUMNS_A_TASK = 8
 """More make each step slower without improving the prices."""
@@ -29,6 +35,8 @@ _QUOTA_STIFFNESS = 0.3
 """A quota's row holds every column, so at the tasks' stiffness its price would swing."""
 _DUAL_STEP = 0.3
 """One sweep solves the inner problem only roughly, so prices take only part of their step."""
+_SLACK = 0.01
+"""A cut with more slack than this, and a price under this share of a duty's cost, does nothing."""
 _STEPS_BETWEEN_SCANS = 10
 _NEARLY_ACTIVE = 0.2
 """Between scans, only columns in use, or with a reduced cost under this share of the stiffness, are adjusted."""
@@ -44,7 +52,10 @@ class _Pool(NamedTuple):
 
 class _State(NamedTuple):
     duals: np.ndarray
+    """Of the tasks, and after them of the cuts. A cut is a row like a task's, which its slack may fill for nothing."""
     effective: np.ndarray
+    slacks: np.ndarray
+    cut_rows: np.ndarray
     quota_duals: np.ndarray
     loads: np.ndarray
     type_prices: np.ndarray
@@ -63,13 +74,18 @@ class Master:
             np.empty(2 * room + 1, np.uint64),
         )
         self.state = _State(
-            duals.astype(float),
-            np.empty(size),
-            np.zeros(0),
-            np.zeros(0),
-            np.zeros(problem.type_count),
-            np.empty(room, np.int32),
+            duals=duals.astype(float),
+            effective=np.empty(size),
+            slacks=np.zeros(0),
+            cut_rows=np.empty(0, np.int32),
+            quota_duals=np.zeros(0),
+            loads=np.zeros(0),
+            type_prices=np.zeros(problem.type_count),
+            active=np.empty(room, np.int32),
         )
+        self._blocks = np.unique(problem.day.tasks["block"], return_inverse=True)[1]
+        self.cuts = Cuts.on(self._blocks, np.zeros((0, 3), np.int64))
+        self._scratch = Scratch.sized(size)
         self.set_quotas(problem.quotas)
 
     def set_quotas(self, quotas: Quotas) -> None:
@@ -84,17 +100,37 @@ class Master:
 
     @property
     def prices(self) -> Prices:
-        return Prices(self.state.duals.copy(), self.state.quota_duals @ self.quotas.weights)
+        tasks, cuts = np.split(self.state.duals, [len(self.problem)])
+        return Prices(tasks.copy(), self.state.quota_duals @ self.quotas.weights, np.maximum(-cuts, 0), self.cuts)
+
+    def value_of(self, prices: Prices) -> float:
+        """What the prices prove, if no duty has a negative reduced cost under them."""
+        return float(prices.tasks.sum() - prices.cuts.sum() - self.state.quota_duals @ self.quotas.limits)
 
     @property
     def objective(self) -> float:
-        return float(self.state.duals.sum() - self.state.quota_duals @ self.quotas.limits)
+        return self.value_of(self.prices)
+
+    def renew_cuts(self) -> int:
+        """Drop the cuts that are slack, and add those that are violated. Returns how many are new."""
+        size, state, columns = len(self.problem), self.state, self.columns[self.columns["mean"] > 0]
+        owners, places = _spread(columns["first"], columns["size"])
+        is_kept = (state.slacks < _SLACK) | (state.duals[size:] < -_SLACK * self.problem.scale)
+        kept = self.cuts.triples[is_kept]
+        new = violated_triples(self._blocks, self.pool.items[places], owners, columns["mean"], kept)
+        if len(new):
+            zeros = np.zeros(len(new))
+            self.set_cuts(np.vstack([kept, new]), np.r_[-state.duals[size:][is_kept], zeros])
+            self.state.slacks[: len(kept)] = state.slacks[is_kept]
+        return len(new)
+
+    def set_cuts(self, triples: np.ndarray, prices: np.ndarray) -> None:
+        self.cuts, duals = Cuts.on(self._blocks, triples), np.r_[self.state.duals[: len(self.problem)], -prices]
+        self.state = self.state._replace(duals=duals, effective=np.empty_like(duals), slacks=np.zeros(len(triples)))
 
     def links(self, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Every task-to-task link of these columns: its column's place among them, its tail and its head."""
-        counts = columns["size"] - 1
-        owners = np.repeat(np.arange(len(columns)), counts)
-        places = np.arange(len(owners)) + (columns["first"] - (np.cumsum(counts) - counts))[owners]
+        owners, places = _spread(columns["first"], columns["size"] - 1)
         return owners, self.pool.items[places], self.pool.items[places + 1]
 
     def _make_room(self, columns: int, items: int) -> None:
@@ -121,13 +157,15 @@ class Master:
         self.pool.items[used[1] : used[1] + len(items)] = items
         used += (len(runs), len(items))
 
-    def add_found(self, pricer: Pricer, prices: Prices, below: float) -> None:
+    def add_found(self, pricer: Pricer, below: float) -> None:
         """Add the new duties that the last search found with a reduced cost under `below`."""
         self._make_room(len(self.problem), _found_items(pricer.memory, below))
-        _add_found(self.pool, pricer.memory, prices, below)
+        _add_found(self.problem.day, self.pool, pricer.memory, self._scratch, below)
 
     def iterate(self, steps: int, stiffness: float, seed: int) -> int:
         """Move towards the optimum, and return the work done."""
+        while not _list_cut_rows(self.pool, self.cuts, self.state.cut_rows):
+            self.state = self.state._replace(cut_rows=np.empty(2 * len(self.state.cut_rows) + 1000, np.int32))
         return _iterate(self.pool, self.state, self.quotas, steps, stiffness, self.problem.quota_penalty, seed)
 
     def prune(self, next_task: np.ndarray, previous_task: np.ndarray) -> None:
@@ -135,6 +173,35 @@ class Master:
         reduced, most = self.columns["reduced"], _COLUMNS_A_TASK * len(self.problem)
         cutoff = float(np.partition(reduced, most)[most]) if len(reduced) > _PRUNE_ABOVE * most else ILLEGAL
         _prune(self.pool, next_task, previous_task, cutoff)
+
+
+def _spread(firsts: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Every place in these ranges, after the number of its range."""
+    owners = np.repeat(np.arange(len(firsts)), counts)
+    return owners, np.arange(len(owners)) + (firsts - (np.cumsum(counts) - counts))[owners]
+
+
+@compiled
+def _list_cut_rows(pool: Record, cuts: Record, rows: np.ndarray) -> bool:
+    """False if there is no room."""
+    count = 0
+    for number in range(pool.used[0]):
+        column, half_met, base = pool.columns[number], 0, -1
+        column.first_cut = count
+        for item in range(column.first, column.first + column.size if len(cuts.triples) else 0):
+            task = pool.items[item]
+            if cuts.base[task] != base:
+                half_met, base = 0, cuts.base[task]
+            met = half_met & cuts.members[task]
+            half_met ^= cuts.members[task]
+            while met:
+                if count == len(rows):
+                    return False
+                rows[count] = len(cuts.base) + cuts.numbers[base + trailing_zeros(met)]
+                met &= met - 1
+                count += 1
+        column.cuts = count - column.first_cut
+    return True
 
 
 @compiled
@@ -166,7 +233,8 @@ def _is_new(pool: Record, column: Record) -> bool:
 
 
 @compiled
-def _add_found(pool: Record, memory: Record, prices: Record, below: float) -> None:
+def _add_found(day: Record, pool: Record, memory: Record, scratch: Record, below: float) -> None:
+    """Each is priced afresh, since the path behind a merged label may cost more than it, or be illegal."""
     for place in range(len(pool.table)):
         pool.table[place] = 0
     for number in range(pool.used[0]):
@@ -183,13 +251,14 @@ def _add_found(pool: Record, memory: Record, prices: Record, below: float) -> No
         while index >= 0:
             column.size += 1
             index = memory.labels[index].parent
-        column.cost = column.reduced - prices.types[column.type]
-        index = memory.best[task]
-        for item in range(column.first + column.size - 1, column.first - 1, -1):
-            pool.items[item] = memory.labels[index].task
-            column.cost += prices.tasks[pool.items[item]]
+        index, duty = memory.best[task], pool.items[column.first : column.first + column.size]
+        for place in range(column.size - 1, -1, -1):
+            duty[place] = memory.labels[index].task
             index = memory.labels[index].parent
-        if _is_new(pool, column):
+        if not price_duty(day, duty, column.size + 0, scratch, memory.costs):
+            continue
+        column.cost = memory.costs[column.type]
+        if column.cost < day.rules[0].stranded and _is_new(pool, column):
             pool.used[0] += 1
             pool.used[1] += column.size
 
@@ -215,7 +284,7 @@ def _prune(pool: Record, next_task: np.ndarray, previous_task: np.ndarray, cutof
     pool.used[0], pool.used[1] = columns, items
 
 
-@helper
+@inlined
 def _price_types(state: Record, quotas: Record, stiffness: float, dearest: float) -> None:
     for kind in range(len(state.type_prices)):
         state.type_prices[kind] = 0.0
@@ -225,18 +294,22 @@ def _price_types(state: Record, quotas: Record, stiffness: float, dearest: float
             state.type_prices[kind] += price * quotas.weights[row, kind]
 
 
-@helper
+@inlined
 def _reduced_cost(pool: Record, state: Record, column: Record) -> float:
     reduced = column.cost + state.type_prices[column.type]
     for item in range(np.uint64(column.first), np.uint64(column.first + column.size)):
         reduced -= state.effective[np.uint32(pool.items[item])]
+    for item in range(np.uint64(column.first_cut), np.uint64(column.first_cut + column.cuts)):
+        reduced -= state.effective[np.uint32(state.cut_rows[item])]
     return reduced
 
 
-@helper
+@inlined
 def _shift(pool: Record, state: Record, quotas: Record, column: Record, change: float, stiffness: float) -> None:
     for item in range(np.uint64(column.first), np.uint64(column.first + column.size)):
         state.effective[np.uint32(pool.items[item])] -= stiffness * change
+    for item in range(np.uint64(column.first_cut), np.uint64(column.first_cut + column.cuts)):
+        state.effective[np.uint32(state.cut_rows[item])] -= stiffness * change
     for row in range(len(state.loads)):
         state.loads[row] += quotas.weights[row, column.type] * change
 
@@ -249,6 +322,9 @@ def _iterate(
     quota_stiffness = _QUOTA_STIFFNESS * stiffness
     for task in range(len(state.duals)):
         state.effective[task] = state.duals[task] + stiffness
+    first_cut = len(state.duals) - len(state.slacks)
+    for cut in range(len(state.slacks)):
+        state.effective[first_cut + cut] -= stiffness * state.slacks[cut]
     for row in range(len(state.loads)):
         state.loads[row] = -quotas.limits[row]
     for number in range(pool.used[0]):
@@ -275,7 +351,7 @@ def _iterate(
                     active += 1
         for place in range(active):
             column = pool.columns[state.active[place]]
-            curvature = stiffness * column.size + quota_stiffness * len(state.loads)
+            curvature = stiffness * (column.size + column.cuts) + quota_stiffness * len(state.loads)
             change = max(-column.value, -_reduced_cost(pool, state, column) / curvature)
             if change != 0:
                 column.value += change
@@ -283,7 +359,11 @@ def _iterate(
                 _price_types(state, quotas, quota_stiffness, dearest)
             if step >= steps - averaged:
                 column.mean += column.value / averaged
-            work += 6 + column.size
+            work += 6 + column.size + column.cuts
+        for cut in range(len(state.slacks)):
+            change = max(-state.slacks[cut], state.effective[first_cut + cut] / stiffness)
+            state.slacks[cut] += change
+            state.effective[first_cut + cut] -= stiffness * change
         for task in range(len(state.duals)):
             move = _DUAL_STEP * (state.effective[task] - state.duals[task])
             state.duals[task] += move

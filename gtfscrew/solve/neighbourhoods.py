@@ -15,6 +15,7 @@ from gtfscrew.solve.tuning import POLISH_HEAT
 
 # Many quick, noisy re-solves found better plans than fewer careful ones in the same time.
 _ROUNDS = 10
+_ROUNDS_WITH_CUTS = (4, 7)
 _PACE = (0.07, 1)
 _NOISE = 0.3
 _MOVES_A_TASK = 50
@@ -41,7 +42,7 @@ class Relatedness:
 
     def __init__(self, problem: Problem, prices: Prices, relaxation: Relaxation | None = None) -> None:
         self.problem, self.prices = problem, prices
-        tasks = problem.day.tasks
+        self._earnings, tasks = prices.net_of_cuts(), problem.day.tasks
         by_block = np.lexsort((tasks["position"], tasks["block"]))
         by_place = np.lexsort((tasks["start"], tasks["start_point"], tasks["group"]))
         same_block, same_place = np.diff(tasks["block"][by_block]) == 0, np.diff(tasks["start_point"][by_place]) == 0
@@ -69,7 +70,7 @@ class Relatedness:
         )
         self._between = (holds @ self._pairs @ holds.T).tocsr()
         self._groups = self.problem.day.tasks["group"][[run.tasks[0] for run in runs]]
-        worth = holds @ self.prices.tasks - self.prices.types[[run.type for run in runs]]
+        worth = holds @ self._earnings - self.prices.types[[run.type for run in runs]]
         self._waste = np.clip((np.array([run.cost for run in runs]) - worth) / self.problem.scale, 0, 1) + _LEAST_ODDS
 
     def choose(self, runs: Sequence[Run], size: int, rng: np.random.Generator) -> list[Run]:
@@ -94,16 +95,20 @@ class Relatedness:
 
 
 def resolve(
-    problem: Problem, before: list[Run], quotas: Quotas, duals: np.ndarray, seed: int, abandoned: Callable[[], bool]
+    problem: Problem, before: list[Run], quotas: Quotas, prices: Prices, seed: int, abandoned: Callable[[], bool]
 ) -> Resolved:
     """Column generation, a dive and a short annealing on the tasks of `before`."""
     tasks, rng = tasks_of(before), np.random.default_rng(seed)
     part = problem.part(tasks, quotas)
-    relaxation = Relaxation(part, localised(before, tasks), duals[tasks], rng)
+    relaxation = Relaxation(part, localised(before, tasks), prices.tasks[tasks], rng)
+    inside = np.isin(prices.cut_sets.triples, tasks).all(axis=1)
+    relaxation.master.set_cuts(np.searchsorted(tasks, prices.cut_sets.triples[inside]), prices.cuts[inside])
     relaxation.favour_kept()
-    for _ in range(_ROUNDS):
+    for done in range(_ROUNDS):
         if abandoned():
             return Resolved(before, before, 0)
+        if done in _ROUNDS_WITH_CUTS and len(prices.cuts):
+            relaxation.master.renew_cuts()
         relaxation.improve()
     runs = dive(relaxation, lambda: (1.0, 0) if abandoned() else _PACE, _NOISE)
     moves = _MOVES_A_TASK * len(tasks)

@@ -11,7 +11,7 @@ from gtfscrew.rules.links import connect
 from gtfscrew.rules.packing import Day
 from gtfscrew.rules.records import LINK, Record, layout
 
-ARC = layout("tail off rest", "", ("cost", "f4"))
+ARC = layout("tail off rest new_piece", "", ("cost", "f4"))
 """A link from task `tail`. `rest` is the length of its meal break, or SPLIT."""
 SPLIT = -1
 FREE = -1
@@ -61,7 +61,7 @@ def _find_arcs(day: Record, links: np.ndarray, first: np.ndarray, arcs: np.ndarr
             if task.end - before.start <= rules.max_spread and connect(rules, day, before, task, link):
                 if count < len(arcs):
                     arc = arcs[count]
-                    arc.tail, arc.off, arc.cost = tail, link.off, link.cost
+                    arc.tail, arc.off, arc.cost, arc.new_piece = tail, link.off, link.cost, link.new_piece
                     arc.rest = SPLIT if link.split else link.rest_to - link.rest_from
                 count += 1
         first[head + 1] = count

@@ -8,7 +8,8 @@ from __future__ import annotations
 import math
 from collections import deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,10 +18,12 @@ from gtfscrew.solve import exact, tuning
 from gtfscrew.solve.anneal import WORK_A_MOVE, anneal
 from gtfscrew.solve.budget import Budget
 from gtfscrew.solve.dive import dive
+from gtfscrew.solve.inline import InlineExecutor
 from gtfscrew.solve.neighbourhoods import Relatedness, Resolved, resolve
 from gtfscrew.solve.network import count_arcs
-from gtfscrew.solve.pricing import PROOF, WIDE_PROOF, Prices
+from gtfscrew.solve.pricing import Prices
 from gtfscrew.solve.problem import Problem, Run
+from gtfscrew.solve.proof import prove
 from gtfscrew.solve.relaxation import Certificate, Relaxation, first_duals
 
 
@@ -36,7 +39,7 @@ def optimize(
     problem: Problem, first: Sequence[Run], budget: Budget, seed: int, threads: int, progress: Progress
 ) -> Solution:
     """Never worse than `first`. `progress` is told of each better plan or bound."""
-    with ThreadPoolExecutor(threads) as pool:
+    with ThreadPoolExecutor(threads) if threads > 1 else InlineExecutor() as pool:
         search = _Search(problem, first, budget, seed, pool, progress)
         try:
             search.run()
@@ -52,7 +55,7 @@ class _Search:
         first: Sequence[Run],
         budget: Budget,
         seed: int,
-        pool: ThreadPoolExecutor,
+        pool: Executor,
         progress: Progress,
     ) -> None:
         self.problem, self.budget, self.pool, self.progress = problem, budget, pool, progress
@@ -60,6 +63,7 @@ class _Search:
         self.best, self.best_value = list(first), problem.value(first)
         self.certificate: Certificate | None = None
         self.finished = False
+        self._proof: Future[tuple[Certificate | None, float]] | None = None
 
     def abandoned(self) -> bool:
         return self.finished or self.budget.out_of_time()
@@ -84,24 +88,31 @@ class _Search:
         problem = self.problem
         if self.abandoned():
             return
-        annealed = self.pool.submit(self._annealed, self.best, tuning.FIRST_HEAT, self._seed())
-        root = self._relaxed() if self._fits_whole() else None
-        self.offer(annealed.result())
-        if root is None:
-            prices = Prices(first_duals(problem, self.best), np.zeros(problem.type_count))
+        if not self._fits_whole():
+            self.offer(self._annealed(self.best, tuning.FIRST_HEAT, self._seed()))
+            prices = Prices.plain(first_duals(problem, self.best), problem.type_count)
             self._improve_parts(Relatedness(problem, prices), 1.0)
             return
+        root = self._relaxed()
         if self.abandoned():
             return
+        prover = self._start_proof(root)
+        if problem.bonuses:
+            self._favour_kept(root)
         related = Relatedness(problem, root.master.prices, root)
         self._dive(root)
-        if (at_root := self.certificate) and not problem.bonuses:
-            self._branch_on_duties(root)
-            if len(problem) <= exact.MOST_TASKS:
-                self._improve_parts(related, tuning.POLISH_BEFORE_LISTING_UNTIL)
-                self._close_gap(root, at_root)
         del root
+        if len(problem) <= tuning.MOST_TASKS_BRANCHED and not problem.bonuses:
+            self._take_proof(wait=self.budget.seconds is None or len(problem) <= exact.MOST_TASKS)
+            if at_root := self.certificate:
+                self._branch_on_duties(prover)
+                if len(problem) <= exact.MOST_TASKS:
+                    self._improve_parts(related, tuning.POLISH_BEFORE_LISTING_UNTIL)
+                    self._close_gap(prover, at_root)
+        del prover
+        self._take_proof(wait=self.budget.seconds is None)
         self._improve_parts(related, 1.0)
+        self._take_proof(wait=True)
 
     def _fits_whole(self) -> bool:
         if len(self.problem) > tuning.MOST_TASKS_WHOLE:
@@ -120,27 +131,42 @@ class _Search:
         return anneal(self.problem, runs, moves, heat, seed, self.abandoned)
 
     def _relaxed(self) -> Relaxation:
-        """Generate columns until the value settles, then tighten the bound with a wider search."""
+        """Generate columns until the value settles."""
         problem, budget = self.problem, self.budget
         root = Relaxation(problem, self.best, first_duals(problem, self.best), np.random.default_rng(self._seed()))
-        root.converge(lambda: budget.used(root.work) > tuning.RELAX_UNTIL or root.rounds > tuning.MOST_ROUNDS)
-        for beam in (PROOF, PROOF, PROOF, WIDE_PROOF):
-            found = root.certificate(beam, lambda work: budget.used(root.work + work) > tuning.PROVE_UNTIL)
-            if found and (self.certificate is None or found.bound > self.certificate.bound):
-                self.certificate = found
-                self.progress(Solution(self.best, found))
-            if (
-                budget.used(root.work) > tuning.RELAX_UNTIL
-                or not found
-                or found.bound > root.master.objective * (1 - tuning.TIGHT_PROOF)
-            ):
-                break
-            root.refine(lambda: budget.used(root.work) > tuning.REFINE_UNTIL)
-        if problem.bonuses:
-            root.favour_kept()
-            root.converge(lambda: budget.used(root.work) > tuning.PROVE_UNTIL or root.rounds > 2 * tuning.MOST_ROUNDS)
+        root.converge(
+            lambda: budget.used(root.work) > tuning.RELAX_UNTIL or root.rounds > tuning.MOST_ROUNDS, self.pool
+        )
         budget.spent += root.work
         return root
+
+    def _favour_kept(self, root: Relaxation) -> None:
+        root.favour_kept()
+        root.work = 0
+        root.converge(lambda: self.budget.used(root.work) > tuning.FAVOUR_UNTIL or root.rounds > 2 * tuning.MOST_ROUNDS)
+        self.budget.spent += root.work
+
+    def _start_proof(self, root: Relaxation) -> Relaxation:
+        """It runs beside the search for a plan, on a copy that is returned."""
+        fork, budget = root.fork(np.random.default_rng(self._seed())), replace(self.budget)
+
+        def run() -> tuple[Certificate | None, float]:
+            found = prove(
+                fork,
+                has_had_enough=lambda work: budget.used(work) > tuning.REFINE_UNTIL,
+                must_stop=lambda work: self.abandoned() or budget.used(work) > tuning.PROVE_UNTIL,
+            )
+            return found, fork.work
+
+        self._proof = self.pool.submit(run)
+        return fork
+
+    def _take_proof(self, wait: bool) -> None:
+        """Under a time limit results differ anyway, so the search need not wait for the proof."""
+        if self._proof and (wait or self._proof.done()):
+            (self.certificate, work), self._proof = self._proof.result(), None
+            self.budget.spent += work
+            self.progress(Solution(self.best, self.certificate))
 
     def _two_forks(self, root: Relaxation) -> list[Relaxation]:
         return [root.fork(np.random.default_rng(self._seed())) for _ in range(2)]
@@ -196,8 +222,9 @@ class _Search:
                     or fork.master.objective > 2 * self.best_value
                 )
             )
-            fork.refine(self.abandoned)
-            found = fork.certificate(PROOF, lambda work: self.abandoned())
+            found = prove(
+                fork, lambda work: self.budget.used(2 * work) > tuning.BRANCH_UNTIL, lambda work: self.abandoned()
+            )
             return found.bound if found else -math.inf
 
         forks = self._two_forks(root)
@@ -235,13 +262,14 @@ class _Search:
                 size = int(self.rng.choice(len(tuning.PART_SIZES), p=odds / odds.sum()))
                 before = related.choose(current, tuning.PART_SIZES[size], self.rng)
                 left = problem.quotas.after(run for run in current if run not in before)
-                arguments = (problem, before, left, related.prices.tasks, self._seed(), self.abandoned)
+                arguments = (problem, before, left, related.prices, self._seed(), self.abandoned)
                 flying.append((size, self.pool.submit(resolve, *arguments)))
             if not flying:
                 return
             size, future = flying.popleft()
             before, after, work = future.result()
             budget.spent += work
+            self._take_proof(wait=False)
             gone = set(before)
             trial = [run for run in current if run not in gone] + after
             gain = value - problem.value(trial) if len(trial) - len(after) + len(before) == len(current) else -math.inf

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +14,12 @@ from gtfscrew.solve.network import FREE, Network
 from gtfscrew.solve.pricing import SEARCH, WIDE_SEARCH, Beam, Pricer, Prices
 from gtfscrew.solve.problem import Problem, Run
 
-_FULL_ROUND_EVERY = 3
-"""Between full rounds, pricing walks only the arcs that carried a label in the last two."""
+_LEAST_QUICK_ROUNDS, _MOST_QUICK_ROUNDS = 2, 12
+"""Between full rounds, pricing walks only the arcs that carried a label in the last two, for about as much work."""
+_REFINING_ROUNDS = 6
+_ROUNDS_AFTER_CUTS = 3
+_CUTS_PAY = 1e-3
+"""Each cut slows every later round, so a few rounds of them must raise the value by this share."""
 _NEVER_USED = -1000
 _STEPS = 35
 """Of the master in a round: about as much work as the pricing."""
@@ -22,7 +27,7 @@ _FINER = 4
 """Before a proof, so many times more and smaller steps, since each error in a price costs the bound."""
 _STIFFNESS = 0.04
 """How far, in duties' costs, a task's price moves when it is wholly uncovered."""
-_SETTLED = 2e-4
+_SETTLED = 5e-4
 _ROUNDS_A_READING, _READINGS = 8, 3
 """The value wobbles from round to round, so it has settled only when several readings agree to within _SETTLED."""
 _FIRST_PRICE_SHARE = 0.8
@@ -55,7 +60,10 @@ class Relaxation:
         self.network = Network.of(problem.day)
         self.stamps = np.full(len(self.network.arcs), _NEVER_USED, np.int16)
         self.pricer = Pricer(problem.day, SEARCH)
-        self.rounds = self.work = 0
+        self.rounds = self.work = self.merged_labels = self._stamp = self._full_work = 0
+        self._last_full: tuple[int, int] | None = None
+        """The rounds and the work that were done by then."""
+        self.gains_by_cuts = False
         self._useful: tuple[Network, np.ndarray] | None = None
 
     def favour_kept(self) -> None:
@@ -74,6 +82,7 @@ class Relaxation:
             self.stamps.copy(),
         )
         twin.rng, twin.pricer, twin.work, twin._useful = rng, Pricer(self.problem.day, SEARCH), 0, None
+        twin._last_full = (self.rounds, 0)
         return twin
 
     def iterate(self, finely: bool = False) -> None:
@@ -82,17 +91,52 @@ class Relaxation:
 
     def improve(self, finely: bool = False) -> None:
         """One round of pricing and master steps."""
-        links, stamp = (self.next_task, self.previous_task), self.rounds // _FULL_ROUND_EVERY
-        if self.rounds % _FULL_ROUND_EVERY == 0:
-            network, stamps, self._useful = self.network, self.stamps, None
+        if self._is_full_round_due():
+            before, self._stamp, self._useful = self.work, self._stamp + 1, None
+            self._price(self.network, self.stamps, finely)
+            self._full_work, self._last_full = self.work - before, (self.rounds, self.work)
         else:
-            network, stamps = self._useful = self._useful or self.network.thinned(self.stamps, stamp - 1, *links)
-        prices, scale = self.master.prices, self.problem.scale
-        self.work += self.pricer.search(network, prices, links, stamps, stamp, _PROMISING * scale, self.rng)[0]
-        self.master.prune(*links)
-        self.master.add_found(self.pricer, prices, -1e-6 * scale)
+            self._price_useful_arcs(finely)
+
+    def _is_full_round_due(self) -> bool:
+        if self._last_full is None:
+            return True
+        rounds, work = self.rounds - self._last_full[0], self.work - self._last_full[1]
+        return rounds >= _MOST_QUICK_ROUNDS or (rounds >= _LEAST_QUICK_ROUNDS and work >= self._full_work)
+
+    def _price_useful_arcs(self, finely: bool = False) -> None:
+        self._useful = self._useful or self.network.thinned(self.stamps, self._stamp - 1, *self._links)
+        self._price(*self._useful, finely)
+
+    @property
+    def _links(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.next_task, self.previous_task
+
+    def _search(
+        self, pricer: Pricer, network: Network, prices: Prices, stamps: np.ndarray, rng: np.random.Generator
+    ) -> int:
+        return pricer.search(network, prices, self._links, stamps, self._stamp, _PROMISING * self.problem.scale, rng)[0]
+
+    def _price(self, network: Network, stamps: np.ndarray, finely: bool) -> None:
+        self.work += self._search(self.pricer, network, self.master.prices, stamps, self.rng)
+        self.master.prune(*self._links)
+        self.master.add_found(self.pricer, -1e-6 * self.problem.scale)
         self.iterate(finely)
         self.rounds += 1
+
+    def _improve_on_two_cores(self, scout: Pricer, pool: Executor) -> None:
+        """The scout searches every arc at today's prices, while the rounds go on along the arcs known to be useful."""
+        self._useful = self.network.thinned(self.stamps, self._stamp - 1, *self._links)
+        self._stamp += 1
+        rng = np.random.default_rng(self.rng.integers(2**31))
+        scouting = pool.submit(self._search, scout, self.network, self.master.prices, self.stamps, rng)
+        self._last_full = (self.rounds, self.work)
+        while not self._is_full_round_due():
+            self._price_useful_arcs()
+        self._full_work = scouting.result()
+        self.work += self._full_work
+        self.master.add_found(scout, -1e-6 * self.problem.scale)
+        self._useful = None
 
     def links_changed(self) -> None:
         links = (self.next_task, self.previous_task)
@@ -100,34 +144,49 @@ class Relaxation:
         self.network, self.stamps = self.network.thinned(self.stamps, _NEVER_USED, *links)
         self._useful = None
 
-    def converge(self, enough: Callable[[], bool]) -> None:
-        """Generate columns until the value settles."""
-        values: list[float] = []
-        while not enough() and (
-            len(values) < _READINGS or np.ptp(values[-_READINGS:]) > _SETTLED * abs(values[-1]) + 1e-9
-        ):
-            for _ in range(_ROUNDS_A_READING):
-                if not enough():
+    def converge(self, enough: Callable[[], bool], pool: Executor | None = None) -> None:
+        """Generate columns until the value settles, and then add cuts for as long as they raise it."""
+        scout = Pricer(self.problem.day, SEARCH) if pool else None
+
+        def reading(rounds: int) -> float:
+            until = self.rounds + rounds
+            while self.rounds < until and not enough():
+                if scout and pool and self.rounds:
+                    self._improve_on_two_cores(scout, pool)
+                else:
                     self.improve()
-            values.append(self.master.objective)
+            return self.master.objective
+
+        values: list[float] = []
+        while not enough() and (len(values) < _READINGS or np.ptp(values[-_READINGS:]) > _SETTLED * abs(values[-1]) + 1e-9):
+            values.append(reading(_ROUNDS_A_READING))
+        values = values[-1:]
+        while not enough() and self.master.renew_cuts():
+            values.append(reading(_ROUNDS_AFTER_CUTS))
+            if len(values) > _READINGS and values[-1] - values[-1 - _READINGS] < _CUTS_PAY * abs(values[-1]):
+                break
+        self.gains_by_cuts = len(values) > 1 and values[-1] - values[0] > _CUTS_PAY * abs(values[-1])
+        if not self.gains_by_cuts:
+            self.master.set_cuts(np.zeros((0, 3), np.int64), np.zeros(0))
 
     def refine(self, enough: Callable[[], bool]) -> None:
         """Find the duties that the quick search misses, and let the prices settle: each error costs the bound."""
         quick, self.pricer = self.pricer, Pricer(self.problem.day, WIDE_SEARCH)
-        for _ in range(2 * _FULL_ROUND_EVERY):
+        for _ in range(_REFINING_ROUNDS):
             if not enough():
-                self.improve(finely=True)
+                self._price_useful_arcs(finely=True)
         self.pricer = quick
 
     def certificate(self, beam: Beam, enough: Callable[[int], bool] | None = None) -> Certificate | None:
         prices, pricer = self.master.prices, Pricer(self.problem.day, beam)
         # Labels are pruned in single precision, so those just above zero are kept too.
         margin = 1e-5 * max(self.problem.scale, float(np.abs(prices.tasks).max()))
-        links, stamps = (self.next_task, self.previous_task), self.stamps.copy()
-        work, finished = pricer.search(self.network, prices, links, stamps, 0, margin, self.rng, enough)
+        work, finished = pricer.search(
+            self.network, prices, self._links, self.stamps, self._stamp, margin, self.rng, enough
+        )
         self.work += work
         if not finished:
             return None
-        return Certificate(
-            prices, float(prices.tasks.sum() - self.master.state.quota_duals @ self.master.quotas.limits)
-        )
+        self.merged_labels, self._useful = int(pricer.memory.tally[0]), None
+        self.master.add_found(pricer, -1e-6 * self.problem.scale)
+        return Certificate(prices, self.master.value_of(prices))

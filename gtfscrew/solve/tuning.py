@@ -19,12 +19,19 @@ MOST_ROUNDS = 600
 """Prices that have not settled by now only wander."""
 RELAX_UNTIL = 0.35
 """Later rounds move the prices too little to help the dive, which needs the rest."""
-REFINE_UNTIL = 0.4
-"""A little longer, since one wider round often mends a weak proof."""
-PROVE_UNTIL = 0.55
+FAVOUR_UNTIL = 0.55
+"""In a re-cut the prices must settle again, once the earlier runs have their discount."""
+REFINE_UNTIL = 0.55
+"""The proof has one core to itself, which the search for a plan needs back."""
+PROVE_UNTIL = 0.9
 """A proof that is cut off proves nothing, so one that has begun gets extra room."""
 TIGHT_PROOF = 2e-4
 """A bound within this share of the relaxation's value leaves nothing for a wider proof to win."""
+FRUITLESS_PROOFS = 3
+"""The prices wobble, so one proof that is no better than the last does not show that none will be."""
+PROOF_WIDENING = 4
+WIDEST_PROOF = 512
+"""Labels in a slot. Comparing them takes the square of this."""
 
 # Branching and enumeration
 MOST_TASKS_BRANCHED = 1500

@@ -13,8 +13,8 @@ from gtfscrew.export.comparison import Comparison, Entry, side_by_side
 from gtfscrew.export.result import Result
 from gtfscrew.feed.reader import Feed, read_feed
 from gtfscrew.feed.timetable import Timetable
-from gtfscrew.model import DayType, fresh_id
-from gtfscrew.rules.days import divided_by_rules
+from gtfscrew.model import DayType, Notice, fresh_id
+from gtfscrew.rules.days import dates_without_trips, divided_by_rules
 from gtfscrew.rules.files import rules_on
 from gtfscrew.rules.schema import Rules
 from gtfscrew.solve.warmup import compile_kernels
@@ -38,6 +38,12 @@ class Scenario(NamedTuple):
     timetable: Timetable
     days: list[DayCut]
 
+    @property
+    def notices(self) -> list[Notice]:
+        with_trips = {date for day in self.timetable.day_types for date in day.dates}
+        idle = [Notice("idle-dates", message) for message in dates_without_trips(self.rules, with_trips)]
+        return [*self.timetable.notices, *idle]
+
 
 class Saved(NamedTuple):
     results: list[Result]
@@ -55,7 +61,7 @@ def make_plans(source: object, all_rules: Sequence[Rules], request: Request, rep
     report(Progress("Finding blocks, relief points and tasks"))
     scenarios = [_scenario(feed, rules, request, earlier) for rules in all_rules]
 
-    deadline = _deadline(request, feed, scenarios, compile_seconds=compile_kernels())
+    deadline = _deadline(request, feed, scenarios, compile_seconds=compile_kernels(request.cores))
     with Workers(request.cores, request.scheduler) as workers:
         solver = Solver(workers, request.method == "optimize", request.seed, deadline, report)
         all_cuts = solver.cuts([scenario.days for scenario in scenarios])
@@ -65,7 +71,7 @@ def make_plans(source: object, all_rules: Sequence[Rules], request: Request, rep
             feed=feed,
             rules=scenario.rules,
             cuts=tuple(cuts),
-            notices=(*feed.notices, *scenario.timetable.notices, *workers.notices, *earlier.notices),
+            notices=(*feed.notices, *scenario.notices, *workers.notices, *earlier.notices),
             method=request.method,
         )
         for scenario, cuts in zip(scenarios, all_cuts, strict=True)

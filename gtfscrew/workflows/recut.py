@@ -68,7 +68,10 @@ class EarlierRuns:
             )
             if date in day.dates or date.weekday() == day.date.weekday() or len(cuts) == 1:
                 known |= dict.fromkeys(runs_on[date])
-                cut.start_from(runs_on[date], keep)
+                try:
+                    cut.start_from(runs_on[date], keep)
+                except InputError as error:
+                    raise InputError(f"On {day.date:%A %Y%m%d}: {error}" if len(cuts) > 1 else str(error)) from None
         if unknown := [run for run in keep if run not in known and run != "all"]:
             raise InputError(f"--keep: the earlier plan has no run '{unknown[0]}'. {suggest(unknown[0], known)}")
 

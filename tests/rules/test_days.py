@@ -26,6 +26,18 @@ def test_one_timetable_is_cut_once_for_each_set_of_rules_and_a_holiday_outranks_
     assert match(feed, 20270117, rules_file(PREMIUMS)).summary["days"][0]["dates"] == ["20270117", "20270124"]
 
 
+def test_a_holiday_like_sunday_has_its_rules_and_its_run_numbers(rules_file):
+    text = """extends = "gb-domestic"
+numbering.sunday = 801
+days.sunday.duty_types.split.enabled = false
+days.holiday = { dates = [2027-05-31, 2026-05-25], like = "sunday", pay.day_premium = "50%" }"""
+    plan = match(TOWN, rules=rules_file(text), all_days=True)
+    holiday = plan.summary["days"][-1]
+    assert (holiday["name"], holiday["split_duties"]) == ("Holiday 2027-05-31", 0)
+    assert plan.duties.query("service_id == 'crew-20270531'")["run_id"].min() == "801"
+    assert "days.holiday.dates has 20260525, when no trip runs." in plan.summary["notices"]
+
+
 def test_no_sunday_splits(rules_file):
     rules = rules_file('extends = "gb-domestic"\n[days.sunday.duty_types.split]\nenabled = false')
     splits = {day["name"]: day["split_duties"] for day in match(TOWN, rules=rules, all_days=True).summary["days"]}

@@ -58,6 +58,10 @@ from tests.helpers import (
         ("[days.sunday.week]\nmax_days = 3", "days.sunday: 'week' cannot differ by day"),
         ("[days.sunday.pay]\npremium = 1", "days.sunday: unknown key 'pay.premium'"),
         ('[days.sunday.limits]\nmin_spread = "14:00"', "days.sunday: limits.min_spread is above limits.max_spread"),
+        ("[days.sunday.duty_types.splits]\nenabled = false", "there is no type 'splits'. Did you mean 'split'?"),
+        ('[days.sunday]\nlike = "saturday"', "days.sunday.like: 'saturday' is no table"),
+        ("[pay]\nday_premium = 1.5", 'for time and a half write "50%"'),
+        ("[pay]\n[pay]", "Write each [table] and each key once"),
         ("format_version = 2", "format_version is 2"),
     ],
 )

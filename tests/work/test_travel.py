@@ -62,7 +62,7 @@ def test_a_sheet_names_the_trip_to_ride(rules_file, out):
     plan = match(TOWN, SUNDAY, rules_file(f'{YARD}[travel]\nmeans = ["walk", "ride"]\nmax_walk = 20'))
     plan.write(out)
     assert_valid(TOWN, out)
-    assert "as a passenger on route" in (out / "driver-sheets.html").read_text()
+    assert "as a passenger on Route" in (out / "driver-sheets.html").read_text()
     assert plan.summary["days"][0]["relief_cars"] is None
 
 

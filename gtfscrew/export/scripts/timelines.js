@@ -17,7 +17,7 @@ export const KINDS = {
   car: { look: "travel", label: "Relief car" },
   "pre-trip": { look: "sign", label: "Pre-trip check" },
   break: { look: "break", label: "Break" },
-  split: { look: "unpaid", label: "Off duty, unpaid" },
+  split: { look: "unpaid", label: "Off duty" },
   "sign-on": { look: "sign", label: "Sign on" },
   "sign-off": { look: "sign", label: "Sign off" },
 };
@@ -25,7 +25,7 @@ export const KINDS = {
 // In the order of drawing, back to front.
 const LOOKS = {
   wait: { height: 10, label: "Layover" },
-  unpaid: { height: 2, label: "Unpaid split" },
+  unpaid: { height: 2, label: "Split" },
   break: { height: 8, label: "Break" },
   travel: { height: 12, label: "Travel" },
   sign: { height: 12, label: "Sign on or off" },
