@@ -102,10 +102,12 @@ class Instance:
     def audit_runs(self, runs: Sequence[Run]) -> Audited:
         return self.audit([run.tasks for run in runs])
 
-    def solve(self, seconds: float, seed: int = 0) -> tuple[Audited, float | None]:
+    def solve(self, seconds: float, seed: int = 0, jobs: int | None = None) -> tuple[Audited, float | None]:
         """The audited plan and its lower bound."""
         compile_kernels()
-        outcome = solve(Job(self.problem, self.rules.matching, seed=seed, threads=os.cpu_count() or 1, seconds=seconds))
+        outcome = solve(
+            Job(self.problem, self.rules.matching, seed=seed, threads=jobs or os.cpu_count() or 1, seconds=seconds)
+        )
         return self.audit_runs(outcome.runs), outcome.certificate.bound if outcome.certificate else None
 
 

@@ -10,17 +10,17 @@ from common import ROOT, above, header, plan, row, scratch
 LIMITS = {
     **dict.fromkeys(("compton", "barrie", "marin", "whatcom", "nyc_grand_ave_2010"), 60),
     **dict.fromkeys(("tampa_hart", "halifax"), 180),
-    **dict.fromkeys(("vilnius", "nyc_mtabus_2016"), 600),
+    **dict.fromkeys(("vilnius", "nyc_mtabus_2016"), 300),
 }
 
 
-def real_feeds(names: list[str], share: float) -> None:
+def real_feeds(names: list[str], share: float, jobs: int) -> None:
     header(
         "Feed", "Tasks", "Limit, s", "Took, s", "MB", "Duties", "Cost", "Against matching", "Bound", "Gap", "Violations"
     )
     for name in names:
         limit = round(share * LIMITS.get(name, 60))
-        run, summary = plan(name, "--time-limit", limit)
+        run, summary = plan(name, "--time-limit", limit, "--jobs", jobs)
         day = summary["days"][0]
         cost, bound = day["cost"], day["lower_bound"]
         figures = (
@@ -48,8 +48,9 @@ parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("names", nargs="*", default=list(LIMITS))
 parser.add_argument("--time-share", type=float, default=1, help="use this share of each feed's time limit")
 parser.add_argument("--growth", action="store_true", help="instead, plan with no time limit at several sizes")
+parser.add_argument("--jobs", type=int, default=2)
 options = parser.parse_args()
 if options.growth:
     growth()
 else:
-    real_feeds(options.names, options.time_share)
+    real_feeds(options.names, options.time_share, options.jobs)

@@ -374,6 +374,8 @@ class Cut:
     cost: float
     matching_cost: float | None = None
     lower_bound: float | None = None
+    weak_proof: bool = False
+    """Whether the proof fell so short that the gap says more of it than of the plan."""
     changes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """After a re-cut, the run ids that are unchanged, changed, new and dropped."""
 

@@ -131,8 +131,10 @@ def _day_lines(day: Mapping[str, Any], method: str) -> Iterator[tuple[str, str]]
     elif day["lower_bound"] is not None:
         cost += f"; lower bound {day['lower_bound']:,.0f}"
     elif method == "optimize":
-        cost += "; no lower bound was proven"
+        cost += "; no useful lower bound was proven, which says nothing against the plan"
     yield "Cost", cost
+    if day["weak_proof"]:
+        yield "Proof", "weak: much of that gap is the proof's and not the plan's. More time would narrow it."
     if changes := day["changes"]:
         listed = (
             f"{len(runs):,} {kind}" if kind == "unchanged" else f"{len(runs):,} {kind} ({some(runs, 15)})"

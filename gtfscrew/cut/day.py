@@ -11,6 +11,7 @@ import numpy as np
 from gtfscrew.audit.coverage import claims_of, coverage_violations
 from gtfscrew.audit.duty import DutyAudit
 from gtfscrew.audit.runs import Audited, audit_runs
+from gtfscrew.clock import HOUR
 from gtfscrew.cut.earlier import Carried, Mark
 from gtfscrew.cut.numbering import RunNumbers, first_number
 from gtfscrew.model import Cut, Task, Work
@@ -18,6 +19,9 @@ from gtfscrew.rules.packing import pack_day
 from gtfscrew.rules.schema import Rules
 from gtfscrew.solve.job import Job, Outcome
 from gtfscrew.solve.problem import Problem, Quotas, Run, renumbered
+
+_WEAK_PROOF = 0.01
+"""A proof is weak if it loses more than this share of the bound, and that is a third of the gap or more."""
 
 
 class DayCut:
@@ -92,6 +96,10 @@ class DayCut:
         matched = self._audited([outcome.matched for outcome in outcomes])[1] if improved else audited
         trips = (trip for block in self.work.blocks for trip in block.trips)
         violations = (*coverage_violations(trips, claims_of(runs), self.service_id), *audited.violations)
+        bound = self._bound(outcomes, audited)
+        if bound is not None and not _is_worth_showing(bound, audited, self.rules):
+            bound = None
+        shortfall = sum(outcome.certificate.shortfall for outcome in outcomes if outcome.certificate)
         return Cut(
             service_id=self.service_id,
             work=self.work,
@@ -99,7 +107,8 @@ class DayCut:
             violations=violations,
             cost=audited.cost,
             matching_cost=matched.cost,
-            lower_bound=self._bound(outcomes, audited),
+            lower_bound=bound,
+            weak_proof=bound is not None and shortfall > max(_WEAK_PROOF * bound, (audited.cost - bound) / 3),
             changes=self.carried.changes(runs) if self.carried.earlier else {},
         )
 
@@ -120,6 +129,13 @@ class DayCut:
                     bound += min(0.0, duty.cost + prices.types[types.index(duty.type)] - prices.tasks[own].sum())
         # Only an illegal duty that the audit types otherwise than the solver did can bring the cost below it.
         return min(round(float(bound), 4), audited.cost) if bound <= audited.cost + 1e-6 * self.problem.scale else None
+
+
+def _is_worth_showing(bound: float, audited: Audited, rules: Rules) -> bool:
+    """A bound under the wages for platform time is true, but tells nobody anything and reads as a dear plan."""
+    platform_hours = sum(duty.pay.platform for duty in audited.duties) / HOUR
+    floor = rules.objective.pay * rules.pay.hourly_rate * platform_hours
+    return bound >= floor - 1e-3 and (bound > 0 or audited.cost <= 0)
 
 
 def fingerprint(job: Job) -> bytes:

@@ -67,7 +67,7 @@ class Solver:
             latest[number] = solution
             cost = sum(run.cost for known in latest.values() for run in known.runs)
             bounds = [known.certificate.bound for known in latest.values() if known.certificate]
-            gap = max(0.0, cost / sum(bounds) - 1) if len(bounds) == len(latest) and sum(bounds) > 0 else None
+            gap = max(0.0, cost / sum(bounds) - 1) if len(bounds) == len(latest) and sum(bounds) > cost / 2 else None
             stage = "Optimising" if self.optimize else "Matching"
             if len(jobs) > 1:
                 stage += f", part {len(latest)} of {len(jobs)}"

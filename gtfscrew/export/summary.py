@@ -113,6 +113,7 @@ def day_summary(cut: Cut, name: str, rules: Rules) -> dict[str, Any]:
         "cost": cut.cost,
         "matching_cost": cut.matching_cost,
         "lower_bound": cut.lower_bound,
+        "weak_proof": cut.weak_proof,
         "saving": round(1 - cut.cost / cut.matching_cost, 5) if cut.matching_cost else None,
         "gap": round(cut.cost / cut.lower_bound - 1, 5) if cut.lower_bound and cut.lower_bound > 0 else None,
         "changes": {kind: list(runs) for kind, runs in cut.changes.items()} or None,

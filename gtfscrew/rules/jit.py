@@ -20,7 +20,8 @@ _SHARED_SOURCES = (
     "rules/links.py",
     "rules/records.py",
     "solve/completion.py",
-    "solve/cuts.py", "solve/lanes.py",
+    "solve/cuts.py",
+    "solve/lanes.py",
     "solve/problem.py",
 )
 # Kernels allocate nothing, so they can do without reference counting, which would dominate their inner loops.

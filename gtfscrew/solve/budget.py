@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-WORK_A_SECOND = 150e6
+WORK_A_SECOND = 80e6
 """Units of work that one core does in about a second. Counting work instead of time makes a run repeatable."""
 
 

@@ -12,10 +12,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from gtfscrew.rules.jit import helper
 from gtfscrew.rules.records import Record
+from gtfscrew.solve.lanes import lowest_bit
 
 _CUTS_A_BLOCK = 63
 """The bits of a signed word."""
@@ -61,7 +61,7 @@ class Cuts(NamedTuple):
 def price_of_cuts(prices: Record, task: int, bits: int) -> float:
     total = 0.0
     while bits:
-        total += prices.cuts[prices.cut_sets.numbers[prices.cut_sets.base[task] + trailing_zeros(bits)]]
+        total += prices.cuts[prices.cut_sets.numbers[prices.cut_sets.base[task] + lowest_bit(bits)]]
         bits &= bits - 1
     return total
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from gtfscrew.rules.packing import Scratch
 from gtfscrew.solve.network import FREE
 from gtfscrew.solve.problem import Run
 from gtfscrew.solve.relaxation import Relaxation
@@ -102,5 +103,8 @@ def _fix_links(relaxation: Relaxation, share: float, noise: float) -> bool:
     # Each new chain alone is a column too, so the master always has a solution.
     chains = (_chain(relaxation, task) for task in holders if previous_task[task] == FREE)
     problem = relaxation.problem
-    master.add_runs((problem.price(chain) or Run(tuple(chain), 0, problem.stranded) for chain in chains), lasting=True)
+    scratch = Scratch.sized(size)
+    master.add_runs(
+        (problem.price(chain, scratch) or Run(tuple(chain), 0, problem.stranded) for chain in chains), lasting=True
+    )
     return True

@@ -7,9 +7,7 @@ Where those are few, they are listed in full and the integer program over them i
 from collections.abc import Callable
 from typing import NamedTuple
 
-import highspy
 import numpy as np
-from scipy import sparse
 
 from gtfscrew.rules.jit import compiled
 from gtfscrew.rules.kernel import close, trace
@@ -17,13 +15,13 @@ from gtfscrew.rules.packing import Scratch
 from gtfscrew.rules.records import Record, layout
 from gtfscrew.solve.completion import state_of
 from gtfscrew.solve.network import FREE, Network
+from gtfscrew.solve.partition import Partition, best_partition
 from gtfscrew.solve.pricing import PROOF, Pricer, Prices
 from gtfscrew.solve.problem import Problem, Run
 
 MOST_TASKS = 250
 _MOST_DUTIES = 8000
 _MOST_STEPS = 5_000_000
-_MOST_NODES = 200
 _LISTED = layout("size type", "cost")
 
 
@@ -38,7 +36,7 @@ class _Walk(NamedTuple):
 
 def close_gap(
     problem: Problem, network: Network, prices: Prices, gap: float, abandoned: Callable[[], bool]
-) -> tuple[list[Run] | None, float] | None:
+) -> Partition | None:
     """The best plan within `gap` of the prices' bound, if any, and a bound on all such plans. None if too many."""
     size, pricer = len(problem), Pricer(problem.day, PROOF)
     pricer.bound_completions(network, prices, np.full(size, FREE, np.int32))
@@ -62,50 +60,8 @@ def close_gap(
         Run(tuple(row[:length].tolist()), kind, cost)
         for row, (cost, length, kind) in zip(items, listed[:count].tolist(), strict=False)
     ]
-    return _partition(problem, runs, abandoned)
-
-
-def _partition(
-    problem: Problem, runs: list[Run], abandoned: Callable[[], bool]
-) -> tuple[list[Run] | None, float] | None:
-    tasks = [task for run in runs for task in run.tasks]
-    holds = sparse.csc_array(
-        (np.ones(len(tasks)), tasks, np.cumsum([0] + [len(run.tasks) for run in runs])), (len(problem), len(runs))
-    )
-    types = sparse.csc_array(np.eye(problem.type_count)[:, [run.type for run in runs]])
-    # The count of each type is a variable of its own, as branching on it moves the bound most.
-    blocks = [
-        [holds, None],
-        [types, -sparse.eye_array(problem.type_count)],
-        [None, sparse.csc_array(problem.quotas.weights)],
-    ]
-    matrix = sparse.block_array(blocks, format="csc")
-    model = highspy.HighsLp()
-    model.num_row_, model.num_col_ = matrix.shape
-    model.col_cost_ = np.r_[[run.cost for run in runs], np.zeros(problem.type_count)]
-    model.col_lower_, model.col_upper_ = (
-        np.zeros(matrix.shape[1]),
-        np.r_[np.ones(len(runs)), np.full(problem.type_count, len(problem))],
-    )
-    exactly = np.r_[np.ones(len(problem)), np.zeros(problem.type_count)]
-    model.row_lower_ = np.r_[exactly, np.full(len(problem.quotas.limits), -np.inf)]
-    model.row_upper_ = np.r_[exactly, problem.quotas.limits + 1e-7]
-    model.a_matrix_.start_, model.a_matrix_.index_, model.a_matrix_.value_ = matrix.indptr, matrix.indices, matrix.data
-    model.integrality_ = [highspy.HighsVarType.kInteger] * matrix.shape[1]
-    solver = highspy.Highs()
-    solver.setOptionValue("output_flag", False)
-    solver.setOptionValue("presolve", "off")
-    solver.setOptionValue("mip_rel_gap", 0.0)
-    solver.setOptionValue("mip_max_nodes", _MOST_NODES)
-    solver.passModel(model)
-    solver.cbMipInterrupt.subscribe(lambda event: event.interrupt(abandoned()))
-    solver.run()
-    info = solver.getInfo()
-    if not np.isfinite(info.mip_dual_bound):
-        return None
-    found = info.primal_solution_status == highspy.kSolutionStatusFeasible
-    chosen = [run for run, value in zip(runs, solver.getSolution().col_value, strict=False) if value > 0.5]
-    return chosen if found else None, info.mip_dual_bound
+    best = best_partition(problem, runs, abandoned)
+    return best if np.isfinite(best.bound) else None
 
 
 @compiled
@@ -121,7 +77,7 @@ def _list_duties(
 ) -> int:
     """Depth first. Returns how many duties there are, or -1 if too many."""
     rules, duty, count, cell = day.rules[0], walk.duty, 0, bounds.states.cell
-    depth = walk.cursors[0] = 0
+    depth = walk.cursors[0] = len(duty) - len(duty)  # Numba would compile the kernel again for a literal 0.
     for _ in range(_MOST_STEPS):
         cursor = walk.cursors[depth]
         if cursor == (walk.first[duty[depth - 1] + 1] if depth else len(day.tasks)):

@@ -7,13 +7,13 @@ A proof keeps all that are not dominated and, where a slot overflows, merges two
 from __future__ import annotations
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from gtfscrew.rules.jit import compiled, helper, inlined
 from gtfscrew.rules.kernel import close, extend, is_short, open_duty, shortest_piece
 from gtfscrew.rules.links import connect
 from gtfscrew.rules.records import END_MORE, FIRST_LESS, FIRST_MORE, FIRST_PROGRESS, NEVER, Record
 from gtfscrew.solve.completion import AFTER_SPLIT, FED, NO_BOUND, split_stage, state_of
+from gtfscrew.solve.lanes import lowest_bit
 from gtfscrew.solve.network import FREE, SPLIT
 
 _REFINEMENTS = 4
@@ -32,7 +32,7 @@ def _same_progress(words: np.ndarray, one: int, other: int) -> bool:
 def _cut_price(memory: Record, bits: int) -> float:
     total = 0.0
     while bits:
-        total += memory.cut_prices[trailing_zeros(bits)]
+        total += memory.cut_prices[lowest_bit(bits)]
         bits &= bits - 1
     return total
 
@@ -190,7 +190,7 @@ def _priced_cuts(prices: Record, memory: Record, head: int) -> tuple[int, int]:
     sets = prices.cut_sets
     bits, priced = sets.members[head] | sets.ahead[head], 0
     while bits:
-        bit = trailing_zeros(bits)
+        bit = lowest_bit(bits)
         memory.cut_prices[bit] = prices.cuts[sets.numbers[sets.base[head] + bit]]
         if memory.cut_prices[bit] > 0:
             priced |= 1 << bit

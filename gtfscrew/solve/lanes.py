@@ -1,10 +1,11 @@
-"""One vector instruction for the bound's innermost loop. Its rows are too short for the compiler's own vectorising."""
+"""Two machine instructions for the innermost loops, whose rows are too short for the compiler's own vectorising."""
 
 from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import intrinsic
 
 LANES = 8
@@ -35,3 +36,4 @@ def _lower_lanes(context: Any, target: Any, at: Any, source: Any, source_at: Any
 
 
 lower_lanes: Any = intrinsic(_lower_lanes)
+lowest_bit: Any = trailing_zeros

@@ -10,13 +10,13 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from gtfscrew.rules.jit import compiled, helper, inlined
 from gtfscrew.rules.kernel import ILLEGAL, price_duty
 from gtfscrew.rules.packing import Scratch
 from gtfscrew.rules.records import Record, layout
 from gtfscrew.solve.cuts import Cuts, violated_triples
+from gtfscrew.solve.lanes import lowest_bit
 from gtfscrew.solve.network import FREE
 from gtfscrew.solve.pricing import Pricer, Prices
 from gtfscrew.solve.problem import Problem, Quotas, Run
@@ -197,7 +197,7 @@ def _list_cut_rows(pool: Record, cuts: Record, rows: np.ndarray) -> bool:
             while met:
                 if count == len(rows):
                     return False
-                rows[count] = len(cuts.base) + cuts.numbers[base + trailing_zeros(met)]
+                rows[count] = len(cuts.base) + cuts.numbers[base + lowest_bit(met)]
                 met &= met - 1
                 count += 1
         column.cuts = count - column.first_cut

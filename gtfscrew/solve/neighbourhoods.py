@@ -8,17 +8,17 @@ from scipy import sparse
 
 from gtfscrew.solve.anneal import WORK_A_MOVE, anneal
 from gtfscrew.solve.dive import dive
-from gtfscrew.solve.pricing import Prices
+from gtfscrew.solve.pricing import Prices, search_beam
 from gtfscrew.solve.problem import Problem, Quotas, Run, localised, renumbered, tasks_of
 from gtfscrew.solve.relaxation import Relaxation
 from gtfscrew.solve.tuning import POLISH_HEAT
 
 # Many quick, noisy re-solves found better plans than fewer careful ones in the same time.
-_ROUNDS = 10
-_ROUNDS_WITH_CUTS = (4, 7)
-_PACE = (0.07, 1)
-_NOISE = 0.3
-_MOVES_A_TASK = 50
+_ROUNDS = 8
+_ROUNDS_WITH_CUTS = (3, 6)
+_PACE = (0.1, 1)
+_NOISE = 0.4
+_MOVES_A_TASK = 20
 _LEAST_DUTIES = 4
 """Annealing already finds what two or three duties can trade."""
 _SAME_BLOCK, _SAME_PLACE, _NEARLY_USED = 0.2, 0.02, 0.05
@@ -100,7 +100,7 @@ def resolve(
     """Column generation, a dive and a short annealing on the tasks of `before`."""
     tasks, rng = tasks_of(before), np.random.default_rng(seed)
     part = problem.part(tasks, quotas)
-    relaxation = Relaxation(part, localised(before, tasks), prices.tasks[tasks], rng)
+    relaxation = Relaxation(part, localised(before, tasks), prices.tasks[tasks], rng, search_beam(part.day))
     inside = np.isin(prices.cut_sets.triples, tasks).all(axis=1)
     relaxation.master.set_cuts(np.searchsorted(tasks, prices.cut_sets.triples[inside]), prices.cuts[inside])
     relaxation.favour_kept()

@@ -6,8 +6,7 @@ Steps run on threads, but are handed out and taken in by a fixed order, so the n
 from __future__ import annotations
 
 import math
-from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from dataclasses import replace
 from typing import NamedTuple
@@ -19,9 +18,11 @@ from gtfscrew.solve.anneal import WORK_A_MOVE, anneal
 from gtfscrew.solve.budget import Budget
 from gtfscrew.solve.dive import dive
 from gtfscrew.solve.inline import InlineExecutor
-from gtfscrew.solve.neighbourhoods import Relatedness, Resolved, resolve
+from gtfscrew.solve.neighbourhoods import Relatedness
 from gtfscrew.solve.network import count_arcs
-from gtfscrew.solve.pricing import Prices
+from gtfscrew.solve.partition import best_partition
+from gtfscrew.solve.parts import PartSearch
+from gtfscrew.solve.pricing import Prices, search_beam
 from gtfscrew.solve.problem import Problem, Run
 from gtfscrew.solve.proof import prove
 from gtfscrew.solve.relaxation import Certificate, Relaxation, first_duals
@@ -79,10 +80,13 @@ class _Search:
     def _seed(self) -> int:
         return int(self.rng.integers(2**31))
 
-    def offer(self, runs: list[Run]) -> None:
-        if (value := self.problem.value(runs)) < self.best_value - 1e-6:
-            self.best, self.best_value = runs, value
-            self.progress(Solution(runs, self.certificate))
+    def offer(self, runs: list[Run]) -> bool:
+        """Whether it is the best so far."""
+        if (value := self.problem.value(runs)) >= self.best_value - 1e-6:
+            return False
+        self.best, self.best_value = runs, value
+        self.progress(Solution(runs, self.certificate))
+        return True
 
     def run(self) -> None:
         problem = self.problem
@@ -90,8 +94,7 @@ class _Search:
             return
         if not self._fits_whole():
             self.offer(self._annealed(self.best, tuning.FIRST_HEAT, self._seed()))
-            prices = Prices.plain(first_duals(problem, self.best), problem.type_count)
-            self._improve_parts(Relatedness(problem, prices), 1.0)
+            self._improve(self._part_search(Prices.plain(first_duals(problem, self.best), problem.type_count)), 1.0)
             return
         root = self._relaxed()
         if self.abandoned():
@@ -99,19 +102,21 @@ class _Search:
         prover = self._start_proof(root)
         if problem.bonuses:
             self._favour_kept(root)
-        related = Relatedness(problem, root.master.prices, root)
+        parts = self._part_search(root.master.prices, root)
         self._dive(root)
-        del root
-        if len(problem) <= tuning.MOST_TASKS_BRANCHED and not problem.bonuses:
-            self._take_proof(wait=self.budget.seconds is None or len(problem) <= exact.MOST_TASKS)
-            if at_root := self.certificate:
-                self._branch_on_duties(prover)
-                if len(problem) <= exact.MOST_TASKS:
-                    self._improve_parts(related, tuning.POLISH_BEFORE_LISTING_UNTIL)
-                    self._close_gap(prover, at_root)
+        is_small = len(problem) <= tuning.MOST_TASKS_RESTARTED and not problem.bonuses
+        self._take_proof(wait=self.budget.seconds is None or len(problem) <= exact.MOST_TASKS)
+        if is_small and (at_root := self.certificate):
+            self._branch_on_duties(prover)
+            if len(problem) <= exact.MOST_TASKS:
+                self._improve(parts, tuning.POLISH_BEFORE_LISTING_UNTIL)
+                self._close_gap(prover, at_root)
         del prover
-        self._take_proof(wait=self.budget.seconds is None)
-        self._improve_parts(related, 1.0)
+        if is_small:
+            self._restart_and_recombine(parts, root)
+        else:
+            del root
+            self._improve(parts, 1.0)
         self._take_proof(wait=True)
 
     def _fits_whole(self) -> bool:
@@ -133,7 +138,13 @@ class _Search:
     def _relaxed(self) -> Relaxation:
         """Generate columns until the value settles."""
         problem, budget = self.problem, self.budget
-        root = Relaxation(problem, self.best, first_duals(problem, self.best), np.random.default_rng(self._seed()))
+        root = Relaxation(
+            problem,
+            self.best,
+            first_duals(problem, self.best),
+            np.random.default_rng(self._seed()),
+            search_beam(problem.day),
+        )
         root.converge(
             lambda: budget.used(root.work) > tuning.RELAX_UNTIL or root.rounds > tuning.MOST_ROUNDS, self.pool
         )
@@ -171,7 +182,9 @@ class _Search:
     def _two_forks(self, root: Relaxation) -> list[Relaxation]:
         return [root.fork(np.random.default_rng(self._seed())) for _ in range(2)]
 
-    def _dive(self, root: Relaxation) -> None:
+    def _dive(self, root: Relaxation) -> list[Run]:
+        """The better of two dives."""
+
         def plunge(relaxation: Relaxation, noise: float, seed: int) -> list[Run]:
             def pace() -> tuple[float, int]:
                 used = self.budget.used(2 * relaxation.work)
@@ -183,14 +196,13 @@ class _Search:
             return self._annealed(dive(relaxation, pace, noise), tuning.POLISH_HEAT, seed)
 
         forks = self._two_forks(root)
-        for future in [
-            self.pool.submit(plunge, fork, noise, self._seed())
-            for fork, noise in zip(forks, tuning.DIVE_NOISES, strict=True)
-        ]:
-            self.offer(future.result())
-        self.budget.spent += sum(
-            fork.work + WORK_A_MOVE * tuning.ANNEAL_MOVES_A_TASK * len(self.problem) for fork in forks
-        )
+        noisy = zip(forks, tuning.DIVE_NOISES, strict=True)
+        dives = [self.pool.submit(plunge, fork, noise, self._seed()) for fork, noise in noisy]
+        runs = min((future.result() for future in dives), key=self.problem.value)
+        self.offer(runs)
+        annealing = WORK_A_MOVE * tuning.ANNEAL_MOVES_A_TASK * len(self.problem)
+        self.budget.spent += sum(fork.work + annealing for fork in forks)
+        return runs
 
     def _can_raise_bound(self) -> bool:
         return not self.proven and not self.abandoned() and self.problem.is_legal(self.best)
@@ -202,11 +214,7 @@ class _Search:
 
     def _branch_on_duties(self, root: Relaxation) -> None:
         """A plan has a whole number of duties, so it costs at least the lower of the bounds on either side."""
-        if (
-            len(self.problem) > tuning.MOST_TASKS_BRANCHED
-            or self.budget.used() > tuning.BRANCH_UNTIL
-            or not self._can_raise_bound()
-        ):
+        if self.budget.used() > tuning.BRANCH_UNTIL or not self._can_raise_bound():
             return
         if self.certificate and self.certificate.bound < tuning.PROOF_WORTH_BRANCHING * root.master.objective:
             return
@@ -239,43 +247,39 @@ class _Search:
         if self._can_raise_bound() and (
             closed := exact.close_gap(self.problem, root.network, at_root.prices, gap, overdue)
         ):
-            self.offer(closed[0] or self.best)
-            self._raise_bound(closed[1])
+            self.offer(closed.runs or self.best)
+            self._raise_bound(closed.bound)
 
-    def _improve_parts(self, related: Relatedness, until: float) -> None:
-        """Re-solve neighbourhoods, favouring the sizes that have lately gained most for their work."""
-        problem, budget = self.problem, self.budget
-        current, value = self.best, self.best_value
-        gains, works = np.zeros(len(tuning.PART_SIZES)), np.ones(len(tuning.PART_SIZES))
-        flying: deque[tuple[int, Future[Resolved]]] = deque()
-        idle = 0
-        patience = tuning.PATIENCE_A_TASK * len(problem) * (1 if budget.seconds is None else tuning.PATIENCE_WHEN_TIMED)
-        # Exploring gives each size the same share of the work, so small parts come up more often.
-        sizes = np.array(tuning.PART_SIZES)
-        exploring = tuning.SIZE_EXPLORATION / sizes / (1 / sizes).sum()
-        while True:
-            while (
-                len(flying) < tuning.PARTS_IN_FLIGHT and budget.used() < until and idle < patience and not self.proven
-            ):
-                rates = gains / works
-                odds = exploring + (1 - tuning.SIZE_EXPLORATION) * rates / (rates.sum() or 1)
-                size = int(self.rng.choice(len(tuning.PART_SIZES), p=odds / odds.sum()))
-                before = related.choose(current, tuning.PART_SIZES[size], self.rng)
-                left = problem.quotas.after(run for run in current if run not in before)
-                arguments = (problem, before, left, related.prices, self._seed(), self.abandoned)
-                flying.append((size, self.pool.submit(resolve, *arguments)))
-            if not flying:
-                return
-            size, future = flying.popleft()
-            before, after, work = future.result()
-            budget.spent += work
-            self._take_proof(wait=False)
-            gone = set(before)
-            trial = [run for run in current if run not in gone] + after
-            gain = value - problem.value(trial) if len(trial) - len(after) + len(before) == len(current) else -math.inf
-            gains[size] = tuning.GAIN_MEMORY * gains[size] + min(max(gain, 0), problem.scale)
-            works[size] = tuning.GAIN_MEMORY * works[size] + work
-            idle = 0 if value - gain < self.best_value - 1e-6 else idle + 1
-            if gain > -1e-6 - tuning.PART_HEAT * problem.scale * max(0, 1 - budget.used()) * self.rng.exponential():
-                current, value = trial, value - gain
-                self.offer(current)
+    def _part_search(self, prices: Prices, root: Relaxation | None = None) -> PartSearch:
+        related = Relatedness(self.problem, prices, root)
+        return PartSearch(self.problem, related, self.budget, self.pool, self.rng, self.abandoned)
+
+    def _may_go_on(self, until: float) -> bool:
+        self._take_proof(wait=False)
+        return self.budget.used() < until and not self.proven
+
+    def _improve(self, parts: PartSearch, until: float) -> None:
+        patience = tuning.PATIENCE_A_TASK * len(self.problem)
+        if self.budget.seconds is not None:
+            patience *= tuning.PATIENCE_WHEN_TIMED
+        parts.improve(self.best, patience, lambda: self._may_go_on(until), self.offer)
+
+    def _restart_and_recombine(self, parts: PartSearch, root: Relaxation) -> None:
+        """Parts soon reach a dead end on a small day. Fresh dives reach others, and the best duties of all combine."""
+        runs, fruitless = self.best, 0
+        patience = round(tuning.RESTART_PATIENCE_A_TASK * len(self.problem)) + tuning.LEAST_RESTART_PATIENCE
+        most_fruitless = tuning.FRUITLESS_RESTARTS * (1 if self.budget.seconds is None else tuning.PATIENCE_WHEN_TIMED)
+        while self._may_go_on(1.0) and fruitless < most_fruitless:
+            before = self.best_value
+            parts.improve(runs, patience, lambda: self._may_go_on(1.0), self.offer)
+            is_recombined = self._may_go_on(1.0) and self._recombine(parts.seen)
+            fruitless = 0 if self.best_value < before else fruitless + 1
+            runs = self._dive(root) if not is_recombined and self._may_go_on(tuning.RESTART_UNTIL) else self.best
+
+    def _recombine(self, seen: Mapping[Run, float]) -> bool:
+        if not self.problem.is_legal(self.best):
+            return False
+        promising = sorted(seen, key=lambda run: seen[run])[: tuning.RECOMBINED_A_DUTY * len(self.best)]
+        found = best_partition(self.problem, list(dict.fromkeys(self.best + promising)), self.abandoned, self.best)
+        self.budget.spent += found.work
+        return self.offer(found.runs or self.best)

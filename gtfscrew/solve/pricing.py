@@ -9,7 +9,7 @@ import numpy as np
 
 from gtfscrew.rules.kernel import ILLEGAL
 from gtfscrew.rules.packing import Day
-from gtfscrew.rules.records import LABEL, LABEL_WORDS, LINK, layout
+from gtfscrew.rules.records import LABEL, LABEL_WORDS, LINK, NEVER, layout
 from gtfscrew.rules.terms import EXACT, RELAXED
 from gtfscrew.solve.completion import NO_BOUND, Bounds, fill_bounds
 from gtfscrew.solve.cuts import Cuts
@@ -29,7 +29,7 @@ _UNPAID_WORTH = (0.4, 1.0)
 
 
 class Prices(NamedTuple):
-    """What covering each task earns, and what a duty is charged for its type's quotas and for each cut that it meets."""
+    """What covering each task earns, and what a duty is charged for its type's quotas and for each cut."""
 
     tasks: np.ndarray
     types: np.ndarray
@@ -60,6 +60,15 @@ class Beam(NamedTuple):
 SEARCH = Beam(cell=9, slot=11, width=1)
 WIDE_SEARCH = Beam(cell=8, slot=9, width=2, split_stages=4)
 PROOF = Beam(cell=8, slot=8, width=8, split_stages=8, proof=True)
+_THOROUGH_SEARCH = Beam(cell=9, slot=10, width=3)
+_MOST_TASKS_THOROUGHLY = 2500
+
+
+def search_beam(day: Day) -> Beam:
+    """The bound cannot see breaks from driving or unpaid ones, so under such rules one label a slot misses much."""
+    rules = day.rules[EXACT]
+    has_hidden_rules = rules["max_continuous"] < NEVER or rules["centred_max"] > 0
+    return _THOROUGH_SEARCH if has_hidden_rules and len(day.tasks) <= _MOST_TASKS_THOROUGHLY else SEARCH
 
 
 class _Pass(NamedTuple):

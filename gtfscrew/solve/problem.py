@@ -88,6 +88,8 @@ class Problem:
     quotas: Quotas
     bonuses: Mapping[tuple[int, ...], float] = field(default_factory=dict)
     """Duties of an earlier plan, and what keeping each is worth."""
+    known_alone: Sequence[Run] | None = None
+    """Each task as a duty of its own, where a larger problem has priced them already. Only types and costs count."""
 
     def __len__(self) -> int:
         return len(self.day.tasks)
@@ -126,6 +128,13 @@ class Problem:
                 duty = duty[len(runs[-1].tasks) :]
         return runs
 
+    @cached_property
+    def alone(self) -> list[Run]:
+        """Each task as a duty of its own."""
+        if self.known_alone is None:
+            return self.runs([task] for task in range(len(self)))
+        return [Run((task,), run.type, run.cost) for task, run in enumerate(self.known_alone)]
+
     def value(self, runs: Sequence[Run]) -> float:
         """What the search minimises: cost, plus penalties for broken quotas, less bonuses."""
         cost = math.fsum(run.cost - self.bonuses.get(run.tasks, 0) for run in runs)
@@ -145,7 +154,8 @@ class Problem:
             inside = (duty for duty in self.bonuses if all(task in local for task in duty))
             bonuses = {tuple(local[task] for task in duty): self.bonuses[duty] for duty in inside}
         day = self.day._replace(tasks=self.day.tasks[tasks])
-        return replace(self, day=day, quotas=quotas, bonuses=bonuses)
+        alone = [self.alone[task] for task in tasks.tolist()] if "alone" in self.__dict__ else None
+        return replace(self, day=day, quotas=quotas, bonuses=bonuses, known_alone=alone)
 
 
 def tasks_of(runs: Iterable[Run]) -> np.ndarray:

@@ -21,6 +21,8 @@ def prove(
         gained = math.inf if best is None else found.bound - best.bound
         if gained > 0:
             best = found
+        if best:
+            best = best._replace(shortfall=max(0.0, value - best.bound))
         fruitless = 0 if gained > tuning.TIGHT_PROOF * abs(value) else fruitless + 1
         is_tight = found.bound > value - tuning.TIGHT_PROOF * abs(value)
         if is_tight or fruitless >= tuning.FRUITLESS_PROOFS or has_had_enough(relaxation.work):

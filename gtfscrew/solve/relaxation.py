@@ -41,6 +41,8 @@ class Certificate(NamedTuple):
 
     prices: Prices
     bound: float
+    shortfall: float = 0.0
+    """How far the bound lies below the relaxation's value, which a finished proof would reach."""
 
 
 def first_duals(problem: Problem, runs: Sequence[Run]) -> np.ndarray:
@@ -50,16 +52,18 @@ def first_duals(problem: Problem, runs: Sequence[Run]) -> np.ndarray:
 
 
 class Relaxation:
-    def __init__(self, problem: Problem, runs: Sequence[Run], duals: np.ndarray, rng: np.random.Generator) -> None:
+    def __init__(
+        self, problem: Problem, runs: Sequence[Run], duals: np.ndarray, rng: np.random.Generator, beam: Beam = SEARCH
+    ) -> None:
         self.problem, self.rng = problem, rng
         self.master = Master(problem, duals)
-        self.master.add_runs(problem.runs([task] for task in range(len(problem))), lasting=True)
+        self.master.add_runs(problem.alone, lasting=True)
         self.master.add_runs(runs, value=1.0)
         self.next_task = np.full(len(problem), FREE, np.int32)
         self.previous_task = self.next_task.copy()
         self.network = Network.of(problem.day)
         self.stamps = np.full(len(self.network.arcs), _NEVER_USED, np.int16)
-        self.pricer = Pricer(problem.day, SEARCH)
+        self.pricer = Pricer(problem.day, beam)
         self.rounds = self.work = self.merged_labels = self._stamp = self._full_work = 0
         self._last_full: tuple[int, int] | None = None
         """The rounds and the work that were done by then."""
@@ -81,7 +85,7 @@ class Relaxation:
             self.previous_task.copy(),
             self.stamps.copy(),
         )
-        twin.rng, twin.pricer, twin.work, twin._useful = rng, Pricer(self.problem.day, SEARCH), 0, None
+        twin.rng, twin.pricer, twin.work, twin._useful = rng, Pricer(self.problem.day, self.pricer.beam), 0, None
         twin._last_full = (self.rounds, 0)
         return twin
 
@@ -146,7 +150,7 @@ class Relaxation:
 
     def converge(self, enough: Callable[[], bool], pool: Executor | None = None) -> None:
         """Generate columns until the value settles, and then add cuts for as long as they raise it."""
-        scout = Pricer(self.problem.day, SEARCH) if pool else None
+        scout = Pricer(self.problem.day, self.pricer.beam) if pool else None
 
         def reading(rounds: int) -> float:
             until = self.rounds + rounds
@@ -158,14 +162,16 @@ class Relaxation:
             return self.master.objective
 
         values: list[float] = []
-        while not enough() and (len(values) < _READINGS or np.ptp(values[-_READINGS:]) > _SETTLED * abs(values[-1]) + 1e-9):
+        while not enough() and (
+            len(values) < _READINGS or np.ptp(values[-_READINGS:]) > _SETTLED * abs(values[-1]) + 1e-9
+        ):
             values.append(reading(_ROUNDS_A_READING))
         values = values[-1:]
         while not enough() and self.master.renew_cuts():
             values.append(reading(_ROUNDS_AFTER_CUTS))
             if len(values) > _READINGS and values[-1] - values[-1 - _READINGS] < _CUTS_PAY * abs(values[-1]):
                 break
-        self.gains_by_cuts = len(values) > 1 and values[-1] - values[0] > _CUTS_PAY * abs(values[-1])
+        self.gains_by_cuts |= len(values) > 1 and values[-1] - values[0] > _CUTS_PAY * abs(values[-1])
         if not self.gains_by_cuts:
             self.master.set_cuts(np.zeros((0, 3), np.int64), np.zeros(0))
 
@@ -189,4 +195,5 @@ class Relaxation:
             return None
         self.merged_labels, self._useful = int(pricer.memory.tally[0]), None
         self.master.add_found(pricer, -1e-6 * self.problem.scale)
-        return Certificate(prices, self.master.value_of(prices))
+        bound = self.master.value_of(prices)
+        return Certificate(prices, bound, max(0.0, self.master.objective - bound))

@@ -6,14 +6,14 @@ A heat is how much worse a step may make the plan, as a share of a duty's cost.
 
 from typing import NamedTuple
 
-WORK_A_TASK = 5.5e6
+WORK_A_TASK = 3.6e6
 """The budget without a time limit: about a minute on 1,500 tasks."""
 
 # The relaxation and its proof
 MOST_ARCS = 40_000_000
 MOST_TASKS_WHOLE = 25_000
 """Above either, memory runs short: the day is only improved part by part, and no bound is proven."""
-WORK_AN_ARC = 300
+WORK_AN_ARC = 150
 """About the least that makes a relaxation useful."""
 MOST_ROUNDS = 600
 """Prices that have not settled by now only wander."""
@@ -34,8 +34,6 @@ WIDEST_PROOF = 512
 """Labels in a slot. Comparing them takes the square of this."""
 
 # Branching and enumeration
-MOST_TASKS_BRANCHED = 1500
-"""On larger days, one duty more or less hardly moves the bound."""
 BRANCH_UNTIL = 0.3
 """Branching costs two more relaxations, so only a quick root can afford it."""
 BRANCH_ROUNDS = 80
@@ -86,3 +84,16 @@ PATIENCE_A_TASK = 2
 """Parts without a better plan, after which the search gives up."""
 PATIENCE_WHEN_TIMED = 5
 """So many times longer under a time limit: the user has offered the time."""
+
+# Restarts
+MOST_TASKS_RESTARTED = 1500
+"""A larger day does not reach a dead end within its budget, and one duty more or less hardly moves its bound."""
+RESTART_PATIENCE_A_TASK = 0.1
+LEAST_RESTART_PATIENCE = 20
+"""Parts without a better plan, after which a fresh dive is the better use of the time."""
+RESTART_UNTIL = 0.8
+"""A later dive could not be improved enough to compete."""
+FRUITLESS_RESTARTS = 4
+"""In a row, after which the search gives up."""
+RECOMBINED_A_DUTY = 5
+"""Candidates for each duty of the plan. With more, the integer program takes seconds."""

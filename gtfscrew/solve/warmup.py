@@ -66,7 +66,9 @@ def _start_helper(stack: ExitStack) -> None:
         process = subprocess.Popen(
             [sys.executable, "-m", __name__],
             env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
-            **dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL),
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
         )
 
         def finish(failure: object, *_: object) -> None:
@@ -90,9 +92,14 @@ def _without_collecting_garbage() -> Iterator[None]:
 
 def _compile_pricing() -> None:
     problem = _toy()
-    network, free = Network(np.zeros(len(problem) + 1, np.int64), np.zeros(0, ARC)), np.full(len(problem), FREE, np.int32)
+    network, free = (
+        Network(np.zeros(len(problem) + 1, np.int64), np.zeros(0, ARC)),
+        np.full(len(problem), FREE, np.int32),
+    )
     prices = Master(problem, np.zeros(len(problem))).prices
-    Pricer(problem.day, SEARCH).search(network, prices, (free, free), np.zeros(0, np.int16), 0, 0.0, np.random.default_rng(0))
+    Pricer(problem.day, SEARCH).search(
+        network, prices, (free, free), np.zeros(0, np.int16), 0, 0.0, np.random.default_rng(0)
+    )
 
 
 if __name__ == "__main__":

@@ -74,7 +74,9 @@ def _stored_cuts(stored: Stored, feed: Feed, rules: Rules) -> list[Cut]:
         date = as_date(day["date"]) if day else cut.work.day.date
         work = replace(cut.work, day=replace(cut.work.day, date=date), notices=())
         known = {key: day.get(key) for key in ("matching_cost", "lower_bound")}
-        cuts.append(replace(cut, work=work, changes=day.get("changes") or {}, **known))
+        cuts.append(
+            replace(cut, work=work, changes=day.get("changes") or {}, weak_proof=bool(day.get("weak_proof")), **known)
+        )
     return cuts
 
 

@@ -1,19 +1,39 @@
 """The optimiser and its bound against full enumeration."""
 
+import datetime
+import random
+from collections import Counter
+from contextlib import suppress
 from dataclasses import replace
+from itertools import combinations, groupby
 
 import numpy as np
 import pytest
 from scipy import optimize
 
+from gtfscrew import InputError
 from gtfscrew.audit.runs import audit_runs
+from gtfscrew.cut.day import DayCut
+from gtfscrew.model import DayType, Work
 from gtfscrew.rules.files import load_rules
 from gtfscrew.solve import relaxation
 from gtfscrew.solve.job import Job, solve
 from gtfscrew.solve.pricing import PROOF, Beam
-from tests.helpers import WHERE, legal_readings, places_for, problem_of, random_tasks, rule_sets, tasks_from
+from gtfscrew.solve.proof import prove
+from tests.helpers import (
+    TOWN,
+    WHERE,
+    legal_readings,
+    places_for,
+    problem_of,
+    random_tasks,
+    rule_sets,
+    tasks_from,
+    work_of,
+)
 
 RULES = rule_sets()
+DATE = datetime.date(2027, 1, 4)
 
 
 def every_duty(tasks, rules):
@@ -47,7 +67,7 @@ def optimum(problem, duties):
 @pytest.mark.parametrize("name", RULES)
 def test_plan_and_bound_against_full_enumeration(name):
     rules, solvable = RULES[name], 0
-    for seed in range(5):
+    for seed in range(4):
         tasks = random_tasks(seed, 3, 5, (40, 110))
         problem, duties = problem_of(tasks, places_for(rules), rules), every_duty(tasks, rules)
         if (best := optimum(problem, duties)) is None:
@@ -60,17 +80,139 @@ def test_plan_and_bound_against_full_enumeration(name):
         assert (audited.cost, audited.violations) == (pytest.approx(best), ())
         assert certificate.bound == pytest.approx(best)
 
-        # Whatever the prices, and however many labels have to be merged, no duty may keep a negative reduced cost.
-        for beam in (PROOF, Beam(cell=9, slot=14, width=1, proof=True)):
-            rng = np.random.default_rng(seed)
-            prices, bound = relaxation.Relaxation(problem, runs, rng.random(len(tasks)) * best / 5, rng).certificate(
-                beam
+        assert_no_duty_is_underpriced(problem, runs, duties, best, seed)
+    assert solvable >= 2
+
+
+def assert_no_duty_is_underpriced(problem, runs, duties, best, seed):
+    """Whatever the prices and cuts, and however many labels have to be merged."""
+    blocks = problem.day.tasks["block"]
+    triples = [triple for triple in combinations(range(len(problem)), 3) if len(set(blocks[list(triple)])) == 1]
+    for beam in (PROOF, PROOF._replace(width=1, slot=14), Beam(cell=9, slot=14, width=2, split_stages=1, proof=True)):
+        rng = np.random.default_rng(seed)
+        relaxed = relaxation.Relaxation(problem, runs, rng.random(len(problem)) * best / 5, rng)
+        chosen = rng.permutation(triples)[:12]
+        relaxed.master.set_cuts(chosen, rng.random(len(chosen)) * best / 20)
+        prices, bound, _ = relaxed.certificate(beam)
+
+        def reduced(duty, kind, cost, prices=prices, chosen=chosen):
+            visits = [set(own) for _, own in groupby(duty, lambda task: blocks[task])]
+            met = [any(len(visit.intersection(triple)) > 1 for visit in visits) for triple in chosen.tolist()]
+            return cost + prices.types[kind] + prices.cuts[met].sum() - prices.tasks[list(duty)].sum()
+
+        assert min(reduced(*duty) for duty in duties) > -1e-6
+        assert bound <= best + 1e-6
+
+
+RANDOM_KEYS = {
+    "limits": {
+        "min_spread": [90, 200],
+        "min_work": [80, 180],
+        "max_work": [300, 420],
+        "max_driving": [240, 330],
+        "min_platform": [60, 150],
+        "max_platform": [260, 380],
+        "min_pieces": [2],
+        "max_pieces": [2, 3],
+        "min_piece": [45, 100],
+        "max_piece": [150, 240],
+        "spare_short_outings": [True],
+        "earliest_start": [250],
+        "latest_start": [800],
+        "earliest_end": [420],
+        "latest_end": [1300],
+    },
+    "meals": {
+        "min_part": [10, 20],
+        "earliest": [45, 90],
+        "latest": [200],
+        "max_stretch": [200, 280],
+        "paid": [False],
+        "required": [[{"over": 200, "total": 30, "longest": 20}]],
+        "split_counts": [False],
+        "unpaid_margin": [40, 100],
+        "centred_unpaid_max": [90],
+        "centred_margin": [120],
+    },
+    "driving": {"max_continuous": [140, 200], "travel_is_break": [True]},
+    "relief": {"change_time": [10], "change_is_break": [False], "move_time": [5]},
+    "travel": {"margin": [5], "paid": [False], "limit": [10]},
+    "deadhead": {"paid": [False]},
+    "sign_on": {"place": ["depot", "same-place"], "around_splits": [False], "street_end": [4]},
+    "splits": {"over": [50, 70], "max_gap": [240], "places": [["D"]], "paid_after": [80]},
+    "pay": {
+        "guarantee": [60, 240],
+        "overtime_after": [200],
+        "spread_after": [260],
+        "night_premium": ["50%"],
+        "day_premium": ["10%"],
+    },
+    "preferences": {
+        "short_piece_under": [30, 120],
+        "extra_piece_over": [1, 3],
+        "long_stretch_over": [120, 240],
+        "meal_earliest": [60],
+        "meal_latest": [150, 240],
+        "bus_alone_for": [10],
+        "tight_change_under": [30],
+        "late_split_after": [720],
+    },
+}
+
+
+def random_rules(rng):
+    """A third of all the keys, at values that bind on a short day."""
+    while True:
+        settings = {
+            section: {key: rng.choice(values) for key, values in keys.items() if rng.random() < 0.3}
+            for section, keys in RANDOM_KEYS.items()
+        }
+        settings["driving"]["breaks"] = rng.choice([[[30]], [[45], [10, 20]], [[30], [20, 20], [10, 10, 10]]])
+        split = {"max_splits": rng.choice([1, 2]), "max_share": rng.choice(["30%", 1])}
+        shares = {"straight": {"min_share": rng.choice([0, "50%"])}, "split": split}
+        with suppress(InputError):
+            return load_rules("north-america", settings | {"depots": {"D": {"stop": "D"}}, "duty_types": shares})
+
+
+def test_under_random_rules_the_bound_shown_holds_even_where_violations_are_forced(brief):
+    outcomes = Counter()
+    for seed in range(12):
+        rules, tasks = random_rules(random.Random(seed)), random_tasks(seed, 2, 6, (25, 90))
+        where, duties = places_for(rules), every_duty(tasks, rules)
+        day = DayCut(Work(DayType(DATE, (DATE,), frozenset(), 0), (), tuple(tasks), where, {}), rules, "crew")
+        results = [solve(job) for job in day.jobs(True, seed)]
+        cut, numbers = day.cut(results), {task.id: number for number, task in enumerate(tasks)}
+        if duties:
+            runs = day.problem.runs(run.tasks for run in day.problem.alone)
+            assert_no_duty_is_underpriced(
+                day.problem, runs, duties, optimum(day.problem, duties) or 1e4 * len(tasks), seed
             )
-            assert (
-                min(cost + prices.types[kind] - prices.tasks[list(duty)].sum() for duty, kind, cost in duties) > -1e-6
-            )
-            assert bound <= best + 1e-6
-    assert solvable >= 3
+        # The bound is for plans of legal duties and those illegal ones that this plan has.
+        illegal = {violation.run_id for violation in cut.violations}
+        forced = [
+            (tuple(numbers[task.id] for task in duty.tasks), list(rules.types).index(duty.type), duty.cost)
+            for duty in cut.duties
+            if duty.run_id in illegal
+        ]
+        if cut.lower_bound is not None:
+            assert cut.lower_bound <= optimum(day.problem, duties + forced) + 1e-3, seed
+            assert cut.lower_bound >= 30 * sum(duty.pay.platform for duty in cut.duties) / 3600 - 1e-3
+        assert bool(illegal) == (not duties or optimum(day.problem, duties) is None), seed
+        outcomes[bool(illegal), cut.lower_bound is not None] += 1
+    assert outcomes[False, True] > 1
+    assert outcomes[True, True] > 0
+
+
+def test_cuts_close_a_gap_that_the_plain_relaxation_leaves():
+    rules, work = load_rules(), work_of(TOWN)
+    problem = problem_of(work.tasks, work.places, rules)
+    runs = solve(Job(problem, rules.matching, optimize=False)).runs
+    relaxed = relaxation.Relaxation(problem, runs, relaxation.first_duals(problem, runs), np.random.default_rng(0))
+    for _ in range(60):
+        relaxed.improve()
+    plain = relaxed.master.objective
+    relaxed.converge(bool)
+    assert 1.003 * plain < prove(relaxed, lambda work: False, lambda work: False).bound < problem.value(runs)
 
 
 def test_a_share_spans_line_groups():

@@ -3,6 +3,7 @@
 import pytest
 
 import gtfscrew
+from gtfscrew.solve.job import solve
 from tests.helpers import TINY, TOWN, assert_valid, contents, match, rows_of, run, summary_in
 
 
@@ -67,3 +68,18 @@ def test_a_day_too_large_for_one_relaxation_is_improved_in_parts(monkeypatch, br
     day = gtfscrew.plan(TOWN).summary["days"][0]
     assert (day["violations"], day["lower_bound"]) == (0, None)
     assert day["cost"] < day["matching_cost"]
+
+
+@pytest.mark.parametrize(
+    ("share", "shown"), [(0.9, "weak: much of that gap is the proof's"), (0.3, "no useful lower bound")]
+)
+def test_a_weak_proof_is_called_weak_and_one_below_platform_pay_is_not_shown(out, monkeypatch, share, shown):
+    def weakened(job, *rest):
+        outcome = solve(job, *rest)
+        bound = outcome.certificate.bound
+        return outcome._replace(
+            certificate=outcome.certificate._replace(bound=share * bound, shortfall=(1 - share) * bound)
+        )
+
+    monkeypatch.setattr("gtfscrew.cut.workers.solve", weakened)
+    assert shown in run("plan", TINY, "--rules", "north-america", "-o", out).stdout

@@ -14,7 +14,8 @@ function tile(key, label, value, note) {
 
 function boundNote(figures) {
   if (figures.lower_bound === null) return "no bound was proven";
-  return `no plan${figures.violations ? " with these violations" : ""} under ${number(figures.lower_bound)}`;
+  const weak = figures.weak_proof ? "; it is the proof that is weak" : "";
+  return `no plan${figures.violations ? " with these violations" : ""} under ${number(figures.lower_bound)}${weak}`;
 }
 
 function costNote({ cost, preference_cost: preferences }) {
