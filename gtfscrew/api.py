@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
+from gtfscrew.errors import InputError
 from gtfscrew.export import tables
 from gtfscrew.export.report import report_page
 from gtfscrew.export.result import Result
@@ -30,6 +31,7 @@ from gtfscrew.store.stored import Stored
 from gtfscrew.workflows.check import check_stored, check_tods
 from gtfscrew.workflows.plan import make_plans
 from gtfscrew.workflows.request import Request
+from gtfscrew.workflows.roster import RosterRequest, with_roster
 
 if TYPE_CHECKING:
     import geopandas
@@ -85,6 +87,34 @@ class Plan:
         import geopandas
 
         return geopandas.GeoDataFrame.from_features(tables.point_features(self._result), crs=4326)
+
+    @property
+    def assignments(self) -> pd.DataFrame:
+        """The rows of roster.csv. It is empty until `roster` has been called."""
+        return pd.DataFrame(tables.roster_rows(self._result.roster) if self._result.roster else [])
+
+    def roster(
+        self,
+        start: Date | None = None,
+        weeks: int = 1,
+        *,
+        employees: Location | None = None,
+        assign: Literal["preference", "seniority"] = "preference",
+        picks: Location | None = None,
+        leave: Location | None = None,
+    ) -> Plan:
+        """This plan with a new roster. The arguments are the options of `gtfscrew roster`."""
+        if assign not in ("preference", "seniority"):
+            raise InputError(f"assign must be 'preference' or 'seniority', not {assign!r}.")
+        request = RosterRequest(
+            start=_date(start, "start"),
+            weeks=weeks,
+            employees=_path(employees),
+            by_seniority=assign == "seniority",
+            picks=_path(picks),
+            leave=_path(leave),
+        )
+        return Plan(with_roster(self._result, request), self._recut_from)
 
     def write(self, dir: Location) -> None:
         """Write the plan folder. An earlier plan there is replaced whole, and other files stay.
@@ -150,6 +180,10 @@ def _date(value: Date | None, name: str) -> datetime.date | None:
     return None if value is None else parse_option_date(value, name)
 
 
+def _path(value: Location | None) -> Path | None:
+    return None if value is None else Path(value)
+
+
 def check(feed: object, plan: Plan | Location, rules: Location | None = None) -> Plan:
     """Audit and price a Plan, a plan folder, or anyone's TODS folder or zip.
 
@@ -157,6 +191,9 @@ def check(feed: object, plan: Plan | Location, rules: Location | None = None) ->
     """
     asked = None if rules is None else load_rules(rules)
     if isinstance(plan, Plan):
-        return Plan(check_tods(read_feed(feed), read_tods(tods_source(plan._result)), asked or plan._result.rules))
+        result = plan._result
+        return Plan(
+            check_tods(read_feed(feed), read_tods(tods_source(result)), asked or result.rules, own=result.roster)
+        )
     stored = Stored.at(plan)
     return Plan(check_stored(read_feed(feed), stored, asked))

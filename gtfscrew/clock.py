@@ -1,6 +1,9 @@
 """Times and durations as text. Everywhere else they are integer seconds of the service day."""
 
+import datetime
 import re
+import zoneinfo
+from functools import cache
 
 MINUTE = 60
 HOUR = 3600
@@ -71,3 +74,22 @@ def minutes(seconds: float) -> float:
     """Whole where it can be, so that tables read 30 and not 30.0."""
     value = round(seconds / MINUTE, 2)
     return int(value) if value == int(value) else value
+
+
+def zone_named(name: str) -> datetime.tzinfo | None:
+    try:
+        return zoneinfo.ZoneInfo(name)
+    except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
+        return None
+
+
+@cache
+def service_day_zero(date: datetime.date, timezone: str) -> int:
+    """The instant of 00:00:00, which GTFS puts twelve hours before noon. An unknown zone never changes its clocks.
+
+    >>> zeros = [service_day_zero(datetime.date(2027, 3, day), "America/Chicago") for day in (13, 14)]
+    >>> (zeros[1] - zeros[0]) // HOUR
+    23
+    """
+    noon = datetime.datetime.combine(date, datetime.time(12), zone_named(timezone) or datetime.UTC)
+    return int(noon.timestamp()) - 12 * HOUR

@@ -9,18 +9,37 @@ from gtfscrew.cli.options import DATE, PATH
 @click.command()
 @click.argument("plan", type=PATH)
 @click.option("--start", type=DATE, help="The first day.  [default: the Monday of a typical week]")
-@click.option("--weeks", type=int, default=1, show_default=True, metavar="N")
+@click.option("--weeks", type=int, metavar="N", help="[default: 1]")
 @click.option("--employees", type=PATH, metavar="FILE.csv", help="Their ids and wishes.  [default: numbered]")
 @click.option("--assign", type=click.Choice(["preference", "seniority"]), default="preference", show_default=True)
-def roster(plan: Path, start: datetime.date | None, weeks: int, employees: Path | None, assign: str) -> None:
+@click.option("--picks", type=PATH, metavar="FILE.csv", help="Ranked choices of lines, awarded by seniority.")
+@click.option("--leave", type=PATH, metavar="FILE.csv", help="Who is away when. The extraboard covers it.")
+@click.option("--rebuild", is_flag=True, help="Ignore the roster that the plan has.")
+def roster(
+    plan: Path,
+    start: datetime.date | None,
+    weeks: int | None,
+    employees: Path | None,
+    assign: str,
+    picks: Path | None,
+    leave: Path | None,
+    rebuild: bool,
+) -> None:
     """Build weekly lines from a plan, and give them to employees."""
     from gtfscrew.cli import terminal
     from gtfscrew.store import names
-    from gtfscrew.workflows.roster import ROSTER_NOTICES, roster_plan
+    from gtfscrew.workflows.roster import ROSTER_NOTICES, RosterRequest, roster_plan
 
-    result, set_aside = roster_plan(
-        plan, start=start, weeks=weeks, employees=employees, by_seniority=assign == "seniority"
+    request = RosterRequest(
+        start=start,
+        weeks=weeks,
+        employees=employees,
+        by_seniority=assign == "seniority",
+        picks=picks,
+        leave=leave,
+        rebuild=rebuild,
     )
+    result, set_aside = roster_plan(plan, request)
     summary = result.summary
     terminal.show_notices(set_aside)
     terminal.show_notices(notice.message for notice in result.notices if notice.kind in ROSTER_NOTICES)
@@ -28,4 +47,5 @@ def roster(plan: Path, start: datetime.date | None, weeks: int, employees: Path 
     terminal.show_roster(summary["roster"])
     terminal.show_verdict(summary)
     terminal.say(f"Written to {plan / names.ROSTER}, and into the TODS, the report and the run guide.")
+    terminal.say(f"Post {plan / names.BID_SHEET}, and give drivers their pages of {plan / names.DRIVER_WEEKS}.")
     raise SystemExit(0 if result.ok else 1)

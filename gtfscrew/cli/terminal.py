@@ -154,11 +154,25 @@ def show_roster(roster: Mapping[str, Any]) -> None:
     say(f"Roster of {counted(roster['weeks'], 'week')} from {long_date(roster['start'])} ({roster['start']})")
     bound = f" (lower bound {roster['lower_bound']:,})" if roster["lower_bound"] else ""
     open_lines = f"; open: {some(roster['open_lines'], 15)}" if roster["open_lines"] else ""
-    say(f"  Lines    {roster['lines']:,}{bound}{open_lines}")
-    say(
-        f"  Hours    {roster['overtime_hours']:,.1f} of weekly overtime, "
-        f"{roster['guarantee_hours']:,.1f} of weekly guarantee"
-    )
+    types = ", ".join(f"{count:,} {name}" for name, count in roster["line_types"].items())
+    say(f"  Lines    {roster['lines']:,}{bound}{f': {types}' if types else ''}{open_lines}")
+    if roster["rotas"]:
+        say(f"  Rotas    {len(roster['rotas']):,}, of {some((len(rota) for rota in roster['rotas']), 15)} lines")
+    if roster["regular_share"] is not None:
+        regular = f"{roster['regular_share']:.0%} of weekday runs have a regular line"
+        say(f"  Pattern  {regular}; {roster['steady_share']:.0%} of lines start at steady times")
+    for label, prefix in (("A week", "week_"), ("In all", "")):
+        money, paid, overtime, guarantee = (
+            roster[prefix + key] for key in ("money", "paid_hours", "overtime_hours", "guarantee_hours")
+        )
+        hours = (
+            f"{paid:,.1f} paid hours, with {overtime:,.1f} of weekly overtime and {guarantee:,.1f} of weekly guarantee"
+        )
+        say(f"  {label:<9}{hours}" + ("" if money is None else f"; pay {money:,.2f}"))
+    if roster["covered_runs"]:
+        say(f"  Cover    the extraboard works {counted(roster['covered_runs'], 'run')} for drivers on leave")
+    if open_work := [f"{work['run_id']} on {work['date']}" for work in roster["open_work"]]:
+        say(f"  Open     {counted(len(open_work), 'run')} with no driver: {some(open_work, 15)}")
 
 
 def show_verdict(summary: Mapping[str, Any], most: int | None = 20) -> None:
@@ -166,11 +180,15 @@ def show_verdict(summary: Mapping[str, Any], most: int | None = 20) -> None:
     say()
     if not violations:
         covered = f"{counted(left_out, 'trip')} left out; every other" if left_out else "Every"
-        say(f"{covered} trip has exactly one driver, and every rule holds.")
+        roster = summary.get("roster", {})
+        if roster.get("open_work") or roster.get("open_lines"):
+            say(f"{covered} trip is in exactly one run, and every rule holds. The open work above still needs drivers.")
+        else:
+            say(f"{covered} trip has exactly one driver, and every rule holds.")
         return
     say(f"{counted(len(violations), 'violation')}:")
     for violation in violations[:most]:
-        where = [violation["service_id"]] if len(summary["days"]) > 1 else []
+        where = [violation["service_id"]] if violation["service_id"] and len(summary["days"]) > 1 else []
         if violation["run_id"]:
             where.append(f"run {violation['run_id']}")
         say(f"  {', '.join([*where, violation['rule']])}: {violation['message']}")

@@ -14,7 +14,21 @@ from gtfscrew.rules.labels import label_of, value_in_words
 from gtfscrew.rules.schema import Rules
 from gtfscrew.rules.values import UNSET
 
-_NOT_RULES = ("name", "description", "extends", "format_version", "matching", "recut", "week", "numbering")
+_NOT_RULES = ("name", "description", "extends", "format_version", "matching", "recut", "numbering")
+_ROSTER_FIGURES = [
+    ("Weeks", "weeks", ",d"),
+    ("Lines", "lines", ",d"),
+    ("Runs with a regular line", "regular_share", ".1%"),
+    ("Lines with steady starts", "steady_share", ".1%"),
+    ("Paid hours a week", "week_paid_hours", ",.1f"),
+    ("Overtime hours a week", "week_overtime_hours", ",.1f"),
+    ("Guarantee hours a week", "week_guarantee_hours", ",.1f"),
+    ("Pay a week", "week_money", ",.2f"),
+    ("Paid hours in all", "paid_hours", ",.1f"),
+    ("Overtime hours in all", "overtime_hours", ",.1f"),
+    ("Guarantee hours in all", "guarantee_hours", ",.1f"),
+    ("Pay in all", "money", ",.2f"),
+]
 _LONGEST_VALUE = 60
 
 
@@ -40,7 +54,8 @@ def side_by_side(entries: Sequence[Entry], known_warnings: Sequence[str] = ()) -
     names, warnings = [entry.name for entry in entries], list(known_warnings)
     if len(feeds := dict.fromkeys(entry.summary["feed"] for entry in entries)) > 1:
         warnings.append(f"These plans are of different feeds: {some(feeds)}.")
-    differences = _differences([entry.rules for entry in entries])
+    rosters = [entry.summary.get("roster", {}) for entry in entries]
+    differences = _differences([entry.rules for entry in entries], with_week=any(rosters))
     if differences:
         warning = "These plans were priced under different rules"
         if len({entry.rules.objective for entry in entries}) > 1:
@@ -56,12 +71,17 @@ def side_by_side(entries: Sequence[Entry], known_warnings: Sequence[str] = ()) -
             warnings.append(f"{some(apart)} has no date in common with {names[0]} on {day['date']}.")
         elif len({other["trips"] for other in days}) > 1:
             warnings.append(f"The plans do not cover the same number of trips on {day['date']}.")
+    if any(rosters):
+        tables.append(("Roster", figure_rows(rosters, against_first=True, figures=_ROSTER_FIGURES)))
+        if len({(roster["start"], roster["weeks"]) for roster in rosters if roster}) > 1:
+            warnings.append("The rosters are for different periods: compare their figures for a week.")
     return Comparison(names, tables, differences, warnings)
 
 
-def _differences(all_rules: Sequence[Rules]) -> list[list[str]]:
+def _differences(all_rules: Sequence[Rules], with_week: bool) -> list[list[str]]:
     settings = [dict(_flattened(tomllib.loads(dump_rules(rules)))) for rules in all_rules]
-    paths = [path for path in dict.fromkeys(path for own in settings for path in own) if path[0] not in _NOT_RULES]
+    ignored = _NOT_RULES if with_week else (*_NOT_RULES, "week")
+    paths = [path for path in dict.fromkeys(path for own in settings for path in own) if path[0] not in ignored]
     rows = []
     for path in paths:
         values = [own.get(path, UNSET) for own in settings]

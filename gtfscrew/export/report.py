@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from gtfscrew.audit.week_pay import line_pay
 from gtfscrew.export.events import events_of
 from gtfscrew.export.outlines import route_outlines
 from gtfscrew.export.pages import render
@@ -35,7 +36,7 @@ def report_page(result: Result) -> str:
         "summary": summary,
         "days": days,
         "outlines": [(result.feed.routes[route].name, points) for route, points in route_outlines(result)],
-        "roster": _roster(result.roster) if result.roster else None,
+        "roster": _roster(result.roster, result.rules) if result.roster else None,
         "texts": list(texts),
     }
     return render("report.html", feed=result.feed.name, data=data)
@@ -88,7 +89,7 @@ def _day(result: Result, cut: Cut, texts: _Texts) -> dict[str, Any]:
     return {"duties": duties, "outings": list(outings.values()), "points": points}
 
 
-def _roster(roster: Roster) -> dict[str, Any]:
+def _roster(roster: Roster, rules: Rules) -> dict[str, Any]:
     lines = [
         {
             "id": line.id,
@@ -96,6 +97,9 @@ def _roster(roster: Roster) -> dict[str, Any]:
             "shifts": [
                 ((shift.date - roster.start).days, shift.service_id, shift.duty.run_id) for shift in line.shifts
             ],
+            "standbys": [(roster.day_of(own.date), own.start, own.end) for own in line.standbys],
+            "leave": [roster.day_of(date) for date in line.leave],
+            "paid": round(sum(week.paid for week in line_pay(line, roster, rules))),
         }
         for line in roster.lines
     ]

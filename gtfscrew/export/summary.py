@@ -10,11 +10,12 @@ from gtfscrew.audit.cars import relief_cars
 from gtfscrew.clock import HOUR, minutes
 from gtfscrew.errors import some
 from gtfscrew.export.archive import earlier_tods_notices
+from gtfscrew.export.roster_summary import roster_summary
 from gtfscrew.export.words import day_names
-from gtfscrew.model import Cut, Notice, Roster
+from gtfscrew.model import Cut, Notice
 from gtfscrew.rules.consistency import overruled
 from gtfscrew.rules.files import DEFAULT_PRESET
-from gtfscrew.rules.schema import WISHES, Rules, Week
+from gtfscrew.rules.schema import WISHES, Rules
 
 if TYPE_CHECKING:
     from gtfscrew.export.result import Result
@@ -75,7 +76,7 @@ def summary_of(result: Result) -> dict[str, Any]:
         ],
         "violations": [asdict(violation) for violation in result.violations],
     }
-    return summary | ({"roster": roster_summary(result.roster, result.rules.week)} if result.roster else {})
+    return summary | ({"roster": roster_summary(result.roster, result.rules)} if result.roster else {})
 
 
 def day_summary(cut: Cut, name: str, rules: Rules) -> dict[str, Any]:
@@ -119,22 +120,4 @@ def day_summary(cut: Cut, name: str, rules: Rules) -> dict[str, Any]:
         "changes": {kind: list(runs) for kind, runs in cut.changes.items()} or None,
         "left_out": [asdict(trip) for trip in work.left_out],
         "dates": [f"{date:%Y%m%d}" for date in work.day.dates],
-    }
-
-
-def roster_summary(roster: Roster, rules: Week) -> dict[str, Any]:
-    paid: Counter[tuple[str, int]] = Counter()
-    for line in roster.lines:
-        for shift in line.shifts:
-            paid[line.id, (shift.date - roster.start).days // 7] += shift.duty.pay.base
-    overtime = 0 if rules.overtime_after is None else sum(max(0, week - rules.overtime_after) for week in paid.values())
-    return {
-        "start": f"{roster.start:%Y%m%d}",
-        "weeks": roster.weeks,
-        "lines": len(roster.lines),
-        "lower_bound": roster.lower_bound,
-        "open_lines": [line.id for line in roster.lines if not line.employee_id],
-        "overtime_hours": round(overtime / HOUR, 2),
-        "guarantee_hours": round(sum(max(0, rules.guarantee - week) for week in paid.values()) / HOUR, 2),
-        "violations": len(roster.violations),
     }

@@ -131,7 +131,9 @@ def long_date(text: str) -> str:
     return f"{date:%A} {date.day} {date:%B %Y}"
 
 
-def figure_rows(days: Sequence[Day], against_first: bool = False) -> list[list[str]]:
+def figure_rows(
+    days: Sequence[Day], against_first: bool = False, figures: Sequence[tuple[str, str, str]] = FIGURES
+) -> list[list[str]]:
     """A row for each figure that any of the days has."""
     days = [{**day, **day.get("drawbacks", {})} for day in days]
 
@@ -142,8 +144,10 @@ def figure_rows(days: Sequence[Day], against_first: bool = False) -> list[list[s
         if not against_first or base is None or value == base or key in ("saving", "gap"):
             return f"{value:{style}}"
         return f"{value:{style}} ({value - base:+{style}}" + (
-            f", {value / base - 1:+.1%})" if base and key in ("money", "cost", "paid_hours") else ")"
+            f", {value / base - 1:+.1%})"
+            if base and key.removeprefix("week_") in ("money", "cost", "paid_hours")
+            else ")"
         )
 
-    known = [figure for figure in FIGURES if any(day.get(figure[1]) is not None for day in days)]
+    known = [figure for figure in figures if any(day.get(figure[1]) is not None for day in days)]
     return [[label, *(cell(day, key, style) for day in days)] for label, key, style in known]

@@ -9,11 +9,12 @@ from typing import Any, NamedTuple
 
 import xlsxwriter
 
+from gtfscrew.audit.week_pay import line_pay, weeks_of
 from gtfscrew.clock import DAY, gtfs_time, short_time
 from gtfscrew.export.result import Result
 from gtfscrew.export.tables import route_names
 from gtfscrew.export.words import PAY_PARTS, day_label, figure_rows
-from gtfscrew.model import Cut, Roster
+from gtfscrew.model import Cut, Roster, Shift, Standby
 
 
 class Column(NamedTuple):
@@ -51,7 +52,7 @@ def run_guide(result: Result) -> bytes:
         for cut, day in zip(result.cuts, days, strict=True):
             writer.sheet(day["name"], *_runs(result, cut))
         if result.roster:
-            writer.sheet("Roster", *_roster(result.roster))
+            writer.sheet("Roster", *_roster(result, result.roster))
         figures: list[Sequence[Any]] = [
             ["Date planned", *(day["date"] for day in days)],
             ["Days", *map(day_label, days)],
@@ -142,7 +143,7 @@ def _runs(result: Result, cut: Cut) -> tuple[list[Column], list[list[Any]]]:
     return columns, rows
 
 
-def _roster(roster: Roster) -> tuple[list[Column], list[list[Any]]]:
+def _roster(result: Result, roster: Roster) -> tuple[list[Column], list[list[Any]]]:
     columns = [
         Column("Line", "text", 8),
         Column("Employee", "text", 12),
@@ -151,17 +152,22 @@ def _roster(roster: Roster) -> tuple[list[Column], list[list[Any]]]:
         *(Column(f"{date:%a}", "text", 18) for date in roster.dates[:7]),
         Column("Days", "count", 7),
         Column("Paid time", "time", 10),
+        Column("Type", "text", 12),
+        Column("With weekly guarantee and overtime", "time", 14),
     ]
     rows = []
     for line in roster.lines:
-        duties = {shift.date: shift.duty for shift in line.shifts}
-        for first in range(0, 7 * roster.weeks, 7):
-            week = [duties.get(date) for date in roster.dates[first : first + 7]]
-            cells = [
-                f"{duty.run_id}  {short_time(duty.start)}-{short_time(duty.end)}" if duty else "off" for duty in week
-            ]
-            totals = [7 - week.count(None), sum(duty.pay.total for duty in week if duty)]
-            rows.append(
-                [line.id, line.employee_id or "open", line.employee_name, f"{roster.dates[first]}", *cells, *totals]
-            )
+        for number, (week, pay) in enumerate(
+            zip(weeks_of(line, roster), line_pay(line, roster, result.rules), strict=True)
+        ):
+            dates = roster.dates[7 * number : 7 * number + 7]
+            cells = [_day(week, date) or ("leave" if date in line.leave else "off") for date in dates]
+            paid = sum(entry.duty.pay.total if isinstance(entry, Shift) else entry.end - entry.start for entry in week)
+            who = [line.id, line.employee_id or "open", line.employee_name]
+            rows.append([*who, f"{dates[0]}", *cells, len(week), paid, line.type, pay.paid])
     return columns, rows
+
+
+def _day(week: Sequence[Shift | Standby], date: datetime.date) -> str:
+    named = [(own.duty.run_id if isinstance(own, Shift) else "standby", own) for own in week if own.date == date]
+    return ", ".join(f"{name}  {short_time(own.start)}-{short_time(own.end)}" for name, own in named)

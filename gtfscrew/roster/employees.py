@@ -1,34 +1,28 @@
-"""Employees, their preferences, and who gets which line."""
+"""The employee file."""
 
 import math
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
-import numpy as np
-from scipy import optimize
+from gtfscrew.clock import DAY, HOUR, parse_duration, parse_weekdays
+from gtfscrew.errors import InputError, some, suggest
+from gtfscrew.model import Notice
+from gtfscrew.reading.ids import may_be_retyped, without_decimals
+from gtfscrew.reading.tables import Table, read_table, same_text
+from gtfscrew.reading.values import parse_number, parse_whole
 
-from gtfscrew.clock import WEEKDAYS
-from gtfscrew.errors import InputError, counted, some, suggest
-from gtfscrew.model import Line, Notice, Roster
-from gtfscrew.reading.tables import read_table, same_text
-from gtfscrew.reading.values import parse_number
-
-_COLUMNS = ("employee_id", "name", "seniority", "shift", "days_off", "splits", "depot")
-_ALIASES = {
-    "id": "employee_id",
-    "employee": "employee_id",
-    "employee_name": "name",
-    "day_off": "days_off",
-    "split": "splits",
-}
-_SHIFTS = {"": 0, "any": 0, "early": -1, "late": 1}
-_SPLITS = {"": 0, "any": 0, "yes": 1, "true": 1, "1": 1, "no": -1, "false": -1, "0": -1, "avoid": -1}
-_DAYS = {day[:length]: [number] for length in (9, 3, 2, 4, 5) for number, day in enumerate(WEEKDAYS)}
-_DAYS |= {"weekend": [5, 6], "weekends": [5, 6], "any": []}
-_DEPOT_WEIGHT = 4
+ID_ALIASES = dict.fromkeys(("id", "employee", "employee_number", "badge", "driver", "driver_id"), "employee_id")
+_COLUMNS = ("employee_id", "name", "seniority", "shift", "days_off", "splits", "depot", "status", "max_hours")
+_ALIASES = ID_ALIASES | {"employee_name": "name", "day_off": "days_off", "split": "splits"}
+_SHIFTS = {"": 0, "any": 0, "early": -1, "late": 1, "earlies": -1, "lates": 1, "am": -1, "pm": 1}
+_SPLITS = {"": 0, "any": 0} | dict.fromkeys(("yes", "y", "true", "1"), 1)
+_SPLITS |= dict.fromkeys(("no", "n", "false", "0", "avoid"), -1)
+_STATUSES: dict[str, bool | None] = {"": None, "any": None}
+_STATUSES |= dict.fromkeys(("full-time", "fulltime", "full", "ft", "f/t"), False)
+_STATUSES |= dict.fromkeys(("part-time", "parttime", "part", "pt", "p/t"), True)
 Value = TypeVar("Value")
 
 
@@ -43,48 +37,82 @@ class Employee:
     days_off: frozenset[int] = frozenset()
     splits: int = 0
     depot: str = ""
+    part_time: bool | None = None
+    max_work: int | None = None
+
+
+def read_typed_table(
+    path: Path, noun: str, required: Sequence[str], known: Collection[str], aliases: Mapping[str, str]
+) -> tuple[Table, list[Notice]]:
+    """`known` columns are blank if absent. Any other is named in a notice."""
+    if not path.is_file():
+        raise InputError(f"There is no {noun} file {path}. Check the path.")
+    data = path.read_bytes()
+    table = read_table(data, path.name, required, list(known), aliases)
+    notices = list(table.notices)
+    if unknown := [name for name in read_table(data, path.name, required, None, aliases).frame if name not in known]:
+        message = f"{path.name}: the column {some(unknown)} was ignored. {suggest(unknown[0], known)}"
+        notices.append(Notice("unknown-column", message))
+    return table, notices
 
 
 def read_employees(path: Path, depots: Sequence[str]) -> tuple[list[Employee], list[Notice]]:
-    if not path.is_file():
-        raise InputError(f"There is no employee file {path}. Check the path.")
-    data = path.read_bytes()
-    table = read_table(data, path.name, _COLUMNS[:1], _COLUMNS[1:], _ALIASES)
-    notices = list(table.notices)
-    if unknown := [
-        name for name in read_table(data, path.name, _COLUMNS[:1], None, _ALIASES).frame if name not in _COLUMNS
-    ]:
-        notices.append(
-            Notice(
-                "unknown-column",
-                f"{path.name}: the column {some(unknown)} was ignored. {suggest(unknown[0], _COLUMNS)}",
-            )
-        )
+    table, notices = read_typed_table(path, "employee", _COLUMNS[:1], _COLUMNS, _ALIASES)
     depot_names = {"": "", "any": ""} | {same_text(depot): depot for depot in depots}
     employees, rows = [], dict[str, int]()
-    for row, employee, name, seniority, shift, days_off, splits, depot in table.rows(*_COLUMNS):
+    for row, employee, name, seniority, shift, days_off, splits, depot, status, max_hours in table.rows(*_COLUMNS):
         where = f"{path.name}, row {row}"
         if same_text(employee) in ("", "total"):
             raise InputError(f"{where}: employee_id is '{employee}'. Fill it in, or remove the row.")
         if rows.setdefault(employee, row) != row:
             raise InputError(f"{where}: employee_id '{employee}' is also in row {rows[employee]}. Each must be unique.")
-        if seniority and math.isnan(parse_number(seniority)):
-            raise InputError(f"{where}: seniority is '{seniority}'. Write a rank, 1 for the most senior.")
-        words = re.findall(r"\w+", days_off)
         employees.append(
             Employee(
                 employee,
                 name,
-                seniority=parse_number(seniority) if seniority else math.inf,
+                seniority=_seniority(seniority, where),
                 shift=_choice(shift, _SHIFTS, where, "shift"),
-                days_off=frozenset(day for word in words for day in _choice(word, _DAYS, where, "days_off")),
+                days_off=_days_off(days_off, where),
                 splits=_choice(splits, _SPLITS, where, "splits"),
                 depot=_choice(depot, depot_names, where, "depot"),
+                part_time=_choice(re.sub(r"[\s_]+", "-", status), _STATUSES, where, "status"),
+                max_work=_max_work(max_hours, where),
             )
         )
     if not employees:
         raise InputError(f"{path.name} lists no employee. Add a row for each.")
+    if 0 < len(unranked := [each.id for each in employees if each.seniority == math.inf]) < len(employees):
+        notices.append(Notice("no-seniority", f"{path.name}: no seniority for {some(unranked)}, so they come last."))
     return employees, notices
+
+
+def _seniority(text: str, where: str) -> float:
+    if not text:
+        return math.inf
+    if not re.search(r"\d", text) or math.isnan(rank := parse_whole(text.removeprefix("#"))):
+        raise InputError(f"{where}: seniority is '{text}'. Write a rank, 1 for the most senior.")
+    return rank
+
+
+def _days_off(text: str, where: str) -> frozenset[int]:
+    try:
+        return frozenset(() if same_text(text) in ("any", "none") else parse_weekdays(text))
+    except ValueError as error:
+        word = str(error).partition(" is not")[0]
+        raise InputError(f"{where}: unknown days_off {word}. Write days such as Sat Sun, or Fri-Sun.") from None
+
+
+def _max_work(text: str, where: str) -> int | None:
+    """A bare number is hours, as the column's name says. A spreadsheet saves 25:00 as 1.0417 days."""
+    if not text:
+        return None
+    try:
+        hours = parse_number(text) if re.fullmatch(r"[\d.,]+", text) else parse_duration(text) / HOUR
+    except ValueError:
+        hours = math.nan
+    if not 3 <= hours <= 7 * DAY / HOUR:
+        raise InputError(f"{where}: max_hours is '{text}'. Write the hours a week, such as 25 or 37.5, or nothing.")
+    return round(hours * HOUR)
 
 
 def _choice(text: str, known: Mapping[str, Value], where: str, column: str) -> Value:
@@ -93,67 +121,12 @@ def _choice(text: str, known: Mapping[str, Value], where: str, column: str) -> V
     return known[word]
 
 
-def staffed(roster: Roster, employees: Sequence[Employee] | None, by_seniority: bool) -> tuple[Roster, list[Notice]]:
-    """Without employees, each line gets a numbered one."""
-    lines = list(roster.lines)
-    if employees is None:
-        employees = [Employee(f"E{number}") for number in range(1, len(lines) + 1)]
-        pairs = list(enumerate(range(len(lines))))
-    else:
-        employees = sorted(employees, key=lambda employee: employee.seniority)
-        scores = _scores(employees, roster)
-        pairs = (
-            _bids(scores)
-            if by_seniority
-            else list(zip(*optimize.linear_sum_assignment(scores, maximize=True), strict=True))
-        )
-    for person, line in pairs:
-        lines[line] = replace(lines[line], employee_id=employees[person].id, employee_name=employees[person].name)
-    notices = []
-    if open_lines := [line.id for line in lines if not line.employee_id]:
-        notices.append(
-            Notice(
-                "open-lines", f"Too few employees: {counted(len(open_lines), 'open line')} ({', '.join(open_lines)})."
-            )
-        )
-    if spare := [
-        employees[person].id for person in sorted(set(range(len(employees))) - {person for person, _ in pairs})
-    ]:
-        notices.append(
-            Notice("spare-employees", f"{counted(len(spare), 'employee')} without a line: {', '.join(spare)}.")
-        )
-    return replace(roster, lines=tuple(lines)), notices
-
-
-def _scores(employees: Sequence[Employee], roster: Roster) -> np.ndarray:
-    """How well each line suits each employee: up to 1 for each wish, and more for the depot."""
-
-    def mean(line: Line, values: list[int]) -> float:
-        return sum(values) / len(line.shifts)
-
-    starts = np.array([mean(line, [shift.duty.start for shift in line.shifts]) for line in roster.lines])
-    lateness = (starts - starts.min()) / (np.ptp(starts) or 1)
-    split_share = np.array([mean(line, [shift.duty.splits > 0 for shift in line.shifts]) for line in roster.lines])
-    worked = np.array(
-        [np.bincount([shift.date.weekday() for shift in line.shifts], minlength=7) for line in roster.lines]
-    )
-    depots = np.array([line.shifts[0].duty.tasks[0].depot for line in roster.lines])
-    scores = np.zeros((len(employees), len(roster.lines)))
-    for rank, (row, employee) in enumerate(zip(scores, employees, strict=True)):
-        row += employee.shift * (lateness - 0.5) + employee.splits * (split_share - 0.5)
-        if employee.days_off:
-            row += 0.5 - worked[:, sorted(employee.days_off)].mean(axis=1) / roster.weeks
-        if employee.depot:
-            row += _DEPOT_WEIGHT * ((depots == employee.depot) - 0.5)
-        # Between equal claims, the senior employee is served first.
-        row[:] = (row + 10) * (1 + 1e-6 / (rank + 1))
-    return scores
-
-
-def _bids(scores: np.ndarray) -> list[tuple[int, int]]:
-    """In order of seniority, each takes the best line left."""
-    taken, pairs = np.zeros(scores.shape[1], bool), []
-    for person, row in enumerate(scores[: scores.shape[1]]):
-        pairs.append((person, int(np.where(taken, -np.inf, row).argmax())))
-        taken[pairs[-1][1]] = True
-    return pairs
+def known_id(text: str, ids: Collection[str], where: str, noun: str) -> str:
+    """The id that was meant, though its case or its leading zeros may be lost."""
+    if text in ids:
+        return text
+    plain = same_text(without_decimals(text))
+    if len(meant := [each for each in ids if same_text(each) == plain or may_be_retyped(each, text)]) == 1:
+        return meant[0]
+    advice = f"It could be {some(meant)}; write it in full." if meant else suggest(text, ids)
+    raise InputError(f"{where}: there is no {noun} '{text}'. {advice}")

@@ -1,106 +1,142 @@
-"""Weekly lines over a period of real dates."""
+"""From a plan's duties to lines over a period: the master week, its rotas and extraboard, and then the dates."""
 
-import datetime
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import count
+from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
 from gtfscrew.errors import InputError
-from gtfscrew.model import Cut, Duty, Line, Roster, Route, Shift
-from gtfscrew.roster.week import OFF, WEEK, WeekSolver, fewest_lines
-from gtfscrew.rules.schema import Week
+from gtfscrew.model import EXTRABOARD, Line, Roster, Shift
+from gtfscrew.roster.catalog import Catalog
+from gtfscrew.roster.dates import Layout
+from gtfscrew.roster.extraboard import spare_rows
+from gtfscrew.roster.law import OFF
+from gtfscrew.roster.master import Master, Row
+from gtfscrew.roster.rotas import in_rotas
 
 MOST_WEEKS = 106
 
 
-def typical_week(cuts: Sequence[Cut]) -> datetime.date:
-    """The first Monday of the fullest and most common kind of week."""
-    services = {date: cut.service_id for cut in cuts for date in cut.work.day.dates}
-    mondays = sorted({date - datetime.timedelta(date.weekday()) for date in services})
-    weeks = {monday: tuple(services.get(monday + datetime.timedelta(day)) for day in range(7)) for monday in mondays}
-    often = Counter(weeks.values())
-    return max(mondays, key=lambda monday: (-weeks[monday].count(None), often[weeks[monday]]))
+class EarlierLine(NamedTuple):
+    """A line of the roster that is being replaced."""
+
+    id: str
+    type: str
+    next_line: str
+    week: Mapping[int, str]
+    """Its run on each weekday, Monday being 0."""
+    runs: Mapping[int, str]
+    """Its run on each day of the new period."""
 
 
-def build_lines(
-    cuts: Sequence[Cut], routes: Mapping[str, Route], rules: Week, start: datetime.date, weeks: int
-) -> Roster:
-    """A line keeps to one agency, mode and depot."""
-    if not 1 <= weeks <= MOST_WEEKS or start.year > 9000:
-        raise InputError(f"--weeks must be between 1 and {MOST_WEEKS}, from a date in the plan.")
-    dates = Roster(start, weeks, ()).dates
-    cut_on = {date: cut for cut in cuts for date in cut.work.day.dates}
-    pools: dict[tuple[str, str, str], list[list[Shift]]] = {}
-    for day, date in enumerate(dates):
-        for duty in cut_on[date].duties if date in cut_on else ():
-            route = routes[duty.tasks[0].first_route]
-            days = pools.setdefault((route.agency, route.mode, duty.tasks[0].depot), [[] for _ in dates])
-            days[day].append(Shift(date, cut_on[date].service_id, duty))
-            _refuse_if_too_long(duty, rules)
-    if not pools:
-        span = f"{min(cut_on):%Y%m%d} to {max(cut_on):%Y%m%d}"
-        raise InputError(
-            f"The plan has no duties from {start:%Y%m%d} to {dates[-1]:%Y%m%d}. Choose a --start within {span}."
-        )
-    rows, bound = [], 0
-    for _, days in sorted(pools.items()):
-        weekend = [day for day in range(7) if dates[day].weekday() >= 5]
-        pool_rows, pool_bound = _pool_lines(
-            [days[first : first + 7] for first in range(0, len(days), 7)], rules, weekend
-        )
-        rows += sorted(pool_rows, key=lambda shifts: sum(shift.duty.start for shift in shifts) / len(shifts))
-        bound += pool_bound
-    return Roster(
-        start, weeks, tuple(Line(f"L{number}", tuple(shifts)) for number, shifts in enumerate(rows, 1)), bound
+def build_lines(catalog: Catalog, period: Roster, earlier: Sequence[EarlierLine] = ()) -> Roster:
+    """Earlier lines stay as they are if all their runs still exist and are still legal together."""
+    _refuse_unless_possible(catalog, period)
+    master = Master(catalog, period)
+    kept = _kept(master, earlier)
+    built = sorted(master.build(kept), key=lambda row: _order(catalog, row))
+    cycles = in_rotas(master, [*(row for row in kept if row.next_row is None), *built])
+    rows = [
+        *(row for row in kept if not any(row in cycle for cycle in cycles)),
+        *(row for own in cycles for row in own),
+    ]
+    if kept:
+        _inherit_ids(catalog, master, built, [line for line in earlier if line.id not in {row.id for row in kept}])
+    free_ids = _ids("L", {row.id for row in rows})
+    for row in rows:
+        row.id = row.id or next(free_ids)
+    spares = spare_rows(master, rows)
+    for row, name in zip(spares, _ids("X", {row.id for row in rows}), strict=False):
+        row.id = name
+
+    worked = {(line.id, day): run_id for line in earlier if kept for day, run_id in line.runs.items()}
+    lines = []
+    for pool in range(len(catalog.pool_names)):
+        layout = Layout(master, period, [row for row in (*rows, *spares) if row.pool == pool], worked)
+        for cells, row in zip(layout.lay(pool), layout.rows, strict=True):
+            row.id = row.id or next(free_ids)
+            lines.append(_line(catalog, period, row, cells))
+    lines.sort(key=lambda line: (line.is_extraboard, len(line.id), line.id))
+    bound = master.lower_bound()
+    return replace(period, lines=tuple(lines), lower_bound=None if bound is None else bound + len(spares))
+
+
+def _refuse_unless_possible(catalog: Catalog, period: Roster) -> None:
+    services = {catalog.cut_on[date].service_id for date in period.dates if date in catalog.cut_on}
+    if not (numbers := [number for (service, _), number in catalog.numbers.items() if service in services]):
+        span = f"{min(catalog.cut_on):%Y%m%d} to {max(catalog.cut_on):%Y%m%d}"
+        asked = f"{period.start:%Y%m%d} to {period.dates[-1]:%Y%m%d}"
+        raise InputError(f"The plan has no duties from {asked}. Choose a --start within {span}.")
+    for number in numbers:
+        catalog.refuse_unless_some_line_fits(number)
+
+
+def _order(catalog: Catalog, row: Row) -> tuple[int, int, float]:
+    return row.pool, row.type, catalog.shifts["start"][row.cells[row.cells != OFF]].mean()
+
+
+def _ids(prefix: str, taken: set[str]) -> Iterator[str]:
+    return (name for number in count(1) if (name := f"{prefix}{number}") not in taken)
+
+
+def _cells_of(master: Master, line: EarlierLine) -> np.ndarray:
+    services = [cut.service_id if cut else "" for cut in master.cuts]
+    runs = zip(services, (line.week.get(date.weekday(), "") for date in master.dates), strict=True)
+    return np.array([master.catalog.numbers.get(run, OFF) for run in runs])
+
+
+def _kept(master: Master, earlier: Sequence[EarlierLine]) -> list[Row]:
+    catalog, rows = master.catalog, {}
+    for line in earlier:
+        cells = _cells_of(master, line)
+        pools = set(catalog.pools[cells[cells != OFF]].tolist())
+        if line.type != EXTRABOARD and len(pools) == 1 and np.count_nonzero(cells != OFF) == len(line.week):
+            names = [line.type] if line.type in catalog.week.types else list(catalog.week.types)
+            choices = [Row(min(pools), catalog.type_number(name), cells, line.id) for name in names]
+            if legal := [row for row, faults in zip(choices, master.faults(choices), strict=True) if not faults]:
+                rows[line.id] = legal[0]
+    following = {line.id: line.next_line for line in earlier}
+    for name, row in rows.items():
+        cycle = [name]
+        while following[cycle[-1]] in rows and following[cycle[-1]] not in cycle:
+            cycle.append(following[cycle[-1]])
+        if len(cycle) > 1 and following[cycle[-1]] == name:
+            row.next_row = rows[cycle[1]]
+    return list(rows.values())
+
+
+def _inherit_ids(catalog: Catalog, master: Master, built: Sequence[Row], broken: Sequence[EarlierLine]) -> None:
+    """A new line takes the id, and so the driver, of the broken line of its type that it is most like."""
+    broken = [line for line in broken if line.type != EXTRABOARD]
+    likeness = np.zeros((len(built), len(broken)))
+    for place, line in enumerate(broken):
+        cells, days = _cells_of(master, line), np.array([date.weekday() in line.week for date in master.dates])
+        for number, row in enumerate(built):
+            if line.type in ("", catalog.type_names[row.type]):
+                works = row.cells != OFF
+                likeness[number, place] = 1 + 2 * (works & (row.cells == cells)).sum() + (works == days).sum()
+    for number, place in zip(*linear_sum_assignment(likeness, maximize=True), strict=True):
+        if likeness[number, place]:
+            built[number].id = broken[place].id
+
+
+def _line(catalog: Catalog, period: Roster, row: Row, cells: np.ndarray) -> Line:
+    shifts, turn = [], row
+    for first in range(0, len(cells), 7):
+        for entry in catalog.entries(cells[first : first + 7], period.dates[first : first + 7]):
+            assert isinstance(entry, Shift)
+            shifts.append(replace(entry, rota_line=turn.id) if row.next_row else entry)
+        turn = turn.next_row or turn
+    return Line(
+        id=row.id,
+        shifts=tuple(shifts),
+        type=catalog.type_names[row.type],
+        pool=catalog.pool_names[row.pool],
+        week=catalog.entries(row.cells, period.dates),
+        next_line=row.next_row.id if row.next_row else "",
     )
-
-
-def _refuse_if_too_long(duty: Duty, rules: Week) -> None:
-    for key, broken in [
-        ("max_work", rules.max_work is not None and duty.work > rules.max_work),
-        ("max_driving", rules.max_driving is not None and duty.driving > rules.max_driving),
-        ("min_weekly_rest", WEEK - duty.spread < max(rules.min_weekly_rest, rules.min_rest)),
-    ]:
-        if broken:
-            raise InputError(f"week.{key} cannot be met by any line that holds run {duty.run_id}. Ease it.")
-
-
-def _pool_lines(
-    weeks: Sequence[Sequence[Sequence[Shift]]], rules: Week, weekend: Sequence[int]
-) -> tuple[list[list[Shift]], int]:
-    """The fullest week sets the pattern. The others start from it, and each must follow on from the one before."""
-    rng = np.random.default_rng(0)
-    kinds = [tuple(shifts[0].service_id if shifts else "" for shifts in week) for week in weeks]
-    solvers = {
-        kind: WeekSolver([[shift.duty for shift in shifts] for shifts in week], rules, weekend, rng)
-        for kind, week in zip(kinds, weeks, strict=True)
-    }
-    fullest = max(solvers, key=lambda kind: (sum(map(len, solvers[kind].days)), kinds.count(kind)))
-    pattern = solvers[fullest].solve(solvers[fullest].first_grid())
-    grids = {fullest: pattern}
-    lines: list[list[Shift]] = [[] for _ in pattern]
-    last_end = last_day = np.zeros(0)
-    for kind, week in zip(kinds, weeks, strict=True):
-        solver, unusual = solvers[kind], [day for day in range(7) if kind[day] != fullest[day]]
-        solver.follow(last_end, last_day, pattern != OFF)
-        grid = grids[kind] if kind in grids else _adapted(pattern, solvers[fullest].days, solver.days)
-        grid = np.vstack([grid, np.full((max(0, len(lines) - len(grid)), 7), OFF)])
-        grid = grids[kind] = solver.solve(grid, polish=False) if kind in grids else solver.settle(grid, unusual)
-        lines += [[] for _ in range(len(grid) - len(lines))]
-        for line, row in zip(lines, grid, strict=True):
-            line += [week[day][number] for day, number in enumerate(row) if number != OFF]
-        last_end = np.fmax.reduce([solver.ends[day][grid[:, day]] for day in range(7)]) - WEEK
-        last_day = np.fmax.reduce(np.where(grid == OFF, np.nan, np.arange(7)), axis=1) - 7
-    return [line for line in lines if line], max(fewest_lines(solver.days, rules) for solver in solvers.values())
-
-
-def _adapted(pattern: np.ndarray, usual: Sequence[Sequence[Duty]], days: Sequence[Sequence[Duty]]) -> np.ndarray:
-    """The pattern for a week with other duties: a line keeps its run number where that run exists."""
-    grid = np.full((max(len(pattern), *map(len, days)), 7), OFF)
-    for day, duties in enumerate(days):
-        numbers = {duty.run_id: number for number, duty in enumerate(duties)}
-        for line in np.flatnonzero(pattern[:, day] != OFF):
-            grid[line, day] = numbers.pop(usual[day][pattern[line, day]].run_id, OFF)
-        grid[np.flatnonzero(grid[:, day] == OFF)[: len(numbers)], day] = list(numbers.values())
-    return grid

@@ -7,12 +7,14 @@ from gtfscrew.clock import DAY, HOUR, MINUTE
 from gtfscrew.errors import suggest
 from gtfscrew.rules.days import weekdays_of
 from gtfscrew.rules.schema import MOST_TYPES, DutyType, Limits, Rules
+from gtfscrew.rules.week import week_contradictions
 
 _HOURS_LONG = [
     *("guarantee", "overtime_after", "spread_after", "max_spread", "max_work", "max_driving", "max_piece"),
     *("max_continuous", "max_stretch", "min_rest", "min_weekly_rest", "latest", "latest_start", "latest_end"),
     *("min_platform", "max_platform", "paid_after", "long_stretch_over", "meal_earliest", "meal_latest"),
-    "late_split_after",
+    *("late_split_after", "reduced_rest", "max_between_weekly_rests", "short_rest_under", "extraboard_time"),
+    *("work", "driving"),
 ]
 _ORDERED = [
     ("min_spread", "max_spread"),
@@ -65,14 +67,11 @@ def contradictions(rules: Rules) -> Iterator[str]:
         yield "pay.night_from and pay.night_to are times of day, at most 24:00"
     if rules.objective.pay and not rules.pay.hourly_rate:
         yield "objective.pay weighs money, so pay.hourly_rate must be above 0"
-    if rules.week.days_off_together > 7 - rules.week.max_days:
-        yield "week.days_off_together is more than the days off that week.max_days leaves"
-    if rules.week.min_rest > DAY or rules.week.min_weekly_rest > 6 * DAY:
-        yield "week.min_rest can be at most 24:00, and week.min_weekly_rest 144:00"
+    yield from week_contradictions(rules.week, rules.duty_types)
 
 
 def _minutes_meant_as_hours(rules: Rules) -> Iterator[str]:
-    sections = {
+    sections: dict[str, object] = {
         "pay": rules.pay,
         "limits": rules.limits,
         "driving": rules.driving,
@@ -81,9 +80,11 @@ def _minutes_meant_as_hours(rules: Rules) -> Iterator[str]:
         "splits": rules.splits,
         "preferences": rules.preferences,
     }
+    sections |= {f"week.line_types.{name}": kind for name, kind in rules.week.line_types.items()}
+    sections |= {f"week.rolling[{number}]": limit for number, limit in enumerate(rules.week.rolling, 1)}
     for name, section in (sections | {f"duty_types.{name}": kind for name, kind in rules.duty_types.items()}).items():
         for key in _HOURS_LONG:
-            if 0 < (minutes := (getattr(section, key, None) or 0) / MINUTE) <= (99 if name == "week" else 24):
+            if 0 < (minutes := (getattr(section, key, None) or 0) / MINUTE) <= (99 if name.startswith("week") else 24):
                 fix = f'A bare number means minutes; for hours write "{minutes:g}h"'
                 yield f"{name}.{key} is only {minutes:g} minutes. {fix}"
 

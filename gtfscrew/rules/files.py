@@ -18,11 +18,12 @@ from gtfscrew.rules.consistency import contradictions
 from gtfscrew.rules.days import days_on, gathered
 from gtfscrew.rules.schema import FORMAT_VERSION, Rules
 from gtfscrew.rules.values import UNSET
+from gtfscrew.rules.week import LineType, Week
 
 DEFAULT_PRESET = "belo-horizonte"
 RulesSource = str | os.PathLike[str] | Rules
 _LARGEST_FILE = 64 * 2**20
-_NAMED_TABLES = ("depots", "duty_types", "days")
+_NAMED_TABLES = ("depots", "duty_types", "days", "line_types")
 _LONGEST_CHAIN = 100
 _DEEPEST_VALUE = 20
 """No key of the schema lies over ten tables or lists deep."""
@@ -88,6 +89,7 @@ def _settings(rules: Rules) -> dict[str, Any]:
     for section in ("deadhead", "travel"):
         times = getattr(rules, section).times
         settings[section]["times"] = [[row.origin, row.destination, short_time(row.time)] for row in times]
+    settings["week"]["rolling"] = [_without_nulls(limit) for limit in settings["week"]["rolling"]]
     for own in settings["days"].values():
         own |= own.pop("changes")
     return settings
@@ -226,7 +228,7 @@ def _section_at(path: list[str]) -> type[BaseModel]:
     named = False
     for part in path:
         if not named:
-            named = section is Rules and part in _NAMED_TABLES
+            named = section in (Rules, Week) and part in _NAMED_TABLES
             section = _inner_section(section.model_fields[part].annotation) or section
         else:
             named = False
@@ -241,4 +243,5 @@ def all_keys() -> list[str]:
         prefix = f"{name}.NAME" if name in _NAMED_TABLES else name
         keys += [f"{prefix}.{key}" for key in section.model_fields] if section else [name]
     keys.remove("days.NAME.changes")
-    return keys
+    keys.remove("week.line_types")
+    return keys + [f"week.line_types.NAME.{key}" for key in LineType.model_fields]

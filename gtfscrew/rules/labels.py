@@ -116,7 +116,21 @@ LABELS: dict[str, tuple[str, dict[str, str]]] = {
     "week": ("The week", {
         "max_days": "most days", "days_off_together": "days off in a row", "min_rest": "least rest between duties",
         "min_weekly_rest": "least weekly rest", "max_work": "most work", "max_driving": "most driving",
-        "guarantee": "guaranteed time", "overtime_after": "overtime after",
+        "guarantee": "guaranteed time", "overtime_after": "overtime after", "overtime_premium": "overtime premium",
+        "max_days_in_row": "most days in a row", "max_between_weekly_rests": "most time between weekly rests",
+        "rolling": "rolling limits", "reduced_rest": "least reduced rest", "reduced_rests": "most reduced rests",
+        "rota": "most lines in a rota", "extraboard_count": "extraboard lines",
+        "extraboard_share": "share of extraboard lines", "extraboard_time": "length of a standby",
+        "changed_run": "price of another weekday run", "mixed_splits": "price of splits among straights",
+        "start_swing": "price of a swing in start time", "start_swing_over": "starts swing if apart by over",
+        "short_rest": "price of a short rest", "short_rest_under": "a rest is short under",
+    }),
+    "line_types": ("Lines of type {name}", {
+        "enabled": "allowed", "duty_types": "duty types", "excluded_types": "duty types left out",
+        "part_time": "part-time", "min_days": "fewest days", "max_days": "most days",
+        "days_off_together": "days off in a row", "max_work": "most work", "guarantee": "guaranteed time",
+        "overtime_after": "overtime after", "min_count": "least number", "max_count": "greatest number",
+        "min_share": "least share", "max_share": "greatest share", "rota": "most lines in a rota",
     }),
 }  # fmt: skip
 

@@ -20,6 +20,7 @@ from gtfscrew.rules.values import (
     Share,
     Weekdays,
 )
+from gtfscrew.rules.week import Week
 
 FORMAT_VERSION = 1
 MOST_TYPES = 8
@@ -294,17 +295,6 @@ class Recut(Section):
     keep_bonus: Premium = 0.13
 
 
-class Week(Section):
-    max_days: Annotated[int, Field(ge=1, le=7)] = 5
-    days_off_together: Annotated[int, Field(ge=0, le=6)] = 0
-    min_rest: Duration = 0
-    min_weekly_rest: Duration = 0
-    max_work: Duration | None = None
-    max_driving: Duration | None = None
-    guarantee: Duration = 0
-    overtime_after: Duration | None = None
-
-
 class Rules(Section):
     format_version: int = FORMAT_VERSION
     name: Name = ""
@@ -358,6 +348,10 @@ class Rules(Section):
         weights = self.objective
         paid = weights.paid_minute + weights.idle_minute + weights.pay * self.pay.hourly_rate * MINUTE / HOUR
         return paid or weights.spread_minute or (weights.duty or 1) * MINUTE / (8 * HOUR)
+
+    @property
+    def weekly_overtime_premium(self) -> float:
+        return self.pay.overtime_premium if self.week.overtime_premium is None else self.week.overtime_premium
 
     def price_of(self, wish: str) -> float:
         return getattr(self.preferences, wish) / MINUTE * self.minute_of_pay

@@ -12,6 +12,7 @@ from typing import IO, Any
 from gtfscrew.cut.earlier import marks_of
 from gtfscrew.export import tables
 from gtfscrew.export.archive import write_archive
+from gtfscrew.export.bid import bid_sheet, driver_weeks
 from gtfscrew.export.report import report_page
 from gtfscrew.export.result import Result
 from gtfscrew.export.sheets import driver_sheets
@@ -19,7 +20,7 @@ from gtfscrew.export.tods import ASSIGNMENTS_FILE, assignments_file, tods_files
 from gtfscrew.export.workbook import run_guide
 from gtfscrew.rules.files import dump_rules
 from gtfscrew.store import names
-from gtfscrew.store.manifest import Manifest
+from gtfscrew.store.manifest import Manifest, week_checksum
 from gtfscrew.store.stored import Stored
 
 
@@ -56,6 +57,7 @@ def plan_draft(result: Result, folder: Path, recut_from: Stored | None = None) -
         tasks={service: {task.id: marks_of([task]) for task, _ in own} for service, own in held.items()},
         runs={service: {task.id: run_id for task, run_id in own} for service, own in held.items()},
         hand_made=bool(recut_from and recut_from.folder and recut_from.is_hand_made),
+        **_roster_marks(result),
     )
     return Draft(
         folder=folder,
@@ -75,7 +77,7 @@ def roster_draft(result: Result, plan: Stored) -> Draft:
     tods = {name: data for name, data in plan.tods_files.items() if f"{names.TODS}/{name}" in plan.manifest.files}
     # Their copies in the zip are all that shows these to be changed, and those are about to be replaced.
     differing = {name: "changed" for name in plan.unverified if name.startswith(f"{names.TODS}/")}
-    known = {"notices": _notices(result), "checksums": plan.manifest.checksums | differing}
+    known = {"notices": _notices(result), "checksums": plan.manifest.checksums | differing} | _roster_marks(result)
     return Draft(
         folder=plan.folder,
         files={f"{names.TODS}/{ASSIGNMENTS_FILE}": assignments} | _files_that_show_a_roster(result),
@@ -102,7 +104,15 @@ def _files_that_show_a_roster(result: Result) -> dict[str, bytes]:
     }
     if result.roster:
         files[names.ROSTER] = tables.spreadsheet_csv(tables.roster_rows(result.roster))
+        files[names.BID_SHEET] = bid_sheet(result, result.roster).encode()
+        files[names.DRIVER_WEEKS] = driver_weeks(result, result.roster).encode()
     return files
+
+
+def _roster_marks(result: Result) -> dict[str, Any]:
+    if not result.roster:
+        return {}
+    return {"hand_rostered": result.roster.hand_made, "week_rules": week_checksum(result.rules.week)}
 
 
 def _notices(result: Result) -> list[tuple[str, str]]:

@@ -12,6 +12,7 @@ from pydantic import BaseModel, ValidationError, field_validator
 from gtfscrew.cut.earlier import Mark
 from gtfscrew.errors import InputError
 from gtfscrew.export.summary import FORMAT_VERSION
+from gtfscrew.rules.week import Week
 from gtfscrew.store import names
 
 
@@ -27,6 +28,10 @@ class Manifest(BaseModel):
     checksums: dict[str, str] = {}
     hand_made: bool = False
     """Whether edits to tasks.csv went into this plan, so that no search could make it again."""
+    hand_rostered: bool = False
+    """The same for roster.csv."""
+    week_rules: str = ""
+    """The checksum of the [week] that the roster was built under."""
 
     @field_validator("files")
     @classmethod
@@ -61,6 +66,10 @@ def _is_plain(path: PurePosixPath | PureWindowsPath) -> bool:
 
 def checksum(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()
+
+
+def week_checksum(week: Week) -> str:
+    return checksum(week.model_dump_json(exclude_defaults=True).encode())
 
 
 def parse_json(data: bytes, path: Path, needed_key: str) -> dict[str, Any]:

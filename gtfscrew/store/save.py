@@ -131,11 +131,23 @@ class _Write:
             aside.keep(names.TASKS, earlier.files[names.TASKS], "The earlier plan held runs that you made by hand.")
         if draft.recut_from and is_recut:
             aside.keep_late_saves(earlier, draft.recut_from)
+        if names.ROSTER in earlier.files and names.ROSTER in draft.files:
+            self._set_roster_aside(earlier)
         same_zip = checksum(earlier.files.get(names.MERGED_FEED, b"")) == zip_checksum
         aside.keep_changes(earlier, self.leaving - {names.MERGED_FEED} if same_zip else self.leaving, draft.files)
         if names.ROSTER in earlier.files and names.ROSTER not in draft.files:
             reason = "The roster went with its plan; run `gtfscrew roster` again."
             aside.keep(names.ROSTER, earlier.files[names.ROSTER], reason)
+
+    def _set_roster_aside(self, earlier: Stored) -> None:
+        sheet, as_read = earlier.files[names.ROSTER], self.draft.adds_to or self.draft.recut_from
+        is_applied = self.draft.manifest.hand_rostered and as_read and as_read.files.get(names.ROSTER) == sheet
+        if is_applied and names.ROSTER in earlier.changed:
+            self.aside.keep(names.ROSTER, sheet, "Your edits to {files} were applied.")
+        elif not is_applied and earlier.manifest.hand_rostered:
+            self.aside.keep(names.ROSTER, sheet, "The earlier roster held edits that you made by hand.")
+        elif as_read is None and sheet != self.draft.files[names.ROSTER]:
+            self.aside.keep(names.ROSTER, sheet, "The earlier plan had another roster.")
 
     def finish(self) -> list[str]:
         """Keep whatever was saved into the folder while the new plan was being staged, and return the notices."""

@@ -14,19 +14,20 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from gtfscrew.audit.assignments import ListedLine
 from gtfscrew.errors import InputError
 from gtfscrew.feed.reader import Feed, read_feed
 from gtfscrew.feed.source import Source
-from gtfscrew.feed.tods import EVENTS_FILE, Assignment, Tods, read_tods
-from gtfscrew.model import Notice
-from gtfscrew.reading.tables import read_table, unguarded
-from gtfscrew.reading.values import as_date, parse_dates
+from gtfscrew.feed.tods import EVENTS_FILE, Tods, read_tods
+from gtfscrew.model import Notice, Roster
+from gtfscrew.reading.values import as_date
 from gtfscrew.rules.files import parse_rules
 from gtfscrew.rules.schema import Rules
 from gtfscrew.store import names
 from gtfscrew.store.lock import locked
 from gtfscrew.store.manifest import Manifest, checksum, damaged, parse_json
 from gtfscrew.store.migrations import runs_from_events
+from gtfscrew.store.roster_sheet import read_roster_sheet
 from gtfscrew.store.swap import recover
 from gtfscrew.store.task_edits import TaskEdits, read_task_edits
 
@@ -192,30 +193,33 @@ class Stored:
 
     def unread_edits(self) -> list[Notice]:
         """A notice for changes that a user might expect to count, in files that are only ever written."""
-        if self.folder is None:
+        if self.folder is None or names.DUTIES not in self.changed:
             return []
-        return [
-            Notice("file-edited", f"{name} has been changed, which has no effect on the plan. {advice}")
-            for name, advice in [
-                (names.DUTIES, f"To change runs, edit run_id in {names.TASKS}."),
-                (names.ROSTER, f"Who works which run is read from {names.TODS}/employee_run_dates.txt."),
-            ]
-            if name in self.changed
-        ]
+        message = f"{names.DUTIES} has been changed, which has no effect on the plan."
+        return [Notice("file-edited", f"{message} To change runs, edit run_id in {names.TASKS}.")]
 
     def roster_period(self) -> tuple[datetime.date, int] | None:
         roster = self.summary.get("roster") if self.folder else None
         return (as_date(roster["start"]), roster["weeks"]) if roster else None
 
-    def open_lines(self) -> dict[str, list[Assignment]]:
-        """The lines of roster.csv that have no employee, and so are not in TODS."""
-        if not self.roster_period():
-            return {}
-        columns = ["line_id", "employee_id", "date", "service_id", "run_id"]
-        rows = list(read_table(self.read(names.ROSTER), names.ROSTER, columns).rows(*columns))
-        dates = parse_dates((f"{names.ROSTER}, row {row[0]}", row[3]) for row in rows)
-        lines: dict[str, list[Assignment]] = {}
-        for row, line, employee, date, service, run_id in rows:
-            if not employee:
-                lines.setdefault(line, []).append(Assignment(row, dates[date], service, unguarded(run_id), ""))
-        return lines
+    @property
+    def has_roster_sheet(self) -> bool:
+        return names.ROSTER in self.files
+
+    @cached_property
+    def roster_sheet(self) -> list[ListedLine]:
+        if (period := self.roster_period()) is None:
+            return []
+        run_ids = {run_id for _, run_id in self.tods.runs}
+        dates = set(Roster(*period, ()).dates)
+        return read_roster_sheet(self.read(names.ROSTER), dates, self.tods.assignments, run_ids)
+
+    @cached_property
+    def has_roster_edits(self) -> bool:
+        if self.folder is None or names.ROSTER not in (*self.changed, *self.unverified):
+            return False
+        if names.ROSTER in self.changed:
+            return True
+        listed = {(row.date, row.run_id, line.employee_id) for line, rows in self.roster_sheet for row in rows}
+        written = {(row.date, row.run_id, row.employee_id) for row in self.tods.assignments}
+        return {each for each in listed if each[2]} != written

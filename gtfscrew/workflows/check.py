@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
+from gtfscrew.audit.assignments import ASSIGNMENTS, listed_lines, period_of, roster_of, with_assignments
 from gtfscrew.audit.package import audit_package
-from gtfscrew.audit.roster import audited_roster, roster_of
+from gtfscrew.audit.roster import audited_roster
 from gtfscrew.errors import counted
 from gtfscrew.export.result import Result
 from gtfscrew.feed.reader import Feed
 from gtfscrew.feed.tods import Tods
 from gtfscrew.model import Cut, Notice, Roster
+from gtfscrew.roster.usual import with_master_week
 from gtfscrew.rules.files import load_rules
 from gtfscrew.rules.schema import Rules
 from gtfscrew.store import names
@@ -26,12 +28,24 @@ def check_stored(feed: Feed, stored: Stored, rules: Rules | None) -> Result:
     return replace(result, notices=(*result.notices, *_unchecked_edits(stored)))
 
 
-def check_tods(feed: Feed, tods: Tods, rules: Rules, stored: Stored | None = None) -> Result:
+def check_tods(feed: Feed, tods: Tods, rules: Rules, stored: Stored | None = None, own: Roster | None = None) -> Result:
+    """`own` is the roster of a plan that has not been stored."""
     cuts, notices = audit_package(feed, tods, rules)
     period, roster = stored.roster_period() if stored else None, None
+    if own:
+        period = (own.start, own.weeks)
     if tods.assignments or period:
-        lines = roster_of(tods, cuts, period, stored.open_lines() if stored else {})
-        roster = audited_roster(lines, cuts, rules.week, complete=period is not None)
+        listed = stored.roster_sheet if stored else listed_lines(own)
+        if stored and stored.has_roster_edits and f"{names.TODS}/{ASSIGNMENTS}" not in stored.changed:
+            message = (
+                f"Your edits to {names.ROSTER} were checked. To put them into the other files, run `gtfscrew roster`."
+            )
+            notices.append(Notice("file-edited", message))
+        else:
+            listed = with_assignments(tods.assignments, listed)
+        dates = Roster(*(period or period_of(tods.assignments)), (), timezone=feed.timezone)
+        roster = with_master_week(roster_of(listed, dates, cuts, tods), cuts)
+        roster = audited_roster(roster, cuts, rules.week, complete=period is not None)
         notices += _open_runs(roster, cuts)
     return Result(feed, rules, tuple(cuts), (*feed.notices, *tods.notices, *notices), "check", roster)
 

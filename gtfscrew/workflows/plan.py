@@ -24,6 +24,7 @@ from gtfscrew.store.save import holds_a_plan, refuse_unless_free, save
 from gtfscrew.work.day import derive_work
 from gtfscrew.workflows.recut import EarlierRuns, refuse_to_drop_day_types
 from gtfscrew.workflows.request import Request
+from gtfscrew.workflows.roster import with_earlier_roster
 
 Report = Callable[[Progress], None]
 
@@ -66,7 +67,7 @@ def make_plans(source: object, all_rules: Sequence[Rules], request: Request, rep
         solver = Solver(workers, request.method == "optimize", request.seed, deadline, report)
         all_cuts = solver.cuts([scenario.days for scenario in scenarios])
 
-    return [
+    results = [
         Result(
             feed=feed,
             rules=scenario.rules,
@@ -76,6 +77,7 @@ def make_plans(source: object, all_rules: Sequence[Rules], request: Request, rep
         )
         for scenario, cuts in zip(scenarios, all_cuts, strict=True)
     ]
+    return [with_earlier_roster(result, request.start_from) for result in results] if request.start_from else results
 
 
 def plan_into(

@@ -1,58 +1,125 @@
-"""The stages of rostering a stored plan."""
+"""The stages of rostering a plan."""
 
 from __future__ import annotations
 
 import datetime
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from gtfscrew.audit.package import audit_package
 from gtfscrew.audit.roster import audited_roster
+from gtfscrew.clock import zone_named
 from gtfscrew.cut.workers import finishing_first
 from gtfscrew.errors import InputError, counted, some
+from gtfscrew.export.archive import earlier_tods_notices
 from gtfscrew.export.result import Result
 from gtfscrew.feed.reader import Feed
 from gtfscrew.feed.timetable import Timetable
 from gtfscrew.model import Cut, Notice, Roster
 from gtfscrew.reading.values import as_date
-from gtfscrew.roster.employees import read_employees, staffed
-from gtfscrew.roster.lines import build_lines, typical_week
+from gtfscrew.roster.bids import awarded, with_earlier_staff
+from gtfscrew.roster.catalog import Catalog
+from gtfscrew.roster.employees import read_employees
+from gtfscrew.roster.extraboard import with_leave
+from gtfscrew.roster.lines import MOST_WEEKS, build_lines
+from gtfscrew.roster.requests import read_leave, read_picks
+from gtfscrew.roster.usual import typical_week
 from gtfscrew.rules.schema import Rules
 from gtfscrew.store import names
 from gtfscrew.store.drafts import roster_draft
 from gtfscrew.store.save import save
 from gtfscrew.store.stored import Stored
+from gtfscrew.workflows.earlier_roster import EarlierRoster
 
-ROSTER_NOTICES = ("open-lines", "spare-employees", "dates-not-rostered", "employee-file")
+ROSTER_NOTICES = ("roster", "open-lines", "spare-employees", "dates-not-rostered", "employee-file")
 
 
-def roster_plan(
-    folder: Path, *, start: datetime.date | None, weeks: int, employees: Path | None, by_seniority: bool
-) -> tuple[Result, list[str]]:
-    """Add a roster to the plan in `folder`, replacing any that it has. Also returns what was set aside."""
+@dataclass(frozen=True)
+class RosterRequest:
+    start: datetime.date | None = None
+    weeks: int | None = None
+    employees: Path | None = None
+    by_seniority: bool = False
+    picks: Path | None = None
+    leave: Path | None = None
+    rebuild: bool = False
+
+    def __post_init__(self) -> None:
+        if (self.by_seniority or self.picks) and not self.employees:
+            option = "--picks" if self.picks else "--assign seniority"
+            raise InputError(f"{option} needs --employees, the file with their ranks and wishes.")
+        if (self.weeks is not None and not 1 <= self.weeks <= MOST_WEEKS) or (self.start and self.start.year > 9000):
+            raise InputError(f"--weeks must be between 1 and {MOST_WEEKS}, from a date in the plan.")
+
+
+def roster_plan(folder: Path, request: RosterRequest) -> tuple[Result, list[str]]:
+    """Add a roster to the plan in `folder`, or bring its roster up to date. Also returns what was set aside."""
     stored = Stored.at(folder)
-    rules = stored.own_rules()
-    if by_seniority and not employees:
-        raise InputError("--assign seniority needs --employees, the file with their ranks and wishes.")
-    people, file_notices = read_employees(employees, list(rules.depots)) if employees else (None, [])
-    feed = stored.feed()
-    cuts = _stored_cuts(stored, feed, rules)
-
-    roster = build_lines(cuts, feed.routes, rules.week, start or typical_week(cuts), weeks)
-    roster, staffing_notices = staffed(roster, people, by_seniority)
-    roster = audited_roster(roster, cuts, rules.week)
-
-    notices = (
-        *(Notice(kind, message) for kind, message in stored.manifest.notices if kind not in ROSTER_NOTICES),
-        *(replace(notice, kind="employee-file") for notice in file_notices),
-        *_dates_not_rostered(roster, cuts, Timetable(feed, rules.select)),
-        *staffing_notices,
-    )
-    result = Result(feed, rules, tuple(cuts), notices, stored.summary["method"], roster)
+    rules, feed = stored.own_rules(), stored.feed()
+    notices = tuple(Notice(kind, message) for kind, message in stored.manifest.notices)
+    plan = Result(feed, rules, tuple(_stored_cuts(stored, feed, rules)), notices, stored.summary["method"])
+    earlier = None if request.rebuild else EarlierRoster.of(stored, rules.week, is_recut=False)
+    if earlier and (earlier.is_edited or request.picks or request.leave):
+        request = replace(
+            request, start=request.start or earlier.period.start, weeks=request.weeks or earlier.period.weeks
+        )
+    result = _rostered(plan, request, earlier)
     with finishing_first():
         return result, save([roster_draft(result, stored)])
+
+
+def with_roster(plan: Result, request: RosterRequest, earlier: EarlierRoster | None = None) -> Result:
+    """For a plan that has not been stored."""
+    return _rostered(replace(plan, notices=(*plan.notices, *earlier_tods_notices(plan.feed.source))), request, earlier)
+
+
+def with_earlier_roster(plan: Result, stored: Stored) -> Result:
+    """A re-cut keeps the lines whose runs survive, and their drivers."""
+    try:
+        if (earlier := EarlierRoster.of(stored, plan.rules.week, is_recut=True)) is None:
+            return plan
+        is_in_period = any(date in earlier.period.dates for cut in plan.cuts for date in cut.work.day.dates)
+        return with_roster(
+            plan, RosterRequest(earlier.period.start if is_in_period else None, earlier.period.weeks), earlier
+        )
+    except InputError as error:
+        return replace(plan, notices=(*plan.notices, Notice("roster", f"The roster was not carried over. {error}")))
+
+
+def _rostered(plan: Result, request: RosterRequest, earlier: EarlierRoster | None) -> Result:
+    rules, cuts = plan.rules, plan.cuts
+    people, notices = read_employees(request.employees, list(rules.depots)) if request.employees else ([], [])
+    catalog = Catalog(cuts, plan.feed.routes, rules)
+    period = Roster(request.start or typical_week(cuts), request.weeks or 1, (), timezone=plan.feed.timezone)
+
+    whole = earlier.whole(period, cuts, catalog) if earlier else None
+    roster = whole or build_lines(catalog, period, earlier.lines(period, catalog) if earlier else ())
+    if earlier:
+        notices += earlier.changes(roster, is_whole=whole is not None)
+
+    known = [person.id for person in people] or [
+        each for each, _ in (earlier.staff if earlier else {}).values() if each
+    ]
+    if people:
+        picks, found = read_picks(request.picks, known, list(roster.by_id)) if request.picks else ({}, [])
+        roster, outcome = awarded(roster, rules.week, people, picks, request.by_seniority)
+        notices += found + outcome
+    elif not whole:
+        roster = with_earlier_staff(roster, earlier.staff if earlier else {})
+
+    leave = earlier.leave if earlier else {}
+    if request.leave:
+        leave, found = read_leave(request.leave, {*known, *(line.employee_id for line in roster.lines)} - {""}, roster)
+        notices += found
+    if not whole or people or request.leave:
+        roster = with_leave(roster, catalog, leave)
+    roster = audited_roster(roster, cuts, rules.week)
+
+    notices += [*_period_notices(roster, plan), *_staffing_notices(roster, known, rules)]
+    others = [notice for notice in plan.notices if notice.kind not in ROSTER_NOTICES]
+    return replace(plan, roster=roster, notices=(*others, *(replace(notice, kind="roster") for notice in notices)))
 
 
 def _stored_cuts(stored: Stored, feed: Feed, rules: Rules) -> list[Cut]:
@@ -80,15 +147,34 @@ def _stored_cuts(stored: Stored, feed: Feed, rules: Rules) -> list[Cut]:
     return cuts
 
 
-def _dates_not_rostered(roster: Roster, cuts: Sequence[Cut], timetable: Timetable) -> Iterator[Notice]:
-    with_trips = {date for day in timetable.day_types for date in day.dates}
-    if missing := sorted(with_trips.intersection(roster.dates) - {date for cut in cuts for date in cut.work.day.dates}):
+def _period_notices(roster: Roster, plan: Result) -> Iterator[Notice]:
+    with_trips = {date for day in Timetable(plan.feed, plan.rules.select).day_types for date in day.dates}
+    planned = {date for cut in plan.cuts for date in cut.work.day.dates}
+    if missing := sorted(with_trips.intersection(roster.dates) - planned):
         dates = some(f"{date:%Y%m%d}" for date in missing)
-        message = (
-            f"The plan has no duties for {counted(len(missing), 'date')} of the roster ({dates}). Plan with --all-days."
-        )
-        yield Notice("dates-not-rostered", message)
+        message = f"The plan has no duties for {counted(len(missing), 'date')} of the roster ({dates})."
+        yield Notice("roster", f"{message} Plan with --all-days.")
     first, last = min(with_trips), max(with_trips)
     if outside := [date for date in roster.dates if not first <= date <= last]:
         message = f"The roster has {counted(len(outside), 'date')} outside the feed's period, counted as days off."
-        yield Notice("dates-not-rostered", message)
+        yield Notice("roster", message)
+    if not zone_named(roster.timezone):
+        message = f"agency_timezone '{roster.timezone}' is not a time zone, so rest ignores any change of clocks."
+        yield Notice("roster", message)
+
+
+def _staffing_notices(roster: Roster, employees: Sequence[str], rules: Rules) -> Iterator[Notice]:
+    open_lines = [line.id for line in roster.lines if not line.employee_id]
+    on_lines = {line.employee_id for line in roster.lines}
+    spare = [name for name in employees if name not in on_lines]
+    if open_lines:
+        cause = "No spare employee's status or max_hours suits" if spare else "Too few employees:"
+        yield Notice("roster", f"{cause} {counted(len(open_lines), 'open line')} ({', '.join(open_lines)}).")
+    if spare:
+        yield Notice("roster", f"{counted(len(spare), 'employee')} without a line: {', '.join(spare)}.")
+    if occasional := [line.id for line in roster.lines if not line.week]:
+        message = f"{counted(len(occasional), 'line')} with work on unusual dates alone: {some(occasional, 15)}."
+        yield Notice("roster", f"{message} An extraboard could take it; set week.extraboard_count.")
+    rotating = [line for line in roster.lines if line.week_duties and rules.week.of_type(line.type).rota > 1]
+    if fixed := [line.id for line in rotating if not line.next_line]:
+        yield Notice("roster", f"No rota that was found can legally take line {some(fixed, 15)}, so it stays fixed.")

@@ -1,19 +1,23 @@
 // The roster as a grid: a row for each line, a column for each date.
 
 import { html } from "./markup.js";
-import { clock, counted, number, sum } from "./values.js";
+import { clock, counted, number } from "./values.js";
 
-function dayCell(duty) {
-  if (!duty) return html`<td><span class="hint">off</span></td>`;
+function dayCell(duty, otherwise) {
+  if (!duty) return html`<td><span class="hint">${otherwise ?? "off"}</span></td>`;
   const times = html`${clock(duty.start)}&ndash;${clock(duty.end)}`;
   return html`<td><button data-duty="${duty.key}"><b>${duty.run}</b> ${times}</button></td>`;
 }
 
 function lineRow(line, dates, duties) {
   const own = new Map(line.shifts.map(([date, service, run]) => [date, duties.get(`${service} ${run}`)]));
+  const others = new Map([
+    ...line.standbys.map(([date, start, end]) => [date, `standby ${clock(start)}\u2013${clock(end)}`]),
+    ...line.leave.map((date) => [date, "leave"]),
+  ]);
   return html`<tr><th scope="row">${line.id}</th><td>${line.employee || html`<b class="flag">open</b>`}</td>
-    ${dates.map((_, date) => dayCell(own.get(date)))}
-    <td class="number">${clock(sum([...own.values()].map((duty) => duty.paid)))}</td></tr>`;
+    ${dates.map((_, date) => dayCell(own.get(date), others.get(date)))}
+    <td class="number">${clock(line.paid)}</td></tr>`;
 }
 
 export function drawRoster({ plan }) {
@@ -23,9 +27,13 @@ export function drawRoster({ plan }) {
     plan.days.flatMap((day) => day.duties.map((duty) => [`${day.figures.service_id} ${duty.run}`, duty])),
   );
   const bound = figures.lower_bound ? ` (lower bound ${number(figures.lower_bound)})` : "";
+  const money =
+    figures.money === null ? "" : ` Pay is ${number(figures.week_money)} a week, and ${number(figures.money)} in all.`;
+  const runs = figures.open_work.map((work) => `${work.run_id} on ${work.date}`);
+  const open = runs.length ? ` Open work: run ${runs.join(", ")}.` : "";
   return html`<p class="legend">${counted(figures.lines, "line")}${bound}, ${figures.open_lines.length} open;
     ${number(figures.overtime_hours, 1)} hours of weekly overtime
-    and ${number(figures.guarantee_hours, 1)} of weekly guarantee.</p>
+    and ${number(figures.guarantee_hours, 1)} of weekly guarantee.${money}${open}</p>
     <div class="scroll"><table id="roster">
       <thead><tr><th>Line</th><th>Employee</th>${dates.map((date) => html`<th>${date}</th>`)}
         <th class="number">Paid</th></tr></thead>

@@ -1,0 +1,140 @@
+"""The weekly rules for one driver, checked in real time on real dates."""
+
+import datetime
+from collections.abc import Callable, Iterator, Sequence
+from itertools import groupby, pairwise
+from typing import NamedTuple
+
+from gtfscrew.audit.breach import Breach, over, under
+from gtfscrew.clock import DAY, service_day_zero, short_time
+from gtfscrew.model import Line, Roster, Shift, Standby
+from gtfscrew.rules.week import Week
+
+
+class Turn(NamedTuple):
+    """A duty or a standby. `day` counts from the roster's start, and `zero` is the instant of that day's 00:00:00."""
+
+    date: datetime.date
+    day: int
+    zero: int
+    start: int
+    end: int
+    work: int
+    driving: int = 0
+    service_id: str = ""
+    run_id: str = ""
+    duty_type: str = ""
+
+    def rest_before(self, later: "Turn") -> int:
+        return later.zero + later.start - self.zero - self.end
+
+
+Found = Iterator[tuple[Turn, Breach]]
+
+
+def turns_of(line: Line, roster: Roster) -> list[Turn]:
+    def turn(entry: Shift | Standby) -> Turn:
+        when = (entry.date, roster.day_of(entry.date), service_day_zero(entry.date, roster.timezone))
+        if isinstance(entry, Standby):
+            return Turn(*when, entry.start, entry.end, entry.end - entry.start)
+        duty = entry.duty
+        return Turn(*when, duty.start, duty.end, duty.work, duty.driving, entry.service_id, duty.run_id, duty.type)
+
+    return sorted([*map(turn, line.shifts), *map(turn, line.standbys)])
+
+
+def week_breaches(turns: Sequence[Turn], line: Line, roster: Roster, rules: Week) -> Found:
+    terms = rules.of_type(line.type)
+    yield from _daily_rests(turns, terms)
+    yield from _stretches(turns, terms)
+    yield from _rolling(turns, terms)
+    for number, places in groupby(range(len(turns)), lambda place: turns[place].day // 7):
+        when = f"in the week of {roster.start + datetime.timedelta(7 * number):%Y%m%d}"
+        own = list(places)
+        for breach in _one_week(turns, own[0], own[-1], terms, when):
+            yield turns[own[0]], breach._replace(rule=rules.key_of(line.type, breach.rule))
+    for turn in turns:
+        if turn.date in line.leave:
+            yield turn, Breach("works-on-leave", 1, f"is on leave on {turn.date:%Y%m%d}")
+        if (kind := rules.types.get(line.type)) and turn.duty_type and not kind.takes(turn.duty_type):
+            key = "excluded_types" if turn.duty_type in kind.excluded_types else "duty_types"
+            text = f"has a {turn.duty_type} duty on {turn.date:%Y%m%d}, which a {line.type} line may not"
+            yield turn, Breach(f"week.line_types.{line.type}.{key}", 1, text)
+
+
+def _daily_rests(turns: Sequence[Turn], rules: Week) -> Found:
+    short_days = []
+    for before, after in pairwise(turns):
+        if before.date == after.date:
+            other = f"works run {before.run_id}" if before.run_id else "stands by"
+            yield after, Breach("two-runs-a-day", 1, f"also {other} on {after.date:%Y%m%d}")
+        if (rest := before.rest_before(after)) >= rules.min_rest:
+            continue
+        short_days.append(after.day)
+        reduced = sum(day > after.day - 7 for day in short_days)
+        if rest < rules.least_rest:
+            key = "week.min_rest" if rules.least_rest == rules.min_rest else "week.reduced_rest"
+            yield after, under(key, f"the rest before {after.date:%Y%m%d}", rest, rules.least_rest)[0]
+        elif reduced > rules.reduced_rests:
+            text = f"has {reduced} rests under {short_time(rules.min_rest)} in the 7 days to {after.date:%Y%m%d}"
+            yield (
+                after,
+                Breach(
+                    "week.reduced_rests", reduced - rules.reduced_rests, f"{text}, and may have {rules.reduced_rests}"
+                ),
+            )
+
+
+def _divided(turns: Sequence[Turn], is_gap: Callable[[Turn, Turn], bool]) -> list[tuple[Turn, Turn]]:
+    """The first and last turn of each stretch between gaps."""
+    gaps = [(before, after) for before, after in pairwise(turns) if is_gap(before, after)]
+    firsts, lasts = [*turns[:1], *(after for _, after in gaps)], [*(before for before, _ in gaps), *turns[-1:]]
+    return list(zip(firsts, lasts, strict=True))
+
+
+def _stretches(turns: Sequence[Turn], rules: Week) -> Found:
+    for first, last in _divided(turns, lambda before, after: after.day > before.day + 1):
+        days = last.day - first.day + 1
+        if rules.max_days_in_row is not None and days > rules.max_days_in_row:
+            text = f"works {days} days in a row from {first.date:%Y%m%d}, and may work {rules.max_days_in_row}"
+            yield last, Breach("week.max_days_in_row", days - rules.max_days_in_row, text)
+    for first, last in _divided(turns, lambda before, after: before.rest_before(after) >= rules.min_weekly_rest):
+        what = f"the time without a weekly rest from {first.date:%Y%m%d}"
+        length = last.zero + last.end - first.zero - first.start
+        for breach in over("week.max_between_weekly_rests", what, length, rules.max_between_weekly_rests):
+            yield last, breach
+
+
+def _rolling(turns: Sequence[Turn], rules: Week) -> Found:
+    """Of windows in breach that follow each other, only the worst is named."""
+    for limit in rules.rolling:
+        for hours in ("work", "driving"):
+            found = []
+            for place, last in enumerate(turns):
+                recent = turns[max(0, place - 2 * limit.days) : place + 1]
+                total = sum(getattr(turn, hours) for turn in recent if turn.day > last.day - limit.days)
+                what = f"{hours} in the {limit.days} days to {last.date:%Y%m%d}"
+                found.append((last, over("week.rolling", what, total, getattr(limit, hours))))
+            for is_breach, windows in groupby(found, lambda window: bool(window[1])):
+                if is_breach:
+                    yield max(((turn, own[0]) for turn, own in windows), key=lambda pair: pair[1].amount)
+
+
+def _one_week(turns: Sequence[Turn], first: int, last: int, rules: Week, when: str) -> list[Breach]:
+    week, pairs = turns[first : last + 1], list(pairwise(turns[max(0, first - 1) : last + 2]))
+    if first == 0 or last == len(turns) - 1:
+        # Beyond the roster's ends, the week is taken to repeat.
+        day = week[0].day + 7
+        pairs.append((week[-1], week[0]._replace(day=day, zero=week[-1].zero + (day - week[-1].day) * DAY)))
+    breaches = over("max_work", f"work {when}", sum(turn.work for turn in week), rules.max_work)
+    breaches += over("max_driving", f"driving {when}", sum(turn.driving for turn in week), rules.max_driving)
+    if rules.min_weekly_rest:
+        longest = max(before.rest_before(after) for before, after in pairs)
+        breaches += under("min_weekly_rest", f"the longest rest {when}", longest, rules.min_weekly_rest)
+    if (days := len({turn.day for turn in week})) > rules.max_days:
+        text = f"works {days} days {when}, and may work {rules.max_days}"
+        breaches.append(Breach("max_days", days - rules.max_days, text))
+    if (off := max(after.day - before.day - 1 for before, after in pairs)) < rules.days_off_together:
+        text = f"has at most {off} days off together {when}, and needs {rules.days_off_together}"
+        breaches.append(Breach("days_off_together", rules.days_off_together - off, text))
+    return breaches

@@ -1,0 +1,65 @@
+"""The figures of a roster."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import Any
+
+from gtfscrew.audit.week_pay import WeekPay, period_pay, week_pay
+from gtfscrew.clock import HOUR
+from gtfscrew.model import REGULAR_DAYS, Line, Roster
+from gtfscrew.rules.schema import Rules
+
+
+def roster_summary(roster: Roster, rules: Rules) -> dict[str, Any]:
+    lines = [line for line in roster.lines if line.week_duties]
+    week = WeekPay.total([week_pay(line.week, line.type, rules) for line in roster.lines])
+    runs = {run_id for line in lines for run_id in _weekday_runs(line)}
+    held = {run_id for line in lines for run_id, days in _weekday_runs(line).items() if days >= REGULAR_DAYS}
+    steady = [line for line in lines if _swing(line) <= rules.week.start_swing_over]
+    return {
+        "start": f"{roster.start:%Y%m%d}",
+        "weeks": roster.weeks,
+        "lines": len(roster.lines),
+        "lower_bound": roster.lower_bound,
+        "line_types": dict(Counter(line.type for line in roster.lines if line.type)),
+        "rotas": [[line.id for line in rota] for rota in rotas(roster)],
+        "regular_share": round(len(held) / len(runs), 4) if runs else None,
+        "steady_share": round(len(steady) / len(lines), 4) if lines else None,
+        "open_lines": [line.id for line in roster.lines if not line.employee_id],
+        "covered_runs": sum(bool(shift.covers) for line in roster.lines for shift in line.shifts),
+        "open_work": [{"date": f"{shift.date:%Y%m%d}", "run_id": shift.duty.run_id} for shift in roster.open_work],
+        **_pay(period_pay(roster, rules), rules, ""),
+        **_pay(week, rules, "week_"),
+        "violations": len(roster.violations),
+    }
+
+
+def rotas(roster: Roster) -> list[list[Line]]:
+    found: dict[frozenset[str], list[Line]] = {}
+    for rota in map(roster.rota_of, roster.lines):
+        if len(rota) > 1:
+            found.setdefault(frozenset(line.id for line in rota), rota)
+    return list(found.values())
+
+
+def regular_run(line: Line) -> str:
+    return next((run_id for run_id, days in _weekday_runs(line).items() if days >= REGULAR_DAYS), "")
+
+
+def _weekday_runs(line: Line) -> Counter[str]:
+    return Counter(shift.duty.run_id for shift in line.week_duties if shift.date.weekday() < 5)
+
+
+def _swing(line: Line) -> int:
+    starts = [entry.start for entry in line.week]
+    return max(starts) - min(starts)
+
+
+def _pay(pay: WeekPay, rules: Rules, prefix: str) -> dict[str, float | None]:
+    return {
+        f"{prefix}paid_hours": round(pay.paid / HOUR, 2),
+        f"{prefix}overtime_hours": round(pay.overtime / HOUR, 2),
+        f"{prefix}guarantee_hours": round(pay.guarantee / HOUR, 2),
+        f"{prefix}money": round(pay.money, 2) if rules.pay.hourly_rate else None,
+    }

@@ -1,0 +1,145 @@
+"""Who gets which line. However lines are given, a senior employee never goes without while a junior has one to suit."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import maximum_bipartite_matching
+
+from gtfscrew.errors import counted, some
+from gtfscrew.model import Line, Notice, Roster, are_numbered, fresh_id
+from gtfscrew.roster.employees import Employee
+from gtfscrew.rules.week import Week
+
+_DEPOT_WEIGHT = 4
+_EXTRABOARD_SCORE = -0.25
+"""Without other wishes, a driver would rather know their runs."""
+_OCCASIONAL_SCORE = -100
+"""A line with no usual week goes last."""
+
+
+def with_earlier_staff(roster: Roster, staff: Mapping[str, tuple[str, str]]) -> Roster:
+    """`staff` has the id and name on each line. Where it is empty or all numbered, every line gets a numbered one."""
+    is_numbered = are_numbered(staff.values())
+    taken, lines = {each for each, _ in staff.values()}, []
+    for number, line in enumerate(roster.lines, 1):
+        employee, name = staff.get(line.id, (fresh_id(f"E{number}", taken) if is_numbered else "", ""))
+        lines.append(replace(line, employee_id=employee, employee_name=name))
+    return replace(roster, lines=tuple(lines))
+
+
+def awarded(
+    roster: Roster, rules: Week, employees: Sequence[Employee], picks: Mapping[str, Sequence[str]], by_seniority: bool
+) -> tuple[Roster, list[Notice]]:
+    """In order of seniority, each takes their best pick left. The others get the best total match of wishes."""
+    employees = sorted(employees, key=lambda employee: employee.seniority)
+    scores, suits = _scores(employees, roster), _suits(employees, roster, rules)
+    numbers = {line.id: number for number, line in enumerate(roster.lines)}
+    free, holders, waiting = np.ones(len(roster.lines), bool), dict[int, Employee](), list[int]()
+    for person, employee in enumerate(employees):
+        choices = [numbers[line] for line in picks.get(employee.id, ())]
+        if by_seniority:
+            choices += np.argsort(-scores[person], kind="stable").tolist()
+        for line in (line for line in choices if free[line] and suits[person, line]):
+            free[line] = False
+            if _all_find_a_line(suits[waiting] & free):
+                holders[line] = employee
+                break
+            free[line] = True
+        else:
+            if len(waiting) < free.sum() and _all_find_a_line(suits[[*waiting, person]] & free):
+                waiting.append(person)
+    # Between equal claims, the senior employee is served first.
+    claims = (scores[waiting] - _OCCASIONAL_SCORE + 10) * (1 + 1e-6 / (np.array(waiting, int)[:, None] + 1))
+    for place, line in zip(*linear_sum_assignment(np.where(suits[waiting] & free, -claims, np.inf)), strict=True):
+        holders[line] = employees[waiting[place]]
+    people = [holders.get(number, Employee("")) for number in range(len(roster.lines))]
+    lines = [
+        replace(line, employee_id=who.id, employee_name=who.name)
+        for line, who in zip(roster.lines, people, strict=True)
+    ]
+    unsuitable = [
+        f"{employee.id} ({line})"
+        for person, employee in enumerate(employees)
+        for line in picks.get(employee.id, ())
+        if not suits[person, numbers[line]]
+    ]
+    return replace(roster, lines=tuple(lines)), list(_pick_notices(lines, picks, unsuitable))
+
+
+def _all_find_a_line(suits: np.ndarray) -> bool:
+    if not len(suits) or suits.sum(axis=1).min() >= len(suits):
+        return True
+    return bool((maximum_bipartite_matching(csr_array(suits), perm_type="column") >= 0).all())
+
+
+def _suits(employees: Sequence[Employee], roster: Roster, rules: Week) -> np.ndarray:
+    """A status must be the line's, where the rules tell the two apart, and no week may pass max_hours."""
+    part_time = np.array([line.type in rules.types and rules.types[line.type].part_time for line in roster.lines])
+    has_both = any(own.part_time for own in rules.types.values())
+    longest = np.array([_longest_week(line, roster, rules) for line in roster.lines])
+    suits = np.ones((len(employees), len(roster.lines)), bool)
+    for row, employee in zip(suits, employees, strict=True):
+        if employee.part_time is not None and (has_both or employee.max_work is None):
+            row &= part_time == employee.part_time
+        if employee.max_work is not None:
+            row &= longest <= employee.max_work
+    return suits
+
+
+def _longest_week(line: Line, roster: Roster, rules: Week) -> int:
+    if line.is_extraboard:
+        # Cover can bring any hours that the rules allow.
+        return rules.max_work or 2 * rules.extraboard_time * len(line.week)
+    weeks: Counter[int] = Counter()
+    for shift in line.shifts:
+        weeks[roster.day_of(shift.date) // 7] += shift.duty.work
+    return max(weeks.values(), default=0)
+
+
+def _scores(employees: Sequence[Employee], roster: Roster) -> np.ndarray:
+    """How well each line suits each employee: up to 1 for each wish, and more for the depot."""
+    starts, split_share, worked = (np.zeros((len(roster.lines), *shape)) for shape in ((), (), (7,)))
+    for number, line in enumerate(roster.lines):
+        rota = roster.rota_of(line)
+        entries = [entry for own in rota for entry in own.week] or list(line.shifts)
+        starts[number] = sum(entry.start for entry in entries) / (len(entries) or 1)
+        split_share[number] = sum(shift.duty.splits > 0 for own in rota for shift in own.week_duties) / (
+            len(entries) or 1
+        )
+        worked[number] = np.bincount([entry.date.weekday() for own in rota for entry in own.week], minlength=7) / len(
+            rota
+        )
+    lateness = (starts - starts.min()) / (np.ptp(starts) or 1)
+    depots = np.array([line.pool[2] for line in roster.lines])
+    plain = [_EXTRABOARD_SCORE * line.is_extraboard if line.week else _OCCASIONAL_SCORE for line in roster.lines]
+    scores = np.tile(np.array(plain, float), (len(employees), 1))
+    for row, employee in zip(scores, employees, strict=True):
+        row += employee.shift * (lateness - 0.5) + employee.splits * (split_share - 0.5)
+        if employee.days_off:
+            row += 0.5 - worked[:, sorted(employee.days_off)].mean(axis=1)
+        if employee.depot:
+            row += _DEPOT_WEIGHT * ((depots == employee.depot) - 0.5)
+    return scores
+
+
+def _pick_notices(
+    lines: Sequence[Line], picks: Mapping[str, Sequence[str]], unsuitable: Sequence[str]
+) -> Iterator[Notice]:
+    if unsuitable:
+        yield Notice("picks", f"Picks that do not suit the employee's status or max_hours: {some(unsuitable, 15)}.")
+    if bidders := {name: own for name, own in picks.items() if own}:
+        won = {line.employee_id: line.id for line in lines}
+        first = sum(won.get(name) == own[0] for name, own in bidders.items())
+        none = [name for name, own in bidders.items() if won.get(name) not in own]
+        outcome = (
+            f"{first:,} got their first pick, {len(bidders) - first - len(none):,} a later one, and {len(none):,} none"
+        )
+        yield Notice(
+            "picks", f"Of {counted(len(bidders), 'bidder')}, {outcome}" + (f" ({some(none, 15)})." if none else ".")
+        )

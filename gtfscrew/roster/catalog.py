@@ -1,0 +1,134 @@
+"""A plan's duties and its weekly rules as the numbered records that the compiled code reads."""
+
+from __future__ import annotations
+
+import datetime
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from gtfscrew.clock import DAY, HOUR, MINUTE
+from gtfscrew.errors import InputError
+from gtfscrew.model import EXTRABOARD, Cut, Duty, Line, Route, Shift, Standby
+from gtfscrew.roster.law import NEVER, OFF, ROLLING, SHIFT, TERMS, count_faults
+from gtfscrew.rules.schema import Rules
+
+REPORT_STEP = 15 * MINUTE
+REPORT_TIMES = range(0, 30 * HOUR, REPORT_STEP)
+
+
+class Catalog:
+    """Duties are numbered in order of their cut and start. A standby for each report time follows them."""
+
+    def __init__(self, cuts: Sequence[Cut], routes: Mapping[str, Route], rules: Rules) -> None:
+        self.week, self.routes = rules.week, routes
+        self.cut_on = {date: cut for cut in cuts for date in cut.work.day.dates}
+        self.duties = [(cut.service_id, duty) for cut in cuts for duty in sorted(cut.duties, key=lambda own: own.start)]
+        self.numbers = {(service, duty.run_id): number for number, (service, duty) in enumerate(self.duties)}
+        self.pool_names = sorted({self._pool_of(duty) for _, duty in self.duties})
+        self.pools = np.array([self.pool_names.index(self._pool_of(duty)) for _, duty in self.duties], int)
+        self._services = np.array([service for service, _ in self.duties])
+        self.type_names = [*self.week.types, EXTRABOARD]
+        self.terms = np.array([self._terms(name, rules) for name in self.type_names], TERMS)
+        limits = [(limit.days, _limit(limit.work), _limit(limit.driving)) for limit in self.week.rolling]
+        self.rolling = np.array(limits, ROLLING)
+        self.shifts = self._shifts()
+        self._keep_fits_that_are_legal()
+
+    def _pool_of(self, duty: Duty) -> tuple[str, str, str]:
+        route = self.routes[duty.tasks[0].first_route]
+        return route.agency, route.mode, duty.tasks[0].depot
+
+    def _terms(self, name: str, rules: Rules) -> tuple[float, ...]:
+        week, own = self.week.of_type(name), self.week.types.get(name)
+        known = {
+            "bit": 1 << self.type_names.index(name),
+            "min_days": own.min_days if own else 1,
+            "overtime_premium": rules.weekly_overtime_premium,
+        }
+        return tuple(known[key] if key in known else _limit(getattr(week, key)) for key in TERMS.names or ())
+
+    def _shifts(self) -> np.ndarray:
+        runs: dict[str, int] = {}
+        spare, length = 1 << self.type_names.index(EXTRABOARD), self.week.extraboard_time
+        records = []
+        for _, duty in self.duties:
+            fits = spare + sum(own.takes(duty.type) << bit for bit, own in enumerate(self.week.types.values()))
+            hours = (duty.work, duty.driving, duty.pay.base, duty.overtime)
+            records.append(
+                (duty.start, duty.end, *hours, duty.splits > 0, runs.setdefault(duty.run_id, len(runs)), fits)
+            )
+        records += [(time, time + length, length, 0, length, 0, False, OFF, spare) for time in REPORT_TIMES]
+        return np.array(records, SHIFT)
+
+    def _keep_fits_that_are_legal(self) -> None:
+        alone = np.full((len(self.duties), 7), OFF)
+        alone[:, 0] = np.arange(len(alone))
+        for kind, terms in enumerate(self.terms):
+            illegal = self.faults_of_weeks(alone, np.full(len(alone), kind)) > 0
+            self.shifts["fits"][np.flatnonzero(illegal)] &= ~terms["bit"]
+
+    def refuse_unless_some_line_fits(self, number: int) -> None:
+        if self.shifts[number]["fits"] & (self.terms[-1]["bit"] - 1):
+            return
+        duty = self.duties[number][1]
+        if not (takers := [name for name, own in self.week.types.items() if own.takes(duty.type)]):
+            raise InputError(
+                f"No type in week.line_types takes {duty.type} duties, such as run {duty.run_id}. Add one."
+            )
+        week = self.week.of_type(takers[0])
+        broken = {
+            self.week.key_of(takers[0], "max_work"): duty.work > _limit(week.max_work),
+            "week.max_driving": duty.driving > _limit(week.max_driving),
+            "week.min_weekly_rest": 7 * DAY - duty.spread < week.min_weekly_rest,
+            "week.max_between_weekly_rests": duty.spread > _limit(week.max_between_weekly_rests),
+        }
+        key = next((key for key, is_broken in broken.items() if is_broken), "week.rolling")
+        raise InputError(f"{key} cannot be met by any line that holds run {duty.run_id}. Ease it.")
+
+    def of_cut(self, cut: Cut | None, pool: int) -> np.ndarray:
+        return np.flatnonzero((self._services == (cut.service_id if cut else "")) & (self.pools == pool))
+
+    def number_of(self, entry: Shift | Standby) -> int:
+        if isinstance(entry, Shift):
+            return self.numbers[entry.service_id, entry.duty.run_id]
+        return self.standby_at(entry.start)
+
+    def standby_at(self, time: float) -> int:
+        return len(self.duties) + min(max(0, int(time // REPORT_STEP)), len(REPORT_TIMES) - 1)
+
+    def entry(self, number: int, date: datetime.date) -> Shift | Standby:
+        if number < len(self.duties):
+            return Shift(date, *self.duties[number])
+        return Standby(date, int(self.shifts[number]["start"]), int(self.shifts[number]["end"]))
+
+    def row_of(self, entries: Sequence[Shift | Standby], start: datetime.date, days: int = 7) -> np.ndarray:
+        row = np.full(days, OFF)
+        for entry in entries:
+            row[(entry.date - start).days] = self.number_of(entry)
+        return row
+
+    def entries(self, row: np.ndarray, dates: Sequence[datetime.date]) -> tuple[Shift | Standby, ...]:
+        return tuple(self.entry(number, dates[day]) for day, number in enumerate(row.tolist()) if number != OFF)
+
+    def pool_number(self, line: Line) -> int:
+        """A spreadsheet may have retyped an agency's id, so the likest pool is taken."""
+        likeness = [sum(map(str.__eq__, line.pool, pool)) for pool in self.pool_names]
+        return likeness.index(max(likeness))
+
+    def type_number(self, name: str) -> int:
+        """A line of no known type is held to [week] alone, as the extraboard is."""
+        return self.type_names.index(name if name in self.type_names else EXTRABOARD)
+
+    def faults(self, rows: np.ndarray, types: np.ndarray, zeros: np.ndarray, weeks: tuple[int, int]) -> np.ndarray:
+        faults, rows = np.zeros(len(rows)), np.ascontiguousarray(rows, np.int64)
+        count_faults(rows, weeks, zeros, self.shifts, self.terms[types], self.rolling, faults)
+        return faults
+
+    def faults_of_weeks(self, weeks: np.ndarray, types: np.ndarray, zeros: np.ndarray | None = None) -> np.ndarray:
+        """Of rows of seven days that repeat."""
+        return self.faults(np.tile(weeks, 4), types, np.arange(28) * DAY if zeros is None else zeros, (2, 3))
+
+
+def _limit(value: int | None) -> int:
+    return NEVER if value is None else value

@@ -1,0 +1,126 @@
+"""How many lines of each type and pattern of days off the master week needs: a small integer program.
+
+It sees days, duty types, total hours and quotas, but not rest, so its optimum is also the lower bound.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from itertools import product
+from typing import NamedTuple
+
+import highspy
+import numpy as np
+
+from gtfscrew.roster.catalog import Catalog
+from gtfscrew.roster.law import NEVER
+
+_MISSED_QUOTA = 1000
+"""In lines. Quotas and min_days give way only if nothing else can."""
+
+
+class Slot(NamedTuple):
+    """A line that has no duties yet."""
+
+    pool: int
+    type: int
+    days: tuple[int, ...]
+
+
+class Staffing(NamedTuple):
+    slots: list[Slot]
+    is_exact: bool
+    """Whether every quota and min_days is met."""
+
+
+def patterns(terms: np.void) -> list[tuple[int, ...]]:
+    """The weeks of working days (1) and days off (0) that these terms allow, leaving min_days aside."""
+    together, too_many = "0" * terms["days_off_together"], "1" * (min(terms["max_days_in_row"], 14) + 1)
+    weeks = {days: "".join(map(str, days * 3)) for days in product((0, 1), repeat=7)}
+    return [
+        days
+        for days, text in weeks.items()
+        if 0 < sum(days) <= terms["max_days"] and together in text and too_many not in text
+    ]
+
+
+def stretches(days: Sequence[int] | np.ndarray) -> int:
+    return sum(bool(days[day] and not days[day - 1]) for day in range(7))
+
+
+def fewest_lines(catalog: Catalog, demand: Sequence[Sequence[np.ndarray]], kept: Mapping[int, int]) -> Staffing:
+    """`demand` has the duties of each pool on each day. `kept` counts, by type, the lines that exist already."""
+    model = highspy.Highs()
+    model.silent()
+    model.setOptionValue("mip_rel_gap", 0)
+    lines = {
+        Slot(pool, kind, days): model.addIntegral()
+        for pool in range(len(demand))
+        for kind, terms in enumerate(catalog.terms[:-1])
+        for days in patterns(terms)
+    }
+    for pool, week in enumerate(demand):
+        _cover(model, catalog, week, {slot: count for slot, count in lines.items() if slot.pool == pool})
+    total = model.qsum(lines.values())
+    too_short = [count for slot, count in lines.items() if sum(slot.days) < catalog.terms[slot.type]["min_days"]]
+    missed = model.qsum([*too_short, *_quotas(model, catalog, lines, kept)])
+    model.minimize(total + _MISSED_QUOTA * missed)
+    fewest, least_missed = round(model.val(total)), model.val(missed)
+
+    # Among equally few lines, prefer even ones whose days off lie together.
+    model.addConstr(total == fewest)
+    model.addConstr(missed <= least_missed + 1e-6)
+    model.setOptionValue("mip_rel_gap", 1e-3)
+    model.minimize(
+        model.qsum((sum(slot.days) ** 2 + 8 * stretches(slot.days)) * count for slot, count in lines.items())
+    )
+    values = model.vals(list(lines.values()))
+    return Staffing(
+        [slot for slot, value in zip(lines, values, strict=True) for _ in range(round(value))], least_missed < 1e-6
+    )
+
+
+def _cover(
+    model: highspy.Highs, catalog: Catalog, week: Sequence[np.ndarray], lines: Mapping[Slot, highspy.highs_var]
+) -> None:
+    """Each day's duties are shared out among the types that they fit, and each type has just that many at work."""
+    kinds = range(len(catalog.terms) - 1)
+    for day, duties in enumerate(week):
+        taken: dict[int, list[highspy.highs_var]] = {kind: [] for kind in kinds}
+        for fits, count in Counter(catalog.shifts["fits"][duties].tolist()).items():
+            shares = {kind: model.addVariable() for kind in kinds if fits >> kind & 1}
+            model.addConstr(model.qsum(shares.values()) == count)
+            for kind, share in shares.items():
+                taken[kind].append(share)
+        for kind in kinds:
+            at_work = (count for slot, count in lines.items() if slot.type == kind and slot.days[day])
+            model.addConstr(model.qsum(at_work) - model.qsum(taken[kind]) == 0)
+    shifts = catalog.shifts[np.concatenate(week)]
+    for hours in ("work", "driving"):
+        rolling = min((7 * limit[hours] / limit["days"] for limit in catalog.rolling), default=NEVER)
+        longest = shifts[hours].max(initial=0)
+        room = (
+            float(min(catalog.terms[slot.type][f"max_{hours}"], rolling, sum(slot.days) * longest)) * count
+            for slot, count in lines.items()
+        )
+        model.addConstr(model.qsum(room) >= float(shifts[hours].sum()) - 1)
+
+
+def _quotas(
+    model: highspy.Highs, catalog: Catalog, lines: Mapping[Slot, highspy.highs_var], kept: Mapping[int, int]
+) -> list[highspy.highs_var]:
+    """For each type, the lines by which its quota is missed."""
+    total, misses = model.qsum(lines.values()) + sum(kept.values()), []
+    for kind, own in enumerate(catalog.week.types.values()):
+        count = model.qsum(each for slot, each in lines.items() if slot.type == kind) + kept.get(kind, 0)
+        misses.append(missed := model.addVariable())
+        if own.min_count is not None:
+            model.addConstr(count + missed >= own.min_count)
+        if own.max_count is not None:
+            model.addConstr(count - missed <= own.max_count)
+        if own.min_share is not None:
+            model.addConstr(count + missed - own.min_share * total >= 0)
+        if own.max_share is not None:
+            model.addConstr(count - missed - own.max_share * total <= 0)
+    return misses

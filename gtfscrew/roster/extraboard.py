@@ -1,0 +1,141 @@
+"""Spare drivers: their master week, the leave that they cover, and their standbys."""
+
+from __future__ import annotations
+
+import datetime
+import math
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from gtfscrew.clock import HOUR
+from gtfscrew.model import EXTRABOARD, Line, Roster, Shift, Standby
+from gtfscrew.roster.board import ILLEGAL, Board
+from gtfscrew.roster.catalog import REPORT_STEP, Catalog
+from gtfscrew.roster.counts import patterns, stretches
+from gtfscrew.roster.law import OFF
+from gtfscrew.roster.master import Master, Row
+
+_FURTHEST_REPORT = 12 * HOUR
+"""How far a report time may move to leave rest around a covered run."""
+_SAME_RUN_AS_YESTERDAY = -4
+"""Against 1 for a start one hour from the report time."""
+
+
+def spare_rows(master: Master, rows: Sequence[Row]) -> list[Row]:
+    """The extraboard, shared among the pools by their numbers of lines."""
+    week = master.catalog.week
+    wanted = week.extraboard_count or math.ceil((week.extraboard_share or 0) * len(rows) - 1e-9)
+    sizes = np.bincount([row.pool for row in rows], minlength=len(master.demand))
+    counts = np.zeros(len(sizes), int)
+    for _ in range(wanted if rows else 0):
+        counts[(sizes / (2 * counts + 1)).argmax()] += 1
+    return [row for pool, count in enumerate(counts) for row in _pool_rows(master, pool, count)]
+
+
+def _pool_rows(master: Master, pool: int, count: int) -> list[Row]:
+    """Each day has spares in proportion to its duties, and their report times divide its sign-ons evenly."""
+    catalog, week = master.catalog, master.demand[pool]
+    kind, duties = catalog.type_number(EXTRABOARD), np.array([len(own) for own in week])
+    rows, spares = [], np.zeros(7)
+    for place in range(count):
+        times = [
+            catalog.standby_at(np.quantile(catalog.shifts["start"][own], (place + 0.5) / count, method="lower"))
+            if len(own)
+            else OFF
+            for own in week
+        ]
+        choices = [Row(pool, kind, np.where(days, times, OFF)) for days in patterns(catalog.terms[kind])]
+        legal = [row for row, faults in zip(choices, master.faults(choices), strict=True) if not faults]
+        needs = duties / (2 * spares + 1)
+        merits = [(works.sum(), -stretches(works), works @ needs) for works in (row.cells != OFF for row in legal)]
+        rows.append(legal[merits.index(max(merits))])
+        spares += rows[-1].cells != OFF
+    return rows
+
+
+def with_leave(roster: Roster, catalog: Catalog, leave: Mapping[str, Collection[datetime.date]]) -> Roster:
+    """`leave` is by employee. Their runs go to the extraboard or are open, and idle spares get a standby."""
+    lines, open_work = _without_cover(roster)
+    period = set(roster.dates)
+    for number, line in enumerate(lines):
+        away = period.intersection(leave.get(line.employee_id, ()))
+        open_work += [replace(shift, covers=line.id) for shift in line.shifts if shift.date in away]
+        at_work = tuple(shift for shift in line.shifts if shift.date not in away)
+        lines[number] = replace(line, shifts=at_work, leave=tuple(sorted(away)))
+    if spares := [line for line in lines if line.is_extraboard]:
+        cover = _Cover(roster, catalog, spares)
+        open_work = cover.take(open_work)
+        filled = {line.id: line for line in cover.lines()}
+        lines = [filled.get(line.id, line) for line in lines]
+    return replace(roster, lines=tuple(lines), open_work=tuple(sorted(open_work, key=lambda shift: shift.date)))
+
+
+def _without_cover(roster: Roster) -> tuple[list[Line], list[Shift]]:
+    shifts: dict[str, list[Shift]] = {name: [] for name in ("", *roster.by_id)}
+    for holder, shift in sorted(roster.held_shifts, key=lambda pair: pair[1].date):
+        shifts[shift.covers if shift.covers in roster.by_id else holder].append(replace(shift, covers=""))
+    return [replace(line, shifts=tuple(shifts[line.id]), standbys=()) for line in roster.lines], shifts[""]
+
+
+class _Cover:
+    def __init__(self, roster: Roster, catalog: Catalog, spares: Sequence[Line]) -> None:
+        self.roster, self.catalog, self.spares = roster, catalog, spares
+        days = len(roster.dates)
+        cells = np.array([catalog.row_of(line.shifts, roster.start, days) for line in spares])
+        self.board = Board(catalog, roster, cells, [catalog.type_number(EXTRABOARD)] * len(spares))
+        self.usual = np.array([np.tile(catalog.row_of(line.week, roster.start), roster.weeks) for line in spares])
+        for row, line in zip(self.usual, spares, strict=True):
+            row[[roster.day_of(date) for date in line.leave]] = OFF
+        self.pools = np.array([catalog.pool_number(line) for line in spares])
+        self.shifts = [list(line.shifts) for line in spares]
+
+    def _available(self, day: int) -> np.ndarray:
+        return np.flatnonzero((self.usual[:, day] != OFF) & (self.board.cells[:, day] == OFF))
+
+    def take(self, work: Sequence[Shift]) -> list[Shift]:
+        """Returns what no spare can work. A line with no employee covers nothing."""
+        left, starts = [], self.catalog.shifts["start"]
+        for date in sorted({shift.date for shift in work}):
+            day, due = self.roster.day_of(date), [shift for shift in work if shift.date == date]
+            numbers = np.array([self.catalog.number_of(shift) for shift in due])
+            free = np.array([line for line in self._available(day) if self.spares[line].employee_id], int)
+            costs = ((starts[self.usual[free, day], None] - starts[numbers]) / HOUR) ** 2
+            if day:
+                costs += _SAME_RUN_AS_YESTERDAY * (self.board.cells[free, day - 1, None] == numbers)
+            legal = self.board.can_take(free, day, numbers) & (self.pools[free, None] == self.catalog.pools[numbers])
+            pairs = zip(*linear_sum_assignment(np.where(legal, costs, ILLEGAL)), strict=True)
+            takers = {place: free[line] for line, place in pairs if legal[line, place]}
+            for place, line in takers.items():
+                self.board.cells[line, day] = numbers[place]
+                self.shifts[line].append(due[place])
+            left += [shift for place, shift in enumerate(due) if place not in takers]
+        return left
+
+    def lines(self) -> list[Line]:
+        standbys: list[list[Standby]] = [[] for _ in self.spares]
+        for day, date in enumerate(self.roster.dates):
+            for line in self._available(day):
+                if (number := self._standby(line, day)) != OFF:
+                    self.board.cells[line, day] = number
+                    record = self.catalog.shifts[number]
+                    standbys[line].append(Standby(date, int(record["start"]), int(record["end"])))
+        return [
+            replace(line, shifts=tuple(sorted(shifts, key=lambda shift: shift.date)), standbys=tuple(own))
+            for line, shifts, own in zip(self.spares, self.shifts, standbys, strict=True)
+        ]
+
+    def _standby(self, line: int, day: int) -> int:
+        """The legal one nearest to the usual report time, within that date's sign-ons."""
+        catalog = self.catalog
+        starts = catalog.shifts["start"][catalog.of_cut(catalog.cut_on.get(self.roster.dates[day]), self.pools[line])]
+        if not len(starts):
+            return OFF
+        usual = catalog.shifts["start"][self.usual[line, day]]
+        times = np.arange(starts.min() // REPORT_STEP * REPORT_STEP, starts.max() + 1, REPORT_STEP)
+        for time in sorted(times[np.abs(times - usual) <= _FURTHEST_REPORT], key=lambda time: abs(time - usual)):
+            if self.board.can_take(np.array([line]), day, [number := catalog.standby_at(time)]).all():
+                return number
+        return OFF

@@ -1,0 +1,89 @@
+"""Joining lines of the master week into rotas: cycles that drivers move down, a line a week."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from itertools import product
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from gtfscrew.roster.law import OFF
+from gtfscrew.roster.master import Master, Row
+
+_STAYING, _ILLEGAL = 100.0, 1e6
+"""Against 1 for a join after which the days off are the same."""
+
+
+def in_rotas(master: Master, rows: Sequence[Row]) -> list[list[Row]]:
+    """Every row, in cycles of one pool and type. A row that rotates with no other is a cycle of one."""
+    catalog, cycles = master.catalog, []
+    for pool, kind in dict.fromkeys((row.pool, row.type) for row in rows):
+        own = [row for row in rows if (row.pool, row.type) == (pool, kind)]
+        longest = catalog.week.of_type(catalog.type_names[kind]).rota
+        if longest < 2:
+            cycles += [[row] for row in own]
+            continue
+        # Dealt like cards, so that each rota has its share of every pattern of days off, early and late.
+        own.sort(key=lambda row: (row.cells != OFF).tolist())
+        hands = math.ceil(len(own) / longest)
+        covers = [cycle for hand in range(hands) for cycle in _cycle_cover(master, own[hand::hands])]
+        cycles += _merged(master, covers, longest)
+    for cycle in cycles:
+        for row, following in zip(cycle, [*cycle[1:], cycle[0]], strict=True):
+            row.next_row = following if following is not row else None
+    return cycles
+
+
+def _faults(master: Master, weeks: Sequence[Sequence[Row]]) -> np.ndarray:
+    """Of the third of each four weeks."""
+    cells = np.array([np.concatenate([row.cells for row in four]) for four in weeks])
+    return master.catalog.faults(cells, np.array([four[0].type for four in weeks]), master.zeros, (2, 3))
+
+
+def _faults_along(master: Master, cycle: Sequence[Row]) -> np.ndarray:
+    around = [[cycle[(place + step) % len(cycle)] for step in (-2, -1, 0, 1)] for place in range(len(cycle))]
+    return _faults(master, around)
+
+
+def _cycle_cover(master: Master, rows: Sequence[Row]) -> list[list[Row]]:
+    """Each row is assigned the next. A join that is legal between two weeks, but not among four, is then banned."""
+    pairs, shape = list(product(rows, rows)), (len(rows), len(rows))
+    faults = _faults(master, [(one, one, one, two) for one, two in pairs])
+    faults += _faults(master, [(one, one, two, two) for one, two in pairs])
+    same_days = np.array([((one.cells == OFF) == (two.cells == OFF)).all() for one, two in pairs])
+    costs = (_ILLEGAL * (faults > 0) + same_days).reshape(shape) + master.rng.random(shape) / 10
+    np.fill_diagonal(costs, _STAYING)
+    while True:
+        following = dict(zip(*linear_sum_assignment(costs), strict=True))
+        cycles, is_legal = [], True
+        while following:
+            places = [min(following)]
+            while (place := following.pop(places[-1])) != places[0]:
+                places.append(place)
+            cycles.append([rows[place] for place in places])
+            if len(places) > 1 and len(faulty := np.flatnonzero(_faults_along(master, cycles[-1]))):
+                costs[places[faulty[0] - 1], places[faulty[0]]], is_legal = _ILLEGAL, False
+        if is_legal:
+            return cycles
+
+
+def _merged(master: Master, cycles: Sequence[list[Row]], longest: int) -> list[list[Row]]:
+    merged: list[list[Row]] = []
+    for cycle in cycles:
+        for other in sorted(merged, key=len, reverse=True):
+            if len(other) + len(cycle) <= longest and (joined := _spliced(master, other, cycle)):
+                other[:] = joined
+                break
+        else:
+            merged.append(cycle)
+    return merged if len(merged) == len(cycles) else _merged(master, merged, longest)
+
+
+def _spliced(master: Master, one: list[Row], other: list[Row]) -> list[Row] | None:
+    for place, turn in product(range(len(one), 0, -1), range(len(other))):
+        joined = [*one[:place], *other[turn:], *other[:turn], *one[place:]]
+        if not _faults_along(master, joined).any():
+            return joined
+    return None

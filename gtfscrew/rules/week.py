@@ -1,0 +1,147 @@
+"""The keys of [week], which rosters are built and audited under."""
+
+import math
+from collections.abc import Collection, Iterator
+from functools import cached_property
+from typing import Annotated
+
+from pydantic import Field
+
+from gtfscrew.clock import DAY, HOUR
+from gtfscrew.errors import suggest
+from gtfscrew.model import EXTRABOARD
+from gtfscrew.rules.values import Count, Duration, Extra, Names, Section, Share
+
+MOST_LINE_TYPES = 8
+LONGEST_WINDOW = 14
+"""In days. No rule looks further back."""
+
+DaysWorked = Annotated[int, Field(ge=1, le=7)]
+DaysOff = Annotated[int, Field(ge=0, le=6)]
+
+
+class Rolling(Section):
+    days: Annotated[int, Field(ge=2, le=LONGEST_WINDOW)]
+    work: Duration | None = None
+    driving: Duration | None = None
+
+
+class LineType(Section):
+    enabled: bool = True
+    duty_types: Names = ()
+    excluded_types: Names = ()
+    part_time: bool = False
+    min_days: DaysWorked = 1
+    max_days: DaysWorked | None = None
+    days_off_together: DaysOff | None = None
+    max_work: Duration | None = None
+    guarantee: Duration | None = None
+    overtime_after: Duration | None = None
+    min_count: Count | None = None
+    max_count: Count | None = None
+    min_share: Share | None = None
+    max_share: Share | None = None
+    rota: Count | None = None
+
+    def takes(self, duty_type: str) -> bool:
+        return duty_type not in self.excluded_types and (not self.duty_types or duty_type in self.duty_types)
+
+    def allowed_counts(self, total: int) -> tuple[int, int]:
+        """The fewest and the most lines of this type among `total`."""
+        fewest = max(self.min_count or 0, math.ceil((self.min_share or 0) * total - 1e-9))
+        most = total if self.max_share is None else math.floor(self.max_share * total + 1e-9)
+        return fewest, most if self.max_count is None else min(most, self.max_count)
+
+
+class Week(Section):
+    max_days: DaysWorked = 5
+    days_off_together: DaysOff = 0
+    max_days_in_row: Annotated[int, Field(ge=1, le=LONGEST_WINDOW)] | None = None
+    min_rest: Duration = 0
+    reduced_rest: Duration | None = None
+    reduced_rests: Annotated[int, Field(ge=0, le=7)] = 0
+    min_weekly_rest: Duration = 0
+    max_between_weekly_rests: Duration | None = None
+    max_work: Duration | None = None
+    max_driving: Duration | None = None
+    rolling: Annotated[tuple[Rolling, ...], Field(max_length=8)] = ()
+    guarantee: Duration = 0
+    overtime_after: Duration | None = None
+    overtime_premium: Extra | None = None
+    rota: Count = 0
+    extraboard_count: Annotated[int, Field(ge=0, le=5000)] | None = None
+    extraboard_share: Share | None = None
+    extraboard_time: Duration = 8 * HOUR
+    changed_run: Duration = HOUR
+    mixed_splits: Duration = HOUR // 2
+    start_swing: Duration = 2 * HOUR
+    start_swing_over: Duration = 2 * HOUR
+    short_rest: Duration = HOUR // 2
+    short_rest_under: Duration = 11 * HOUR
+    line_types: dict[str, LineType] = Field(default_factory=dict)
+
+    @cached_property
+    def types(self) -> dict[str, LineType]:
+        """The enabled line types. Without any, all lines are of one type that has no name."""
+        return {name: own for name, own in self.line_types.items() if own.enabled} or {"": LineType()}
+
+    def of_type(self, name: str) -> "Week":
+        """The week with this type's pay, and with the tighter of each limit."""
+        own = self.types.get(name, LineType())
+        changes = {key: getattr(own, key) for key in ("guarantee", "overtime_after", "rota")}
+        changes |= {key: getattr(own, key) for key in _LIMITS if self.key_of(name, key) != f"week.{key}"}
+        return self.model_copy(update={key: value for key, value in changes.items() if value is not None})
+
+    def key_of(self, name: str, key: str) -> str:
+        """The key that binds a line of this type."""
+        own, shared = getattr(self.types.get(name), key, None), getattr(self, key, None)
+        if own is None or (shared is not None and (own <= shared if key == "days_off_together" else own >= shared)):
+            return f"week.{key}"
+        return f"week.line_types.{name}.{key}"
+
+    @property
+    def least_rest(self) -> int:
+        is_reducible = self.reduced_rests and self.reduced_rest is not None
+        return min(self.min_rest, self.reduced_rest or 0) if is_reducible else self.min_rest
+
+
+_LIMITS = ("max_days", "days_off_together", "max_work")
+
+
+def week_contradictions(week: Week, duty_types: Collection[str]) -> Iterator[str]:
+    if week.min_rest > DAY or week.min_weekly_rest > 6 * DAY:
+        yield "week.min_rest can be at most 24:00, and week.min_weekly_rest 144:00"
+    if week.days_off_together > 7 - week.max_days:
+        yield "week.days_off_together is more than the days off that week.max_days leaves"
+    if (week.reduced_rest is None) != (week.reduced_rests == 0):
+        yield "week.reduced_rest (how short) and week.reduced_rests (how often) need each other"
+    if any(limit.work is None and limit.driving is None for limit in week.rolling):
+        yield 'each of week.rolling needs work or driving, as in { days = 7, work = "60:00" }'
+    if week.extraboard_count is not None and week.extraboard_share is not None:
+        yield "week.extraboard_count and week.extraboard_share are both set. Keep one"
+    if not 0 < week.extraboard_time <= DAY:
+        yield "week.extraboard_time must be above 0, and at most 24:00"
+    if len(week.types) > MOST_LINE_TYPES:
+        yield f"week.line_types can hold at most {MOST_LINE_TYPES} enabled types"
+    if EXTRABOARD in week.line_types or "" in week.line_types:
+        yield f"week.line_types: a type needs a name, other than '{EXTRABOARD}'. For that, set week.extraboard_count"
+    if sum(own.min_share or 0 for own in week.types.values()) > 1 + 1e-9:
+        yield "the min_share values of week.line_types add up to more than 100%"
+    for name, own in week.types.items():
+        yield from _within_type(week, name, own, duty_types)
+
+
+def _within_type(week: Week, name: str, own: LineType, duty_types: Collection[str]) -> Iterator[str]:
+    table, terms = f"week.line_types.{name}", week.of_type(name)
+    for key in ("duty_types", "excluded_types"):
+        for unknown in [kind for kind in getattr(own, key) if kind not in duty_types]:
+            yield f"{table}.{key}: there is no duty type '{unknown}'. {suggest(unknown, duty_types)[:-1]}"
+    if (own.max_days or 0) > week.max_days:
+        yield f"{table}.max_days is above week.max_days, which holds for every line. Raise that"
+    if own.min_days > terms.max_days:
+        yield f"{table}.min_days is above {week.key_of(name, 'max_days')}"
+    if terms.days_off_together > 7 - own.min_days:
+        yield f"{week.key_of(name, 'days_off_together')} is more than the days off that {table}.min_days leaves"
+    for low, high in (("min_count", "max_count"), ("min_share", "max_share")):
+        if getattr(own, high) is not None and (getattr(own, low) or 0) > getattr(own, high):
+            yield f"{table}.{low} is above {table}.{high}"

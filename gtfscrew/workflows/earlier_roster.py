@@ -1,0 +1,140 @@
+"""What a new roster takes over from the one that a plan already has."""
+
+from __future__ import annotations
+
+import datetime
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from gtfscrew.audit.assignments import ListedLine, roster_of
+from gtfscrew.audit.roster import audited_roster
+from gtfscrew.errors import InputError, counted, some
+from gtfscrew.model import Cut, Notice, Roster
+from gtfscrew.roster.catalog import Catalog
+from gtfscrew.roster.lines import EarlierLine
+from gtfscrew.roster.master import Master
+from gtfscrew.roster.usual import usual_cuts, usual_holders, usual_services, with_master_week
+from gtfscrew.rules.week import Week
+from gtfscrew.store.manifest import week_checksum
+from gtfscrew.store.stored import Stored
+
+
+@dataclass(frozen=True)
+class EarlierRoster:
+    stored: Stored
+    period: Roster
+    is_recut: bool
+    has_same_rules: bool
+
+    @classmethod
+    def of(cls, stored: Stored, rules: Week, is_recut: bool) -> EarlierRoster | None:
+        if not stored.is_whole_folder or (period := stored.roster_period()) is None or not stored.has_roster_sheet:
+            return None
+        # The first release kept no master week, so its lines are worth keeping only through a re-cut.
+        built_under = stored.manifest.week_rules or (week_checksum(stored.own_rules().week) if is_recut else "")
+        return cls(stored, Roster(*period, ()), is_recut, built_under == week_checksum(rules))
+
+    @property
+    def sheet(self) -> list[ListedLine]:
+        return self.stored.roster_sheet
+
+    @property
+    def is_edited(self) -> bool:
+        return self.stored.has_roster_edits
+
+    @property
+    def is_hand_made(self) -> bool:
+        return self.is_edited or self.stored.manifest.hand_rostered
+
+    @property
+    def staff(self) -> dict[str, tuple[str, str]]:
+        return {own.line.id: (own.line.employee_id, own.line.employee_name) for own in self.sheet if own.line.id}
+
+    @property
+    def leave(self) -> dict[str, set[datetime.date]]:
+        return {own.line.employee_id: set(own.line.leave) for own in self.sheet if own.line.employee_id}
+
+    def whole(self, period: Roster, cuts: Sequence[Cut], catalog: Catalog) -> Roster | None:
+        """The roster date for date: where the user has shaped it, or where a re-cut has broken none of it."""
+        is_same_period = (period.start, period.weeks) == (self.period.start, self.period.weeks)
+        is_wanted = self.is_edited or (self.has_same_rules and (self.is_hand_made or self.is_recut))
+        if not is_same_period or not is_wanted:
+            return None
+        roster = with_master_week(roster_of(self.sheet, period, cuts), cuts)
+        if self.is_recut and audited_roster(roster, cuts, catalog.week).violations:
+            return None
+        for unknown in roster.violations:
+            raise InputError(f"Run {unknown.run_id}: {unknown.message} Correct it, or start again with --rebuild.")
+        bound = Master(catalog, period).lower_bound()
+        spares = sum(line.is_extraboard for line in roster.lines)
+        return replace(roster, lower_bound=bound and bound + spares, hand_made=self.is_hand_made)
+
+    @cached_property
+    def _services(self) -> dict[datetime.date, str]:
+        days = self.stored.summary["days"]
+        by_text = {date: day["service_id"] for day in days for date in day["dates"]}
+        return {date: by_text.get(f"{date:%Y%m%d}", "") for date in self.period.dates}
+
+    @cached_property
+    def _usual(self) -> dict[int, str]:
+        """The service of the master week on each weekday."""
+        sizes = {day["service_id"]: day.get("duties", 0) for day in self.stored.summary["days"]}
+        usual = usual_services(list(self._services.values()), sizes)
+        return {date.weekday(): service for date, service in zip(self.period.dates, usual, strict=False)}
+
+    @cached_property
+    def _weeks(self) -> dict[str, dict[int, str]]:
+        turns = [
+            (row.rota_line or row.covers or own.line.id, row.date.weekday(), row.run_id)
+            for own in self.sheet
+            for row in own.rows
+            if self._services[row.date] == self._usual[row.date.weekday()]
+        ]
+        weeks: dict[str, dict[int, str]] = {}
+        for (line, weekday), run_id in usual_holders(turns).items():
+            weeks.setdefault(line, {})[weekday] = run_id
+        return weeks
+
+    def lines(self, period: Roster, catalog: Catalog) -> list[EarlierLine]:
+        """None if they were built under other rules, or for other timetables than this period's."""
+        cuts = zip(period.dates, usual_cuts(period.dates, catalog.cut_on), strict=False)
+        services = {date.weekday(): cut.service_id if cut else "" for date, cut in cuts}
+        is_same_week = all(
+            bool(service) == bool(self._usual[weekday]) if self.is_recut else service == self._usual[weekday]
+            for weekday, service in services.items()
+        )
+        if not self.has_same_rules or not is_same_week:
+            return []
+        runs: dict[str, dict[int, str]] = {}
+        for own in self.sheet:
+            for row in own.rows:
+                runs.setdefault(row.covers or own.line.id, {})[period.day_of(row.date)] = row.run_id
+        return [
+            EarlierLine(line.id, line.type, line.next_line, self._weeks.get(line.id, {}), runs.get(line.id, {}))
+            for line, _ in self.sheet
+            if line.id
+        ]
+
+    def changes(self, roster: Roster, is_whole: bool) -> Iterator[Notice]:
+        if is_whole:
+            yield Notice(
+                "roster", "The roster is as you edited it." if self.is_hand_made else "The roster is unchanged."
+            )
+            return
+        now = {
+            line.id: {shift.date.weekday(): shift.duty.run_id for shift in line.week_duties} for line in roster.lines
+        }
+        before = {name: week for name, week in self._weeks.items() if name}
+        changed = [name for name, week in now.items() if week and week != before.get(name)]
+        kept = Counter(week == now.get(name) for name, week in before.items())[True]
+        message = f"Kept {kept:,} of the earlier roster's {counted(len(before), 'line')}"
+        if changed or kept < len(before):
+            yield Notice(
+                "roster", f"{message}. New or changed: {some(changed, 15) or 'none'}. Post the bid sheet again."
+            )
+        else:
+            yield Notice("roster", f"{message}. For new ones, give --rebuild.")
+        if self.is_hand_made:
+            yield Notice("roster", "The dates were laid again, so your edits to single dates are not in this roster.")
