@@ -70,6 +70,20 @@ def make_feed(folder, *trips, **files):
     return folder
 
 
+def week_feed(folder, days, **files):
+    """From Monday, each day's buses as (first hour, last hour). It runs through 2027, in a zone that changes clocks."""
+    calendar = "".join(
+        f"day{day},{','.join(str(int(day == each)) for each in range(7))},20270104,20271226\n" for day in range(7)
+    )
+    trips = [
+        f"t{day}-{bus} b{bus} A {first}:00 A {last}:00 service=day{day}"
+        for day, buses in enumerate(days)
+        for bus, (first, last) in enumerate(buses)
+    ]
+    agency = "agency_id,agency_name,agency_url,agency_timezone\ntiny,Week,https://example.org,America/Chicago\n"
+    return make_feed(folder, *trips, calendar=CALENDAR + calendar, agency=agency, **files)
+
+
 def work_of(feed, date=None, base="belo-horizonte", **overrides):
     rules = load_rules(base, overrides)
     timetable = Timetable(read_feed(feed), rules.select)

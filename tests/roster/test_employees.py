@@ -3,7 +3,8 @@
 import pytest
 
 import gtfscrew
-from tests.helpers import TINY, contents, match, rows_of, run
+from gtfscrew.roster.employees import read_employees
+from tests.helpers import TINY, TOWN, contents, match, rows_of, run
 
 
 @pytest.fixture
@@ -40,6 +41,9 @@ def test_too_few_employees_leaves_open_lines(staffed, out):
         ("employee_id\na\nTotal", "row 3: employee_id is 'Total'"),
         ("employee_id,shift\na,erly", "row 2: unknown shift 'erly'. Did you mean 'early'?"),
         ("employee_id,days_off\na,Sat Fryday", "row 2: unknown days_off 'fryday'"),
+        ("employee_id,status\na,casual", "row 2: unknown status 'casual'"),
+        ("employee_id,max_hours\na,1.0417", "row 2: max_hours is '1.0417'"),
+        ("employee_id,seniority\na,Y", "row 2: seniority is 'Y'"),
         ("employee_id,depot\na,north", "row 2: unknown depot 'north'"),
     ],
 )
@@ -58,3 +62,67 @@ def test_days_off_splits_and_depot_wishes_are_heeded(town_copy, tmp_path):
     assert not {"Sat", "Sun"} & {row["weekday"] for row in first}
     assert {splits[row["service_id"], row["run_id"]] for row in first} == {"0"}
     assert "1" in {splits[row["service_id"], row["run_id"]] for row in second}
+
+
+def test_values_are_read_as_people_type_them(tmp_path):
+    (tmp_path / "staff.csv").write_text(
+        'ID,Seniority,Days off,Splits,Status,Max hours\na,"1,200",Fri-Sun,Y,Part time,"27,5"\n'
+        "b,9,Sat and Sun,N,FT,40:00\n"
+    )
+    people, _ = read_employees(tmp_path / "staff.csv", [])
+    assert [(each.seniority, each.days_off, each.splits, each.part_time, each.max_work) for each in people] == [
+        (1200, {4, 5, 6}, 1, True, 27.5 * 3600),
+        (9, {5, 6}, -1, False, 40 * 3600),
+    ]
+
+
+@pytest.mark.parametrize("assign", ["preference", "seniority"])
+def test_seniority_decides_who_has_work(staffed, assign):
+    result, runs = staffed(
+        "employee_id,seniority,shift\njunior,3,late\nsecond,2,early\nfirst,1,early\n", "--assign", assign
+    )
+    assert (runs, "1 employee without a line: junior" in result.stderr) == ({"1": "first", "2": "second"}, True)
+
+
+def test_status_and_max_hours_limit_the_lines_that_suit(out, tmp_path):
+    match(TOWN, all_days=True, rules="north-america").write(out)
+    staff = "employee_id,status,max_hours\npart,part-time,\nfull,full-time,\nshort,,20\nnone,full-time,4\n"
+    (tmp_path / "staff.csv").write_text(staff)
+    result = run("roster", out, "--employees", tmp_path / "staff.csv")
+    rows = {
+        name: [row for row in rows_of(out / "roster.csv") if row["employee_id"] == name]
+        for name in ("part", "full", "short")
+    }
+    assert [rows[name][0]["line_type"] for name in ("part", "full")] == ["part-time", "full-time"]
+    assert 0 < sum(float(row["work_minutes"]) for row in rows["short"]) <= 20 * 60
+    assert "1 employee without a line: none" in result.stderr
+
+
+@pytest.mark.parametrize(
+    "picks",
+    [
+        'employee_id,picks\n7,"L2, L1"\nb,2 1\n',
+        "Badge;1st choice;2nd choice\nB;l2;l1\n007;Line 2;\n",
+        "employee_id,line_id,rank\n007,L1,2\n007,L2,1\nb,L2,1\n",
+        "employee_id,choice_1\n007,L2-L1\nb,L2\n",
+    ],
+)
+def test_picks_are_awarded_by_seniority(staffed, tmp_path, picks):
+    (tmp_path / "picks.csv").write_text(picks)
+    result, runs = staffed("employee_id,seniority,shift\nb,2,late\n007,1,early\n", "--picks", tmp_path / "picks.csv")
+    assert (runs, "1 got their first pick" in result.stderr) == ({"1": "b", "2": "007"}, True)
+
+
+@pytest.mark.parametrize(
+    ("picks", "words"),
+    [
+        ("employee_id,picks\na,L9", "picks.csv, row 2: there is no line 'L9'"),
+        ("employee_id,picks\nz,L1", "row 2: there is no employee 'z'"),
+        ("employee_id,line,rank\na,L1,1\na,L2,1", "row 3: a has rank 1 in row 2 too"),
+        ("employee_id,wish\na,L1", "lists no pick"),
+    ],
+)
+def test_a_bad_pick_names_its_row(staffed, tmp_path, picks, words):
+    (tmp_path / "picks.csv").write_text(picks)
+    result, _ = staffed("employee_id\na\n", "--picks", tmp_path / "picks.csv")
+    assert (result.exit_code, words in result.stderr) == (2, True)

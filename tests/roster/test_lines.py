@@ -8,8 +8,6 @@ import pytest
 from tods_validate.testing import assert_feed_valid
 
 import gtfscrew
-from gtfscrew.roster.week import day_off_patterns
-from gtfscrew.rules.schema import Week
 from tests.helpers import (
     CALENDAR,
     TINY,
@@ -19,6 +17,7 @@ from tests.helpers import (
     rows_of,
     run,
     summary_in,
+    week_feed,
     write_rows,
 )
 
@@ -48,14 +47,18 @@ def test_a_roster_over_a_holiday_staffs_every_duty_once(town_copy):
 @pytest.mark.parametrize(
     ("counts", "week", "lines"),
     [
-        ([2] * 7, {"max_days": 5}, 3),
-        ([2] * 7, {"max_days": 4}, 4),
-        ([2, 1, 2, 1, 2, 1, 1], {"days_off_together": 2}, 3),
-        ([6] * 7, {"max_days": 6}, 7),
+        ([2] * 7, "max_days = 5", 3),
+        ([2] * 7, "max_days = 4", 4),
+        ([2, 1, 2, 1, 2, 1, 1], "max_days = 5\ndays_off_together = 2", 3),
+        ([6] * 7, "max_days = 6", 7),
+        ([2] * 7, 'max_work = "13:00"', 5),
+        ([2] * 7, "[week.line_types.long]\n[week.line_types.short]\nmax_days = 2\nmin_count = 2", 4),
     ],
 )
-def test_the_bound_on_lines(counts, week, lines):
-    assert len(day_off_patterns(counts, Week(**week))) == lines
+def test_the_bound_on_lines_is_met(tmp_path, rules_file, counts, week, lines):
+    feed = week_feed(tmp_path, [[(8, 12)] * count for count in counts])
+    plan = match(feed, all_days=True, rules=rules_file(f"[week]\n{week}")).roster()
+    assert (plan.ok, plan.summary["roster"]["lines"], plan.summary["roster"]["lower_bound"]) == (True, lines, lines)
 
 
 def test_a_roster_past_the_feed_s_end_says_so(out):
@@ -72,3 +75,115 @@ def test_rest_holds_from_one_week_into_the_next(tmp_path, out, rules_file):
     assert [row["employee_id"] for row in rows] == ["E1", "E2", "E1", "E2"]
     write_rows(out / ASSIGNMENTS, [row | {"employee_id": "E1"} for row in rows])
     assert [(each.rule, each.amount) for each in gtfscrew.check(feed, out).violations] == [("week.min_rest", 360)]
+
+
+def runs_by_date(table):
+    return {date: set(zip(rows.line_id, rows.run_id, strict=True)) for date, rows in table.groupby("date")}
+
+
+@pytest.fixture(scope="module")
+def town_plan():
+    return match(TOWN, all_days=True, rules="north-america")
+
+
+def test_a_holiday_changes_its_own_date_alone_and_costs_nobody_a_day_off(town_plan):
+    plan = town_plan.roster(20270524, 3)
+    dates = runs_by_date(plan.assignments)
+    first, second, third = (list(dates.values())[day : day + 7] for day in (0, 7, 14))
+    assert (plan.ok, first == third, first[1:] == second[1:]) == (True, True, True)
+    assert {line for line, _ in second[0]} < {line for line, _ in first[0]}
+
+
+def test_lines_are_regular_and_trippers_are_part_time(town_plan):
+    plan = town_plan.roster()
+    table, figures = plan.assignments, plan.summary["roster"]
+    assert ((table.duty_type == "tripper") == (table.line_type == "part-time")).all()
+    days_held = table[~table.weekday.isin(["Sat", "Sun"])].groupby(["run_id", "line_id"]).size().groupby("run_id").max()
+    assert figures["regular_share"] == pytest.approx((days_held >= 3).mean(), abs=1e-4)
+    assert figures["regular_share"] >= 0.9
+    assert figures["lines"] == figures["lower_bound"]
+
+
+def test_a_line_follows_its_run_number_into_another_timetable(tmp_path):
+    usual, friday = [(5, 11), (8, 14), (11, 17)], [(5, 10), (8, 13), (11, 16), (15, 18)]
+    table = match(week_feed(tmp_path, [usual] * 4 + [friday, [], []]), all_days=True).roster().assignments
+    assert sorted(table.groupby("line_id").run_id.nunique()) == [1, 1, 1, 1]
+
+
+def test_rest_is_real_time_when_the_clocks_go_forward(tmp_path, rules_file):
+    feed = week_feed(tmp_path, [[]] * 5 + [[(17, 23)], [(7, 13)]])
+    plan = match(feed, all_days=True, rules=rules_file('[week]\nmin_rest = "8:00"'))
+    assert [plan.roster(start).summary["roster"]["lines"] for start in (20270301, 20270308)] == [1, 2]
+
+
+def test_a_neighbour_moves_only_when_rest_forces_it(tmp_path, rules_file):
+    """On the holiday only the early driver is due, but its one run ends too late for an early start next day."""
+    days = [[(5, 11)], [(5, 11), (14, 20)], [], [], [], [], [(16, 22)]]
+    swap = "service_id,date,exception_type\nday0,20270308,2\nday6,20270308,1\n"
+    rules = rules_file('[week]\nmin_rest = "11:00"')
+    plan = match(week_feed(tmp_path, days, calendar_dates=swap), all_days=True, rules=rules).roster(20270301, 3)
+    dates = runs_by_date(plan.assignments)
+    assert {line for line, _ in dates["20270308"]} == {line for line, _ in dates["20270301"]}
+    assert (plan.ok, dates["20270302"] == dates["20270316"] != dates["20270309"]) == (True, True)
+
+
+def test_three_types_share_one_roster(tmp_path, rules_file):
+    rules = rules_file(
+        'extends = "north-america"\n[duty_types.tripper]\nmax_share = "none"\n[meals]\nrequired = []\n'
+        '[week.line_types.four-day]\nexcluded_types = "tripper"\nmin_days = 4\nmax_days = 4\n'
+        "days_off_together = 3\nmin_count = 2\n"
+    )
+    feed = week_feed(tmp_path, [[(5, 13), (6, 14), (6, 15), (7, 16), (7, 10)]] * 7)
+    plan = match(feed, all_days=True, rules=rules).roster(weeks=2)
+    week = plan.assignments[plan.assignments.week == 1]
+    assert (plan.ok, plan.summary["roster"]["line_types"]) == (True, {"full-time": 4, "four-day": 2, "part-time": 2})
+    assert set(week[week.line_type == "four-day"].groupby("line_id").size()) == {4}
+
+
+def test_a_quota_that_cannot_be_met_is_a_violation(rules_file):
+    plan = match(TINY, rules=rules_file("[week.line_types.all]\nmax_count = 1")).roster()
+    assert [(each.rule, each.amount) for each in plan.violations] == [("week.line_types.all.max_count", 1)]
+
+
+def test_a_duty_that_no_type_takes_is_named(rules_file):
+    plan = match(TINY, rules=rules_file('[week.line_types.all]\nduty_types = "split"'))
+    with pytest.raises(gtfscrew.InputError, match=r"No type in week\.line_types takes straight duties"):
+        plan.roster()
+
+
+def test_drivers_move_down_a_rota_that_is_legal_at_every_join(rules_file, out):
+    rules = rules_file('extends = "eu-561"\n[week]\nrota = 12')
+    plan = match(TOWN, all_days=True, rules=rules).roster(20270104, 13)
+    rotas, table = plan.summary["roster"]["rotas"], plan.assignments
+    assert (plan.ok, max(map(len, rotas)) <= 12) == (True, True)
+    assert sum(map(len, rotas)) >= 0.9 * plan.summary["roster"]["lines"]
+    weeks = {key: list(zip(rows.weekday, rows.run_id, strict=True)) for key, rows in table.groupby(["line_id", "week"])}
+    for rota in rotas:
+        assert [weeks[rota[0], 1 + turn] for turn in range(len(rota))] == [weeks[line, 1] for line in rota]
+    plan.write(out)
+    assert gtfscrew.check(TOWN, out).summary["roster"]["rotas"] == rotas
+
+
+def test_money_counts_the_guarantee_and_weekly_overtime_once(tmp_path, rules_file):
+    def money(week):
+        rules = rules_file(
+            'extends = "none"\n[duty_types.any]\nmax_spread = "12:00"\n[objective]\npay = 1\n'
+            f'[pay]\nhourly_rate = 10\novertime_after = "8:00"\novertime_premium = "50%"\n[week]\n{week}'
+        )
+        figures = match(week_feed(tmp_path, [[(6, 15)]] * 5 + [[], []]), all_days=True, rules=rules).roster(weeks=2)
+        return figures.summary["roster"]["week_money"], figures.summary["roster"]["money"]
+
+    # Five days of 9 hours, each with one at time and a half.
+    assert money("") == money('overtime_after = "40:00"') == (475, 950)
+    assert money('overtime_after = "38:00"') == (485, 970)
+    assert money('guarantee = "48:00"') == (505, 1010)
+
+
+def test_compare_shows_the_rosters_money(town_plan, tmp_path):
+    for weeks in (1, 2):
+        town_plan.roster(weeks=weeks).write(tmp_path / str(weeks))
+    shown, week = (
+        run("compare", tmp_path / "1", tmp_path / "2").stdout,
+        summary_in(tmp_path / "1")["roster"]["week_money"],
+    )
+    assert f"{2 * week:,.2f} (+{week:,.2f}, +100.0%)" in shown

@@ -119,6 +119,22 @@ def test_a_shared_limit_tightens_an_inherited_duty_type(rules_file):
     assert any("straight.max_spread has no effect" in notice for notice in match(TINY, rules=rules).summary["notices"])
 
 
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("[week.line_types.a]\nmax_dais = 4", "Did you mean 'max_days'"),
+        ("[week.line_types.a]\nmax_days = 7", "max_days is above week.max_days"),
+        ('[week.line_types.a]\nduty_types = "splitt"', "no duty type 'splitt'"),
+        ("[week.line_types.a]\nguarantee = 40", "week.line_types.a.guarantee is only 40 minutes"),
+        ("[week]\nrolling = [{ days = 7, work = 60 }]", "is only 60 minutes"),
+        ("[week]\nrolling = [{ days = 7 }]", "needs work or driving"),
+        ('[week]\nreduced_rest = "9:00"', "need each other"),
+    ],
+)
+def test_a_bad_week_names_its_key(rules_file, text, words):
+    assert words in refusal("plan", TINY, "--rules", rules_file(text))
+
+
 def test_every_key_has_a_label():
     labels = [label_of(tuple(key.split("."))) for key in all_keys() if "." in key]
     assert len(set(labels)) == len(labels) > 150

@@ -66,7 +66,7 @@ def test_planning_again_sets_a_changed_file_aside(rostered, monkeypatch, name, i
 
 def test_a_roster_sets_aside_what_it_replaces_and_remembers_the_other_edits(rostered):
     roster, duties = touch_up(rostered / "roster.csv"), touch_up(rostered / "duties.csv")
-    assert "roster.csv has been changed, which has no effect" in run("check", TINY, rostered).stderr
+    assert "duties.csv has been changed, which has no effect" in run("check", TINY, rostered).stderr
     assert run("roster", rostered).exit_code == 0
     assert (set_aside(rostered), (rostered / "duties.csv").read_bytes()) == ({"roster.csv": roster}, duties)
     run("plan", TINY, "-o", rostered, *FAST)
