@@ -165,6 +165,8 @@ def show_roster(roster: Mapping[str, Any]) -> None:
         money, paid, overtime, guarantee = (
             roster[prefix + key] for key in ("money", "paid_hours", "overtime_hours", "guarantee_hours")
         )
+        if paid is None:
+            continue
         hours = (
             f"{paid:,.1f} paid hours, with {overtime:,.1f} of weekly overtime and {guarantee:,.1f} of weekly guarantee"
         )

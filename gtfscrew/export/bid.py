@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from gtfscrew.audit.week_pay import line_pay, week_pay, weeks_of
@@ -13,6 +13,8 @@ from gtfscrew.export.roster_summary import regular_run, rotas
 from gtfscrew.model import Line, Roster, Shift, Standby
 
 Entry = Shift | Standby
+Overheads = Mapping[str, Mapping[str, float]]
+"""By service and duty type, the employer's cost of a duty, which no driver is paid."""
 
 
 def bid_sheet(result: Result, roster: Roster) -> str:
@@ -23,11 +25,15 @@ def bid_sheet(result: Result, roster: Roster) -> str:
         *(own for own in roster.lines if own.id not in in_rota),
     ]
     several_pools = len({line.pool[:2] for line in roster.lines}) > 1
+    overheads = {
+        cut.service_id: {name: own.duty_cost or 0 for name, own in result.rules_of(cut).types.items()}
+        for cut in result.cuts
+    }
     tables: dict[str, list[dict[str, Any]]] = {}
     for line in ordered:
         kind = line.type if line.week else "unusual dates only"
         words = [*(line.pool[:2] if several_pools else ()), line.pool[2], kind, in_rota.get(line.id, "")]
-        tables.setdefault(", ".join(filter(None, words)), []).append(_bid_row(result, roster, line))
+        tables.setdefault(", ".join(filter(None, words)), []).append(_bid_row(result, roster, line, overheads))
     usual = {entry.date.weekday(): entry.service_id for line in roster.lines for entry in line.week_duties}
     services = {date: cut.service_id for cut in result.cuts for date in cut.work.day.dates}
     unusual = [date for date in roster.dates if services.get(date) != usual.get(date.weekday())]
@@ -42,7 +48,7 @@ def bid_sheet(result: Result, roster: Roster) -> str:
     )
 
 
-def _bid_row(result: Result, roster: Roster, line: Line) -> dict[str, Any]:
+def _bid_row(result: Result, roster: Roster, line: Line, overheads: Overheads) -> dict[str, Any]:
     week = roster.dates[:7]
     worked = {entry.date for entry in line.week}
     off = [date for date in week if date not in worked]
@@ -50,12 +56,14 @@ def _bid_row(result: Result, roster: Roster, line: Line) -> dict[str, Any]:
         # Sunday and Monday are read in that order.
         off.sort(key=lambda date: (date < min(worked), date))
     is_relief = bool(line.week_duties) and not regular_run(line)
+    pay = week_pay(line.week, line.type, result.rules)
     return {
         "line": line,
         "holds": regular_run(line) or ("relief" if is_relief else ""),
         "days": _days(line.week, week),
         "off": " ".join(f"{date:%a}" for date in off),
-        "pay": week_pay(line.week, line.type, result.rules),
+        "paid": pay.paid,
+        "wages": pay.money - sum(overheads[shift.service_id].get(shift.duty.type, 0) for shift in line.week_duties),
     }
 
 
@@ -77,10 +85,7 @@ def driver_weeks(result: Result, roster: Roster) -> str:
         "weeks.html",
         feed=result.feed.name,
         roster=roster,
-        sheets=[
-            {"line": line, "weeks": _weeks(result, roster, line), "usual": _bid_row(result, roster, line)}
-            for line in roster.lines
-        ],
+        sheets=[{"line": line, "weeks": _weeks(result, roster, line)} for line in roster.lines],
     )
 
 

@@ -14,6 +14,7 @@ from gtfscrew.rules.schema import Rules
 def roster_summary(roster: Roster, rules: Rules) -> dict[str, Any]:
     lines = [line for line in roster.lines if line.week_duties]
     week = WeekPay.total([week_pay(line.week, line.type, rules) for line in roster.lines])
+    week_figures = _pay(week, rules, "week_")
     runs = {run_id for line in lines for run_id in _weekday_runs(line)}
     held = {run_id for line in lines for run_id, days in _weekday_runs(line).items() if days >= REGULAR_DAYS}
     steady = [line for line in lines if _swing(line) <= rules.week.start_swing_over]
@@ -30,7 +31,7 @@ def roster_summary(roster: Roster, rules: Rules) -> dict[str, Any]:
         "covered_runs": sum(bool(shift.covers) for line in roster.lines for shift in line.shifts),
         "open_work": [{"date": f"{shift.date:%Y%m%d}", "run_id": shift.duty.run_id} for shift in roster.open_work],
         **_pay(period_pay(roster, rules), rules, ""),
-        **_pay(week, rules, "week_"),
+        **(week_figures if lines else dict.fromkeys(week_figures)),
         "violations": len(roster.violations),
     }
 

@@ -23,13 +23,15 @@ _OCCASIONAL_SCORE = -100
 """A line with no usual week goes last."""
 
 
-def with_earlier_staff(roster: Roster, staff: Mapping[str, tuple[str, str]]) -> Roster:
-    """`staff` has the id and name on each line. Where it is empty or all numbered, every line gets a numbered one."""
-    is_numbered = are_numbered(staff.values())
-    taken, lines = {each for each, _ in staff.values()}, []
+def with_earlier_staff(roster: Roster, earlier: Mapping[str, Line]) -> Roster:
+    """A line keeps its driver unless its type has changed. If none had a real driver, all get a numbered one."""
+    is_numbered = are_numbered((line.employee_id, line.employee_name) for line in earlier.values())
+    taken, lines = {line.employee_id for line in earlier.values()}, []
     for number, line in enumerate(roster.lines, 1):
-        employee, name = staff.get(line.id, (fresh_id(f"E{number}", taken) if is_numbered else "", ""))
-        lines.append(replace(line, employee_id=employee, employee_name=name))
+        if (before := earlier.get(line.id)) and (is_numbered or before.type in ("", line.type)):
+            lines.append(replace(line, employee_id=before.employee_id, employee_name=before.employee_name))
+        else:
+            lines.append(replace(line, employee_id=fresh_id(f"E{number}", taken) if is_numbered else ""))
     return replace(roster, lines=tuple(lines))
 
 

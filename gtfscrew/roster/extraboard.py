@@ -11,6 +11,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from gtfscrew.clock import HOUR
+from gtfscrew.errors import InputError
 from gtfscrew.model import EXTRABOARD, Line, Roster, Shift, Standby
 from gtfscrew.roster.board import ILLEGAL, Board
 from gtfscrew.roster.catalog import REPORT_STEP, Catalog
@@ -49,6 +50,8 @@ def _pool_rows(master: Master, pool: int, count: int) -> list[Row]:
         ]
         choices = [Row(pool, kind, np.where(days, times, OFF)) for days in patterns(catalog.terms[kind])]
         legal = [row for row, faults in zip(choices, master.faults(choices), strict=True) if not faults]
+        if not any((row.cells != OFF).any() for row in legal):
+            raise InputError("week.extraboard_time is longer than the other keys of [week] allow. Shorten it.")
         needs = duties / (2 * spares + 1)
         merits = [(works.sum(), -stretches(works), works @ needs) for works in (row.cells != OFF for row in legal)]
         rows.append(legal[merits.index(max(merits))])

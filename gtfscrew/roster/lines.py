@@ -45,8 +45,8 @@ def build_lines(catalog: Catalog, period: Roster, earlier: Sequence[EarlierLine]
         *(row for row in kept if not any(row in cycle for cycle in cycles)),
         *(row for own in cycles for row in own),
     ]
-    if kept:
-        _inherit_ids(catalog, master, built, [line for line in earlier if line.id not in {row.id for row in kept}])
+    kept_ids = {row.id for row in kept}
+    _inherit_ids(catalog, master, built, [line for line in earlier if line.id not in kept_ids])
     free_ids = _ids("L", {row.id for row in rows})
     for row in rows:
         row.id = row.id or next(free_ids)
@@ -54,7 +54,7 @@ def build_lines(catalog: Catalog, period: Roster, earlier: Sequence[EarlierLine]
     for row, name in zip(spares, _ids("X", {row.id for row in rows}), strict=False):
         row.id = name
 
-    worked = {(line.id, day): run_id for line in earlier if kept for day, run_id in line.runs.items()}
+    worked = {(line.id, day): run_id for line in earlier for day, run_id in line.runs.items()}
     lines = []
     for pool in range(len(catalog.pool_names)):
         layout = Layout(master, period, [row for row in (*rows, *spares) if row.pool == pool], worked)

@@ -44,7 +44,10 @@ def check_tods(feed: Feed, tods: Tods, rules: Rules, stored: Stored | None = Non
         else:
             listed = with_assignments(tods.assignments, listed)
         dates = Roster(*(period or period_of(tods.assignments)), (), timezone=feed.timezone)
-        roster = with_master_week(roster_of(listed, dates, cuts, tods), cuts)
+        roster = roster_of(listed, dates, cuts, tods)
+        if period:
+            # Anyone else's assignments need not repeat, so no master week is read into them.
+            roster = with_master_week(roster, cuts)
         roster = audited_roster(roster, cuts, rules.week, complete=period is not None)
         notices += _open_runs(roster, cuts)
     return Result(feed, rules, tuple(cuts), (*feed.notices, *tods.notices, *notices), "check", roster)

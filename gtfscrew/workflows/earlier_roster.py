@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import datetime
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,7 +10,7 @@ from functools import cached_property
 from gtfscrew.audit.assignments import ListedLine, roster_of
 from gtfscrew.audit.roster import audited_roster
 from gtfscrew.errors import InputError, counted, some
-from gtfscrew.model import Cut, Notice, Roster
+from gtfscrew.model import Cut, Line, Notice, Roster
 from gtfscrew.roster.catalog import Catalog
 from gtfscrew.roster.lines import EarlierLine
 from gtfscrew.roster.master import Master
@@ -49,8 +48,8 @@ class EarlierRoster:
         return self.is_edited or self.stored.manifest.hand_rostered
 
     @property
-    def staff(self) -> dict[str, tuple[str, str]]:
-        return {own.line.id: (own.line.employee_id, own.line.employee_name) for own in self.sheet if own.line.id}
+    def staff(self) -> dict[str, Line]:
+        return {line.id: line for line, _ in self.sheet if line.id}
 
     @property
     def leave(self) -> dict[str, set[datetime.date]]:
@@ -117,24 +116,36 @@ class EarlierRoster:
             if line.id
         ]
 
-    def changes(self, roster: Roster, is_whole: bool) -> Iterator[Notice]:
+    def changes(self, roster: Roster, is_whole: bool, is_rebuilt: bool) -> Iterator[Notice]:
         if is_whole:
             yield Notice(
                 "roster", "The roster is as you edited it." if self.is_hand_made else "The roster is unchanged."
             )
             return
+        if is_rebuilt:
+            cause = (
+                "this period has other timetables"
+                if self.has_same_rules
+                else "they were made under another [week] or release"
+            )
+            yield Notice(
+                "roster", f"The lines were built afresh, because {cause}. Post the bid sheet and award them again."
+            )
+        else:
+            yield self._kept(roster)
+        if self.is_hand_made:
+            yield Notice("roster", "The dates were laid again, so your edits to single dates are not in this roster.")
+
+    def _kept(self, roster: Roster) -> Notice:
         now = {
             line.id: {shift.date.weekday(): shift.duty.run_id for shift in line.week_duties} for line in roster.lines
         }
         before = {name: week for name, week in self._weeks.items() if name}
         changed = [name for name, week in now.items() if week and week != before.get(name)]
-        kept = Counter(week == now.get(name) for name, week in before.items())[True]
+        kept = sum(week == now.get(name) for name, week in before.items())
         message = f"Kept {kept:,} of the earlier roster's {counted(len(before), 'line')}"
         if changed or kept < len(before):
-            yield Notice(
+            return Notice(
                 "roster", f"{message}. New or changed: {some(changed, 15) or 'none'}. Post the bid sheet again."
             )
-        else:
-            yield Notice("roster", f"{message}. For new ones, give --rebuild.")
-        if self.is_hand_made:
-            yield Notice("roster", "The dates were laid again, so your edits to single dates are not in this roster.")
+        return Notice("roster", f"{message}. For new ones, run `gtfscrew roster` with --rebuild.")

@@ -95,19 +95,21 @@ def _rostered(plan: Result, request: RosterRequest, earlier: EarlierRoster | Non
     period = Roster(request.start or typical_week(cuts), request.weeks or 1, (), timezone=plan.feed.timezone)
 
     whole = earlier.whole(period, cuts, catalog) if earlier else None
-    roster = whole or build_lines(catalog, period, earlier.lines(period, catalog) if earlier else ())
+    carried = earlier.lines(period, catalog) if earlier else []
+    roster = whole or build_lines(catalog, period, carried)
     if earlier:
-        notices += earlier.changes(roster, is_whole=whole is not None)
+        notices += earlier.changes(roster, is_whole=bool(whole), is_rebuilt=not carried)
+    earlier_staff = earlier.staff if earlier and (whole or carried) else {}
 
     known = [person.id for person in people] or [
-        each for each, _ in (earlier.staff if earlier else {}).values() if each
+        line.employee_id for line in earlier_staff.values() if line.employee_id
     ]
     if people:
         picks, found = read_picks(request.picks, known, list(roster.by_id)) if request.picks else ({}, [])
         roster, outcome = awarded(roster, rules.week, people, picks, request.by_seniority)
         notices += found + outcome
     elif not whole:
-        roster = with_earlier_staff(roster, earlier.staff if earlier else {})
+        roster = with_earlier_staff(roster, earlier_staff)
 
     leave = earlier.leave if earlier else {}
     if request.leave:

@@ -91,6 +91,17 @@ def test_every_view_by_keyboard_on_a_phone(visit, town_copy):
         assert page.evaluate("document.documentElement.scrollWidth") <= 375
 
 
+def test_the_roster_s_first_columns_stay_in_sight(visit, town_copy):
+    run("roster", town_copy, "--weeks", 3)
+    page = visit(town_copy / "report.html")
+    page.click("#tab-roster")
+    cells = page.locator("#roster tbody tr:first-child > *")
+    before = [cells.nth(column).bounding_box()["x"] for column in range(3)]
+    page.evaluate("document.querySelector('#roster').parentElement.scrollLeft = 500")
+    after = [cells.nth(column).bounding_box()["x"] for column in range(3)]
+    assert after == pytest.approx([before[0], before[1], before[2] - 500], abs=1)
+
+
 def test_text_from_a_feed_stays_text(visit, tiny, out):
     odd = "</script><img src=x onerror=alert(1)>"
     for name, old in (("stops", "Abbey"), ("trips", "bus1"), ("agency", "Tiny Buses"), ("routes", "tiny,1")):

@@ -187,3 +187,12 @@ def test_compare_shows_the_rosters_money(town_plan, tmp_path):
         summary_in(tmp_path / "1")["roster"]["week_money"],
     )
     assert f"{2 * week:,.2f} (+{week:,.2f}, +100.0%)" in shown
+
+
+def test_the_bid_sheet_shows_wages_without_the_employer_s_cost_of_a_duty(tmp_path, rules_file, out):
+    feed = week_feed(tmp_path, [[(6, 12)]] * 5 + [[], []])
+    plan = match(feed, all_days=True, rules=rules_file('extends = "north-america"\n[pay]\nhourly_rate = 20')).roster()
+    plan.write(out)
+    sheet = (out / "bid-sheet.html").read_text("utf-8")
+    assert (">40:00<" in sheet, ">800.00<" in sheet, ">Sat Sun<" in sheet) == (True, True, True)
+    assert plan.summary["roster"]["week_money"] > 800

@@ -27,8 +27,8 @@ export function drawRoster({ plan }) {
     plan.days.flatMap((day) => day.duties.map((duty) => [`${day.figures.service_id} ${duty.run}`, duty])),
   );
   const bound = figures.lower_bound ? ` (lower bound ${number(figures.lower_bound)})` : "";
-  const money =
-    figures.money === null ? "" : ` Pay is ${number(figures.week_money)} a week, and ${number(figures.money)} in all.`;
+  const weekly = figures.week_money === null ? "" : `, and ${number(figures.week_money)} in an ordinary week`;
+  const money = figures.money === null ? "" : ` Pay is ${number(figures.money)} in all${weekly}.`;
   const runs = figures.open_work.map((work) => `${work.run_id} on ${work.date}`);
   const open = runs.length ? ` Open work: run ${runs.join(", ")}.` : "";
   return html`<p class="legend">${counted(figures.lines, "line")}${bound}, ${figures.open_lines.length} open;
