@@ -17,10 +17,6 @@ from gtfscrew.roster.employees import Employee
 from gtfscrew.rules.week import Week
 
 _DEPOT_WEIGHT = 4
-_EXTRABOARD_SCORE = -0.25
-"""Without other wishes, a driver would rather know their runs."""
-_OCCASIONAL_SCORE = -100
-"""A line with no usual week goes last."""
 
 
 def with_earlier_staff(roster: Roster, earlier: Mapping[str, Line]) -> Roster:
@@ -42,23 +38,29 @@ def awarded(
     employees = sorted(employees, key=lambda employee: employee.seniority)
     scores, suits = _scores(employees, roster), _suits(employees, roster, rules)
     numbers = {line.id: number for number, line in enumerate(roster.lines)}
-    free, holders, waiting = np.ones(len(roster.lines), bool), dict[int, Employee](), list[int]()
+    tiers = np.array([_tier(line, rules) for line in roster.lines])
+    free, holders = np.ones(len(roster.lines), bool), dict[int, Employee]()
+    # Those who wait for a line are promised one of a tier, which later picks must leave them.
+    waiting, promised = list[int](), np.zeros_like(suits)
     for person, employee in enumerate(employees):
         choices = [numbers[line] for line in picks.get(employee.id, ())]
         if by_seniority:
-            choices += np.argsort(-scores[person], kind="stable").tolist()
+            choices += np.lexsort((-scores[person], tiers)).tolist()
         for line in (line for line in choices if free[line] and suits[person, line]):
             free[line] = False
-            if _all_find_a_line(suits[waiting] & free):
+            if _all_find_a_line(promised[waiting] & free):
                 holders[line] = employee
                 break
             free[line] = True
         else:
-            if len(waiting) < free.sum() and _all_find_a_line(suits[[*waiting, person]] & free):
-                waiting.append(person)
+            for tier in np.unique(tiers[free & suits[person]]) if len(waiting) < free.sum() else ():
+                promised[person] = suits[person] & (tiers == tier)
+                if _all_find_a_line(promised[[*waiting, person]] & free):
+                    waiting.append(person)
+                    break
     # Between equal claims, the senior employee is served first.
-    claims = (scores[waiting] - _OCCASIONAL_SCORE + 10) * (1 + 1e-6 / (np.array(waiting, int)[:, None] + 1))
-    for place, line in zip(*linear_sum_assignment(np.where(suits[waiting] & free, -claims, np.inf)), strict=True):
+    claims = (scores[waiting] + 10) * (1 + 1e-6 / (np.array(waiting, int)[:, None] + 1))
+    for place, line in zip(*linear_sum_assignment(np.where(promised[waiting] & free, -claims, np.inf)), strict=True):
         holders[line] = employees[waiting[place]]
     people = [holders.get(number, Employee("")) for number in range(len(roster.lines))]
     lines = [
@@ -74,6 +76,17 @@ def awarded(
     return replace(roster, lines=tuple(lines)), list(_pick_notices(lines, picks, unsuitable))
 
 
+def _tier(line: Line, rules: Week) -> int:
+    """Whatever their wishes, seniors get full-time lines, then the extraboard, then part-time, then odd dates."""
+    if not line.week:
+        return 3
+    return 2 if _is_part_time(line, rules) else int(line.is_extraboard)
+
+
+def _is_part_time(line: Line, rules: Week) -> bool:
+    return line.type in rules.types and rules.types[line.type].part_time
+
+
 def _all_find_a_line(suits: np.ndarray) -> bool:
     if not len(suits) or suits.sum(axis=1).min() >= len(suits):
         return True
@@ -82,7 +95,7 @@ def _all_find_a_line(suits: np.ndarray) -> bool:
 
 def _suits(employees: Sequence[Employee], roster: Roster, rules: Week) -> np.ndarray:
     """A status must be the line's, where the rules tell the two apart, and no week may pass max_hours."""
-    part_time = np.array([line.type in rules.types and rules.types[line.type].part_time for line in roster.lines])
+    part_time = np.array([_is_part_time(line, rules) for line in roster.lines])
     has_both = any(own.part_time for own in rules.types.values())
     longest = np.array([_longest_week(line, roster, rules) for line in roster.lines])
     suits = np.ones((len(employees), len(roster.lines)), bool)
@@ -119,8 +132,7 @@ def _scores(employees: Sequence[Employee], roster: Roster) -> np.ndarray:
         )
     lateness = (starts - starts.min()) / (np.ptp(starts) or 1)
     depots = np.array([line.pool[2] for line in roster.lines])
-    plain = [_EXTRABOARD_SCORE * line.is_extraboard if line.week else _OCCASIONAL_SCORE for line in roster.lines]
-    scores = np.tile(np.array(plain, float), (len(employees), 1))
+    scores = np.zeros((len(employees), len(roster.lines)))
     for row, employee in zip(scores, employees, strict=True):
         row += employee.shift * (lateness - 0.5) + employee.splits * (split_share - 0.5)
         if employee.days_off:

@@ -4,7 +4,7 @@ import pytest
 
 import gtfscrew
 from gtfscrew.roster.employees import read_employees
-from tests.helpers import TINY, TOWN, contents, match, rows_of, run
+from tests.helpers import TINY, TOWN, contents, match, rows_of, run, week_feed
 
 
 @pytest.fixture
@@ -82,6 +82,16 @@ def test_seniority_decides_who_has_work(staffed, assign):
         "employee_id,seniority,shift\njunior,3,late\nsecond,2,early\nfirst,1,early\n", "--assign", assign
     )
     assert (runs, "1 employee without a line: junior" in result.stderr) == ({"1": "first", "2": "second"}, True)
+
+
+def test_a_senior_gets_the_full_time_line_whatever_the_wishes(tmp_path, rules_file):
+    rules = rules_file(
+        'extends = "north-america"\n[duty_types.tripper]\nmax_share = "none"\n[limits]\nmax_spread = "9:00"'
+    )
+    feed = week_feed(tmp_path, [[(6, 9), (12, 19)]] * 5 + [[], []])
+    (tmp_path / "staff.csv").write_text("employee_id,shift\nsenior,early\njunior,late\n")
+    table = match(feed, all_days=True, rules=rules).roster(employees=tmp_path / "staff.csv").assignments
+    assert dict(zip(table.employee_id, table.line_type, strict=True)) == {"senior": "full-time", "junior": "part-time"}
 
 
 def test_status_and_max_hours_limit_the_lines_that_suit(out, tmp_path):
