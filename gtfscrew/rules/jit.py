@@ -16,6 +16,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Numba notices a change to a function's own file, but not to these, whose code is compiled into other files' functions.
 _SHARED_SOURCES = (
+    "roster/law.py",
     "rules/kernel.py",
     "rules/links.py",
     "rules/records.py",

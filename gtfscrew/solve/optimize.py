@@ -99,11 +99,16 @@ class _Search:
         root = self._relaxed()
         if self.abandoned():
             return
+        # One thread cannot do both at once, and against the clock a good plan matters more than a tight bound.
+        dives_first = isinstance(self.pool, InlineExecutor) and self.budget.seconds is not None and not problem.bonuses
+        if dives_first:
+            self._dive(root)
         prover = self._start_proof(root)
         if problem.bonuses:
             self._favour_kept(root)
         parts = self._part_search(root.master.prices, root)
-        self._dive(root)
+        if not dives_first:
+            self._dive(root)
         is_small = len(problem) <= tuning.MOST_TASKS_RESTARTED and not problem.bonuses
         self._take_proof(wait=self.budget.seconds is None or len(problem) <= exact.MOST_TASKS)
         if is_small and (at_root := self.certificate):
