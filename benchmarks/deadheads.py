@@ -7,11 +7,12 @@ from common import data, feed_path, header, row
 
 from gtfscrew.draft.speeds import Speeds
 from gtfscrew.feed.calendars import busiest
+from gtfscrew.feed.positions import metres_between
 from gtfscrew.feed.reader import Feed, read_feed
 from gtfscrew.feed.timetable import Timetable
 from gtfscrew.reading.values import parse_time
 from gtfscrew.rules.schema import Deadhead, Relief, Select
-from gtfscrew.work.travel import estimate, metres_between
+from gtfscrew.work.travel import estimate
 
 Move = tuple[int, int, str, str]
 

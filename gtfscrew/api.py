@@ -6,6 +6,7 @@ import copy
 import datetime
 import html
 import os
+import tempfile
 import warnings
 from collections.abc import Sequence
 from functools import cached_property
@@ -16,11 +17,11 @@ import pandas as pd
 
 from gtfscrew.errors import InputError
 from gtfscrew.export import tables
+from gtfscrew.export.plain_feed import plain_feed
 from gtfscrew.export.report import report_page
 from gtfscrew.export.result import Result
 from gtfscrew.export.tods import tods_source
-from gtfscrew.feed.reader import read_feed
-from gtfscrew.feed.tods import read_tods
+from gtfscrew.feed.reader import open_feed
 from gtfscrew.model import Violation
 from gtfscrew.reading.values import parse_option_date
 from gtfscrew.rules.files import load_rules
@@ -28,13 +29,14 @@ from gtfscrew.rules.jit import cache_folder
 from gtfscrew.store.drafts import plan_draft
 from gtfscrew.store.save import save
 from gtfscrew.store.stored import Stored
-from gtfscrew.workflows.check import check_stored, check_tods
+from gtfscrew.workflows.check import check_result, check_stored
 from gtfscrew.workflows.plan import make_plans
 from gtfscrew.workflows.request import Request
 from gtfscrew.workflows.roster import RosterRequest, with_roster
 
 if TYPE_CHECKING:
     import geopandas
+    import gtfs_kit
 
 Location = str | os.PathLike[str]
 Date = datetime.date | str | int
@@ -124,6 +126,17 @@ class Plan:
         for notice in save([plan_draft(self._result, Path(dir), self._recut_from)]):
             warnings.warn(notice, stacklevel=2)
 
+    def to_gtfs_kit(self, dist_units: str = "km") -> gtfs_kit.Feed:
+        """The feed of `gtfscrew export --format gtfs`. `dist_units` are those of its shape_dist_traveled."""
+        try:
+            import gtfs_kit
+        except ImportError:
+            raise InputError("This needs gtfs-kit. Install it with `pip install gtfs-kit`.") from None
+        with tempfile.TemporaryDirectory() as folder:
+            for name, data in plain_feed(self._result).files.items():
+                Path(folder, name).write_bytes(data)
+            return gtfs_kit.read_feed(folder, dist_units=dist_units)
+
     def __repr__(self) -> str:
         days = ", ".join(f"{day['date']}: {day['duties']} duties" for day in self.summary["days"])
         return f"<Plan {days}; cost {self.cost:,.0f}; {len(self.violations)} violations>"
@@ -185,15 +198,12 @@ def _path(value: Location | None) -> Path | None:
 
 
 def check(feed: object, plan: Plan | Location, rules: Location | None = None) -> Plan:
-    """Audit and price a Plan, a plan folder, or anyone's TODS folder or zip.
+    """Audit and price a Plan, a plan folder, or anyone's runs as TODS 2, TODS 1.0 or runcut.txt.
 
     `rules` defaults to the plan's own, or to the default preset for TODS that carry none.
     """
     asked = None if rules is None else load_rules(rules)
     if isinstance(plan, Plan):
-        result = plan._result
-        return Plan(
-            check_tods(read_feed(feed), read_tods(tods_source(result)), asked or result.rules, own=result.roster)
-        )
+        return Plan(check_result(open_feed(feed), plan._result, asked))
     stored = Stored.at(plan)
-    return Plan(check_stored(read_feed(feed), stored, asked))
+    return Plan(check_stored(open_feed(feed), stored, asked))

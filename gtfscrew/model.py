@@ -51,6 +51,10 @@ class Stop:
     lat: float
     lon: float
     parent: str = ""
+    is_platform: bool = True
+    """Whether a trip may call there, as it may not at a station or an entrance."""
+    off_by: float = 0
+    """For a stop whose position is borrowed from another, the metres by which that may be wrong."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,6 +81,17 @@ class Trip:
     end_stop: str
     shift: int = 0
     """How much later it runs than the stop times of its source."""
+    in_service: bool = True
+    """False for the feed's own empty moves."""
+    is_carried: bool = False
+    """Whether the feed files it under the next service day, though its bus is still out from this one."""
+    doubt: str = ""
+    """Why its times cannot be right, if they cannot."""
+
+
+def main_route(trips: Sequence[Trip]) -> str:
+    """That of the first trip with passengers, if any has them."""
+    return next((trip for trip in trips if trip.in_service), trips[0]).route
 
 
 @dataclass(frozen=True, slots=True)
@@ -93,6 +108,12 @@ class DayType:
     dates: tuple[datetime.date, ...]
     services: frozenset[str]
     trips: int
+    given: frozenset[str] = frozenset()
+    """The trips of these services that are worked with the night before."""
+    taken: frozenset[str] = frozenset()
+    """The next service day's trips that are worked with this night."""
+    unusual: float = 0
+    """So many trips count for nothing in the choice of the busiest date."""
 
     @property
     def usual_weekdays(self) -> list[int]:
@@ -244,6 +265,16 @@ class Task:
     def trips(self) -> list[Trip]:
         return [leg.trip for leg in self.legs if leg.trip]
 
+    @property
+    def routes(self) -> list[str]:
+        return routes_of(self.legs)
+
+
+def routes_of(legs: Sequence[Leg]) -> list[str]:
+    """The route that a feed files its empty trips under counts only where there is no other."""
+    trips = [leg.trip for leg in legs if leg.trip]
+    return [trip.route for trip in trips if trip.in_service] or [trip.route for trip in trips]
+
 
 @dataclass(frozen=True)
 class Work:
@@ -313,6 +344,13 @@ class Pay:
 
 
 @dataclass(frozen=True, slots=True)
+class Attendance:
+    start: int
+    end: int
+    work: int
+
+
+@dataclass(frozen=True, slots=True)
 class Duty:
     """One driver's day, as the audit measured it."""
 
@@ -340,6 +378,8 @@ class Duty:
     """How often it goes against each preference, by the preference's key."""
     first_journey: Journey | None
     last_journey: Journey | None
+    stated: Attendance | None = None
+    """Its hours as someone else's package states them, where those are longer than the rules would make them."""
 
     @property
     def journeys(self) -> list[Journey]:
@@ -383,6 +423,8 @@ class Cut:
     """Whether the proof fell so short that the gap says more of it than of the plan."""
     changes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """After a re-cut, the run ids that are unchanged, changed, new and dropped."""
+    other_runs: Mapping[str, Attendance] = field(default_factory=dict)
+    """In someone else's package, the runs that drive no trip, such as standbys. They are not priced."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -413,6 +455,14 @@ class Standby:
     date: datetime.date
     start: int
     end: int
+    off_duty: int = 0
+    service_id: str = ""
+    run_id: str = ""
+    """These three are for a run of someone else's package that drives no trip."""
+
+    @property
+    def work(self) -> int:
+        return self.end - self.start - self.off_duty
 
 
 @dataclass(frozen=True, slots=True)

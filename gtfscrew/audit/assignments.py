@@ -7,10 +7,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from gtfscrew.feed.tods import Assignment, Tods
-from gtfscrew.model import Cut, Duty, Line, Roster, Shift, Violation
-
-ASSIGNMENTS = "employee_run_dates.txt"
+from gtfscrew.feed.runs import Assignment, Package
+from gtfscrew.feed.tods import ASSIGNMENTS_FILE
+from gtfscrew.model import Cut, Duty, Line, Roster, Shift, Standby, Violation
 
 
 class Listed(NamedTuple):
@@ -48,7 +47,7 @@ def with_assignments(assignments: Sequence[Assignment], sheet: Sequence[ListedLi
     known = {(row.date, row.run_id): row for own in sheet for row in own.rows}
     rows: dict[str, list[Listed]] = {employee: [] for employee in lines}
     for each in assignments:
-        plain = Listed(f"{ASSIGNMENTS}, row {each.row}", each.date, each.service_id, each.run_id)
+        plain = Listed(f"{ASSIGNMENTS_FILE}, row {each.row}", each.date, each.service_id, each.run_id)
         row = known.get((each.date, each.run_id), plain)
         rows.setdefault(each.employee_id, []).append(plain._replace(rota_line=row.rota_line, covers=row.covers))
     staffed = [ListedLine(lines.get(name, Line(name, employee_id=name)), own) for name, own in rows.items()]
@@ -62,25 +61,31 @@ def period_of(assignments: Sequence[Assignment]) -> tuple[datetime.date, int]:
     return monday, (last - monday).days // 7 + 1
 
 
-def roster_of(listed: Sequence[ListedLine], period: Roster, cuts: Sequence[Cut], tods: Tods | None = None) -> Roster:
-    duties: dict[datetime.date, tuple[str, dict[str, Duty]]] = {}
+def roster_of(
+    listed: Sequence[ListedLine], period: Roster, cuts: Sequence[Cut], package: Package | None = None
+) -> Roster:
+    days: dict[datetime.date, tuple[Cut, dict[str, Duty]]] = {}
     for cut in cuts:
-        duties |= dict.fromkeys(cut.work.day.dates, (cut.service_id, {duty.run_id: duty for duty in cut.duties}))
-    known_runs, violations = set(tods.runs if tods else ()), []
+        days |= dict.fromkeys(cut.work.day.dates, (cut, {duty.run_id: duty for duty in cut.duties}))
+    known_runs, violations = set(package.runs if package else ()), []
 
-    def shifts(rows: Sequence[Listed]) -> tuple[Shift, ...]:
-        found = []
-        for row in sorted(rows, key=lambda row: row.date):
-            service_id, runs = duties.get(row.date, ("", {}))
-            is_one_service = row.service_id in ("", service_id)
-            if duty := runs.get(row.run_id if is_one_service else f"{row.service_id}/{row.run_id}"):
-                found.append(Shift(row.date, service_id, duty, row.rota_line, row.covers))
+    def staffed(own: ListedLine) -> Line:
+        shifts, standbys = [], list(own.line.standbys)
+        for row in sorted(own.rows, key=lambda row: row.date):
+            cut, duties = days.get(row.date, (None, {}))
+            service_id = cut.service_id if cut else ""
+            run = row.run_id if row.service_id in ("", service_id) else f"{row.service_id}/{row.run_id}"
+            if run in duties:
+                shifts.append(Shift(row.date, service_id, duties[run], row.rota_line, row.covers))
+            elif cut and (hours := cut.other_runs.get(run)):
+                off_duty = hours.end - hours.start - hours.work
+                standbys.append(Standby(row.date, hours.start, hours.end, off_duty, service_id, run))
             elif (row.service_id, row.run_id) not in known_runs or row.service_id not in service_id.split("+"):
-                # A run that exists but drives no trip, such as a standby, is no fault.
+                # A run that exists but is outside the selection is no fault.
                 text = f"there is no such run on {row.date:%Y%m%d} ({row.where})."
                 violations.append(Violation(row.service_id, row.run_id, "unknown-run", 1, text))
-        return tuple(found)
+        return replace(own.line, shifts=tuple(shifts), standbys=tuple(standbys))
 
-    lines = tuple(replace(own.line, shifts=shifts(own.rows)) for own in listed if own.line.id)
-    open_work = shifts([row for own in listed if not own.line.id for row in own.rows])
+    lines = tuple(staffed(own) for own in listed if own.line.id)
+    open_work = tuple(shift for own in listed if not own.line.id for shift in staffed(own).shifts)
     return replace(period, lines=lines, open_work=open_work, violations=tuple(violations))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from gtfscrew.audit.breach import in_minutes
 from gtfscrew.clock import short_time
-from gtfscrew.model import Leg, Task, Trip, Violation, Work
+from gtfscrew.model import Leg, Task, Trip, Violation, Work, routes_of
 
 
 class Claim(NamedTuple):
@@ -16,6 +16,8 @@ class Claim(NamedTuple):
     start: int
     end: int
     run_id: str
+    role: str = ""
+    """Two drivers in different roles, as in the two cars of a train, may share a trip."""
 
 
 def claims_of(runs: Mapping[str, Sequence[Task]]) -> dict[str, list[Claim]]:
@@ -38,16 +40,19 @@ def coverage_violations(
                 service_id, "", "uncovered-trip", in_minutes(trip.end - trip.start), f"{name} has no driver."
             )
             continue
-        reached, holder = trip.start, None
+        reached = trip.start
+        holders: dict[str, Claim] = {}
         for claim in own:
+            holder = holders.get(claim.role)
             if claim.start > reached:
                 yield _uncovered(service_id, claim.run_id, name, reached, claim.start)
-            elif holder and (claim.start < reached or trip.start == trip.end):
-                amount = in_minutes(min(reached, claim.end) - claim.start)
-                text = f"{name} is also driven by run {holder} for {amount:g} min."
+            elif holder and (claim.start < holder.end or trip.start == trip.end):
+                amount = in_minutes(min(holder.end, claim.end) - claim.start)
+                text = f"{name} is also driven by run {holder.run_id} for {amount:g} min."
                 yield Violation(service_id, claim.run_id, "doubly-covered-trip", amount, text)
-            if claim.end >= reached:
-                reached, holder = claim.end, claim.run_id
+            if not holder or claim.end >= holder.end:
+                holders[claim.role] = claim
+            reached = max(reached, claim.end)
         if reached < trip.end:
             yield _uncovered(service_id, own[-1].run_id, name, reached, trip.end)
 
@@ -76,13 +81,20 @@ def tasks_by_run(
         for number, (run_ids, legs) in enumerate(parts):
             for run_id in run_ids:
                 runs.setdefault(run_id, []).append(task if len(parts) == 1 else _part_of(task, legs, work))
-            if number and run_ids and parts[number - 1][0] and not set(run_ids) & set(parts[number - 1][0]):
+            earlier, driven = parts[number - 1] if number else ((), ())
+            if run_ids and earlier and not set(run_ids) & set(earlier) and not _is_opportunity(driven, legs, work):
                 when = short_time(legs[0].start)
                 text = f"it takes over block {task.block_name} at {when}, which is no relief opportunity."
                 violations.append(Violation(service_id, run_ids[0], "relief.points", 1, text))
     return {
         run_id: sorted(tasks, key=lambda task: (task.start, task.end)) for run_id, tasks in runs.items()
     }, violations
+
+
+def _is_opportunity(before: Sequence[Leg], after: Sequence[Leg], work: Work) -> bool:
+    """We keep the feed's own empty trips with the trips that they serve, but others may relieve between the two."""
+    is_beside_empty = any(leg.trip and not leg.trip.in_service for leg in (before[-1], after[0]))
+    return is_beside_empty and work.places[work.places.point_of_stop[after[0].start_stop]].relief
 
 
 def _drivers(leg: Leg, claims: Mapping[str, Sequence[Claim]]) -> tuple[str, ...] | None:
@@ -94,7 +106,7 @@ def _drivers(leg: Leg, claims: Mapping[str, Sequence[Claim]]) -> tuple[str, ...]
 
 def _part_of(task: Task, legs: tuple[Leg, ...], work: Work) -> Task:
     is_first, is_last = legs[0] is task.legs[0], legs[-1] is task.legs[-1]
-    routes, point_of = [leg.trip.route for leg in legs if leg.trip], work.places.point_of_stop
+    routes, point_of = routes_of(legs), work.places.point_of_stop
     return replace(
         task,
         start=task.start if is_first else legs[0].start,

@@ -1,14 +1,16 @@
 """One duty: measured, held against the rules, and priced."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 from gtfscrew.audit.breach import Breach, over, under
 from gtfscrew.audit.breaks import MealBreaks, Pause, driving_breaches
 from gtfscrew.audit.gaps import GapAudit
+from gtfscrew.audit.other_work import Span, free_after, free_before, free_parts
 from gtfscrew.audit.preferences import drawbacks, is_whole_outing
 from gtfscrew.clock import DAY, HOUR, MINUTE
-from gtfscrew.model import Duty, Pay, Places, Task, pieces_of
+from gtfscrew.model import Duty, Gap, Pay, Places, Task, pieces_of
 from gtfscrew.rules.schema import DutyType, Rules
 from gtfscrew.rules.values import LONGEST_DURATION
 
@@ -16,13 +18,15 @@ from gtfscrew.rules.values import LONGEST_DURATION
 class DutyAudit:
     """`breaches` hold whatever the duty's type; `as_type` adds that type's own."""
 
-    def __init__(self, tasks: Sequence[Task], places: Places, rules: Rules) -> None:
+    def __init__(self, tasks: Sequence[Task], places: Places, rules: Rules, other: Sequence[Span] = ()) -> None:
+        """`other` is work besides the tasks, in time order."""
         self.tasks, self.places, self.rules = tuple(tasks), places, rules
         between = GapAudit(places, rules)
         self.breaches = between.breaches
         self._sign_on_and_off(between)
         self.gaps = [between.gap(before, after) for before, after in pairwise(tasks)]
-        self.splits = [gap for gap in self.gaps if gap.kind == "split"]
+        self.free = self._free_time(other)
+        self.splits = [gap for parts in self.free for gap in parts if gap.kind == "split"]
         self.allowances += sum(gap.sign_off + gap.sign_on for gap in self.gaps) + sum(task.pre_trip for task in tasks)
         self.travel = self.ride_in + self.ride_out + sum(gap.travel for gap in self.gaps)
 
@@ -32,7 +36,7 @@ class DutyAudit:
         self.work = self.end - self.start - time_off - self.unpaid_breaks
         self.driving = sum(leg.end - leg.start for task in tasks for leg in task.legs)
         self.platform = sum(task.end - task.start - task.pre_trip for task in tasks) + sum(self._layovers())
-        self.breaches += driving_breaches(tasks, self.gaps, rules.driving) + self.meals.stretches()
+        self.breaches += driving_breaches(tasks, self._longest_rests(), rules.driving) + self.meals.stretches()
         self.drawbacks = drawbacks(self.tasks, self.gaps, self.meals, places, rules)
 
     def _unpaid_driving(self, task: Task) -> int:
@@ -60,17 +64,46 @@ class DutyAudit:
                 Breach("lines.groups", len(groups) - 1, f"it works in line groups {', '.join(sorted(groups))}")
             )
 
+    def _free_time(self, other: Sequence[Span]) -> list[list[Gap]]:
+        """Before the first task, in each gap, and after the last. Other work also stretches the duty."""
+        if not other:
+            return [[], *([gap] for gap in self.gaps), []]
+        over = self.rules.splits.over
+        free = [
+            free_before(self.start, other, self.start_point, over),
+            *(free_parts(gap, other, over) for gap in self.gaps),
+            free_after(self.end, other, self.end_point, over),
+        ]
+        if self.start - other[0][0] >= MINUTE:
+            self.start = other[0][0]
+        if other[-1][1] - self.end >= MINUTE:
+            self.end = other[-1][1]
+        return free
+
+    def _longest_rests(self) -> list[Gap]:
+        return [
+            max(parts, key=lambda part: part.free_to - part.free_from) if parts else replace(gap, free_to=gap.free_from)
+            for gap, parts in zip(self.gaps, self.free[1:], strict=False)
+        ]
+
     def _pauses(self) -> tuple[list[Pause], int]:
         """The free time at places for a break, and all the time that is not work, unpaid breaks aside."""
-        pauses, time_off = [], self._unpaid_travel(self.ride_in) + self._unpaid_driving(self.tasks[0])
-        for gap, after in zip(self.gaps, self.tasks[1:], strict=True):
-            is_split = gap.kind == "split"
-            if is_split or self.places[gap.place].breaks:
-                pauses.append(Pause(gap.free_from, gap.free_to, gap.free_from - self.start - time_off, is_split))
-            if is_split:
-                time_off += gap.free_to - gap.free_from
-            time_off += self._unpaid_travel(gap.travel) + self._unpaid_driving(after)
-        return pauses, time_off + self._unpaid_travel(self.ride_out)
+        travel = [self.ride_in, *(gap.travel for gap in self.gaps)]
+        unpaid = [
+            self._unpaid_travel(time) + self._unpaid_driving(task)
+            for time, task in zip(travel, self.tasks, strict=True)
+        ]
+        unpaid[-1] += self._unpaid_travel(self.ride_out)
+        pauses, time_off = [], 0
+        for parts, unpaid_after in zip(self.free, [*unpaid, 0], strict=True):
+            for gap in parts:
+                is_split = gap.kind == "split"
+                if is_split or self.places[gap.place].breaks:
+                    pauses.append(Pause(gap.free_from, gap.free_to, gap.free_from - self.start - time_off, is_split))
+                if is_split:
+                    time_off += gap.free_to - gap.free_from
+            time_off += unpaid_after
+        return pauses, time_off
 
     def _layovers(self) -> Iterator[int]:
         """The time with the bus between the tasks of a piece."""

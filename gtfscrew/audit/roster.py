@@ -12,12 +12,12 @@ from gtfscrew.rules.week import Week
 
 
 def audited_roster(roster: Roster, cuts: Sequence[Cut], rules: Week, complete: bool = True) -> Roster:
-    """The roster with its violations. If `complete`, each of its duties must be on a line or listed as open."""
+    """The roster with its violations. If `complete`, each of its duties must be on one line or listed as open."""
     violations = [*roster.violations]
     holders: dict[tuple[datetime.date, str], str] = {}
     for name, shift in roster.held_shifts:
         who, key = _who(roster.by_id[name]) if name else "open work", (shift.date, shift.duty.run_id)
-        if key in holders:
+        if key in holders and complete:
             text = f"on {shift.date:%Y%m%d} it is given to both {holders[key]} and {who}."
             violations.append(Violation(shift.service_id, shift.duty.run_id, "doubly-assigned-run", 1, text))
         holders[key] = who

@@ -9,6 +9,7 @@ import numpy as np
 
 from gtfscrew.audit.breach import Breach
 from gtfscrew.audit.duty import DutyAudit
+from gtfscrew.audit.other_work import Span
 from gtfscrew.clock import short_time
 from gtfscrew.errors import some
 from gtfscrew.model import Duty, Places, Task, Violation
@@ -40,15 +41,29 @@ class _Quota(NamedTuple):
     duties: int
 
 
-def audit_runs(runs: Mapping[str, Sequence[Task]], places: Places, rules: Rules, service_id: str = "") -> Audited:
+def audit_runs(
+    runs: Mapping[str, Sequence[Task]],
+    places: Places,
+    rules: Rules,
+    service_id: str = "",
+    other_work: Mapping[str, Sequence[Span]] | None = None,
+) -> Audited:
     """Each run's tasks are in time order. A duty is given the cheapest type that it and the quotas allow."""
-    readings = [DutyAudit(tasks, places, rules).readings(run_id) for run_id, tasks in runs.items()]
+    other = other_work or {}
+    readings = [
+        DutyAudit(tasks, places, rules, other.get(run_id, ())).readings(run_id) for run_id, tasks in runs.items()
+    ]
     quotas = list(_quotas(rules, len(runs)))
     chosen = [options[choice] for options, choice in zip(readings, _choose_types(readings, quotas), strict=True)]
     violations = [
         Violation(service_id, duty.run_id, breach.rule, breach.amount, f"{breach.text}.{_advice(duty, breach)}")
         for duty, breaches in chosen
         for breach in breaches
+    ]
+    violations += [
+        Violation(service_id, duty.run_id, "impossible-trip", 1, _doubts(duty).strip())
+        for duty, breaches in chosen
+        if not breaches and _doubts(duty)
     ]
     duties = tuple(duty for duty, _ in chosen)
     cost = math.fsum(duty.cost for duty in duties)
@@ -107,7 +122,14 @@ def _choose_types(readings: Sequence[Sequence[tuple[Duty, list[Breach]]]], quota
     return [place for (_, place, _), value in zip(cells, result.x, strict=False) if value > 0.5]
 
 
+def _doubts(duty: Duty) -> str:
+    doubts = dict.fromkeys(trip.doubt for task in duty.tasks for trip in task.trips if trip.doubt)
+    return "".join(f" Trip {doubt}, which cannot be right. Correct the feed." for doubt in doubts)
+
+
 def _advice(duty: Duty, breach: Breach) -> str:
+    if doubts := _doubts(duty):
+        return doubts
     first, last = duty.tasks[0], duty.tasks[-1]
     if len(duty.tasks) > 1 and not breach.rule.rpartition(".")[2].startswith(("min_", "earliest_")):
         return ""

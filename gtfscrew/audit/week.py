@@ -36,9 +36,9 @@ def turns_of(line: Line, roster: Roster) -> list[Turn]:
     def turn(entry: Shift | Standby) -> Turn:
         when = (entry.date, roster.day_of(entry.date), service_day_zero(entry.date, roster.timezone))
         if isinstance(entry, Standby):
-            return Turn(*when, entry.start, entry.end, entry.end - entry.start)
-        duty = entry.duty
-        return Turn(*when, duty.start, duty.end, duty.work, duty.driving, entry.service_id, duty.run_id, duty.type)
+            return Turn(*when, entry.start, entry.end, entry.work, 0, entry.service_id, entry.run_id)
+        duty, hours = entry.duty, entry.duty.stated or entry.duty
+        return Turn(*when, hours.start, hours.end, hours.work, duty.driving, entry.service_id, duty.run_id, duty.type)
 
     return sorted([*map(turn, line.shifts), *map(turn, line.standbys)])
 

@@ -25,7 +25,7 @@ def week_pay(entries: Sequence[Shift | Standby], line_type: str, rules: Rules, h
     """An hour that earned daily overtime earns no weekly premium as well."""
     terms = rules.week.of_type(line_type)
     duties = [entry.duty for entry in entries if isinstance(entry, Shift)]
-    standby = sum(entry.end - entry.start for entry in entries if isinstance(entry, Standby))
+    standby = sum(entry.work for entry in entries if isinstance(entry, Standby))
     base = standby + sum(duty.pay.base for duty in duties)
     guarantee = max(0, terms.guarantee - base) if entries and not has_leave else 0
     overtime = 0 if terms.overtime_after is None else max(0, base - terms.overtime_after)

@@ -98,7 +98,11 @@ def _day_lines(day: Mapping[str, Any], method: str) -> Iterator[tuple[str, str]]
         counted(day["relief_points"], "relief point"),
         counted(day["line_groups"], "line group"),
     ]
-    yield "Work", f"{counted(day['trips'], 'trip')} in {counted(day['blocks'], 'block')}{built}; {', '.join(parts)}"
+    empty = f" ({day['empty_trips']:,} not in service)" if day["empty_trips"] else ""
+    yield (
+        "Work",
+        f"{counted(day['trips'], 'trip')}{empty} in {counted(day['blocks'], 'block')}{built}; {', '.join(parts)}",
+    )
     types = ", ".join(f"{count:,} {name}" for name, count in day["duty_types"].items())
     yield "Duties", f"{day['duties']:,} ({types}); {counted(day['vehicle_changes'], 'vehicle change')}"
     ratio = f" (pay-to-platform {day['pay_to_platform']:.3f})" if day["pay_to_platform"] else ""
@@ -178,17 +182,9 @@ def show_roster(roster: Mapping[str, Any]) -> None:
 
 
 def show_verdict(summary: Mapping[str, Any], most: int | None = 20) -> None:
-    violations, left_out = summary["violations"], sum(day["trips_left_out"] for day in summary["days"])
+    violations = summary["violations"]
     say()
-    if not violations:
-        covered = f"{counted(left_out, 'trip')} left out; every other" if left_out else "Every"
-        roster = summary.get("roster", {})
-        if roster.get("open_work") or roster.get("open_lines"):
-            say(f"{covered} trip is in exactly one run, and every rule holds. The open work above still needs drivers.")
-        else:
-            say(f"{covered} trip has exactly one driver, and every rule holds.")
-        return
-    say(f"{counted(len(violations), 'violation')}:")
+    say(summary["verdict"])
     for violation in violations[:most]:
         where = [violation["service_id"]] if violation["service_id"] and len(summary["days"]) > 1 else []
         if violation["run_id"]:
@@ -196,6 +192,10 @@ def show_verdict(summary: Mapping[str, Any], most: int | None = 20) -> None:
         say(f"  {', '.join([*where, violation['rule']])}: {violation['message']}")
     if most and len(violations) > most:
         say(f"  and {len(violations) - most:,} more, listed in summary.json and the report.")
+    if summary["not_audited"]:
+        say("Not checked:")
+    for message in summary["not_audited"]:
+        say(f"  {message}")
 
 
 def show_comparison(comparison: Comparison) -> None:

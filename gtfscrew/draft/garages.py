@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from gtfscrew.errors import InputError
+from gtfscrew.feed.positions import metres_between
 from gtfscrew.feed.reader import Feed
 from gtfscrew.feed.timetable import find_stops
 from gtfscrew.model import Stop, fresh_id
-from gtfscrew.work.travel import metres_between
 
 _POSITION = re.compile(r"\(?\s*([+-]?\d+(?:\.\d+)?)\s*[,; ]\s*([+-]?\d+(?:\.\d+)?)\s*\)?")
 _YARD_METRES = 400

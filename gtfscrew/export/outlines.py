@@ -19,7 +19,7 @@ def route_outlines(result: Result) -> list[tuple[str, list[list[float]]]]:
     feed = result.feed
     examples: dict[tuple[str, str, str, str], Trip] = {}
     often: Counter[tuple[str, str, str, str]] = Counter()
-    for trip in (trip for cut in result.cuts for block in cut.work.blocks for trip in block.trips):
+    for trip in (trip for cut in result.cuts for block in cut.work.blocks for trip in block.trips if trip.in_service):
         pattern = (trip.route, feed.trips[trip.source_id].shape, trip.start_stop, trip.end_stop)
         examples.setdefault(pattern, trip)
         often[pattern] += 1

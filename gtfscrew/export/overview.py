@@ -8,14 +8,15 @@ from gtfscrew.errors import some
 from gtfscrew.export.words import weekdays_of
 from gtfscrew.feed.calendars import busiest
 from gtfscrew.feed.timetable import Timetable
-from gtfscrew.model import Work
+from gtfscrew.model import Notice, Work
+from gtfscrew.rules.schema import Rules
 
 Section = tuple[str, Sequence[str], Sequence[Sequence[object]]]
 """A title, a header and rows."""
 _LONGEST_TASKS = 3
 
 
-def overview(timetable: Timetable, work: Work) -> Iterator[Section]:
+def overview(timetable: Timetable, work: Work, rules: Rules) -> Iterator[Section]:
     feed, day_types, date = timetable.feed, timetable.day_types, f"{work.day.date:%Y%m%d}"
     yield (
         f"Day types ({len(day_types)}); the busiest date is {busiest(day_types).date:%Y%m%d}",
@@ -68,6 +69,7 @@ def overview(timetable: Timetable, work: Work) -> Iterator[Section]:
         ],
     )
     notices = [*feed.notices, *timetable.notices, *work.notices]
+    notices += [Notice("rules-file", message) for message in rules.notices]
     yield (
         f"Data problems and notices ({len(notices) or 'none'})",
         ["Kind", "Notice"],

@@ -53,7 +53,7 @@ def _day(result: Result, cut: Cut, texts: _Texts) -> dict[str, Any]:
     for duty in cut.duties:
         events = []
         for event in events_of(duty, places, rules):
-            trip = event.leg.trip if event.leg else None
+            trip = event.leg.trip if event.leg and event.kind == "trip" else None
             kind = event.journey.means if event.journey else event.kind
             words = [kind, result.stops[event.start_stop].name, result.stops[event.end_stop].name]
             words += [event.task.block_name] if event.task else []

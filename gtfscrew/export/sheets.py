@@ -10,8 +10,9 @@ from gtfscrew.export.events import Event, events_of
 from gtfscrew.export.pages import clock_time, render
 from gtfscrew.export.result import Result
 from gtfscrew.export.words import PAY_PARTS, dates_in_words
+from gtfscrew.feed.positions import metres_between
 from gtfscrew.model import Cut, Duty, Journey, Ride, Task, Trip
-from gtfscrew.work.travel import estimate, metres_between
+from gtfscrew.work.travel import estimate
 
 _MOST_TIMING_POINTS = 8
 _SAME_STAND_METRES = 150
@@ -175,7 +176,9 @@ class _Sheets:
             return _Row(
                 event.kind, event.start, event.end, "Break", f"{(event.end - event.start) // MINUTE} min at {way}"
             )
-        if not (event.leg and event.leg.trip):
+        if not (event.leg and event.leg.trip and event.kind == "trip"):
+            if event.leg and event.leg.trip:
+                way += f", not in service (trip {event.leg.trip.id})"
             warning = _too_tight(event.leg.needs, event.end - event.start) if event.leg else ""
             return _Row(event.kind, event.start, event.end, _HEADINGS[event.kind], way, warning=warning)
         trip = event.leg.trip

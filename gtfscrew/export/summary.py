@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from gtfscrew.audit.cars import relief_cars
 from gtfscrew.clock import HOUR, minutes
-from gtfscrew.errors import some
+from gtfscrew.errors import counted, some
 from gtfscrew.export.archive import earlier_tods_notices
 from gtfscrew.export.roster_summary import roster_summary
 from gtfscrew.export.words import day_names
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 """Of a plan folder. It rises only for a change that earlier plans must be migrated for; added keys need none."""
+_IN_THE_VERDICT = ("not-audited", "beyond-the-runs")
+"""The first kind of notice qualifies what was checked. The second names what the runs do not claim to cover."""
 
 
 def notices_of(result: Result) -> list[Notice]:
@@ -35,6 +38,7 @@ def notices_of(result: Result) -> list[Notice]:
         notices.append(
             notice if len(dates) == len(result.cuts) else Notice(notice.kind, f"{some(dates, 3)}: {notice.message}")
         )
+    notices += [Notice("rules-file", message) for message in result.rules.notices]
     notices += [Notice("overruled", message) for message in overruled(result.rules)]
     if result.rules.name == DEFAULT_PRESET and result.method != "check":
         message = "These are the rules of one city in 2003. To draft your own contract, run `gtfscrew init FEED`."
@@ -45,7 +49,26 @@ def notices_of(result: Result) -> list[Notice]:
         )
     if result.method != "check" and not result.roster:
         notices += earlier_tods_notices(result.feed.source)
+    if result.method != "check":
+        notices += _padded_ids(result)
     return list({notice.message: notice for notice in notices}.values())
+
+
+def _padded_ids(result: Result) -> Iterator[Notice]:
+    padded = result.feed.source.padded
+    legs = [leg for cut in result.cuts for task in cut.work.tasks for leg in task.legs] if any(padded.values()) else []
+    named = {
+        "trips.txt": {leg.trip.id for leg in legs if leg.trip},
+        "stops.txt": {stop for leg in legs for stop in (leg.start_stop, leg.end_stop)},
+    }
+    for table, ids in named.items():
+        if found := sorted(ids & padded.get(table, set())):
+            yield Notice(
+                "padded-ids",
+                f"{table} has spaces after the id {some(found, 3)}. TODS cannot hold those, so a strict validator will "
+                "not find them in gtfs-with-runs.zip, which keeps the feed's files as they are. Trim them, or use the "
+                "feed from `gtfscrew export --format gtfs`.",
+            )
 
 
 def _clamped(cut: Cut) -> list[Notice]:
@@ -60,6 +83,23 @@ def _without_cars(cut: Cut) -> list[Notice]:
     return [Notice("no-relief-car", f"No relief car is waiting for run {some(runs)}, so one must be sent out.")]
 
 
+def verdict_of(result: Result) -> str:
+    if result.violations:
+        return f"{counted(len(result.violations), 'violation')}:"
+    if not any(cut.work.tasks for cut in result.cuts):
+        return "No trip was checked: these runs hold on no date with trips, or drive none."
+    left_out = sum(len(cut.work.left_out) for cut in result.cuts)
+    covered = f"{counted(left_out, 'trip')} left out; every other" if left_out else "Every"
+    if any(notice.kind == "not-audited" for notice in result.all_notices):
+        return f"{covered} trip has a driver, and no rule is broken in what could be audited."
+    roster = result.roster
+    if roster and (roster.open_work or not all(line.employee_id for line in roster.lines)):
+        return (
+            f"{covered} trip is in exactly one run, and every rule holds. The roster's open work still needs drivers."
+        )
+    return f"{covered} trip has exactly one driver, and every rule holds."
+
+
 def summary_of(result: Result) -> dict[str, Any]:
     summary = {
         "format_version": FORMAT_VERSION,
@@ -67,7 +107,12 @@ def summary_of(result: Result) -> dict[str, Any]:
         "rules": result.rules.name,
         "method": result.method,
         "selection": result.rules.select.model_dump(mode="json"),
-        "notices": [notice.message for notice in result.all_notices],
+        "notices": [
+            f"Not checked: {notice.message}" if notice.kind in _IN_THE_VERDICT else notice.message
+            for notice in result.all_notices
+        ],
+        "not_audited": [notice.message for notice in result.all_notices if notice.kind in _IN_THE_VERDICT],
+        "verdict": verdict_of(result),
         "days": [
             day_summary(cut, name, result.rules_of(cut))
             for cut, name in zip(
@@ -88,6 +133,7 @@ def day_summary(cut: Cut, name: str, rules: Rules) -> dict[str, Any]:
         "service_id": cut.service_id,
         "name": name,
         "trips": sum(len(block.trips) for block in work.blocks),
+        "empty_trips": sum(not trip.in_service for block in work.blocks for trip in block.trips),
         "trips_left_out": len(work.left_out),
         "blocks": len(work.blocks),
         "blocks_built": sum(block.built for block in work.blocks),

@@ -4,7 +4,7 @@ import csv
 import datetime
 import io
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from gtfscrew.clock import gtfs_time, minutes
 from gtfscrew.export.result import Result
@@ -12,6 +12,13 @@ from gtfscrew.model import Cut, Duty, Line, Roster, Shift, Standby
 from gtfscrew.reading.tables import guarded
 
 Row = dict[str, Any]
+
+
+class Exported(NamedTuple):
+    """A plan in another format, and what that could not hold."""
+
+    files: dict[str, bytes]
+    notices: list[str]
 
 
 def csv_bytes(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
@@ -27,7 +34,7 @@ def spreadsheet_csv(rows: Sequence[Mapping[str, Any]]) -> bytes:
 
 
 def route_names(result: Result, duty: Duty) -> list[str]:
-    return list(dict.fromkeys(result.feed.routes[trip.route].name for task in duty.tasks for trip in task.trips))
+    return list(dict.fromkeys(result.feed.routes[route].name for task in duty.tasks for route in task.routes))
 
 
 def duty_rows(result: Result) -> list[Row]:

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import datetime
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gtfscrew.clock import WEEKDAYS
 from gtfscrew.errors import InputError, some
-from gtfscrew.feed.faults import Faults
-from gtfscrew.feed.source import Source
+from gtfscrew.feed.faults import Faults, row_name
+from gtfscrew.feed.source import Tables
 from gtfscrew.model import DayType, Notice
 from gtfscrew.reading.values import parse_dates, parse_number
 
@@ -21,43 +21,34 @@ MOST_DAYS = 20 * 366
 
 @dataclass(frozen=True)
 class Calendar:
-    """The weekly patterns and exceptions, kept apart so that a TODS supplement can overwrite either."""
-
     patterns: Mapping[str, tuple[tuple[bool, ...], datetime.date, datetime.date]]
     exceptions: Mapping[tuple[str, datetime.date], bool]
 
     @classmethod
-    def read(cls, source: Source, faults: Faults, suffix: str = "") -> Calendar:
+    def read(cls, source: Tables, faults: Faults) -> Calendar:
         columns = ["service_id", *WEEKDAYS, "start_date", "end_date"]
         dated_columns = ["service_id", "date", "exception_type"]
-        # A supplement's row may leave blank whatever it does not change.
-        required = 1 if suffix else len(columns)
-        weekly = faults.unique(source.table(f"calendar{suffix}.txt", columns[:required], columns), "service_id")
-        dated = source.table(f"calendar_dates{suffix}.txt", dated_columns[:required], dated_columns)
+        weekly = faults.unique(source.table("calendar.txt", columns), "service_id")
+        dated = source.table("calendar_dates.txt", dated_columns)
         cells = [
-            (f"{table.name}, row {row}, {column}", text)
+            (f"{table.name}, {row_name(row)}, {column}", text)
             for table, column in ((weekly, "start_date"), (weekly, "end_date"), (dated, "date"))
             for row, text in table.rows(column)
-            if text or not suffix
         ]
         dates = parse_dates(cells)
         patterns = {}
         for row, service, *flags, start, end in weekly.rows(*columns):
             if bad := [flag for flag in flags if flag and parse_number(flag) not in (0, 1)]:
-                raise InputError(f"{weekly.name}, row {row}: a weekday holds '{bad[0]}'. Write 1 or 0.")
-            if start and end:
-                patterns[service] = (tuple(parse_number(flag) == 1 for flag in flags), dates[start], dates[end])
-                if dates[start] > dates[end]:
-                    faults.add(
-                        "bad-calendar", weekly.name, "ending before they start", "They give no dates.", [(row, service)]
-                    )
+                raise InputError(f"{weekly.name}, {row_name(row)}: a weekday holds '{bad[0]}'. Write 1 or 0.")
+            patterns[service] = (tuple(parse_number(flag) == 1 for flag in flags), dates[start], dates[end])
+            if dates[start] > dates[end]:
+                what = "ending before they start"
+                faults.add("bad-calendar", weekly.name, what, "They give no dates.", [(row, service)])
         exceptions: dict[tuple[str, datetime.date], bool] = {}
         for row, service, date, kind in dated.rows(*dated_columns):
-            if suffix and not (kind and date):
-                continue
             if parse_number(kind) not in (1, 2):
                 raise InputError(
-                    f"{dated.name}, row {row}: exception_type is '{kind}'. Write 1 (added) or 2 (removed)."
+                    f"{dated.name}, {row_name(row)}: exception_type is '{kind}'. Write 1 (added) or 2 (removed)."
                 )
             if (service, dates[date]) in exceptions:
                 faults.add(
@@ -65,9 +56,6 @@ class Calendar:
                 )
             exceptions.setdefault((service, dates[date]), parse_number(kind) == 1)
         return cls(patterns, exceptions)
-
-    def overlaid(self, supplement: Calendar) -> Calendar:
-        return Calendar({**self.patterns, **supplement.patterns}, {**self.exceptions, **supplement.exceptions})
 
     @property
     def services(self) -> set[str]:
@@ -114,14 +102,14 @@ class Calendar:
 
 
 def busiest(day_types: Sequence[DayType]) -> DayType:
-    """The most trips; among equals, the earliest."""
-    return max(day_types, key=lambda day: day.trips)
+    """The most trips, not counting those that make a date unusual; among equals, the earliest."""
+    return max(day_types, key=lambda day: day.trips - day.unusual)
 
 
 def day_type_on(day_types: Sequence[DayType], date: datetime.date) -> DayType:
     for day in day_types:
         if date in day.dates:
-            return DayType(date, day.dates, day.services, day.trips)
+            return replace(day, date=date)
     dates = sorted(other for day in day_types for other in day.dates)
     nearest = sorted(sorted(dates, key=lambda other: abs(other - date))[:3])
     raise InputError(

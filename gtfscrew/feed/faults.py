@@ -7,6 +7,11 @@ from gtfscrew.model import Notice
 from gtfscrew.reading.tables import Table
 
 
+def row_name(row: int) -> str:
+    """Rows that a TODS supplement added or changed have its row numbers, made negative."""
+    return f"row {row}" if row >= 0 else f"row {-row} of its supplement"
+
+
 class Faults:
     def __init__(self) -> None:
         self._found: dict[tuple[str, str, str, str], list[tuple[int, str]]] = {}
@@ -28,6 +33,6 @@ class Faults:
     def notices(self) -> list[Notice]:
         notices = []
         for (kind, file, what, done), rows in self._found.items():
-            shown = some((f"row {row} '{value}'" if value else f"row {row}" for row, value in sorted(rows)), 3)
+            shown = some((f"{row_name(row)} '{value}'" if value else row_name(row) for row, value in sorted(rows)), 3)
             notices.append(Notice(kind, f"{file}: {counted(len(rows), 'row')} {what} ({shown}). {done}"))
         return notices

@@ -4,13 +4,13 @@ from collections.abc import Container
 
 from gtfscrew.errors import InputError
 from gtfscrew.feed.faults import Faults
-from gtfscrew.feed.source import Source
+from gtfscrew.feed.source import Tables
 from gtfscrew.reading.values import parse_time, parse_whole
 
 MOST_DEPARTURES = 1_000_000
 
 
-def read_departures(source: Source, trips: Container[str], faults: Faults) -> dict[str, list[int]]:
+def read_departures(source: Tables, trips: Container[str], faults: Faults) -> dict[str, list[int]]:
     """By template trip. A window's end time is no departure, whatever exact_times says."""
     columns = ["trip_id", "start_time", "end_time", "headway_secs"]
     table = source.table("frequencies.txt", columns)

@@ -14,9 +14,12 @@ from gtfscrew.errors import InputError, some
 from gtfscrew.feed.calendars import Calendar
 from gtfscrew.feed.faults import Faults
 from gtfscrew.feed.frequencies import read_departures
+from gtfscrew.feed.lengths import doubted_lengths
 from gtfscrew.feed.objects import source_of
-from gtfscrew.feed.source import Source
+from gtfscrew.feed.positions import mended_positions, without_position
+from gtfscrew.feed.source import Source, Tables
 from gtfscrew.feed.stop_times import Call, StopTimes, read_stop_times
+from gtfscrew.feed.supplements import Supplemented, Supplements
 from gtfscrew.model import Notice, Route, Stop, Trip
 from gtfscrew.reading.tables import same_text
 from gtfscrew.reading.values import parse_number
@@ -25,6 +28,9 @@ _MODES = {0: "tram", 1: "subway", 2: "rail", 3: "bus", 4: "ferry", 5: "cable-tra
 _MODES |= {11: "trolleybus", 12: "monorail"}
 _EXTENDED_MODES = {1: 2, 2: 3, 3: 2, 4: 1, 5: 1, 6: 1, 7: 3, 8: 11, 9: 0, 10: 4, 12: 4, 13: 6, 14: 7}
 """The basic route_type for each hundred of the extended ones."""
+_TOP_SPEEDS = dict.fromkeys(("bus", "trolleybus", "tram", "subway", "ferry"), 130) | {"rail": 400}
+_TOP_SPEED_OF_OTHERS = 1200
+"""In km/h as the crow flies. Some feeds have flights."""
 
 
 class TripRow(NamedTuple):
@@ -34,6 +40,7 @@ class TripRow(NamedTuple):
     block: str
     headsign: str
     shape: str
+    file_row: int
 
 
 @dataclass(frozen=True)
@@ -50,6 +57,19 @@ class Feed:
     """Transfers of types 4 and 5."""
     calendar: Calendar
     notices: tuple[Notice, ...]
+    doubts: Mapping[str, str]
+    """For each trip of impossible length, why it is."""
+    supplements: Supplements
+    """Those that were applied. `source` is the feed without them."""
+    deleted_trips: frozenset[str]
+
+    def tables(self) -> Tables:
+        return Supplemented(self.source, self.supplements)
+
+    def is_in_service(self, trip: str) -> bool:
+        """A trip that only sets down is in service if it carries on from another of its block."""
+        row, times = self.trips[trip], self.stop_times
+        return row.number not in times.empty or (bool(row.block) and row.number in times.setting_down)
 
     @property
     def name(self) -> str:
@@ -88,25 +108,34 @@ def mode_of(route_type: str) -> str:
     return _MODES.get(basic, str(basic))
 
 
-def read_feed(feed: object) -> Feed:
+def open_feed(feed: object) -> Source:
     """From a zip, a folder, a gtfs_kit.Feed or a partridge feed."""
     if isinstance(feed, str | os.PathLike):
-        feed = Source.at(feed, "trips.txt")
-    source = feed if isinstance(feed, Source) else source_of(feed)
-    faults = Faults()
-    stops, unplaced = _read_stops(source, faults)
+        return Source.at(feed, "trips.txt")
+    return feed if isinstance(feed, Source) else source_of(feed)
+
+
+def read_feed(feed: object, supplements: Supplements | None = None) -> Feed:
+    source, faults = open_feed(feed), Faults()
+    tables = Supplemented(source, supplements or {})
+    stops, stop_rows = _read_stops(tables, faults)
     columns = ["agency_id", "agency_name", "agency_timezone"]
-    agency_rows = list(source.table("agency.txt", [], columns).rows(*columns))
+    agency_rows = list(tables.table("agency.txt", [], columns).rows(*columns))
     agencies = {agency: name for _, agency, name, _ in agency_rows}
-    routes = _read_routes(source, agencies, faults)
-    if not source.member("calendar.txt") and not source.member("calendar_dates.txt"):
+    routes = _read_routes(tables, agencies, faults)
+    calendar = Calendar.read(tables, faults)
+    if not calendar.services and not source.member("calendar.txt") and not source.member("calendar_dates.txt"):
         raise InputError(f"{source.name} has neither calendar.txt nor calendar_dates.txt. Add one.")
-    calendar = Calendar.read(source, faults)
-    trips = _read_trips(source, routes, calendar.services, faults)
-    stop_times = read_stop_times(source, list(trips), list(stops), faults)
-    stops |= _placed_by_neighbours(stops, unplaced, stop_times, faults)
-    departures = read_departures(source, trips, faults)
-    links = _read_vehicle_links(source, trips, faults)
+    trips = _read_trips(tables, routes, calendar.services, faults)
+    stop_times = read_stop_times(tables, list(trips), list(stops), faults)
+    speeds = {route.id: _TOP_SPEEDS.get(route.mode, _TOP_SPEED_OF_OTHERS) / 3.6 for route in routes.values()}
+    top_speeds = np.array([speeds[row.route] for row in trips.values()])
+    stops = mended_positions(stops, stop_rows, stop_times, top_speeds, faults)
+    services = calendar.services
+    running = {row.number for row in trips.values() if row.service in services}
+    doubts, odd_lengths = doubted_lengths(stop_times, list(trips), list(stops.values()), top_speeds, running)
+    departures = read_departures(tables, trips, faults)
+    links = _read_vehicle_links(tables, trips, faults)
     notices = (*source.notices, *faults.notices(), *calendar.notices(), *_misspelt_services(calendar, trips))
     return Feed(
         source=source,
@@ -119,51 +148,32 @@ def read_feed(feed: object) -> Feed:
         departures=departures,
         vehicle_links=links,
         calendar=calendar,
-        notices=notices,
+        notices=(*notices, *odd_lengths),
+        doubts=doubts,
+        supplements=supplements or {},
+        deleted_trips=frozenset(tables.deleted("trips.txt")),
     )
 
 
-def _read_stops(source: Source, faults: Faults) -> tuple[dict[str, Stop], dict[str, int]]:
-    """The stops, and the rows of those without a position."""
-    columns = ["stop_id", "stop_lat", "stop_lon", "stop_name", "parent_station"]
+def _read_stops(source: Tables, faults: Faults) -> tuple[dict[str, Stop], dict[str, int]]:
+    """The stops, and the row of each."""
+    columns = ["stop_id", "stop_lat", "stop_lon", "stop_name", "parent_station", "location_type"]
     table = faults.unique(source.table("stops.txt", columns[:3], columns[3:], needed=True), "stop_id")
-    stops, unplaced = {}, {}
-    for row, stop, lat_text, lon_text, name, parent in table.rows(*columns):
-        lat, lon = parse_number(lat_text), parse_number(lon_text)
-        stops[stop] = Stop(stop, name or stop, lat, lon, parent)
-        if not (abs(lat) <= 90 and abs(lon) <= 180) or lat == lon == 0:
-            unplaced[stop] = row
-    if len(unplaced) == len(stops):
+    stops, rows = {}, {}
+    for row, stop, lat, lon, name, parent, kind in table.rows(*columns):
+        is_platform = not kind or not parse_number(kind) > 0
+        stops[stop], rows[stop] = (
+            Stop(stop, name or stop, parse_number(lat), parse_number(lon), parent, is_platform),
+            row,
+        )
+    if len(without_position(stops)) == len(stops):
         raise InputError(
             "stops.txt: no stop has a usable stop_lat and stop_lon. Write them in degrees, such as 44.3894."
         )
-    return stops, unplaced
+    return stops, rows
 
 
-def _placed_by_neighbours(
-    stops: dict[str, Stop], unplaced: dict[str, int], times: StopTimes, faults: Faults
-) -> dict[str, Stop]:
-    """A stop without a position takes its station's, or that of the nearest stop along a trip that calls there."""
-    placed = np.array([stop not in unplaced for stop in times.stop_ids] + [False, False])
-    anywhere = next(stop for stop in stops if stop not in unplaced)
-    numbers = {stop: number for number, stop in enumerate(times.stop_ids)}
-    rows = np.flatnonzero(~placed[times.stops])
-    row_of = dict(zip(times.stops[rows].tolist(), rows.tolist(), strict=True))
-    mended = {}
-    for stop in unplaced:
-        donors = [stops[stop].parent]
-        if (row := row_of.get(numbers[stop])) is not None:
-            trip = np.searchsorted(times.first, row, side="right") - 1
-            near = sorted(range(times.first[trip], times.first[trip + 1]), key=lambda other: abs(other - row))
-            donors += [times.stop_ids[times.stops[other]] for other in near if placed[times.stops[other]]]
-            done = "Each was placed at its station, or at the next stop along a trip."
-            faults.add("stop-position", "stops.txt", "at 0,0 or without a position", done, [(unplaced[stop], stop)])
-        donor = stops[next(other for other in [*donors, anywhere] if other in stops and other not in unplaced)]
-        mended[stop] = replace(stops[stop], lat=donor.lat, lon=donor.lon)
-    return mended
-
-
-def _read_routes(source: Source, agencies: Mapping[str, str], faults: Faults) -> dict[str, Route]:
+def _read_routes(source: Tables, agencies: Mapping[str, str], faults: Faults) -> dict[str, Route]:
     columns = ["route_id", "route_type", "route_short_name", "route_long_name", "agency_id"]
     table = faults.unique(source.table("routes.txt", columns[:2], columns[2:], needed=True), "route_id")
     sole = next(iter(agencies)) if len(agencies) == 1 else ""
@@ -173,12 +183,12 @@ def _read_routes(source: Source, agencies: Mapping[str, str], faults: Faults) ->
     }
 
 
-def _read_trips(source: Source, routes: dict[str, Route], services: set[str], faults: Faults) -> dict[str, TripRow]:
+def _read_trips(source: Tables, routes: dict[str, Route], services: set[str], faults: Faults) -> dict[str, TripRow]:
     columns = ["trip_id", "route_id", "service_id", "block_id", "trip_headsign", "shape_id"]
     table = faults.unique(source.table("trips.txt", columns[:3], columns[3:], needed=True), "trip_id")
     known, usual = set(routes), next(iter(routes.values()), Route("", "", "", "bus"))
     trips: dict[str, TripRow] = {}
-    for row, trip, route, service, *rest in table.rows(*columns):
+    for row, trip, route, service, block, headsign, shape in table.rows(*columns):
         if route not in known:
             done = f"They were planned as {usual.mode} trips."
             faults.add("unknown-route", table.name, "on a route that routes.txt lacks", done, [(row, route)])
@@ -188,7 +198,7 @@ def _read_trips(source: Source, routes: dict[str, Route], services: set[str], fa
             faults.add(
                 "unknown-service", table.name, what, "They run on no date, so none is planned.", [(row, service)]
             )
-        trips[trip] = TripRow(len(trips), route, service, *rest)
+        trips[trip] = TripRow(len(trips), route, service, block, headsign, shape, row)
     return trips
 
 
@@ -208,7 +218,7 @@ def _misspelt_services(calendar: Calendar, trips: Mapping[str, TripRow]) -> list
     return [Notice("unknown-service", message)] if near else []
 
 
-def _read_vehicle_links(source: Source, trips: Mapping[str, TripRow], faults: Faults) -> tuple[tuple[str, str], ...]:
+def _read_vehicle_links(source: Tables, trips: Mapping[str, TripRow], faults: Faults) -> tuple[tuple[str, str], ...]:
     columns = ["transfer_type", "from_trip_id", "to_trip_id"]
     table = source.table("transfers.txt", [], columns)
     links = []

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path, PurePosixPath
-from typing import IO
+from typing import IO, Protocol
 
 from gtfscrew.errors import InputError, some
 from gtfscrew.model import Notice
@@ -22,6 +22,7 @@ MOST_TABLE_BYTES = 2 * 2**30
 MOST_FILES = 10_000
 MOST_SQUEEZE = 200
 """Real tables shrink at most some 50 times. A large file that shrank far more is no timetable."""
+_IDS = {"trips.txt": "trip_id", "stops.txt": "stop_id"}
 
 
 def table_name(member: str) -> str:
@@ -38,6 +39,14 @@ def _is_litter(member: str) -> bool:
     return any(part == "__MACOSX" or part.startswith(("._", "~$")) for part in member.replace("\\", "/").split("/"))
 
 
+class Tables(Protocol):
+    """A feed's tables, as they are or with supplements applied."""
+
+    def table(
+        self, name: str, required: Sequence[str], optional: Sequence[str] | None = (), needed: bool = False
+    ) -> Table: ...
+
+
 @dataclass
 class Source:
     """`members` maps each file's own name to its size. `marker` is the table that shows where the package lies."""
@@ -49,20 +58,28 @@ class Source:
     archive: bytes = field(default=b"", repr=False)
     notices: list[Notice] = field(default_factory=list)
     code_page: str = ""
+    padded: dict[str, set[str]] = field(default_factory=dict)
+    """By table, the ids that have spaces around them."""
 
     @classmethod
-    def at(cls, location: str | os.PathLike[str], marker: str) -> Source:
+    def at(cls, location: str | os.PathLike[str], *markers: str) -> Source:
+        """Of several markers, the first that it has."""
         path = Path(location)
         try:
             if path.is_dir():
-                return cls(str(path), marker, _files_in(path, marker), path)._within_limits()
+                found = ((marker, _files_in(path, marker)) for marker in markers)
+                zips = (markers[0], {each.name: 0 for each in path.glob("*.zip")})
+                marker, members = next((each for each in found if each[1]), zips)
+                return cls(str(path), marker, members, path)._within_limits()
             if not path.is_file():
                 raise InputError(f"{path} does not exist. Give the path of a zip file or a folder.")
             if path.stat().st_size > MOST_BYTES or not zipfile.is_zipfile(path):
                 raise InputError(
                     f"{path} is not a zip file under {MOST_BYTES >> 30} GB, or is cut off. Give a zip or a folder."
                 )
-            return replace(cls.zipped(str(path), path.read_bytes(), marker), path=path)
+            source = cls.zipped(str(path), path.read_bytes(), markers[0])
+            tables = set(map(table_name, source.members))
+            return replace(source, path=path, marker=next((name for name in markers if name in tables), markers[0]))
         except OSError as error:
             raise InputError(f"{path} cannot be read: {error.strerror}.") from None
 
@@ -149,6 +166,8 @@ class Source:
         table = read_table(data, name, required, optional, code_page=self.code_page)
         if needed and not len(table):
             raise InputError(f"{name} has no rows. Export it again.")
+        if name in _IDS:
+            self.padded[name] = table.padded.get(_IDS[name], set())
         self.code_page = self.code_page or table.code_page
         self.notices += [notice for notice in table.notices if notice not in self.notices]
         return table
@@ -161,7 +180,7 @@ def _files_in(folder: Path, marker: str) -> dict[str, int]:
         marked = {path.parent for path in files if table_name(path.name) == marker}
         if marked:
             return {path.relative_to(folder).as_posix(): path.stat().st_size for path in files if path.parent in marked}
-    return {path.name: 0 for path in folder.glob("*.zip")}
+    return {}
 
 
 @contextmanager

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,12 +12,12 @@ import numpy as np
 from gtfscrew.clock import DAY
 from gtfscrew.errors import InputError
 from gtfscrew.feed.faults import Faults
-from gtfscrew.feed.source import Source
+from gtfscrew.feed.source import Tables
 from gtfscrew.reading.values import BLANK, UNREADABLE, parse_number, parse_time, parse_whole
 
 _FILE = "stop_times.txt"
 _UNKNOWN, _NO_STOP = -1, -2
-_NO_PICKUP = 1
+_NOBODY = 1
 
 
 class Call(NamedTuple):
@@ -26,6 +27,7 @@ class Call(NamedTuple):
     arrival: int
     departure: int
     timepoint: bool
+    sequence: int
 
 
 @dataclass(frozen=True)
@@ -37,11 +39,41 @@ class StopTimes:
     arrivals: np.ndarray
     departures: np.ndarray
     timepoints: np.ndarray
+    sequences: np.ndarray
+    file_rows: np.ndarray
     stop_ids: Sequence[str]
     unusable: Mapping[int, str]
     """Why a trip cannot be planned, by its number."""
     empty: frozenset[int]
     """The trips that pick nobody up."""
+    setting_down: frozenset[int]
+    """Those of them that let passengers off on the way."""
+
+    @cached_property
+    def usable(self) -> np.ndarray:
+        """The numbers of the trips that can be planned."""
+        return np.setdiff1d(np.arange(len(self.first) - 1), list(self.unusable), assume_unique=True)
+
+    @cached_property
+    def starts(self) -> np.ndarray:
+        """Of the usable trips, as are `lengths` and `patterns`."""
+        return self.departures[self.first[self.usable]]
+
+    @cached_property
+    def lengths(self) -> np.ndarray:
+        return self.arrivals[self.first[self.usable + 1] - 1] - self.starts
+
+    @cached_property
+    def patterns(self) -> np.ndarray:
+        """A hash that trips share if they call at the same stops and end at the same ones."""
+        keys = np.random.default_rng(0).integers(2**63, size=len(self.stop_ids) + 2, dtype=np.uint64)
+        sums = np.r_[np.uint64(0), np.cumsum(keys[self.stops])]
+        first, after = self.first[self.usable], self.first[self.usable + 1]
+        return sums[after] - sums[first] + 2 * keys[self.stops[first]] + 6 * keys[self.stops[after - 1]]
+
+    def timed_rows(self, trip: int) -> np.ndarray:
+        rows = np.arange(self.first[trip], self.first[trip + 1])
+        return rows[(self.stops[rows] >= 0) & (self.arrivals[rows] >= 0)]
 
     def stops_with_passengers(self) -> set[str]:
         in_service = np.ones(len(self.first) - 1, bool)
@@ -51,10 +83,11 @@ class StopTimes:
 
     def calls(self, trip: int, shift: int = 0) -> list[Call]:
         rows = slice(self.first[trip], self.first[trip + 1])
-        columns = (self.stops[rows], self.arrivals[rows], self.departures[rows], self.timepoints[rows])
+        columns = (self.stops, self.arrivals, self.departures, self.timepoints, self.sequences)
+        cells = zip(*(column[rows].tolist() for column in columns), strict=True)
         return [
-            Call(self.stop_ids[stop], arrival + shift, departure + shift, timepoint)
-            for stop, arrival, departure, timepoint in zip(*(column.tolist() for column in columns), strict=True)
+            Call(self.stop_ids[stop], arrival + shift, departure + shift, timepoint, sequence)
+            for stop, arrival, departure, timepoint, sequence in cells
             if stop >= 0 and arrival >= 0
         ]
 
@@ -68,7 +101,7 @@ class StopTimes:
         )  # type: ignore[return-value]
 
 
-def read_stop_times(source: Source, trip_ids: Sequence[str], stop_ids: Sequence[str], faults: Faults) -> StopTimes:
+def read_stop_times(source: Tables, trip_ids: Sequence[str], stop_ids: Sequence[str], faults: Faults) -> StopTimes:
     required = ["trip_id", "stop_sequence"]
     optional = ["stop_id", "arrival_time", "departure_time", "timepoint", "pickup_type"]
     table = source.table(_FILE, required, optional, needed=True)
@@ -116,16 +149,26 @@ def read_stop_times(source: Source, trip_ids: Sequence[str], stop_ids: Sequence[
     inner[first] = inner[first - 1] = False
     arrivals[backwards[inner[backwards]]] = BLANK
     timepoints = table.mapped("timepoint", lambda flag: parse_number(flag) != 0, bool)[order]
-    picks_up = table.mapped("pickup_type", lambda kind: parse_number(kind) != _NO_PICKUP, bool)[order]
+    picks_up = table.mapped("pickup_type", lambda kind: parse_number(kind) != _NOBODY, bool)[order]
+    empty = np.flatnonzero(np.bincount(trips[picks_up], minlength=len(trip_ids)) == 0)
+    setting_down = np.intersect1d(empty, trips[inner[:-1]])
+    if len(setting_down):
+        # Few feeds have such trips, so the others are spared reading this column.
+        drop_offs = source.table(_FILE, required, ["drop_off_type"])
+        sets_down = drop_offs.mapped("drop_off_type", lambda kind: parse_number(kind) != _NOBODY, bool)[order]
+        setting_down = np.intersect1d(empty, trips[inner[:-1] & sets_down])
     return StopTimes(
         first=first,
         stops=stops,
         arrivals=arrivals,
         departures=departures,
         timepoints=timepoints,
+        sequences=np.nan_to_num(sequence[order]).clip(0, 2**32 - 1).astype(np.uint32),
+        file_rows=table.frame.index.to_numpy()[order].astype(np.int32),
         stop_ids=stop_ids,
         unusable=unusable,
-        empty=frozenset(np.flatnonzero(np.bincount(trips[picks_up], minlength=len(trip_ids)) == 0).tolist()),
+        empty=frozenset(empty.tolist()),
+        setting_down=frozenset(setting_down.tolist()),
     )
 
 

@@ -2,12 +2,16 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Protocol
 
-from gtfscrew.clock import gtfs_time
+from gtfscrew.clock import DAY, gtfs_time
 from gtfscrew.errors import InputError, counted, some, suggest
+from gtfscrew.feed.faults import row_name
+from gtfscrew.feed.nights import Nights, divided_by_nights
 from gtfscrew.feed.reader import Feed, mode_of
+from gtfscrew.feed.twins import Twins
 from gtfscrew.model import DayType, LeftOut, Notice, Trip
 from gtfscrew.reading.tables import same_text
 
@@ -29,8 +33,9 @@ def find_routes(feed: Feed, name: str, key: str) -> list[str]:
     """The route with this id, or else those with this short name."""
     if name in feed.routes:
         return [name]
-    if named := [route.id for route in feed.routes.values() if same_text(route.name) == same_text(name)]:
-        return named
+    for field in ("name", "id"):
+        if named := [route.id for route in feed.routes.values() if same_text(getattr(route, field)) == same_text(name)]:
+            return named
     known = dict.fromkeys(word for route in feed.routes.values() for word in (route.name, route.id))
     raise InputError(f"{key}: the feed has no route '{name}'. {suggest(name, known)}")
 
@@ -38,6 +43,9 @@ def find_routes(feed: Feed, name: str, key: str) -> list[str]:
 def find_stops(feed: Feed, name: str, key: str) -> list[str]:
     """The stop with this id, or else those with this name; a station brings its platforms."""
     found = [name] if name in feed.stops else feed.stops_by_name.get(same_text(name), [])
+    found = found or [stop for stop in feed.stops if same_text(stop) == same_text(name)]
+    if len(found) > 1 and same_text(name) not in feed.stops_by_name:
+        raise InputError(f"{key}: '{name}' could be stop {' or '.join(found)}. Write the id as the feed does.")
     if not found:
         known = dict.fromkeys(word for stop in feed.stops.values() for word in (stop.id, stop.name))
         raise InputError(f"{key}: the feed has no stop '{name}'. {suggest(name, known)}")
@@ -48,7 +56,9 @@ class Timetable:
     def __init__(self, feed: Feed, select: Select) -> None:
         self.feed, self.select = feed, select
         routes = self._selected_routes()
-        self.rows = {trip: row for trip, row in feed.trips.items() if row.route in routes}
+        self.rows = feed.trips
+        if len(routes) < len(feed.routes):
+            self.rows = {trip: row for trip, row in feed.trips.items() if row.route in routes}
 
     def _selected_routes(self) -> set[str]:
         feed, select = self.feed, self.select
@@ -62,9 +72,10 @@ class Timetable:
             ("agencies", "agency", select.agencies, agencies),
             ("modes", "mode", [mode_of(mode) for mode in select.modes], modes),
         ]:
-            if unknown := [name for name in names if name not in known]:
+            in_any_case = {same_text(name): value for name, value in known.items()}
+            if unknown := [name for name in names if same_text(name) not in in_any_case]:
                 raise InputError(f"select.{key}: the feed has no {field} '{unknown[0]}'. {suggest(unknown[0], known)}")
-            if wanted := {known[name] for name in names}:
+            if wanted := {known.get(name, in_any_case[same_text(name)]) for name in names}:
                 routes = {route for route in routes if getattr(feed.routes[route], field) in wanted}
         return routes
 
@@ -88,13 +99,30 @@ class Timetable:
         return [Notice("selection", message)]
 
     @cached_property
-    def day_types(self) -> list[DayType]:
-        """Their trip counts are of departures that can be planned."""
+    def _trips_by_service(self) -> Counter[str]:
+        """Of departures that can be planned."""
         counts: Counter[str] = Counter()
         for trip, row in self.rows.items():
             usable = row.number not in self.feed.stop_times.unusable
             counts[row.service] += len(self.feed.departures.get(trip, [0])) if usable else 0
-        day_types = self.feed.calendar.day_types(counts)
+        return counts
+
+    @cached_property
+    def _twins(self) -> Twins:
+        return Twins(self.feed, self.rows, self._trips_by_service)
+
+    @cached_property
+    def nights(self) -> Nights:
+        return Nights(self.feed, self.rows)
+
+    @cached_property
+    def day_types(self) -> list[DayType]:
+        return divided_by_nights(self.service_days, self.nights.carried(self.service_days))
+
+    @cached_property
+    def service_days(self) -> list[DayType]:
+        """The day types as the calendars have them, with no trip carried over midnight."""
+        day_types = self.feed.calendar.day_types(self._trips_by_service)
         if not any(day.trips for day in day_types):
             cause = (
                 f"Nothing in the selection ({self.selection})"
@@ -103,7 +131,27 @@ class Timetable:
             )
             why = " ".join(notice.message for notice in self.feed.notices[:2])
             raise InputError(f"{cause} can be planned: no trip has both a date and times at its ends. {why}".strip())
-        return day_types
+        return [replace(day, unusual=self._twins.unusual_trips(day, day_types)) for day in day_types]
+
+    def notices_on(self, day: DayType) -> list[Notice]:
+        """What makes less sense on this day type than the feed's validity suggests."""
+        notices = list(self._twins.notices(day))
+        if day.taken:
+            blocks = sorted({self.rows[trip].block for trip in day.taken})
+            first = min(day.taken, key=lambda trip: self.rows[trip].number)
+            message = (
+                f"Block {some(blocks)} runs on into the next service day, so {counted(len(day.taken), 'trip')} of that "
+                f"day, such as {first} (trips.txt, {row_name(self.rows[first].file_row)}), went with this night, "
+                "at times past 24:00."
+            )
+            notices.append(Notice("block-runs-on", message))
+        if day.given:
+            message = f"{counted(len(day.given), 'trip')} just after midnight belong to the runs of the day before"
+            notices.append(Notice("block-runs-on", f"{message}: {some(sorted(day.given))}."))
+        if endless := self.nights.endless_blocks(day):
+            message = f"Block {some(endless)} runs round the clock. Its work was cut where the service day ends"
+            notices.append(Notice("block-runs-on", f"{message}, so drivers change there."))
+        return notices
 
     def trips_on(self, day: DayType) -> tuple[list[Trip], list[LeftOut]]:
         """The departures in time order, and the trips that cannot have a driver."""
@@ -114,15 +162,19 @@ class Timetable:
             )
         feed, trips, left_out = self.feed, [], []
         for source, row in self.rows.items():
-            if row.service not in day.services:
+            shifts = [DAY] if source in day.taken else []
+            if row.service in day.services and source not in day.given:
+                shifts.append(0)
+            if not shifts:
                 continue
             reason = feed.stop_times.unusable.get(row.number)
             if reason or feed.departures.get(source) == []:
                 left_out.append(LeftOut(source, reason or "its rows in frequencies.txt give no departure"))
                 continue
             start, end, *stops = feed.stop_times.ends(row.number)
-            for departure in feed.departures.get(source, [start]):
-                name = self._departure_id(source, departure) if source in feed.departures else source
+            for departure in feed.departures.get(source, [start + shift for shift in shifts]):
+                is_copy = source in feed.departures or departure != start
+                name = self._departure_id(source, departure) if is_copy else source
                 trip = Trip(
                     id=name,
                     source_id=source,
@@ -134,6 +186,9 @@ class Timetable:
                     start_stop=stops[0],
                     end_stop=stops[1],
                     shift=departure - start,
+                    in_service=feed.is_in_service(source),
+                    is_carried=is_copy and source not in feed.departures,
+                    doubt=feed.doubts.get(source, ""),
                 )
                 trips.append(trip)
         return sorted(trips, key=lambda trip: (trip.start, trip.end, trip.id)), left_out

@@ -1,103 +1,145 @@
-"""Reading a TODS package, ours or anyone's."""
+"""Reading a package of runs: TODS 2, and the files that it shares with the older formats."""
 
 from __future__ import annotations
 
-import datetime
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import NamedTuple
+import re
+from collections.abc import Iterator
+from pathlib import Path
 
-from gtfscrew.errors import InputError
-from gtfscrew.feed.calendars import Calendar
-from gtfscrew.feed.faults import Faults
-from gtfscrew.feed.source import Source
+from gtfscrew.errors import InputError, some
+from gtfscrew.feed.pieces import read_runcut, read_tods_1
+from gtfscrew.feed.runs import (
+    BLOCKS_FILE,
+    EVENTS_FILE,
+    PIECES_FILE,
+    RUNCUT_FILE,
+    Assignment,
+    Package,
+    RunEvent,
+    time_at,
+)
+from gtfscrew.feed.source import Source, table_name
+from gtfscrew.feed.supplements import KEYS, Patch, read_supplements, supplement_name
 from gtfscrew.model import Notice
-from gtfscrew.reading.values import parse_dates, parse_number, parse_time
+from gtfscrew.reading.values import parse_dates, parse_number
 
-EVENTS_FILE = "run_events.txt"
 DEPARTURE = "departure"
 """Our TODS_trip_type for one departure of a frequency template."""
+ASSIGNMENTS_FILE = "employee_run_dates.txt"
+_MARKERS = (EVENTS_FILE, PIECES_FILE, RUNCUT_FILE)
+_EMPTY_MOVE = re.compile(r"pull|dead|garage|depot|yard|non.?rev|empty|not.in.service|out.of.service|position", re.I)
 
 
-class TripEvent(NamedTuple):
-    """A row of run_events.txt that names a trip."""
-
-    row: int
-    service_id: str
-    run_id: str
-    trip_id: str
-    block_id: str
-    start: int
-    end: int
-    start_stop: str
-    end_stop: str
-
-
-class SupplementTrip(NamedTuple):
-    service_id: str
-    block_id: str
-    deleted: bool
-    stands_alone: bool
-    """Whether it is a whole trip, such as a deadhead, and not something said of a trip of the feed."""
+def open_package(path: Path) -> Source:
+    """A folder, a zip, or the one file that lists the runs."""
+    if path.is_file() and table_name(path.name) in _MARKERS:
+        return Source.at(path.parent, table_name(path.name))
+    if path.is_file() and path.suffix.lower() in (".txt", ".csv", ".xlsx"):
+        return Source.in_memory(str(path), {RUNCUT_FILE: path.read_bytes()}, RUNCUT_FILE)
+    source = Source.at(path, *_MARKERS)
+    if not any(table_name(member) in _MARKERS for member in source.members):
+        files = f"{EVENTS_FILE} (TODS 2), {PIECES_FILE} (TODS 1.0) or {RUNCUT_FILE}"
+        raise InputError(f"{path} has no {files}, so it holds no runs. Check that this is the right package.")
+    return source
 
 
-class Assignment(NamedTuple):
-    row: int
-    date: datetime.date
-    service_id: str
-    run_id: str
-    employee_id: str
+def read_package(source: Source) -> Package:
+    is_older = source.marker == RUNCUT_FILE or (source.member(PIECES_FILE) and not _has_tods_2_events(source))
+    file = (RUNCUT_FILE if source.marker == RUNCUT_FILE else PIECES_FILE) if is_older else EVENTS_FILE
+    pieces = {RUNCUT_FILE: read_runcut, PIECES_FILE: read_tods_1}[file](source) if is_older else []
+    events = () if is_older else tuple(_events(source))
 
-
-@dataclass(frozen=True)
-class Tods:
-    runs: tuple[tuple[str, str], ...]
-    """Each (service_id, run_id), in order of appearance."""
-    events: tuple[TripEvent, ...]
-    trips: Mapping[str, SupplementTrip]
-    retimed: frozenset[str]
-    """The trips that stop_times_supplement.txt touches."""
-    calendar: Calendar
-    assignments: tuple[Assignment, ...]
-    notices: tuple[Notice, ...]
-
-
-def read_tods(source: Source) -> Tods:
-    faults = Faults()
-    required = ["service_id", "run_id", "start_time", "end_time", "start_location", "end_location"]
-    optional = ["trip_id", "block_id"]
-    table = source.table(EVENTS_FILE, required, optional, needed=True)
-    runs: dict[tuple[str, str], None] = {}
-    events = []
-    for row, service, run, start_text, end_text, origin, destination, trip, block in table.rows(*required, *optional):
-        if not service or not run:
-            raise InputError(f"{EVENTS_FILE}, row {row}: service_id or run_id is blank. Fill it in.")
-        runs[service, run] = None
-        start, end = parse_time(start_text), parse_time(end_text)
-        if min(start, end) < 0:
-            raise InputError(
-                f"{EVENTS_FILE}, row {row}: '{start_text if start < 0 else end_text}' is not a time. Write HH:MM:SS."
-            )
-        if end < start:
-            raise InputError(
-                f"{EVENTS_FILE}, row {row}: it ends before it starts. Past midnight, write 24:10:00 for 00:10:00."
-            )
-        if trip:
-            events.append(TripEvent(row, service, run, trip, block, start, end, origin, destination))
-
-    retimed = frozenset(trip for _, trip in source.table("stop_times_supplement.txt", ["trip_id"]).rows("trip_id"))
-    columns = ["trip_id", "service_id", "block_id", "tods_delete", "tods_trip_type"]
-    rows = list(source.table("trips_supplement.txt", columns[:1], columns).rows(*columns))
-    trips = {
-        trip: SupplementTrip(
-            service, block, parse_number(deleted) == 1, kind != DEPARTURE and bool(kind or trip in retimed)
-        )
-        for _, trip, service, block, deleted, kind in rows
-    }
-    calendar = Calendar.read(source, faults, "_supplement")
+    supplements = read_supplements(source)
+    trips = {patch.fields["trip_id"]: patch for patch in supplements["trips.txt"]}
+    blocks = {("", trip): patch.fields["block_id"] for trip, patch in trips.items() if "block_id" in patch.fields}
+    columns = ["service_id", "trip_id", "block_id"]
+    blocks |= {(service, trip): block for _, service, trip, block in source.table(BLOCKS_FILE, columns).rows(*columns)}
+    moves = {trip: patch.fields["service_id"] for trip, patch in trips.items() if _is_empty_move(patch)}
+    _leave_out(supplements, moves.keys() | {trip for trip in trips if _repeats_its_template(trip, trips)})
 
     columns = ["date", "service_id", "run_id", "employee_id"]
-    rows = list(source.table("employee_run_dates.txt", columns).rows(*columns))
-    dates = parse_dates((f"employee_run_dates.txt, row {row[0]}", row[1]) for row in rows)
-    assignments = tuple(Assignment(row, dates[date], *rest) for row, date, *rest in rows)
-    return Tods(tuple(runs), tuple(events), trips, retimed, calendar, assignments, (*source.notices, *faults.notices()))
+    rows = list(source.table(ASSIGNMENTS_FILE, columns).rows(*columns))
+    dates = parse_dates((f"{ASSIGNMENTS_FILE}, row {row[0]}", row[1]) for row in rows)
+    return Package(
+        file=file,
+        events=events,
+        pieces=tuple(pieces),
+        supplements=supplements,
+        moves=moves,
+        blocks=blocks,
+        assignments=tuple(Assignment(row, dates[date], *rest) for row, date, *rest in rows),
+        notices=(*source.notices, *_unread_files(source)),
+    )
+
+
+def _has_tods_2_events(source: Source) -> bool:
+    """TODS 1.0 has a file of the same name."""
+    try:
+        return len(source.table(EVENTS_FILE, ["run_id", "start_time"])) > 0
+    except InputError:
+        return False
+
+
+def _events(source: Source) -> Iterator[RunEvent]:
+    required = ["service_id", "run_id", "start_time", "end_time", "start_location", "end_location"]
+    optional = ["trip_id", "block_id", "job_type", "event_type", "start_mid_trip", "end_mid_trip"]
+    table = source.table(EVENTS_FILE, required, optional, needed=True)
+    for row, service, run, start, end, origin, destination, trip, block, job, kind, *flags in table.rows(
+        *required, *optional
+    ):
+        where = f"{EVENTS_FILE}, row {row}"
+        if not service or not run:
+            raise InputError(f"{where}: service_id or run_id is blank. Fill it in.")
+        if bad := [flag for flag in flags if flag and parse_number(flag) not in (0, 1, 2)]:
+            raise InputError(f"{where}: a mid-trip flag is '{bad[0]}'. Write 1 (mid-trip), 2 (not) or nothing.")
+        event = RunEvent(
+            where=where,
+            service_id=service,
+            run_id=run,
+            start=time_at(where, start),
+            end=time_at(where, end),
+            trip_id=trip,
+            block_id=block,
+            start_stop=origin,
+            end_stop=destination,
+            job=job,
+            kind=kind,
+            start_flag=int(parse_number(flags[0] or "0")),
+            end_flag=int(parse_number(flags[1] or "0")),
+        )
+        if event.end < event.start:
+            raise InputError(f"{where}: it ends before it starts. Past midnight, write 24:10:00 for 00:10:00.")
+        yield event
+
+
+def _is_empty_move(patch: Patch) -> bool:
+    is_new = "service_id" in patch.fields and not patch.deletes
+    return is_new and bool(_EMPTY_MOVE.search(patch.fields.get("tods_trip_type", "")))
+
+
+def _repeats_its_template(trip: str, trips: dict[str, Patch]) -> bool:
+    """The first release listed a template's departures but left the template, from which the feed makes them anew."""
+    template = trips.get(trip.rpartition("@")[0])
+    return trips[trip].fields.get("tods_trip_type") == DEPARTURE and not (template and template.deletes)
+
+
+def _leave_out(supplements: dict[str, list[Patch]], trips: set[str]) -> None:
+    """These trips, their stop times, and the routes that were added for them alone."""
+    routes: dict[bool, set[str | None]] = {True: set(), False: set()}
+    for patch in supplements["trips.txt"]:
+        routes[patch.fields["trip_id"] in trips].add(patch.fields.get("route_id"))
+    for name in ("trips.txt", "stop_times.txt"):
+        supplements[name] = [patch for patch in supplements[name] if patch.fields["trip_id"] not in trips]
+    idle = routes[True] - routes[False]
+    supplements["routes.txt"] = [
+        patch for patch in supplements["routes.txt"] if patch.deletes or patch.fields["route_id"] not in idle
+    ]
+
+
+def _unread_files(source: Source) -> Iterator[Notice]:
+    present = {name for member in source.members if (name := table_name(member)) and source.member(name)}
+    known = set(map(supplement_name, KEYS))
+    if others := sorted(name for name in present - known if name.endswith("_supplement.txt")):
+        yield Notice("not-audited", f"{some(others)}, which TODS does not define, so the feed's own rows were used.")
+    if "vehicle_assignments.txt" in present:
+        yield Notice("beyond-the-runs", "vehicle_assignments.txt: which bus works each block.")

@@ -1,4 +1,4 @@
-"""The one reader of delimited tables: feed files, TODS, travel times, employees and hand-edited plans.
+"""The one reader of tables, delimited or in a workbook: feed files, runs, times, employees and edited plans.
 
 It forgives what editors and spreadsheets do to a file, and keeps every value as text.
 """
@@ -8,7 +8,7 @@ import io
 import re
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,8 @@ import pandas as pd
 
 from gtfscrew.errors import InputError, counted, some, suggest
 from gtfscrew.model import Notice
-from gtfscrew.reading.text import DAMAGED, decode, wide_encoding
+from gtfscrew.reading.text import DAMAGED, decode, guess_in_words, wide_encoding
+from gtfscrew.reading.workbooks import is_workbook, sheets_as_csv
 
 MOST_ROWS = 40_000_000
 _MOST_COLUMNS = 1000
@@ -38,6 +39,8 @@ class Table:
     frame: pd.DataFrame
     notices: tuple[Notice, ...] = ()
     code_page: str = ""
+    padded: Mapping[str, set[str]] = field(default_factory=dict)
+    """By column, the values that had spaces to trim."""
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -65,13 +68,14 @@ def read_table(
     code_page: str = "",
 ) -> Table:
     """Read these columns; an absent optional one is blank. `optional=None` asks for all that the file has."""
+    if is_workbook(data):
+        return _read_workbook(data, name, required, optional, aliases)
     notices, guessed = [], ""
     if not data.isascii() or wide_encoding(data) or b"\0" in data[:4096]:
         text, guessed = decode(data, name, code_page)
         data = text.encode()
     if guessed:
-        message = f"{name} is not clean UTF-8, so it was read as {guessed}. If names look wrong, save it as UTF-8."
-        notices.append(Notice("encoding", message))
+        notices.append(Notice("encoding", guess_in_words(name, guessed)))
     newlines = data.count(b"\n") or data.count(b"\r")
     if newlines > MOST_ROWS:
         raise InputError(f"{name} has over {MOST_ROWS:,} rows, the most that gtfscrew reads. Split it.")
@@ -88,9 +92,8 @@ def read_table(
         str(place): column for place, column in enumerate([*header, *_OVERFLOW]) if column in (*wanted, *_OVERFLOW)
     }
     numbered = delimiter.join(map(str, range(len(header) + len(_OVERFLOW)))).encode() + b"\n"
-    frame = _parse(b"".join([numbered, memoryview(data)[body_from:]]), name, delimiter, list(places)).rename(
-        columns=places
-    )
+    frame, padded = _parse(b"".join([numbered, memoryview(data)[body_from:]]), name, delimiter, list(places))
+    frame = frame.rename(columns=places)
     frame.index = pd.RangeIndex(header_row + 1, header_row + 1 + len(frame))
     if (swallowed := newlines - header_row - len(frame)) > 0:
         advice = "If that is not meant, look for a quotation mark that is never closed."
@@ -117,7 +120,30 @@ def read_table(
     for column in wanted:
         if column not in frame:
             frame[column] = pd.Categorical.from_codes(np.zeros(len(frame), np.int8), [""])
-    return Table(name, frame, tuple(notices), "" if guessed == DAMAGED else guessed)
+    return Table(
+        name,
+        frame,
+        tuple(notices),
+        "" if guessed == DAMAGED else guessed,
+        {places[each]: own for each, own in padded.items()},
+    )
+
+
+def _read_workbook(
+    data: bytes, name: str, required: Sequence[str], optional: Sequence[str] | None, aliases: Mapping[str, str] | None
+) -> Table:
+    """The first sheet that has the columns."""
+    tables, errors = {}, []
+    for title, text in sheets_as_csv(data, name) or [("", b"")]:
+        try:
+            tables[title] = read_table(text, name, required, optional, aliases)
+        except InputError as error:
+            errors.append(error)
+    if not tables:
+        raise errors[0]
+    (title, table), *others = tables.items()
+    message = f"{name}: only the sheet {title} was read, and not {some(other for other, _ in others)}."
+    return replace(table, notices=(*table.notices, Notice("other-sheets", message))) if others else table
 
 
 def _find_header(
@@ -148,10 +174,11 @@ def _find_header(
     raise InputError(f"{name}, row {closest[1]}: the column {missing} is missing. {hint}")
 
 
-def _parse(data: bytes, name: str, delimiter: str, columns: list[str]) -> pd.DataFrame:
+def _parse(data: bytes, name: str, delimiter: str, columns: list[str]) -> tuple[pd.DataFrame, dict[str, set[str]]]:
     """In chunks, holding each distinct value once. Asked for categories itself, pandas would read 007 as 7."""
     values: dict[str, dict[str, int]] = {column: {"": 0} for column in columns}
     codes: dict[str, list[np.ndarray]] = {column: [] for column in columns}
+    padded: dict[str, set[str]] = {column: set() for column in columns}
     options = {"na_filter": False, "skipinitialspace": delimiter != "\t", "skip_blank_lines": False, "index_col": False}
     try:
         for chunk in pd.read_csv(
@@ -159,21 +186,22 @@ def _parse(data: bytes, name: str, delimiter: str, columns: list[str]) -> pd.Dat
         ):
             for column, known in values.items():
                 places, distinct = pd.factorize(chunk[column].to_numpy())
+                trimmed = [_trimmed(text) for text in distinct]
                 codes[column].append(
-                    np.array([known.setdefault(_trimmed(text), len(known)) for text in distinct], np.int32)[places]
+                    np.array([known.setdefault(text, len(known)) for text in trimmed], np.int32)[places]
                 )
+                padded[column].update(text for text, typed in zip(trimmed, distinct, strict=True) if text != typed)
     except pd.errors.ParserError as error:
         where = re.search(r"starting at row (\d+)", str(error))
         cause = (
             f", row {int(where[1]) + 1}: a quotation mark is never closed" if where else f" is not a table ({error})"
         )
         raise InputError(f"{name}{cause}. Mend the file and try again.") from None
-    return pd.DataFrame(
-        {
-            column: pd.Categorical.from_codes(np.concatenate(codes[column]), pd.Index(list(known), dtype=object))
-            for column, known in values.items()
-        }
-    )
+    categories = {column: pd.Index(list(known), dtype=object) for column, known in values.items()}
+    frame = {
+        column: pd.Categorical.from_codes(np.concatenate(codes[column]), own) for column, own in categories.items()
+    }
+    return pd.DataFrame(frame), padded
 
 
 def _trimmed(value: str) -> str:

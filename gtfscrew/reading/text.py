@@ -55,7 +55,7 @@ def decode(data: bytes, name: str, code_page: str = "") -> Decoded:
         except UnicodeDecodeError:
             raise InputError(f"{name} starts as {encoding.upper()} but is cut off or damaged. Save it again.") from None
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")) or b"\0" in data[:4096].rstrip(b"\0"):
-        raise InputError(f"{name} is a workbook or another binary file, not text. Save it as plain text (UTF-8).")
+        raise InputError(f"{name} is a binary file, not text. Save it as plain text (UTF-8), or a table as .xlsx.")
     try:
         return Decoded(data.decode("utf-8").lstrip("\ufeff"))
     except UnicodeDecodeError:
@@ -65,6 +65,10 @@ def decode(data: bytes, name: str, code_page: str = "") -> Decoded:
         return Decoded(mended, DAMAGED)
     code_page = code_page or guess_code_page(data)
     return Decoded(data.removeprefix(codecs.BOM_UTF8).decode(code_page, "backslashreplace"), code_page)
+
+
+def guess_in_words(name: str, guessed: str) -> str:
+    return f"{name} is not clean UTF-8, so it was read as {guessed}. If names look wrong, save it as UTF-8."
 
 
 def guess_code_page(data: bytes) -> str:

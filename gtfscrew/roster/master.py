@@ -27,6 +27,9 @@ _ATTEMPTS_BEFORE_A_NEW_LINE = 3
 _MENDING_HEAT = 20.0 * HOUR
 """Hot enough to ignore every price, and to pass through a fault now and then."""
 _FIRST_HEAT, _LAST_HEAT = 40.0 * MINUTE, 3.0 * MINUTE
+_MOST_EXTRA_LINES = 0.03
+_FEW_SWINGING = 0.05
+"""As shares of a pool's lines. With fewer whose starts swing, another line could not pay."""
 _MISFIT = 1e9
 
 
@@ -107,7 +110,27 @@ class Master:
             self._anneal(rows, week, mending, _MENDING_HEAT if attempt % 2 else _FIRST_HEAT)
         legal = [Row(row.pool, row.type, row.cells) for row in rows]
         self._anneal(rows, week, moves, _FIRST_HEAT)
-        return [row for row in (legal if self.faults(rows).any() else rows) if (row.cells != OFF).any()]
+        rows = [row for row in (legal if self.faults(rows).any() else rows) if (row.cells != OFF).any()]
+        return self._loosened(rows, week, counts, moves)
+
+    def _loosened(self, rows: list[Row], week: Sequence[np.ndarray], counts: Counter[int], moves: int) -> list[Row]:
+        """The fewest lines may leave no choice of who works when. A few more are kept if they pay for themselves."""
+        rules, starts = self.catalog.week, self.catalog.shifts["start"]
+        swinging = [row for row in rows if np.ptp(starts[row.cells[row.cells != OFF]]) > rules.start_swing_over]
+        spare = int(_MOST_EXTRA_LINES * len(rows))
+        if not rules.start_swing or not spare or len(swinging) <= _FEW_SWINGING * len(rows):
+            return rows
+        more = Counter(counts)
+        trial = [Row(row.pool, row.type, row.cells) for row in rows]
+        trial += [self._new_line(row, more) for row in swinging[:spare]]
+        allowed = [kind.allowed_counts(more.total()) for kind in rules.types.values()]
+        if not all(fewest <= more[kind] <= most for kind, (fewest, most) in enumerate(allowed)):
+            return rows
+        cost = self._anneal(trial, week, moves, _FIRST_HEAT) + rules.extra_line * (len(trial) - len(rows))
+        if self.faults(trial).any() or cost >= self._anneal(rows, week, 0, _FIRST_HEAT):
+            return rows
+        counts.update(more - counts)
+        return [row for row in trial if (row.cells != OFF).any()]
 
     def _new_line(self, faulty: Row, counts: Counter[int]) -> Row:
         """An empty one that can take a duty from this line, of the type that suits the quotas best."""
@@ -122,7 +145,8 @@ class Master:
         counts[kind] += 1
         return Row(faulty.pool, kind, np.full(7, OFF))
 
-    def _anneal(self, rows: Sequence[Row], week: Sequence[np.ndarray], moves: int, heat: float) -> None:
+    def _anneal(self, rows: Sequence[Row], week: Sequence[np.ndarray], moves: int, heat: float) -> float:
+        """Returns the cost that it ends at."""
         numbers, firsts = np.concatenate(week), np.cumsum([0, *map(len, week)])
         shifts, day_of = self.catalog.shifts[numbers], np.repeat(np.arange(7), np.diff(firsts))
         cells, holders = np.array([row.cells for row in rows], np.int64), np.zeros(len(numbers), np.int64)
@@ -153,3 +177,4 @@ class Master:
         anneal(grid, moves, heat, _LAST_HEAT, int(self.rng.integers(2**31)))
         for row, own in zip(rows, np.where(cells == OFF, OFF, numbers[cells]), strict=True):
             row.cells = own
+        return float(grid.costs.sum())

@@ -3,19 +3,12 @@
 from collections.abc import Iterator
 from itertools import combinations
 
-from gtfscrew.clock import DAY, HOUR, MINUTE
+from gtfscrew.clock import DAY, HOUR
 from gtfscrew.errors import suggest
 from gtfscrew.rules.days import weekdays_of
 from gtfscrew.rules.schema import MOST_TYPES, DutyType, Limits, Rules
 from gtfscrew.rules.week import week_contradictions
 
-_HOURS_LONG = [
-    *("guarantee", "overtime_after", "spread_after", "max_spread", "max_work", "max_driving", "max_piece"),
-    *("max_continuous", "max_stretch", "min_rest", "min_weekly_rest", "latest", "latest_start", "latest_end"),
-    *("min_platform", "max_platform", "paid_after", "long_stretch_over", "meal_earliest", "meal_latest"),
-    *("late_split_after", "reduced_rest", "max_between_weekly_rests", "short_rest_under", "extraboard_time"),
-    *("work", "driving"),
-]
 _ORDERED = [
     ("min_spread", "max_spread"),
     ("min_work", "max_work"),
@@ -49,7 +42,6 @@ def contradictions(rules: Rules) -> Iterator[str]:
     if sum(1 if kind.max_share is None else kind.max_share for kind in types.values()) < 1 - 1e-9:
         yield "the max_share values of duty_types add up to less than 100%"
     yield from _breaks(rules)
-    yield from _minutes_meant_as_hours(rules)
     yield from _travel(rules)
     yield from _garage_practice(rules)
     for name, depot in rules.depots.items():
@@ -68,25 +60,6 @@ def contradictions(rules: Rules) -> Iterator[str]:
     if rules.objective.pay and not rules.pay.hourly_rate:
         yield "objective.pay weighs money, so pay.hourly_rate must be above 0"
     yield from week_contradictions(rules.week, rules.duty_types)
-
-
-def _minutes_meant_as_hours(rules: Rules) -> Iterator[str]:
-    sections: dict[str, object] = {
-        "pay": rules.pay,
-        "limits": rules.limits,
-        "driving": rules.driving,
-        "meals": rules.meals,
-        "week": rules.week,
-        "splits": rules.splits,
-        "preferences": rules.preferences,
-    }
-    sections |= {f"week.line_types.{name}": kind for name, kind in rules.week.line_types.items()}
-    sections |= {f"week.rolling[{number}]": limit for number, limit in enumerate(rules.week.rolling, 1)}
-    for name, section in (sections | {f"duty_types.{name}": kind for name, kind in rules.duty_types.items()}).items():
-        for key in _HOURS_LONG:
-            if 0 < (minutes := (getattr(section, key, None) or 0) / MINUTE) <= (99 if name.startswith("week") else 24):
-                fix = f'A bare number means minutes; for hours write "{minutes:g}h"'
-                yield f"{name}.{key} is only {minutes:g} minutes. {fix}"
 
 
 def overruled(rules: Rules) -> Iterator[str]:

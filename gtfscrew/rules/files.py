@@ -13,7 +13,7 @@ from pydantic import BaseModel, ValidationError
 
 from gtfscrew.clock import short_time
 from gtfscrew.errors import InputError, suggest
-from gtfscrew.reading.text import decode
+from gtfscrew.reading.text import decode, guess_in_words
 from gtfscrew.rules.consistency import contradictions
 from gtfscrew.rules.days import days_on, gathered
 from gtfscrew.rules.schema import FORMAT_VERSION, Rules
@@ -37,24 +37,33 @@ def presets() -> dict[str, str]:
 
 def load_rules(source: RulesSource = DEFAULT_PRESET, overrides: dict[str, Any] | None = None) -> Rules:
     """Rules from a preset's name or a file, with `overrides` laid over them as a further file would be."""
+    notices: list[str] = []
     if isinstance(source, Rules):
         if not any((overrides or {}).values()):
             return source
-        name, settings = source.name, _settings(source)
+        name, settings, notices = source.name, _settings(source), list(source.notices)
         del settings["extends"]
-        _spell_out(settings, name, Path())
+        _spell_out(settings, name, Path(), notices)
     else:
         name = os.fspath(source)
-        settings = _read(name, Path(), ())
-    return _validated(_merged(settings, overrides or {}), name)
+        settings = _read(name, Path(), (), notices)
+    return _validated(_merged(settings, overrides or {}), name, notices)
 
 
 def parse_rules(data: bytes, path: Path) -> Rules:
     """Rules from the bytes that the file at `path` held when it was read."""
-    return _validated(_settings_in(decode(data, str(path)).text, str(path), path, ()), str(path))
+    name, notices = str(path), list[str]()
+    return _validated(_settings_in(_decoded(data, name, notices), name, path, (), notices), name, notices)
 
 
-def _validated(settings: dict[str, Any], name: str) -> Rules:
+def _decoded(data: bytes, name: str, notices: list[str]) -> str:
+    text, guessed = decode(data, name)
+    if guessed:
+        notices.append(guess_in_words(name, guessed))
+    return text
+
+
+def _validated(settings: dict[str, Any], name: str, notices: Sequence[str] = ()) -> Rules:
     try:
         rules = Rules.model_validate(settings)
     except ValidationError as error:
@@ -63,6 +72,7 @@ def _validated(settings: dict[str, Any], name: str) -> Rules:
         raise InputError(f"{name}: {contradiction}.")
     for days in rules.days:
         _changed(rules, (days,), name)
+    rules._notices = tuple(notices)
     return rules
 
 
@@ -101,9 +111,10 @@ def _without_nulls(value: Any) -> Any:
     return UNSET if value is None else value
 
 
-def _read(name: str, folder: Path, chain: tuple[Path, ...]) -> dict[str, Any]:
+def _read(name: str, folder: Path, chain: tuple[Path, ...], notices: list[str]) -> dict[str, Any]:
     known, path = presets(), folder / name
-    if name in known:
+    if name.lower() in known and not (name != name.lower() and path.is_file()):
+        name = name.lower()
         text = known[name]
     elif not path.is_file():
         asker = f"{chain[-1].name}: extends: " if chain else ""
@@ -115,11 +126,11 @@ def _read(name: str, folder: Path, chain: tuple[Path, ...]) -> dict[str, Any]:
     elif path.stat().st_size > _LARGEST_FILE:
         raise InputError(f"{name} is over {_LARGEST_FILE >> 20} MB, so it is not a rules file.")
     else:
-        text = decode(path.read_bytes(), name).text
-    return _settings_in(text, name, path, chain)
+        text = _decoded(path.read_bytes(), name, notices)
+    return _settings_in(text, name, path, chain, notices)
 
 
-def _settings_in(text: str, name: str, path: Path, chain: tuple[Path, ...]) -> dict[str, Any]:
+def _settings_in(text: str, name: str, path: Path, chain: tuple[Path, ...], notices: list[str]) -> dict[str, Any]:
     settings = _parse(text, name)
     settings.setdefault("name", Path(name).stem)
     settings.setdefault("description", "")
@@ -128,11 +139,13 @@ def _settings_in(text: str, name: str, path: Path, chain: tuple[Path, ...]) -> d
         raise InputError(
             f"{name}: format_version is {version!r}, and this gtfscrew reads {FORMAT_VERSION}. Upgrade it."
         )
-    _spell_out(settings, name, path.parent)
+    _spell_out(settings, name, path.parent, notices)
     parent = settings.pop("extends", DEFAULT_PRESET)
     if not isinstance(parent, str):
         raise InputError(f'{name}: extends must be a preset or a file, in quotes: extends = "{DEFAULT_PRESET}".')
-    return settings if parent == UNSET else _merged(_read(parent, path.parent, (*chain, path.resolve())), settings)
+    if parent.lower() == UNSET:
+        return settings
+    return _merged(_read(parent, path.parent, (*chain, path.resolve()), notices), settings)
 
 
 def _parse(text: str, name: str) -> dict[str, Any]:
@@ -166,24 +179,24 @@ def _parse_toml(text: str, name: str) -> dict[str, Any]:
         raise InputError(f"{name} is not valid TOML: {failure}. {hint}.") from None
 
 
-def _spell_out(settings: dict[str, Any], name: str, folder: Path) -> None:
+def _spell_out(settings: dict[str, Any], name: str, folder: Path, notices: list[str]) -> None:
     """Turn the short forms of a file into those of the schema."""
     if isinstance(days := settings.get("days"), dict):
         settings["days"] = {day: gathered(own, f"{name}: days.{day}") for day, own in days.items()}
     for section in ("deadhead", "travel"):
         if isinstance(settings.get(section), dict) and "times" in settings[section]:
-            settings[section]["times"] = _times(settings[section]["times"], folder, f"{name}: {section}.times")
+            settings[section]["times"] = _times(settings[section]["times"], folder, f"{name}: {section}.times", notices)
 
 
-def _times(value: object, folder: Path, where: str) -> object:
+def _times(value: object, folder: Path, where: str, notices: list[str]) -> object:
     if value == UNSET:
         return []
     if isinstance(value, str):
         from gtfscrew.rules.times import read_times  # Only this needs pandas.
 
-        return read_times(folder / value, where)
+        return read_times(folder / value, where, notices)
     if not isinstance(value, list) or not all(isinstance(row, list) and len(row) == 3 for row in value):
-        raise InputError(f'{where} must name a CSV file, or list rows such as ["from", "to", 12].')
+        raise InputError(f'{where} must name a CSV or .xlsx file, or list rows such as ["from", "to", 12].')
     return [{"origin": row[0], "destination": row[1], "time": row[2]} for row in value]
 
 
@@ -212,7 +225,8 @@ def _explain(error: Any) -> str:
     if error["type"] in ("model_type", "dict_type"):
         return f"{key} must be a table, not {error['input']!r}."
     if error["type"] == "value_error":
-        return f"{key}: {error['ctx']['error']}."
+        cause = str(error["ctx"]["error"])
+        return f"{key} {cause}." if cause.startswith(("is ", "would ")) else f"{key}: {cause}."
     expected = error["msg"].lower().replace("tuple", "list").removeprefix("input ")
     return f"{key}: {expected}, not {error['input']!r}."
 

@@ -113,6 +113,7 @@ LABELS: dict[str, tuple[str, dict[str, str]]] = {
         "night_from": "night begins", "variants": "variants",
     }),
     "recut": ("Re-cutting", {"keep_bonus": "worth of keeping a run"}),
+    "check": ("Others' runs", {"driving_jobs": "jobs that drive"}),
     "week": ("The week", {
         "max_days": "most days", "days_off_together": "days off in a row", "min_rest": "least rest between duties",
         "min_weekly_rest": "least weekly rest", "max_work": "most work", "max_driving": "most driving",
@@ -124,6 +125,7 @@ LABELS: dict[str, tuple[str, dict[str, str]]] = {
         "changed_run": "price of another weekday run", "mixed_splits": "price of splits among straights",
         "start_swing": "price of a swing in start time", "start_swing_over": "starts swing if apart by over",
         "short_rest": "price of a short rest", "short_rest_under": "a rest is short under",
+        "extra_line": "price of a line beyond the fewest",
     }),
     "line_types": ("Lines of type {name}", {
         "enabled": "allowed", "duty_types": "duty types", "excluded_types": "duty types left out",

@@ -8,16 +8,21 @@ from pydantic import Field
 from gtfscrew.clock import HOUR, MINUTE
 from gtfscrew.rules.values import (
     Amount,
+    AnyCase,
     Count,
     Dates,
     Duration,
     Extra,
+    FewHours,
+    Hours,
     MeansList,
     Name,
     Names,
     Premium,
     Section,
     Share,
+    TimeOfDay,
+    UnderAnHour,
     Weekdays,
 )
 from gtfscrew.rules.week import Week
@@ -38,7 +43,7 @@ class Select(Section):
 class Blocks(Section):
     rebuild: bool = False
     min_layover: Duration = 0
-    max_deadhead: Duration = 30 * MINUTE
+    max_deadhead: FewHours = 30 * MINUTE
     interlining: bool = True
 
 
@@ -58,7 +63,7 @@ class Lines(Section):
 
 
 class Vehicles(Section):
-    garage_after: Duration = 2 * HOUR
+    garage_after: Hours = 2 * HOUR
     unattended: bool = True
     unattended_at: Names = ()
     max_alone: Duration | None = None
@@ -84,7 +89,7 @@ class KnownTime(Section):
 class Deadhead(Section):
     speed: Annotated[float, Field(ge=0.1, le=500)] = 30
     detour: Annotated[float, Field(ge=1, le=10)] = 1.3
-    limit: Duration | None = None
+    limit: FewHours | None = None
     paid: bool = True
     times: tuple[KnownTime, ...] = ()
 
@@ -99,7 +104,7 @@ class Travel(Deadhead):
 
 
 class SignOn(Section):
-    place: Literal["anywhere", "same-place", "depot"] = "anywhere"
+    place: Annotated[Literal["anywhere", "same-place", "depot"], AnyCase] = "anywhere"
     depot_start: Duration = 0
     depot_end: Duration = 0
     street_start: Duration = 0
@@ -108,17 +113,17 @@ class SignOn(Section):
 
 
 class Splits(Section):
-    over: Duration = 2 * HOUR
-    max_gap: Duration | None = None
+    over: Hours = 2 * HOUR
+    max_gap: Hours | None = None
     places: Names = ()
-    paid_after: Duration | None = None
+    paid_after: Hours | None = None
     paid_share: Share = 1
 
 
 class Driving(Section):
-    max_continuous: Duration | None = None
+    max_continuous: Hours | None = None
     breaks: Annotated[
-        tuple[Annotated[tuple[Duration, ...], Field(min_length=1, max_length=MOST_PARTS)], ...],
+        tuple[Annotated[tuple[UnderAnHour, ...], Field(min_length=1, max_length=MOST_PARTS)], ...],
         Field(max_length=MOST_PATTERNS),
     ] = ()
     travel_is_break: bool = False
@@ -127,42 +132,42 @@ class Driving(Section):
 
 
 class MealTier(Section):
-    over: Duration
-    total: Duration
-    longest: Duration = 0
+    over: Hours
+    total: UnderAnHour
+    longest: UnderAnHour = 0
 
 
 class Meals(Section):
     required: Annotated[tuple[MealTier, ...], Field(max_length=MOST_MEAL_TIERS)] = ()
-    min_part: Duration = 30 * MINUTE
-    earliest: Duration = 0
-    latest: Duration | None = None
-    max_stretch: Duration | None = None
+    min_part: UnderAnHour = 30 * MINUTE
+    earliest: FewHours = 0
+    latest: Hours | None = None
+    max_stretch: Hours | None = None
     places: Names = ()
     split_counts: bool = True
     paid: bool = True
-    unpaid_max: Duration = HOUR
-    unpaid_margin: Duration = 0
-    centred_unpaid_max: Duration | None = None
-    centred_margin: Duration = 0
+    unpaid_max: FewHours = HOUR
+    unpaid_margin: FewHours = 0
+    centred_unpaid_max: FewHours | None = None
+    centred_margin: Hours = 0
 
 
 class Limits(Section):
-    min_spread: Duration | None = None
-    max_spread: Duration | None = None
-    min_work: Duration | None = None
-    max_work: Duration | None = None
-    max_driving: Duration | None = None
-    min_platform: Duration | None = None
-    max_platform: Duration | None = None
+    min_spread: Hours | None = None
+    max_spread: Hours | None = None
+    min_work: Hours | None = None
+    max_work: Hours | None = None
+    max_driving: Hours | None = None
+    min_platform: Hours | None = None
+    max_platform: Hours | None = None
     min_pieces: Count | None = None
     max_pieces: Count | None = None
-    min_piece: Duration | None = None
-    max_piece: Duration | None = None
-    earliest_start: Duration | None = None
-    latest_start: Duration | None = None
-    earliest_end: Duration | None = None
-    latest_end: Duration | None = None
+    min_piece: FewHours | None = None
+    max_piece: Hours | None = None
+    earliest_start: TimeOfDay | None = None
+    latest_start: TimeOfDay | None = None
+    earliest_end: TimeOfDay | None = None
+    latest_end: TimeOfDay | None = None
 
 
 class SharedLimits(Limits):
@@ -178,23 +183,23 @@ class DutyType(Limits):
     max_count: Count | None = None
     min_share: Share | None = None
     max_share: Share | None = None
-    guarantee: Duration | None = None
-    overtime_after: Duration | None = None
-    max_overtime: Duration | None = None
-    unpaid_allowance: Duration = 0
+    guarantee: Hours | None = None
+    overtime_after: Hours | None = None
+    max_overtime: FewHours | None = None
+    unpaid_allowance: UnderAnHour = 0
     duty_cost: Amount | None = None
 
 
 class Pay(Section):
     hourly_rate: Amount = 0
     duty_cost: Amount = 0
-    guarantee: Duration = 0
-    overtime_after: Duration | None = None
+    guarantee: Hours = 0
+    overtime_after: Hours | None = None
     overtime_premium: Premium = 0
-    spread_after: Duration | None = None
+    spread_after: Hours | None = None
     spread_premium: Premium = 0
-    night_from: Duration = 22 * HOUR
-    night_to: Duration = 5 * HOUR
+    night_from: TimeOfDay = 22 * HOUR
+    night_to: TimeOfDay = 5 * HOUR
     night_premium: Premium = 0
     day_premium: Extra = 0
 
@@ -219,21 +224,21 @@ class Preferences(Section):
     """A key that names a wish holds its price, in minutes of pay. The keys after it say when it applies."""
 
     short_piece: Duration = 0
-    short_piece_under: Duration = HOUR
+    short_piece_under: FewHours = HOUR
     extra_piece: Duration = 0
     extra_piece_over: Annotated[int, Field(ge=1, le=100)] = 2
     long_stretch: Duration = 0
-    long_stretch_over: Duration = 6 * HOUR
+    long_stretch_over: Hours = 6 * HOUR
     mistimed_meal: Duration = 0
-    meal_earliest: Duration = 2 * HOUR
-    meal_latest: Duration = 6 * HOUR
+    meal_earliest: Hours = 2 * HOUR
+    meal_latest: Hours = 6 * HOUR
     bus_alone: Duration = 0
-    bus_alone_for: Duration = 30 * MINUTE
+    bus_alone_for: UnderAnHour = 30 * MINUTE
     tight_change: Duration = 0
     tight_change_under: Duration = 5 * MINUTE
     split_away: Duration = 0
     late_split: Duration = 0
-    late_split_after: Duration = 21 * HOUR
+    late_split_after: TimeOfDay = 21 * HOUR
 
 
 WISHES = (
@@ -272,7 +277,7 @@ Period = Literal["morning", "afternoon", "night"]
 class Variant(Section):
     """One way to run the paper's matching: `periods` is its method 1, `anchor` its method 2."""
 
-    anchor: Duration = 0
+    anchor: Hours = 0
     periods: tuple[Period, ...] = ()
     gamma: Amount = 0
     vehicle_first: bool = False
@@ -286,13 +291,17 @@ class Matching(Section):
     vehicle_change: Amount = 500
     line_change: Amount = 10
     point_change: Amount = 10
-    afternoon_from: Duration = 10 * HOUR
-    night_from: Duration = 16 * HOUR
+    afternoon_from: TimeOfDay = 10 * HOUR
+    night_from: TimeOfDay = 16 * HOUR
     variants: tuple[Variant, ...] = ()
 
 
 class Recut(Section):
     keep_bonus: Premium = 0.13
+
+
+class Check(Section):
+    driving_jobs: Names = ()
 
 
 class Rules(Section):
@@ -321,6 +330,13 @@ class Rules(Section):
     matching: Matching = Matching()
     recut: Recut = Recut()
     week: Week = Week()
+    check: Check = Check()
+    _notices: tuple[str, ...] = ()
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        """What was guessed while their files were read."""
+        return self._notices
 
     @cached_property
     def types(self) -> dict[str, DutyType]:

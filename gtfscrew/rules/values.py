@@ -12,11 +12,37 @@ UNSET = "none"
 LONGEST_DURATION = 200 * HOUR
 
 
-def _duration(value: object) -> int:
+def bare_number(value: object) -> float | None:
+    """The number, if it has no unit and no colon."""
+    text = str(value).strip().replace(",", ".")
+    return float(text) if re.fullmatch(r"\d*\.?\d+(e[+-]?\d+)?", text, re.I) else None
+
+
+def _duration(value: object, hours_up_to: int = 0) -> int:
+    """A bare number is minutes, so one that is more likely hours, or hours and minutes, is refused."""
+    if number := bare_number(value):
+        hours, minutes = f"{number:.2f}".split(".")
+        ways = [f'"{number:g}h"', *([f'"{hours}:{minutes}"'] if 0 < int(minutes) < 60 else [])]
+        if number <= hours_up_to or (number < 1 and number != 0.5) or number % 0.25:
+            fix = f'for hours write {" or ".join(ways)}, and if minutes are meant, "{number:g} min"'
+            raise ValueError(f"is only {number:g} minutes. A bare number means minutes; {fix}")
     seconds = parse_duration(value)
     if seconds > LONGEST_DURATION:
         raise ValueError(f"{value!r} is over {LONGEST_DURATION // HOUR} hours; a bare number means minutes")
     return seconds
+
+
+def _time_of_day(value: object) -> int:
+    if (number := bare_number(value)) and 1800 <= number < 3000 and number % 100 < 60:
+        meant = f"{number // 100:.0f}:{number % 100:02.0f}"
+        raise ValueError(f'would be {number:g} minutes after midnight. For that time of day write "{meant}"')
+    return _duration(value, 30)
+
+
+def _lower_case(value: object) -> object:
+    if isinstance(value, list | tuple):
+        return [_lower_case(each) for each in value]
+    return value.strip().lower() if isinstance(value, str) else value
 
 
 def _share(value: object) -> object:
@@ -63,15 +89,22 @@ def _dates(value: object) -> object:
     return dates
 
 
-Duration = Annotated[int, BeforeValidator(_duration), PlainSerializer(short_time)]
+# Durations, by the size that such a key usually has.
+Duration = Annotated[int, BeforeValidator(lambda value: _duration(value)), PlainSerializer(short_time)]
+UnderAnHour = Annotated[int, BeforeValidator(lambda value: _duration(value, 1)), PlainSerializer(short_time)]
+FewHours = Annotated[int, BeforeValidator(lambda value: _duration(value, 4)), PlainSerializer(short_time)]
+Hours = Annotated[int, BeforeValidator(lambda value: _duration(value, 24)), PlainSerializer(short_time)]
+ManyHours = Annotated[int, BeforeValidator(lambda value: _duration(value, 200)), PlainSerializer(short_time)]
+TimeOfDay = Annotated[int, BeforeValidator(_time_of_day), PlainSerializer(short_time)]
 Share = Annotated[float, BeforeValidator(_share), Field(ge=0, le=1)]
 Premium = Annotated[float, BeforeValidator(_share), Field(ge=0, le=3)]
 Extra = Annotated[float, BeforeValidator(_extra), Field(ge=0, le=3)]
 Amount = Annotated[float, Field(ge=0, le=1e9)]
 Count = Annotated[int, Field(ge=0, le=10**6)]
+AnyCase = BeforeValidator(_lower_case)
 Name = Annotated[str, BeforeValidator(_name)]
 Names = Annotated[tuple[Name, ...], BeforeValidator(_listed)]
-MeansList = Annotated[tuple[Literal["walk", "ride", "car"], ...], BeforeValidator(_listed)]
+MeansList = Annotated[tuple[Literal["walk", "ride", "car"], ...], BeforeValidator(_listed), AnyCase]
 Weekdays = Annotated[tuple[str, ...], BeforeValidator(_weekdays)]
 Dates = Annotated[tuple[str, ...], BeforeValidator(_dates)]
 

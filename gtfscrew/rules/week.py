@@ -10,7 +10,7 @@ from pydantic import Field
 from gtfscrew.clock import DAY, HOUR
 from gtfscrew.errors import suggest
 from gtfscrew.model import EXTRABOARD
-from gtfscrew.rules.values import Count, Duration, Extra, Names, Section, Share
+from gtfscrew.rules.values import Count, Duration, Extra, FewHours, Hours, ManyHours, Names, Section, Share
 
 MOST_LINE_TYPES = 8
 LONGEST_WINDOW = 14
@@ -22,8 +22,8 @@ DaysOff = Annotated[int, Field(ge=0, le=6)]
 
 class Rolling(Section):
     days: Annotated[int, Field(ge=2, le=LONGEST_WINDOW)]
-    work: Duration | None = None
-    driving: Duration | None = None
+    work: ManyHours | None = None
+    driving: ManyHours | None = None
 
 
 class LineType(Section):
@@ -34,9 +34,9 @@ class LineType(Section):
     min_days: DaysWorked = 1
     max_days: DaysWorked | None = None
     days_off_together: DaysOff | None = None
-    max_work: Duration | None = None
-    guarantee: Duration | None = None
-    overtime_after: Duration | None = None
+    max_work: ManyHours | None = None
+    guarantee: ManyHours | None = None
+    overtime_after: ManyHours | None = None
     min_count: Count | None = None
     max_count: Count | None = None
     min_share: Share | None = None
@@ -57,27 +57,28 @@ class Week(Section):
     max_days: DaysWorked = 5
     days_off_together: DaysOff = 0
     max_days_in_row: Annotated[int, Field(ge=1, le=LONGEST_WINDOW)] | None = None
-    min_rest: Duration = 0
-    reduced_rest: Duration | None = None
+    min_rest: Hours = 0
+    reduced_rest: Hours | None = None
     reduced_rests: Annotated[int, Field(ge=0, le=7)] = 0
-    min_weekly_rest: Duration = 0
-    max_between_weekly_rests: Duration | None = None
-    max_work: Duration | None = None
-    max_driving: Duration | None = None
+    min_weekly_rest: ManyHours = 0
+    max_between_weekly_rests: ManyHours | None = None
+    max_work: ManyHours | None = None
+    max_driving: ManyHours | None = None
     rolling: Annotated[tuple[Rolling, ...], Field(max_length=8)] = ()
-    guarantee: Duration = 0
-    overtime_after: Duration | None = None
+    guarantee: ManyHours = 0
+    overtime_after: ManyHours | None = None
     overtime_premium: Extra | None = None
     rota: Count = 0
     extraboard_count: Annotated[int, Field(ge=0, le=5000)] | None = None
     extraboard_share: Share | None = None
-    extraboard_time: Duration = 8 * HOUR
+    extraboard_time: Hours = 8 * HOUR
     changed_run: Duration = HOUR
     mixed_splits: Duration = HOUR // 2
     start_swing: Duration = 2 * HOUR
-    start_swing_over: Duration = 2 * HOUR
+    start_swing_over: FewHours = 2 * HOUR
     short_rest: Duration = HOUR // 2
-    short_rest_under: Duration = 11 * HOUR
+    short_rest_under: Hours = 11 * HOUR
+    extra_line: Hours = 4 * HOUR
     line_types: dict[str, LineType] = Field(default_factory=dict)
 
     @cached_property

@@ -16,8 +16,9 @@ from gtfscrew.export.bid import bid_sheet, driver_weeks
 from gtfscrew.export.report import report_page
 from gtfscrew.export.result import Result
 from gtfscrew.export.sheets import driver_sheets
-from gtfscrew.export.tods import ASSIGNMENTS_FILE, assignments_file, tods_files
+from gtfscrew.export.tods import assignments_file, tods_files
 from gtfscrew.export.workbook import run_guide
+from gtfscrew.feed.tods import ASSIGNMENTS_FILE
 from gtfscrew.rules.files import dump_rules
 from gtfscrew.store import names
 from gtfscrew.store.manifest import Manifest, week_checksum

@@ -3,14 +3,14 @@
 from collections.abc import Mapping, Sequence
 
 from gtfscrew.cut.earlier import Mark
-from gtfscrew.feed.tods import TripEvent
+from gtfscrew.feed.runs import RunEvent
 
 
 def runs_from_events(
-    tasks: Mapping[str, Mapping[str, Sequence[Mark]]], events: Sequence[TripEvent]
+    tasks: Mapping[str, Mapping[str, Sequence[Mark]]], events: Sequence[RunEvent]
 ) -> dict[str, dict[str, str]]:
     """The run of each task, for a manifest without `runs`: whoever drives the middle of the task's first trip."""
-    by_trip: dict[tuple[str, str], list[TripEvent]] = {}
+    by_trip: dict[tuple[str, str], list[RunEvent]] = {}
     for event in events:
         by_trip.setdefault((event.service_id, event.trip_id), []).append(event)
 

@@ -20,4 +20,7 @@ EDITED = "edited"
 COMPARISON = "comparison.html"
 """It lies beside the plans of several scenarios."""
 
+WORKBOOKS = {TASKS: "tasks.xlsx", ROSTER: "roster.xlsx"}
+"""What a spreadsheet saves by default. Each is read in place of the file that it was made from."""
+
 ALWAYS = (MANIFEST, SUMMARY, MERGED_FEED, DUTIES, TASKS, POINTS, RULES, REPORT, SHEETS, WORKBOOK, EVENTS)

@@ -14,6 +14,14 @@ def refuse_if_any_exists(paths: Iterable[Path]) -> None:
             raise InputError(f"{path} exists, and is never overwritten. Move it, or choose another name with -o.")
 
 
+def refuse_unless_empty(folder: Path) -> None:
+    """Files of an earlier export would be read together with the new ones."""
+    if not folder.is_dir():
+        refuse_if_any_exists([folder])
+    elif any(path.suffix.lower() in (".txt", ".csv") for path in folder.iterdir()):
+        raise InputError(f"{folder} already holds tables, which are never overwritten. Choose a new folder with -o.")
+
+
 def write_new_files(files: Mapping[Path, bytes]) -> None:
     """All of them or none."""
     refuse_if_any_exists(files)

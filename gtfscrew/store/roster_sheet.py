@@ -11,12 +11,11 @@ from typing import Any
 from gtfscrew.audit.assignments import Listed, ListedLine
 from gtfscrew.clock import DAY
 from gtfscrew.errors import InputError
-from gtfscrew.feed.tods import Assignment
+from gtfscrew.feed.runs import Assignment
 from gtfscrew.model import Line, Standby, fresh_id
 from gtfscrew.reading.ids import may_be_retyped, without_decimals
 from gtfscrew.reading.tables import read_table, same_text, unguarded
 from gtfscrew.reading.values import parse_dates, parse_time
-from gtfscrew.store.names import ROSTER
 
 _REQUIRED = ("line_id", "employee_id", "date", "run_id")
 _OPTIONAL = (
@@ -27,17 +26,17 @@ Row = dict[str, Any]
 
 
 def read_roster_sheet(
-    data: bytes, dates: Collection[datetime.date], written: Sequence[Assignment], run_ids: Collection[str]
+    file: str, data: bytes, dates: Collection[datetime.date], written: Sequence[Assignment], run_ids: Collection[str]
 ) -> list[ListedLine]:
     """`written` is who had which run when the file was made, which tells what a user has changed in a row."""
     columns = [*_REQUIRED, *_OPTIONAL]
-    table = read_table(data, ROSTER, _REQUIRED, _OPTIONAL)
+    table = read_table(data, file, _REQUIRED, _OPTIONAL)
     rows: list[Row] = [
-        dict(zip(columns, map(unguarded, cells), strict=True), where=f"{ROSTER}, row {number}")
+        dict(zip(columns, map(unguarded, cells), strict=True), where=f"{file}, row {number}")
         for number, *cells in table.rows(*columns)
     ]
     if not rows:
-        raise InputError(f"{ROSTER} is empty. Restore it, or build the roster again with --rebuild.")
+        raise InputError(f"{file} is empty. Restore it, or build the roster again with --rebuild.")
     parsed = parse_dates((row["where"], row["date"]) for row in rows)
     employees = _restored({row["employee_id"] for row in rows}, {each.employee_id for each in written})
     runs = _restored({row["run_id"] for row in rows}, run_ids)

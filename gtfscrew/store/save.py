@@ -45,8 +45,8 @@ def refuse_unless_free(folder: Path, feed: Path | None, recut_from: Stored | Non
     is_applied = recut_from is not None and recut_from.is_whole_folder and recut_from.is_in(folder)
     if earlier and earlier.has_task_edits and not is_applied:
         raise InputError(
-            f"{folder / names.TASKS} has edits that a new plan would replace. Apply them with --from {folder} "
-            "--keep all, choose another folder with -o, or delete that file."
+            f"{folder / earlier.sheet(names.TASKS)[0]} has edits that a new plan would replace. Apply them "
+            f"with --from {folder} --keep all, choose another folder with -o, or delete that file."
         )
 
 
@@ -101,6 +101,10 @@ class _Write:
         if draft.adds_to and not (earlier and earlier.files[names.MANIFEST] == draft.adds_to.files[names.MANIFEST]):
             raise InputError(f"Another command changed {draft.folder} meanwhile, so nothing was written. Try again.")
         self.leaving = {*self.written, *(earlier.manifest.files if earlier and not draft.adds_to else ())}
+        self.workbooks = [
+            own for name, own in names.WORKBOOKS.items() if name in self.leaving and earlier and own in earlier.files
+        ]
+        self.leaving.update(self.workbooks)
         self.swap = Swap(draft.folder, holds_a_plan=earlier is not None)
         self.aside = Aside(draft.folder)
 
@@ -124,6 +128,8 @@ class _Write:
     def _set_aside(self, earlier: Stored, zip_checksum: str) -> None:
         draft, aside = self.draft, self.aside
         is_recut = draft.recut_from is not None and draft.recut_from.is_in(self.folder)
+        for name in self.workbooks:
+            aside.keep(name, earlier.files[name], "{files} was made from the earlier plan, so it is no longer read.")
         if is_recut and draft.narrows:
             for name in self.leaving & earlier.files.keys():
                 aside.keep(name, earlier.files[name], "The earlier plan had dates or routes that this one lacks.")

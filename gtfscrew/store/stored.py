@@ -16,9 +16,9 @@ from typing import Any
 
 from gtfscrew.audit.assignments import ListedLine
 from gtfscrew.errors import InputError
-from gtfscrew.feed.reader import Feed, read_feed
+from gtfscrew.feed.runs import EVENTS_FILE, Package
 from gtfscrew.feed.source import Source
-from gtfscrew.feed.tods import EVENTS_FILE, Tods, read_tods
+from gtfscrew.feed.tods import open_package, read_package
 from gtfscrew.model import Notice, Roster
 from gtfscrew.reading.values import as_date
 from gtfscrew.rules.files import parse_rules
@@ -53,7 +53,7 @@ class Stored:
         with locked(folder):
             recover(folder)
             if not path.exists():
-                raise InputError(f"{path} does not exist. Give a plan folder, or a TODS folder or zip.")
+                raise InputError(f"{path} does not exist. Give a plan folder, or a folder or zip of runs.")
             return cls.while_locked(folder, path) or cls(path, None)
 
     @classmethod
@@ -64,7 +64,8 @@ class Stored:
         try:
             data = (folder / names.MANIFEST).read_bytes()
             in_tods = [f"{names.TODS}/{each.name}" for each in (folder / names.TODS).glob("*.*")]
-            present = (name for name in [*Manifest.parse(data, folder).files, *in_tods] if (folder / name).is_file())
+            known = [*Manifest.parse(data, folder).files, *in_tods, *names.WORKBOOKS.values()]
+            present = (name for name in known if (folder / name).is_file())
             files = {name: (folder / name).read_bytes() for name in dict.fromkeys(present)}
         except OSError as error:
             raise InputError(f"{error.filename or folder} cannot be read: {error.strerror}.") from None
@@ -86,6 +87,19 @@ class Stored:
         if name not in self.files:
             raise InputError(f"{self.folder} has lost its {name}. Restore it, or plan again.")
         return self.files[name]
+
+    def sheet(self, name: str) -> tuple[str, bytes]:
+        """The name and content of a table that users edit, or of the workbook that they saved it as."""
+        if (workbook := names.WORKBOOKS[name]) not in self.files:
+            return name, self.read(name)
+        if name in self.changed:
+            raise InputError(f"{self.folder} has edits in {name} and also has {workbook}. Move one of them away.")
+        return workbook, self.files[workbook]
+
+    def _may_be_edited(self, name: str) -> bool:
+        return self.folder is not None and (
+            names.WORKBOOKS[name] in self.files or name in (*self.changed, *self.unverified)
+        )
 
     def _path_of(self, name: str) -> Path:
         return (self.folder or self.path) / name
@@ -120,19 +134,19 @@ class Stored:
         return {name.removeprefix(prefix): data for name, data in self.files.items() if name.startswith(prefix)}
 
     @cached_property
-    def tods(self) -> Tods:
+    def package(self) -> Package:
         if self.folder is None:
-            return read_tods(Source.at(self.path, EVENTS_FILE))
+            return read_package(open_package(self.path))
         if self.path.name == names.MERGED_FEED and not self.is_whole_folder:
-            return read_tods(Source.zipped(str(self.path), self.read(names.MERGED_FEED), EVENTS_FILE))
+            return read_package(Source.zipped(str(self.path), self.read(names.MERGED_FEED), EVENTS_FILE))
         if not self.tods_files:
             self.read(names.TODS)
-        return read_tods(Source.in_memory(str(self._path_of(names.TODS)), self.tods_files, EVENTS_FILE))
+        return read_package(Source.in_memory(str(self._path_of(names.TODS)), self.tods_files, EVENTS_FILE))
 
-    def feed(self) -> Feed:
+    def feed_source(self) -> Source:
         """The feed that was planned, from the plan's own copy."""
         name = str(self._path_of(names.MERGED_FEED))
-        return read_feed(Source.zipped(name, self.read(names.MERGED_FEED), "trips.txt"))
+        return Source.zipped(name, self.read(names.MERGED_FEED), "trips.txt")
 
     @cached_property
     def changed(self) -> list[str]:
@@ -163,16 +177,16 @@ class Stored:
     @cached_property
     def written_runs(self) -> dict[str, dict[str, str]]:
         """The run of each task when the plan was written."""
-        return self.manifest.runs or runs_from_events(self.manifest.tasks, self.tods.events)
+        return self.manifest.runs or runs_from_events(self.manifest.tasks, self.package.events)
 
     @cached_property
     def task_edits(self) -> TaskEdits:
-        return read_task_edits(self.read(names.TASKS), self.manifest.tasks, self.written_runs)
+        return read_task_edits(*self.sheet(names.TASKS), self.manifest.tasks, self.written_runs)
 
     @property
     def has_task_edits(self) -> bool:
         """Whether tasks.csv gives a task to another run, or has been changed so that it cannot be read."""
-        if self.folder is None or names.TASKS not in (*self.changed, *self.unverified):
+        if not self._may_be_edited(names.TASKS):
             return False
         try:
             return self.task_edits.runs != self.written_runs
@@ -189,7 +203,7 @@ class Stored:
         if names.EVENTS not in (*self.changed, *self.unverified):
             return False
         listed = self.task_edits.runs if names.TASKS in self.files else self.written_runs
-        return runs_from_events(self.manifest.tasks, self.tods.events) != listed
+        return runs_from_events(self.manifest.tasks, self.package.events) != listed
 
     def unread_edits(self) -> list[Notice]:
         """A notice for changes that a user might expect to count, in files that are only ever written."""
@@ -210,16 +224,16 @@ class Stored:
     def roster_sheet(self) -> list[ListedLine]:
         if (period := self.roster_period()) is None:
             return []
-        run_ids = {run_id for _, run_id in self.tods.runs}
+        run_ids = {run_id for _, run_id in self.package.runs}
         dates = set(Roster(*period, ()).dates)
-        return read_roster_sheet(self.read(names.ROSTER), dates, self.tods.assignments, run_ids)
+        return read_roster_sheet(*self.sheet(names.ROSTER), dates, self.package.assignments, run_ids)
 
     @cached_property
     def has_roster_edits(self) -> bool:
-        if self.folder is None or names.ROSTER not in (*self.changed, *self.unverified):
+        if not self._may_be_edited(names.ROSTER):
             return False
-        if names.ROSTER in self.changed:
+        if names.ROSTER in self.changed or names.WORKBOOKS[names.ROSTER] in self.files:
             return True
         listed = {(row.date, row.run_id, line.employee_id) for line, rows in self.roster_sheet for row in rows}
-        written = {(row.date, row.run_id, row.employee_id) for row in self.tods.assignments}
+        written = {(row.date, row.run_id, row.employee_id) for row in self.package.assignments}
         return {each for each in listed if each[2]} != written

@@ -31,24 +31,26 @@ class TaskEdits:
         return trips
 
 
-def read_task_edits(data: bytes, marks: Mapping[str, Mapping[str, Sequence[Mark]]], written: Runs) -> TaskEdits:
-    table = read_table(data, TASKS, _COLUMNS, ["block_id"])
+def read_task_edits(
+    name: str, data: bytes, marks: Mapping[str, Mapping[str, Sequence[Mark]]], written: Runs
+) -> TaskEdits:
+    table = read_table(data, name, _COLUMNS, ["block_id"])
     cells: dict[str, dict[str, str]] = {service: {} for service in marks}
     rows: dict[tuple[str, str], int] = {}
     for row, service, task, run_id in _whole_rows(table, data):
         if task not in marks.get(service, ()):
             raise InputError(
-                f"{TASKS}, row {row}: the plan has no task '{task}' in service '{service}' "
+                f"{name}, row {row}: the plan has no task '{task}' in service '{service}' "
                 f"(it has {some(marks)}). Edit only run_id."
             )
         if rows.setdefault((service, task), row) != row:
-            raise InputError(f"{TASKS}, row {row}: task {task} is also in row {rows[service, task]}. Remove one.")
+            raise InputError(f"{name}, row {row}: task {task} is also in row {rows[service, task]}. Remove one.")
         if "\n" in run_id or "\r" in run_id:
-            raise InputError(f"{TASKS}, row {row}: run_id runs over several lines. Remove the stray quotation mark.")
+            raise InputError(f"{name}, row {row}: run_id runs over several lines. Remove the stray quotation mark.")
         if run_id:
             cells[service][task] = unguarded(run_id)
     if not rows:
-        raise InputError(f"{TASKS} is empty, so it has no runs. Restore it, or delete it and plan without --from.")
+        raise InputError(f"{name} is empty, so it has no runs. Restore it, or delete it and plan without --from.")
 
     runs, restored = {}, dict[str, str]()
     for service, own in cells.items():
@@ -56,13 +58,13 @@ def read_task_edits(data: bytes, marks: Mapping[str, Mapping[str, Sequence[Mark]
     notices = [*table.notices]
     if missing := [task for service, own in marks.items() for task in own if (service, task) not in rows]:
         message = (
-            f"{TASKS} has no row for {len(missing):,} of the plan's {counted(len(missing) + len(rows), 'task')} "
+            f"{name} has no row for {len(missing):,} of the plan's {counted(len(missing) + len(rows), 'task')} "
             f"({some(missing)}), so that work is cut afresh. If the file was cut off or filtered, restore it."
         )
         notices.append(Notice("tasks-missing", message))
     if restored:
         examples = some(f"{run_id} as {cell}" for run_id, cell in restored.items())
-        message = f"A spreadsheet has retyped run ids in {TASKS} ({examples}). Those runs keep their ids."
+        message = f"A spreadsheet has retyped run ids in {name} ({examples}). Those runs keep their ids."
         notices.append(Notice("run-ids-restored", message))
     return TaskEdits(runs, marks, tuple(notices))
 

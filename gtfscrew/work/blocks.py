@@ -5,14 +5,27 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import count
 
-from gtfscrew.clock import short_time
+from gtfscrew.clock import HOUR, MINUTE, short_time
 from gtfscrew.errors import counted, some
-from gtfscrew.model import Block, Notice, Route, Trip, fresh_id
+from gtfscrew.feed.faults import row_name
+from gtfscrew.feed.positions import metres_between
+from gtfscrew.feed.reader import Feed
+from gtfscrew.model import Block, Notice, Route, Trip, fresh_id, main_route
 from gtfscrew.work.chaining import Unit, chain
+from gtfscrew.work.empty_trips import with_empty_trips
 from gtfscrew.work.geography import Geography
 
 LONGEST_NAME = 12
 _LONGEST_ROUTE = 8
+_TOP_SPEED = 80_000 / HOUR
+"""In metres a second as the crow flies, which is over 100 km/h by road."""
+_LATE_START = 5 * MINUTE
+"""Agencies do schedule moves that make the next trip a little late. Those are kept, and flagged."""
+_CAUSES = {
+    "block-overlap": "trips overlap",
+    "block-of-two-fleets": "one id is used by different agencies or modes",
+    "block-too-far": "no bus could get from one trip to the next in time",
+}
 
 
 def find_blocks(
@@ -31,14 +44,18 @@ def find_blocks(
 
     loose = by_block.pop("", [])
     taken = {row.block for row in feed.trips.values()} | by_block.keys()
-    blocks, overlaps = [], {}
+    blocks, clashes = [], {}
     for name, own_units in by_block.items():
-        vehicles, clashes = _without_overlaps(own_units, geography)
-        if clashes:
-            overlaps[name] = clashes[0]
+        vehicles, clashes[name] = _vehicles(own_units, geography)
         for number, vehicle in enumerate(vehicles):
             blocks.append(Block(fresh_id(name, taken) if number else name, vehicle))
             taken.add(blocks[-1].id)
+    if empties := [unit[0] for unit in loose if len(unit) == 1 and not unit[0].in_service]:
+        loose = [unit for unit in loose if len(unit) > 1 or unit[0].in_service]
+        served, alone = with_empty_trips([*(block.trips for block in blocks), *loose], empties, geography)
+        blocks = [replace(block, trips=own) for block, own in zip(blocks, served, strict=False)]
+        loose = [*served[len(blocks) :], *((trip,) for trip in alone)]
+        notices.append(_empty_trips_notice(empties, alone, feed))
     if loose:
         names = (name for number in count(1) if (name := f"built-{number}") not in taken)
         built = [
@@ -55,10 +72,27 @@ def find_blocks(
         )
         blocks += built
     blocks = _named(blocks, feed.routes)
-    if split := [f"{block.name} ({overlaps[block.id]})" for block in blocks if block.id in overlaps]:
-        message = f"{counted(len(split), 'block')} split, because trips overlap: {some(split)}."
-        notices.append(Notice("block-overlap", message))
+    for cause, words in _CAUSES.items():
+        if split := [
+            f"{block.name} ({clashes[block.id][cause]})" for block in blocks if cause in clashes.get(block.id, ())
+        ]:
+            notices.append(Notice(cause, f"{counted(len(split), 'block')} split, because {words}: {some(split)}."))
     return blocks, notices
+
+
+def _empty_trips_notice(empties: Sequence[Trip], alone: Sequence[Trip], feed: Feed) -> Notice:
+    message = (
+        f"{counted(len(empties), 'trip')} without a block and with no pickup at any stop, such as "
+        f"{_with_rows(feed, empties[0])}: taken for empty moves, and put in the blocks that they serve."
+    )
+    if alone:
+        message += f" No block fits {some(trip.id for trip in alone)}, so a bus was found as for any trip."
+    return Notice("empty-trips", message)
+
+
+def _with_rows(feed: Feed, *trips: Trip) -> str:
+    rows = " and ".join(row_name(feed.trips[trip.source_id].file_row) for trip in trips)
+    return f"{' and '.join(trip.id for trip in trips)}, in trips.txt {rows}"
 
 
 def _named(blocks: Sequence[Block], routes: Mapping[str, Route]) -> list[Block]:
@@ -66,7 +100,7 @@ def _named(blocks: Sequence[Block], routes: Mapping[str, Route]) -> list[Block]:
     names = {block.id: block.id for block in blocks if len(block.id) <= LONGEST_NAME}
     taken, counts = set(names), Counter[str]()
     for block in sorted(blocks, key=lambda block: (block.trips[0].start, block.trips[0].id)):
-        route = _initials(routes[block.trips[0].route].name)
+        route = _initials(routes[main_route(block.trips)].name)
         while block.id not in names:
             counts[route] += 1
             # Not 8-01, which a spreadsheet would take for a date.
@@ -111,25 +145,47 @@ def _linked(trips: Sequence[Trip], links: Sequence[tuple[str, str]]) -> tuple[li
     return units, [Notice("transfer-skipped", message)] if skipped else []
 
 
-def _without_overlaps(units: Sequence[Unit], geography: Geography) -> tuple[list[Unit], list[str]]:
+def _vehicles(units: Sequence[Unit], geography: Geography) -> tuple[list[Unit], dict[str, str]]:
+    """The vehicles that one block id stands for, and for each reason why there are several, two trips that show it."""
     vehicles: list[Unit] = []
-    clashes = []
+    clashes: dict[str, str] = {}
     for unit in units:
-        free = [number for number, vehicle in enumerate(vehicles) if vehicle[-1].end <= unit[0].start]
+        causes = [_clash(vehicle, unit, geography) for vehicle in vehicles]
+        free = [number for number, cause in enumerate(causes) if not cause]
         if len(free) > 1:
             free.sort(key=lambda number: geography.deadhead_time(vehicles[number][-1].end_stop, unit[0].start_stop))
         if free:
             vehicles[free[0]] += unit
-        else:
-            clashes += [f"{vehicles[0][-1].id} and {unit[0].id}"] if vehicles else []
-            vehicles.append(unit)
+            continue
+        if vehicles:
+            clashes.setdefault(causes[0], _with_rows(geography.feed, vehicles[0][-1], unit[0]))
+        vehicles.append(unit)
     return vehicles, clashes
+
+
+def _clash(vehicle: Unit, unit: Unit, geography: Geography) -> str:
+    """Why the vehicle cannot work this next, as a key of _CAUSES."""
+    before, after = vehicle[-1], unit[0]
+    if before.route != after.route:
+        one, other = (geography.feed.routes[main_route(trips)] for trips in (vehicle, unit))
+        have_passengers = all(any(trip.in_service for trip in trips) for trips in (vehicle, unit))
+        if have_passengers and (one.agency, one.mode) != (other.agency, other.mode):
+            return "block-of-two-fleets"
+    if (gap := after.start - before.end) < 0:
+        return "block-overlap"
+    if before.end_stop == after.start_stop:
+        return ""
+    metres = metres_between(geography.stops[before.end_stop], geography.stops[after.start_stop])
+    is_placed = not geography.stops[before.end_stop].off_by and not geography.stops[after.start_stop].off_by
+    if is_placed and metres > _TOP_SPEED * (gap + _LATE_START):
+        return "block-too-far" if geography.deadhead_time(before.end_stop, after.start_stop) > gap else ""
+    return ""
 
 
 def _built(units: Sequence[Unit], geography: Geography) -> list[Unit]:
     rules, fleets = geography.rules, dict[tuple[str, ...], list[Unit]]()
     for unit in units:
-        route = geography.feed.routes[unit[0].route]
+        route = geography.feed.routes[main_route(unit)]
         fleets.setdefault((route.agency, route.mode) if rules.blocks.interlining else (route.id,), []).append(unit)
     limit = min(time for time in (rules.blocks.max_deadhead, rules.deadhead.limit) if time is not None)
     vehicles = [

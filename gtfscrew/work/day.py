@@ -38,5 +38,5 @@ def derive_work(
     groups, group_notices = line_groups(tasks, geography)
     group_of = {route: group for group, routes in groups.items() for route in routes}
     tasks = [replace(task, id=f"T{number}", group=group_of[task.first_route]) for number, task in enumerate(tasks, 1)]
-    notices += [*geography.notices, *block_notices, *cutter.notices, *group_notices]
+    notices += [*timetable.notices_on(day), *geography.notices, *block_notices, *cutter.notices, *group_notices]
     return Work(day, tuple(blocks), tuple(tasks), geography.places, groups, tuple(left_out), tuple(notices))

@@ -8,14 +8,17 @@ import geopandas
 import numpy as np
 import shapely
 
+from gtfscrew.clock import HOUR, MINUTE, short_time
 from gtfscrew.errors import InputError, some
 from gtfscrew.feed.reader import Feed
 from gtfscrew.feed.timetable import find_stops
 from gtfscrew.model import Notice, Point, Stop, Trip, fresh_id
+from gtfscrew.reading.tables import same_text
 from gtfscrew.rules.schema import Deadhead, Rules
 from gtfscrew.work.travel import Ways, estimate
 
 _FARTHEST_DEPOT_METRES = 200_000
+_UNLIKELY_FACTOR = 6
 MOST_POINTS = 5000
 """The table of travel times between so many points takes 100 MB, and grows with their square."""
 
@@ -45,6 +48,7 @@ class Geography:
         ways = Ways(
             points=tuple(self._points.values()),
             metres=self._metres,
+            off_by=np.array([self.stops[point.stops[0]].off_by for point in self._points.values()]),
             known_times=self._known_times(rules.travel, "travel.times"),
             car_places=self._points_named(rules.travel.car_places, "travel.car_places"),
             rules=rules.travel,
@@ -67,14 +71,24 @@ class Geography:
         )
 
     def metres_between(self, stop: str, other: str) -> float:
-        return float(np.hypot(*(self._metres[stop] - self._metres[other])))
+        """A doubt about either position counts as distance."""
+        straight = float(np.hypot(*(self._metres[stop] - self._metres[other])))
+        return straight + self.stops[stop].off_by + self.stops[other].off_by
 
     def _depot_stop(self, name: str) -> Stop:
         depot = self.rules.depots[name]
+        lat, lon = depot.lat or 0.0, depot.lon or 0.0
         if depot.stop is not None:
-            # A station cannot be a trip's stop, so its last platform stands in.
-            return self.feed.stops[find_stops(self.feed, depot.stop, f"depots.{name}.stop")[-1]]
-        return Stop(fresh_id(f"depot-{name}", self.feed.stops), name, depot.lat or 0.0, depot.lon or 0.0)
+            stops = [self.feed.stops[stop] for stop in find_stops(self.feed, depot.stop, f"depots.{name}.stop")]
+            # No trip can call at a station or its entrance, so its last platform stands in.
+            if platforms := [stop for stop in stops if stop.is_platform]:
+                return platforms[-1]
+            lat, lon = stops[0].lat, stops[0].lon
+        # A plan that is being checked has brought this very stop in its supplement.
+        known = self.feed.stops.get(f"depot-{name}")
+        if known and (known.lat, known.lon) == (lat, lon):
+            return known
+        return Stop(fresh_id(f"depot-{name}", self.feed.stops), name, lat, lon)
 
     def _clustered(self, visits: Counter[str]) -> dict[str, Point]:
         """Each point gathers the stops near its busiest one, with the other platforms of their stations."""
@@ -89,6 +103,7 @@ class Geography:
             centre = self.stops[seed]
             if (centre.parent or seed) in stations:
                 near = [order[place] for place in sorted(tree.query(position, "dwithin", self.rules.relief.radius))]
+                near = [stop for stop in near if not centre.off_by and not self.stops[stop].off_by]
                 members = [
                     member for stop in [seed, *near] for member in stations.pop(self.stops[stop].parent or stop, [])
                 ]
@@ -123,6 +138,9 @@ class Geography:
         """The points that hold a named stop or depot, or else the nearest one within the radius."""
         if name in self.depot_stops:
             return {name}
+        depots = {depot for depot in self.depot_stops if same_text(depot) == same_text(name)}
+        if depots and name not in self.feed.stops and same_text(name) not in self.feed.stops_by_name:
+            return depots
         stops = find_stops(self.feed, name, key)
         if holding := {point.id for point in self._points.values() if not set(stops).isdisjoint(point.stops)}:
             return holding
@@ -167,6 +185,7 @@ class Geography:
         """By pair of points. A time holds both ways unless the way back has its own; of several, the longest."""
         points: dict[str, set[str]] = {}
         times: dict[tuple[str, str], int] = {}
+        unlikely: dict[str, None] = {}
         for row in section.times:
             for name in {row.origin, row.destination} - points.keys():
                 points[name] = self._points_of(name, f"{key}: {row.source}" if row.source else key)
@@ -174,7 +193,17 @@ class Geography:
                 (one, other) for one in points[row.origin] for other in points[row.destination] if one != other
             ):
                 times[pair] = max(times.get(pair, 0), row.time)
+                if self._is_unlikely(pair, row.time, section):
+                    unlikely[f"{row.origin} to {row.destination} in {short_time(row.time)}"] = None
+        if unlikely:
+            message = f"{key}: far from what the distance suggests, and used as given: {some(unlikely, 3)}."
+            self.notices.append(Notice("unlikely-time", f"{message} Times are minutes, or H:MM."))
         return {(other, one): time for (one, other), time in times.items()} | times
+
+    def _is_unlikely(self, points: tuple[str, str], time: int, section: Deadhead) -> bool:
+        metres = self.metres_between(*(self._points[point].stops[0] for point in points))
+        usual = float(estimate(metres, section.speed, section.detour))
+        return time > _UNLIKELY_FACTOR * usual + 2 * HOUR or usual > _UNLIKELY_FACTOR * (time + MINUTE)
 
 
 def projected(stops: Sequence[Stop], centre: Stop) -> dict[str, np.ndarray]:

@@ -20,10 +20,8 @@ def line_groups(tasks: Sequence[Task], geography: Geography) -> tuple[dict[str, 
                 raise InputError(f"lines.groups: route '{feed.routes[route].name}' is in two groups. Keep it in one.")
     graph = networkx.Graph()
     for task in tasks:
-        graph.add_edges_from((trip.route, ("block", task.block)) for trip in task.trips)
-        graph.add_edges_from(
-            (trip.route, ("listed", listed[trip.route])) for trip in task.trips if trip.route in listed
-        )
+        graph.add_edges_from((route, ("block", task.block)) for route in task.routes)
+        graph.add_edges_from((route, ("listed", listed[route])) for route in task.routes if route in listed)
         for route, point in ((task.first_route, task.start_point), (task.last_route, task.end_point)):
             if route not in listed and geography.places[point].relief:
                 graph.add_edge(route, ("point", point, feed.routes[route].agency, feed.routes[route].mode))

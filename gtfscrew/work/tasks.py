@@ -7,7 +7,7 @@ from itertools import pairwise
 from gtfscrew.clock import short_time
 from gtfscrew.errors import InputError, counted, some
 from gtfscrew.feed.timetable import find_routes
-from gtfscrew.model import Block, Leg, LegKind, Notice, Places, Task, Trip
+from gtfscrew.model import Block, Leg, LegKind, Notice, Places, Task, Trip, main_route, routes_of
 from gtfscrew.work.geography import Geography
 
 
@@ -42,7 +42,7 @@ class TaskCutter:
         for outing in self._outings(block.trips, depot):
             tasks: list[Task] = []
             for legs in self._stretches(outing, depot):
-                routes = [leg.trip.route for leg in legs if leg.trip]
+                routes = routes_of(legs)
                 pre_trip = 0 if tasks else self.rules.vehicles.pre_trip
                 task = Task(
                     id="",
@@ -80,7 +80,7 @@ class TaskCutter:
         candidates = serving or [name for name, depot in self.rules.depots.items() if not depot.routes]
         if not candidates:
             raise InputError(
-                f"depots: none serves route {self.geography.feed.routes[block.trips[0].route].name}. Add it to a "
+                f"depots: none serves route {self.geography.feed.routes[main_route(block.trips)].name}. Add it to a "
                 "depot's routes, or leave one depot's routes empty to take the rest."
             )
         return min(dict.fromkeys(candidates), key=lambda name: self._round_trip(block.trips[-1], name, block.trips[0]))
@@ -121,6 +121,7 @@ class TaskCutter:
             first, *others = self._trip_legs(trip)
             stretches[-1].append(first)
             stretches += [[leg] for leg in others]
+        stretches = _with_passengers(stretches)
         if depot:
             garage, first_trip, last_trip = self.geography.depot_stops[depot].id, trips[0], trips[-1]
             if time := self._empty_time(garage, first_trip.start_stop, first_trip):
@@ -148,6 +149,10 @@ class TaskCutter:
 
     def _trip_legs(self, trip: Trip) -> list[Leg]:
         """The trip, cut where it calls at a mid-trip relief stop. Drivers change at the departure time."""
+        if not trip.in_service:
+            kind: LegKind = "pull-in" if self.geography.point_of(trip.end_stop).depot else "deadhead"
+            kind = "pull-out" if self.geography.point_of(trip.start_stop).depot else kind
+            return [Leg(kind, trip.start, trip.end, trip.start_stop, trip.end_stop, trip)]
         legs = [Leg("trip", trip.start, trip.end, trip.start_stop, trip.end_stop, trip)]
         named = self.geography.mid_trip_stops
         for call in self.geography.feed.calls(trip)[1:-1] if named else ():
@@ -160,6 +165,20 @@ class TaskCutter:
                 legs.append(replace(whole, end=call.departure, end_stop=call.stop, ends_mid_trip=True))
                 legs.append(replace(whole, start=call.departure, start_stop=call.stop, starts_mid_trip=True))
         return legs
+
+
+def _with_passengers(stretches: list[list[Leg]]) -> list[list[Leg]]:
+    """Between two stretches that carry passengers, the feed's own empty trips leave one cut: at the longest wait."""
+    carrying = [number for number, legs in enumerate(stretches) if any(leg.kind == "trip" for leg in legs)]
+    if len(carrying) in (0, len(stretches)):
+        return stretches
+    cuts = [
+        max(range(before + 1, after + 1), key=lambda cut: stretches[cut][0].start - stretches[cut - 1][-1].end)
+        for before, after in pairwise(carrying)
+    ]
+    return [
+        [leg for legs in stretches[first:end] for leg in legs] for first, end in pairwise([0, *cuts, len(stretches)])
+    ]
 
 
 def as_outing(tasks: Sequence[Task], places: Places) -> list[Task]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -12,11 +11,10 @@ from numpy.typing import ArrayLike
 from gtfscrew.clock import MINUTE
 from gtfscrew.errors import InputError
 from gtfscrew.feed.reader import Feed
-from gtfscrew.model import NO_WAY, Notice, Places, Point, Stop, Trip
+from gtfscrew.model import NO_WAY, Notice, Places, Point, Trip
 from gtfscrew.rules.schema import Travel
 from gtfscrew.work.rides import RideTimetable
 
-_METRES_A_DEGREE = 111_200
 MOST_RIDE_TIMES = 20_000_000
 """Trips times points. The solver keeps two ride times for each, as they depend on the hour."""
 
@@ -26,17 +24,13 @@ def estimate(metres: ArrayLike, speed: float, detour: float) -> np.ndarray:
     return np.minimum(np.ceil(np.asarray(metres) * detour / (speed * 1000 / 60)) * MINUTE, NO_WAY)
 
 
-def metres_between(one: Stop, other: Stop) -> float:
-    """Good to a fraction of a percent over a city."""
-    east = ((other.lon - one.lon + 180) % 360 - 180) * math.cos(math.radians(one.lat + other.lat) / 2)
-    return _METRES_A_DEGREE * math.hypot(east, other.lat - one.lat)
-
-
 @dataclass(frozen=True)
 class Ways:
     points: tuple[Point, ...]
     metres: Mapping[str, np.ndarray]
     """Each stop's position."""
+    off_by: np.ndarray
+    """How wrong each point's position may be. That is added to every distance."""
     known_times: Mapping[tuple[str, str], int]
     car_places: Collection[str]
     rules: Travel
@@ -44,7 +38,7 @@ class Ways:
     """To add to."""
 
     def places(self, feed: Feed, trips: Sequence[Trip]) -> Places:
-        means = self.rules.means
+        means, trips = self.rules.means, [trip for trip in trips if trip.in_service] or trips
         if not means:
             return Places(self.points, self._with_known(self._table(self.rules.speed)))
         on_foot = self._table(self.rules.walk_speed)
@@ -65,8 +59,10 @@ class Ways:
     def _table(self, speed: float) -> np.ndarray:
         positions = self._positions()
         times = np.empty((len(positions), len(positions)), np.int32)
-        for row, position in zip(times, positions, strict=True):
-            row[:] = estimate(np.linalg.norm(position - positions, axis=1), speed, self.rules.detour)
+        for row, position, off_by in zip(times, positions, self.off_by, strict=True):
+            metres = np.linalg.norm(position - positions, axis=1) + off_by + self.off_by
+            row[:] = estimate(metres, speed, self.rules.detour)
+        np.fill_diagonal(times, 0)
         return times
 
     def _with_known(self, times: np.ndarray) -> np.ndarray:
@@ -94,7 +90,7 @@ class Ways:
         is_open = np.array([(point.relief or point.depot or point.splits) and not point.by_car for point in points])
         own = {stop: number for number, point in enumerate(points) for stop in point.stops}
         for stop in feed.stops:
-            metres = np.linalg.norm(positions - self.metres[stop], axis=1)
+            metres = np.linalg.norm(positions - self.metres[stop], axis=1) + self.off_by + feed.stops[stop].off_by
             times = estimate(metres, self.rules.walk_speed, self.rules.detour)
             if stop in own:
                 times[own[stop]] = 0

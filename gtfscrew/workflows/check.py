@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from gtfscrew.audit.assignments import ASSIGNMENTS, listed_lines, period_of, roster_of, with_assignments
+from gtfscrew.audit.assignments import listed_lines, period_of, roster_of, with_assignments
 from gtfscrew.audit.package import audit_package
 from gtfscrew.audit.roster import audited_roster
-from gtfscrew.errors import counted
+from gtfscrew.errors import counted, some
 from gtfscrew.export.result import Result
-from gtfscrew.feed.reader import Feed
-from gtfscrew.feed.tods import Tods
+from gtfscrew.export.tods import tods_source
+from gtfscrew.feed.runs import Package
+from gtfscrew.feed.source import Source
+from gtfscrew.feed.tods import ASSIGNMENTS_FILE, read_package
 from gtfscrew.model import Cut, Notice, Roster
 from gtfscrew.roster.usual import with_master_week
 from gtfscrew.rules.files import load_rules
@@ -20,43 +22,58 @@ from gtfscrew.store import names
 from gtfscrew.store.stored import Stored
 
 
-def check_stored(feed: Feed, stored: Stored, rules: Rules | None) -> Result:
+def check_stored(source: Source, stored: Stored, rules: Rules | None) -> Result:
     """Under `rules`, or else the plan's own, or else the default. A plan's selection of routes holds either way."""
     if rules and stored.rules and not any(listed for _, listed in rules.select):
         rules = rules.model_copy(update={"select": stored.rules.select})
-    result = check_tods(feed, stored.tods, rules or stored.rules or load_rules(), stored)
+    result = _check(source, stored.package, rules or stored.rules or load_rules(), stored, None)
     return replace(result, notices=(*result.notices, *_unchecked_edits(stored)))
 
 
-def check_tods(feed: Feed, tods: Tods, rules: Rules, stored: Stored | None = None, own: Roster | None = None) -> Result:
-    """`own` is the roster of a plan that has not been stored."""
-    cuts, notices = audit_package(feed, tods, rules)
+def check_result(source: Source, plan: Result, rules: Rules | None) -> Result:
+    """A plan that has not been stored, as it would be read back."""
+    return _check(source, read_package(tods_source(plan)), rules or plan.rules, None, plan.roster)
+
+
+def _check(source: Source, package: Package, rules: Rules, stored: Stored | None, own: Roster | None) -> Result:
+    feed, cuts, notices = audit_package(source, package, rules, is_ours=not stored or stored.folder is not None)
     period, roster = stored.roster_period() if stored else None, None
     if own:
         period = (own.start, own.weeks)
-    if tods.assignments or period:
+    if package.assignments or period:
         listed = stored.roster_sheet if stored else listed_lines(own)
-        if stored and stored.has_roster_edits and f"{names.TODS}/{ASSIGNMENTS}" not in stored.changed:
+        if stored and stored.has_roster_edits and f"{names.TODS}/{ASSIGNMENTS_FILE}" not in stored.changed:
             message = (
                 f"Your edits to {names.ROSTER} were checked. To put them into the other files, run `gtfscrew roster`."
             )
             notices.append(Notice("file-edited", message))
         else:
-            listed = with_assignments(tods.assignments, listed)
-        dates = Roster(*(period or period_of(tods.assignments)), (), timezone=feed.timezone)
-        roster = roster_of(listed, dates, cuts, tods)
+            listed = with_assignments(package.assignments, listed)
+        dates = Roster(*(period or period_of(package.assignments)), (), timezone=feed.timezone)
+        roster = roster_of(listed, dates, cuts, package)
         if period:
             # Anyone else's assignments need not repeat, so no master week is read into them.
             roster = with_master_week(roster, cuts)
         roster = audited_roster(roster, cuts, rules.week, complete=period is not None)
-        notices += _open_runs(roster, cuts)
-    return Result(feed, rules, tuple(cuts), (*feed.notices, *tods.notices, *notices), "check", roster)
+        notices += _open_runs(roster, cuts) + ([] if period else _shared_runs(package))
+    return Result(feed, rules, tuple(cuts), (*feed.notices, *package.notices, *notices), "check", roster)
+
+
+def _shared_runs(package: Package) -> list[Notice]:
+    """TODS allows several employees on one run, such as a trainee beside the driver."""
+    staff: dict[str, list[str]] = {}
+    for row in package.assignments:
+        staff.setdefault(f"run {row.run_id} of {row.service_id} on {row.date:%Y%m%d}", []).append(row.employee_id)
+    shared = [f"{run} ({' and '.join(names)})" for run, names in staff.items() if len(set(names)) > 1]
+    message = f"{ASSIGNMENTS_FILE} gives several employees {some(shared, 3)}. It counts towards the week of each."
+    return [Notice("shared-run", message)] if shared else []
 
 
 def _open_runs(roster: Roster, cuts: Sequence[Cut]) -> list[Notice]:
     dates = set(roster.dates)
     due = sum(len(cut.duties) * len(dates.intersection(cut.work.day.dates)) for cut in cuts)
-    if (unstaffed := due - sum(len(line.shifts) for line in roster.lines if line.employee_id)) <= 0:
+    staffed = {(shift.date, shift.duty.run_id) for line in roster.lines if line.employee_id for shift in line.shifts}
+    if (unstaffed := due - len(staffed)) <= 0:
         return []
     return [Notice("open-runs", f"{counted(unstaffed, 'duty')} in the roster's weeks without an employee.")]
 

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from gtfscrew.errors import InputError
 from gtfscrew.export.comparison import Comparison, Entry, side_by_side
-from gtfscrew.feed.reader import Feed, read_feed
+from gtfscrew.feed.reader import open_feed
+from gtfscrew.feed.source import Source
 from gtfscrew.rules.files import load_rules
 from gtfscrew.rules.schema import Rules
 from gtfscrew.store import names
@@ -35,11 +36,11 @@ def compare(locations: Sequence[Path], feed_path: Path | None, asked: Rules | No
     return side_by_side(entries, warnings)
 
 
-def _feed_of(plan: Stored, reference: Stored | None, feed_path: Path | None) -> Feed:
+def _feed_of(plan: Stored, reference: Stored | None, feed_path: Path | None) -> Source:
     if plan.folder:
-        return plan.feed()
+        return plan.feed_source()
     if feed_path:
-        return read_feed(feed_path)
+        return open_feed(feed_path)
     if reference:
-        return reference.feed()
+        return reference.feed_source()
     raise InputError(f"{plan.path} holds only runs. Give their feed with --feed.")

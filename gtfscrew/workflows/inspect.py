@@ -17,4 +17,4 @@ def inspect_feed(path: Path, date: datetime.date | None, rules: Rules) -> tuple[
     timetable = Timetable(read_feed(path), rules.select)
     day = day_type_on(timetable.day_types, date) if date else busiest(timetable.day_types)
     work = derive_work(timetable, day, rules_on(rules, day.date))
-    return timetable.feed.name, list(overview(timetable, work))
+    return timetable.feed.name, list(overview(timetable, work, rules))

@@ -13,7 +13,7 @@ from gtfscrew.cut.day import DayCut
 from gtfscrew.cut.earlier import Mark, marks_of
 from gtfscrew.errors import InputError, counted, some, suggest
 from gtfscrew.feed.reader import Feed
-from gtfscrew.model import Notice
+from gtfscrew.model import Cut, Notice
 from gtfscrew.reading.values import as_date
 from gtfscrew.rules.schema import Rules
 from gtfscrew.store import names
@@ -45,12 +45,14 @@ class EarlierRuns:
             ]
             notices += [*stored.task_edits.notices, *_edit_notices(stored)]
         else:
+            theirs, cuts, _ = audit_package(feed.source, stored.package, rules)
             days = [
                 EarlierDay(
                     [cut.work.day.date, *cut.work.day.dates], {duty.run_id: marks_of(duty.tasks) for duty in cut.duties}
                 )
-                for cut in audit_package(feed, stored.tods, rules)[0]
+                for cut in cuts
             ]
+            notices += _not_carried_over(feed, theirs, cuts) if stored.folder is None else ()
         if "all" not in request.keep:
             message = "Earlier runs were kept unless a change saves more than recut.keep_bonus."
             notices.append(Notice("re-cut", f"{message} Lower that for a cheaper plan."))
@@ -84,6 +86,18 @@ def refuse_to_drop_day_types(request: Request, folder: Path) -> None:
         raise InputError(
             f"{folder} also holds {counted(len(dropped), 'day type')} outside these dates ({some(dropped)}), which "
             "this would delete. Leave the dates out to re-cut them all, or choose another folder with -o."
+        )
+
+
+def _not_carried_over(feed: Feed, theirs: Feed, cuts: Sequence[Cut]) -> Iterator[Notice]:
+    """A re-cut plans the feed itself, and only its trips."""
+    if other := sorted({run for cut in cuts for run in cut.other_runs}):
+        yield Notice("re-cut", f"Run {some(other)} of the package drives no trip, and is not in this plan.")
+    if added := sorted(
+        trip for trip in theirs.trips.keys() - feed.trips.keys() if trip.rpartition("@")[0] not in feed.trips
+    ):
+        yield Notice(
+            "re-cut", f"The package's supplements add trip {some(added)}, which this plan lacks. Add them to the feed."
         )
 
 

@@ -6,7 +6,7 @@ import datetime
 import os
 import time
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from gtfscrew.errors import InputError, suggest
 from gtfscrew.feed.calendars import busiest, day_type_on
@@ -87,5 +87,5 @@ class Request:
         if not any(dates and day.trips for day, dates in within):
             span = f"{day_types[0].date:%Y%m%d} to {max(day.dates[-1] for day in day_types):%Y%m%d}"
             raise InputError(f"No trips run between --first-date and --last-date. Service runs from {span}.")
-        days = (DayType(dates[0], dates, day.services, day.trips) for day, dates in within if dates)
+        days = (replace(day, date=dates[0], dates=dates) for day, dates in within if dates)
         return sorted(days, key=lambda day: day.date)

@@ -3,22 +3,18 @@
 from __future__ import annotations
 
 import datetime
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from gtfscrew.audit.package import audit_package
 from gtfscrew.audit.roster import audited_roster
 from gtfscrew.clock import zone_named
 from gtfscrew.cut.workers import finishing_first
 from gtfscrew.errors import InputError, counted, some
 from gtfscrew.export.archive import earlier_tods_notices
 from gtfscrew.export.result import Result
-from gtfscrew.feed.reader import Feed
 from gtfscrew.feed.timetable import Timetable
-from gtfscrew.model import Cut, Notice, Roster
-from gtfscrew.reading.values import as_date
+from gtfscrew.model import Notice, Roster
 from gtfscrew.roster.bids import awarded, with_earlier_staff
 from gtfscrew.roster.catalog import Catalog
 from gtfscrew.roster.employees import read_employees
@@ -27,11 +23,11 @@ from gtfscrew.roster.lines import MOST_WEEKS, build_lines
 from gtfscrew.roster.requests import read_leave, read_picks
 from gtfscrew.roster.usual import typical_week
 from gtfscrew.rules.schema import Rules
-from gtfscrew.store import names
 from gtfscrew.store.drafts import roster_draft
 from gtfscrew.store.save import save
 from gtfscrew.store.stored import Stored
 from gtfscrew.workflows.earlier_roster import EarlierRoster
+from gtfscrew.workflows.read_back import plan_in
 
 ROSTER_NOTICES = ("roster", "open-lines", "spare-employees", "dates-not-rostered", "employee-file")
 
@@ -57,10 +53,8 @@ class RosterRequest:
 def roster_plan(folder: Path, request: RosterRequest) -> tuple[Result, list[str]]:
     """Add a roster to the plan in `folder`, or bring its roster up to date. Also returns what was set aside."""
     stored = Stored.at(folder)
-    rules, feed = stored.own_rules(), stored.feed()
-    notices = tuple(Notice(kind, message) for kind, message in stored.manifest.notices)
-    plan = Result(feed, rules, tuple(_stored_cuts(stored, feed, rules)), notices, stored.summary["method"])
-    earlier = None if request.rebuild else EarlierRoster.of(stored, rules.week, is_recut=False)
+    plan = plan_in(stored)
+    earlier = None if request.rebuild else EarlierRoster.of(stored, plan.rules.week, is_recut=False)
     if earlier and (earlier.is_edited or request.picks or request.leave):
         request = replace(
             request, start=request.start or earlier.period.start, weeks=request.weeks or earlier.period.weeks
@@ -122,31 +116,6 @@ def _rostered(plan: Result, request: RosterRequest, earlier: EarlierRoster | Non
     notices += [*_period_notices(roster, plan), *_staffing_notices(roster, known, rules)]
     others = [notice for notice in plan.notices if notice.kind not in ROSTER_NOTICES]
     return replace(plan, roster=roster, notices=(*others, *(replace(notice, kind="roster") for notice in notices)))
-
-
-def _stored_cuts(stored: Stored, feed: Feed, rules: Rules) -> list[Cut]:
-    """The plan's duties, audited again. What only the solver knew is taken from the summary."""
-    if stored.has_task_edits or stored.has_event_edits:
-        source = stored.folder if stored.has_task_edits else f"{stored.folder}/{names.TODS}"
-        raise InputError(
-            f"{names.TASKS} differs from run_events.txt. Apply the edit first, with "
-            f"`gtfscrew plan FEED --from {source} --keep all -o {stored.folder}`."
-        )
-    days, cuts = {day["service_id"]: day for day in stored.summary["days"]}, []
-    for cut in audit_package(feed, stored.tods, rules)[0]:
-        day = days.get(cut.service_id, {})
-        if names.RULES in stored.changed and not math.isclose(cut.cost, day.get("cost", cut.cost), abs_tol=0.01):
-            raise InputError(
-                f"Your edit to {names.RULES} changes what the duties cost, so apply it first, "
-                f"with `gtfscrew plan FEED --from {stored.folder} --keep all -o {stored.folder}`."
-            )
-        date = as_date(day["date"]) if day else cut.work.day.date
-        work = replace(cut.work, day=replace(cut.work.day, date=date), notices=())
-        known = {key: day.get(key) for key in ("matching_cost", "lower_bound")}
-        cuts.append(
-            replace(cut, work=work, changes=day.get("changes") or {}, weak_proof=bool(day.get("weak_proof")), **known)
-        )
-    return cuts
 
 
 def _period_notices(roster: Roster, plan: Result) -> Iterator[Notice]:

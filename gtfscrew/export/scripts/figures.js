@@ -52,9 +52,10 @@ export function drawFigures(figures) {
   ];
 }
 
-function headline(day) {
+function headline(summary, day) {
   const leftOut = day.figures.trips_left_out;
   if (day.violations.length) return `${counted(day.violations.length, "violation")} to look at.`;
+  if (summary.method === "check" && !summary.violations.length) return summary.verdict;
   if (leftOut) return `Every rule holds, but ${counted(leftOut, "trip")} could not be planned.`;
   return "Every trip has exactly one driver, and every rule holds.";
 }
@@ -70,7 +71,7 @@ function changeItem([kind, runs]) {
 
 export function verdictOf(summary, day) {
   const elsewhere = summary.violations.length - day.violations.length;
-  const sentences = [headline(day)];
+  const sentences = [headline(summary, day)];
   if (elsewhere) sentences.push(`Other day types have ${counted(elsewhere, "violation")}.`);
   if (summary.notices.length) sentences.push(`${counted(summary.notices.length, "notice")}.`);
   const changes = Object.entries(day.figures.changes ?? {}).filter(([, runs]) => runs.length);

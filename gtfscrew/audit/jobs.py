@@ -1,0 +1,51 @@
+"""What an event is. TODS leaves job_type and event_type as free text, so this goes by their words."""
+
+import re
+from collections.abc import Collection, Iterable
+from functools import cache
+from typing import Literal
+
+from gtfscrew.feed.runs import RunEvent
+from gtfscrew.reading.tables import same_text
+
+Nature = Literal["rest", "routine", "work"]
+"""Routine is what the rules derive for every duty, such as signing on or pulling out."""
+
+_DRIVES = re.compile(
+    r"operat|opérat|operad|driv|engineer|motor|chauff|conducteur|conductrice|fahrer|führer|autista|pilot|captain"
+)
+_DOES_NOT_DRIVE = re.compile(
+    r"conductor|collector|guard|inspector|attendant|trainee|student|learner|assistant|instructor|supervisor|"
+    r"cleaner|mechanic|security|steward|host|deckhand|escort|monitor|schaffner|begleit|cobrador"
+)
+_AS_PASSENGER = re.compile(r"passenger\b(?! (?:service|trip))|cushion|\bride\b|travel")
+_REST = re.compile(r"break|lunch|meal|split|swing|off.duty|unpaid|layover|recovery|\brest\b|pause|repas|descanso")
+_ROUTINE = re.compile(
+    r"sign|report|(?:check|clock|book).?(?:in|out|on|off)|(?:pre|post).?trip|inspection|pull|dead|travel|"
+    r"\bmove\b|walk|\bride\b|relief"
+)
+
+
+def driving_jobs(events: Iterable[RunEvent], named: Collection[str]) -> set[str]:
+    """Those that the rules name, or that sound like it. If none on a trip does, any that could."""
+    jobs = {event.job for event in events if event.trip_id or event.block_id} - {""}
+    if named:
+        return {""} | {job for job in jobs if same_text(job) in map(same_text, named)}
+    possible = {job for job in jobs if not _DOES_NOT_DRIVE.search(same_text(job))}
+    return {""} | ({job for job in possible if _DRIVES.search(same_text(job))} or possible)
+
+
+def drives(event: RunEvent, jobs: Collection[str]) -> bool:
+    kind = same_text(event.kind)
+    if _AS_PASSENGER.search(kind) and not _DRIVES.search(kind):
+        return False
+    return event.job in jobs if event.job else not _DOES_NOT_DRIVE.search(kind)
+
+
+@cache
+def nature_of(event_type: str) -> Nature:
+    """What cannot be recognised is work."""
+    kind = same_text(event_type)
+    if re.search(r"stand.?by|directed|spare|availab|cover|breakdown", kind):
+        return "work"
+    return "rest" if _REST.search(kind) else "routine" if _ROUTINE.search(kind) else "work"

@@ -1,0 +1,230 @@
+"""One day of a package: who drives which trip, what else each run does, and the audit of both.
+
+Empty moves, travel, allowances and breaks are derived from the feed and the rules, so that anyone's runs are priced
+alike. Where the package states longer ones, those must be legal too.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+from gtfscrew.audit.breach import in_minutes
+from gtfscrew.audit.coverage import Claim, coverage_violations, tasks_by_run
+from gtfscrew.audit.duty import DutyAudit
+from gtfscrew.audit.handovers import ROUNDING, Handover, handover, is_whole, meets
+from gtfscrew.audit.jobs import drives, nature_of
+from gtfscrew.audit.other_work import Span, attendance_of, merged
+from gtfscrew.audit.pieces import BrokenPiece, PieceReader
+from gtfscrew.audit.runs import audit_runs
+from gtfscrew.clock import short_time
+from gtfscrew.errors import counted, some
+from gtfscrew.feed.runs import PIECES_FILE, Package, Piece, RunEvent
+from gtfscrew.feed.timetable import Timetable, find_stops
+from gtfscrew.model import Attendance, Cut, DayType, Duty, Notice, Trip, Violation, Work
+from gtfscrew.rules.schema import Rules
+from gtfscrew.work.day import derive_work
+
+
+class DayAudit:
+    def __init__(
+        self, timetable: Timetable, package: Package, rules: Rules, day: DayType, crew: frozenset[str], jobs: set[str]
+    ) -> None:
+        self.timetable, self.feed, self.package = timetable, timetable.feed, package
+        self.rules, self.day, self.crew, self.jobs = rules, day, crew, jobs
+        self.service_id = "+".join(sorted(crew))
+        self.violations: list[Violation] = []
+        self.notices: list[Notice] = []
+        self.trips = {trip.id: trip for trip in timetable.trips_on(day)[0]}
+        self.by_name: dict[str, list[Trip]] = {}
+        for trip in self.trips.values():
+            for name in {trip.id, trip.source_id}:
+                self.by_name.setdefault(name, []).append(trip)
+        stated = sorted(package.blocks.items(), key=lambda item: item[0][0])
+        self.blocks = {trip: block for (service, trip), block in stated if not service or service in crew}
+        self.events = [event for event in package.events if event.service_id in crew] + list(self._piece_events())
+        self.relief_stops = {
+            stop for name in rules.relief.mid_trip for stop in find_stops(self.feed, name, "relief.mid_trip")
+        }
+        self.other_relief_stops: set[str] = set()
+        self.claims: dict[str, list[Claim]] = {}
+        self.other_work: dict[str, list[Span]] = {}
+        self.routine: dict[str, list[Span]] = {}
+
+    def _name(self, row: RunEvent | Piece) -> str:
+        is_plain = len(self.crew) == 1 or self.package.file == PIECES_FILE
+        return row.run_id if is_plain else f"{row.service_id}/{row.run_id}"
+
+    def _report(self, row: RunEvent | Piece, rule: str, amount: float, text: str) -> None:
+        self.violations.append(Violation(self.service_id, self._name(row), rule, amount, f"{text} ({row.where})."))
+
+    def _piece_events(self) -> Iterator[RunEvent]:
+        if pieces := [piece for piece in self.package.pieces if piece.service_id in self.crew]:
+            reader = PieceReader(pieces, self._work(self.rules).blocks, self.feed)
+            for piece in pieces:
+                try:
+                    yield from reader.events(piece)
+                except BrokenPiece as error:
+                    self._report(piece, "unknown-piece", 1, f"the trips of a piece cannot be told: {error}")
+
+    def cut(self, also_as_stated: bool) -> Cut:
+        for event in sorted(self.events, key=lambda event: not event.trip_id):
+            self._take(event)
+        self._check_empty_moves()
+        relief = self.rules.relief
+        relief = relief.model_copy(update={"mid_trip": (*relief.mid_trip, *sorted(self.other_relief_stops))})
+        work = self._work(self.rules.model_copy(update={"relief": relief}))
+        self.violations += coverage_violations(self.trips.values(), self.claims, self.service_id)
+        runs, divided = tasks_by_run(work, self.claims, self.service_id)
+        named = dict.fromkeys(map(self._name, self.events))
+        other = {run: merged(spans) for run, spans in self.other_work.items()}
+        driving = {run: runs[run] for run in named if run in runs}
+        audited = audit_runs(driving, work.places, self.rules, self.service_id, other)
+        self.violations += [*divided, *audited.violations]
+        broken = {violation.run_id for violation in self.violations}
+        duties = [self._as_stated(duty, work, broken) if also_as_stated else duty for duty in audited.duties]
+        other_runs = dict(self._other_runs([run for run in named if run not in runs]))
+        self._name_the_unaudited([run for run in driving if run in other], list(other_runs))
+        work = replace(work, notices=(*work.notices, *self.notices))
+        return Cut(self.service_id, work, tuple(duties), tuple(self.violations), audited.cost, other_runs=other_runs)
+
+    def _work(self, rules: Rules) -> Work:
+        if not self.blocks.keys() >= self.trips.keys():
+            # TODS has one block a trip, so blocks that differ between day types must be derived again.
+            work = derive_work(self.timetable, self.day, rules)
+            if all(self.blocks.get(trip.id, block.id) == block.id for block in work.blocks for trip in block.trips):
+                return work
+        return derive_work(self.timetable, self.day, rules, self.blocks)
+
+    def _take(self, event: RunEvent) -> None:
+        """As a claim on a trip, as routine that the rules derive, or as other work."""
+        row = self.feed.trips.get(event.trip_id)
+        if trips := self.by_name.get(event.trip_id):
+            # A frequency template is named with the times of one of its departures.
+            trip = min(trips, key=lambda trip: min(abs(trip.start - event.start), abs(trip.end - event.end)))
+            if not meets(event, trip):
+                times = f"from {short_time(trip.start)} to {short_time(trip.end)}, not at {short_time(event.start)}"
+                self._report(event, "trip-not-running", 1, f"trip {trip.id} runs {times}")
+            elif drives(event, self.jobs):
+                self._claim(event, trip)
+            else:
+                self._add(self.routine if nature_of(event.kind) == "routine" else self.other_work, event)
+        elif row and row.service not in self.day.services and event.trip_id in self.timetable.rows:
+            self._report(event, "trip-not-running", 1, f"trip {event.trip_id} does not run on {self.day.date:%Y%m%d}")
+        elif row:
+            self._add(self.other_work, event)
+        elif event.trip_id in self.package.moves:
+            self._add(self.routine, event)
+        elif event.trip_id:
+            whose = "the supplements delete" if event.trip_id in self.feed.deleted_trips else "the feed has no"
+            self._report(event, "unknown-trip", 1, f"{whose} trip {event.trip_id}")
+        elif (nature := nature_of(event.kind)) != "rest":
+            self._add(self.routine if nature == "routine" else self.other_work, event)
+            if nature == "work" and event.block_id and drives(event, self.jobs):
+                self._claim_as_directed(event)
+
+    def _add(self, spans: dict[str, list[Span]], event: RunEvent) -> None:
+        spans.setdefault(self._name(event), []).append((event.start, event.end))
+
+    def _claim(self, event: RunEvent, trip: Trip) -> None:
+        times = [trip.start, trip.end]
+        if not is_whole(event, trip):
+            self._add(self.routine, event)
+            calls = self.feed.calls(trip)
+            times = [self._handover(event, trip, handover(event, trip, calls, side), side) for side in (True, False)]
+        self.claims.setdefault(trip.id, []).append(Claim(times[0], times[1], self._name(event), event.kind))
+        if event.block_id:
+            self.blocks.setdefault(trip.id, event.block_id)
+
+    def _handover(self, event: RunEvent, trip: Trip, found: Handover, is_start: bool) -> int:
+        time, stop, is_possible = found
+        if not is_possible:
+            when = short_time(event.start if is_start else event.end)
+            self._report(event, "relief.mid_trip", 1, f"trip {trip.id} is not at stop {stop} at {when}")
+        elif stop and stop not in self.relief_stops and trip.start < time < trip.end:
+            self.other_relief_stops.add(stop)
+            if is_start:
+                text = f"it takes over trip {trip.id} at stop {stop}, which the rules do not name"
+                self._report(event, "relief.mid_trip", 1, text)
+        return time
+
+    def _claim_as_directed(self, event: RunEvent) -> None:
+        """Whoever has a bus without naming trips drives those of its block that nobody else does."""
+        for trip in self.trips.values():
+            is_within = event.start - ROUNDING <= trip.start and trip.end <= event.end + ROUNDING
+            if is_within and self.blocks.get(trip.id, trip.block) == event.block_id and trip.id not in self.claims:
+                self.claims[trip.id] = [Claim(trip.start, trip.end, self._name(event), event.kind)]
+
+    def _all_work(self, run: str) -> list[Span]:
+        return merged([*self.other_work.get(run, ()), *self.routine.get(run, ())])
+
+    def _as_stated(self, duty: Duty, work: Work, broken: set[str]) -> Duty:
+        """Its price stays as derived."""
+        if duty.run_id not in self.routine:
+            return duty
+        audit = DutyAudit(duty.tasks, work.places, self.rules, self._all_work(duty.run_id))
+        stated, breaches = audit.readings(duty.run_id)[0]
+        for breach in breaches if duty.run_id not in broken else ():
+            text = f"with the sign-on, travel and empty moves that the package states, {breach.text}."
+            self.violations.append(Violation(self.service_id, duty.run_id, breach.rule, breach.amount, text))
+        return replace(duty, stated=Attendance(stated.start, stated.end, stated.work))
+
+    def _other_runs(self, runs: Sequence[str]) -> Iterator[tuple[str, Attendance]]:
+        """Those of routes outside the selection are none of this audit's business."""
+        others = self.feed.trips.keys() - self.timetable.rows.keys()
+        elsewhere = {self._name(event) for event in self.events if event.trip_id in others}
+        for run in runs:
+            if run not in elsewhere and (spans := self._all_work(run)):
+                attendance, breaches = attendance_of(spans, self.rules)
+                self.violations += [
+                    Violation(self.service_id, run, rule, amount, f"{text}.") for rule, amount, text in breaches
+                ]
+                yield run, attendance
+
+    def _name_the_unaudited(self, mixed: Sequence[str], other_runs: Sequence[str]) -> None:
+        shared = [trip for trip, own in self.claims.items() if _has_two_drivers(own)]
+        counts = "It counts towards spread, work and rest."
+        for items, text in [
+            (mixed, f"any driving or breaks within the other work of run {some(mixed)}, such as standby. {counts}"),
+            (
+                other_runs,
+                f"the driving, breaks and pay of {counted(len(other_runs), 'run')} without a trip of the feed to "
+                f"drive ({some(other_runs)}). Spread, work and rest were audited.",
+            ),
+            (shared, f"whether trip {some(shared)} needs its two drivers, whose events are of different types."),
+        ]:
+            if items:
+                self.notices.append(Notice("not-audited", text))
+
+    def _check_empty_moves(self) -> None:
+        """The package's own trips need one driver each too, who is not driving something else."""
+        services = self.crew | self.day.services
+        moves = self.package.moves
+        added = {trip for trip, service in moves.items() if trip not in self.feed.trips and service in services}
+        by_trip: dict[str, list[RunEvent]] = {trip: [] for trip in sorted(added)}
+        by_run: dict[str, list[RunEvent]] = {}
+        for event in sorted(self.events, key=lambda event: (event.start, event.end)):
+            if event.trip_id and drives(event, self.jobs):
+                by_run.setdefault(self._name(event), []).append(event)
+                by_trip.get(event.trip_id, []).append(event)
+        for trip, events in by_trip.items():
+            if not events:
+                text = f"the empty move {trip} has no driver."
+                self.violations.append(Violation(self.service_id, "", "uncovered-trip", 1, text))
+            for before, after in pairwise(events):
+                if before.kind == after.kind and (after.start < before.end or after.start == before.start):
+                    text = f"the empty move {trip} is also driven by run {before.run_id}"
+                    self._report(after, "doubly-covered-trip", 1, text)
+        for before, after in _consecutive(by_run):
+            if before.end - after.start > ROUNDING and added & {before.trip_id, after.trip_id}:
+                text = f"trips {before.trip_id} and {after.trip_id} overlap"
+                self._report(after, "overlap", in_minutes(before.end - after.start), text)
+
+
+def _has_two_drivers(claims: Sequence[Claim]) -> bool:
+    return any(one.role != other.role and other.start < one.end for one, other in pairwise(sorted(claims)))
+
+
+def _consecutive(runs: Mapping[str, Sequence[RunEvent]]) -> Iterator[tuple[RunEvent, RunEvent]]:
+    return (pair for events in runs.values() for pair in pairwise(events))

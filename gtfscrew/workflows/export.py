@@ -1,0 +1,56 @@
+"""The stages of exporting a plan in another format."""
+
+import datetime
+import io
+import zipfile
+from dataclasses import replace
+from pathlib import Path
+
+from gtfscrew.errors import InputError, counted, some
+from gtfscrew.export.older_formats import runcut, tods_1
+from gtfscrew.export.plain_feed import plain_feed
+from gtfscrew.export.result import Result
+from gtfscrew.export.tables import Exported
+from gtfscrew.store.new_files import refuse_unless_empty, write_new_files
+from gtfscrew.store.stored import Stored
+from gtfscrew.workflows.read_back import plan_in
+
+FORMATS = {"tods-1": tods_1, "runcut": runcut, "gtfs": plain_feed}
+
+
+def export_plan(folder: Path, format_name: str, output: Path, date: datetime.date | None) -> tuple[Result, Exported]:
+    """Into a new or empty folder, or a new zip."""
+    refuse_unless_empty(output)
+    plan = plan_in(Stored.at(folder))
+    plan = _on(plan, date) if date else plan
+    exported = FORMATS[format_name](plan)
+    if plan.violations:
+        exported.notices.append(
+            f"The plan has {counted(len(plan.violations), 'violation')}. `gtfscrew check` lists them."
+        )
+    if output.suffix.lower() == ".zip":
+        write_new_files({output: zipped(exported)})
+    else:
+        write_new_files({output / name: data for name, data in exported.files.items()})
+    return plan, exported
+
+
+def zipped(exported: Exported) -> bytes:
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, data in exported.files.items():
+            archive.writestr(name, data)
+    return buffer.getvalue()
+
+
+def _on(plan: Result, date: datetime.date) -> Result:
+    """The one day type, without the calendars of the others' crews."""
+    if not (cuts := tuple(cut for cut in plan.cuts if date in cut.work.day.dates)):
+        dates = some((f"{cut.work.day.date:%Y%m%d}" for cut in plan.cuts), 12)
+        raise InputError(f"--date: the plan has no runs on {date:%Y%m%d}. Its day types are those of {dates}.")
+    others = {cut.service_id for cut in plan.cuts} - {cuts[0].service_id}
+    supplements = {
+        name: [patch for patch in patches if patch.fields.get("service_id") not in others]
+        for name, patches in plan.feed.supplements.items()
+    }
+    return replace(plan, cuts=cuts, feed=replace(plan.feed, supplements=supplements))
