@@ -1,10 +1,17 @@
-"""Every real feed by matching, checked twice; built blocks against the agency's; and reading a very large feed."""
+"""Every real feed by matching, checked and exported; built blocks against the agency's; and reading a very large feed."""
 
 import argparse
 import csv
+import math
+import shutil
+import time
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack
 from itertools import accumulate
+from pathlib import Path
+from typing import Any
+from unittest import mock
 
 from agency_format import read_rows
 from common import (
@@ -20,11 +27,19 @@ from common import (
     work_of,
 )
 
+import gtfscrew
+from gtfscrew.feed import reader
+from gtfscrew.feed.nights import Nights
+from gtfscrew.feed.twins import Twins
 from gtfscrew.rules.files import load_rules
+from gtfscrew.work import blocks
+from gtfscrew.workflows.inspect import inspect_feed
 
 
 def all_feeds(names: list[str]) -> None:
-    header("Feed", "Trips", "Left out", "Blocks built", "Duties", "Cost", "s", "MB", "check", "tods-validate")
+    header(
+        "Feed", "Trips", "Left out", "Blocks built", "Duties", "Cost", "s", "MB", "check", "tods-validate", "Exports"
+    )
     for name in names:
         run, summary = plan(name, "--method", "matching")
         day, paths = summary["days"][0], (feed_path(name), scratch("plan"))
@@ -37,7 +52,53 @@ def all_feeds(names: list[str]) -> None:
             round(run.megabytes),
             passes_check(*paths),
             passes_tods_validate(*paths),
+            exports(*paths, day["cost"]),
         )
+
+
+def exports(feed: Path, folder: Path, cost: float) -> str:
+    """Whether the older formats check to the same cost, and what the three loaders make of the plain feed."""
+    import gtfs_guru
+    import gtfs_kit
+    import partridge
+
+    faults = []
+    for name in ("tods-1", "runcut", "gtfs"):
+        shutil.rmtree(scratch(name), ignore_errors=True)
+        measure("export", folder, "--format", name, "-o", scratch(name))
+        if name != "gtfs":
+            back = gtfscrew.check(feed, scratch(name), folder / "rules.toml")
+            faults += [name] if back.violations or not math.isclose(back.cost, cost) else []
+    before, after = ({each.code for each in gtfs_guru.validate(str(path)).notices} for path in (feed, scratch("gtfs")))
+    loaded = (gtfs_kit.read_feed(scratch("gtfs"), dist_units="km"), partridge.load_feed(str(scratch("gtfs"))))
+    faults += ["trips differ"] if len({len(each.trips) for each in loaded}) > 1 else []
+    return ", ".join([*faults, *sorted(after - before)]) or "pass"
+
+
+def sense_seconds(feed: Path) -> float:
+    """What `inspect` spends on the tests of sense."""
+    spent = 0.0
+
+    def timed(function: Callable[..., Any]) -> Callable[..., Any]:
+        def run(*arguments: object) -> object:
+            nonlocal spent
+            began, result = time.perf_counter(), function(*arguments)
+            spent += time.perf_counter() - began
+            return result
+
+        return run
+
+    tests = {
+        reader: ["mended_positions", "doubted_lengths"],
+        Twins: ["__init__", "unusual_trips", "_groups"],
+        Nights: ["__init__", "carried"],
+        blocks: ["_vehicles", "with_empty_trips"],
+    }
+    with ExitStack() as stack:
+        for owner, name in ((owner, name) for owner, names in tests.items() for name in names):
+            stack.enter_context(mock.patch.object(owner, name, timed(getattr(owner, name))))
+        inspect_feed(feed, None, load_rules())
+    return spent
 
 
 def peak(spans: Iterable[tuple[int, int]]) -> int:
@@ -55,11 +116,11 @@ def built_blocks() -> None:
     header("nyc_manhattan_2016", "Blocks", "Peak vehicles")
     row("The agency's", len(theirs), peak(theirs.values()))
     for layover in (0, 5):
-        blocks = work_of("nyc_manhattan_2016", load_rules(overrides={"blocks": {"min_layover": layover}})).blocks
+        built = work_of("nyc_manhattan_2016", load_rules(overrides={"blocks": {"min_layover": layover}})).blocks
         row(
             f"Built, least layover {layover} min",
-            len(blocks),
-            peak((block.trips[0].start, block.trips[-1].end) for block in blocks),
+            len(built),
+            peak((block.trips[0].start, block.trips[-1].end) for block in built),
         )
 
 
@@ -82,9 +143,11 @@ def regional(rows: int) -> None:
                     [cell + changes.get(column, "") for column, cell in zip(columns, line, strict=True)]
                     for line in body
                 )
-    run = measure("inspect", folder)
-    header("`inspect` on stop_times rows", "s", "MB", "Exit code")
-    row(copies * (len(tables["stop_times.txt"]) - 1), run.seconds, round(run.megabytes), run.code)
+    header("`inspect` on", "s", "MB", "Tests of sense, s", "They add")
+    size = copies * (len(tables["stop_times.txt"]) - 1)
+    for name, feed in {"nyc_mtabus_2016": feed_path("nyc_mtabus_2016"), f"{size:,} stop times": folder}.items():
+        run, sense = measure("inspect", feed), sense_seconds(feed)
+        row(name, run.seconds, round(run.megabytes), f"{sense:.2f}", f"{sense / (run.seconds - sense):.1%}")
 
 
 parser = argparse.ArgumentParser(description=__doc__)

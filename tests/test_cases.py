@@ -38,7 +38,7 @@ def test_the_default_date_avoids_overlapping_versions():
 def test_one_block_id_on_a_bus_and_a_tram():
     plan = planned("block-of-two-modes")
     assert figures(plan, "blocks", "duties") == [(2, 2)]
-    assert "different agencies or modes: 7 (bus2 and tram1, in trips.txt row 3 and row 4)" in notices(plan)
+    assert "different agencies or modes: 7 (bus2 and tram1) in trips.txt, row 3 and row 4" in notices(plan)
 
 
 def test_placeholder_positions_are_never_one_point():

@@ -100,6 +100,9 @@ class DayAudit:
     def _take(self, event: RunEvent) -> None:
         """As a claim on a trip, as routine that the rules derive, or as other work."""
         row = self.feed.trips.get(event.trip_id)
+        if row and row.file_row < 0 and not self.feed.stop_times.timed_rows(row.number).size:
+            # The supplement meant to change a trip that the feed no longer has.
+            row = None
         if trips := self.by_name.get(event.trip_id):
             # A frequency template is named with the times of one of its departures.
             trip = min(trips, key=lambda trip: min(abs(trip.start - event.start), abs(trip.end - event.end)))

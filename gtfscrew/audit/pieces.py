@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from gtfscrew.errors import InputError
 from gtfscrew.feed.reader import Feed
-from gtfscrew.feed.runs import MID_TRIP, NOT_MID_TRIP, Package, Piece, PieceEnd, RunEvent
+from gtfscrew.feed.runs import MID_TRIP, NOT_MID_TRIP, Package, Piece, RunEvent
 from gtfscrew.feed.stop_times import Call
 from gtfscrew.model import Block, Trip
 

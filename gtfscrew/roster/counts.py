@@ -15,6 +15,7 @@ import numpy as np
 
 from gtfscrew.roster.catalog import Catalog
 from gtfscrew.roster.law import NEVER
+from gtfscrew.solve.highs import exact_model
 
 _MISSED_QUOTA = 1000
 """In lines. Quotas and min_days give way only if nothing else can."""
@@ -51,9 +52,7 @@ def stretches(days: Sequence[int] | np.ndarray) -> int:
 
 def fewest_lines(catalog: Catalog, demand: Sequence[Sequence[np.ndarray]], kept: Mapping[int, int]) -> Staffing:
     """`demand` has the duties of each pool on each day. `kept` counts, by type, the lines that exist already."""
-    model = highspy.Highs()
-    model.silent()
-    model.setOptionValue("mip_rel_gap", 0)
+    model = exact_model()
     lines = {
         Slot(pool, kind, days): model.addIntegral()
         for pool in range(len(demand))

@@ -20,11 +20,13 @@ _LONGEST_WITH_COLON = 3 * HOUR
 def read_times(path: Path, key: str, notices: list[str]) -> list[dict[str, str]]:
     if not path.is_file():
         raise InputError(f"{key}: there is no file {path}. Its path counts from the rules file's folder.")
-    table = read_table(path.read_bytes(), path.name, ["from", "to", "minutes"], aliases=_ALIASES)
+    if not (data := path.read_bytes()).strip(b" \t\r\n,;\0\xef\xbb\xbf\xfe\xff"):
+        raise InputError(f'{key}: {path.name} is empty. Restore it, or write times = "none" to use estimates.')
+    table = read_table(data, path.name, ["from", "to", "minutes"], aliases=_ALIASES)
     if broken := [notice for notice in table.notices if notice.kind not in ("encoding", "other-sheets")]:
         raise InputError(f"{key}: {broken[0].message}")
     if not len(table):
-        raise InputError(f'{key}: {path.name} has no rows. Restore it, or write times = "none" to use estimates.')
+        notices.append(f"{path.name} has no rows, so every time that it could give is an estimate.")
     notices += [notice.message for notice in table.notices]
     times: dict[tuple[str, str], dict[str, str]] = {}
     for row, origin, destination, minutes in table.rows("from", "to", "minutes"):

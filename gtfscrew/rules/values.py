@@ -15,7 +15,7 @@ LONGEST_DURATION = 200 * HOUR
 def bare_number(value: object) -> float | None:
     """The number, if it has no unit and no colon."""
     text = str(value).strip().replace(",", ".")
-    return float(text) if re.fullmatch(r"\d*\.?\d+(e[+-]?\d+)?", text, re.I) else None
+    return float(text) if re.fullmatch(r"\d{0,20}\.?\d{1,20}(e[+-]?\d\d?)?", text, re.I) else None
 
 
 def _duration(value: object, hours_up_to: int = 0) -> int:

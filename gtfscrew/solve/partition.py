@@ -7,6 +7,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
+from gtfscrew.solve.highs import exact_model
 from gtfscrew.solve.problem import Problem, Run
 
 _MOST_NODES = 200
@@ -24,10 +25,8 @@ class Partition(NamedTuple):
 def best_partition(
     problem: Problem, runs: Sequence[Run], abandoned: Callable[[], bool], start: Collection[Run] = ()
 ) -> Partition:
-    solver = highspy.Highs()
-    solver.setOptionValue("output_flag", False)
+    solver = exact_model()
     solver.setOptionValue("presolve", "on" if start else "off")
-    solver.setOptionValue("mip_rel_gap", 0.0)
     solver.setOptionValue("mip_max_nodes", _MOST_NODES)
     solver.passModel(_model(problem, runs))
     if start:

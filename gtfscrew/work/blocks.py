@@ -74,15 +74,15 @@ def find_blocks(
     blocks = _named(blocks, feed.routes)
     for cause, words in _CAUSES.items():
         if split := [
-            f"{block.name} ({clashes[block.id][cause]})" for block in blocks if cause in clashes.get(block.id, ())
+            f"{block.name} {clashes[block.id][cause]}" for block in blocks if cause in clashes.get(block.id, ())
         ]:
-            notices.append(Notice(cause, f"{counted(len(split), 'block')} split, because {words}: {some(split)}."))
+            notices.append(Notice(cause, f"{counted(len(split), 'block')} split, because {words}: {some(split, 3)}."))
     return blocks, notices
 
 
 def _empty_trips_notice(empties: Sequence[Trip], alone: Sequence[Trip], feed: Feed) -> Notice:
     message = (
-        f"{counted(len(empties), 'trip')} without a block and with no pickup at any stop, such as "
+        f"{counted(len(empties), 'trip')} without a block and with no pickup at any stop, such as one "
         f"{_with_rows(feed, empties[0])}: taken for empty moves, and put in the blocks that they serve."
     )
     if alone:
@@ -92,7 +92,7 @@ def _empty_trips_notice(empties: Sequence[Trip], alone: Sequence[Trip], feed: Fe
 
 def _with_rows(feed: Feed, *trips: Trip) -> str:
     rows = " and ".join(row_name(feed.trips[trip.source_id].file_row) for trip in trips)
-    return f"{' and '.join(trip.id for trip in trips)}, in trips.txt {rows}"
+    return f"({' and '.join(trip.id for trip in trips)}) in trips.txt, {rows}"
 
 
 def _named(blocks: Sequence[Block], routes: Mapping[str, Route]) -> list[Block]:

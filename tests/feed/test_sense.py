@@ -48,7 +48,8 @@ def test_twins_are_named_and_kept_and_another_way_is_no_twin(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("leaves", "known", "blocks"), [("7:10", [], 2), ("9:00", [], 1), ("7:10", [{"origin": "B", "destination": "F", "time": 9}], 1)]
+    ("leaves", "known", "blocks"),
+    [("7:10", [], 2), ("9:00", [], 1), ("7:10", [{"origin": "B", "destination": "F", "time": 9}], 1)],
 )
 def test_a_block_that_jumps_further_than_a_bus_could(tmp_path, leaves, known, blocks):
     trips = ["a x A 6:00 B 7:00", f"b x F {leaves} F 10:00"]

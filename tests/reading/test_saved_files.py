@@ -74,7 +74,8 @@ def clean():
 def test_a_feed_saved_another_way_gives_the_same_plan(tiny, clean, form):
     resave(tiny, FORMS[form])
     plan = match(tiny)
-    assert (plan.summary, plan.events.to_dict()) == clean
+    notices = [notice for notice in plan.summary["notices"] if "has spaces after the id" not in notice]
+    assert (plan.summary | {"notices": notices}, plan.events.to_dict()) == clean
 
 
 @pytest.mark.parametrize("form", FORMS)

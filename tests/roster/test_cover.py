@@ -35,7 +35,7 @@ def test_leave_goes_to_the_extraboard_or_is_open(away, feed, out):
     figures, rows = summary_in(out)["roster"], rows_of(out / "roster.csv")
     assert (result.exit_code, figures["weeks"], figures["covered_runs"]) == (0, 2, 3)
     assert [work["date"] for work in figures["open_work"]] == ["20270203"]
-    assert "The open work above still needs drivers" in result.stdout
+    assert "open work still needs drivers" in result.stdout
     assert [row["assignment"] for row in rows if row["employee_id"] == "E1"][:4] == ["run", "leave", "leave", "run"]
     assert {row["line_type"] for row in rows if row["covers"] and row["line_id"]} == {"extraboard"}
     checked = gtfscrew.check(feed, out)

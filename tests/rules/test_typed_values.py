@@ -73,8 +73,7 @@ def test_what_is_said_in_full_is_taken_as_said(rules_file):
         ("from,to,minutes\nYard,A,0.00833", "row 2: 0.00833 is under a minute, and may be how a spreadsheet saved 12"),
         ("from,to,minutes\nYard,A,12:30", "row 2: 12:30 would be over 12 hours. Write minutes: 12.5"),
         ("from,to,minutes\nYard,A,12:30:00 PM", "row 2: "),
-        ("from,to,minutes\n", "has no rows"),
-        ("", "has no rows"),
+        ("", "is empty"),
     ],
 )
 def test_a_table_of_times_that_cannot_be_meant_is_refused(rules_file, table, message):
@@ -87,6 +86,11 @@ def test_a_table_of_times_that_cannot_be_meant_is_refused(rules_file, table, mes
 def test_times_come_from_a_workbook_with_names_in_any_case(rules_file, tmp_path, time):
     workbook(tmp_path / "times.xlsx", ["From", "To", "Minutes"], ["YARD", "a", time], notes_first=True)
     assert match(TINY, rules=rules_file(DEPOT.format("times.xlsx"))).duties["start_time"].iloc[0] == "05:48:00"
+
+
+def test_a_table_of_times_without_rows_gets_a_notice(rules_file):
+    rules_file("from,to,minutes", "times.csv")
+    assert "times.csv has no rows" in load_rules(rules_file(DEPOT.format("times.csv"))).notices[0]
 
 
 def test_a_time_far_from_its_distance_gets_a_notice(rules_file):

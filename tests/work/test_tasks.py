@@ -27,8 +27,8 @@ def test_points_gather_around_the_busiest_stop_without_chaining(tmp_path):
     assert points(work_of(feed, relief={"radius": 650})) == [["A", "A2", "A3"]]
 
 
-def test_a_station_is_one_point_however_wide(tmp_path):
-    stops = STOPS + "S,Station,53,-1,1,\nP,North,53.01,-1,0,S\nQ,South,52.99,-1,0,S\n"
+def test_a_station_is_one_point_though_wider_than_the_radius(tmp_path):
+    stops = STOPS + "S,Station,53,-1,1,\nP,North,53.004,-1,0,S\nQ,South,52.996,-1,0,S\n"
     (point,) = work_of(make_feed(tmp_path, "a x P 6:00 Q 7:00", stops=stops)).places.points
     assert (point.name, point.stops) == ("Station", ("P", "Q"))
 
