@@ -1,4 +1,4 @@
-"""Every real feed by matching, checked and exported; built blocks against the agency's; and reading a very large feed."""
+"""Every real feed by matching, checked and exported; built blocks against the agency's; and a very large feed."""
 
 import argparse
 import csv

@@ -8,6 +8,10 @@ class InputError(ValueError):
     """A feed, rules file, plan or option cannot be used. The message names the cause and the fix."""
 
 
+class Conflict(InputError):
+    """Someone else has changed what was about to be replaced."""
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """A sentence offering the nearest choice, or the first few when none is near."""
     known = list(choices)

@@ -409,6 +409,16 @@ def pieces_of(tasks: tuple[Task, ...], gaps: Sequence[Gap]) -> list[tuple[Task, 
 
 
 @dataclass(frozen=True)
+class Waiver:
+    """A scheduler's reason for a run that breaks rules. `amounts` are by how much it broke each when that was given."""
+
+    run_id: str
+    reason: str
+    trips: tuple[str, ...]
+    amounts: dict[str, float]
+
+
+@dataclass(frozen=True)
 class Cut:
     """The audited duties of one day type, under one crew service."""
 
@@ -425,6 +435,18 @@ class Cut:
     """After a re-cut, the run ids that are unchanged, changed, new and dropped."""
     other_runs: Mapping[str, Attendance] = field(default_factory=dict)
     """In someone else's package, the runs that drive no trip, such as standbys. They are not priced."""
+    waivers: tuple[Waiver, ...] = ()
+    waived: tuple[Violation, ...] = ()
+    """What those cover, which is not among `violations`."""
+    pins: tuple[str, ...] = ()
+    """The runs that the solver must leave alone."""
+
+    @property
+    def held_tasks(self) -> list[tuple[Task, str]]:
+        """Each with its run, which is blank for open work."""
+        held = [(task, duty.run_id) for duty in self.duties for task in duty.tasks]
+        known = {task.id for task, _ in held}
+        return held + [(task, "") for task in self.work.tasks if task.id not in known]
 
 
 @dataclass(frozen=True, slots=True)

@@ -27,7 +27,8 @@ def test_docstring_examples(module):
     assert (failed, tried > 0) == (0, True)
 
 
-LAYERS = "cli api workflows store draft export cut roster audit solve work rules feed reading model clock errors"
+LAYERS = """cli workbench api workflows store draft export adjust cut roster audit solve work rules feed reading model
+    clock errors"""
 
 
 def test_imports_run_one_way():

@@ -14,6 +14,9 @@ from gtfscrew.model import Duty, Gap, Pay, Places, Task, pieces_of
 from gtfscrew.rules.schema import DutyType, Rules
 from gtfscrew.rules.values import LONGEST_DURATION
 
+Reading = tuple[Duty, list[Breach]]
+"""A duty as one type, and the rules that it then breaks."""
+
 
 class DutyAudit:
     """`breaches` hold whatever the duty's type; `as_type` adds that type's own."""
@@ -185,7 +188,7 @@ class DutyAudit:
             **premiums,
         )
 
-    def as_type(self, name: str, run_id: str) -> tuple[Duty, list[Breach]]:
+    def as_type(self, name: str, run_id: str) -> Reading:
         kind, weights = self.rules.types[name], self.rules.objective
         overtime = 0 if kind.overtime_after is None else max(0, self.work - kind.unpaid_allowance - kind.overtime_after)
         pay = self._pay(kind, overtime)
@@ -241,11 +244,11 @@ class DutyAudit:
         )
         return duty, breaches
 
-    def readings(self, run_id: str) -> list[tuple[Duty, list[Breach]]]:
+    def readings(self, run_id: str) -> list[Reading]:
         """The duty as each type that it may legally be, or else as the one type that it comes closest to."""
         readings = [self.as_type(name, run_id) for name in self.rules.types]
 
-        def distance(reading: tuple[Duty, list[Breach]]) -> tuple[int, int]:
+        def distance(reading: Reading) -> tuple[int, int]:
             return sum(int(breach.amount) for breach in reading[1] if breach.rule.endswith("_splits")), len(reading[1])
 
         return [reading for reading in readings if not reading[1]] or [min(readings, key=distance)]

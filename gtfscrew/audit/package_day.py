@@ -71,7 +71,6 @@ class DayAudit:
     def cut(self, also_as_stated: bool) -> Cut:
         for event in sorted(self.events, key=lambda event: not event.trip_id):
             self._take(event)
-        self._check_empty_moves()
         relief = self.rules.relief
         relief = relief.model_copy(update={"mid_trip": (*relief.mid_trip, *sorted(self.other_relief_stops))})
         work = self._work(self.rules.model_copy(update={"relief": relief}))
@@ -81,6 +80,7 @@ class DayAudit:
         other = {run: merged(spans) for run, spans in self.other_work.items()}
         driving = {run: runs[run] for run in named if run in runs}
         audited = audit_runs(driving, work.places, self.rules, self.service_id, other)
+        self._check_empty_moves({each.run_id for each in audited.violations if each.rule == "overlap"})
         self.violations += [*divided, *audited.violations]
         broken = {violation.run_id for violation in self.violations}
         duties = [self._as_stated(duty, work, broken) if also_as_stated else duty for duty in audited.duties]
@@ -200,7 +200,7 @@ class DayAudit:
             if items:
                 self.notices.append(Notice("not-audited", text))
 
-    def _check_empty_moves(self) -> None:
+    def _check_empty_moves(self, known_overlaps: set[str]) -> None:
         """The package's own trips need one driver each too, who is not driving something else."""
         services = self.crew | self.day.services
         moves = self.package.moves
@@ -219,7 +219,7 @@ class DayAudit:
                 if before.kind == after.kind and (after.start < before.end or after.start == before.start):
                     text = f"the empty move {trip} is also driven by run {before.run_id}"
                     self._report(after, "doubly-covered-trip", 1, text)
-        for before, after in _consecutive(by_run):
+        for before, after in _consecutive({run: own for run, own in by_run.items() if run not in known_overlaps}):
             if before.end - after.start > ROUNDING and added & {before.trip_id, after.trip_id}:
                 text = f"trips {before.trip_id} and {after.trip_id} overlap"
                 self._report(after, "overlap", in_minutes(before.end - after.start), text)

@@ -2,7 +2,7 @@
 
 import datetime
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 
 from gtfscrew.audit.week import turns_of, week_breaches
@@ -11,8 +11,17 @@ from gtfscrew.model import Cut, Line, Roster, Violation
 from gtfscrew.rules.week import Week
 
 
-def audited_roster(roster: Roster, cuts: Sequence[Cut], rules: Week, complete: bool = True) -> Roster:
-    """The roster with its violations. If `complete`, each of its duties must be on one line or listed as open."""
+def audited_roster(
+    roster: Roster,
+    cuts: Sequence[Cut],
+    rules: Week,
+    complete: bool = True,
+    of_line: Callable[[Line], list[Violation]] | None = None,
+) -> Roster:
+    """The roster with its violations. If `complete`, each of its duties must be on one line or listed as open.
+
+    `of_line` stands in for `line_violations`, for a caller that remembers them.
+    """
     violations = [*roster.violations]
     holders: dict[tuple[datetime.date, str], str] = {}
     for name, shift in roster.held_shifts:
@@ -22,12 +31,17 @@ def audited_roster(roster: Roster, cuts: Sequence[Cut], rules: Week, complete: b
             violations.append(Violation(shift.service_id, shift.duty.run_id, "doubly-assigned-run", 1, text))
         holders[key] = who
     for line in roster.lines:
-        for turn, breach in week_breaches(turns_of(line, roster), line, roster, rules):
-            text = f"{_who(line)}: {breach.text}."
-            violations.append(Violation(turn.service_id, turn.run_id, breach.rule, breach.amount, text))
+        violations += of_line(line) if of_line else line_violations(line, roster, rules)
     if complete:
         violations += [*_unassigned(roster, cuts, holders.keys()), *_type_violations(roster, rules)]
     return replace(roster, violations=tuple(violations))
+
+
+def line_violations(line: Line, period: Roster, rules: Week) -> list[Violation]:
+    return [
+        Violation(turn.service_id, turn.run_id, breach.rule, breach.amount, f"{_who(line)}: {breach.text}.")
+        for turn, breach in week_breaches(turns_of(line, period), line, period, rules)
+    ]
 
 
 def _who(line: Line) -> str:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gtfscrew.audit.breach import Breach
-from gtfscrew.audit.duty import DutyAudit
+from gtfscrew.audit.duty import DutyAudit, Reading
 from gtfscrew.audit.other_work import Span
 from gtfscrew.clock import short_time
 from gtfscrew.errors import some
@@ -53,7 +53,11 @@ def audit_runs(
     readings = [
         DutyAudit(tasks, places, rules, other.get(run_id, ())).readings(run_id) for run_id, tasks in runs.items()
     ]
-    quotas = list(_quotas(rules, len(runs)))
+    return audit_readings(readings, rules, service_id)
+
+
+def audit_readings(readings: Sequence[Sequence[Reading]], rules: Rules, service_id: str) -> Audited:
+    quotas = list(_quotas(rules, len(readings)))
     chosen = [options[choice] for options, choice in zip(readings, _choose_types(readings, quotas), strict=True)]
     violations = [
         Violation(service_id, duty.run_id, breach.rule, breach.amount, f"{breach.text}.{_advice(duty, breach)}")
@@ -84,6 +88,11 @@ def audit_runs(
     return Audited(duties, tuple(violations), round(cost, 4))
 
 
+def quota_excess(rules: Rules, counts: Counter[str]) -> int:
+    """By how many duties these numbers of each type miss the quotas."""
+    return sum(max(0, quota.sign * (counts[quota.type] - quota.duties)) for quota in _quotas(rules, counts.total()))
+
+
 def _quotas(rules: Rules, duties: int) -> Iterator[_Quota]:
     for name, kind in rules.types.items():
         if kind.max_count is not None:
@@ -96,30 +105,35 @@ def _quotas(rules: Rules, duties: int) -> Iterator[_Quota]:
             yield _Quota(name, "min_share", -1, math.ceil(kind.min_share * duties - 1e-6))
 
 
-def _choose_types(readings: Sequence[Sequence[tuple[Duty, list[Breach]]]], quotas: Sequence[_Quota]) -> list[int]:
+def _choose_types(readings: Sequence[Sequence[Reading]], quotas: Sequence[_Quota]) -> list[int]:
     choices = [min(range(len(options)), key=lambda place: options[place][0].cost) for options in readings]
     counts = Counter(options[choice][0].type for options, choice in zip(readings, choices, strict=True))
-    if all(quota.sign * (counts[quota.type] - quota.duties) <= 0 for quota in quotas):
+    open_rows = [row for row, options in enumerate(readings) if len(options) > 1]
+    if not open_rows or all(quota.sign * (counts[quota.type] - quota.duties) <= 0 for quota in quotas):
         return choices
     from scipy import optimize, sparse
 
     # A transport problem, so the simplex method's answer is whole. Each quota has a dear slack.
-    cells = [(row, place, duty) for row, options in enumerate(readings) for place, (duty, _) in enumerate(options)]
+    settled = Counter(options[0][0].type for options in readings if len(options) == 1)
+    cells = [(at, place, duty) for at, row in enumerate(open_rows) for place, (duty, _) in enumerate(readings[row])]
     costs = np.array([duty.cost for _, _, duty in cells])
     usage = np.array([[quota.sign * (duty.type == quota.type) for _, _, duty in cells] for quota in quotas])
-    rows = [row for row, _, _ in cells]
     one_each = sparse.csr_array(
-        (np.ones(len(cells)), (rows, range(len(cells)))), (len(readings), len(cells) + len(quotas))
+        (np.ones(len(cells)), ([at for at, _, _ in cells], range(len(cells)))),
+        (len(open_rows), len(cells) + len(quotas)),
     )
     result = optimize.linprog(
         np.r_[costs, np.full(len(quotas), len(quotas) * 2 * np.abs(costs).max(initial=0) + 1)],
         np.hstack([usage, -np.eye(len(quotas))]),
-        [quota.sign * quota.duties for quota in quotas],
+        [quota.sign * (quota.duties - settled[quota.type]) for quota in quotas],
         one_each,
-        np.ones(len(readings)),
+        np.ones(len(open_rows)),
         method="highs-ds",
     )
-    return [place for (_, place, _), value in zip(cells, result.x, strict=False) if value > 0.5]
+    for (at, place, _), value in zip(cells, result.x, strict=False):
+        if value > 0.5:
+            choices[open_rows[at]] = place
+    return choices
 
 
 def _doubts(duty: Duty) -> str:

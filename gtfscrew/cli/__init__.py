@@ -13,6 +13,7 @@ import click
 from gtfscrew import __version__
 from gtfscrew.cli.check import check
 from gtfscrew.cli.compare import compare
+from gtfscrew.cli.edit import edit
 from gtfscrew.cli.export import export
 from gtfscrew.cli.init import init
 from gtfscrew.cli.inspect import inspect
@@ -75,7 +76,7 @@ def _fail(message: str) -> NoReturn:
 
 @click.group(
     cls=_Commands,
-    commands=[init, plan, check, inspect, rules, compare, roster, export],
+    commands=[init, plan, edit, check, inspect, rules, compare, roster, export],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__)

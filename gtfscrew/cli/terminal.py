@@ -192,6 +192,11 @@ def show_verdict(summary: Mapping[str, Any], most: int | None = 20) -> None:
         say(f"  {', '.join([*where, violation['rule']])}: {violation['message']}")
     if most and len(violations) > most:
         say(f"  and {len(violations) - most:,} more, listed in summary.json and the report.")
+    for waiver in summary["waivers"]:
+        day = f" of {waiver['service_id']}" if len(summary["days"]) > 1 else ""
+        say(f"Waived for run {waiver['run_id']}{day}: {waiver['reason']}")
+        for violation in waiver["violations"]:
+            say(f"  {violation['rule']}: {violation['message']}")
     if summary["not_audited"]:
         say("Not checked:")
     for message in summary["not_audited"]:

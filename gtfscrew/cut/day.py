@@ -11,10 +11,12 @@ import numpy as np
 from gtfscrew.audit.coverage import claims_of, coverage_violations
 from gtfscrew.audit.duty import DutyAudit
 from gtfscrew.audit.runs import Audited, audit_runs
+from gtfscrew.audit.waivers import with_waivers
 from gtfscrew.clock import HOUR
 from gtfscrew.cut.earlier import Carried, Mark
 from gtfscrew.cut.numbering import RunNumbers, first_number
-from gtfscrew.model import Cut, Task, Work
+from gtfscrew.errors import InputError, some
+from gtfscrew.model import Cut, Notice, Task, Waiver, Work
 from gtfscrew.rules.packing import pack_day
 from gtfscrew.rules.schema import Rules
 from gtfscrew.solve.job import Job, Outcome
@@ -33,13 +35,29 @@ class DayCut:
         self.carried = Carried({}, {}, {})
         self.first_number = first_number(rules.numbering, work.day)
         self.pinned: list[Run] = []
+        self.pins: tuple[str, ...] = ()
+        self.waivers: Sequence[Waiver] = ()
+        self.notices: list[Notice] = []
         self.provable = True
         self.parts: list[np.ndarray] = []
 
-    def start_from(self, earlier: Mapping[str, Sequence[Mark]], keep: Collection[str] = ()) -> None:
-        """Favour these runs where they are still legal, and pin those in `keep`."""
-        problem, self.carried = self.problem, Carried.over(earlier, self.work)
-        pinned = self.carried.pinned(keep, self.work, self.rules)
+    def start_from(
+        self,
+        earlier: Mapping[str, Sequence[Mark]],
+        keep: Collection[str] = (),
+        pins: Collection[str] = (),
+        waivers: Sequence[Waiver] = (),
+    ) -> None:
+        """Favour these runs where they are still legal. Pin those in `keep`, and any of `pins` that can be."""
+        problem, self.carried, self.waivers = self.problem, Carried.over(earlier, self.work), waivers
+        pinned = self.carried.pinned(keep, self.work, self.rules, waivers)
+        for run_id in pins:
+            try:
+                pinned |= self.carried.pinned([run_id], self.work, self.rules, waivers)
+            except InputError as error:
+                cause = str(error).removeprefix("--keep: ").rpartition(". ")[0]
+                self.notices.append(Notice("pin-lost", f"A pin was dropped, because {cause}."))
+        self.pins = tuple(run_id for run_id in pins if run_id in pinned)
         self._pin(pinned)
         priced = (
             problem.price(tasks) for run_id, tasks in self.carried.tasks.items() if tasks and run_id not in pinned
@@ -100,9 +118,9 @@ class DayCut:
         if bound is not None and not _is_worth_showing(bound, audited, self.rules):
             bound = None
         shortfall = sum(outcome.certificate.shortfall for outcome in outcomes if outcome.certificate)
-        return Cut(
+        cut = Cut(
             service_id=self.service_id,
-            work=self.work,
+            work=replace(self.work, notices=(*self.work.notices, *self.notices)),
             duties=audited.duties,
             violations=violations,
             cost=audited.cost,
@@ -110,7 +128,17 @@ class DayCut:
             lower_bound=bound,
             weak_proof=bound is not None and shortfall > max(_WEAK_PROOF * bound, (audited.cost - bound) / 3),
             changes=self.carried.changes(runs) if self.carried.earlier else {},
+            pins=self.pins,
         )
+        return self._with_waivers(cut)
+
+    def _with_waivers(self, cut: Cut) -> Cut:
+        cut = with_waivers(cut, self.waivers)
+        if lapsed := [waiver.run_id for waiver in self.waivers if waiver not in cut.waivers]:
+            message = f"The waiver of run {some(lapsed)} has lapsed, as the run has changed or is now legal."
+            notice = Notice("waiver-lapsed", f"{message} To keep such a run, name it in --keep.")
+            return replace(cut, work=replace(cut.work, notices=(*cut.work.notices, notice)))
+        return cut
 
     def _bound(self, outcomes: Sequence[Outcome], audited: Audited) -> float | None:
         """It holds for every plan made of legal duties, the pinned runs, and the illegal duties of this one."""

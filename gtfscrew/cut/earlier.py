@@ -8,9 +8,12 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from gtfscrew.audit.duty import DutyAudit
+from gtfscrew.audit.waivers import covers
 from gtfscrew.errors import InputError, some
-from gtfscrew.model import Task, Work
+from gtfscrew.model import Task, Waiver, Work
 from gtfscrew.rules.schema import Rules
+
+_REMEDIES = "Mend it, do not keep it, or give it a waiver in `gtfscrew edit`."
 
 
 class Mark(NamedTuple):
@@ -38,8 +41,11 @@ class Carried:
     """Today's mark for each earlier one that still runs."""
 
     @classmethod
-    def over(cls, earlier: Mapping[str, Sequence[Mark]], work: Work) -> Carried:
-        """Trips are known by id, or by route, stop and times where the ids have changed."""
+    def over(cls, earlier: Mapping[str, Sequence[Mark]], work: Work, exactly: bool = False) -> Carried:
+        """Trips are known by id, or by route, stop and times where the ids have changed.
+
+        Unless `exactly`, a task that no run had goes to whoever drove another part of its trip.
+        """
         today = {mark: number for number, task in enumerate(work.tasks) for mark in marks_of([task])}
         old = {mark: run_id for run_id, marks in earlier.items() for mark in marks}
         found: dict[Mark, Mark] = {}
@@ -55,7 +61,7 @@ class Carried:
         for mark, now in found.items():
             owners.setdefault(today[now], old[mark])
         # A new relief point cuts a trip into parts that the earlier plan never knew. They stay with its driver.
-        drivers = {now.trip_id: old[mark] for mark, now in found.items()}
+        drivers = {} if exactly else {now.trip_id: old[mark] for mark, now in found.items()}
         owners = {number: drivers[mark.trip_id] for mark, number in today.items() if mark.trip_id in drivers} | owners
         tasks: dict[str, list[int]] = {run_id: [] for run_id in earlier}
         for number in sorted(owners):
@@ -67,8 +73,13 @@ class Carried:
         same = sum(mark[1:] == now[1:] for mark, now in self.found.items())
         return same / max(len(marks_of(work.tasks)), sum(map(len, self.earlier.values())), 1)
 
-    def pinned(self, keep: Collection[str], work: Work, rules: Rules) -> dict[str, tuple[int, ...]]:
-        """The tasks of these runs, each of which must still be legal. "all" passes over a lone task that cannot be."""
+    def pinned(
+        self, keep: Collection[str], work: Work, rules: Rules, waivers: Sequence[Waiver] = ()
+    ) -> dict[str, tuple[int, ...]]:
+        """The tasks of these runs, each of which must still be legal or waived.
+
+        "all" passes over a lone task that cannot be.
+        """
         pinned = {}
         for run_id in (run_id for run_id in self.earlier if run_id in keep or "all" in keep):
             if lost := [mark.trip_id for mark in self.earlier[run_id] if mark not in self.found]:
@@ -82,11 +93,12 @@ class Carried:
                 raise InputError(
                     f"--keep: run {run_id} changes driver where that is no longer a relief opportunity. Do not keep it."
                 )
-            if not (breaches := DutyAudit(tasks, work.places, rules).readings(run_id)[0][1]):
+            breaches = DutyAudit(tasks, work.places, rules).readings(run_id)[0][1]
+            if not breaches or any(own.run_id == run_id and covers(own, tasks, breaches) for own in waivers):
                 pinned[run_id] = self.tasks[run_id]
             elif run_id in keep or len(tasks) > 1:
                 why = "; ".join(f"{breach.text} ({breach.rule})" for breach in breaches)
-                raise InputError(f"--keep: run {run_id} is no longer legal: {why}. Mend it, or do not keep it.")
+                raise InputError(f"--keep: run {run_id} is no longer legal: {why}. {_REMEDIES}")
         return pinned
 
     def inherited_ids(self, duties: Sequence[tuple[int, ...]]) -> dict[tuple[int, ...], str]:

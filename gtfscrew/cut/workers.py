@@ -34,9 +34,9 @@ _POLL_SECONDS = 0.2
 class Workers:
     """Runs batches of jobs. A job's result does not depend on where it ran."""
 
-    def __init__(self, count: int, scheduler: str | None) -> None:
+    def __init__(self, count: int, scheduler: str | None, interrupted: threading.Event | None = None) -> None:
         self.count, self.scheduler = count, scheduler
-        self.interrupted = threading.Event()
+        self.interrupted = interrupted or threading.Event()
         self._stack = ExitStack()
         self._pool: futures.Executor | None = None
         self._stop_file = ""

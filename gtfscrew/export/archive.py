@@ -35,18 +35,14 @@ def earlier_tods_notices(source: Source) -> list[Notice]:
     return [Notice("earlier-tods", message)] if members else []
 
 
-def write_archive(file: IO[bytes], source: Source, tods: Mapping[str, bytes], update: bool = False) -> None:
-    """With `update`, the source is a plan's own zip, and `tods` replaces its files of the same names."""
-    moved = {} if update else _earlier_tods(source)
+def write_archive(file: IO[bytes], source: Source, tods: Mapping[str, bytes]) -> None:
+    moved = _earlier_tods(source)
     written = set(tods)
     with zipfile.ZipFile(file, "w") as archive:
         for member, size in source.members.items():
-            if not (update and member in tods):
-                name = fresh_id(
-                    moved.get(member) or _harmless(member.replace("\\", "/").removeprefix(f"{source.root}/")), written
-                )
-                written.add(name)
-                _add(archive, name, source.chunks(member), size)
+            plain = _harmless(member.replace("\\", "/").removeprefix(f"{source.root}/"))
+            written.add(name := fresh_id(moved.get(member) or plain, written))
+            _add(archive, name, source.chunks(member), size)
         for name, content in tods.items():
             _add(archive, name, [content], len(content))
 

@@ -1,29 +1,29 @@
 """Route outlines for the report's map."""
 
 from collections import Counter
+from collections.abc import Iterable
 
 import numpy as np
 import shapely
 
 from gtfscrew.errors import InputError
-from gtfscrew.export.result import Result
-from gtfscrew.model import Trip
+from gtfscrew.feed.reader import Feed
+from gtfscrew.model import Trip, Work
 from gtfscrew.reading.values import parse_number, parse_whole
 
 _TOLERANCE_DEGREES = 0.0002
 _PATTERNS_A_ROUTE = 2
 
 
-def route_outlines(result: Result) -> list[tuple[str, list[list[float]]]]:
+def route_outlines(feed: Feed, days: Iterable[Work]) -> list[tuple[str, list[list[float]]]]:
     """Each route's most common patterns as (route_id, [lon, lat] points): its shapes, or else its stops."""
-    feed = result.feed
     examples: dict[tuple[str, str, str, str], Trip] = {}
     often: Counter[tuple[str, str, str, str]] = Counter()
-    for trip in (trip for cut in result.cuts for block in cut.work.blocks for trip in block.trips if trip.in_service):
+    for trip in (trip for work in days for block in work.blocks for trip in block.trips if trip.in_service):
         pattern = (trip.route, feed.trips[trip.source_id].shape, trip.start_stop, trip.end_stop)
         examples.setdefault(pattern, trip)
         often[pattern] += 1
-    shapes, drawn, outlines = _shapes(result), Counter[str](), []
+    shapes, drawn, outlines = _shapes(feed), Counter[str](), []
     for pattern, _ in often.most_common():
         route, shape = pattern[:2]
         drawn[route] += 1
@@ -41,11 +41,9 @@ def route_outlines(result: Result) -> list[tuple[str, list[list[float]]]]:
     return outlines
 
 
-def _shapes(result: Result) -> dict[str, np.ndarray]:
+def _shapes(feed: Feed) -> dict[str, np.ndarray]:
     try:
-        table = result.feed.source.table(
-            "shapes.txt", ["shape_id", "shape_pt_lon", "shape_pt_lat", "shape_pt_sequence"]
-        )
+        table = feed.source.table("shapes.txt", ["shape_id", "shape_pt_lon", "shape_pt_lat", "shape_pt_sequence"])
     except InputError:
         # Shapes only decorate the map, which falls back to lines between stops.
         return {}

@@ -9,11 +9,11 @@ from gtfscrew.export.pages import render
 from gtfscrew.export.result import Result
 from gtfscrew.export.tables import route_names
 from gtfscrew.export.words import DRAWBACKS, PAY_PARTS, day_label, drawback_meanings, long_date
-from gtfscrew.model import Cut, Roster
+from gtfscrew.model import Cut, Duty, Places, Roster
 from gtfscrew.rules.schema import Rules
 
 
-class _Texts(dict[str, int]):
+class Texts(dict[str, int]):
     """Each distinct text is stored once, and referred to by number."""
 
     def __missing__(self, text: str) -> int:
@@ -22,12 +22,12 @@ class _Texts(dict[str, int]):
 
 
 def report_page(result: Result) -> str:
-    summary, texts = result.summary, _Texts()
+    summary, texts = result.summary, Texts()
     days = [
         {
             "label": day_label(figures),
             "title": long_date(figures["date"]),
-            "drawbacks": _drawbacks(result.rules_of(cut)),
+            "drawbacks": drawbacks_shown(result.rules_of(cut)),
         }
         | _day(result, cut, texts)
         for cut, figures in zip(result.cuts, summary["days"], strict=True)
@@ -35,52 +35,56 @@ def report_page(result: Result) -> str:
     data = {
         "summary": summary,
         "days": days,
-        "outlines": [(result.feed.routes[route].name, points) for route, points in route_outlines(result)],
+        "outlines": [
+            (result.feed.routes[route].name, points)
+            for route, points in route_outlines(result.feed, (cut.work for cut in result.cuts))
+        ],
         "roster": _roster(result.roster, result.rules) if result.roster else None,
         "texts": list(texts),
     }
     return render("report.html", feed=result.feed.name, data=data)
 
 
-def _drawbacks(rules: Rules) -> list[dict[str, str]]:
+def drawbacks_shown(rules: Rules) -> list[dict[str, str]]:
     meanings = drawback_meanings(rules.preferences)
     shown = (wish for wish in DRAWBACKS if rules.depots or wish != "split_away")
     return [{"key": wish, "label": DRAWBACKS[wish], "meaning": meanings[wish]} for wish in shown]
 
 
-def _day(result: Result, cut: Cut, texts: _Texts) -> dict[str, Any]:
-    duties, places, rules = [], cut.work.places, result.rules_of(cut)
-    for duty in cut.duties:
-        events = []
-        for event in events_of(duty, places, rules):
-            trip = event.leg.trip if event.leg and event.kind == "trip" else None
-            kind = event.journey.means if event.journey else event.kind
-            words = [kind, result.stops[event.start_stop].name, result.stops[event.end_stop].name]
-            words += [event.task.block_name] if event.task else []
-            words += [result.feed.routes[trip.route].name, trip.headsign] if trip else []
-            if event.kind != "move":
-                events.append([event.start, event.end, *(texts[word] for word in words)])
-        pay = duty.pay
-        duties.append(
-            {
-                "run": duty.run_id,
-                "type": duty.type,
-                "group": duty.tasks[0].group,
-                "depot": duty.tasks[0].depot,
-                "routes": route_names(result, duty),
-                "start": duty.start,
-                "end": duty.end,
-                "work": duty.work,
-                "driving": duty.driving,
-                "overtime": duty.overtime,
-                "unpaidBreaks": duty.unpaid_breaks,
-                "pay": [round(getattr(pay, part)) for part in PAY_PARTS.values()],
-                "drawbacks": [wish for wish, times in duty.drawbacks.items() if times],
-                "money": round(pay.money, 2),
-                "pieces": [(piece[0].start, piece[-1].end, texts[piece[0].block_name]) for piece in duty.piece_tasks],
-                "events": events,
-            }
-        )
+def duty_data(result: Result, duty: Duty, places: Places, rules: Rules, texts: Texts) -> dict[str, Any]:
+    events = []
+    for event in events_of(duty, places, rules):
+        trip = event.leg.trip if event.leg and event.kind == "trip" else None
+        kind = event.journey.means if event.journey else event.kind
+        words = [kind, result.stops[event.start_stop].name, result.stops[event.end_stop].name]
+        words += [event.task.block_name] if event.task else []
+        words += [result.feed.routes[trip.route].name, trip.headsign] if trip else []
+        if event.kind != "move":
+            events.append([event.start, event.end, *(texts[word] for word in words)])
+    pay = duty.pay
+    return {
+        "run": duty.run_id,
+        "type": duty.type,
+        "group": duty.tasks[0].group,
+        "depot": duty.tasks[0].depot,
+        "routes": route_names(result, duty),
+        "start": duty.start,
+        "end": duty.end,
+        "work": duty.work,
+        "driving": duty.driving,
+        "overtime": duty.overtime,
+        "unpaidBreaks": duty.unpaid_breaks,
+        "pay": [round(getattr(pay, part)) for part in PAY_PARTS.values()],
+        "drawbacks": [wish for wish, times in duty.drawbacks.items() if times],
+        "money": round(pay.money, 2),
+        "pieces": [(piece[0].start, piece[-1].end, texts[piece[0].block_name]) for piece in duty.piece_tasks],
+        "events": events,
+    }
+
+
+def _day(result: Result, cut: Cut, texts: Texts) -> dict[str, Any]:
+    places, rules = cut.work.places, result.rules_of(cut)
+    duties = [duty_data(result, duty, places, rules, texts) for duty in cut.duties]
     outings: dict[tuple[str, int], list[int]] = {}
     ordered = sorted(cut.work.tasks, key=lambda task: (task.block, task.position))
     for number, task in enumerate(ordered):

@@ -83,7 +83,8 @@ class _Sheets:
                 ],
                 "rows": list(self._rows(duty)),
                 "violations": [
-                    violation.message for violation in self.cut.violations if violation.run_id == duty.run_id
+                    *(each.message for each in self.cut.violations if each.run_id == duty.run_id),
+                    *(f"{each.message} This is waived." for each in self.cut.waived if each.run_id == duty.run_id),
                 ],
             }
 

@@ -92,6 +92,8 @@ def verdict_of(result: Result) -> str:
     covered = f"{counted(left_out, 'trip')} left out; every other" if left_out else "Every"
     if any(notice.kind == "not-audited" for notice in result.all_notices):
         return f"{covered} trip has a driver, and no rule is broken in what could be audited."
+    if waivers := sum(len(cut.waivers) for cut in result.cuts):
+        return f"{covered} trip has exactly one driver. No rule is broken, except under {counted(waivers, 'waiver')}."
     roster = result.roster
     if roster and (roster.open_work or not all(line.employee_id for line in roster.lines)):
         return (
@@ -120,8 +122,21 @@ def summary_of(result: Result) -> dict[str, Any]:
             )
         ],
         "violations": [asdict(violation) for violation in result.violations],
+        "waivers": [waiver for cut in result.cuts for waiver in waivers_of(cut)],
     }
     return summary | ({"roster": roster_summary(result.roster, result.rules)} if result.roster else {})
+
+
+def waivers_of(cut: Cut) -> list[dict[str, Any]]:
+    return [
+        {
+            "service_id": cut.service_id,
+            "run_id": waiver.run_id,
+            "reason": waiver.reason,
+            "violations": [asdict(violation) for violation in cut.waived if violation.run_id == waiver.run_id],
+        }
+        for waiver in cut.waivers
+    ]
 
 
 def day_summary(cut: Cut, name: str, rules: Rules) -> dict[str, Any]:
@@ -157,6 +172,7 @@ def day_summary(cut: Cut, name: str, rules: Rules) -> dict[str, Any]:
         "preference_cost": round(sum(duty.preference_cost for duty in duties), 4),
         "relief_cars": cars.peak if cars else None,
         "violations": len(cut.violations),
+        "waivers": len(cut.waivers),
         "cost": cut.cost,
         "matching_cost": cut.matching_cost,
         "lower_bound": cut.lower_bound,

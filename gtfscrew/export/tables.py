@@ -43,7 +43,7 @@ def duty_rows(result: Result) -> list[Row]:
 
 def duty_rows_of(result: Result, cut: Cut) -> list[Row]:
     broken: dict[str, list[str]] = {}
-    for violation in cut.violations:
+    for violation in (*cut.violations, *cut.waived):
         broken.setdefault(violation.run_id, []).append(violation.rule)
     return [
         {
@@ -96,7 +96,7 @@ def task_rows(result: Result) -> list[Row]:
         {
             "service_id": cut.service_id,
             "task_id": task.id,
-            "run_id": duty.run_id,
+            "run_id": run_id,
             "block_id": task.block,
             "line_group": task.group,
             "start_time": gtfs_time(task.start),
@@ -111,8 +111,7 @@ def task_rows(result: Result) -> list[Row]:
             "end_stop_name": result.stops[task.legs[-1].end_stop].name,
         }
         for cut in result.cuts
-        for duty in cut.duties
-        for task in duty.tasks
+        for task, run_id in cut.held_tasks
     ]
 
 

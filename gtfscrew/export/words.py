@@ -61,6 +61,7 @@ FIGURES = [
     *((label, wish, ",.0f") for wish, label in DRAWBACKS.items()),
     ("Relief cars", "relief_cars", ",.0f"),
     ("Violations", "violations", ",.0f"),
+    ("Waivers", "waivers", ",.0f"),
     ("Preference cost", "preference_cost", ",.0f"),
     ("Cost", "cost", ",.0f"),
     ("Saving over matching", "saving", ".1%"),

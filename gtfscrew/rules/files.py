@@ -23,7 +23,7 @@ from gtfscrew.rules.week import LineType, Week
 DEFAULT_PRESET = "belo-horizonte"
 RulesSource = str | os.PathLike[str] | Rules
 _LARGEST_FILE = 64 * 2**20
-_NAMED_TABLES = ("depots", "duty_types", "days", "line_types")
+NAMED_TABLES = ("depots", "duty_types", "days", "line_types")
 _LONGEST_CHAIN = 100
 _DEEPEST_VALUE = 20
 """No key of the schema lies over ten tables or lists deep."""
@@ -231,10 +231,10 @@ def _explain(error: Any) -> str:
     return f"{key}: {expected}, not {error['input']!r}."
 
 
-def _inner_section(annotation: Any) -> type[BaseModel] | None:
+def inner_section(annotation: Any) -> type[BaseModel] | None:
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         return annotation
-    return next(filter(None, map(_inner_section, get_args(annotation))), None)
+    return next(filter(None, map(inner_section, get_args(annotation))), None)
 
 
 def _section_at(path: list[str]) -> type[BaseModel]:
@@ -242,8 +242,8 @@ def _section_at(path: list[str]) -> type[BaseModel]:
     named = False
     for part in path:
         if not named:
-            named = section in (Rules, Week) and part in _NAMED_TABLES
-            section = _inner_section(section.model_fields[part].annotation) or section
+            named = section in (Rules, Week) and part in NAMED_TABLES
+            section = inner_section(section.model_fields[part].annotation) or section
         else:
             named = False
     return section
@@ -253,8 +253,8 @@ def all_keys() -> list[str]:
     """Every key of the schema, with NAME for a depot's or duty type's own name."""
     keys = []
     for name, field in Rules.model_fields.items():
-        section = _inner_section(field.annotation)
-        prefix = f"{name}.NAME" if name in _NAMED_TABLES else name
+        section = inner_section(field.annotation)
+        prefix = f"{name}.NAME" if name in NAMED_TABLES else name
         keys += [f"{prefix}.{key}" for key in section.model_fields] if section else [name]
     keys.remove("days.NAME.changes")
     keys.remove("week.line_types")

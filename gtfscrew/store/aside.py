@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from itertools import count
 from pathlib import Path
 
@@ -12,6 +12,18 @@ from gtfscrew.store.stored import Stored
 from gtfscrew.store.task_edits import are_all_applied
 
 
+def _free_place(folder: Path) -> str:
+    return next(place for number in count(1) if not (folder / (place := f"{names.EDITED}/{number}")).exists())
+
+
+def move_aside(folder: Path, paths: Iterable[Path]) -> Path:
+    """Under the lock. Returns where they now are."""
+    (place := folder / _free_place(folder)).mkdir(parents=True)
+    for path in paths:
+        path.rename(place / path.name)
+    return place
+
+
 class Aside:
     """The files to keep under edited/, each with the reason."""
 
@@ -19,8 +31,7 @@ class Aside:
         self.folder = folder
         self.files: dict[str, bytes] = {}
         self._reasons: dict[str, list[str]] = {}
-        free = (number for number in count(1) if not (folder / names.EDITED / str(number)).exists())
-        self.place = f"{names.EDITED}/{next(free)}"
+        self.place = _free_place(folder)
 
     def keep(self, name: str, data: bytes, reason: str) -> None:
         if f"{self.place}/{name}" not in self.files:

@@ -39,6 +39,8 @@ class Draft:
     recut_from: Stored | None = None
     narrows: bool = False
     """Whether it lacks dates or routes of the plan that it was re-cut from."""
+    replaces: str | None = None
+    """If set, the version of the plan that the folder must still hold, or "" for none."""
 
 
 def plan_draft(result: Result, folder: Path, recut_from: Stored | None = None) -> Draft:
@@ -51,13 +53,15 @@ def plan_draft(result: Result, folder: Path, recut_from: Stored | None = None) -
         names.RULES: dump_rules(result.rules).encode(),
         names.SHEETS: driver_sheets(result).encode(),
     }
-    held = {cut.service_id: [(task, duty.run_id) for duty in cut.duties for task in duty.tasks] for cut in result.cuts}
+    held = {cut.service_id: cut.held_tasks for cut in result.cuts}
     manifest = Manifest(
         files=[],
         notices=_notices(result),
         tasks={service: {task.id: marks_of([task]) for task, _ in own} for service, own in held.items()},
-        runs={service: {task.id: run_id for task, run_id in own} for service, own in held.items()},
+        runs={service: {task.id: run_id for task, run_id in own if run_id} for service, own in held.items()},
         hand_made=bool(recut_from and recut_from.folder and recut_from.is_hand_made),
+        waivers={cut.service_id: list(cut.waivers) for cut in result.cuts if cut.waivers},
+        pins={cut.service_id: list(cut.pins) for cut in result.cuts if cut.pins},
         **_roster_marks(result),
     )
     return Draft(
@@ -72,7 +76,7 @@ def plan_draft(result: Result, folder: Path, recut_from: Stored | None = None) -
 
 
 def roster_draft(result: Result, plan: Stored) -> Draft:
-    """`result` is the stored plan with a roster, so its feed is the plan's own zip."""
+    """`result` is the stored plan with a roster."""
     assert result.roster and plan.folder
     assignments = assignments_file(result.roster)
     tods = {name: data for name, data in plan.tods_files.items() if f"{names.TODS}/{name}" in plan.manifest.files}
@@ -82,9 +86,7 @@ def roster_draft(result: Result, plan: Stored) -> Draft:
     return Draft(
         folder=plan.folder,
         files={f"{names.TODS}/{ASSIGNMENTS_FILE}": assignments} | _files_that_show_a_roster(result),
-        write_zip=partial(
-            write_archive, source=result.feed.source, tods=tods | {ASSIGNMENTS_FILE: assignments}, update=True
-        ),
+        write_zip=partial(write_archive, source=result.feed.source, tods=tods | {ASSIGNMENTS_FILE: assignments}),
         manifest=plan.manifest.model_copy(update=known),
         adds_to=plan,
     )

@@ -12,6 +12,7 @@ from pydantic import BaseModel, ValidationError, field_validator
 from gtfscrew.cut.earlier import Mark
 from gtfscrew.errors import InputError
 from gtfscrew.export.summary import FORMAT_VERSION
+from gtfscrew.model import Waiver
 from gtfscrew.rules.week import Week
 from gtfscrew.store import names
 
@@ -32,6 +33,9 @@ class Manifest(BaseModel):
     """The same for roster.csv."""
     week_rules: str = ""
     """The checksum of the [week] that the roster was built under."""
+    waivers: dict[str, list[Waiver]] = {}
+    pins: dict[str, list[str]] = {}
+    """Both by crew service."""
 
     @field_validator("files")
     @classmethod

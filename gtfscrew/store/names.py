@@ -20,6 +20,11 @@ EDITED = "edited"
 COMPARISON = "comparison.html"
 """It lies beside the plans of several scenarios."""
 
+WORKBENCH = "workbench"
+JOURNAL = f"{WORKBENCH}/journal.jsonl"
+CONTRACT = "contract.toml"
+SCENARIOS = "scenarios"
+"""These are the workbench's. They are not the plan's, so they stay when it is replaced."""
 WORKBOOKS = {TASKS: "tasks.xlsx", ROSTER: "roster.xlsx"}
 """What a spreadsheet saves by default. Each is read in place of the file that it was made from."""
 

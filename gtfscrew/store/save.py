@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable, Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from gtfscrew.errors import InputError, some
+from gtfscrew.errors import Conflict, InputError, some
 from gtfscrew.model import fresh_id
 from gtfscrew.store import names
 from gtfscrew.store.aside import Aside
@@ -100,6 +100,8 @@ class _Write:
         _refuse_foreign_files(draft.folder, self.written, earlier, draft.feed_path)
         if draft.adds_to and not (earlier and earlier.files[names.MANIFEST] == draft.adds_to.files[names.MANIFEST]):
             raise InputError(f"Another command changed {draft.folder} meanwhile, so nothing was written. Try again.")
+        if draft.replaces not in (None, earlier.version if earlier else ""):
+            raise Conflict(f"{draft.folder} was changed elsewhere meanwhile, so it was not overwritten.")
         self.leaving = {*self.written, *(earlier.manifest.files if earlier and not draft.adds_to else ())}
         self.workbooks = [
             own for name, own in names.WORKBOOKS.items() if name in self.leaving and earlier and own in earlier.files

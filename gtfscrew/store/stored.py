@@ -9,17 +9,18 @@ import os
 import zipfile
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from gtfscrew.audit.assignments import ListedLine
 from gtfscrew.errors import InputError
+from gtfscrew.export.archive import RUN_FILES
 from gtfscrew.feed.runs import EVENTS_FILE, Package
 from gtfscrew.feed.source import Source
 from gtfscrew.feed.tods import open_package, read_package
-from gtfscrew.model import Notice, Roster
+from gtfscrew.model import Notice, Roster, Waiver
 from gtfscrew.reading.values import as_date
 from gtfscrew.rules.files import parse_rules
 from gtfscrew.rules.schema import Rules
@@ -32,6 +33,18 @@ from gtfscrew.store.swap import recover
 from gtfscrew.store.task_edits import TaskEdits, read_task_edits
 
 Location = str | os.PathLike[str]
+_READ_BACK = (names.MANIFEST, names.TASKS, names.RULES, names.ROSTER, names.EVENTS, *names.WORKBOOKS.values())
+
+
+def version_in(folder: Path) -> str:
+    """That of the plan in this folder now, or "" if it has none."""
+    with locked(folder):
+        return _version_of({name: (folder / name).read_bytes() for name in _READ_BACK if (folder / name).is_file()})
+
+
+def _version_of(files: Mapping[str, bytes]) -> str:
+    sums = "".join(f"{name}{checksum(files[name])}" for name in _READ_BACK if name in files)
+    return checksum(sums.encode()) if names.MANIFEST in files else ""
 
 
 @dataclass(frozen=True)
@@ -144,9 +157,19 @@ class Stored:
         return read_package(Source.in_memory(str(self._path_of(names.TODS)), self.tods_files, EVENTS_FILE))
 
     def feed_source(self) -> Source:
-        """The feed that was planned, from the plan's own copy."""
+        """The feed that was planned, from the plan's own copy and without the plan's runs."""
         name = str(self._path_of(names.MERGED_FEED))
-        return Source.zipped(name, self.read(names.MERGED_FEED), "trips.txt")
+        source = Source.zipped(name, self.read(names.MERGED_FEED), "trips.txt")
+        return replace(source, members={each: size for each, size in source.members.items() if each not in RUN_FILES})
+
+    @cached_property
+    def version(self) -> str:
+        """It differs once a command or a person has changed anything that the plan is read from."""
+        return _version_of(self.files)
+
+    @property
+    def waivers(self) -> dict[str, list[Waiver]]:
+        return self.manifest.waivers if self.folder else {}
 
     @cached_property
     def changed(self) -> list[str]:

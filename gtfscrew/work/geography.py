@@ -134,7 +134,7 @@ class Geography:
     def _stops_named(self, names: Iterable[str], key: str) -> set[str]:
         return {stop for name in names for stop in find_stops(self.feed, name, key)}
 
-    def _points_of(self, name: str, key: str) -> set[str]:
+    def points_of(self, name: str, key: str) -> set[str]:
         """The points that hold a named stop or depot, or else the nearest one within the radius."""
         if name in self.depot_stops:
             return {name}
@@ -151,7 +151,7 @@ class Geography:
         return {nearest} if distance <= self.rules.relief.radius else set()
 
     def _points_named(self, names: Iterable[str], key: str) -> set[str]:
-        found = {name: self._points_of(name, key) for name in names}
+        found = {name: self.points_of(name, key) for name in names}
         # A place that is used on other days is no mistake.
         unused = (name for name, points in found.items() if not points)
         if idle := [name for name in unused if self.feed.terminals.isdisjoint(find_stops(self.feed, name, key))]:
@@ -188,7 +188,7 @@ class Geography:
         unlikely: dict[str, None] = {}
         for row in section.times:
             for name in {row.origin, row.destination} - points.keys():
-                points[name] = self._points_of(name, f"{key}: {row.source}" if row.source else key)
+                points[name] = self.points_of(name, f"{key}: {row.source}" if row.source else key)
             for pair in (
                 (one, other) for one in points[row.origin] for other in points[row.destination] if one != other
             ):

@@ -8,6 +8,7 @@ from dataclasses import replace
 from gtfscrew.audit.assignments import listed_lines, period_of, roster_of, with_assignments
 from gtfscrew.audit.package import audit_package
 from gtfscrew.audit.roster import audited_roster
+from gtfscrew.audit.waivers import with_waivers
 from gtfscrew.errors import counted, some
 from gtfscrew.export.result import Result
 from gtfscrew.export.tods import tods_source
@@ -32,11 +33,13 @@ def check_stored(source: Source, stored: Stored, rules: Rules | None) -> Result:
 
 def check_result(source: Source, plan: Result, rules: Rules | None) -> Result:
     """A plan that has not been stored, as it would be read back."""
-    return _check(source, read_package(tods_source(plan)), rules or plan.rules, None, plan.roster)
+    return _check(source, read_package(tods_source(plan)), rules or plan.rules, None, plan)
 
 
-def _check(source: Source, package: Package, rules: Rules, stored: Stored | None, own: Roster | None) -> Result:
+def _check(source: Source, package: Package, rules: Rules, stored: Stored | None, plan: Result | None) -> Result:
     feed, cuts, notices = audit_package(source, package, rules, is_ours=not stored or stored.folder is not None)
+    waivers = stored.waivers if stored else {cut.service_id: list(cut.waivers) for cut in (plan.cuts if plan else ())}
+    cuts, own = [with_waivers(cut, waivers.get(cut.service_id, ())) for cut in cuts], plan.roster if plan else None
     period, roster = stored.roster_period() if stored else None, None
     if own:
         period = (own.start, own.weeks)

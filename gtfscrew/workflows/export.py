@@ -3,6 +3,7 @@
 import datetime
 import io
 import zipfile
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -29,16 +30,17 @@ def export_plan(folder: Path, format_name: str, output: Path, date: datetime.dat
             f"The plan has {counted(len(plan.violations), 'violation')}. `gtfscrew check` lists them."
         )
     if output.suffix.lower() == ".zip":
-        write_new_files({output: zipped(exported)})
+        write_new_files({output: zipped(exported.files)})
     else:
         write_new_files({output / name: data for name, data in exported.files.items()})
     return plan, exported
 
 
-def zipped(exported: Exported) -> bytes:
+def zipped(files: Mapping[str, bytes], comment: str = "") -> bytes:
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, data in exported.files.items():
+        archive.comment = comment.encode()
+        for name, data in files.items():
             archive.writestr(name, data)
     return buffer.getvalue()
 

@@ -63,7 +63,7 @@ def make_plans(source: object, all_rules: Sequence[Rules], request: Request, rep
     scenarios = [_scenario(feed, rules, request, earlier) for rules in all_rules]
 
     deadline = _deadline(request, feed, scenarios, compile_seconds=compile_kernels(request.cores))
-    with Workers(request.cores, request.scheduler) as workers:
+    with Workers(request.cores, request.scheduler, request.stop) as workers:
         solver = Solver(workers, request.method == "optimize", request.seed, deadline, report)
         all_cuts = solver.cuts([scenario.days for scenario in scenarios])
 

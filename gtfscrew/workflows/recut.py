@@ -13,7 +13,7 @@ from gtfscrew.cut.day import DayCut
 from gtfscrew.cut.earlier import Mark, marks_of
 from gtfscrew.errors import InputError, counted, some, suggest
 from gtfscrew.feed.reader import Feed
-from gtfscrew.model import Cut, Notice
+from gtfscrew.model import Cut, Notice, Waiver
 from gtfscrew.reading.values import as_date
 from gtfscrew.rules.schema import Rules
 from gtfscrew.store import names
@@ -25,6 +25,8 @@ class EarlierDay(NamedTuple):
     dates: list[datetime.date]
     """The date that was planned comes first."""
     runs: Mapping[str, Sequence[Mark]]
+    pins: Sequence[str] = ()
+    waivers: Sequence[Waiver] = ()
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,12 @@ class EarlierRuns:
         notices = []
         if stored.is_whole_folder:
             days = [
-                EarlierDay(_dates_of(day), stored.task_edits.trips_by_run(day["service_id"]))
+                EarlierDay(
+                    _dates_of(day),
+                    stored.task_edits.trips_by_run(day["service_id"]),
+                    stored.manifest.pins.get(day["service_id"], ()),
+                    stored.waivers.get(day["service_id"], ()),
+                )
                 for day in stored.summary["days"]
             ]
             notices += [*stored.task_edits.notices, *_edit_notices(stored)]
@@ -60,7 +67,7 @@ class EarlierRuns:
 
     def hand_to(self, cuts: Sequence[DayCut], keep: Sequence[str]) -> None:
         """Each day takes the earlier runs of its own date, or else of the nearest such weekday."""
-        runs_on = {date: day.runs for day in self.days for date in day.dates}
+        runs_on = {date: day for day in self.days for date in day.dates}
         known: dict[str, None] = {}
         for cut in cuts if runs_on else ():
             day = cut.work.day
@@ -69,9 +76,9 @@ class EarlierRuns:
                 key=lambda date: (date not in day.dates, date.weekday() != day.date.weekday(), abs(date - day.date)),
             )
             if date in day.dates or date.weekday() == day.date.weekday() or len(cuts) == 1:
-                known |= dict.fromkeys(runs_on[date])
+                known |= dict.fromkeys(runs_on[date].runs)
                 try:
-                    cut.start_from(runs_on[date], keep)
+                    cut.start_from(runs_on[date].runs, keep, runs_on[date].pins, runs_on[date].waivers)
                 except InputError as error:
                     raise InputError(f"On {day.date:%A %Y%m%d}: {error}" if len(cuts) > 1 else str(error)) from None
         if unknown := [run for run in keep if run not in known and run != "all"]:

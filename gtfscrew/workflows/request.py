@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import os
+import threading
 import time
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
@@ -30,6 +31,8 @@ class Request:
     scheduler: str | None = None
     start_from: Stored | None = None
     keep: Sequence[str] = ()
+    stop: threading.Event = field(default_factory=threading.Event)
+    """Set it to get the best plan so far."""
     began: float = field(default_factory=time.monotonic)
 
     def __post_init__(self) -> None:

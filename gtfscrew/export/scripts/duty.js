@@ -1,11 +1,12 @@
 // One duty in full: its events, its pay and its times.
 
+import { waiverItem } from "./figures.js";
 import { html } from "./markup.js";
 import { PAY_PARTS } from "./plan.js";
 import { dutyBars, KINDS } from "./timelines.js";
 import { clock, number } from "./values.js";
 
-function eventRow(event) {
+export function eventRow(event) {
   const what = event.kind === "trip" ? html`<b>Route ${event.route}</b> ${event.headsign}` : KINDS[event.kind].label;
   const way = event.to === event.from ? event.from : html`${event.from} &rarr; ${event.to}`;
   return html`<tr><td>${clock(event.start)}&ndash;${clock(event.end)}</td>
@@ -16,14 +17,14 @@ function line(label, value, style = "") {
   return html`<tr class="${style}"><th scope="row">${label}</th><td class="number">${value}</td></tr>`;
 }
 
-function payRows(duty, hasWage) {
+export function payRows(duty, hasWage) {
   const rows = duty.pay.map((part, at) => (part >= 60 ? line(PAY_PARTS[at], clock(part)) : ""));
   rows.push(line("Paid time", clock(duty.paid), "total"));
   if (hasWage) rows.push(line("Pay", number(duty.money, 2), "total"));
   return rows;
 }
 
-function timeRows(duty) {
+export function timeRows(duty) {
   const times = {
     Spread: duty.spread,
     Work: duty.work,
@@ -41,6 +42,7 @@ export function drawDuty(day, duty) {
   return html`<h2 id="detail-title">Run ${duty.run}</h2>
     <div class="hint">${facts.join(", ")}</div>
     ${duty.violations.map((violation) => html`<p class="card warning">${violation.rule}: ${violation.message}</p>`)}
+    ${duty.waiver ? html`<p class="card warning">${waiverItem(duty.waiver)}</p>` : ""}
     ${drawbacks.map(({ label, meaning }) => html`<div class="flag">${label}: ${meaning}</div>`)}
     ${dutyBars(duty, [duty.start, duty.end + 1])}
     <div class="columns">

@@ -56,12 +56,18 @@ function headline(summary, day) {
   const leftOut = day.figures.trips_left_out;
   if (day.violations.length) return `${counted(day.violations.length, "violation")} to look at.`;
   if (summary.method === "check" && !summary.violations.length) return summary.verdict;
+  if (day.waivers.length) return `No rule is broken, except under ${counted(day.waivers.length, "waiver")}.`;
   if (leftOut) return `Every rule holds, but ${counted(leftOut, "trip")} could not be planned.`;
   return "Every trip has exactly one driver, and every rule holds.";
 }
 
 function violationItem({ run_id: run, rule, message }) {
   return html`<b class="flag">${run ? `Run ${run}, ` : ""}${rule}:</b> ${message}`;
+}
+
+export function waiverItem({ run_id: run, reason, violations }) {
+  const broken = violations.map(({ rule, message }) => ` ${rule}: ${message}`);
+  return html`<b>Waived for run ${run}: ${reason}</b>${broken}`;
 }
 
 function changeItem([kind, runs]) {
@@ -75,11 +81,16 @@ export function verdictOf(summary, day) {
   if (elsewhere) sentences.push(`Other day types have ${counted(elsewhere, "violation")}.`);
   if (summary.notices.length) sentences.push(`${counted(summary.notices.length, "notice")}.`);
   const changes = Object.entries(day.figures.changes ?? {}).filter(([, runs]) => runs.length);
-  const items = [...day.violations.map(violationItem), ...changes.map(changeItem), ...summary.notices];
+  const items = [
+    ...day.violations.map(violationItem),
+    ...day.waivers.map(waiverItem),
+    ...changes.map(changeItem),
+    ...summary.notices,
+  ];
   const list = (items.length ? items : ["Nothing else to report."]).map((item) => html`<li>${item}</li>`);
   return {
     markup: html`<summary>${sentences.join(" ")}</summary><ul>${list}</ul>`,
-    isWarning: summary.violations.length + day.figures.trips_left_out > 0,
+    isWarning: summary.violations.length + day.waivers.length + day.figures.trips_left_out > 0,
     hasItems: items.length > 0,
   };
 }

@@ -12,7 +12,7 @@ const LABEL_OFFSET = 9;
 const KILOMETRES_A_DEGREE = 111.2;
 
 /** Fits [lon, lat] positions into a box. `scale` is in pixels for a degree of latitude. */
-function projection(positions, width, height) {
+export function projection(positions, width, height) {
   const [west, east] = extent(positions.map(([lon]) => lon));
   const [south, north] = extent(positions.map(([, lat]) => lat));
   const squeeze = Math.cos(((south + north) * Math.PI) / 360);
@@ -24,16 +24,20 @@ function projection(positions, width, height) {
     width / 2 + (lon - (west + east) / 2) * squeeze * scale,
     height / 2 - (lat - (south + north) / 2) * scale,
   ];
-  return { place, scale };
+  const position = (x, y) => [
+    (west + east) / 2 + (x - width / 2) / (squeeze * scale),
+    (south + north) / 2 - (y - height / 2) / scale,
+  ];
+  return { place, position, scale };
 }
 
-function marker({ x, y, isDepot }) {
+export function marker({ x, y, isDepot }) {
   if (isDepot) return html`<rect x="${x - 6}" y="${y - 6}" width="12" height="12" fill="#b3400a"/>`;
   return html`<circle cx="${x}" cy="${y}" r="4.5" fill="#fff" stroke="#17232e" stroke-width="2"/>`;
 }
 
 /** Each name goes right or left of its point, or is left out where it would cover another. */
-function labels(points, width) {
+export function labels(points, width) {
   const taken = points.map(({ x, y }) => ({ left: x - 5, right: x + 5, y }));
   return points.map(({ x, y, name }) => {
     const length = LETTER_WIDTH * name.length;
@@ -47,7 +51,7 @@ function labels(points, width) {
   });
 }
 
-function scaleBar(scale, height) {
+export function scaleBar(scale, height) {
   const kilometre = scale / KILOMETRES_A_DEGREE;
   const kilometres = [0.2, 0.5, 1, 2, 5, 10, 20, 50, 100].find((length) => length * kilometre > 50) ?? 1000;
   return html`<path d="M14 ${height - 12}h${kilometres * kilometre}" stroke="#17232e" stroke-width="2"/>

@@ -20,23 +20,31 @@ function unpackEvent([start, end, ...words], texts) {
   return { start, end, kind, from, to, block, route, headsign };
 }
 
-function unpackDay(day, at, { summary, texts }) {
-  const figures = summary.days[at];
-  const violations = summary.violations.filter((violation) => violation.service_id === figures.service_id);
-  const broken = grouped(violations, (violation) => violation.run_id);
-  const duties = day.duties.map((duty, place) => ({
+export function unpackDuty(duty, texts) {
+  return {
     ...duty,
-    key: `${at}:${place}`,
-    place,
     spread: duty.end - duty.start,
     paid: sum(duty.pay),
     guarantee: duty.pay[PAY_PARTS.indexOf("Guarantee")],
-    violations: broken.get(duty.run) ?? [],
     events: duty.events.map((event) => unpackEvent(event, texts)),
     pieces: duty.pieces.map(([start, end, block]) => ({ start, end, block: texts[block] })),
+  };
+}
+
+function unpackDay(day, at, { summary, texts }) {
+  const figures = summary.days[at];
+  const violations = summary.violations.filter((violation) => violation.service_id === figures.service_id);
+  const waivers = summary.waivers.filter((waiver) => waiver.service_id === figures.service_id);
+  const broken = grouped(violations, (violation) => violation.run_id);
+  const duties = day.duties.map((duty, place) => ({
+    ...unpackDuty(duty, texts),
+    key: `${at}:${place}`,
+    place,
+    violations: broken.get(duty.run) ?? [],
+    waiver: waivers.find((waiver) => waiver.run_id === duty.run),
   }));
   const span = hoursAround(duties.flatMap((duty) => [duty.start, duty.end]));
-  return { ...day, at, figures, violations, duties, span };
+  return { ...day, at, figures, violations, waivers, duties, span };
 }
 
 export function unpackPlan(data) {

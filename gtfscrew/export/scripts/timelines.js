@@ -3,7 +3,7 @@
 import { html } from "./markup.js";
 import { clock, grouped, HOUR } from "./values.js";
 
-const PALETTE = ["#56b4e9", "#e69f00", "#5fc9a8", "#f0e442", "#dd9fc2", "#f09a62", "#b9c4ce"];
+export const PALETTE = ["#56b4e9", "#e69f00", "#5fc9a8", "#f0e442", "#dd9fc2", "#f09a62", "#b9c4ce"];
 const FADED = "#edf0f3";
 
 export const KINDS = {
@@ -38,7 +38,7 @@ function bar(look, x, width) {
   return `M${x.toFixed(1)} ${12 - height / 2}h${width.toFixed(1)}v${height}h${(-width).toFixed(1)}z`;
 }
 
-function percent(time, [first, last]) {
+export function percent(time, [first, last]) {
   return (100 * (time - first)) / (last - first);
 }
 
@@ -63,11 +63,12 @@ export function dutyBars(duty, span) {
     <svg viewBox="0 0 1000 24" preserveAspectRatio="none" aria-hidden="true">${drawn}</svg></span>`;
 }
 
-function axis(span) {
+/** `step` is the time between labels. */
+export function axis(span, step = 2 * HOUR) {
   const labels = [];
-  for (let hour = 2 * Math.ceil(span[0] / HOUR / 2); hour <= span[1] / HOUR; hour += 2) {
-    const weight = hour % 4 ? "minor" : "";
-    labels.push(html`<span class="${weight}" style="left:${percent(hour * HOUR, span)}%">${hour}:00</span>`);
+  for (let time = step * Math.ceil(span[0] / step); time <= span[1]; time += step) {
+    const weight = time % (2 * step) ? "minor" : "";
+    labels.push(html`<span class="${weight}" style="left:${percent(time, span)}%">${clock(time)}</span>`);
   }
   return html`<span class="track">${labels}</span>`;
 }
@@ -82,8 +83,12 @@ function legendKey([look, { label }]) {
   return html`<span><svg viewBox="0 4 32 16" aria-hidden="true">${sample}</svg>${label}</span>`;
 }
 
+export function dutyLegend() {
+  return html`<div class="legend">${Object.entries(LOOKS).reverse().map(legendKey)}</div>`;
+}
+
 function dutyRow(duty, span) {
-  const flag = duty.violations.length ? html`<b class="flag" title="Breaks a rule">&#9888;</b> ` : "";
+  const flag = duty.violations.length || duty.waiver ? html`<b class="flag" title="Breaks a rule">&#9888;</b> ` : "";
   return html`<button class="row" data-duty="${duty.key}">
     <span><b>${duty.run}</b> ${flag}<i>${duty.type} &middot; ${duty.routes.join(" ")}</i></span>
     ${dutyBars(duty, span)}
@@ -92,7 +97,7 @@ function dutyRow(duty, span) {
 
 export function drawDuties({ day, duties }) {
   const rows = duties.map((duty) => dutyRow(duty, day.span));
-  return html`<div class="legend">${Object.entries(LOOKS).reverse().map(legendKey)}</div>
+  return html`${dutyLegend()}
     <div class="row axis"><span>Run</span>${axis(day.span)}<span>On duty</span></div>
     ${chartRows(day.span, rows, "duty")}`;
 }

@@ -1,0 +1,51 @@
+"""What has been changed, as steps that can be undone and written down."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+Values = Mapping[str, Any]
+"""Plain JSON by key, such as a run under "run/0/12". None stands for nothing there."""
+
+
+class Step(NamedTuple):
+    label: str
+    before: Values
+    after: Values
+
+
+class History:
+    def __init__(self, values: Values) -> None:
+        self.values = dict(values)
+        self.done: list[Step] = []
+        self.undone: list[Step] = []
+
+    def under(self, prefix: str) -> Iterator[tuple[str, Any]]:
+        return ((key[len(prefix) :], value) for key, value in self.values.items() if key.startswith(prefix))
+
+    def step_to(self, label: str, changes: Values) -> Step:
+        after = {key: value for key, value in changes.items() if value != self.values.get(key)}
+        return Step(label, {key: self.values.get(key) for key in after}, after)
+
+    def do(self, step: Step) -> None:
+        self._set(step.after)
+        self.done.append(step)
+        self.undone.clear()
+
+    def undo(self) -> Step:
+        self.undone.append(step := self.done.pop())
+        self._set(step.before)
+        return step
+
+    def redo(self) -> Step:
+        self.done.append(step := self.undone.pop())
+        self._set(step.after)
+        return step
+
+    def _set(self, changes: Values) -> None:
+        for key, value in changes.items():
+            if value is None:
+                self.values.pop(key, None)
+            else:
+                self.values[key] = value

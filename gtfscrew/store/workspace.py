@@ -1,0 +1,124 @@
+"""What the workbench keeps in a plan folder besides the plan: uploads, the contract and scenarios."""
+
+from __future__ import annotations
+
+import re
+import shutil
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from itertools import count
+from pathlib import Path
+
+from gtfscrew.errors import Conflict, InputError
+from gtfscrew.store import names
+from gtfscrew.store.aside import move_aside
+from gtfscrew.store.lock import locked
+from gtfscrew.store.save import holds_a_plan
+
+_PLAIN_NAME = re.compile(r"\w(?:[\w .-]{0,58}\w)?")
+_DEVICE = re.compile(r"(?:con|prn|aux|nul|com\d|lpt\d)(?:\..*)?", re.I)
+_TABLE_TYPES = (".csv", ".xlsx")
+_DEFAULT_FOLDER = "plan"
+
+
+def is_plain_name(name: str) -> bool:
+    """Whether it can only be a file or folder inside the one that it is joined to."""
+    return bool(_PLAIN_NAME.fullmatch(name)) and not _DEVICE.fullmatch(name)
+
+
+class Workspace:
+    def __init__(self, folder: Path, rules_file: Path | None = None) -> None:
+        self.folder = folder
+        self.rules_file = rules_file or folder / names.CONTRACT
+        self.owns_rules = rules_file is None
+        self.uploaded_feed = folder / names.WORKBENCH / "feed.zip"
+        self._feed_note = folder / names.WORKBENCH / "feed-path.txt"
+
+    @classmethod
+    def for_feed(cls, feed: Path, folder: Path | None, rules_file: Path | None) -> Workspace:
+        """The folder in which this feed was last worked on, or else the first that is free."""
+        numbered = (Path(f"{_DEFAULT_FOLDER}-{number}" if number > 1 else _DEFAULT_FOLDER) for number in count(1))
+        spaces = (cls(each, rules_file) for each in ([folder] if folder else numbered))
+        space = next(each for each in spaces if folder or not each.folder.exists() or each._is_for(feed))
+        if feed.resolve() == space.folder.resolve():
+            raise InputError(f"Writing to {space.folder} would change the feed itself. Choose another folder with -o.")
+        with space._writing():
+            space._feed_note.parent.mkdir(parents=True, exist_ok=True)
+            space._feed_note.write_text(str(feed.resolve()), "utf-8")
+        return space
+
+    def _is_for(self, feed: Path) -> bool:
+        return self._feed_note.is_file() and self._feed_note.read_text("utf-8") == str(feed.resolve())
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            with locked(self.folder):
+                yield
+        except OSError as error:
+            raise InputError(f"Could not write to {error.filename or self.folder}: {error.strerror}.") from None
+
+    def _inside(self, path: Path) -> Path:
+        if not path.resolve().is_relative_to(self.folder.resolve()):
+            raise InputError(
+                f"{path} is a link to somewhere outside {self.folder}, which the workbench will not follow."
+            )
+        return path
+
+    def plan_folder(self, scenario: str) -> Path:
+        """The plan's own for no name."""
+        if scenario and not is_plain_name(scenario):
+            raise InputError("A scenario's name is up to 60 letters, digits, spaces, points and hyphens.")
+        return self._inside(self.folder / names.SCENARIOS / scenario) if scenario else self.folder
+
+    def new_scenario(self, scenario: str) -> Path:
+        if not scenario or scenario.casefold() in map(str.casefold, self.scenarios()):
+            raise InputError("Give the scenario a name that no other has.")
+        return self.plan_folder(scenario)
+
+    def scenarios(self) -> list[str]:
+        folders = sorted((self.folder / names.SCENARIOS).glob("*"))
+        return [folder.name for folder in folders if is_plain_name(folder.name) and holds_a_plan(folder)]
+
+    def keep_feed(self, upload: Path) -> None:
+        with self._writing():
+            self._inside(self.uploaded_feed).parent.mkdir(exist_ok=True)
+            shutil.move(upload, self.uploaded_feed)
+
+    def table(self, name: str) -> Path:
+        """Where an uploaded table of times or employees lies."""
+        taken = (*names.ALWAYS, names.ROSTER, *names.WORKBOOKS.values())
+        if not is_plain_name(name) or not name.lower().endswith(_TABLE_TYPES) or name.lower() in taken:
+            raise InputError(f"'{name}' must be a .csv or .xlsx file with a plain name that the plan does not use.")
+        return self._inside(self.folder / name)
+
+    def keep_table(self, name: str, data: bytes) -> list[str]:
+        path = self.table(name)
+        notices = [] if path.is_file() and path.read_bytes() == data else self.clear([path])
+        with self._writing():
+            path.write_bytes(data)
+        return notices
+
+    def clear(self, paths: Sequence[Path]) -> list[str]:
+        """Make way for new files. Returns a notice if any had to be set aside."""
+        with self._writing():
+            if not (present := [path for path in paths if path.exists()]):
+                return []
+            return [f"The earlier {present[0].name} is kept in {move_aside(self.folder, present)}."]
+
+    def read_rules(self) -> bytes | None:
+        path = self._inside(self.rules_file) if self.owns_rules else self.rules_file
+        return path.read_bytes() if path.is_file() else None
+
+    def write_rules(self, data: bytes, as_read: bytes | None) -> None:
+        with self._writing():
+            if self.read_rules() != as_read:
+                raise Conflict(f"{self.rules_file} was changed elsewhere meanwhile, so it was not overwritten.")
+            target = self.rules_file.resolve()
+            staged = target.with_name(f".{target.name}.new")
+            staged.unlink(missing_ok=True)
+            staged.write_bytes(data)
+            if as_read is not None:
+                shutil.copymode(target, staged)
+            staged.replace(target)

@@ -1,0 +1,268 @@
+"""Everything that the page may ask for. Each function's annotations check its arguments."""
+
+import datetime
+from collections.abc import Callable
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, validate_call
+
+from gtfscrew.adjust import moves
+from gtfscrew.adjust.history import Step
+from gtfscrew.adjust.lines import Lines
+from gtfscrew.adjust.offers import offers_for, tail_offers
+from gtfscrew.errors import InputError
+from gtfscrew.workbench import setup_view, views
+from gtfscrew.workbench.views import Json
+from gtfscrew.workflows.bench.session import Session
+from gtfscrew.workflows.request import Request
+
+Edits = list[tuple[Annotated[tuple[str, ...], Field(min_length=2, max_length=4)], str]]
+Handler = Callable[..., Any]
+QUESTIONS: dict[str, Handler] = {}
+CHANGES: dict[str, Handler] = {}
+"""These need the page's revision, so that no tab changes what it has not seen."""
+
+
+def _among(handlers: dict[str, Handler]) -> Callable[[Handler], Handler]:
+    def register(function: Handler) -> Handler:
+        handlers[function.__name__] = validate_call(function, config={"arbitrary_types_allowed": True})  # type: ignore[call-overload]
+        return function
+
+    return register
+
+
+question, change = _among(QUESTIONS), _among(CHANGES)
+
+
+def answer(session: Session, name: str, arguments: Json, revision: int, shown_day: int) -> Json:
+    """With the status, and after a step with whatever it changed on the day that the page shows."""
+    with session.lock:
+        if name in QUESTIONS:
+            return {"answer": QUESTIONS[name](session, **arguments), "status": views.status(session)}
+        session.expect(revision)
+        desk = session.desk
+        before = desk.boards[shown_day].cut() if desk and 0 <= shown_day < len(desk.boards) else None
+        found = CHANGES[name](session, **arguments)
+        session.revision += 1
+        reply = {"answer": found, "status": views.status(session)}
+        if isinstance(found, Step):
+            reply["answer"] = {"label": found.label, "keys": list(found.after)}
+        if desk and before and desk is session.desk:
+            reply["day"] = views.changed_day(desk, desk.boards[shown_day], before)
+        return reply
+
+
+@question
+def status(session: Session) -> Json:
+    return {"isOutdated": bool(session.desk and session.desk.is_outdated)}
+
+
+@question
+def day(session: Session, day: int) -> Json:
+    return views.whole_day(session.open_desk, session.board(day))
+
+
+@question
+def offers(session: Session, day: int, tasks: list[int]) -> Json:
+    return views.offers(offers_for(session.board(day), tasks))
+
+
+@question
+def tails(session: Session, day: int, task: int) -> Json:
+    return views.offers(tail_offers(session.board(day), task))
+
+
+@question
+def proposal(session: Session) -> Json | None:
+    return views.proposal(session.open_desk, session.proposal) if session.proposal else None
+
+
+@question
+def reject(session: Session) -> None:
+    session.proposal = None
+
+
+@question
+def stop(session: Session) -> None:
+    if session.task:
+        session.task.stop.set()
+
+
+@question
+def dismiss(session: Session) -> None:
+    session.notices = []
+    if session.desk:
+        session.desk.notices = []
+    if session.task and not session.task.is_running:
+        session.task = None
+
+
+@question
+def roster(session: Session, week: int) -> Json | None:
+    found = session.open_desk.roster()
+    return views.roster_week(session.open_desk, found, week) if found else None
+
+
+@question
+def files(session: Session) -> Json:
+    return views.files(session)
+
+
+@question
+def compare(session: Session, scenarios: list[str]) -> Json:
+    return session.compare(scenarios)._asdict()
+
+
+@question
+def setup(session: Session) -> Json:
+    return setup_view.setup(session)
+
+
+@question
+def check_rules(session: Session, edits: Edits) -> dict[str, str]:
+    return session.contract.errors_in(edits)
+
+
+@change
+def save_rules(session: Session, edits: Edits, stamp: str) -> dict[str, str]:
+    return session.contract.save_edits(edits, stamp)
+
+
+@change
+def save_rules_text(session: Session, text: str, stamp: str) -> None:
+    session.contract.save_text(text, stamp)
+
+
+@change
+def set_relief(session: Session, place: str, is_relief: bool, stamp: str) -> None:
+    session.contract.set_relief(place, is_relief, stamp)
+
+
+@change
+def draft(session: Session, preset: str, garages: list[str]) -> None:
+    session.notices = session.contract.draft(preset, garages)
+
+
+@change
+def plan(
+    session: Session,
+    days: Literal["all", "same"] | datetime.date,
+    seconds: float,
+    is_recut: bool,
+    scenario: str | None,
+) -> None:
+    date = days if isinstance(days, datetime.date) else None
+    session.plan(Request(date=date, all_days=days == "all", time_limit=seconds), is_recut, scenario)
+
+
+@change
+def move(session: Session, day: int, tasks: list[int], run: str) -> Step:
+    return session.open_desk.do(moves.move(session.board(day), tasks, run))
+
+
+@change
+def new_run(session: Session, day: int, tasks: list[int]) -> Step:
+    return session.open_desk.do(moves.move_to_new_run(session.board(day), tasks))
+
+
+@change
+def open_work(session: Session, day: int, tasks: list[int]) -> Step:
+    return session.open_desk.do(moves.move_to_open_work(session.board(day), tasks))
+
+
+@change
+def cut(session: Session, day: int, task: int) -> Step:
+    return session.open_desk.do(moves.cut_piece(session.board(day), task))
+
+
+@change
+def swap_tails(session: Session, day: int, task: int, run: str) -> Step:
+    return session.open_desk.do(moves.swap_tails(session.board(day), task, run))
+
+
+@change
+def renumber(session: Session, day: int, run: str, number: str) -> Step:
+    return session.open_desk.do(moves.renumber(session.board(day), run, number))
+
+
+@change
+def pin(session: Session, day: int, run: str) -> Step:
+    return session.open_desk.do(moves.pin(session.board(day), run))
+
+
+@change
+def waive(session: Session, day: int, run: str, reason: str) -> Step:
+    return session.open_desk.do(moves.waive(session.board(day), run, reason))
+
+
+@change
+def withdraw_waiver(session: Session, day: int, run: str) -> Step:
+    return session.open_desk.do(moves.withdraw_waiver(session.board(day), run))
+
+
+@change
+def ask_solver(session: Session, day: int, runs: list[str] | None) -> None:
+    session.ask_solver(day, runs)
+
+
+@change
+def accept(session: Session) -> Step:
+    return session.accept()
+
+
+@change
+def undo(session: Session) -> Step:
+    return session.open_desk.undo()
+
+
+@change
+def redo(session: Session) -> Step:
+    return session.open_desk.redo()
+
+
+@change
+def restore(session: Session) -> Step:
+    return session.open_desk.restore_unsaved()
+
+
+def _lines(session: Session) -> Lines:
+    if session.open_desk.lines is None:
+        raise InputError("This plan has no roster yet.")
+    return session.open_desk.lines
+
+
+@change
+def build_roster(session: Session, start: datetime.date | None, weeks: int, employees: str) -> None:
+    session.build_roster(start, weeks, employees)
+
+
+@change
+def swap_days(session: Session, one: str, other: str, date: datetime.date, every_week: bool) -> Step:
+    return session.open_desk.do(_lines(session).swap_days(one, other, date, every_week))
+
+
+@change
+def give_run(session: Session, line: str, run: str, date: datetime.date, every_week: bool) -> Step:
+    lines, roster = _lines(session), session.open_desk.roster()
+    assert roster
+    return session.open_desk.do(lines.give_run(line, run, date, every_week, roster))
+
+
+@change
+def give_line(session: Session, line: str, employee: str, name: str) -> Step:
+    return session.open_desk.do(_lines(session).give_line(line, employee, name))
+
+
+@change
+def save(session: Session) -> None:
+    session.notices = session.open_desk.save()
+
+
+@change
+def save_as(session: Session, scenario: str) -> None:
+    session.save_as(scenario)
+
+
+@change
+def open_plan(session: Session, scenario: str) -> None:
+    session.open(scenario)

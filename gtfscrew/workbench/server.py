@@ -1,0 +1,160 @@
+"""The routes, and the server on the loopback address."""
+
+from __future__ import annotations
+
+import gc
+import mimetypes
+import os
+import socket
+import tempfile
+from collections.abc import AsyncIterator, Callable
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+import uvicorn
+from pydantic import BaseModel, ValidationError
+from starlette.applications import Starlette
+from starlette.concurrency import run_in_threadpool
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import JSONResponse, PlainTextResponse, Response
+from starlette.routing import Route
+
+from gtfscrew.errors import Conflict, InputError
+from gtfscrew.feed.source import MOST_BYTES
+from gtfscrew.workbench import actions, views
+from gtfscrew.workbench.guards import Guard, Keys
+from gtfscrew.workflows.bench.downloads import DOWNLOADS
+from gtfscrew.workflows.bench.session import Session
+
+HOST = "127.0.0.1"
+_MOST_TEXT_BYTES = 64 * 2**20
+_TYPES = {".js": "text/javascript", ".css": "text/css", ".html": "text/html"}
+"""Stated here, because Windows may have others registered."""
+
+
+class _Call(BaseModel):
+    arguments: dict[str, Any] = {}
+    revision: int = -1
+    day: int = -1
+
+
+def _page_files() -> dict[str, bytes]:
+    """By name alone, so that no request is ever made into a path. The report's scripts and styles are among them."""
+    export, own = resources.files("gtfscrew.export"), resources.files("gtfscrew.workbench") / "static"
+    files = [*(export / "scripts").iterdir(), *(export / "templates" / name for name in ("base.css", "report.css"))]
+    return {file.name: file.read_bytes() for file in [*files, *own.iterdir()] if file.is_file()}
+
+
+async def _chunks(request: Request, most: int) -> AsyncIterator[bytes]:
+    too_large, size = InputError(f"That file is over the limit of {most >> 20:,} MB."), 0
+    if int(request.headers.get("content-length", 0)) > most:
+        raise too_large
+    async for chunk in request.stream():
+        if (size := size + len(chunk)) > most:
+            raise too_large
+        yield chunk
+
+
+class _Routes:
+    def __init__(self, session: Session) -> None:
+        self.session, self.files = session, _page_files()
+
+    async def file(self, request: Request) -> Response:
+        if (name := request.path_params.get("name", "index.html")) not in self.files:
+            raise HTTPException(404)
+        return Response(self.files[name], media_type=_TYPES.get(Path(name).suffix))
+
+    async def call(self, request: Request) -> Response:
+        if (name := request.path_params["name"]) not in actions.QUESTIONS | actions.CHANGES:
+            raise HTTPException(404)
+        call = _Call.model_validate_json(b"".join([chunk async for chunk in _chunks(request, _MOST_TEXT_BYTES)]))
+        if "session" in call.arguments:
+            raise HTTPException(400)
+        return JSONResponse(
+            await run_in_threadpool(actions.answer, self.session, name, call.arguments, call.revision, call.day)
+        )
+
+    async def upload(self, request: Request) -> Response:
+        kind, name, session = request.path_params["kind"], request.query_params.get("name", ""), self.session
+        if kind not in ("feed", "rules", "table"):
+            raise HTTPException(404)
+        with tempfile.TemporaryDirectory(prefix="gtfscrew-") as folder:
+            with (path := Path(folder, "upload")).open("wb") as file:
+                async for chunk in _chunks(request, MOST_BYTES if kind == "feed" else _MOST_TEXT_BYTES):
+                    file.write(chunk)
+
+            def take() -> views.Json:
+                with session.lock:
+                    session.expect(session.revision)
+                    if kind == "feed":
+                        session.take_feed(path, name)
+                    elif kind == "rules":
+                        session.notices = session.contract.adopt(path.read_bytes(), name)
+                    else:
+                        session.notices = session.space.keep_table(name, path.read_bytes())
+                    session.revision += 1
+                    return {"status": views.status(session)}
+
+            return JSONResponse(await run_in_threadpool(take))
+
+    def download(self, request: Request) -> Response:
+        if (name := request.path_params["name"]) not in DOWNLOADS:
+            raise HTTPException(404)
+        with self.session.lock:
+            result = self.session.open_desk.result()
+        headers = {"Content-Disposition": f'attachment; filename="{name}"'}
+        return Response(DOWNLOADS[name].make(result), media_type=mimetypes.guess_type(name)[0], headers=headers)
+
+    def refusal(self, request: Request, error: Exception) -> Response:
+        """A refusal is an ordinary answer for the page to show, and no failure of the request."""
+        if request.method == "GET":
+            return PlainTextResponse(str(error), 409)
+        with self.session.lock:
+            status = views.status(self.session)
+        return JSONResponse({"error": str(error), "isConflict": isinstance(error, Conflict), "status": status})
+
+
+def application(session: Session, keys: Keys, port: int) -> Guard:
+    own = _Routes(session)
+    routes = [
+        Route("/", own.file),
+        Route("/static/{name}", own.file),
+        Route("/api/{name}", own.call, methods=["POST"]),
+        Route("/upload/{kind}", own.upload, methods=["POST"]),
+        Route("/download/{name}", own.download),
+    ]
+    handlers: dict[Any, Any] = {
+        InputError: own.refusal,
+        ValidationError: lambda request, error: PlainTextResponse("The request is malformed.", 400),
+    }
+    return Guard(Starlette(routes=routes, exception_handlers=handlers), keys, port)
+
+
+class Server:
+    """It listens from the moment that it is made, so its address can be given out before `run`."""
+
+    def __init__(self, port: int) -> None:
+        try:
+            self._socket = socket.create_server((HOST, port))
+        except OSError as error:
+            cause = os.strerror(error.errno) if error.errno else error
+            raise InputError(f"Cannot listen on port {port}: {cause}. Choose another, or leave --port out.") from None
+        # Without this, each small answer waits 40 ms for the one before it to be acknowledged.
+        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self.port, self.keys = self._socket.getsockname()[1], Keys()
+
+    def address(self, token: str = "") -> str:
+        return f"http://{HOST}:{self.port}/?token={token or self.keys.token}"
+
+    def run(self, session: Session, on_start: Callable[[], None]) -> None:
+        """Until Ctrl-C."""
+        app = application(session, self.keys, self.port)
+        config = uvicorn.Config(
+            app, log_level="warning", access_log=False, lifespan="off", ws="none", proxy_headers=False
+        )
+        # A large plan is millions of objects, which each full collection would otherwise walk in the middle of a move.
+        gc.freeze()
+        on_start()
+        uvicorn.Server(config).run([self._socket])

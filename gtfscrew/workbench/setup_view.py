@@ -1,0 +1,56 @@
+"""What the page is told of the feed and the rules, as JSON."""
+
+from collections import Counter
+
+from gtfscrew.draft.garages import suggested_garages
+from gtfscrew.errors import InputError
+from gtfscrew.export.outlines import route_outlines
+from gtfscrew.export.overview import overview
+from gtfscrew.rules.editing import RulesText
+from gtfscrew.rules.files import dump_rules, load_rules, presets
+from gtfscrew.rules.form import form_of
+from gtfscrew.workbench.views import Json
+from gtfscrew.workflows.bench.session import Session
+from gtfscrew.workflows.init import likely_preset
+
+
+def setup(session: Session) -> Json:
+    contract = session.contract
+    timetable, work, rules, error = contract.look()
+    feed, ends = timetable.feed, Counter(trip.end_stop for block in work.blocks for trip in block.trips)
+    try:
+        own = RulesText(contract.text).settings
+    except InputError:
+        own = {}
+    of_plan = session.desk.plan.rules if session.desk else None
+    is_same = rules and of_plan and dump_rules(rules.model_copy(update={"name": of_plan.name})) == dump_rules(of_plan)
+    return {
+        "feed": feed.name,
+        "sections": list(overview(timetable, work, rules or load_rules())),
+        "date": str(work.day.date),
+        "presets": [(name, load_rules(name).description) for name in presets()],
+        "preset": own["extends"] if str(own.get("extends")) in presets() else likely_preset(feed),
+        "garages": [stop.id for garage in suggested_garages(feed) if (stop := garage.stop)],
+        "stops": [(stop.id, stop.name, stop.lon, stop.lat) for stop in feed.stops.values() if stop.is_platform],
+        "outlines": [line for _, line in route_outlines(feed, [work])],
+        "points": [
+            {
+                "id": point.id,
+                "name": point.name,
+                "position": (point.lon, point.lat),
+                "isRelief": point.relief,
+                "isDepot": point.depot,
+                "arrivals": sum(ends[stop] for stop in point.stops),
+            }
+            for point in work.places.points
+        ],
+        "rules": {
+            "file": str(session.space.rules_file),
+            "text": contract.text,
+            "stamp": contract.stamp,
+            "error": error,
+            "canDraft": session.space.owns_rules,
+            "isThePlans": bool(is_same),
+            "form": form_of(own, rules) if contract.text else [],
+        },
+    }

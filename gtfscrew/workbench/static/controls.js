@@ -1,0 +1,110 @@
+// What every view needs: buttons that name their action, the line at the foot, dialogs and dragging.
+
+import { byId, fill, html } from "./markup.js";
+import { Refusal } from "./server.js";
+
+const DRAG_PIXELS = 5;
+
+/** By the name in a button's data-do. Each gets the button's other data. */
+export const actions = {};
+
+export function say(text, isBad = false) {
+  byId("said").textContent = text;
+  byId("said").className = isBad ? "bad" : "";
+}
+
+/** Runs something that may be refused, and shows why if it is. */
+export async function attempt(work) {
+  try {
+    return await work();
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    say(error.message, true);
+    if (error.isConflict) await actions.conflict(error.message);
+  }
+}
+
+/** Redraws a part of the page, and gives the focus back to the control of the same id. */
+export function refill(id, markup) {
+  const focused = byId(id).contains(document.activeElement) ? document.activeElement.id : "";
+  fill(id, markup);
+  if (focused) byId(focused)?.focus({ preventScroll: true });
+}
+
+/** A form that stays open, with the reason, for as long as `submit` is refused. */
+export function askFor({ title, fields, button, submit }) {
+  const dialog = byId("dialog");
+  fill(
+    "dialog",
+    html`<form><h2 id="dialog-title">${title}</h2>${fields}<p id="dialog-error" class="error" role="alert"></p>
+      <p class="buttons"><button class="primary">${button}</button><button type="reset">Cancel</button></p></form>`,
+  );
+  const form = dialog.querySelector("form");
+  form.onreset = () => dialog.close();
+  form.onsubmit = async (event) => {
+    event.preventDefault();
+    try {
+      await submit(Object.fromEntries(new FormData(form)));
+      dialog.close();
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      byId("dialog-error").textContent = error.message;
+      if (error.isConflict) await actions.conflict(error.message);
+    }
+  };
+  dialog.showModal();
+  form.querySelector("input")?.select();
+}
+
+export function textField(name, label, value = "", isRequired = true) {
+  return html`<label class="field">${label}
+    <input name="${name}" value="${value}" autocomplete="off" ${isRequired ? "required" : ""}></label>`;
+}
+
+/** Calls `pickUp` once the pointer has moved, and then `drop` with the element of `targets` under it, or null. */
+export function drag(start, { pickUp, label, targets, drop, scrolling }) {
+  const ghost = byId("ghost");
+  const listening = new AbortController();
+  let target = null;
+  let last = null;
+  const follow = () => {
+    target?.classList.remove("over");
+    target = document.elementFromPoint(last.clientX, last.clientY)?.closest(targets) ?? null;
+    target?.classList.add("over");
+  };
+  const scroller = setInterval(() => {
+    if (!last) return;
+    scrollNearEdges(scrolling, last);
+    follow();
+  }, 40);
+  const end = (isDrop) => {
+    listening.abort();
+    clearInterval(scroller);
+    if (!last) return;
+    follow();
+    target?.classList.remove("over");
+    ghost.hidden = true;
+    drop(isDrop ? target : null);
+  };
+  const move = (event) => {
+    if (!last && Math.hypot(event.clientX - start.clientX, event.clientY - start.clientY) < DRAG_PIXELS) return;
+    if (!last) pickUp();
+    last = event;
+    Object.assign(ghost, { hidden: false, textContent: label });
+    ghost.style.transform = `translate(${event.clientX + 12}px, ${event.clientY + 10}px)`;
+    follow();
+  };
+  const options = { signal: listening.signal };
+  document.addEventListener("pointermove", move, options);
+  document.addEventListener("pointerup", () => end(true), options);
+  document.addEventListener("pointercancel", () => end(false), options);
+  document.addEventListener("keydown", (event) => event.key === "Escape" && end(false), options);
+}
+
+function scrollNearEdges(element, { clientX: x, clientY: y }) {
+  const { left, right, top, bottom } = element.getBoundingClientRect();
+  const edge = 10;
+  if (x < left || x > right) return;
+  if (y > top - 3 * edge && y < top + edge) element.scrollTop -= 20;
+  if (y > bottom - edge && y < bottom) element.scrollTop += 20;
+}

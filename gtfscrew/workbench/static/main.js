@@ -1,0 +1,185 @@
+// The frame around the views: tabs, history, saving, notices, and keeping up with the server.
+
+import { runsView } from "./board.js";
+import { actions, askFor, attempt, refill, say, textField } from "./controls.js";
+import { rosterView } from "./lines.js";
+import { byId, html } from "./markup.js";
+import { filesView } from "./scenarios.js";
+import { ask, change, link } from "./server.js";
+import { setupView } from "./setup.js";
+import { counted, number } from "./values.js";
+
+const VIEWS = { setup: setupView, runs: runsView, roster: rosterView, files: filesView };
+const BUSY_POLL = 400;
+const IDLE_POLL = 2500;
+const frame = { view: "", conflict: "", isOutdated: false, banners: "", task: null, timer: 0 };
+
+async function show(name) {
+  frame.view = link.status.plan ? name : "setup";
+  link.revision = link.status.revision;
+  link.day = -1;
+  for (const button of document.querySelectorAll("nav button")) {
+    button.ariaCurrent = button.dataset.view === frame.view ? "page" : null;
+    byId(`view-${button.dataset.view}`).hidden = button.dataset.view !== frame.view;
+  }
+  await VIEWS[frame.view].load();
+  document.body.dataset.shown = frame.view;
+}
+
+function button(action, label) {
+  return html`<button data-do="${action}">${label}</button>`;
+}
+
+function banners() {
+  const { notices, failure, plan } = link.status;
+  const shown = [];
+  if (frame.isOutdated) {
+    const keep = plan?.isChanged ? button("saveAs", "Save mine as a scenario") : "";
+    shown.push(html`<p class="bad"><span>Another command has changed this plan's folder, so Save will not
+      overwrite it.</span>${keep}${button("reload", "Show the folder's plan")}</p>`);
+  }
+  const messages = [frame.conflict, failure, ...notices].filter(Boolean);
+  if (messages.length || plan?.canRestore) {
+    const restore = plan?.canRestore ? button("restore", "Bring back my unsaved version") : "";
+    shown.push(html`<p class="${frame.conflict || failure ? "bad" : ""}"><span>${messages.join(" ")}</span>
+      ${restore}${messages.length ? button("dismiss", "Dismiss") : ""}</p>`);
+  }
+  return html`${shown}`;
+}
+
+function drawTask({ task }) {
+  byId("task").hidden = !task;
+  if (!task) return;
+  const figures = [
+    task.cost !== null && `cost ${number(task.cost)}`,
+    task.duties && counted(task.duties, "run"),
+    task.gap !== null && `within ${number(100 * task.gap, 1)}% of the best possible`,
+    `${number(task.elapsed)} s`,
+  ];
+  byId("task-words").textContent = `${task.stage}: ${figures.filter(Boolean).join(", ")}`;
+  byId("task-progress").value = task.seconds ? task.elapsed / task.seconds : 0.5;
+  byId("task-stop").hidden = task.kind === "roster";
+}
+
+function drawFrame() {
+  const { plan, folder, scenario, task } = link.status;
+  byId("title").textContent = plan?.feed ?? "gtfscrew";
+  const where = scenario ? `Scenario ${scenario}` : folder.split(/[\\/]/).pop();
+  byId("subtitle").textContent = plan ? `${where}, under ${plan.rules}` : "From a feed to driver duties";
+  byId("subtitle").title = folder;
+  for (const each of document.querySelectorAll("nav button")) each.disabled = !plan && each.dataset.view !== "setup";
+  for (const name of ["undo", "redo"])
+    Object.assign(byId(name), { disabled: !plan?.[name], title: plan?.[name] ?? "" });
+  byId("history").hidden = !plan;
+  Object.assign(byId("save"), { disabled: !plan?.isChanged, textContent: plan?.isChanged ? "Save" : "Saved" });
+  const markup = banners();
+  if (markup.text !== frame.banners) refill("banners", markup);
+  frame.banners = markup.text;
+  drawTask(link.status);
+  if (task && !frame.task) schedule(BUSY_POLL);
+  frame.task = task ?? frame.task;
+}
+
+function schedule(wait) {
+  clearTimeout(frame.timer);
+  frame.timer = setTimeout(async () => {
+    await attempt(poll);
+    schedule(link.status.task ? BUSY_POLL : IDLE_POLL);
+  }, wait);
+}
+
+async function poll() {
+  frame.isOutdated = (await ask("status")).isOutdated && !link.status.task;
+  const ended = link.status.task ? null : frame.task;
+  frame.task = link.status.task;
+  if (link.status.revision !== link.revision) {
+    if (ended?.kind === "plan" && !link.status.failure) say("The plan is cut, and saved.");
+    else if (!frame.task && !ended) say("This plan was changed in another tab. These are the changes.");
+    await show(ended?.kind === "plan" && !link.status.failure ? "runs" : frame.view);
+  } else if (ended?.kind === "assist" && frame.view === "runs") await runsView.showProposal();
+  drawFrame();
+}
+
+/** A step that may be anywhere in the plan: the view that holds it comes up. */
+async function retrace(name, word) {
+  const reply = await change(name);
+  const { label, keys } = reply.answer;
+  const view = keys.some((key) => /^(run|cuts)\//.test(key)) ? "runs" : "roster";
+  if (view !== frame.view) {
+    await show(view);
+    reply.day = null;
+  }
+  await VIEWS[view].stepped(reply);
+  say(word ? `${word}: ${label}.` : `${label}.`);
+}
+
+Object.assign(actions, {
+  undo: () => retrace("undo", "Undone"),
+  redo: () => retrace("redo", "Redone"),
+  restore: () => retrace("restore"),
+  stopTask: () => ask("stop"),
+  async save() {
+    say("Saving...");
+    const reply = await change("save");
+    await (frame.view === "runs" ? runsView.stepped(reply) : show(frame.view));
+    say("Saved. The plan's sheets, report and TODS are up to date.");
+  },
+  saveAs() {
+    askFor({
+      title: "Save as a scenario",
+      fields: textField("scenario", "Name"),
+      button: "Save and open it",
+      async submit({ scenario }) {
+        await change("save_as", { scenario });
+        await afterOpening(`Saved as the scenario ${scenario}.`);
+      },
+    });
+  },
+  reload: () => actions.openPlan({ scenario: link.status.scenario }),
+  async openPlan({ scenario }) {
+    await change("open_plan", { scenario });
+    await afterOpening(scenario ? `Opened the scenario ${scenario}.` : "Opened the plan.");
+  },
+  async dismiss() {
+    frame.conflict = "";
+    await ask("dismiss");
+  },
+  async conflict(message) {
+    frame.conflict = message;
+    frame.isOutdated = (await ask("status")).isOutdated;
+    if (link.status.revision !== link.revision) await show(frame.view);
+    drawFrame();
+  },
+});
+
+async function afterOpening(words) {
+  Object.assign(frame, { isOutdated: false, conflict: "" });
+  drawFrame();
+  await show(frame.view);
+  say(words);
+}
+
+document.addEventListener("click", (event) => {
+  const { dataset } = event.target.closest("button") ?? {};
+  if (dataset?.view) attempt(() => show(dataset.view));
+  if (dataset?.do) attempt(() => actions[dataset.do](dataset));
+});
+
+document.addEventListener("keydown", (event) => {
+  if (!(event.ctrlKey || event.metaKey) || byId("dialog").open || !link.status?.plan) return;
+  const isTyping = event.target.matches("textarea, input:not([type=checkbox], [type=range])");
+  const name = { z: event.shiftKey ? "redo" : "undo", y: "redo", s: "save" }[event.key.toLowerCase()];
+  if (!name || (isTyping && name !== "save")) return;
+  event.preventDefault();
+  attempt(actions[name]);
+});
+
+// The cookie has taken the token's place, which should not linger in the address bar.
+history.replaceState(null, "", "/");
+link.onStatus = drawFrame;
+await attempt(async () => {
+  frame.isOutdated = (await ask("status")).isOutdated;
+  drawFrame();
+  await show("runs");
+  schedule(BUSY_POLL);
+});

@@ -1,0 +1,59 @@
+// The map on which garages are placed and relief points chosen.
+
+import { labels, marker, projection, scaleBar } from "./map.js";
+import { html } from "./markup.js";
+
+const [WIDTH, HEIGHT] = [720, 480];
+const MOST_ZOOM = 60;
+
+export class Picker {
+  constructor({ outlines, points }) {
+    // There is room around the routes, since a garage is often outside them.
+    this.fitted = projection([...outlines.flat(), ...points.map((point) => point.position)], WIDTH, HEIGHT);
+    this.outlines = outlines;
+    this.zoom = 0.9;
+    this.shift = [0.05 * WIDTH, 0.05 * HEIGHT];
+  }
+
+  place(position) {
+    return this.fitted.place(position).map((value, axis) => value * this.zoom + this.shift[axis]);
+  }
+
+  /** Where in the drawing a pointer is. */
+  spot({ clientX, clientY }) {
+    const inverse = document.getElementById("map").getScreenCTM().inverse();
+    const { x, y } = new DOMPoint(clientX, clientY).matrixTransform(inverse);
+    return [x, y];
+  }
+
+  position(event) {
+    return this.fitted.position(...this.spot(event).map((value, axis) => (value - this.shift[axis]) / this.zoom));
+  }
+
+  zoomBy(factor, around = [WIDTH / 2, HEIGHT / 2]) {
+    const zoom = Math.min(Math.max(this.zoom * factor, 0.3), MOST_ZOOM);
+    this.shift = this.shift.map((value, axis) => around[axis] - ((around[axis] - value) * zoom) / this.zoom);
+    this.zoom = zoom;
+  }
+
+  /** `garages` are those that have been placed but not drafted yet. */
+  draw(points, garages) {
+    const lines = this.outlines.map((line) => {
+      const path = line.map((position) => this.place(position).map((value) => value.toFixed(1))).join(" ");
+      return html`<polyline points="${path}"/>`;
+    });
+    const all = [...garages.map((garage) => ({ ...garage, isDepot: true })), ...points].map((point) => {
+      const [x, y] = this.place(point.position);
+      return { ...point, x, y };
+    });
+    const isNamed = (point) => point.isDepot || point.isRelief || this.zoom > 3;
+    const markers = all.toReversed().map((point) => {
+      const look = point.isDepot ? "" : point.isRelief ? "relief" : "terminal";
+      return html`<g class="${look}" data-point="${point.isDepot ? "" : point.id}"><title>${point.name}</title>
+        <circle class="reach" cx="${point.x}" cy="${point.y}" r="9"/>${marker(point)}</g>`;
+    });
+    return html`<svg id="map" class="plot" viewBox="0 0 ${WIDTH} ${HEIGHT}" role="img"
+      aria-label="Map of routes, terminals and garages. The lists beside it offer the same choices.">
+      ${lines}${markers}${labels(all.filter(isNamed), WIDTH)}${scaleBar(this.fitted.scale * this.zoom, HEIGHT)}</svg>`;
+  }
+}

@@ -1,0 +1,1 @@
+"""What the workbench does, apart from how a browser asks for it."""
