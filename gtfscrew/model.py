@@ -378,6 +378,8 @@ class Duty:
     """How often it goes against each preference, by the preference's key."""
     first_journey: Journey | None
     last_journey: Journey | None
+    doubts: tuple[str, ...] = ()
+    """Those of its trips."""
     stated: Attendance | None = None
     """Its hours as someone else's package states them, where those are longer than the rules would make them."""
 
@@ -396,7 +398,7 @@ class Duty:
 
     @property
     def pieces(self) -> int:
-        return len(self.piece_tasks)
+        return 1 + sum(gap.new_piece for gap in self.gaps)
 
     @property
     def piece_tasks(self) -> list[tuple[Task, ...]]:
@@ -526,6 +528,8 @@ class Roster:
     """Duties that are on no line."""
     hand_made: bool = False
     """Whether edits to roster.csv went into it."""
+    is_bid: bool = False
+    """Whether its lines were awarded by picks."""
 
     @cached_property
     def dates(self) -> list[datetime.date]:

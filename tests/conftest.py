@@ -4,6 +4,7 @@ import zipfile
 from pathlib import Path
 
 import pytest
+from playwright.sync_api import sync_playwright
 
 import gtfscrew
 from tests.helpers import FIXTURES, TOWN
@@ -62,3 +63,13 @@ def released_plan(tmp_path):
     """A rostered plan of the tiny feed, as the first release stored it."""
     zipfile.ZipFile(FIXTURES / "plan-format-1.zip").extractall(tmp_path / "released")
     return tmp_path / "released"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    names = ("chromium", "chromium-browser", "google-chrome")
+    program = os.environ.get("GTFSCREW_CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
+    if not program:
+        pytest.skip("no Chromium: install it, or set GTFSCREW_CHROMIUM")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import groupby, islice
 
 import numpy as np
 
 from gtfscrew.adjust.board import Board, RunState, run_state
 from gtfscrew.adjust.moves import free_numbers
+from gtfscrew.adjust.offers import offers_for
 from gtfscrew.cut.earlier import Carried
 from gtfscrew.errors import InputError
 from gtfscrew.rules.packing import pack_day
@@ -17,6 +19,9 @@ from gtfscrew.solve.problem import Problem, Quotas, Run, renumbered
 
 _MOST_NEIGHBOUR_TASKS = 400
 """Enough to make room for a piece in several ways, and few enough to be solved in seconds."""
+_MOST_PIECES_OFFERED = 10
+_TAKERS_A_PIECE = 4
+"""Finding them takes a moment for each piece, and with more open work than this there is little room anyway."""
 _TIE_BREAK = 1e-4
 """As a share of a duty's cost. Runs that are selected may all change, but none does for nothing."""
 
@@ -69,7 +74,7 @@ class Assist:
 
 
 def _near(board: Board, free: Sequence[int], fixed: Collection[str]) -> list[str]:
-    """The runs with a task that ends or starts closest to some open task, at the same place if possible."""
+    """The runs that could take an open piece, and then those with a task that ends or starts closest to one."""
     points, tasks = board.work.places.index, board.work.tasks
     starts, ends = np.array([(task.start, task.end) for task in tasks]).T
     origins, destinations = np.array([(points[task.start_point], points[task.end_point]) for task in tasks]).T
@@ -81,9 +86,19 @@ def _near(board: Board, free: Sequence[int], fixed: Collection[str]) -> list[str
         distance = np.minimum(distance, np.where(groups == groups[task], np.minimum(before, after), np.inf))
     runs = {run_id: state["tasks"] for run_id, state in board.runs.items() if run_id not in fixed}
     nearest = {run_id: distance[own].min() for run_id, own in runs.items()}
+    nearest |= {run_id: -1 for run_id in _takers(board, free) if run_id in runs}
     chosen, size = [], 0
     for run_id in sorted(runs, key=lambda run_id: nearest[run_id]):
         if size < _MOST_NEIGHBOUR_TASKS and np.isfinite(nearest[run_id]):
             chosen.append(run_id)
             size += len(runs[run_id])
     return chosen
+
+
+def _takers(board: Board, free: Sequence[int]) -> Iterator[str]:
+    tasks = board.work.tasks
+    in_order = sorted(free, key=lambda number: (tasks[number].block, tasks[number].position))
+    pieces = groupby(enumerate(in_order), lambda pair: (tasks[pair[1]].block, tasks[pair[1]].position - pair[0]))
+    for _, piece in islice(pieces, _MOST_PIECES_OFFERED):
+        offers = offers_for(board, [number for _, number in piece]).legal
+        yield from (offer.run_id for offer in offers[:_TAKERS_A_PIECE])

@@ -16,9 +16,6 @@ from gtfscrew.errors import InputError
 from gtfscrew.model import Cut, Task, Violation, Waiver
 from gtfscrew.rules.schema import Rules
 
-_REMEMBERED_A_TASK = 2
-"""Audits of runs, which is room for all of a day's and for those tried while a few pieces are held."""
-
 
 class RunState(TypedDict):
     tasks: list[int]
@@ -41,12 +38,15 @@ class Board:
         self.number, self.stored, self.rules, self.history = number, stored, rules, history
         self.work = stored.work
         self.numbers = {task.id: number for number, task in enumerate(self.work.tasks)}
-        self.readings = lru_cache(_REMEMBERED_A_TASK * len(self.work.tasks) + 100)(self._readings)
+        self.readings = lru_cache(2 * len(self.work.tasks))(self._readings)
+        self._runs: tuple[int, dict[str, RunState]] = (-1, {})
         self._last: tuple[Mapping[str, RunState], Cut] | None = None
 
     @property
     def runs(self) -> dict[str, RunState]:
-        return dict(self.history.under(run_key(self.number, "")))
+        if self._runs[0] != self.history.changes:
+            self._runs = (self.history.changes, dict(self.history.under(run_key(self.number, ""))))
+        return self._runs[1]
 
     @property
     def cuts(self) -> list[int]:
@@ -76,7 +76,7 @@ class Board:
 
     def cut(self) -> Cut:
         runs = self.runs
-        if self._last is None or self._last[0] != runs:
+        if self._last is None or (self._last[0] is not runs and self._last[0] != runs):
             self._last = (runs, self.audited(runs))
         return self._last[1]
 

@@ -20,6 +20,8 @@ class History:
         self.values = dict(values)
         self.done: list[Step] = []
         self.undone: list[Step] = []
+        self.changes = 0
+        """Rises whenever `values` change, for those who remember what they made of them."""
 
     def under(self, prefix: str) -> Iterator[tuple[str, Any]]:
         return ((key[len(prefix) :], value) for key, value in self.values.items() if key.startswith(prefix))
@@ -44,6 +46,7 @@ class History:
         return step
 
     def _set(self, changes: Values) -> None:
+        self.changes += 1
         for key, value in changes.items():
             if value is None:
                 self.values.pop(key, None)

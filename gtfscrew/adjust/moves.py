@@ -12,6 +12,7 @@ from gtfscrew.audit.waivers import IMPOSSIBLE, waiver_for
 from gtfscrew.clock import short_time
 from gtfscrew.cut.numbering import RunNumbers, first_number
 from gtfscrew.errors import InputError, printable
+from gtfscrew.model import Duty, Task
 
 _RUN_ID = re.compile(r"\w[\w.\-]{0,19}")
 _LONGEST_REASON = 500
@@ -66,7 +67,31 @@ def move_to_new_run(board: Board, tasks: Sequence[int]) -> Step:
 
 def move_to_open_work(board: Board, tasks: Sequence[int]) -> Step:
     tasks = checked_tasks(board, tasks)
-    return board.history.step_to(f"Open {_in_words(board, tasks)}", board.changes(_without(board, tasks)))
+    return board.history.step_to(f"Move {_in_words(board, tasks)}, to open work", board.changes(_without(board, tasks)))
+
+
+def displaced_by(duty: Duty, tasks: Sequence[Task]) -> list[Task]:
+    """The duty's pieces that are in the way of these tasks."""
+    start, end = tasks[0].start, tasks[-1].end
+    return [task for piece in duty.piece_tasks if piece[0].start < end and start < piece[-1].end for task in piece]
+
+
+def exchanged(board: Board, own: Sequence[int], tasks: Sequence[int], other: Duty) -> tuple[list[int], list[int]]:
+    """Both runs' tasks, once the first has given these for whatever of the other's is in their way."""
+    back = {board.numbers[task.id] for task in displaced_by(other, board.tasks(tasks))}
+    return sorted({*own, *back}.difference(tasks)), sorted({*board.run(other.run_id)["tasks"], *tasks} - back)
+
+
+def exchange(board: Board, tasks: Sequence[int], run_id: str) -> Step:
+    tasks = checked_tasks(board, tasks)
+    source = board.holders().get(tasks[0])
+    if source is None or source == run_id or not set(tasks) <= set(board.run(source)["tasks"]):
+        raise InputError("Pieces are exchanged between two runs. Choose a piece of one, and then the other.")
+    refuse_if_pinned(board, [source, run_id])
+    other = next(duty for duty in board.cut().duties if duty.run_id == run_id)
+    first, second = exchanged(board, board.run(source)["tasks"], tasks, other)
+    label = f"Exchange {_in_words(board, tasks)}, with run {run_id}"
+    return board.history.step_to(label, board.changes({source: run_state(first), run_id: run_state(second)}))
 
 
 def cut_piece(board: Board, task: int) -> Step:

@@ -37,7 +37,13 @@ def driving_breaches(tasks: Sequence[Task], gaps: Sequence[Gap], rules: Driving)
         waits = [pause + wait]
         waits += [leg.start - before.end for before, leg in pairwise(task.legs)]
         stints += [(wait, leg.end - leg.start) for wait, leg in zip(waits, task.legs, strict=True)]
+    return stint_breaches(stints, rules)
 
+
+def stint_breaches(stints: Sequence[tuple[int, int]], rules: Driving) -> list[Breach]:
+    """Each stint is a pause, and then so much driving."""
+    if rules.max_continuous is None:
+        return []
     longest = driven = 0
     pauses: list[int] = []
     for pause, drive in stints:

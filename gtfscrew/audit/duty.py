@@ -241,14 +241,23 @@ class DutyAudit:
             drawbacks=self.drawbacks,
             first_journey=self.first_journey,
             last_journey=self.last_journey,
+            doubts=tuple(
+                {leg.trip.doubt: None for task in self.tasks for leg in task.legs if leg.trip and leg.trip.doubt}
+            ),
         )
         return duty, breaches
 
+    def legal_readings(self, run_id: str) -> list[Reading]:
+        types = {} if self.breaches else self.rules.types
+        fitting = (name for name, kind in types.items() if kind.min_splits <= len(self.splits) <= kind.max_splits)
+        return [reading for name in fitting if not (reading := self.as_type(name, run_id))[1]]
+
     def readings(self, run_id: str) -> list[Reading]:
         """The duty as each type that it may legally be, or else as the one type that it comes closest to."""
-        readings = [self.as_type(name, run_id) for name in self.rules.types]
 
         def distance(reading: Reading) -> tuple[int, int]:
             return sum(int(breach.amount) for breach in reading[1] if breach.rule.endswith("_splits")), len(reading[1])
 
-        return [reading for reading in readings if not reading[1]] or [min(readings, key=distance)]
+        return self.legal_readings(run_id) or [
+            min((self.as_type(name, run_id) for name in self.rules.types), key=distance)
+        ]

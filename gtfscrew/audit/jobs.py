@@ -19,10 +19,15 @@ _DOES_NOT_DRIVE = re.compile(
     r"cleaner|mechanic|security|steward|host|deckhand|escort|monitor|schaffner|begleit|cobrador"
 )
 _AS_PASSENGER = re.compile(r"passenger\b(?! (?:service|trip))|cushion|\bride\b|travel")
-_REST = re.compile(r"break|lunch|meal|split|swing|off.duty|unpaid|layover|recovery|\brest\b|pause|repas|descanso")
+_REST = re.compile(r"(?:break|lunch|meal|split|swing|off|unpaid|layover|recovery|rest|pause|repas|descanso)+s?")
+_BESIDE_REST = re.compile(
+    r"paid|duty|time|period|shift|gap|scheduled|comfort|coffee|min|minutes?|and|or|driver|operator|s"
+)
+"""With any other word, such as in "lunch relief", it may well be work."""
+_EMPTY_MOVE = re.compile(r"pull|dead")
 _ROUTINE = re.compile(
     r"sign|report|(?:check|clock|book).?(?:in|out|on|off)|(?:pre|post).?trip|inspection|pull|dead|travel|"
-    r"\bmove\b|walk|\bride\b|relief"
+    r"\bmove\b|walk|\bride\b|^relief$"
 )
 
 
@@ -37,7 +42,7 @@ def driving_jobs(events: Iterable[RunEvent], named: Collection[str]) -> set[str]
 
 def drives(event: RunEvent, jobs: Collection[str]) -> bool:
     kind = same_text(event.kind)
-    if _AS_PASSENGER.search(kind) and not _DRIVES.search(kind):
+    if nature_of(kind) == "rest" or (_AS_PASSENGER.search(kind) and not _DRIVES.search(kind)):
         return False
     return event.job in jobs if event.job else not _DOES_NOT_DRIVE.search(kind)
 
@@ -46,6 +51,12 @@ def drives(event: RunEvent, jobs: Collection[str]) -> bool:
 def nature_of(event_type: str) -> Nature:
     """What cannot be recognised is work."""
     kind = same_text(event_type)
-    if re.search(r"stand.?by|directed|spare|availab|cover|breakdown", kind):
-        return "work"
-    return "rest" if _REST.search(kind) else "routine" if _ROUTINE.search(kind) else "work"
+    words = [word for word in re.findall(r"[^\W\d_]+", kind) if not _BESIDE_REST.fullmatch(word)]
+    if words and all(map(_REST.fullmatch, words)):
+        return "rest"
+    return "routine" if _ROUTINE.search(kind) and not re.search(r"stand.?by|directed|spare|cover", kind) else "work"
+
+
+def is_empty_move(event_type: str) -> bool:
+    kind = same_text(event_type)
+    return bool(_EMPTY_MOVE.search(kind)) and not _AS_PASSENGER.search(kind)

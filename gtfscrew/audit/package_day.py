@@ -8,21 +8,24 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from itertools import pairwise
 
 from gtfscrew.audit.breach import in_minutes
 from gtfscrew.audit.coverage import Claim, coverage_violations, tasks_by_run
 from gtfscrew.audit.duty import DutyAudit
 from gtfscrew.audit.handovers import ROUNDING, Handover, handover, is_whole, meets
-from gtfscrew.audit.jobs import drives, nature_of
-from gtfscrew.audit.other_work import Span, attendance_of, merged
+from gtfscrew.audit.jobs import drives, is_empty_move, nature_of
+from gtfscrew.audit.other_work import Span, attendance_of, merged, stated_driving_breaches
 from gtfscrew.audit.pieces import BrokenPiece, PieceReader
 from gtfscrew.audit.runs import audit_runs
 from gtfscrew.clock import short_time
 from gtfscrew.errors import counted, some
+from gtfscrew.feed.positions import metres_between
 from gtfscrew.feed.runs import PIECES_FILE, Package, Piece, RunEvent
 from gtfscrew.feed.timetable import Timetable, find_stops
 from gtfscrew.model import Attendance, Cut, DayType, Duty, Notice, Trip, Violation, Work
+from gtfscrew.reading.tables import same_text
 from gtfscrew.rules.schema import Rules
 from gtfscrew.work.day import derive_work
 
@@ -51,6 +54,7 @@ class DayAudit:
         self.claims: dict[str, list[Claim]] = {}
         self.other_work: dict[str, list[Span]] = {}
         self.routine: dict[str, list[Span]] = {}
+        self.elsewhere: list[str] = []
 
     def _name(self, row: RunEvent | Piece) -> str:
         is_plain = len(self.crew) == 1 or self.package.file == PIECES_FILE
@@ -86,6 +90,11 @@ class DayAudit:
         duties = [self._as_stated(duty, work, broken) if also_as_stated else duty for duty in audited.duties]
         other_runs = dict(self._other_runs([run for run in named if run not in runs]))
         self._name_the_unaudited([run for run in driving if run in other], list(other_runs))
+        if self.elsewhere:
+            message = f"{counted(len(self.elsewhere), 'event')} not at the stops where their trips start or end"
+            self.notices.append(
+                Notice("other-stops", f"{message} ({'; '.join(self.elsewhere[:3])}). The trips' own were used.")
+            )
         work = replace(work, notices=(*work.notices, *self.notices))
         return Cut(self.service_id, work, tuple(duties), tuple(self.violations), audited.cost, other_runs=other_runs)
 
@@ -136,9 +145,16 @@ class DayAudit:
             self._add(self.routine, event)
             calls = self.feed.calls(trip)
             times = [self._handover(event, trip, handover(event, trip, calls, side), side) for side in (True, False)]
-        self.claims.setdefault(trip.id, []).append(Claim(times[0], times[1], self._name(event), event.kind))
+            ends = [(trip.start, trip.start_stop, event.start_stop), (trip.end, trip.end_stop, event.end_stop)]
+            if any(time in times and self._is_far(stop, stated) for time, stop, stated in ends):
+                self.elsewhere.append(event.where)
+        self.claims.setdefault(trip.id, []).append(Claim(times[0], times[1], self._name(event), same_text(event.kind)))
         if event.block_id:
             self.blocks.setdefault(trip.id, event.block_id)
+
+    def _is_far(self, stop: str, stated: str) -> bool:
+        stops = self.feed.stops
+        return stated not in stops or metres_between(stops[stop], stops[stated]) > self.rules.relief.radius
 
     def _handover(self, event: RunEvent, trip: Trip, found: Handover, is_start: bool) -> int:
         time, stop, is_possible = found
@@ -157,7 +173,20 @@ class DayAudit:
         for trip in self.trips.values():
             is_within = event.start - ROUNDING <= trip.start and trip.end <= event.end + ROUNDING
             if is_within and self.blocks.get(trip.id, trip.block) == event.block_id and trip.id not in self.claims:
-                self.claims[trip.id] = [Claim(trip.start, trip.end, self._name(event), event.kind)]
+                self.claims[trip.id] = [Claim(trip.start, trip.end, self._name(event), same_text(event.kind))]
+
+    def _is_empty_move(self, event: RunEvent) -> bool:
+        is_move = event.trip_id in self.package.moves if event.trip_id else is_empty_move(event.kind)
+        return is_move and event.trip_id not in self.feed.trips
+
+    @cached_property
+    def _empty_moves(self) -> dict[str, list[RunEvent]]:
+        """By run, whether or not they are trips."""
+        moves: dict[str, list[RunEvent]] = {}
+        for event in self.events:
+            if self._is_empty_move(event) and drives(event, self.jobs):
+                moves.setdefault(self._name(event), []).append(event)
+        return moves
 
     def _all_work(self, run: str) -> list[Span]:
         return merged([*self.other_work.get(run, ()), *self.routine.get(run, ())])
@@ -168,6 +197,8 @@ class DayAudit:
             return duty
         audit = DutyAudit(duty.tasks, work.places, self.rules, self._all_work(duty.run_id))
         stated, breaches = audit.readings(duty.run_id)[0]
+        moves = [(event.start, event.end) for event in self._empty_moves.get(duty.run_id, ())]
+        breaches = breaches + stated_driving_breaches(stated, moves, self.rules)
         for breach in breaches if duty.run_id not in broken else ():
             text = f"with the sign-on, travel and empty moves that the package states, {breach.text}."
             self.violations.append(Violation(self.service_id, duty.run_id, breach.rule, breach.amount, text))
@@ -195,7 +226,7 @@ class DayAudit:
                 f"the driving, breaks and pay of {counted(len(other_runs), 'run')} without a trip of the feed to "
                 f"drive ({some(other_runs)}). Spread, work and rest were audited.",
             ),
-            (shared, f"whether trip {some(shared)} needs its two drivers, whose events are of different types."),
+            (shared, f"whether two drivers, whose events are of different types, are needed on {some(shared)}."),
         ]:
             if items:
                 self.notices.append(Notice("not-audited", text))
@@ -208,7 +239,7 @@ class DayAudit:
         by_trip: dict[str, list[RunEvent]] = {trip: [] for trip in sorted(added)}
         by_run: dict[str, list[RunEvent]] = {}
         for event in sorted(self.events, key=lambda event: (event.start, event.end)):
-            if event.trip_id and drives(event, self.jobs):
+            if (event.trip_id or self._is_empty_move(event)) and drives(event, self.jobs):
                 by_run.setdefault(self._name(event), []).append(event)
                 by_trip.get(event.trip_id, []).append(event)
         for trip, events in by_trip.items():
@@ -216,12 +247,14 @@ class DayAudit:
                 text = f"the empty move {trip} has no driver."
                 self.violations.append(Violation(self.service_id, "", "uncovered-trip", 1, text))
             for before, after in pairwise(events):
-                if before.kind == after.kind and (after.start < before.end or after.start == before.start):
+                if same_text(before.kind) == same_text(after.kind) and (
+                    after.start < before.end or after.start == before.start
+                ):
                     text = f"the empty move {trip} is also driven by run {before.run_id}"
                     self._report(after, "doubly-covered-trip", 1, text)
         for before, after in _consecutive({run: own for run, own in by_run.items() if run not in known_overlaps}):
-            if before.end - after.start > ROUNDING and added & {before.trip_id, after.trip_id}:
-                text = f"trips {before.trip_id} and {after.trip_id} overlap"
+            if before.end - after.start > ROUNDING and (self._is_empty_move(before) or self._is_empty_move(after)):
+                text = f"it drives {before.trip_id or before.kind} and {after.trip_id or after.kind} at once"
                 self._report(after, "overlap", in_minutes(before.end - after.start), text)
 
 

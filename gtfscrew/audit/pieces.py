@@ -58,6 +58,10 @@ class PieceReader:
         for trip in trips:
             start = self._call(trip, piece, is_start=True) if trip is trips[0] else None
             end = self._call(trip, piece, is_start=False) if trip is trips[-1] else None
+            if trip.start < trip.end and (start.departure if start else trip.start) >= (
+                end.departure if end else trip.end
+            ):
+                continue  # It starts where this trip ends, or ends where it starts.
             yield plain._replace(
                 trip_id=trip.id,
                 block_id=self.block_of[trip.id],

@@ -67,7 +67,7 @@ def audit_readings(readings: Sequence[Sequence[Reading]], rules: Rules, service_
     violations += [
         Violation(service_id, duty.run_id, "impossible-trip", 1, _doubts(duty).strip())
         for duty, breaches in chosen
-        if not breaches and _doubts(duty)
+        if duty.doubts and not breaches
     ]
     duties = tuple(duty for duty, _ in chosen)
     cost = math.fsum(duty.cost for duty in duties)
@@ -137,8 +137,7 @@ def _choose_types(readings: Sequence[Sequence[Reading]], quotas: Sequence[_Quota
 
 
 def _doubts(duty: Duty) -> str:
-    doubts = dict.fromkeys(trip.doubt for task in duty.tasks for trip in task.trips if trip.doubt)
-    return "".join(f" Trip {doubt}, which cannot be right. Correct the feed." for doubt in doubts)
+    return "".join(f" Trip {doubt}, which cannot be right. Correct the feed." for doubt in duty.doubts)
 
 
 def _advice(duty: Duty, breach: Breach) -> str:

@@ -113,7 +113,9 @@ def summary_of(result: Result) -> dict[str, Any]:
             f"Not checked: {notice.message}" if notice.kind in _IN_THE_VERDICT else notice.message
             for notice in result.all_notices
         ],
-        "not_audited": [notice.message for notice in result.all_notices if notice.kind in _IN_THE_VERDICT],
+        "not_audited": [
+            notice.message for kind in _IN_THE_VERDICT for notice in result.all_notices if notice.kind == kind
+        ],
         "verdict": verdict_of(result),
         "days": [
             day_summary(cut, name, result.rules_of(cut))

@@ -83,6 +83,8 @@ def read_employees(path: Path, depots: Sequence[str]) -> tuple[list[Employee], l
         raise InputError(f"{path.name} lists no employee. Add a row for each.")
     if 0 < len(unranked := [each.id for each in employees if each.seniority == math.inf]) < len(employees):
         notices.append(Notice("no-seniority", f"{path.name}: no seniority for {some(unranked)}, so they come last."))
+    if len(unranked) == len(employees) > 1:
+        notices.append(Notice("no-seniority", f"{path.name} gives no seniority, so the order of its rows decides."))
     return employees, notices
 
 

@@ -63,10 +63,13 @@ def contradictions(rules: Rules) -> Iterator[str]:
 
 
 def overruled(rules: Rules) -> Iterator[str]:
-    """A sentence for each setting of a duty type that does not do what it seems to."""
+    """A sentence for each setting that may not do what it seems to."""
     for one, other in combinations(rules.duty_types, 2):
         if one.lower().removesuffix("s") == other.lower().removesuffix("s"):
             yield f"duty_types.{other} is a type of its own, and does not change duty_types.{one}. Is it misspelt?"
+    for key in ("overtime_premium", "spread_premium", "night_premium"):
+        if (extra := getattr(rules.pay, key)) > 1:
+            yield f'pay.{key} pays that time {1 + extra:g} times over. For time and a half, write "50%".'
     for name in rules.types:
         for key in Limits.model_fields:
             if (

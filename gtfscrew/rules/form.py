@@ -26,7 +26,7 @@ def _help() -> dict[tuple[str, str], str]:
     """By table and key, from the manual's own tables, so that the two cannot disagree."""
     manual, texts = (resources.files("gtfscrew.rules") / "manual.md").read_text("utf-8"), {}
     for table, body in re.findall(r"^## `\[([\w.]+)\]`(.*?)(?=^## |\Z)", manual, re.S | re.M):
-        plain = re.sub(r"\[([^]]*)\]\([^)]*\)", r"\1", body)
+        plain = re.sub(r"\[((?:`[^`]*`|[^]])*)\]\([^)]*\)", r"\1", body)
         texts[table, ""] = " ".join(plain.strip().partition("\n\n")[0].split()) if plain.strip()[0] != "|" else ""
         for row in re.findall(r"^\| (`.*) \|$", plain, re.M):
             keys, *cells = (cell.strip() for cell in row.split("|"))
@@ -64,7 +64,7 @@ def _shown(value: Any, kind: Kind) -> str:
         return value
     if isinstance(value, list):
         return f"[{', '.join(_literal(each) for each in value)}]"
-    return f"{value:.10g}" if isinstance(value, float) else _literal(value)
+    return repr(value).removesuffix(".0") if isinstance(value, float) else _literal(value)
 
 
 def _literal(value: Any) -> str:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from gtfscrew.cut.earlier import marks_of
+from gtfscrew.errors import InputError
 from gtfscrew.export import tables
 from gtfscrew.export.archive import write_archive
 from gtfscrew.export.bid import bid_sheet, driver_weeks
@@ -19,6 +20,7 @@ from gtfscrew.export.sheets import driver_sheets
 from gtfscrew.export.tods import assignments_file, tods_files
 from gtfscrew.export.workbook import run_guide
 from gtfscrew.feed.tods import ASSIGNMENTS_FILE
+from gtfscrew.model import Line, Roster, are_numbered
 from gtfscrew.rules.files import dump_rules
 from gtfscrew.store import names
 from gtfscrew.store.manifest import Manifest, week_checksum
@@ -39,6 +41,8 @@ class Draft:
     recut_from: Stored | None = None
     narrows: bool = False
     """Whether it lacks dates or routes of the plan that it was re-cut from."""
+    undoes_award: bool = False
+    """Whether its roster lacks leave, or a driver's line, of the one that it was made from."""
     replaces: str | None = None
     """If set, the version of the plan that the folder must still hold, or "" for none."""
 
@@ -72,6 +76,7 @@ def plan_draft(result: Result, folder: Path, recut_from: Stored | None = None) -
         feed_path=result.feed.source.path,
         recut_from=recut_from,
         narrows=recut_from is not None and recut_from.folder is not None and _is_narrower(result, recut_from),
+        undoes_award=bool(result.roster and recut_from and _undoes_award(result.roster, recut_from)),
     )
 
 
@@ -89,7 +94,22 @@ def roster_draft(result: Result, plan: Stored) -> Draft:
         write_zip=partial(write_archive, source=result.feed.source, tods=tods | {ASSIGNMENTS_FILE: assignments}),
         manifest=plan.manifest.model_copy(update=known),
         adds_to=plan,
+        undoes_award=_undoes_award(result.roster, plan),
     )
+
+
+def _undoes_award(roster: Roster, earlier: Stored) -> bool:
+    try:
+        before = [line for line, _ in earlier.roster_sheet if line.employee_id] if earlier.has_roster_sheet else []
+    except InputError:
+        return True
+    now = {line.employee_id: line for line in roster.lines}
+    is_real = not are_numbered((line.employee_id, line.employee_name) for line in before)
+    for line in before:
+        kept = now.get(line.employee_id, Line(""))
+        if (is_real and kept.id != line.id) or not set(line.leave) <= set(kept.leave):
+            return True
+    return False
 
 
 def _is_narrower(result: Result, earlier: Stored) -> bool:
@@ -115,7 +135,12 @@ def _files_that_show_a_roster(result: Result) -> dict[str, bytes]:
 def _roster_marks(result: Result) -> dict[str, Any]:
     if not result.roster:
         return {}
-    return {"hand_rostered": result.roster.hand_made, "week_rules": week_checksum(result.rules.week)}
+    return {
+        "hand_rostered": result.roster.hand_made,
+        "is_bid": result.roster.is_bid,
+        "staff": {line.employee_id: line.employee_name for line in result.roster.lines if line.employee_name},
+        "week_rules": week_checksum(result.rules.week),
+    }
 
 
 def _notices(result: Result) -> list[tuple[str, str]]:

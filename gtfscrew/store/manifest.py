@@ -31,6 +31,9 @@ class Manifest(BaseModel):
     """Whether edits to tasks.csv went into this plan, so that no search could make it again."""
     hand_rostered: bool = False
     """The same for roster.csv."""
+    is_bid: bool = False
+    staff: dict[str, str] = {}
+    """The name of each employee of the roster, so that it can follow an id that is moved by hand."""
     week_rules: str = ""
     """The checksum of the [week] that the roster was built under."""
     waivers: dict[str, list[Waiver]] = {}

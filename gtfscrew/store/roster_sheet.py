@@ -52,6 +52,17 @@ def read_roster_sheet(
     return [_line(name, employee, own) for (name, employee), own in _by_line(rows, holders).items()]
 
 
+def with_their_own_names(lines: Sequence[ListedLine], staff: Mapping[str, str]) -> list[ListedLine]:
+    """Where only employee_id was changed, the name beside it is still the last driver's."""
+    names = set(staff.values())
+    return [
+        own._replace(line=replace(own.line, employee_name=staff.get(own.line.employee_id, "")))
+        if own.line.employee_name in names or not own.line.employee_name
+        else own
+        for own in lines
+    ]
+
+
 def _restored(cells: Collection[str], ids: Collection[str]) -> dict[str, str]:
     """Each cell as the id that it was before a spreadsheet retyped it."""
     missing, restored = [each for each in ids if each not in cells], {}

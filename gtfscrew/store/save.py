@@ -131,7 +131,9 @@ class _Write:
         draft, aside = self.draft, self.aside
         is_recut = draft.recut_from is not None and draft.recut_from.is_in(self.folder)
         for name in self.workbooks:
-            aside.keep(name, earlier.files[name], "{files} was made from the earlier plan, so it is no longer read.")
+            as_read = draft.adds_to or draft.recut_from
+            was = "was read" if as_read and as_read.files.get(name) == earlier.files[name] else "is of the earlier plan"
+            aside.keep(name, earlier.files[name], f"{{files}} {was}, and the CSV file now takes its place again.")
         if is_recut and draft.narrows:
             for name in self.leaving & earlier.files.keys():
                 aside.keep(name, earlier.files[name], "The earlier plan had dates or routes that this one lacks.")
@@ -154,6 +156,10 @@ class _Write:
             self.aside.keep(names.ROSTER, sheet, "Your edits to {files} were applied.")
         elif not is_applied and earlier.manifest.hand_rostered:
             self.aside.keep(names.ROSTER, sheet, "The earlier roster held edits that you made by hand.")
+        elif self.draft.undoes_award:
+            self.aside.keep(
+                names.ROSTER, sheet, "The earlier roster gave drivers lines or leave that this one does not."
+            )
         elif as_read is None and sheet != self.draft.files[names.ROSTER]:
             self.aside.keep(names.ROSTER, sheet, "The earlier plan had another roster.")
 

@@ -28,7 +28,7 @@ from gtfscrew.store import names
 from gtfscrew.store.lock import locked
 from gtfscrew.store.manifest import Manifest, checksum, damaged, parse_json
 from gtfscrew.store.migrations import runs_from_events
-from gtfscrew.store.roster_sheet import read_roster_sheet
+from gtfscrew.store.roster_sheet import read_roster_sheet, with_their_own_names
 from gtfscrew.store.swap import recover
 from gtfscrew.store.task_edits import TaskEdits, read_task_edits
 
@@ -249,7 +249,8 @@ class Stored:
             return []
         run_ids = {run_id for _, run_id in self.package.runs}
         dates = set(Roster(*period, ()).dates)
-        return read_roster_sheet(*self.sheet(names.ROSTER), dates, self.package.assignments, run_ids)
+        lines = read_roster_sheet(*self.sheet(names.ROSTER), dates, self.package.assignments, run_ids)
+        return with_their_own_names(lines, self.manifest.staff)
 
     @cached_property
     def has_roster_edits(self) -> bool:

@@ -161,6 +161,11 @@ def move(session: Session, day: int, tasks: list[int], run: str) -> Step:
 
 
 @change
+def exchange(session: Session, day: int, tasks: list[int], run: str) -> Step:
+    return session.open_desk.do(moves.exchange(session.board(day), tasks, run))
+
+
+@change
 def new_run(session: Session, day: int, tasks: list[int]) -> Step:
     return session.open_desk.do(moves.move_to_new_run(session.board(day), tasks))
 

@@ -48,6 +48,7 @@ def _plan(desk: Desk) -> Json:
             {"name": name, "violations": len(board.cut().violations)}
             for name, board in zip(day_names(days, desk.plan.rules), desk.boards, strict=True)
         ],
+        "busiest": max(range(len(days)), key=lambda day: (days[day].trips, len(days[day].dates))),
         "isChanged": desk.is_changed,
         "undo": history.done[-1].label if history.done else "",
         "redo": history.undone[-1].label if history.undone else "",

@@ -59,6 +59,8 @@ def _check(source: Source, package: Package, rules: Rules, stored: Stored | None
             roster = with_master_week(roster, cuts)
         roster = audited_roster(roster, cuts, rules.week, complete=period is not None)
         notices += _open_runs(roster, cuts) + ([] if period else _shared_runs(package))
+    elif stored and stored.folder is None:
+        notices.append(Notice("beyond-the-runs", f"the weekly rules, since there is no {ASSIGNMENTS_FILE}."))
     return Result(feed, rules, tuple(cuts), (*feed.notices, *package.notices, *notices), "check", roster)
 
 

@@ -10,7 +10,7 @@ from functools import cached_property
 from gtfscrew.audit.assignments import ListedLine, roster_of
 from gtfscrew.audit.roster import audited_roster
 from gtfscrew.errors import InputError, counted, some
-from gtfscrew.model import Cut, Line, Notice, Roster
+from gtfscrew.model import Cut, Line, Notice, Roster, are_numbered
 from gtfscrew.roster.catalog import Catalog
 from gtfscrew.roster.lines import EarlierLine
 from gtfscrew.roster.master import Master
@@ -46,6 +46,13 @@ class EarlierRoster:
     @property
     def is_hand_made(self) -> bool:
         return self.is_edited or self.stored.manifest.hand_rostered
+
+    @property
+    def is_awarded(self) -> bool:
+        """Whether real people have its lines."""
+        return not are_numbered(
+            (line.employee_id, line.employee_name) for line in self.staff.values() if line.employee_id
+        )
 
     @property
     def staff(self) -> dict[str, Line]:
@@ -129,12 +136,18 @@ class EarlierRoster:
                 else "they were made under another [week] or release"
             )
             yield Notice(
-                "roster", f"The lines were built afresh, because {cause}. Post the bid sheet and award them again."
+                "roster",
+                f"The lines were built afresh, because {cause}. Post them, and give employees and leave again.",
             )
         else:
             yield self._kept(roster)
         if self.is_hand_made:
             yield Notice("roster", "The dates were laid again, so your edits to single dates are not in this roster.")
+
+    def _spares_on_other_days(self, roster: Roster) -> list[str]:
+        usual = {line.id: {entry.date.weekday() for entry in line.week} for line in roster.lines if line.is_extraboard}
+        before = {line.id: {standby.date.weekday() for standby in line.standbys} for line in self.staff.values()}
+        return [name for name, days in usual.items() if name not in before or not before[name] <= days]
 
     def _kept(self, roster: Roster) -> Notice:
         now = {
@@ -142,6 +155,7 @@ class EarlierRoster:
         }
         before = {name: week for name, week in self._weeks.items() if name}
         changed = [name for name, week in now.items() if week and week != before.get(name)]
+        changed += self._spares_on_other_days(roster)
         kept = sum(week == now.get(name) for name, week in before.items())
         message = f"Kept {kept:,} of the earlier roster's {counted(len(before), 'line')}"
         if changed or kept < len(before):

@@ -55,7 +55,7 @@ def roster_plan(folder: Path, request: RosterRequest) -> tuple[Result, list[str]
     stored = Stored.at(folder)
     plan = plan_in(stored)
     earlier = None if request.rebuild else EarlierRoster.of(stored, plan.rules.week, is_recut=False)
-    if earlier and (earlier.is_edited or request.picks or request.leave):
+    if earlier and (earlier.is_edited or earlier.is_awarded or request.picks or request.leave):
         request = replace(
             request, start=request.start or earlier.period.start, weeks=request.weeks or earlier.period.weeks
         )
@@ -98,15 +98,26 @@ def _rostered(plan: Result, request: RosterRequest, earlier: EarlierRoster | Non
     known = [person.id for person in people] or [
         line.employee_id for line in earlier_staff.values() if line.employee_id
     ]
-    if people:
+    was_bid = bool(earlier and earlier_staff and earlier.stored.manifest.is_bid)
+    if people and was_bid and not request.picks and not request.by_seniority:
+        won = {line.employee_id: [name] for name, line in earlier_staff.items() if name in roster.by_id}
+        roster = replace(awarded(roster, rules.week, people, won, False)[0], is_bid=True)
+        moved = [line.id for line in roster.lines if won.get(line.employee_id) != [line.id] and line.employee_id]
+        message = f"Drivers keep the lines that they won, if the file allows. Newly given: {some(moved) or 'none'}."
+        notices.append(Notice("roster", f"{message} To award them all again, give --picks or --assign seniority."))
+    elif people:
         picks, found = read_picks(request.picks, known, list(roster.by_id)) if request.picks else ({}, [])
         roster, outcome = awarded(roster, rules.week, people, picks, request.by_seniority)
-        notices += found + outcome
-    elif not whole:
-        roster = with_earlier_staff(roster, earlier_staff)
+        roster, notices = replace(roster, is_bid=bool(picks)), notices + found + outcome
+    else:
+        roster = replace(roster if whole else with_earlier_staff(roster, earlier_staff), is_bid=was_bid)
 
     leave = earlier.leave if earlier else {}
     if request.leave:
+        if earlier and earlier.is_awarded and not known:
+            raise InputError(
+                "The lines must be built afresh, so they have no drivers yet. Give --employees with --leave."
+            )
         leave, found = read_leave(request.leave, {*known, *(line.employee_id for line in roster.lines)} - {""}, roster)
         notices += found
     if not whole or people or request.leave:

@@ -122,7 +122,14 @@ def test_a_stated_sign_on_counts_though_it_is_not_priced(check):
 
 
 @pytest.mark.parametrize(
-    ("kind", "found"), [("Lunch", []), ("standby", ["meals.required"]), ("deadhead", ["meals.required"])]
+    ("kind", "found"),
+    [
+        ("Lunch", []),
+        ("Unpaid meal break (30 min)", []),
+        ("Lunch relief", ["meals.required"]),
+        ("standby", ["meals.required"]),
+        ("deadhead", ["meals.required"]),
+    ],
 )
 def test_work_inside_a_gap_is_no_break(check, kind, found):
     trips = ["a x A 6:00 A 9:00", "b x A 9:40 A 13:00"]
@@ -162,8 +169,8 @@ def test_two_drivers_share_a_trip_only_in_different_roles(check):
         return check(*(f"{run}{event[1:]},{role},Operator" for run, role in enumerate(roles, 1) for event in DRIVEN))
 
     assert broken(crew("Front car", "Rear car")) == []
-    assert "needs its two drivers" in crew("Front car", "Rear car").summary["not_audited"][0]
-    assert broken(crew("Front car", "Front car")) == [("2", "doubly-covered-trip")] * 2
+    assert "whether two drivers" in crew("Front car", "Rear car").summary["not_audited"][0]
+    assert broken(crew("Front car", "front car")) == [("2", "doubly-covered-trip")] * 2
 
 
 @pytest.mark.parametrize(
@@ -227,3 +234,29 @@ def test_files_that_are_not_audited_are_named_in_the_verdict(check, tmp_path):
     assert ALL_IS_WELL not in verdict
     assert "frequencies_supplement.txt" in verdict
     assert "vehicle_assignments.txt" in verdict
+
+
+@pytest.mark.parametrize(
+    ("rules", "key"),
+    [
+        ('limits.max_driving = "4:00"', "limits.max_driving"),
+        ('[driving]\nmax_continuous = "4:00"\nbreaks = [[30]]', "driving.max_continuous"),
+    ],
+)
+def test_a_stated_deadhead_is_driving(check, rules, key):
+    assert broken(check(*DRIVEN, "1,,A,7:50,A,10:10,Deadhead", rules=rules)) == []
+    assert broken(check(*DRIVEN, "1,,A,7:50,A,10:11,Deadhead", rules=rules)) == [("1", key)]
+
+
+def test_nobody_deadheads_while_on_a_trip(check):
+    assert broken(check(*DRIVEN, "1,,A,6:10,A,6:30,Deadhead")) == [("1", "overlap")]
+
+
+def test_a_break_that_names_a_trip_does_not_drive_it(check):
+    assert broken(check(DRIVEN[0], f"{DRIVEN[1]},Break")) == [("", "uncovered-trip")]
+
+
+def test_wrong_stops_and_the_unaudited_week_are_named(check):
+    summary = check(DRIVEN[0], "1,b,C,7:00,nowhere,7:50").summary
+    assert "1 event not at the stops where their trips start or end (run_events.txt, row 3)" in str(summary["notices"])
+    assert summary["not_audited"] == ["the weekly rules, since there is no employee_run_dates.txt."]

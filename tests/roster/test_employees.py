@@ -4,7 +4,7 @@ import pytest
 
 import gtfscrew
 from gtfscrew.roster.employees import read_employees
-from tests.helpers import TINY, TOWN, contents, match, rows_of, run, week_feed
+from tests.helpers import TINY, TOWN, contents, match, rows_of, run, week_feed, write_rows
 
 
 @pytest.fixture
@@ -136,3 +136,27 @@ def test_a_bad_pick_names_its_row(staffed, tmp_path, picks, words):
     (tmp_path / "picks.csv").write_text(picks)
     result, _ = staffed("employee_id\na\n", "--picks", tmp_path / "picks.csv")
     assert (result.exit_code, words in result.stderr) == (2, True)
+
+
+def test_an_award_outlasts_the_staff_file_and_names_follow_their_ids(out, rules_file):
+    match(TINY).write(out)
+    staff = rules_file("employee_id,name,seniority,shift\n1,First,1,early\n2,Second,2,late", "staff.csv")
+    run(
+        "roster", out, "--weeks", 2, "--employees", staff, "--picks", rules_file("employee_id,picks\n1,L2", "picks.csv")
+    )
+
+    def staffing():
+        rows = rows_of(out / "roster.csv")
+        return len(rows), {(row["line_id"], row["employee_id"], row["employee_name"]) for row in rows}
+
+    assert "keep the lines that they won" in run("roster", out, "--employees", staff).stderr
+    assert staffing() == (20, {("L2", "1", "First"), ("L1", "2", "Second")})
+    assert (
+        "lines or leave that this one does not"
+        in run("roster", out, "--employees", staff, "--assign", "seniority").stderr
+    )
+    write_rows(
+        out / "roster.csv", [row | {"employee_id": 3 - int(row["employee_id"])} for row in rows_of(out / "roster.csv")]
+    )
+    run("roster", out)
+    assert {each[1:] for each in staffing()[1]} == {("1", "First"), ("2", "Second")}

@@ -31,7 +31,12 @@ def test_a_week_with_mid_trip_reliefs_comes_back_the_same(town_week, tmp_path, f
     result = run("export", town_week, "--format", format_name, "-o", tmp_path / output)
     assert (result.exit_code, "This format cannot hold" in result.stderr) == (0, True)
     ours, back = (gtfscrew.check(TOWN, plan, town_week / "rules.toml") for plan in (town_week, tmp_path / output))
-    assert (back.ok, back.cost, runs_of(back), back.summary["not_audited"]) == (True, ours.cost, runs_of(ours), [])
+    assert (back.ok, back.cost, runs_of(back), back.summary["verdict"]) == (
+        True,
+        ours.cost,
+        runs_of(ours),
+        ours.summary["verdict"],
+    )
 
 
 @pytest.mark.parametrize("format_name", OLDER)

@@ -76,7 +76,8 @@ function handle(state, pane, piece, label, style = "") {
 function verdict(state, duty) {
   const { day, held } = state;
   const offer = held?.byRun?.get(duty.run);
-  if (offer) return html`<b class="offer">${offer.rank}. ${payChange(day, offer)}</b>`;
+  if (offer)
+    return html`<b class="offer">${offer.rank}. ${offer.is_exchange ? "\u21c4 " : ""}${payChange(day, offer)}</b>`;
   const broken = day.broken.get(duty.run);
   if (broken) {
     const more = broken.length > 1 ? ` +${broken.length - 1}` : "";
@@ -95,6 +96,16 @@ export function runRow(state, duty) {
     cannot: held?.byRun && !held.byRun.has(duty.run) && held.piece.duty !== duty,
   };
   const marks = [day.pins.has(duty.run) && "pinned", day.waivers.has(duty.run) && "waived"].filter(Boolean);
+  // Pieces that overlap share the row's height, so that each can be picked up.
+  const lanes = lanesOf(day.piecesOf(duty));
+  const handles = lanes.flatMap((pieces, lane) => {
+    const height = 22 / lanes.length;
+    const style =
+      lanes.length > 1
+        ? `top:${3 + lane * height}px;height:${height}px;line-height:${height - 2}px;background:#f09a62`
+        : "";
+    return pieces.map((piece) => handle(state, "runs", piece, html`<small>${piece.block}</small>`, style));
+  });
   const shade = held ? html`<span class="shade" style="${placed(held.shade, span)}"></span>` : "";
   return html`<div class="row ${Object.keys(looks)
     .filter((look) => looks[look])
@@ -104,7 +115,7 @@ export function runRow(state, duty) {
       ${state.ticked.has(duty.run) ? "checked" : ""}> <b>${duty.run}</b>
       ${marks.map((mark) => html`<em>${mark}</em> `)}<i>${duty.type} &middot; ${duty.routes.join(" ")}</i></span>
     <span class="lane">${shade}${dutyBars(duty, span)}
-      ${day.piecesOf(duty).map((piece) => handle(state, "runs", piece, html`<small>${piece.block}</small>`))}</span>
+      ${handles}</span>
     <span>${verdict(state, duty)}</span></div>`;
 }
 
@@ -127,7 +138,7 @@ export function blockRow(state, { name, tasks }) {
     <span class="lane">${pieces}</span><span><i>${clock(tasks[0].start)}&ndash;${clock(tasks.at(-1).end)}</i></span></div>`;
 }
 
-/** Open pieces, packed into as few rows as keep them apart. */
+/** Pieces, packed into as few rows as keep them apart. */
 export function lanesOf(pieces) {
   const lanes = [];
   for (const piece of pieces) {

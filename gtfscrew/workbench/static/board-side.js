@@ -6,7 +6,7 @@ import { waiverItem } from "./figures.js";
 import { html } from "./markup.js";
 import { unpackDuty } from "./plan.js";
 import { dutyBars, dutyLegend } from "./timelines.js";
-import { clock, counted, hoursAround, number } from "./values.js";
+import { clock, counted, grouped, hoursAround, number } from "./values.js";
 
 const MOST_LISTED = 40;
 const TOTALS = [
@@ -59,6 +59,15 @@ function violation({ run_id: run, rule, message }, isLink) {
   return html`<p class="problem">${link}${message} <i>${rule}</i></p>`;
 }
 
+/** The first of each run and rule stands for the rest. */
+function violations(all, isLink) {
+  const groups = [...grouped(all, ({ run_id: run, rule }) => `${run} ${rule}`).values()];
+  return limited(groups, ([first, ...rest]) => {
+    const message = first.message[0].toUpperCase() + first.message.slice(1);
+    return violation({ ...first, message: rest.length ? `${message} And ${rest.length} more.` : message }, isLink);
+  });
+}
+
 function overview(day) {
   const ofRuns = day.violations.filter(({ rule }) => rule !== "uncovered-trip");
   const uncovered = day.violations.length - ofRuns.length;
@@ -68,7 +77,7 @@ function overview(day) {
     ${isClean ? html`<p class="good">Every trip has exactly one driver, and every rule holds.</p>` : ""}
     ${left ? html`<p class="problem">${counted(left, "trip")} of the feed could not be planned.</p>` : ""}
     ${uncovered ? html`<p class="problem">Open work leaves ${counted(uncovered, "trip")} without a driver.</p>` : ""}
-    ${limited(ofRuns, (each) => violation(each, true))}
+    ${violations(ofRuns, true)}
     ${[...day.waivers.values()].map((waiver) => html`<p class="problem waived">${waiverItem(waiver)}</p>`)}
     <h2>Drag a piece to another run</h2>
     <p class="hint">Click a piece to see its run. Its marks are relief opportunities: click one to cut it there.</p>
@@ -95,7 +104,7 @@ function runDetails(day, piece) {
   return html`<h2>Run ${duty.run} <span class="hint">${duty.type}, ${clock(duty.start)}&ndash;${clock(duty.end)}</span></h2>
     <p class="buttons">${button("renumber", "Renumber")}${button("pin", day.pins.has(duty.run) ? "Unpin" : "Pin")}
       ${broken.length ? button("waive", "Waive") : ""}${waiver ? button("withdraw", "Withdraw waiver") : ""}</p>
-    ${broken.map((each) => violation(each, false))}
+    ${violations(broken, false)}
     ${waiver ? html`<p class="problem waived">${waiverItem(waiver)}</p>` : ""}
     ${drawbacks.map(({ label, meaning }) => html`<p class="hint">${label}: ${meaning}</p>`)}
     ${pieceDetails(day, piece)}
@@ -128,12 +137,18 @@ function holding({ day, held }) {
   if (!offers) return html`<h2>${title}</h2><p class="hint">Finding the runs that can take it...</p>`;
   const offer = (each) => {
     const duty = day.duties.get(each.run_id);
-    return target("run", each.run_id, `Run ${each.run_id}`, html`${priced(day, each)}${dutyBars(duty, day.span)}`);
+    return target(
+      "run",
+      each.run_id,
+      `${each.is_exchange ? "\u21c4 " : ""}Run ${each.run_id}`,
+      html`${priced(day, each)}${dutyBars(duty, day.span)}`,
+    );
   };
   const count = offers.legal.length ? `${counted(offers.legal.length, "run")} can` : "No run can";
   return html`<h2>${title}</h2>
     ${offers.leftBehind ? html`<p class="problem">${offers.leftBehind}</p>` : ""}
     <p class="hint" id="offer-count">${count} ${isTail ? "swap" : "take it"} within the rules${offers.legal.length ? ", cheapest first" : ""}.</p>
+    ${offers.legal.some((each) => each.is_exchange) ? html`<p class="hint">&#8644; It gives back the piece that is in the way.</p>` : ""}
     <div id="offers">${limited(offers.legal, offer)}</div>
     ${isTail ? "" : target("new", "", "A new run", priced(day, offers.newRun))}
     ${isTail || !piece.duty ? "" : target("open", "", "Open work", "")}

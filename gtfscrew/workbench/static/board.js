@@ -10,7 +10,7 @@ import { ask, change, link } from "./server.js";
 const ZOOM = 1.5;
 let lastPane = panes.runs;
 
-async function load(at = state.day?.at ?? 0) {
+async function load(at = state.day?.at ?? link.status.plan.busiest) {
   const shown = at < link.status.plan.days.length ? at : 0;
   const [earlier, day] = [state.day, new Day(shown, await ask("day", { day: shown }))];
   const isSame = earlier?.at === shown && earlier.tasks.length === day.tasks.length;
@@ -111,7 +111,8 @@ async function hold(isTail, takesFocus) {
 function dropping({ drop, run }) {
   const tasks = chosenTasks();
   if (state.held?.isTail) return ["swap_tails", { task: tasks[0], run }];
-  return drop === "run" ? ["move", { tasks, run }] : [drop === "new" ? "new_run" : "open_work", { tasks }];
+  const name = state.held?.byRun?.get(run)?.is_exchange ? "exchange" : "move";
+  return drop === "run" ? [name, { tasks, run }] : [drop === "new" ? "new_run" : "open_work", { tasks }];
 }
 
 function zoomBy(factor, time) {

@@ -44,7 +44,8 @@ export class Day {
       const last = pieces.at(-1);
       const before = last?.tasks.at(-1);
       const follows = before?.block === task.block && before.position + 1 === task.position && last.duty === duty;
-      const isStart = duty?.pieces.some(({ start, block }) => start === task.start && block === task.block);
+      const isStart =
+        follows && duty?.events.some(({ kind, start }) => kind === "split" && last.end <= start && start < task.start);
       if (follows && !isStart && !this.cuts.has(task.number)) {
         last.tasks.push(task);
         last.end = task.end;
@@ -54,7 +55,11 @@ export class Day {
   }
 
   piecesOf(duty) {
-    return this.piecesAmong(duty.tasks.map((number) => this.tasks[number]));
+    const blocks = grouped(
+      duty.tasks.map((number) => this.tasks[number]),
+      (task) => task.block,
+    );
+    return this.piecesAmong([...blocks.values()].flat()).sort((one, other) => one.start - other.start);
   }
 
   pieceWith(number) {

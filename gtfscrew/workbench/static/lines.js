@@ -3,7 +3,7 @@
 import { actions, askFor, attempt, drag, refill, say, textField } from "./controls.js";
 import { byId, html } from "./markup.js";
 import { ask, change, link, upload } from "./server.js";
-import { clock, counted, number } from "./values.js";
+import { clock, counted, grouped, number } from "./values.js";
 
 // `held` and `cursor` are cells: a line ("" for open work), a day of the week, and for open work the run.
 const state = { data: null, week: 0, everyWeek: true, held: null, cursor: "" };
@@ -30,14 +30,16 @@ function lineRow(line) {
   const days = line.days.map((entries, day) => {
     return html`<td>${cell(line.id, day, entries, line.leave[day] ? "leave" : entries.length ? "" : "off")}</td>`;
   });
-  const problems = line.violations.slice(0, 3).map(({ rule, message }) => html`<div>${message} <i>${rule}</i></div>`);
-  const more = line.violations.length > 3 ? `And ${line.violations.length - 3} more.` : "";
+  const problems = [...grouped(line.violations, ({ rule }) => rule)].map(([rule, [first, ...rest]]) => {
+    const more = rest.length ? ` And ${rest.length} more.` : "";
+    return html`<div>&#9888; ${first.message.replace(/^.*?: /, "")}${more} <i>${rule}</i></div>`;
+  });
   const id = `staff-${line.id}`;
   return html`<tr class="${problems.length ? "broken" : ""}"><th scope="row">${line.id} <i>${line.type}</i></th>
     <td><button id="${id}" class="cell" data-do="giveLine" data-line="${line.id}" tabindex="${state.cursor === id ? 0 : -1}">
       ${line.employee ? `${line.employee} ${line.name}` : html`<b class="flag">open</b>`}</button></td>
     ${days}<td class="number">${clock(line.paid)}</td></tr>
-    ${problems.length ? html`<tr class="broken why"><td></td><td colspan="9">${problems}${more}</td></tr>` : ""}`;
+    ${problems.length ? html`<tr class="broken why"><td></td><td colspan="9">${problems}</td></tr>` : ""}`;
 }
 
 function figure(key, label, digits = 0, value = state.data.figures[key]) {

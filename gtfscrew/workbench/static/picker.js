@@ -42,11 +42,22 @@ export class Picker {
       const path = line.map((position) => this.place(position).map((value) => value.toFixed(1))).join(" ");
       return html`<polyline points="${path}"/>`;
     });
-    const all = [...garages.map((garage) => ({ ...garage, isDepot: true })), ...points].map((point) => {
+    const all = [
+      ...garages.map((garage) => ({ ...garage, isDepot: true, isRelief: false, arrivals: 0 })),
+      ...points,
+    ].map((point) => {
       const [x, y] = this.place(point.position);
       return { ...point, x, y };
     });
-    const isNamed = (point) => point.isDepot || point.isRelief || this.zoom > 3;
+    // The busiest terminals give the map its bearings.
+    const landmarks = points
+      .toSorted((one, other) => other.arrivals - one.arrivals)
+      .slice(0, 12)
+      .map(({ id }) => id);
+    all.sort(
+      (one, other) => other.isDepot - one.isDepot || other.isRelief - one.isRelief || other.arrivals - one.arrivals,
+    );
+    const isNamed = (point) => point.isDepot || point.isRelief || this.zoom > 3 || landmarks.includes(point.id);
     const markers = all.toReversed().map((point) => {
       const look = point.isDepot ? "" : point.isRelief ? "relief" : "terminal";
       return html`<g class="${look}" data-point="${point.isDepot ? "" : point.id}"><title>${point.name}</title>

@@ -58,7 +58,7 @@ class Desk:
         if period := stored.roster_period():
             dates = Roster(*period, (), stored.summary["roster"].get("lower_bound"), timezone=self.plan.feed.timezone)
             self.lines = Lines(dates, stored.roster_sheet, self.plan.rules.week, self.history)
-        self._roster: tuple[Values, Roster] | None = None
+        self._roster: tuple[int, Roster] | None = None
 
     @staticmethod
     def _lines_in(values: Values) -> list[str]:
@@ -140,8 +140,8 @@ class Desk:
         return step
 
     def roster(self) -> Roster | None:
-        if self.lines and (self._roster is None or self._roster[0] != self.history.values):
-            self._roster = (dict(self.history.values), self.lines.roster([board.cut() for board in self.boards]))
+        if self.lines and (self._roster is None or self._roster[0] != self.history.changes):
+            self._roster = (self.history.changes, self.lines.roster([board.cut() for board in self.boards]))
         return self._roster[1] if self._roster else None
 
     def result(self) -> Result:
@@ -150,7 +150,8 @@ class Desk:
         if self.is_changed:
             notices.append(Notice("hand-made", "This plan was changed by hand in the workbench."))
         if roster := self.roster():
-            roster = replace(roster, hand_made=self.is_changed or self.stored.manifest.hand_rostered)
+            manifest = self.stored.manifest
+            roster = replace(roster, hand_made=self.is_changed or manifest.hand_rostered, is_bid=manifest.is_bid)
         return replace(
             self.plan, cuts=tuple(board.cut() for board in self.boards), notices=tuple(notices), roster=roster
         )

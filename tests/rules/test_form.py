@@ -1,0 +1,70 @@
+"""The form that is generated from the schema, and edits that keep a file's comments."""
+
+import tomllib
+
+import pytest
+
+from gtfscrew.rules.editing import RulesText
+from gtfscrew.rules.files import all_keys, dump_rules, load_rules, presets
+from gtfscrew.rules.form import form_of, typed
+
+MINE = """# Agreed in spring
+extends = "eu-561"
+limits.max_work = "9:00"  # clause 4
+
+[relief]
+points = [  # surveyed
+    "A",  # has a shelter
+    "B",  # too dark
+]
+
+[pay]
+hourly_rate = 20  # clause 7
+duty_cost = 5  # pension
+"""
+
+
+def test_every_key_has_a_field_with_help():
+    tables = [table for table in form_of({}, None)]
+    fields = {".".join([*table["path"], field["key"]]): field["help"] for table in tables for field in table["fields"]}
+    assert fields.keys() == {key for key in all_keys() if "." in key}
+    assert [key for key, text in fields.items() if len(text) < 4 or "](" in text] == []
+
+
+@pytest.mark.parametrize("preset", presets())
+def test_each_value_reads_back_as_it_is_shown(preset):
+    rules, document = load_rules(preset), RulesText('extends = "none"')
+    for table in form_of(tomllib.loads(dump_rules(rules)), rules):
+        for field in table["fields"]:
+            path = (*table["path"], field["key"])
+            if field["own"] and field["key"] != "times":
+                document.set(path, typed(path, field["own"]))
+    settings = document.settings | {"name": rules.name, "description": rules.description}
+    assert load_rules(load_rules(preset), {key: value for key, value in settings.items() if key != "extends"}) == rules
+
+
+@pytest.mark.parametrize("newline", ["\n", "\r\n"])
+def test_edits_keep_the_comments_and_the_layout(newline):
+    document = RulesText(MINE.replace("\n", newline))
+    document.set(["pay", "hourly_rate"], 21.5)
+    document.set(["pay", "duty_cost"], None)
+    document.set(["limits", "max_spread"], "12:00")
+    document.set(["relief", "points"], ["A", "17"], {"17": "Mill Lane"})
+    document.set(["depots", "North yard", "stop"], "C")
+    text = document.text.replace(newline, "\n")
+    for kept in (
+        "# Agreed in spring",
+        '"9:00"  # clause 4',
+        '"A",  # has a shelter',
+        "21.5  # clause 7",
+        "# pension",
+        "# Mill Lane",
+    ):
+        assert kept in text
+    assert tomllib.loads(text) == {
+        "extends": "eu-561",
+        "limits": {"max_work": "9:00", "max_spread": "12:00"},
+        "relief": {"points": ["A", "17"]},
+        "pay": {"hourly_rate": 21.5},
+        "depots": {"North yard": {"stop": "C"}},
+    }

@@ -1,0 +1,45 @@
+"""A real server on this machine's loopback address, and a page that must log no error."""
+
+import subprocess
+import sys
+from contextlib import ExitStack
+from typing import NamedTuple
+
+import pytest
+
+
+class Served(NamedTuple):
+    address: str
+    process: subprocess.Popen
+
+
+@pytest.fixture
+def serve(tmp_path):
+    with ExitStack() as stack:
+
+        def start(*arguments):
+            command = [sys.executable, "-m", "gtfscrew", "edit", *map(str, arguments), "--no-browser"]
+            process = stack.enter_context(subprocess.Popen(command, stdout=subprocess.PIPE, text=True, cwd=tmp_path))
+            stack.callback(process.kill)
+            return Served(process.stdout.readline().strip(), process)
+
+        yield start
+
+
+@pytest.fixture
+def tab(browser):
+    """Opens an address at a laptop's size. Afterwards, no tab may have logged an error or asked another host."""
+    context, trouble = browser.new_context(viewport={"width": 1366, "height": 768}), []
+
+    def open_tab(address):
+        page = context.new_page()
+        page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
+        page.on("pageerror", lambda error: trouble.append(str(error)))
+        page.on("request", lambda request: "//127.0.0.1:" in request.url or trouble.append(request.url))
+        page.goto(address)
+        page.wait_for_selector("body[data-shown]")
+        return page
+
+    yield open_tab
+    context.close()
+    assert trouble == []
