@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from gtfscrew.audit.breach import Breach, over, under
 from gtfscrew.clock import DAY, service_day_zero, short_time
+from gtfscrew.errors import counted
 from gtfscrew.model import Line, Roster, Shift, Standby
 from gtfscrew.rules.week import Week
 
@@ -135,6 +136,6 @@ def _one_week(turns: Sequence[Turn], first: int, last: int, rules: Week, when: s
         text = f"works {days} days {when}, and may work {rules.max_days}"
         breaches.append(Breach("max_days", days - rules.max_days, text))
     if (off := max(after.day - before.day - 1 for before, after in pairs)) < rules.days_off_together:
-        text = f"has at most {off} days off together {when}, and needs {rules.days_off_together}"
+        text = f"has at most {counted(off, 'day')} off together {when}, and needs {rules.days_off_together}"
         breaches.append(Breach("days_off_together", rules.days_off_together - off, text))
     return breaches

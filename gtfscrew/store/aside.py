@@ -7,7 +7,9 @@ from itertools import count
 from pathlib import Path
 
 from gtfscrew.errors import some
+from gtfscrew.export.tables import csv_bytes
 from gtfscrew.store import names
+from gtfscrew.store.manifest import Manifest
 from gtfscrew.store.stored import Stored
 from gtfscrew.store.task_edits import are_all_applied
 
@@ -22,6 +24,13 @@ def move_aside(folder: Path, paths: Iterable[Path]) -> Path:
     for path in paths:
         path.rename(place / path.name)
     return place
+
+
+def _waivers_and_pins(manifest: Manifest) -> set[tuple[str, str, str, str]]:
+    pins = {(service, run_id, "pin", "") for service, runs in manifest.pins.items() for run_id in runs}
+    return pins | {
+        (service, waiver.run_id, "waiver", waiver.reason) for service, own in manifest.waivers.items() for waiver in own
+    }
 
 
 class Aside:
@@ -51,6 +60,11 @@ class Aside:
         for name in filter(is_lost, earlier.unverified):
             self.keep(name, earlier.files[name], "The earlier plan has no checksums to tell if you changed {files}.")
 
+    def keep_waivers_and_pins(self, earlier: Manifest, new: Manifest) -> None:
+        if lost := sorted(_waivers_and_pins(earlier) - _waivers_and_pins(new)):
+            table = csv_bytes(("service_id", "run_id", "kind", "reason"), lost)
+            self.keep("waivers-and-pins.csv", table, "The earlier plan had waivers or pins that this one lacks.")
+
     def keep_late_saves(self, earlier: Stored, as_read: Stored) -> None:
         for name in (names.TASKS, names.RULES):
             if name in earlier.changed and earlier.files[name] != as_read.files.get(name):
@@ -60,4 +74,5 @@ class Aside:
     @property
     def notices(self) -> list[str]:
         where = f"What was replaced is kept in {self.folder / self.place}."
-        return [f"{reason.format(files=some(files, 6))} {where}" for reason, files in self._reasons.items()]
+        reasons = [reason.format(files=some(files, 6)) for reason, files in self._reasons.items()]
+        return [" ".join([*reasons, where])] if reasons else []

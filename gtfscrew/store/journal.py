@@ -59,6 +59,13 @@ class Journal:
         except (LookupError, TypeError, RecursionError) as error:
             raise ValueError(error) from None
 
+    def has_unsaved_steps(self) -> bool:
+        try:
+            found = self.read()
+        except ValueError:
+            return False
+        return found is not None and not found.is_saved
+
     @contextmanager
     def _writing(self) -> Iterator[None]:
         with locked(self.folder):

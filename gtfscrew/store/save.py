@@ -139,6 +139,9 @@ class _Write:
                 aside.keep(name, earlier.files[name], "The earlier plan had dates or routes that this one lacks.")
         if earlier.manifest.hand_made and not is_recut and not draft.adds_to and names.TASKS in earlier.files:
             aside.keep(names.TASKS, earlier.files[names.TASKS], "The earlier plan held runs that you made by hand.")
+        if draft.replaces is None:
+            # The workbench has its undo history, and keeps a copy of a plan that it replaces.
+            aside.keep_waivers_and_pins(earlier.manifest, draft.manifest)
         if draft.recut_from and is_recut:
             aside.keep_late_saves(earlier, draft.recut_from)
         if names.ROSTER in earlier.files and names.ROSTER in draft.files:

@@ -77,6 +77,10 @@ class Workspace:
             raise InputError("Give the scenario a name that no other has.")
         return self.plan_folder(scenario)
 
+    def free_scenario(self, stem: str) -> str:
+        numbered = (f"{stem} {number}" for number in count(1))
+        return next(name for name in numbered if not self.plan_folder(name).exists())
+
     def scenarios(self) -> list[str]:
         folders = sorted((self.folder / names.SCENARIOS).glob("*"))
         return [folder.name for folder in folders if is_plain_name(folder.name) and holds_a_plan(folder)]

@@ -7,7 +7,7 @@ from gtfscrew.errors import InputError
 from gtfscrew.export.outlines import route_outlines
 from gtfscrew.export.overview import overview
 from gtfscrew.rules.editing import RulesText
-from gtfscrew.rules.files import dump_rules, load_rules, presets
+from gtfscrew.rules.files import load_rules, presets
 from gtfscrew.rules.form import form_of
 from gtfscrew.workbench.views import Json
 from gtfscrew.workflows.bench.session import Session
@@ -22,8 +22,6 @@ def setup(session: Session) -> Json:
         own = RulesText(contract.text).settings
     except InputError:
         own = {}
-    of_plan = session.desk.plan.rules if session.desk else None
-    is_same = rules and of_plan and dump_rules(rules.model_copy(update={"name": of_plan.name})) == dump_rules(of_plan)
     return {
         "feed": feed.name,
         "sections": list(overview(timetable, work, rules or load_rules())),
@@ -50,7 +48,6 @@ def setup(session: Session) -> Json:
             "stamp": contract.stamp,
             "error": error,
             "canDraft": session.space.owns_rules,
-            "isThePlans": bool(is_same),
             "form": form_of(own, rules) if contract.text else [],
         },
     }

@@ -33,6 +33,7 @@ def status(session: Session) -> Json:
         "notices": [*session.notices, *(desk.notices if desk else ())],
         "task": running if task and task.is_running else None,
         "failure": task.error if task else "",
+        "hasOtherRules": session.has_other_rules(),
         "hasProposal": session.proposal is not None,
         "plan": desk and _plan(desk),
     }
@@ -54,6 +55,7 @@ def _plan(desk: Desk) -> Json:
         "redo": history.undone[-1].label if history.undone else "",
         "canRestore": desk.unsaved_elsewhere is not None,
         "hasRoster": desk.lines is not None,
+        "rosterViolations": desk.roster_violations,
     }
 
 
@@ -127,8 +129,11 @@ def proposal(desk: Desk, proposed: Proposal) -> Json:
     if proposed.assist.is_stale:
         return {"day": board.number, "isStale": True}
     after = board.audited({run_id: state for run_id, state in (board.runs | changes).items() if state})
+    # A count or share of duty types can change the type, and so the pay, of a run whose work stays.
+    types = {duty.run_id: duty.type for duty in board.cut().duties}
+    shown = {*changes, *(duty.run_id for duty in after.duties if types.get(duty.run_id) != duty.type)}
     sides = {
-        name: _duties(desk, board, (duty for duty in cut.duties if duty.run_id in changes))
+        name: _duties(desk, board, (duty for duty in cut.duties if duty.run_id in shown))
         | {"figures": day_summary(cut, "", board.rules), "violations": [asdict(each) for each in cut.violations]}
         for name, cut in (("before", board.cut()), ("after", after))
     }

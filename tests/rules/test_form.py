@@ -57,8 +57,8 @@ def test_edits_keep_the_comments_and_the_layout(newline):
         '"9:00"  # clause 4',
         '"A",  # has a shelter',
         "21.5  # clause 7",
-        "# pension",
-        "# Mill Lane",
+        "\n# duty_cost = 5  # pension\n",
+        '    # "B",  # too dark\n    "17",  # Mill Lane\n]',
     ):
         assert kept in text
     assert tomllib.loads(text) == {
@@ -68,3 +68,38 @@ def test_edits_keep_the_comments_and_the_layout(newline):
         "pay": {"hourly_rate": 21.5},
         "depots": {"North yard": {"stop": "C"}},
     }
+
+
+@pytest.mark.parametrize(
+    "array",
+    [
+        '[\n  "A",  # one\n  "B#2"  # two\n]',
+        '["A",  # one\n  "B#2"]  # two',
+        "[  # one\n  'A', \"B#2\",  # two\n]",
+        '[\n  # one\n  "A"\n  , "B#2"\n  # two\n]',
+        '["A", "B#2"]  # one # two',
+    ],
+)
+@pytest.mark.parametrize("items", [None, [], ["A"], ["B#2", "C"], ["A", "B#2", "C"]])
+def test_no_comment_of_a_list_is_lost(array, items):
+    document = RulesText(f"[relief]\npoints = {array}\nexclude = []\n")
+    for wanted in (items, ["A", "B#2"]):
+        document.set(["relief", "points"], wanted)
+        found = tomllib.loads(document.text)["relief"].get("points")
+        assert (found and sorted(found)) == wanted
+        assert document.text.count("# one") == document.text.count("# two") == 1
+
+
+@pytest.mark.parametrize(
+    ("text", "left"),
+    [
+        ("a.b = true # why\nz = 1\na.c = 2\n", "# a.b = true # why\nz = 1\na.c = 2\n"),
+        ("[a]\nb = true # why\n[z]\n[a.q]\nr = 1\n", "[a]\n# b = true # why\n[z]\n[a.q]\nr = 1\n"),
+        ("a = {c = 2, b = 1} # why\n", "a = {c = 2} # why\n"),
+        ("[a]\nb = 1\nc = 2\n", "[a]\nc = 2\n"),
+    ],
+)
+def test_a_removed_key_leaves_its_comment_in_place(text, left):
+    document = RulesText(text)
+    document.set(["a", "b"], None)
+    assert document.text.replace(" }", "}") == left

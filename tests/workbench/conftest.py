@@ -7,10 +7,18 @@ from typing import NamedTuple
 
 import pytest
 
+from tests.helpers import TINY, match
+
 
 class Served(NamedTuple):
     address: str
     process: subprocess.Popen
+
+
+@pytest.fixture
+def tiny_plan(out):
+    match(TINY).write(out)
+    return out
 
 
 @pytest.fixture

@@ -2,69 +2,14 @@
 
 import json
 import random
-import zipfile
 
 import pytest
 from playwright.sync_api import expect
 
 from tests.helpers import TINY, TOWN, edit, match, rows_of, run, runs_in, summary_in, zipped
+from tests.workbench.gestures import SOLVING, drag, drop_on, figure, hold, keys, piece, said, tab_to
 
-SOLVING = 120_000
-"""Milliseconds, with room to compile the solver."""
 FIGURES = ("duties", "paid_hours", "money", "pieces", "cost", "violations")
-
-
-@pytest.fixture
-def tiny_plan(out):
-    match(TINY).write(out)
-    return out
-
-
-def figure(page, key):
-    return page.locator(f"[data-figure={key}]:visible")
-
-
-def piece(page, run_id, place=0):
-    return page.locator(f"#runs [data-run='{run_id}'] .handle").nth(place)
-
-
-def centre(locator):
-    box = locator.bounding_box()
-    return box["x"] + box["width"] / 2, box["y"] + box["height"] * 0.7
-
-
-def hold(page, source):
-    x, y = centre(source)
-    page.mouse.move(x, y)
-    page.mouse.down()
-    page.mouse.move(x + 4, y + 8, steps=2)
-
-
-def drop_on(page, target):
-    page.mouse.move(*centre(target), steps=3)
-    page.mouse.up()
-
-
-def drag(page, source, target):
-    hold(page, source)
-    drop_on(page, target)
-
-
-def said(page, words):
-    expect(page.locator("#said")).to_contain_text(words, timeout=20_000)
-
-
-def keys(page, *names):
-    for name in names:
-        page.keyboard.press(name)
-
-
-def tab_to(page, selector):
-    for _ in range(150):
-        if page.evaluate("selector => document.activeElement.matches(selector)", selector):
-            return
-        page.keyboard.press("Tab")
-    raise AssertionError(f"Tab never reaches {selector}")
 
 
 def test_from_nothing_to_a_cut(serve, tab, tmp_path):
@@ -221,62 +166,8 @@ def test_roster_days_are_swapped_and_lines_given(serve, tab, town_copy):
     checked = json.loads(run("check", TOWN, town_copy, "--json").stdout)["roster"]
     expect(figure(page, "violations")).to_have_text(str(checked["violations"]))
     expect(figure(page, "money")).to_have_text(f"{checked['money']:,.2f}")
-
-
-def test_scenarios_are_compared_and_files_downloaded(serve, tab, tiny_plan):
-    page = tab(serve(tiny_plan).address)
-    drag(page, piece(page, 2), page.locator("#tray-head"))
-    said(page, "to open work")
-    page.click("#save-as")
-    page.fill("[name=scenario]", "../out")
-    keys(page, "Enter")
-    expect(page.locator("#dialog-error")).to_contain_text("A scenario's name")
-    page.fill("[name=scenario]", "Short day")
-    keys(page, "Enter")
-    said(page, "Saved as the scenario")
-    assert (set(runs_in(tiny_plan)), set(runs_in(tiny_plan / "scenarios/Short day"))) == ({"1", "2"}, {"1", ""})
-    page.click("[data-view=files]")
-    expect(page.locator("tr", has_text="Duties").first).to_have_text("Duties12 (+1)")
-    for link in page.locator(".files a").all():
-        with page.expect_download() as download:
-            link.click()
-        assert download.value.path().stat().st_size > 200
-    assert "trips.txt" in zipfile.ZipFile(download.value.path()).namelist()
-
-
-def test_a_killed_server_resumes_with_its_undo_history(serve, tab, tiny_plan):
-    served = serve(tiny_plan)
-    page = tab(served.address)
-    drag(page, piece(page, 2), page.locator("#tray-head"))
-    said(page, "to open work")
-    drag(page, page.locator("#open .handle"), page.locator("#new-run"))
-    said(page, "Make run 3")
-    page.close()
-    served.process.kill()
-    page = tab(serve(tiny_plan).address)
-    expect(piece(page, 3)).to_be_visible()
-    page.click("#undo")
-    page.click("#undo")
-    expect(piece(page, 2)).to_be_visible()
-    expect(page.locator("#save")).to_be_disabled()
-
-
-def test_a_second_tab_and_a_command_get_a_conflict_and_never_an_overwrite(serve, tab, tiny_plan):
-    address = serve(tiny_plan).address
-    first, second = tab(address), tab(address)
-    # It must not learn of the change by polling first.
-    second.evaluate("() => { window.setTimeout = () => 0; for (let id = 0; id < 999; id++) clearTimeout(id); }")
-    piece(second, 1).click()
-    drag(first, piece(first, 2), first.locator("#tray-head"))
-    said(first, "to open work")
-    keys(second, "o")
-    expect(second.locator("#open .handle")).to_have_count(1)
-    expect(second.locator("#banners")).to_contain_text("changed in another tab, so this was not done")
-
-    assert run("plan", TINY, "--method", "matching", "--rules", "eu-561", "-o", tiny_plan).exit_code == 0
-    first.click("#save")
-    expect(first.locator("#banners")).to_contain_text("Save mine as a scenario")
-    assert summary_in(tiny_plan)["rules"] == "eu-561"
+    said(page, f"{checked['violations']} violations in the roster")
+    expect(page.locator("#roster-tab")).to_contain_text(str(checked["violations"]))
 
 
 def test_feed_text_stays_text(serve, tab, tiny, out):

@@ -111,7 +111,7 @@ export function runRow(state, duty) {
     .filter((look) => looks[look])
     .join(" ")}" data-drop="run"
       data-run="${duty.run}">
-    <span><input type="checkbox" tabindex="-1" aria-label="Select run ${duty.run}"
+    <span title="${duty.type}, route ${duty.routes.join(" ")}"><input type="checkbox" tabindex="-1" aria-label="Select run ${duty.run}"
       ${state.ticked.has(duty.run) ? "checked" : ""}> <b>${duty.run}</b>
       ${marks.map((mark) => html`<em>${mark}</em> `)}<i>${duty.type} &middot; ${duty.routes.join(" ")}</i></span>
     <span class="lane">${shade}${dutyBars(duty, span)}

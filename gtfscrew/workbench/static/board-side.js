@@ -30,16 +30,17 @@ const KEYS = [
   ["Ctrl Z, Y, S", "Undo, redo, save"],
 ];
 
-function difference(now, before, digits) {
+/** Less pay is no saving while work is open. */
+function difference(now, before, digits, hasOpenWork = false) {
   const change = Number((now - before).toFixed(digits));
   if (before === null || before === undefined || !change) return "";
-  return html`<small class="${change > 0 ? "up" : "down"}">${signed(change, (value) => number(value, digits))}</small>`;
+  return html`<small class="${change > 0 ? "up" : hasOpenWork ? "hint" : "down"}">${signed(change, (value) => number(value, digits))}</small>`;
 }
 
-export function totals({ figures, saved }) {
+export function totals({ figures, saved, open }) {
   const shown = TOTALS.filter(([key]) => figures[key] !== null).map(([key, label, digits]) => {
     return html`<div class="${key === "violations" && figures[key] ? "bad" : ""}"><dt>${label}</dt>
-      <dd><b data-figure="${key}">${number(figures[key], digits)}</b>${difference(figures[key], saved[key], digits)}</dd></div>`;
+      <dd><b data-figure="${key}">${number(figures[key], digits)}</b>${difference(figures[key], saved[key], digits, open.length > 0)}</dd></div>`;
   });
   const gap =
     figures.gap === null

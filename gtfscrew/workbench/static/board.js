@@ -5,6 +5,7 @@ import { arrange, draw, panes, panTo, placeIn, revealChosen, state, zoomTo } fro
 import { actions, askFor, attempt, drag, say, textField } from "./controls.js";
 import { Day } from "./day.js";
 import { byId, html } from "./markup.js";
+import { unpackDuty } from "./plan.js";
 import { ask, change, link } from "./server.js";
 
 const ZOOM = 1.5;
@@ -49,10 +50,21 @@ async function stepped({ answer, day }) {
   if (state.proposal) await showProposal();
 }
 
+/** A count or share of duty types can change the type, and so the pay, of a run that the step left alone. */
+function retypedBy({ answer, day }) {
+  const retyped = (day?.duties ?? [])
+    .map((duty) => unpackDuty(duty, day.texts))
+    .filter(({ run }) => state.day.duties.has(run) && !answer.keys.includes(`run/${state.day.at}/${run}`))
+    .filter(({ run, type }) => state.day.duties.get(run).type !== type);
+  const list = retyped.map(({ run, type }) => `run ${run} is now a ${type}`).join(", and ");
+  return list && ` To keep to the counts of duty types, ${list}.`;
+}
+
 async function step(name, values) {
   const reply = await change(name, { day: state.day.at, ...values });
+  const retyped = retypedBy(reply);
   await stepped(reply);
-  say(`${reply.answer.label}.`);
+  say(`${reply.answer.label}.${retyped}`);
 }
 
 /** From the side panel, the focus goes back to the chart that has the piece. */

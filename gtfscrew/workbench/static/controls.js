@@ -24,6 +24,20 @@ export async function attempt(work) {
   }
 }
 
+let pressEnded = Promise.resolve();
+document.addEventListener("pointerdown", ({ target }) => {
+  if (!target.closest("button")) return;
+  pressEnded = new Promise((resolve) => {
+    for (const name of ["pointerup", "pointercancel"])
+      document.addEventListener(name, () => setTimeout(resolve), { once: true });
+  });
+});
+
+/** A button that is moved or redrawn while it is pressed loses its click. */
+export function afterPress() {
+  return pressEnded;
+}
+
 /** Redraws a part of the page, and gives the focus back to the control of the same id. */
 export function refill(id, markup) {
   const focused = byId(id).contains(document.activeElement) ? document.activeElement.id : "";

@@ -38,7 +38,7 @@ function banners() {
     shown.push(html`<p class="bad"><span>Another command has changed this plan's folder, so Save will not
       overwrite it.</span>${keep}${button("reload", "Show the folder's plan")}</p>`);
   }
-  const messages = [frame.conflict, failure, ...notices].filter(Boolean);
+  const messages = [!frame.isOutdated && frame.conflict, failure, ...notices].filter(Boolean);
   if (messages.length || plan?.canRestore) {
     const restore = plan?.canRestore ? button("restore", "Bring back my unsaved version") : "";
     shown.push(html`<p class="${frame.conflict || failure ? "bad" : ""}"><span>${messages.join(" ")}</span>
@@ -62,10 +62,12 @@ function drawTask({ task }) {
 }
 
 function drawFrame() {
-  const { plan, folder, scenario, task } = link.status;
+  const { plan, folder, scenario, task, hasOtherRules } = link.status;
   byId("title").textContent = plan?.feed ?? "gtfscrew";
   const where = scenario ? `Scenario ${scenario}` : folder.split(/[\\/]/).pop();
-  byId("subtitle").textContent = plan ? `${where}, under ${plan.rules}` : "From a feed to driver duties";
+  const under = `${where}, under ${plan?.rules}${hasOtherRules ? " as cut: the rules in Set up differ" : ""}`;
+  byId("subtitle").textContent = plan ? under : "From a feed to driver duties";
+  byId("roster-tab").textContent = plan?.rosterViolations ? `Roster \u26a0 ${plan.rosterViolations}` : "Roster";
   byId("subtitle").title = folder;
   for (const each of document.querySelectorAll("nav button")) each.disabled = !plan && each.dataset.view !== "setup";
   for (const name of ["undo", "redo"])
@@ -122,7 +124,14 @@ Object.assign(actions, {
     say("Saving...");
     const reply = await change("save");
     await (frame.view === "runs" ? runsView.stepped(reply) : show(frame.view));
-    say("Saved. The plan's sheets, report and TODS are up to date.");
+    const { days, rosterViolations } = link.status.plan;
+    const ofRuns = days.reduce((total, day) => total + day.violations, 0);
+    const broken = [
+      ofRuns && `${counted(ofRuns, "violation")} in the runs`,
+      rosterViolations && `${counted(rosterViolations, "violation")} in the roster`,
+    ].filter(Boolean);
+    const warning = broken.length ? ` It has ${broken.join(" and ")}.` : "";
+    say(`Saved. The plan's sheets, report and TODS are up to date.${warning}`, broken.length > 0);
   },
   saveAs() {
     askFor({
@@ -131,7 +140,7 @@ Object.assign(actions, {
       button: "Save and open it",
       async submit({ scenario }) {
         await change("save_as", { scenario });
-        await afterOpening(`Saved as the scenario ${scenario}.`);
+        await afterOpening(`Saved as the scenario ${scenario}, which is now open.`);
       },
     });
   },

@@ -1,6 +1,6 @@
 // The rules as a form, drawn from the fields that the server describes, or as their own text.
 
-import { actions, askFor, attempt, refill, say, textField } from "./controls.js";
+import { actions, afterPress, askFor, attempt, refill, say, textField } from "./controls.js";
 import { byId, html } from "./markup.js";
 import { ask, change, Refusal } from "./server.js";
 import { counted } from "./values.js";
@@ -157,6 +157,7 @@ view.addEventListener("change", ({ target }) => {
   if (!target.dataset.path) return;
   attempt(async () => {
     state.errors = await ask("check_rules", { edits: edits() });
+    await afterPress();
     drawState();
   });
 });

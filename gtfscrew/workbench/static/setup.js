@@ -69,7 +69,7 @@ function reliefChoices({ points, rules }) {
     ${stopSearch("addRelief", "Any stop, also in mid-trip")}<ul id="reliefs" class="plain">${rows}</ul>`;
 }
 
-function planCard({ rules, date }) {
+function planCard({ date }) {
   const { plan } = link.status;
   const days = [
     ["all", "every day type"],
@@ -82,8 +82,9 @@ function planCard({ rules, date }) {
       <button data-do="recutPlan">Re-cut this plan, keeping what works</button>
       <button data-do="replacePlan">Replace this plan</button>`
     : html`<button id="plan" class="primary" data-do="plan">Cut the runs</button>`;
-  const differs =
-    plan && !rules.isThePlans ? html`<p class="problem">The open plan was cut under other rules than these.</p>` : "";
+  const differs = link.status.hasOtherRules
+    ? html`<p class="problem">The open plan was cut under other rules than these.</p>`
+    : "";
   return html`<div class="card"><h2>4. Cut</h2>${differs}<p class="tools">
     <label>For <select id="plan-days">${days}</select></label>
     <label>in at most <input id="plan-seconds" type="number" min="1" value="${state.seconds}"> seconds</label>${buttons}</p></div>`;
@@ -175,7 +176,8 @@ Object.assign(actions, {
     askFor({ title: "Cut as a scenario", fields: textField("scenario", "Name"), button: "Cut", submit });
   },
   replacePlan() {
-    const fields = html`<p>The runs are cut afresh. Runs that you made by hand, and the roster, are kept under edited/.</p>`;
+    const days = state.days === "all" ? "every day type" : `${state.days} alone`;
+    const fields = html`<p>The runs are cut afresh for ${days}. The present plan is kept whole, as a scenario.</p>`;
     askFor({ title: "Replace this plan?", fields, button: "Replace it", submit: () => plan(null, false) });
   },
   addGarage(text) {

@@ -144,6 +144,13 @@ class Desk:
             self._roster = (self.history.changes, self.lines.roster([board.cut() for board in self.boards]))
         return self._roster[1] if self._roster else None
 
+    @property
+    def roster_violations(self) -> int:
+        """As of the last save or look at the roster, since its audit would slow every move of a piece."""
+        if self._roster:
+            return len(self._roster[1].violations)
+        return (self.stored.summary.get("roster") or {}).get("violations", 0)
+
     def result(self) -> Result:
         """The plan as it is on the screen."""
         notices = [notice for notice in self.plan.notices if notice.kind not in _OF_THE_EARLIER_RUNS]
@@ -165,8 +172,12 @@ class Desk:
         return draft.files[names.TASKS], save([replace(draft, manifest=manifest, replaces=replaces)])
 
     def save_as(self, folder: Path) -> list[str]:
-        """A copy in a folder that has no plan. The changes stay open here too."""
+        """A copy in a folder that has no plan."""
         return self._write(folder, "")[1]
+
+    def revert(self, label: str) -> None:
+        """Back to the saved plan, as a step that can be undone."""
+        self.do(self.history.step_to(label, dict.fromkeys(self.history.values) | self.saved))
 
     def save(self) -> list[str]:
         self._journal()

@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime
 import threading
 from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -13,14 +14,16 @@ from gtfscrew.adjust.assist import Assist
 from gtfscrew.adjust.board import Board, RunState
 from gtfscrew.adjust.history import Step
 from gtfscrew.cut.many_days import Progress
-from gtfscrew.errors import Conflict, InputError, counted
+from gtfscrew.errors import Conflict, InputError, counted, some
 from gtfscrew.export.comparison import Comparison, Entry, side_by_side
 from gtfscrew.feed.reader import open_feed, read_feed
 from gtfscrew.feed.source import Source
+from gtfscrew.rules.files import dump_rules, parse_rules
 from gtfscrew.solve.problem import Run
 from gtfscrew.solve.warmup import compile_kernels
 from gtfscrew.store import names
 from gtfscrew.store.drafts import plan_draft
+from gtfscrew.store.journal import Journal
 from gtfscrew.store.save import holds_a_plan, save
 from gtfscrew.store.stored import Stored
 from gtfscrew.store.workspace import Workspace
@@ -55,6 +58,7 @@ class Session:
         self.task: Background | None = None
         self.proposal: Proposal | None = None
         self._contract: Contract | None = None
+        self._compared_rules: tuple[bytes, Desk | None, bool] = (b"", None, False)
         if rules_file and not rules_file.is_file():
             raise InputError(f"--rules: there is no file {rules_file}. To start from a preset, pick it in the page.")
         self._feed = open_feed(target) if target and not holds_a_plan(target) else None
@@ -68,6 +72,11 @@ class Session:
             self.open("")
         elif self._feed:
             self.contract.feed = read_feed(self._feed)
+        if unsaved := [name for name in self.space.scenarios() if self._has_unsaved_steps(name)]:
+            self.notices.append(f"The scenario {some(unsaved)} has unsaved changes. Open it under Scenarios and files.")
+
+    def _has_unsaved_steps(self, scenario: str) -> bool:
+        return Journal(self.space.plan_folder(scenario)).has_unsaved_steps()
 
     def open(self, scenario: str) -> None:
         """Also to read the open plan again. Its unsaved changes stay in its journal."""
@@ -105,6 +114,20 @@ class Session:
             source = self._feed or uploaded or self.open_desk.stored.feed_source()
             self._contract = Contract(self.space, source, self.desk.stored.read(names.RULES) if self.desk else None)
         return self._contract
+
+    def has_other_rules(self) -> bool:
+        """Whether those under Set up differ from the open plan's."""
+        if self.desk is None:
+            return False
+        try:
+            data = self.space.read_rules()
+            if data is not None and self._compared_rules[:2] != (data, self.desk):
+                own = self.desk.plan.rules
+                rules = parse_rules(data, self.space.rules_file).model_copy(update={"name": own.name})
+                self._compared_rules = (data, self.desk, dump_rules(rules) != dump_rules(own))
+        except InputError:
+            return True
+        return data is not None and self._compared_rules[2]
 
     def take_feed(self, upload: Path, name: str) -> None:
         """It is kept only if it can be read."""
@@ -149,12 +172,20 @@ class Session:
         def work(task: Background) -> None:
             (result,) = make_plans(source, [rules], replace(request, stop=task.stop), task.report)
             task.report(Progress("Writing"))
-            notices = save([replace(plan_draft(result, folder, request.start_from), replaces=replaces)])
+            notices = self._keep_a_copy() if replaces else []
+            notices += save([replace(plan_draft(result, folder, request.start_from), replaces=replaces)])
             with self.lock:
                 self.notices = notices
                 self.open(scenario)
 
         self._start("plan", work, request.time_limit)
+
+    def _keep_a_copy(self) -> list[str]:
+        """Whole, with its pins, waivers and roster, so that there is a way back."""
+        with self.lock:
+            name = self.space.free_scenario("Replaced")
+            self.open_desk.save_as(self.space.new_scenario(name))
+        return [f"The earlier plan is kept as the scenario {name}."]
 
     def build_roster(self, start: datetime.date | None, weeks: int, employees: str) -> None:
         folder = self._saved_desk().folder
@@ -191,8 +222,11 @@ class Session:
         return self.open_desk.do(board.history.step_to(label, board.changes(changes)))
 
     def save_as(self, scenario: str) -> None:
-        """The changes stay unsaved in the plan that they were made on, and the scenario is opened."""
+        """The unsaved changes move to the scenario, which is opened."""
         self.notices = self.open_desk.save_as(self.space.new_scenario(scenario.strip()))
+        # The journal may have become another workbench's, which must not keep these changes from being saved.
+        with suppress(Conflict):
+            self.open_desk.revert(f"Move the changes to the scenario {scenario.strip()}")
         self.open(scenario.strip())
 
     def compare(self, scenarios: Sequence[str]) -> Comparison:
