@@ -50,6 +50,7 @@ def audit_package(source: Source, package: Package, rules: Rules, is_ours: bool 
         day = replace(day, date=dates[0], dates=tuple(dates))
         cuts.append(DayAudit(timetable, package, rules_on(rules, dates[0]), day, crew, jobs).cut(not is_ours))
     notices = [*timetable.notices, *_supplement_notices(feed), *_job_notices(package, jobs)]
+    notices += _stale_notices(package, feed)
     if unplanned := sorted(date for date, day in feed_days.items() if day.trips and date not in staffed):
         examples = some((f"{date:%Y%m%d}" for date in unplanned), 3)
         notices.append(
@@ -105,6 +106,15 @@ def _supplement_notices(feed: Feed) -> Iterator[Notice]:
     if gone := sorted(feed.deleted_trips - copied):
         message = f"The package deletes {counted(len(gone), 'trip')}, needing no driver: {some(gone)}."
         yield Notice("trips-deleted", message)
+
+
+def _stale_notices(package: Package, feed: Feed) -> Iterator[Notice]:
+    """Feeds are published with a file of runs that their trips have long outgrown."""
+    named = {event.trip_id for event in package.events} | {piece.first.trip_id for piece in package.pieces}
+    named -= {"", *package.moves}
+    if named and feed.trips.keys().isdisjoint({*named, *(trip.rpartition("@")[0] for trip in named)}):
+        message = f"No trip that {package.file} names is in the feed, so it was probably made for another version."
+        yield Notice("stale-runs", message)
 
 
 def _job_notices(package: Package, jobs: set[str]) -> Iterator[Notice]:

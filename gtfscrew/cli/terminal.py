@@ -104,7 +104,8 @@ def _day_lines(day: Mapping[str, Any], method: str) -> Iterator[tuple[str, str]]
         f"{counted(day['trips'], 'trip')}{empty} in {counted(day['blocks'], 'block')}{built}; {', '.join(parts)}",
     )
     types = ", ".join(f"{count:,} {name}" for name, count in day["duty_types"].items())
-    yield "Duties", f"{day['duties']:,} ({types}); {counted(day['vehicle_changes'], 'vehicle change')}"
+    changes = counted(day["vehicle_changes"], "vehicle change")
+    yield "Duties", f"{day['duties']:,} ({types}); {changes}" if types else "none"
     ratio = f" (pay-to-platform {day['pay_to_platform']:.3f})" if day["pay_to_platform"] else ""
     yield (
         "Hours",

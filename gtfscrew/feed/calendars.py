@@ -44,6 +44,9 @@ class Calendar:
             if dates[start] > dates[end]:
                 what = "ending before they start"
                 faults.add("bad-calendar", weekly.name, what, "They give no dates.", [(row, service)])
+            if not any(flags):
+                what = "with every weekday blank"
+                faults.add("bad-calendar", weekly.name, what, "They give no dates.", [(row, service)])
         exceptions: dict[tuple[str, datetime.date], bool] = {}
         for row, service, date, kind in dated.rows(*dated_columns):
             if parse_number(kind) not in (1, 2):

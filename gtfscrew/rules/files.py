@@ -131,7 +131,8 @@ def _read(name: str, folder: Path, chain: tuple[Path, ...], notices: list[str]) 
 
 
 def _settings_in(text: str, name: str, path: Path, chain: tuple[Path, ...], notices: list[str]) -> dict[str, Any]:
-    settings = _parse(text, name)
+    if not (settings := _parse(text, name)):
+        notices.append(f"{name} sets no rule, so those of {DEFAULT_PRESET} hold.")
     settings.setdefault("name", Path(name).stem)
     settings.setdefault("description", "")
     version = settings.get("format_version", FORMAT_VERSION)

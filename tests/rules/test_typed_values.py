@@ -105,6 +105,10 @@ def test_a_guessed_code_page_is_a_notice_in_every_command(tmp_path):
         assert "rules.toml is not clean UTF-8, so it was read as cp1252" in output
 
 
+def test_an_empty_rules_file_says_what_holds_instead(rules_file):
+    assert "sets no rule, so those of belo-horizonte hold" in run("rules", rules_file("# to be written")).stderr
+
+
 def test_presets_and_choices_match_in_any_case(rules_file):
     rules = load_rules(rules_file('extends = "EU-561"\nsign_on.place = "Same-Place"\ntravel.means = "Walk"'))
     assert (rules.sign_on.place, rules.travel.means) == ("same-place", ("walk",))

@@ -140,3 +140,16 @@ def test_an_export_overwrites_nothing_and_waits_for_edits(tmp_path, out):
     edit(out / "tasks.csv", ",T1,1,", ",T1,9,")
     assert "Apply the edit first" in refusal("export", out, "--format", "runcut", "-o", tmp_path / "a")
     assert not (tmp_path / "a").exists()
+
+
+def test_runs_for_another_version_of_the_feed_are_named_as_such(tmp_path):
+    feed = make_feed(tmp_path, "a x A 6:00 B 7:00", runcut=RUNCUT + "1,week,x,1,1,old,A,old,B\n")
+    checked = run("check", feed, feed)
+    assert checked.exit_code == 1
+    assert "No trip that runcut.txt names is in the feed" in checked.stderr
+
+
+def test_a_supplement_that_adds_a_service_without_weekdays_is_named(out):
+    match(TINY).write(out)
+    (out / "tods/calendar_supplement.txt").write_text("service_id,start_date,end_date\nwek,20270104,20270129\n")
+    assert "with every weekday blank" in run("check", TINY, out).output
