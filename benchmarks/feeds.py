@@ -56,10 +56,18 @@ def all_feeds(names: list[str]) -> None:
         )
 
 
+def trips_in_gtfs_kit(feed: Path) -> int | None:
+    import gtfs_kit
+
+    try:
+        return len(gtfs_kit.read_feed(feed, dist_units="km").trips)
+    except (TypeError, ValueError):
+        return None
+
+
 def exports(feed: Path, folder: Path, cost: float) -> str:
     """Whether the older formats check to the same cost, and what the three loaders make of the plain feed."""
     import gtfs_guru
-    import gtfs_kit
     import partridge
 
     faults = []
@@ -70,8 +78,10 @@ def exports(feed: Path, folder: Path, cost: float) -> str:
             back = gtfscrew.check(feed, scratch(name), folder / "rules.toml")
             faults += [name] if back.violations or not math.isclose(back.cost, cost) else []
     before, after = ({each.code for each in gtfs_guru.validate(str(path)).notices} for path in (feed, scratch("gtfs")))
-    loaded = (gtfs_kit.read_feed(scratch("gtfs"), dist_units="km"), partridge.load_feed(str(scratch("gtfs"))))
-    faults += ["trips differ"] if len({len(each.trips) for each in loaded}) > 1 else []
+    if (trips := trips_in_gtfs_kit(scratch("gtfs"))) is None:
+        faults.append("gtfs-kit fails" if trips_in_gtfs_kit(feed) else "gtfs-kit fails, as on the feed itself")
+    elif trips != len(partridge.load_feed(str(scratch("gtfs"))).trips):
+        faults.append("trips differ")
     return ", ".join([*faults, *sorted(after - before)]) or "pass"
 
 

@@ -6,7 +6,6 @@ import copy
 import datetime
 import html
 import os
-import tempfile
 import warnings
 from collections.abc import Sequence
 from functools import cached_property
@@ -17,6 +16,7 @@ import pandas as pd
 
 from gtfscrew.errors import InputError
 from gtfscrew.export import tables
+from gtfscrew.export.kit import as_gtfs_kit
 from gtfscrew.export.plain_feed import plain_feed
 from gtfscrew.export.report import report_page
 from gtfscrew.export.result import Result
@@ -128,14 +128,7 @@ class Plan:
 
     def to_gtfs_kit(self, dist_units: str = "km") -> gtfs_kit.Feed:
         """The feed of `gtfscrew export --format gtfs`. `dist_units` are those of its shape_dist_traveled."""
-        try:
-            import gtfs_kit
-        except ImportError:
-            raise InputError("This needs gtfs-kit. Install it with `pip install gtfs-kit`.") from None
-        with tempfile.TemporaryDirectory() as folder:
-            for name, data in plain_feed(self._result).files.items():
-                Path(folder, name).write_bytes(data)
-            return gtfs_kit.read_feed(folder, dist_units=dist_units)
+        return as_gtfs_kit(plain_feed(self._result).files, dist_units)
 
     def __repr__(self) -> str:
         days = ", ".join(f"{day['date']}: {day['duties']} duties" for day in self.summary["days"])

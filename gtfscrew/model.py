@@ -288,6 +288,10 @@ class Work:
     left_out: tuple[LeftOut, ...] = ()
     notices: tuple[Notice, ...] = ()
 
+    @cached_property
+    def empty_trips(self) -> int:
+        return sum(not trip.in_service for block in self.blocks for trip in block.trips)
+
 
 @dataclass(frozen=True, slots=True)
 class Gap:
@@ -314,7 +318,7 @@ class Gap:
         return sum(journey.time for journey in self.journeys)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Pay:
     """A duty's paid time in seconds, part by part, and the money it comes to."""
 
@@ -338,7 +342,7 @@ class Pay:
     def base(self) -> int:
         return self.platform + self.allowances + self.travel + self.waiting + self.guarantee
 
-    @property
+    @cached_property
     def total(self) -> float:
         return self.base + self.premiums
 
@@ -350,7 +354,7 @@ class Attendance:
     work: int
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Duty:
     """One driver's day, as the audit measured it."""
 
@@ -392,11 +396,11 @@ class Duty:
     def spread(self) -> int:
         return self.end - self.start
 
-    @property
+    @cached_property
     def splits(self) -> int:
         return sum(gap.kind == "split" for gap in self.gaps)
 
-    @property
+    @cached_property
     def pieces(self) -> int:
         return 1 + sum(gap.new_piece for gap in self.gaps)
 

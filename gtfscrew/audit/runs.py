@@ -105,8 +105,12 @@ def _quotas(rules: Rules, duties: int) -> Iterator[_Quota]:
             yield _Quota(name, "min_share", -1, math.ceil(kind.min_share * duties - 1e-6))
 
 
+def _cheapest(options: Sequence[Reading]) -> int:
+    return min(range(len(options)), key=lambda place: options[place][0].cost)
+
+
 def _choose_types(readings: Sequence[Sequence[Reading]], quotas: Sequence[_Quota]) -> list[int]:
-    choices = [min(range(len(options)), key=lambda place: options[place][0].cost) for options in readings]
+    choices = [_cheapest(options) if len(options) > 1 else 0 for options in readings]
     counts = Counter(options[choice][0].type for options, choice in zip(readings, choices, strict=True))
     open_rows = [row for row, options in enumerate(readings) if len(options) > 1]
     if not open_rows or all(quota.sign * (counts[quota.type] - quota.duties) <= 0 for quota in quotas):

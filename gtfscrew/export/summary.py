@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import asdict
+from operator import attrgetter, itemgetter
 from typing import TYPE_CHECKING, Any
 
 from gtfscrew.audit.cars import relief_cars
@@ -144,13 +145,18 @@ def waivers_of(cut: Cut) -> list[dict[str, Any]]:
 def day_summary(cut: Cut, name: str, rules: Rules) -> dict[str, Any]:
     work, duties = cut.work, cut.duties
     cars = relief_cars(duties, work.places) if "car" in rules.travel.means else None
-    paid, platform = sum(duty.pay.total for duty in duties), sum(duty.pay.platform for duty in duties)
+
+    def total(attribute: str) -> Any:
+        # The workbench sums a day after every move, and this is twice as fast as a generator.
+        return sum(map(attrgetter(attribute), duties))
+
+    paid, platform, drawbacks = total("pay.total"), total("pay.platform"), [duty.drawbacks for duty in duties]
     return {
         "date": f"{work.day.date:%Y%m%d}",
         "service_id": cut.service_id,
         "name": name,
         "trips": sum(len(block.trips) for block in work.blocks),
-        "empty_trips": sum(not trip.in_service for block in work.blocks for trip in block.trips),
+        "empty_trips": work.empty_trips,
         "trips_left_out": len(work.left_out),
         "blocks": len(work.blocks),
         "blocks_built": sum(block.built for block in work.blocks),
@@ -160,18 +166,18 @@ def day_summary(cut: Cut, name: str, rules: Rules) -> dict[str, Any]:
         "duties": len(duties),
         "split_duties": sum(duty.splits > 0 for duty in duties),
         "duty_types": dict(Counter(duty.type for duty in duties).most_common()),
-        "overtime_minutes": minutes(sum(duty.overtime for duty in duties)),
-        "idle_minutes": minutes(sum(duty.idle for duty in duties)),
-        "vehicle_changes": sum(duty.vehicle_changes for duty in duties),
-        "line_changes": sum(duty.line_changes for duty in duties),
-        "point_changes": sum(duty.point_changes for duty in duties),
+        "overtime_minutes": minutes(total("overtime")),
+        "idle_minutes": minutes(total("idle")),
+        "vehicle_changes": total("vehicle_changes"),
+        "line_changes": total("line_changes"),
+        "point_changes": total("point_changes"),
         "paid_hours": round(paid / HOUR, 2),
         "platform_hours": round(platform / HOUR, 2),
         "pay_to_platform": round(paid / platform, 3) if platform > 0 else None,
-        "money": round(sum(duty.pay.money for duty in duties), 2) if rules.pay.hourly_rate else None,
-        "pieces": sum(duty.pieces for duty in duties),
-        "drawbacks": {wish: sum(duty.drawbacks[wish] for duty in duties) for wish in WISHES},
-        "preference_cost": round(sum(duty.preference_cost for duty in duties), 4),
+        "money": round(total("pay.money"), 2) if rules.pay.hourly_rate else None,
+        "pieces": total("pieces"),
+        "drawbacks": {wish: sum(map(itemgetter(wish), drawbacks)) for wish in WISHES},
+        "preference_cost": round(total("preference_cost"), 4),
         "relief_cars": cars.peak if cars else None,
         "violations": len(cut.violations),
         "waivers": len(cut.waivers),

@@ -153,3 +153,9 @@ def test_a_supplement_that_adds_a_service_without_weekdays_is_named(out):
     match(TINY).write(out)
     (out / "tods/calendar_supplement.txt").write_text("service_id,start_date,end_date\nwek,20270104,20270129\n")
     assert "with every weekday blank" in run("check", TINY, out).output
+
+
+def test_a_ticket_that_lasts_a_day_reaches_gtfs_kit(tmp_path):
+    fares = "fare_id,price,currency_type,payment_method,transfers,transfer_duration\nday,5,USD,0,,86400\none,2,USD,0,0,\n"
+    feed = match(make_feed(tmp_path, "a x A 6:00 B 7:00", fare_attributes=fares)).to_gtfs_kit()
+    assert feed.fare_attributes["transfer_duration"].fillna(0).tolist() == [86400, 0]

@@ -1,46 +1,8 @@
-// The rows of the three charts, of which only those in sight are drawn.
+// The rows of the three charts.
 
-import { byId, fill, html } from "./markup.js";
+import { html } from "./markup.js";
 import { dutyBars, PALETTE, percent } from "./timelines.js";
 import { clock, number } from "./values.js";
-
-const ROW_HEIGHT = 28;
-const SPARE_ROWS = 6;
-
-/** `rows` each have their `pieces()`, for the keyboard, and a `draw()`. */
-export class Pane {
-  constructor(id) {
-    this.id = id;
-    this.element = byId(id);
-    this.rows = [];
-    this.element.addEventListener("scroll", () => this.draw(false));
-    new ResizeObserver(() => this.draw(false)).observe(this.element);
-  }
-
-  draw(hasChanged = true) {
-    const { scrollTop, clientHeight } = this.element;
-    const top = Math.min(scrollTop, Math.max(0, this.rows.length * ROW_HEIGHT - clientHeight));
-    const first = Math.max(0, Math.floor(top / ROW_HEIGHT) - SPARE_ROWS);
-    const last = Math.ceil((top + clientHeight) / ROW_HEIGHT) + SPARE_ROWS;
-    if (!hasChanged && this.shown === `${first} ${last}`) return;
-    this.shown = `${first} ${last}`;
-    const size = `height:${this.rows.length * ROW_HEIGHT}px;padding-top:${first * ROW_HEIGHT}px`;
-    fill(this.id, html`<div style="${size}">${this.rows.slice(first, last).map((row) => row.draw())}</div>`);
-    const chosen = this.element.querySelector("[aria-selected=true]");
-    if (chosen) this.element.setAttribute("aria-activedescendant", chosen.id);
-    else this.element.removeAttribute("aria-activedescendant");
-  }
-
-  reveal(place) {
-    const { scrollTop, clientHeight } = this.element;
-    const top = place * ROW_HEIGHT;
-    if (place < 0 || (top >= scrollTop && top + ROW_HEIGHT <= scrollTop + clientHeight)) return;
-    const isNear = top > scrollTop - 2 * ROW_HEIGHT && top < scrollTop + clientHeight + ROW_HEIGHT;
-    const edge = top < scrollTop ? top : top + ROW_HEIGHT - clientHeight;
-    this.element.scrollTop = isNear ? edge : top - clientHeight / 2;
-    this.draw(false);
-  }
-}
 
 export function signed(value, text) {
   return value === 0 ? `\u00b1${text(0)}` : `${value < 0 ? "\u2212" : "+"}${text(Math.abs(value))}`;
@@ -93,7 +55,6 @@ export function runRow(state, duty) {
     broken: day.broken.has(duty.run),
     chosen: day.holders[state.chosen] === duty,
     can: held?.byRun?.has(duty.run),
-    cannot: held?.byRun && !held.byRun.has(duty.run) && held.piece.duty !== duty,
   };
   const marks = [day.pins.has(duty.run) && "pinned", day.waivers.has(duty.run) && "waived"].filter(Boolean);
   // Pieces that overlap share the row's height, so that each can be picked up.
@@ -106,7 +67,6 @@ export function runRow(state, duty) {
         : "";
     return pieces.map((piece) => handle(state, "runs", piece, html`<small>${piece.block}</small>`, style));
   });
-  const shade = held ? html`<span class="shade" style="${placed(held.shade, span)}"></span>` : "";
   return html`<div class="row ${Object.keys(looks)
     .filter((look) => looks[look])
     .join(" ")}" data-drop="run"
@@ -114,7 +74,7 @@ export function runRow(state, duty) {
     <span title="${duty.type}, route ${duty.routes.join(" ")}"><input type="checkbox" tabindex="-1" aria-label="Select run ${duty.run}"
       ${state.ticked.has(duty.run) ? "checked" : ""}> <b>${duty.run}</b>
       ${marks.map((mark) => html`<em>${mark}</em> `)}<i>${duty.type} &middot; ${duty.routes.join(" ")}</i></span>
-    <span class="lane">${shade}${dutyBars(duty, span)}
+    <span class="lane">${dutyBars(duty, span)}
       ${handles}</span>
     <span>${verdict(state, duty)}</span></div>`;
 }

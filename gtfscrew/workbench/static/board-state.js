@@ -1,11 +1,12 @@
 // What the Runs view shows, and drawing it.
 
-import { blockRow, lanesOf, openRow, Pane, runRow } from "./board-rows.js";
+import { blockRow, lanesOf, openRow, runRow } from "./board-rows.js";
 import { side, totals } from "./board-side.js";
 import { refill } from "./controls.js";
 import { byId, fill, html } from "./markup.js";
+import { Pane } from "./pane.js";
 import { link } from "./server.js";
-import { axis } from "./timelines.js";
+import { axis, percent } from "./timelines.js";
 import { counted, HOUR } from "./values.js";
 
 const NARROWEST_SPAN = 2 * HOUR;
@@ -70,23 +71,38 @@ export function arrange() {
   });
 }
 
-export function drawCharts() {
-  const { day, span } = state;
+export function drawCharts(isRevealing = false) {
+  const { day, span, held, chosen } = state;
+  for (const pane of Object.values(panes)) {
+    pane.measure();
+    if (isRevealing && chosen !== null) pane.aimAt(placeIn(pane, chosen));
+  }
   const length = span[1] - span[0];
   const step = [HOUR / 4, HOUR / 2, HOUR, 2 * HOUR].find((each) => length / each <= 14) ?? 3 * HOUR;
   const shown = `${counted(panes.runs.rows.length, "run")}${panes.runs.rows.length < day.duties.size ? " shown" : ""}`;
   fill("axis", html`<div class="row axis"><span>${shown}</span>${axis(span, step)}<span></span></div>`);
   const board = byId("board");
-  board.style.setProperty("--step", `${(100 * step) / length}cqw`);
-  board.style.setProperty("--shift", `${(-100 * (span[0] % step)) / length}cqw`);
-  board.classList.toggle("holding", Boolean(state.held && !state.held.isTail));
+  // A background's position in percent is a share of the width that its image leaves free.
+  board.style.setProperty("--step", `${(100 * step) / length}%`);
+  board.style.setProperty("--shift", `${(-100 * (span[0] % step)) / (length - step)}%`);
+  board.classList.toggle("holding", Boolean(held && !held.isTail));
+  const runs = panes.runs.element;
+  runs.classList.toggle("shaded", Boolean(held));
+  runs.classList.toggle("offering", Boolean(held?.byRun));
+  if (held) {
+    runs.style.setProperty(
+      "--shade",
+      `0 ${100 - percent(held.shade.end, span)}% 0 ${percent(held.shade.start, span)}%`,
+    );
+  }
   const pan = byId("pan");
   Object.assign(pan, { min: day.span[0], max: day.span[1] - length, disabled: length >= day.span[1] - day.span[0] });
   pan.value = span[0];
   for (const pane of Object.values(panes)) pane.draw();
+  for (const pane of Object.values(panes)) pane.scroll();
 }
 
-export function draw() {
+export function draw(isRevealing = false) {
   const { day, ticked } = state;
   const days = link.status.plan.days.map(({ name, violations }, at) => {
     return html`<option value="${at}" ${at === day.at ? "selected" : ""}>${name}${violations ? ` \u26a0 ${violations}` : ""}</option>`;
@@ -102,8 +118,8 @@ export function draw() {
     : "none. Drop a piece here to set it aside.";
   refill("tray-head", html`<b>Open work:</b> ${open}`);
   byId("open").hidden = !day.open.length;
-  drawCharts();
   refill("side", side(state));
+  drawCharts(isRevealing);
 }
 
 /** Shows `length` seconds, with `time` at the same share of the width as it is now. */
@@ -127,10 +143,10 @@ export function placeIn(pane, task) {
   });
 }
 
-/** Brings the chosen piece into sight in every chart. */
-export function revealChosen() {
+/** With the chosen piece brought into sight in every chart. */
+export function drawChosen() {
+  draw(true);
   if (state.chosen === null) return;
-  for (const pane of Object.values(panes)) pane.reveal(placeIn(pane, state.chosen));
   const [{ start, end }, [first, last]] = [state.day.pieceWith(state.chosen), state.span];
   if (end < first || start > last) panTo((start + end - last + first) / 2);
 }

@@ -1,7 +1,7 @@
 // The Runs view: what the pointer and the keys do. The server decides what is legal, and what it costs.
 
 import { pieceInWords } from "./board-rows.js";
-import { arrange, draw, panes, panTo, placeIn, revealChosen, state, zoomTo } from "./board-state.js";
+import { arrange, draw, drawChosen, panes, panTo, placeIn, state, zoomTo } from "./board-state.js";
 import { actions, askFor, attempt, drag, say, textField } from "./controls.js";
 import { Day } from "./day.js";
 import { byId, html } from "./markup.js";
@@ -44,8 +44,7 @@ async function stepped({ answer, day }) {
   if (touched.length && holder !== null && !touched.includes(holder)) state.chosen = touched[0].tasks[0];
   Object.assign(state, { held: null, isCutting: false });
   arrange();
-  draw();
-  revealChosen();
+  drawChosen();
   document.body.dataset.revision = link.revision;
   if (state.proposal) await showProposal();
 }
@@ -84,8 +83,7 @@ async function stepAndReturn(name, values) {
 
 function choose(task) {
   Object.assign(state, { chosen: task, held: null, isCutting: false });
-  draw();
-  revealChosen();
+  drawChosen();
 }
 
 function chosenPiece() {
