@@ -76,12 +76,19 @@ def _crews(feed: Feed, package: Package) -> Crews:
 
 
 def _day_types(timetable: Timetable, package: Package, crews: Crews) -> Iterator[DayType]:
-    """A night goes with the day before, unless the package gives it to a run of its own service day."""
+    """A night goes with the day before, unless the package gives it to a run of its own service day.
+
+    A block that the package itself made has no night, unless a run works one."""
     rows, carried = timetable.rows, timetable.nights.carried(timetable.service_days)
     starts = {(event.service_id, event.trip_id) for event in package.events if event.start < DAY}
     starts |= {(piece.service_id, piece.first.trip_id) for piece in package.pieces}
+    reblocked = {
+        each.fields["trip_id"] for each in package.supplements.get("trips.txt", ()) if "block_id" in each.fields
+    }
+    reblocked -= {event.trip_id for event in package.events if event.start >= DAY}
     for date, trips in carried.items():
         kept = {rows[trip].block for trip in trips if any((service, trip) in starts for service in crews.get(date, ()))}
+        kept |= {rows[trip].block for trip in trips & reblocked}
         carried[date] = frozenset(trip for trip in trips if rows[trip].block not in kept)
     sizes = Counter(row.service for row in rows.values())
     for day in divided_by_nights(timetable.service_days, carried):

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 from gtfscrew.errors import InputError, counted, some
 from gtfscrew.export.archive import RUN_FILES
@@ -11,10 +13,11 @@ from gtfscrew.export.patches import Patches
 from gtfscrew.export.result import Result
 from gtfscrew.export.tables import Exported
 from gtfscrew.feed.positions import metres_between
+from gtfscrew.feed.reader import Feed
 from gtfscrew.feed.runs import RUNCUT_FILE
 from gtfscrew.feed.source import Source, table_name
 from gtfscrew.feed.supplements import KEYS, Supplemented
-from gtfscrew.model import Cut
+from gtfscrew.model import Block, Cut
 
 _REWRITTEN = {name: key[:1] for name, key in KEYS.items()} | {"frequencies.txt": ("trip_id",), "transfers.txt": ()}
 """All that name a trip, a stop or a service, so that their ids agree however the feed padded or encoded them."""
@@ -105,8 +108,22 @@ def _add_moves(result: Result, patches: Patches) -> int:
 
 
 def _moves_of(result: Result, cut: Cut) -> Iterator[tuple[str, Event]]:
-    rules = result.rules_of(cut)
+    rules, blocks = result.rules_of(cut), {block.id: block for block in cut.work.blocks}
     for duty in cut.duties:
         for number, event in enumerate(events_of(duty, cut.work.places, rules), 1):
-            if event.leg and not event.leg.trip:
-                yield f"{duty.run_id}-{number}", event
+            if event.task and event.leg and not event.leg.trip:
+                yield f"{duty.run_id}-{number}", _clear_of_dwells(event, blocks[event.task.block], result.feed)
+
+
+def _clear_of_dwells(move: Event, block: Block, feed: Feed) -> Event:
+    """To a validator, a trip holds its bus from the arrival at its first stop to the departure from its last."""
+    times, earliest, latest = feed.stop_times, -math.inf, math.inf
+    for trip in block.trips:
+        number = feed.trips[trip.source_id].number
+        if trip.end <= move.start:
+            earliest = max(earliest, int(times.departures[times.first[number + 1] - 1]) + trip.shift)
+        elif trip.start >= move.end:
+            latest = min(latest, int(times.arrivals[times.first[number]]) + trip.shift)
+    length = move.end - move.start
+    start = int(max(earliest, min(move.start, latest - length)))
+    return replace(move, start=start, end=int(min(start + length, latest)))

@@ -126,6 +126,29 @@ def test_the_plain_feed_has_the_blocks_of_every_day_type_and_nothing_new_to_repo
     assert sorted(plan.to_gtfs_kit().trips["trip_id"]) == trips
 
 
+def test_an_empty_move_keeps_clear_of_the_time_that_trips_stand_at_their_ends(tmp_path, out):
+    feed = make_feed(tmp_path, "a x A 6:00 B 7:00/7:05", "b x C 7:40/7:55 A 8:30", "c x B 8:50/9:00 A 9:30")
+    match(feed).write(out)
+    run("export", out, "--format", "gtfs", "-o", tmp_path / "plain")
+    moves = [row for row in rows_of(tmp_path / "plain/stop_times.txt") if row["pickup_type"] == "1"]
+    assert [row["arrival_time"] for row in moves[1::2]] == ["07:40:00", "08:50:00"]
+    assert findings(tmp_path / "plain") <= findings(feed)
+
+
+@pytest.mark.parametrize("format_name", OLDER)
+def test_a_block_that_we_built_has_no_night_on_the_next_day(tmp_path, out, format_name):
+    calendar = CALENDAR + "week,1,1,1,1,1,1,1,20270104,20270110\nfri,0,0,0,0,1,0,0,20270104,20270110\n"
+    feed = make_feed(
+        tmp_path, "a - A 0:10 B 0:40", "b - B 23:00 A 23:50", "c - B 0:50 B 1:20 service=fri", calendar=calendar
+    )
+    built = match(feed)
+    assert built.summary["days"][0]["blocks"] == 1
+    built.write(out)
+    run("export", out, "--format", format_name, "-o", tmp_path / "older")
+    for package in (out, tmp_path / "older"):
+        assert gtfscrew.check(feed, package, out / "rules.toml").violations == built.violations
+
+
 def test_the_town_s_plain_feed_has_nothing_new_to_report(town_week, tmp_path):
     run("export", town_week, "--format", "gtfs", "-o", tmp_path / "plain.zip")
     assert findings(tmp_path / "plain.zip") <= findings(TOWN)
@@ -156,6 +179,8 @@ def test_a_supplement_that_adds_a_service_without_weekdays_is_named(out):
 
 
 def test_a_ticket_that_lasts_a_day_reaches_gtfs_kit(tmp_path):
-    fares = "fare_id,price,currency_type,payment_method,transfers,transfer_duration\nday,5,USD,0,,86400\none,2,USD,0,0,\n"
+    fares = (
+        "fare_id,price,currency_type,payment_method,transfers,transfer_duration\nday,5,USD,0,,86400\none,2,USD,0,0,\n"
+    )
     feed = match(make_feed(tmp_path, "a x A 6:00 B 7:00", fare_attributes=fares)).to_gtfs_kit()
     assert feed.fare_attributes["transfer_duration"].fillna(0).tolist() == [86400, 0]
