@@ -61,7 +61,8 @@ def test_planning_again_sets_a_changed_file_aside(rostered, monkeypatch, name, i
         monkeypatch.chdir(rostered)
     result = run("plan", TINY, "-o", rostered, *FAST)
     assert (result.exit_code, set_aside(rostered)[name]) == (0, mine)
-    assert f"You had changed {name}. What was replaced is kept in {rostered / 'edited/1'}" in result.stderr
+    (notice,) = (line for line in result.stderr.splitlines() if f"You had changed {name}." in line)
+    assert notice.endswith(f"What was replaced is kept in {rostered / 'edited/1'}.")
 
 
 def test_a_roster_sets_aside_what_it_replaces_and_remembers_the_other_edits(rostered):
