@@ -16,6 +16,7 @@ import pandas as pd
 
 from gtfscrew.errors import InputError
 from gtfscrew.export import tables
+from gtfscrew.export.buses import block_rows
 from gtfscrew.export.kit import as_gtfs_kit
 from gtfscrew.export.plain_feed import plain_feed
 from gtfscrew.export.report import report_page
@@ -76,6 +77,11 @@ class Plan:
     def tasks(self) -> pd.DataFrame:
         """The rows of tasks.csv."""
         return pd.DataFrame(tables.task_rows(self._result))
+
+    @property
+    def blocks(self) -> pd.DataFrame:
+        """The rows of blocks.csv."""
+        return pd.DataFrame(block_rows(self._result))
 
     @property
     def events(self) -> pd.DataFrame:
@@ -155,6 +161,7 @@ def plan(
     start_from: Location | None = None,
     keep: Sequence[str] = (),
     scheduler: str | None = None,
+    optimize_blocks: bool = False,
 ) -> Plan:
     """Cut a feed into driver duties. Raises InputError if the feed, the rules or an option cannot be used.
 
@@ -173,6 +180,7 @@ def plan(
         seed=seed,
         jobs=jobs,
         scheduler=scheduler,
+        optimize_blocks=optimize_blocks,
         start_from=earlier,
         keep=[keep] if isinstance(keep, str) else [str(run) for run in keep],
     )

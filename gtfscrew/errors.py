@@ -27,7 +27,7 @@ def some(items: Iterable[object], most: int = 5) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    plural = noun[:-1] + "ies" if noun.endswith("ty") else noun + "s"
+    plural = noun[:-1] + "ies" if noun.endswith("ty") else noun + ("es" if noun.endswith("us") else "s")
     return f"{count:,} {noun if count == 1 else plural}"
 
 

@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import Any, TypedDict
 
 from gtfscrew.adjust.history import History, Values
+from gtfscrew.audit.buses import bus_violations
 from gtfscrew.audit.coverage import claims_of, coverage_violations
 from gtfscrew.audit.duty import DutyAudit, Reading
 from gtfscrew.audit.runs import audit_readings
@@ -39,6 +40,7 @@ class Board:
         self.work = stored.work
         self.numbers = {task.id: number for number, task in enumerate(self.work.tasks)}
         self.readings = lru_cache(2 * len(self.work.tasks))(self._readings)
+        self._bus_violations = list(bus_violations(self.work, rules, stored.service_id))
         self._runs: tuple[int, dict[str, RunState]] = (-1, {})
         self._last: tuple[Mapping[str, RunState], Cut] | None = None
 
@@ -85,7 +87,7 @@ class Board:
         stored, ordered = self.stored, sorted(runs, key=lambda run_id: (len(run_id), run_id))
         readings = [self.readings(run_id, tuple(runs[run_id]["tasks"])) for run_id in ordered]
         audited = audit_readings(readings, self.rules, stored.service_id)
-        violations = (*self._uncovered(runs), *audited.violations)
+        violations = (*self._uncovered(runs), *self._bus_violations, *audited.violations)
         # The bound is on legal plans of all the work, and after a re-cut only on those that keep its pinned runs.
         is_bounded = not (violations or stored.violations or stored.changes or stored.waivers)
         bound = stored.lower_bound if is_bounded and (stored.lower_bound or 0) <= audited.cost else None

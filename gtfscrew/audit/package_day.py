@@ -12,6 +12,7 @@ from functools import cached_property
 from itertools import pairwise
 
 from gtfscrew.audit.breach import in_minutes
+from gtfscrew.audit.buses import bus_violations, depots_in, unknown_buses
 from gtfscrew.audit.coverage import Claim, coverage_violations, tasks_by_run
 from gtfscrew.audit.duty import DutyAudit
 from gtfscrew.audit.handovers import ROUNDING, Handover, handover, is_whole, meets
@@ -24,10 +25,10 @@ from gtfscrew.errors import counted, some
 from gtfscrew.feed.positions import metres_between
 from gtfscrew.feed.runs import PIECES_FILE, Package, Piece, RunEvent
 from gtfscrew.feed.timetable import Timetable, find_stops
-from gtfscrew.model import Attendance, Cut, DayType, Duty, Notice, Trip, Violation, Work
+from gtfscrew.model import Attendance, Cut, DayType, Duty, Notice, Placement, Trip, Violation, Work
 from gtfscrew.reading.tables import same_text
 from gtfscrew.rules.schema import Rules
-from gtfscrew.work.day import derive_work
+from gtfscrew.work.day import DayTrips
 
 
 class DayAudit:
@@ -46,6 +47,8 @@ class DayAudit:
                 self.by_name.setdefault(name, []).append(trip)
         stated = sorted(package.blocks.items(), key=lambda item: item[0][0])
         self.blocks = {trip: block for (service, trip), block in stated if not service or service in crew}
+        listed = sorted(package.buses.items())
+        self.buses = {block: bus for (service, block), bus in listed if not service or service in crew}
         self.events = [event for event in package.events if event.service_id in crew] + list(self._piece_events())
         self.relief_stops = {
             stop for name in rules.relief.mid_trip for stop in find_stops(self.feed, name, "relief.mid_trip")
@@ -65,7 +68,7 @@ class DayAudit:
 
     def _piece_events(self) -> Iterator[RunEvent]:
         if pieces := [piece for piece in self.package.pieces if piece.service_id in self.crew]:
-            reader = PieceReader(pieces, self._work(self.rules).blocks, self.feed)
+            reader = PieceReader(pieces, self._work(self.rules, self.buses).blocks, self.feed)
             for piece in pieces:
                 try:
                     yield from reader.events(piece)
@@ -77,8 +80,13 @@ class DayAudit:
             self._take(event)
         relief = self.rules.relief
         relief = relief.model_copy(update={"mid_trip": (*relief.mid_trip, *sorted(self.other_relief_stops))})
-        work = self._work(self.rules.model_copy(update={"relief": relief}))
+        buses = self.buses
+        if also_as_stated and len(self.rules.depots) > 1 and self.trips:
+            buses = depots_in(self.events, DayTrips(self.timetable, self.day, self.rules).geography.places) | buses
+        work = self._work(self.rules.model_copy(update={"relief": relief}), buses)
+        self.notices += unknown_buses(self.buses, self.rules)
         self.violations += coverage_violations(self.trips.values(), self.claims, self.service_id)
+        self.violations += bus_violations(work, self.rules, self.service_id)
         runs, divided = tasks_by_run(work, self.claims, self.service_id)
         named = dict.fromkeys(map(self._name, self.events))
         other = {run: merged(spans) for run, spans in self.other_work.items()}
@@ -98,13 +106,22 @@ class DayAudit:
         work = replace(work, notices=(*work.notices, *self.notices))
         return Cut(self.service_id, work, tuple(duties), tuple(self.violations), audited.cost, other_runs=other_runs)
 
-    def _work(self, rules: Rules) -> Work:
+    def _work(self, rules: Rules, buses: Mapping[str, tuple[str, str]]) -> Work:
+        trips = DayTrips(self.timetable, self.day, rules)
+
+        def stated(with_blocks: bool) -> dict[str, Placement]:
+            blocks = {trip.id: self.blocks.get(trip.id, trip.block) for trip in self.trips.values()}
+            return {
+                trip: Placement(self.blocks.get(trip, "") if with_blocks else "", *buses.get(block, ()))
+                for trip, block in blocks.items()
+            }
+
         if not self.blocks.keys() >= self.trips.keys():
             # TODS has one block a trip, so blocks that differ between day types must be derived again.
-            work = derive_work(self.timetable, self.day, rules)
+            work = trips.work(stated(with_blocks=False), is_firm=True)
             if all(self.blocks.get(trip.id, block.id) == block.id for block in work.blocks for trip in block.trips):
                 return work
-        return derive_work(self.timetable, self.day, rules, self.blocks)
+        return trips.work(stated(with_blocks=True), is_firm=True)
 
     def _take(self, event: RunEvent) -> None:
         """As a claim on a trip, as routine that the rules derive, or as other work."""

@@ -22,6 +22,7 @@ from gtfscrew.cli.options import DATE, PATH, RULES, listed, selected_rules, sele
     help="Repeat to plan and compare scenarios.  [default: belo-horizonte]",
 )
 @click.option("--method", type=click.Choice(["optimize", "matching"]), default="optimize", show_default=True)
+@click.option("--optimize-blocks", is_flag=True, help="Also re-link trips into other blocks. No trip's time changes.")
 @click.option(
     "--time-limit", type=float, metavar="SECONDS", help="For the whole command. Without it, a run is repeatable."
 )

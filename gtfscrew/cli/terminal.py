@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 import time
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any
@@ -11,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from gtfscrew.errors import counted, printable, some
-from gtfscrew.export.words import DRAWBACKS, day_label, long_date
+from gtfscrew.export.words import BOUND_IS_FOR_THESE_BLOCKS, DRAWBACKS, day_label, long_date, saving_rows
 
 if TYPE_CHECKING:
     from gtfscrew.cut.many_days import Progress
@@ -65,7 +66,7 @@ def showing_progress() -> Iterator[Callable[[Progress], None]]:
                 f"{progress.stage.partition(',')[0]} {progress.gap is None} {bool(progress.duties)}",
             )
             if status:
-                is_searching = progress.stage.startswith("Optimising")
+                is_searching = progress.stage.startswith(("Optimising", "Re-linking"))
                 status.update(f"{text} (Ctrl-C keeps the best plan so far)" if is_searching else text)
             elif stage != shown[0] or now - shown[1] > _SECONDS_BETWEEN_LINES:
                 say(f"[{now:5.1f} s] {text}", err=True)
@@ -86,6 +87,10 @@ def show_summary(summary: Mapping[str, Any], why_this_date: str = "", most_viola
         say(f"{long_date(day['date'])} ({day['date']}){why_this_date}, for {day_label(day)}")
         for label, text in _day_lines(day, summary["method"]):
             say(f"  {label:<9}{text}")
+        if relinking := day["relinking"]:
+            say()
+            header = [f"{counted(relinking['changed_links'], 'link')} changed", "Fixed blocks", "Re-linked", ""]
+            show_table(header, saving_rows(relinking))
     if "roster" in summary:
         show_roster(summary["roster"])
     show_verdict(summary, most_violations)
@@ -103,6 +108,7 @@ def _day_lines(day: Mapping[str, Any], method: str) -> Iterator[tuple[str, str]]
         "Work",
         f"{counted(day['trips'], 'trip')}{empty} in {counted(day['blocks'], 'block')}{built}; {', '.join(parts)}",
     )
+    yield "Buses", _buses(day)
     types = ", ".join(f"{count:,} {name}" for name, count in day["duty_types"].items())
     changes = counted(day["vehicle_changes"], "vehicle change")
     yield "Duties", f"{day['duties']:,} ({types}); {changes}" if types else "none"
@@ -138,6 +144,8 @@ def _day_lines(day: Mapping[str, Any], method: str) -> Iterator[tuple[str, str]]
     elif method == "optimize":
         cost += "; no useful lower bound was proven, which says nothing against the plan"
     yield "Cost", cost
+    if day["relinking"] and day["lower_bound"] is not None:
+        yield "", BOUND_IS_FOR_THESE_BLOCKS
     if day["weak_proof"]:
         yield "Proof", "weak: much of that gap is the proof's and not the plan's. More time would narrow it."
     if changes := day["changes"]:
@@ -152,6 +160,14 @@ def _day_lines(day: Mapping[str, Any], method: str) -> Iterator[tuple[str, str]]
             "Left out",
             f"{counted(day['trips_left_out'], 'trip')}: {some(trip['trip_id'] for trip in day['left_out'])}",
         )
+
+
+def _buses(day: Mapping[str, Any]) -> str:
+    pools = Counter[str]()
+    for pool in day["bus_pools"]:
+        pools[f"{pool['vehicle_type']} at {pool['depot']}".removesuffix(" at ").strip()] += pool["buses"]
+    parts = f" ({', '.join(f'{buses:,} {name}' for name, buses in pools.items())})" if len(pools) > 1 else ""
+    return f"{day['buses']:,} at the peak{parts}; {day['km']:,.0f} km, of which {day['empty_km']:,.0f} empty"
 
 
 def show_roster(roster: Mapping[str, Any]) -> None:

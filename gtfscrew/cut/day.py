@@ -5,9 +5,11 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
+from gtfscrew.audit.buses import bus_violations
 from gtfscrew.audit.coverage import claims_of, coverage_violations
 from gtfscrew.audit.duty import DutyAudit
 from gtfscrew.audit.runs import Audited, audit_runs
@@ -20,7 +22,7 @@ from gtfscrew.model import Cut, Notice, Task, Waiver, Work
 from gtfscrew.rules.packing import pack_day
 from gtfscrew.rules.schema import Rules
 from gtfscrew.solve.job import Job, Outcome
-from gtfscrew.solve.problem import Problem, Quotas, Run, renumbered
+from gtfscrew.solve.problem import Problem, Quotas, Run, localised, renumbered
 
 _WEAK_PROOF = 0.01
 """A proof is weak if it loses more than this share of the bound, and that is a third of the gap or more."""
@@ -40,6 +42,15 @@ class DayCut:
         self.notices: list[Notice] = []
         self.provable = True
         self.parts: list[np.ndarray] = []
+        self._kept: tuple[Collection[str], Collection[str]] = ((), ())
+
+    def on(self, work: Work) -> DayCut:
+        """The same day and earlier runs, on other blocks."""
+        day = DayCut(work, self.rules, self.service_id)
+        day.first_number = self.first_number
+        if self.carried.earlier:
+            day.start_from(self.carried.earlier, *self._kept, self.waivers)
+        return day
 
     def start_from(
         self,
@@ -50,6 +61,7 @@ class DayCut:
     ) -> None:
         """Favour these runs where they are still legal. Pin those in `keep`, and any of `pins` that can be."""
         problem, self.carried, self.waivers = self.problem, Carried.over(earlier, self.work), waivers
+        self._kept = (keep, pins)
         pinned = self.carried.pinned(keep, self.work, self.rules, waivers)
         for run_id in pins:
             try:
@@ -79,13 +91,28 @@ class DayCut:
         choices = (len(DutyAudit(duty.tasks, self.work.places, self.rules).readings("")) for duty in duties)
         self.provable = not len(self.problem.quotas.limits) or max(choices) == 1
 
-    def jobs(self, optimize: bool, seed: int) -> list[Job]:
+    def jobs(self, optimize: bool, seed: int, start: Sequence[Run] = ()) -> list[Job]:
         """One for each line group, unless a count or share ties the groups together."""
         quotas = self.problem.quotas.after(self.pinned)
         free = np.setdiff1d(np.arange(len(self.problem)), [task for run in self.pinned for task in run.tasks])
         groups = np.zeros(len(free)) if len(quotas.limits) else self.problem.day.tasks["group"][free]
         self.parts = [free[groups == group] for group in np.unique(groups)]
-        return [Job(self.problem.part(tasks, quotas), self.rules.matching, optimize, seed) for tasks in self.parts]
+        jobs = []
+        for tasks in self.parts:
+            is_own = np.isin([run.tasks[0] for run in start], tasks)
+            own = localised(compress(start, is_own), tasks)
+            jobs.append(Job(self.problem.part(tasks, quotas), self.rules.matching, optimize, seed, start=own))
+        return jobs
+
+    def runs_of(self, cut: Cut) -> list[Run]:
+        """Its duties as the solver prices them, with the types that the audit gave them."""
+        numbers, types = {task.id: number for number, task in enumerate(self.work.tasks)}, list(self.rules.types)
+        runs = []
+        for duty in cut.duties:
+            run = Run(tuple(numbers[task.id] for task in duty.tasks), types.index(duty.type), duty.cost)
+            priced = self.problem.price(run.tasks)
+            runs.append(priced if priced and self.problem.is_stranded(priced) else run)
+        return runs
 
     def _audited(self, plans: Sequence[Sequence[Run]]) -> tuple[dict[str, list[Task]], Audited]:
         runs = self.pinned + [
@@ -113,7 +140,11 @@ class DayCut:
         improved = any(outcome.runs != outcome.matched for outcome in outcomes)
         matched = self._audited([outcome.matched for outcome in outcomes])[1] if improved else audited
         trips = (trip for block in self.work.blocks for trip in block.trips)
-        violations = (*coverage_violations(trips, claims_of(runs), self.service_id), *audited.violations)
+        violations = (
+            *coverage_violations(trips, claims_of(runs), self.service_id),
+            *bus_violations(self.work, self.rules, self.service_id),
+            *audited.violations,
+        )
         bound = self._bound(outcomes, audited)
         if bound is not None and not _is_worth_showing(bound, audited, self.rules):
             bound = None

@@ -38,7 +38,7 @@ class Solver:
     report: Callable[[Progress], None]
 
     def cuts(self, scenarios: Sequence[Sequence[DayCut]]) -> list[list[Cut]]:
-        leaders = {day: leader for days in scenarios for day, leader in _leaders(days).items()}
+        leaders = {day: leader for days in scenarios for day, leader in leaders_of(days).items()}
         first = [day for day, leader in leaders.items() if leader is None]
         solved: dict[bytes, Outcome] = {}
         cuts = self._wave(first, solved, _tasks(first) / _tasks(list(leaders)))
@@ -92,7 +92,7 @@ def _may_share_runs(day: DayCut, leader: DayCut) -> bool:
     return is_occasional or day.first_number == leader.first_number
 
 
-def _leaders(days: Sequence[DayCut]) -> dict[DayCut, DayCut | None]:
+def leaders_of(days: Sequence[DayCut]) -> dict[DayCut, DayCut | None]:
     """The day that each starts from. Days with more dates lead, and one that is being re-cut follows none."""
     leaders: dict[DayCut, DayCut | None] = {}
     for day in sorted(days, key=lambda each: -len(each.work.day.dates)):

@@ -6,14 +6,14 @@ from collections.abc import Iterable, Mapping
 from typing import IO
 
 from gtfscrew.errors import some
-from gtfscrew.feed.runs import BLOCKS_FILE, EVENTS_FILE, PIECE_DAYS_FILE, PIECES_FILE
+from gtfscrew.feed.runs import BLOCKS_FILE, BUSES_FILE, EVENTS_FILE, PIECE_DAYS_FILE, PIECES_FILE
 from gtfscrew.feed.source import Source
 from gtfscrew.feed.supplements import KEYS, supplement_name
 from gtfscrew.feed.tods import ASSIGNMENTS_FILE
 from gtfscrew.model import Notice, fresh_id
 
 RUN_FILES = (
-    *(EVENTS_FILE, ASSIGNMENTS_FILE, BLOCKS_FILE, "vehicle_assignments.txt", *map(supplement_name, KEYS)),
+    *(EVENTS_FILE, ASSIGNMENTS_FILE, BLOCKS_FILE, BUSES_FILE, "vehicle_assignments.txt", *map(supplement_name, KEYS)),
     *(PIECES_FILE, PIECE_DAYS_FILE, "deadheads.txt", "deadhead_times.txt", "ops_locations.txt"),
 )
 """Of TODS 2 and 1.0: every file that names runs or blocks, or patches the feed."""

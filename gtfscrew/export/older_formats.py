@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from gtfscrew.errors import counted, some
 from gtfscrew.export.events import Event, events_of
-from gtfscrew.export.patches import Patches, tods_time
+from gtfscrew.export.patches import Patches, buses_file, tods_time
 from gtfscrew.export.result import Result
 from gtfscrew.export.tables import Exported, csv_bytes
 from gtfscrew.export.tods import EVENT_TYPES
@@ -103,7 +103,7 @@ def _with_our_files(result: Result, pieces: Sequence[_Piece], files: dict[str, b
         for piece in pieces
     ]
     ours = {PIECE_DAYS_FILE: csv_bytes(["piece_id", "service_id", "start_time", "end_time"], times)}
-    ours |= patches.files() | patches.varying_blocks()
+    ours |= patches.files() | patches.varying_blocks() | buses_file(result)
     notices = [
         f"This format cannot hold {lacks}.",
         f"Nor can it say on which dates a run holds. That is in {some(ours, 9)}, which gtfscrew reads back and other "

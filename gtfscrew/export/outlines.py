@@ -3,13 +3,10 @@
 from collections import Counter
 from collections.abc import Iterable
 
-import numpy as np
 import shapely
 
-from gtfscrew.errors import InputError
 from gtfscrew.feed.reader import Feed
 from gtfscrew.model import Trip, Work
-from gtfscrew.reading.values import parse_number, parse_whole
 
 _TOLERANCE_DEGREES = 0.0002
 _PATTERNS_A_ROUTE = 2
@@ -23,7 +20,7 @@ def route_outlines(feed: Feed, days: Iterable[Work]) -> list[tuple[str, list[lis
         pattern = (trip.route, feed.trips[trip.source_id].shape, trip.start_stop, trip.end_stop)
         examples.setdefault(pattern, trip)
         often[pattern] += 1
-    shapes, drawn, outlines = _shapes(feed), Counter[str](), []
+    shapes, drawn, outlines = feed.shapes.lines, Counter[str](), []
     for pattern, _ in often.most_common():
         route, shape = pattern[:2]
         drawn[route] += 1
@@ -39,17 +36,3 @@ def route_outlines(feed: Feed, days: Iterable[Work]) -> list[tuple[str, list[lis
                 )
             )
     return outlines
-
-
-def _shapes(feed: Feed) -> dict[str, np.ndarray]:
-    try:
-        table = feed.source.table("shapes.txt", ["shape_id", "shape_pt_lon", "shape_pt_lat", "shape_pt_sequence"])
-    except InputError:
-        # Shapes only decorate the map, which falls back to lines between stops.
-        return {}
-    points = np.column_stack([table.mapped(column, parse_number, float) for column in ("shape_pt_lon", "shape_pt_lat")])
-    ids, shapes = table.frame["shape_id"].cat.categories, table.frame["shape_id"].cat.codes.to_numpy()
-    order = np.lexsort((table.mapped("shape_pt_sequence", parse_whole, float), shapes))
-    order = order[((np.abs(points) <= (180, 90)).all(axis=1) & points.any(axis=1))[order]]
-    parts = np.split(order, np.flatnonzero(np.diff(shapes[order])) + 1)
-    return {ids[shapes[part[0]]]: points[part] for part in parts if len(part) > 1}

@@ -11,7 +11,7 @@ from gtfscrew.clock import gtfs_time
 from gtfscrew.export.events import Event
 from gtfscrew.export.result import Result
 from gtfscrew.export.tables import Row, csv_bytes
-from gtfscrew.feed.runs import BLOCKS_FILE
+from gtfscrew.feed.runs import BLOCKS_FILE, BUSES_FILE
 from gtfscrew.feed.supplements import DELETE, KEYS, Patch, supplement_name
 from gtfscrew.feed.tods import DEPARTURE
 from gtfscrew.model import Cut, Trip, fresh_id
@@ -50,6 +50,7 @@ class Patches:
         self.rows: dict[str, dict[tuple[Any, ...], Row]] = {name: {} for name in _COLUMNS}
         self.divided: list[str] = []
         """The trips that were so copied."""
+        self._copies: dict[tuple[str, str], str] = {}
         self._routes: dict[tuple[str, str], str] = {}
         self._services: dict[Dates, str] = {}
         self._dates: dict[str, Dates] = {}
@@ -96,6 +97,7 @@ class Patches:
             name = fresh_id(f"{trip.id}@{min(own):%Y%m%d}", self.feed.trips)
             self._copy(trip, name, self._service(own, trip.source_id), other, "")
             self.divided.append(trip.id)
+            self._copies[trip.id, other] = name
         if trip.is_carried:
             planned = frozenset().union(*dates.values())
             self._take_dates(trip.source_id, {date + _ONE_DAY for date in planned})
@@ -110,6 +112,10 @@ class Patches:
                 self._set("trips.txt", route_id=trip.route, service_id=service, trip_id=trip.id, block_id=block)
             if others:
                 self._take_dates(trip.id, elsewhere)
+
+    def id_in(self, block: str, trip: Trip) -> str:
+        """That of the trip's copy for this block, if it has one."""
+        return self._copies.get((trip.id, block), trip.id)
 
     @cached_property
     def _dates_of(self) -> dict[str, Dates]:
@@ -210,6 +216,15 @@ class Patches:
             for cut in cuts
         ]
         return {BLOCKS_FILE: csv_bytes(["service_id", "trip_id", "block_id"], sorted(rows))} if rows else {}
+
+
+def buses_file(result: Result) -> dict[str, bytes]:
+    """Only where there is a choice of depot or type."""
+    if len(result.rules.depots) < 2 and not result.rules.vehicle_types:
+        return {}
+    blocks = ((cut.service_id, block) for cut in result.cuts for block in cut.work.blocks)
+    rows = sorted((service, block.id, block.pool.depot, block.pool.vehicle_type) for service, block in blocks)
+    return {BUSES_FILE: csv_bytes(["service_id", "block_id", "depot", "vehicle_type"], rows)}
 
 
 def _file(name: str, rows: Collection[Mapping[str, Any]]) -> bytes:

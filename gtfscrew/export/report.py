@@ -8,7 +8,7 @@ from gtfscrew.export.outlines import route_outlines
 from gtfscrew.export.pages import render
 from gtfscrew.export.result import Result
 from gtfscrew.export.tables import route_names
-from gtfscrew.export.words import DRAWBACKS, PAY_PARTS, day_label, drawback_meanings, long_date
+from gtfscrew.export.words import DRAWBACKS, PAY_PARTS, day_label, drawback_meanings, long_date, saving_rows
 from gtfscrew.model import Cut, Duty, Places, Roster
 from gtfscrew.rules.schema import Rules
 
@@ -28,6 +28,7 @@ def report_page(result: Result) -> str:
             "label": day_label(figures),
             "title": long_date(figures["date"]),
             "drawbacks": drawbacks_shown(result.rules_of(cut)),
+            "savings": saving_rows(figures["relinking"]) if figures["relinking"] else None,
         }
         | _day(result, cut, texts)
         for cut, figures in zip(result.cuts, summary["days"], strict=True)
@@ -90,7 +91,19 @@ def _day(result: Result, cut: Cut, texts: Texts) -> dict[str, Any]:
     for number, task in enumerate(ordered):
         outings.setdefault((task.block, task.position - number), [task.start, task.end])[1] = task.end
     points = [(point.lon, point.lat, point.name, point.depot) for point in places.points if point.relief or point.depot]
-    return {"duties": duties, "outings": list(outings.values()), "points": points}
+    return {"duties": duties, "outings": list(outings.values()), "points": points, "links": _links(cut, texts)}
+
+
+def _links(cut: Cut, texts: Texts) -> list[list[int]]:
+    return [
+        [
+            link.arrival,
+            *map(
+                texts.__getitem__, (link.trip, link.stop, link.old_block, link.old_next, link.new_block, link.new_next)
+            ),
+        ]
+        for link in (cut.relinking.links if cut.relinking else ())
+    ]
 
 
 def _roster(roster: Roster, rules: Rules) -> dict[str, Any]:

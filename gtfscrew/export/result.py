@@ -33,6 +33,10 @@ class Result:
     def ok(self) -> bool:
         return not self.violations and not any(cut.work.left_out for cut in self.cuts)
 
+    @cached_property
+    def is_relinked(self) -> bool:
+        return any(cut.relinking and cut.relinking.links for cut in self.cuts)
+
     def rules_of(self, cut: Cut) -> Rules:
         return rules_on(self.rules, cut.work.day.date)
 

@@ -19,7 +19,7 @@ _SAME_STAND_METRES = 150
 """Stops nearer than this are bays of one stand, or face each other across a street."""
 _WORTH_NAMING = 4 * MINUTE
 """A shorter wait is plain from the times."""
-_HEADINGS = {
+HEADINGS = {
     "sign-on": "Sign on",
     "sign-off": "Sign off",
     "pre-trip": "Pre-trip check",
@@ -118,10 +118,6 @@ class _Sheets:
     def _stop(self, stop: str) -> str:
         return self.result.stops[stop].name
 
-    def _route(self, trip: Trip) -> str:
-        name = self.result.feed.routes[trip.route].name
-        return name if name.lower().startswith("route") else f"Route {name}"
-
     def _last_driven(self, task: Task) -> tuple[int, str] | None:
         """When and where the bus was left before this task."""
         before = self.previous.get(task.id)
@@ -143,7 +139,7 @@ class _Sheets:
             needs, has = self.rules.relief.move_time or needs, event.start - arrived
             text = f"{self._stop(stop)} to {self._stop(event.start_stop)}"
             start = max(arrived, event.start - needs)
-            yield _Row("move", start, event.start, "Move bus", text, warning=_too_tight(needs, has))
+            yield _Row("move", start, event.start, "Move bus", text, warning=too_tight(needs, has))
 
     def _take_over(self, task: Task) -> _Row:
         if task.id not in self.previous:
@@ -180,8 +176,8 @@ class _Sheets:
         if not (event.leg and event.leg.trip and event.kind == "trip"):
             if event.leg and event.leg.trip:
                 way += f", not in service (trip {event.leg.trip.id})"
-            warning = _too_tight(event.leg.needs, event.end - event.start) if event.leg else ""
-            return _Row(event.kind, event.start, event.end, _HEADINGS[event.kind], way, warning=warning)
+            warning = too_tight(event.leg.needs, event.end - event.start) if event.leg else ""
+            return _Row(event.kind, event.start, event.end, HEADINGS[event.kind], way, warning=warning)
         trip = event.leg.trip
         inner = [
             call
@@ -196,18 +192,18 @@ class _Sheets:
             *((call.departure, self._stop(call.stop)) for call in inner),
             (event.end, destination),
         )
-        heading = self._route(trip)
+        heading = route_heading(self.result, trip)
         return _Row("trip", event.start, event.end, heading, trip.headsign or self._stop(trip.end_stop), timing)
 
     def _journey(self, event: Event, journey: Journey, way: str, duty: Duty) -> _Row:
         timing = self._boarding(journey.ride) if journey.ride else ()
         if journey.ride:
-            way += f", as a passenger on {self._route(journey.ride.trip)}"
+            way += f", as a passenger on {route_heading(self.result, journey.ride.trip)}"
         elif drive := self.drives.get((duty.run_id, journey)):
             way += f", in car {drive.car}"
             if drive.brought_by not in ("", duty.run_id):
                 way += f", which run {drive.brought_by} brings"
-        return _Row("travel", event.start, event.end, _HEADINGS[journey.means], way, timing)
+        return _Row("travel", event.start, event.end, HEADINGS[journey.means], way, timing)
 
     def _boarding(self, ride: Ride) -> tuple[tuple[int, str], ...]:
         return (ride.start, f"board at {self._stop(ride.start_stop)}"), (
@@ -216,5 +212,10 @@ class _Sheets:
         )
 
 
-def _too_tight(needs: int, has: int) -> str:
+def route_heading(result: Result, trip: Trip) -> str:
+    name = result.feed.routes[trip.route].name
+    return name if name.lower().startswith("route") else f"Route {name}"
+
+
+def too_tight(needs: int, has: int) -> str:
     return f"Needs about {needs // MINUTE} min, and has {has // MINUTE}: expect to leave late." if has < needs else ""

@@ -12,6 +12,7 @@ from gtfscrew.audit.cars import relief_cars
 from gtfscrew.clock import HOUR, minutes
 from gtfscrew.errors import counted, some
 from gtfscrew.export.archive import earlier_tods_notices
+from gtfscrew.export.buses import bus_figures
 from gtfscrew.export.roster_summary import roster_summary
 from gtfscrew.export.words import day_names
 from gtfscrew.model import Cut, Notice
@@ -32,7 +33,7 @@ def notices_of(result: Result) -> list[Notice]:
     """A notice that holds on only some day types names them."""
     days: dict[Notice, list[str]] = {}
     for cut in result.cuts:
-        for notice in (*cut.work.notices, *_clamped(cut), *_without_cars(cut)):
+        for notice in (*cut.work.notices, *_clamped(cut), *_without_cars(cut), *_without_layovers(cut, result.rules)):
             days.setdefault(notice, []).append(f"{cut.work.day.date:%Y%m%d}")
     notices = list(result.notices)
     for notice, dates in days.items():
@@ -82,6 +83,13 @@ def _without_cars(cut: Cut) -> list[Notice]:
     if not (runs := relief_cars(cut.duties, cut.work.places).unpaired):
         return []
     return [Notice("no-relief-car", f"No relief car is waiting for run {some(runs)}, so one must be sent out.")]
+
+
+def _without_layovers(cut: Cut, rules: Rules) -> list[Notice]:
+    if rules.blocks.min_layover or not (cut.relinking and cut.relinking.links):
+        return []
+    message = "New links may leave a bus no layover at all, so that one late trip delays the next."
+    return [Notice("no-layover", f"{message} Set blocks.min_layover to the least that you would schedule.")]
 
 
 def verdict_of(result: Result) -> str:
@@ -160,6 +168,7 @@ def day_summary(cut: Cut, name: str, rules: Rules) -> dict[str, Any]:
         "trips_left_out": len(work.left_out),
         "blocks": len(work.blocks),
         "blocks_built": sum(block.built for block in work.blocks),
+        **bus_figures(cut, rules),
         "relief_points": sum(point.relief for point in work.places.points),
         "line_groups": len(work.groups),
         "tasks": len(work.tasks),

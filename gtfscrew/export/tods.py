@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from gtfscrew.export.events import events_of
-from gtfscrew.export.patches import Patches, tods_time
+from gtfscrew.export.patches import Patches, buses_file, tods_time
 from gtfscrew.export.result import Result
 from gtfscrew.export.tables import csv_bytes
 from gtfscrew.feed.runs import EVENTS_FILE, MID_TRIP, NOT_MID_TRIP
@@ -31,11 +31,13 @@ EVENT_TYPES = {
 
 def tods_files(result: Result) -> dict[str, bytes]:
     """Only the files that have rows."""
-    patches = Patches(result)
+    patches = Patches(result, every_block=result.is_relinked)
     events = [row for cut in result.cuts for row in _event_rows(result, cut, patches)]
     patches.add_depots()
     files = {EVENTS_FILE: csv_bytes(_EVENT_COLUMNS.split(), events)} if events else {}
-    files |= patches.files() | patches.varying_blocks([trip.id for trip in patches.trips.values() if trip.block])
+    files |= patches.files() | buses_file(result)
+    if not result.is_relinked:
+        files |= patches.varying_blocks([trip.id for trip in patches.trips.values() if trip.block])
     return files | ({ASSIGNMENTS_FILE: assignments_file(result.roster)} if result.roster else {})
 
 
@@ -58,10 +60,12 @@ def _event_rows(result: Result, cut: Cut, patches: Patches) -> Iterator[Sequence
             trip_id, block, flags = "", event.task.block if event.task else "", ["", ""]
             if leg := event.leg:
                 trip = leg.trip
-                trip_id = trip.id if trip else patches.add_move(cut, f"{duty.run_id}-{number}", event)
+                trip_id = (
+                    patches.id_in(block, trip) if trip else patches.add_move(cut, f"{duty.run_id}-{number}", event)
+                )
                 flags = [str(MID_TRIP if is_so else NOT_MID_TRIP) for is_so in (leg.starts_mid_trip, leg.ends_mid_trip)]
                 # An event may not contradict its trip's block, and a trip has but one.
-                if trip and trip.id == trip.source_id and len(patches.blocks[trip.id]) > 1:
+                if trip and trip.id == trip.source_id and len(patches.blocks[trip.id]) > 1 and not result.is_relinked:
                     block = block if trip.block in ("", block) else ""
             piece = f"{duty.run_id}-{event.piece}" if event.piece else ""
             yield (

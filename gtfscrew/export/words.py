@@ -47,6 +47,9 @@ FIGURES = [
     ("Trips", "trips", ",.0f"),
     ("Trips left out", "trips_left_out", ",.0f"),
     ("Blocks", "blocks", ",.0f"),
+    ("Buses at the peak", "buses", ",.0f"),
+    ("Empty km", "empty_km", ",.0f"),
+    ("Changed links", "changed_links", ",.0f"),
     ("Relief points", "relief_points", ",.0f"),
     ("Duties", "duties", ",.0f"),
     ("Split duties", "split_duties", ",.0f"),
@@ -67,6 +70,28 @@ FIGURES = [
     ("Saving over matching", "saving", ".1%"),
     ("Gap to the bound", "gap", ".1%"),
 ]
+_SAVINGS = [
+    ("Duties", "duties", ",.0f"),
+    ("Paid hours", "paid_hours", ",.1f"),
+    ("Pay", "money", ",.0f"),
+    ("Crew cost", "cost", ",.0f"),
+    ("Buses at the peak", "buses", ",.0f"),
+    ("Empty km", "empty_km", ",.0f"),
+    ("Cost with buses, km and links", "total_cost", ",.0f"),
+]
+BOUND_IS_FOR_THESE_BLOCKS = "The bound is for the blocks chosen. Other blocks may allow a cheaper plan."
+
+
+def saving_rows(relinking: Mapping[str, Any]) -> list[list[str]]:
+    """Each figure on the fixed blocks and on those chosen, and what was saved."""
+    rows = []
+    for label, key, style in _SAVINGS:
+        fixed, chosen, saved = (relinking[side][key] for side in ("fixed", "chosen", "saved"))
+        if fixed is not None:
+            share = f" ({abs(saved) / fixed:.1%})" if fixed > 0 else ""
+            words = f"{abs(saved):{style}} {'less' if saved > 0 else 'more'}{share}" if saved else "the same"
+            rows.append([label, f"{fixed:{style}}", f"{chosen:{style}}", words])
+    return rows
 
 
 def weekdays_of(dates: Sequence[datetime.date]) -> str:
@@ -136,7 +161,7 @@ def figure_rows(
     days: Sequence[Day], against_first: bool = False, figures: Sequence[tuple[str, str, str]] = FIGURES
 ) -> list[list[str]]:
     """A row for each figure that any of the days has."""
-    days = [{**day, **day.get("drawbacks", {})} for day in days]
+    days = [{**day, **day.get("drawbacks", {}), **(day.get("relinking") or {})} for day in days]
 
     def cell(day: Day, key: str, style: str) -> str:
         value, base = day.get(key), days[0].get(key)

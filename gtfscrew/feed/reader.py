@@ -17,6 +17,7 @@ from gtfscrew.feed.frequencies import read_departures
 from gtfscrew.feed.lengths import doubted_lengths
 from gtfscrew.feed.objects import source_of
 from gtfscrew.feed.positions import mended_positions, without_position
+from gtfscrew.feed.shapes import Shapes
 from gtfscrew.feed.source import Source, Tables
 from gtfscrew.feed.stop_times import Call, StopTimes, read_stop_times
 from gtfscrew.feed.supplements import Supplemented, Supplements
@@ -95,6 +96,14 @@ class Feed:
         for stop in self.stops.values():
             stations.setdefault(stop.parent, []).append(stop.id)
         return stations
+
+    @cached_property
+    def shapes(self) -> Shapes:
+        return Shapes(self.source, self.stops, self.stop_times)
+
+    def metres_of(self, trip: Trip) -> int:
+        row = self.trips[trip.source_id]
+        return self.shapes.metres(row.number, row.shape)
 
     def calls(self, trip: Trip) -> list[Call]:
         return self.stop_times.calls(self.trips[trip.source_id].number, trip.shift)

@@ -17,7 +17,9 @@ PIECES_FILE = "runs_pieces.txt"
 RUNCUT_FILE = "runcut.txt"
 PIECE_DAYS_FILE = "piece_days.txt"
 BLOCKS_FILE = "trip_blocks.txt"
-"""These two are ours, for what the formats cannot say: a piece's dates, and a block that differs between day types."""
+BUSES_FILE = "block_buses.txt"
+"""These three are ours, for what the formats cannot say: a piece's dates, a block that differs between day types, and
+a block's depot and vehicle type."""
 MID_TRIP, NOT_MID_TRIP = 1, 2
 
 
@@ -82,6 +84,8 @@ class Package:
     """The service of each empty move."""
     blocks: Mapping[tuple[str, str], str]
     """By crew service, or "" for every day, and trip."""
+    buses: Mapping[tuple[str, str], tuple[str, str]]
+    """The depot and the vehicle type, by crew service or "", and block."""
     assignments: tuple[Assignment, ...]
     notices: tuple[Notice, ...]
 

@@ -10,6 +10,7 @@ from gtfscrew.errors import InputError, some
 from gtfscrew.feed.pieces import read_runcut, read_tods_1
 from gtfscrew.feed.runs import (
     BLOCKS_FILE,
+    BUSES_FILE,
     EVENTS_FILE,
     PIECES_FILE,
     RUNCUT_FILE,
@@ -26,6 +27,7 @@ from gtfscrew.reading.values import parse_dates, parse_number
 DEPARTURE = "departure"
 """Our TODS_trip_type for one departure of a frequency template."""
 ASSIGNMENTS_FILE = "employee_run_dates.txt"
+_BUS_COLUMNS = ("service_id", "depot", "vehicle_type")
 _MARKERS = (EVENTS_FILE, PIECES_FILE, RUNCUT_FILE)
 _EMPTY_MOVE = re.compile(r"pull|dead|garage|depot|yard|non.?rev|empty|not.in.service|out.of.service|position", re.I)
 
@@ -54,6 +56,8 @@ def read_package(source: Source) -> Package:
     blocks = {("", trip): patch.fields["block_id"] for trip, patch in trips.items() if "block_id" in patch.fields}
     columns = ["service_id", "trip_id", "block_id"]
     blocks |= {(service, trip): block for _, service, trip, block in source.table(BLOCKS_FILE, columns).rows(*columns)}
+    rows_of_buses = source.table(BUSES_FILE, ["block_id"], _BUS_COLUMNS).rows("block_id", *_BUS_COLUMNS)
+    buses = {(service, block): (depot, kind) for _, block, service, depot, kind in rows_of_buses}
     moves = {trip: patch.fields["service_id"] for trip, patch in trips.items() if _is_empty_move(patch)}
     _leave_out(supplements, moves.keys() | {trip for trip in trips if _repeats_its_template(trip, trips)})
 
@@ -67,6 +71,7 @@ def read_package(source: Source) -> Package:
         supplements=supplements,
         moves=moves,
         blocks=blocks,
+        buses=buses,
         assignments=tuple(Assignment(row, dates[date], *rest) for row, date, *rest in rows),
         notices=(*source.notices, *_unread_files(source)),
     )

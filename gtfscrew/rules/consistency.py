@@ -44,6 +44,7 @@ def contradictions(rules: Rules) -> Iterator[str]:
     yield from _breaks(rules)
     yield from _travel(rules)
     yield from _garage_practice(rules)
+    yield from _fleet(rules)
     for name, depot in rules.depots.items():
         if (depot.lat is None) != (depot.lon is None) or (depot.stop is None) == (depot.lat is None):
             yield f"depots.{name} needs either stop, or both lat and lon"
@@ -130,6 +131,14 @@ def _travel(rules: Rules) -> Iterator[str]:
         yield 'travel.car_places needs "car" in travel.means'
     if rules.splits.places and not travel.between_points:
         yield "splits.places needs travel.between_points = true, so that a driver can get there"
+
+
+def _fleet(rules: Rules) -> Iterator[str]:
+    for name, kind in rules.vehicle_types.items():
+        for depot in sorted(kind.at_depots.keys() - rules.depots.keys()):
+            yield f"vehicle_types.{name}.at_depots: there is no depot '{depot}'. {suggest(depot, rules.depots)[:-1]}"
+        if kind.recharge and kind.range_km is None:
+            yield f"vehicle_types.{name}.recharge needs range_km, the distance that it restores"
 
 
 def _garage_practice(rules: Rules) -> Iterator[str]:

@@ -20,8 +20,12 @@ _SHARED_SOURCES = (
     "rules/kernel.py",
     "rules/links.py",
     "rules/records.py",
+    "solve/buses.py",
     "solve/completion.py",
+    "solve/counts.py",
     "solve/cuts.py",
+    "solve/exchanges.py",
+    "solve/joint_moves.py",
     "solve/lanes.py",
     "solve/problem.py",
 )

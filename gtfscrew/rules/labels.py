@@ -35,9 +35,10 @@ _CHANGES = {
 
 LABELS: dict[str, tuple[str, dict[str, str]]] = {
     "select": ("Planned", {"agencies": "agencies", "routes": "routes", "modes": "modes"}),
-    "blocks": ("Built blocks", {
+    "blocks": ("Built and re-linked blocks", {
         "rebuild": "ignore the feed's", "min_layover": "least layover", "max_deadhead": "longest deadhead",
-        "interlining": "may mix routes",
+        "interlining": "may mix routes", "extra_buses": "extra buses allowed", "bus_price": "price of a bus",
+        "empty_km_price": "price of an empty km", "changed_link_price": "price of a changed link",
     }),
     "relief": ("Reliefs", {
         "radius": "width of a point, m", "min_layover": "least layover", "points": "only at", "exclude": "never at",
@@ -51,7 +52,11 @@ LABELS: dict[str, tuple[str, dict[str, str]]] = {
     }),
     "depots": ("Depot {name}", {
         "stop": "stop", "lat": "latitude", "lon": "longitude", "routes": "routes", "sign_on": "sign-on time",
-        "sign_off": "sign-off time",
+        "sign_off": "sign-off time", "capacity": "places for buses",
+    }),
+    "vehicle_types": ("Vehicle type {name}", {
+        "routes": "routes", "count": "number in all", "at_depots": "number at each depot", "range_km": "range, km",
+        "recharge": "time to recharge",
     }),
     "deadhead": ("Deadheads", _ESTIMATES),
     "travel": ("Travel", _ESTIMATES | {

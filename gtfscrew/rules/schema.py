@@ -45,6 +45,10 @@ class Blocks(Section):
     min_layover: Duration = 0
     max_deadhead: FewHours = 30 * MINUTE
     interlining: bool = True
+    extra_buses: Count = 0
+    bus_price: Duration = HOUR
+    empty_km_price: Duration = 2 * MINUTE
+    changed_link_price: Duration = MINUTE
 
 
 class Relief(Section):
@@ -77,6 +81,15 @@ class Depot(Section):
     routes: Names = ()
     sign_on: Duration | None = None
     sign_off: Duration | None = None
+    capacity: Count | None = None
+
+
+class VehicleType(Section):
+    routes: Names = ()
+    count: Count | None = None
+    at_depots: dict[str, Count] = Field(default_factory=dict)
+    range_km: Annotated[float, Field(gt=0, le=10_000)] | None = None
+    recharge: FewHours = 0
 
 
 class KnownTime(Section):
@@ -314,6 +327,7 @@ class Rules(Section):
     lines: Lines = Lines()
     vehicles: Vehicles = Vehicles()
     depots: dict[str, Depot] = Field(default_factory=dict)
+    vehicle_types: dict[str, VehicleType] = Field(default_factory=dict)
     deadhead: Deadhead = Deadhead()
     travel: Travel = Travel()
     sign_on: SignOn = SignOn()
@@ -370,7 +384,19 @@ class Rules(Section):
         return self.pay.overtime_premium if self.week.overtime_premium is None else self.week.overtime_premium
 
     def price_of(self, wish: str) -> float:
-        return getattr(self.preferences, wish) / MINUTE * self.minute_of_pay
+        return self.worth(getattr(self.preferences, wish))
+
+    def worth(self, seconds_of_pay: float) -> float:
+        """In the objective."""
+        return seconds_of_pay / MINUTE * self.minute_of_pay
+
+    @property
+    def longest_new_deadhead(self) -> int:
+        return min(time for time in (self.blocks.max_deadhead, self.deadhead.limit) if time is not None)
+
+    @property
+    def has_fleet_limits(self) -> bool:
+        return bool(self.vehicle_types) or any(depot.capacity is not None for depot in self.depots.values())
 
     @property
     def signs_on_at_split_place(self) -> bool:

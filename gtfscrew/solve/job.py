@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -29,6 +29,8 @@ class Job:
     seed: int = 0
     threads: int = 1
     seconds: float | None = None
+    start: Sequence[Run] = ()
+    """A plan to improve on, in place of matching."""
 
 
 class Outcome(NamedTuple):
@@ -42,9 +44,8 @@ def solve(
 ) -> Outcome:
     began, problem = time.monotonic(), job.problem
     clock = Budget(1, job.seconds, interrupted)
-    matched = _best_matching(replace(problem, bonuses={}), job.matching, clock)
-    first = matched
-    if problem.bonuses:
+    first = matched = list(job.start) or _best_matching(replace(problem, bonuses={}), job.matching, clock)
+    if problem.bonuses and not job.start:
         variant = (job.matching.variants or default_variants(len(problem)))[0]
         kept = Matcher(problem, job.matching, variant).around(list(problem.bonuses))
         first = min(repaired(problem, kept, clock.out_of_time), matched, key=problem.value)

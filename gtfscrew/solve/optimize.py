@@ -92,12 +92,13 @@ class _Search:
         problem = self.problem
         if self.abandoned():
             return
-        if not self._fits_whole():
+        root = self._relaxed() if self._fits_whole() else None
+        if self.abandoned():
+            return
+        if root is None or (self.budget.seconds is not None and root.rounds < tuning.LEAST_ROUNDS):
+            del root
             self.offer(self._annealed(self.best, tuning.FIRST_HEAT, self._seed()))
             self._improve(self._part_search(Prices.plain(first_duals(problem, self.best), problem.type_count)), 1.0)
-            return
-        root = self._relaxed()
-        if self.abandoned():
             return
         # One thread cannot do both at once, and against the clock a good plan matters more than a tight bound.
         dives_first = isinstance(self.pool, InlineExecutor) and self.budget.seconds is not None and not problem.bonuses
@@ -128,7 +129,9 @@ class _Search:
         if len(self.problem) > tuning.MOST_TASKS_WHOLE:
             return False
         arcs = count_arcs(self.problem.day)
-        return arcs <= tuning.MOST_ARCS and self.budget.affords(tuning.WORK_AN_ARC * arcs)
+        is_thorough = self.budget.seconds is not None and search_beam(self.problem.day).width > 1
+        work = (tuning.WORK_AN_ARC_THOROUGHLY if is_thorough else tuning.WORK_AN_ARC) * arcs
+        return arcs <= tuning.MOST_ARCS and self.budget.affords(work)
 
     def _annealed(self, runs: list[Run], heat: float, seed: int) -> list[Run]:
         moves = tuning.ANNEAL_MOVES_A_TASK * len(self.problem)

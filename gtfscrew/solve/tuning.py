@@ -13,8 +13,10 @@ WORK_A_TASK = 3.6e6
 MOST_ARCS = 40_000_000
 MOST_TASKS_WHOLE = 25_000
 """Above either, memory runs short: the day is only improved part by part, and no bound is proven."""
-WORK_AN_ARC = 150
-"""About the least that makes a relaxation useful."""
+WORK_AN_ARC, WORK_AN_ARC_THOROUGHLY = 150, 1200
+"""About the least that makes a relaxation useful. Unpaid breaks and breaks from driving need the thorough search."""
+LEAST_ROUNDS = 12
+"""If the time allowed fewer, the prices mislead, and neither a dive nor a proof would end."""
 MOST_ROUNDS = 600
 """Prices that have not settled by now only wander."""
 RELAX_UNTIL = 0.35
@@ -97,3 +99,34 @@ FRUITLESS_RESTARTS = 4
 """In a row, after which the search gives up."""
 RECOMBINED_A_DUTY = 5
 """Candidates for each duty of the plan. With more, the integer program takes seconds."""
+
+
+class Round(NamedTuple):
+    """Annealing of blocks and duties together, and then the optimiser on the blocks that it leaves."""
+
+    first_heat: float
+    annealing: float
+    optimising: float
+    """These two are shares of the day's budget."""
+
+
+# Re-linking blocks
+ROUNDS = (Round(0.014, 0.42, 0.1), Round(0.006, 0.17, 0.08), Round(0.004, 0.09, 0.14))
+"""Annealing hardly changes the number of duties, and the optimiser cannot change the blocks, so they take turns."""
+ONE_ROUND = (Round(0.008, 0.55, 0.45),)
+SECONDS_A_TASK_FOR_ROUNDS = 0.075
+"""With less, no turn of the optimiser would get through its relaxation."""
+FIXED_BLOCKS_SHARE = {ROUNDS: 0.17, ONE_ROUND: 0.3}
+"""Of a time limit, for the plan that re-linking starts from and is measured against."""
+LAST_HEAT = 0.0007
+QUOTA_PRICES = ((1.0, 1.0), (0.03, 3.0))
+"""At first and at last, for each of two searches. One that may break a quota for a while can shed a duty."""
+JOINT_MOVES_A_TASK = 30_000
+"""A day's whole budget, without a time limit."""
+MORE_MOVES_WHEN_TIMED = 10
+"""After so many times that, a small day gains nothing from the rest of its time."""
+HURRIED_MOVES_SHARE = 0.1
+"""Of the moves, where the method is only matching."""
+WATCHED_WISHES = ("short_piece", "bus_alone", "long_stretch", "tight_change")
+WATCHED_PRICE_FACTOR = 5
+"""Re-linking may add none of these where the rules price them, so it takes them to cost so many times as much."""

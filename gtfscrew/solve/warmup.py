@@ -19,7 +19,10 @@ from gtfscrew.rules.packing import pack_day
 from gtfscrew.rules.schema import Matching
 from gtfscrew.solve import exact
 from gtfscrew.solve.anneal import anneal
+from gtfscrew.solve.buses import NOTHING, STAND, STRETCH, TERMS, Buses
+from gtfscrew.solve.counts import Counts
 from gtfscrew.solve.dive import dive
+from gtfscrew.solve.joint import Heat, JointProblem
 from gtfscrew.solve.master import Master
 from gtfscrew.solve.matching import Matcher, default_variants
 from gtfscrew.solve.network import ARC, FREE, Network
@@ -28,11 +31,13 @@ from gtfscrew.solve.problem import Problem, Quotas
 from gtfscrew.solve.relaxation import Relaxation, first_duals
 
 
-def compile_kernels(cores: int = 2) -> float:
+def compile_kernels(cores: int = 2, for_blocks: bool = False) -> float:
     """The seconds spent, if anything had to be compiled. A time limit does not count them."""
     began, compiled = time.monotonic(), []
     with on_compile(lambda: compiled.append(True)):
         _solve_a_toy(with_helper=cores > 1)
+        if for_blocks:
+            _link_a_toy()
     return time.monotonic() - began if compiled else 0.0
 
 
@@ -56,6 +61,24 @@ def _solve_a_toy(with_helper: bool) -> None:
         helpers.close()
         exact.close_gap(problem, relaxation.network, relaxation.master.prices, -np.inf, bool)
         dive(relaxation, lambda: (1.0, 1), 0.0)
+
+
+@cache
+def _link_a_toy() -> None:
+    """Few plans re-link blocks, so the others need not wait for this."""
+    problem, table = _toy(), np.zeros((1, 1), np.int32)
+    tasks, stretches = problem.day.tasks, np.zeros(len(problem), STRETCH)
+    stretches["next"] = stretches["previous"] = NOTHING
+    stretches["joins_to"] = -1
+    neighbours = np.full((len(problem), 1), NOTHING, np.int32)
+    buses = Buses.of(
+        np.zeros(1, TERMS), stretches, (tasks, tasks), np.zeros(1, STAND), (table, table), (neighbours,) * 2
+    )
+    counts = Counts.of(1, np.zeros((1, 4)), np.zeros(1), 0.0)
+    day = problem.day._replace(pauses=np.zeros((3, 2), np.int32))
+    buses.cores["pause_from"], buses.cores["pause_to"] = 0, 2
+    with _without_collecting_garbage():
+        JointProblem(Problem(day, problem.quotas), buses, counts, problem.alone).anneal([Heat(0.0, 0.0)], 0)
 
 
 def _start_helper(stack: ExitStack) -> None:

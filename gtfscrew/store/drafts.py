@@ -10,10 +10,13 @@ from pathlib import Path
 from typing import IO, Any
 
 from gtfscrew.cut.earlier import marks_of
+from gtfscrew.cut.links import placements_of
 from gtfscrew.errors import InputError
 from gtfscrew.export import tables
 from gtfscrew.export.archive import write_archive
 from gtfscrew.export.bid import bid_sheet, driver_weeks
+from gtfscrew.export.bus_sheets import bus_sheets
+from gtfscrew.export.buses import block_rows
 from gtfscrew.export.report import report_page
 from gtfscrew.export.result import Result
 from gtfscrew.export.sheets import driver_sheets
@@ -53,6 +56,8 @@ def plan_draft(result: Result, folder: Path, recut_from: Stored | None = None) -
         **{f"{names.TODS}/{name}": content for name, content in tods.items()},
         names.DUTIES: tables.spreadsheet_csv(tables.duty_rows(result)),
         names.TASKS: tables.spreadsheet_csv(tables.task_rows(result)),
+        names.BLOCKS: tables.spreadsheet_csv(block_rows(result)),
+        names.BUS_SHEETS: bus_sheets(result).encode(),
         names.POINTS: _json({"type": "FeatureCollection", "features": tables.point_features(result)}),
         names.RULES: dump_rules(result.rules).encode(),
         names.SHEETS: driver_sheets(result).encode(),
@@ -66,6 +71,12 @@ def plan_draft(result: Result, folder: Path, recut_from: Stored | None = None) -
         hand_made=bool(recut_from and recut_from.folder and recut_from.is_hand_made),
         waivers={cut.service_id: list(cut.waivers) for cut in result.cuts if cut.waivers},
         pins={cut.service_id: list(cut.pins) for cut in result.cuts if cut.pins},
+        relinkings={cut.service_id: cut.relinking for cut in result.cuts if cut.relinking},
+        placements={
+            cut.service_id: placements_of(cut.work)
+            for cut in result.cuts
+            if cut.relinking or result.rules.has_fleet_limits
+        },
         **_roster_marks(result),
     )
     return Draft(

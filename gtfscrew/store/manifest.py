@@ -12,7 +12,7 @@ from pydantic import BaseModel, ValidationError, field_validator
 from gtfscrew.cut.earlier import Mark
 from gtfscrew.errors import InputError
 from gtfscrew.export.summary import FORMAT_VERSION
-from gtfscrew.model import Waiver
+from gtfscrew.model import Placement, Relinking, Waiver
 from gtfscrew.rules.week import Week
 from gtfscrew.store import names
 
@@ -38,7 +38,10 @@ class Manifest(BaseModel):
     """The checksum of the [week] that the roster was built under."""
     waivers: dict[str, list[Waiver]] = {}
     pins: dict[str, list[str]] = {}
-    """Both by crew service."""
+    relinkings: dict[str, Relinking] = {}
+    """These three are by crew service."""
+    placements: dict[str, dict[str, Placement]] = {}
+    """By crew service and task id, where blocks were re-linked or buses are limited."""
 
     @field_validator("files")
     @classmethod

@@ -7,10 +7,12 @@ EVENTS = f"{TODS}/run_events.txt"
 MERGED_FEED = "gtfs-with-runs.zip"
 DUTIES = "duties.csv"
 TASKS = "tasks.csv"
+BLOCKS = "blocks.csv"
 POINTS = "relief_points.geojson"
 RULES = "rules.toml"
 REPORT = "report.html"
 SHEETS = "driver-sheets.html"
+BUS_SHEETS = "bus-sheets.html"
 WORKBOOK = "run-guide.xlsx"
 ROSTER = "roster.csv"
 BID_SHEET = "bid-sheet.html"
@@ -28,4 +30,18 @@ SCENARIOS = "scenarios"
 WORKBOOKS = {TASKS: "tasks.xlsx", ROSTER: "roster.xlsx"}
 """What a spreadsheet saves by default. Each is read in place of the file that it was made from."""
 
-ALWAYS = (MANIFEST, SUMMARY, MERGED_FEED, DUTIES, TASKS, POINTS, RULES, REPORT, SHEETS, WORKBOOK, EVENTS)
+ALWAYS = (
+    MANIFEST,
+    SUMMARY,
+    MERGED_FEED,
+    DUTIES,
+    TASKS,
+    BLOCKS,
+    POINTS,
+    RULES,
+    REPORT,
+    SHEETS,
+    BUS_SHEETS,
+    WORKBOOK,
+    EVENTS,
+)

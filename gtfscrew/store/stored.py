@@ -230,10 +230,15 @@ class Stored:
 
     def unread_edits(self) -> list[Notice]:
         """A notice for changes that a user might expect to count, in files that are only ever written."""
-        if self.folder is None or names.DUTIES not in self.changed:
-            return []
-        message = f"{names.DUTIES} has been changed, which has no effect on the plan."
-        return [Notice("file-edited", f"{message} To change runs, edit run_id in {names.TASKS}.")]
+        remedies = {
+            names.DUTIES: f"To change runs, edit run_id in {names.TASKS}.",
+            names.BLOCKS: "Blocks come from the feed's block_id, and their depots and types from the rules.",
+        }
+        return [
+            Notice("file-edited", f"{name} has been changed, which has no effect on the plan. {remedy}")
+            for name, remedy in remedies.items()
+            if self.folder and name in self.changed
+        ]
 
     def roster_period(self) -> tuple[datetime.date, int] | None:
         roster = self.summary.get("roster") if self.folder else None

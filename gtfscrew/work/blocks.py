@@ -1,7 +1,7 @@
 """One vehicle's trips on one date: the agency's blocks where it has them, and built ones where it has none."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import count
 
@@ -11,9 +11,12 @@ from gtfscrew.feed.faults import row_name
 from gtfscrew.feed.positions import metres_between
 from gtfscrew.feed.reader import Feed
 from gtfscrew.model import Block, Notice, Route, Trip, fresh_id, main_route
+from gtfscrew.rules.schema import Rules
 from gtfscrew.work.chaining import Unit, chain
 from gtfscrew.work.empty_trips import with_empty_trips
+from gtfscrew.work.fleet import Fleet
 from gtfscrew.work.geography import Geography
+from gtfscrew.work.pools import buses_for, buses_lacking
 
 LONGEST_NAME = 12
 _LONGEST_ROUTE = 8
@@ -28,11 +31,11 @@ _CAUSES = {
 }
 
 
-def find_blocks(
-    trips: Sequence[Trip], geography: Geography, stated: Mapping[str, str]
-) -> tuple[list[Block], list[Notice]]:
-    """`stated` gives the blocks of a finished plan by trip, and outranks both the feed and the rules."""
-    feed, rules = geography.feed, geography.rules
+def find_blocks(trips: Sequence[Trip], fleet: Fleet, may_cut: bool) -> tuple[list[Block], list[Notice]]:
+    """The blocks that the fleet states outrank both the feed and the rules. Unless `may_cut`, only built ones are."""
+    geography, feed, rules = fleet.geography, fleet.geography.feed, fleet.rules
+    stated = {trip: placement.block for trip, placement in fleet.stated.items()}
+    fleet.refuse_routes_without_a_type(trips)
     units, notices = _linked(trips, feed.vehicle_links)
     by_block: dict[str, list[Unit]] = {}
     for unit in units:
@@ -56,11 +59,13 @@ def find_blocks(
         blocks = [replace(block, trips=own) for block, own in zip(blocks, served, strict=False)]
         loose = [*served[len(blocks) :], *((trip,) for trip in alone)]
         notices.append(_empty_trips_notice(empties, alone, feed))
+    ways = [fleet.placed([*blocks, *built], may_cut) for built in _built(loose, fleet)]
+    placed = min(ways, key=lambda way: _shortfall([part for parts in way for part in parts], rules))
+    blocks, built = _with_ids(placed, taken)
+    if cut := [parts[0].id for parts in placed if len(parts) > 1 and not parts[0].built]:
+        message = f"{counted(len(cut), 'block')} cut, to keep to the ranges and routes of vehicle_types: {some(cut)}."
+        notices.append(Notice("blocks-cut", message))
     if loose:
-        names = (name for number in count(1) if (name := f"built-{number}") not in taken)
-        built = [
-            Block(name, vehicle, built=True) for vehicle, name in zip(_built(loose, geography), names, strict=False)
-        ]
         chained = sum(map(len, loose))
         which = "as asked" if rules.blocks.rebuild else f"({chained / len(trips):.0%}) that have no block_id"
         notices.append(
@@ -70,14 +75,34 @@ def find_blocks(
                 f"at least {short_time(rules.blocks.min_layover)} (blocks.min_layover).",
             )
         )
-        blocks += built
-    blocks = _named(blocks, feed.routes)
+    blocks = _named([*blocks, *built], feed.routes)
     for cause, words in _CAUSES.items():
         if split := [
             f"{block.name} {clashes[block.id][cause]}" for block in blocks if cause in clashes.get(block.id, ())
         ]:
             notices.append(Notice(cause, f"{counted(len(split), 'block')} split, because {words}: {some(split, 3)}."))
     return blocks, notices
+
+
+def _shortfall(blocks: Sequence[Block], rules: Rules) -> tuple[int, int]:
+    return buses_lacking(blocks, rules), buses_for(blocks)
+
+
+def _with_ids(placed: Sequence[Sequence[Block]], taken: set[str]) -> tuple[list[Block], list[Block]]:
+    """Those that had an id, and those that were built."""
+    blocks = []
+    for first, *others in (parts for parts in placed if not parts[0].built):
+        blocks.append(first)
+        for part in others:
+            blocks.append(replace(part, id=fresh_id(first.id, taken)))
+            taken.add(blocks[-1].id)
+    built = sorted((part for parts in placed for part in parts if part.built), key=_by_first_trip)
+    names = (name for number in count(1) if (name := f"built-{number}") not in taken)
+    return blocks, [replace(block, id=name) for block, name in zip(built, names, strict=False)]
+
+
+def _by_first_trip(block: Block) -> tuple[int, str]:
+    return block.trips[0].start, block.trips[0].id
 
 
 def _empty_trips_notice(empties: Sequence[Trip], alone: Sequence[Trip], feed: Feed) -> Notice:
@@ -99,7 +124,7 @@ def _named(blocks: Sequence[Block], routes: Mapping[str, Route]) -> list[Block]:
     """A block whose id is too long to read is called after its first route and its place in that route's pull-outs."""
     names = {block.id: block.id for block in blocks if len(block.id) <= LONGEST_NAME}
     taken, counts = set(names), Counter[str]()
-    for block in sorted(blocks, key=lambda block: (block.trips[0].start, block.trips[0].id)):
+    for block in sorted(blocks, key=_by_first_trip):
         route = _initials(routes[main_route(block.trips)].name)
         while block.id not in names:
             counts[route] += 1
@@ -182,13 +207,21 @@ def _clash(vehicle: Unit, unit: Unit, geography: Geography) -> str:
     return ""
 
 
-def _built(units: Sequence[Unit], geography: Geography) -> list[Unit]:
-    rules, fleets = geography.rules, dict[tuple[str, ...], list[Unit]]()
-    for unit in units:
-        route = geography.feed.routes[main_route(unit)]
-        fleets.setdefault((route.agency, route.mode) if rules.blocks.interlining else (route.id,), []).append(unit)
-    limit = min(time for time in (rules.blocks.max_deadhead, rules.deadhead.limit) if time is not None)
-    vehicles = [
-        vehicle for fleet in fleets.values() for vehicle in chain(fleet, geography, rules.blocks.min_layover, limit)
-    ]
-    return sorted(vehicles, key=lambda vehicle: (vehicle[0].start, vehicle[0].id))
+def _built(units: Sequence[Unit], fleet: Fleet) -> Iterator[list[Block]]:
+    """With the most widely usable types first, and if that differs, with routes apart that differ in their types."""
+    geography, rules = fleet.geography, fleet.rules
+    types = [tuple(fleet.types_for(unit)) for unit in units]
+    usable = Counter(kind for own in types for kind in own)
+    widest: list[tuple[str, ...]] = [(max(own, key=usable.__getitem__, default=""),) for own in types]
+    for classes in [widest] if len(set(widest)) == len(set(types)) else [widest, types]:
+        apart: dict[tuple[object, ...], list[Unit]] = {}
+        for unit, own in zip(units, classes, strict=True):
+            route = geography.feed.routes[main_route(unit)]
+            apart.setdefault((own, route.agency, route.mode, rules.blocks.interlining or route.id), []).append(unit)
+        vehicles = (
+            vehicle
+            for own in apart.values()
+            for vehicle in chain(own, geography, rules.blocks.min_layover, rules.longest_new_deadhead)
+        )
+        # Until they are cut and numbered, they need ids that no other block has.
+        yield [Block(f"\0{vehicle[0].id}", vehicle, built=True) for vehicle in vehicles]

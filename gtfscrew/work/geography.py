@@ -3,6 +3,8 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import lru_cache
+from typing import NamedTuple
 
 import geopandas
 import numpy as np
@@ -19,8 +21,14 @@ from gtfscrew.work.travel import Ways, estimate
 
 _FARTHEST_DEPOT_METRES = 200_000
 _UNLIKELY_FACTOR = 6
+_MOST_MOVES_KEPT = 100_000
 MOST_POINTS = 5000
 """The table of travel times between so many points takes 100 MB, and grows with their square."""
+
+
+class EmptyMove(NamedTuple):
+    time: int
+    metres: int
 
 
 class Geography:
@@ -29,6 +37,7 @@ class Geography:
     def __init__(self, feed: Feed, trips: Sequence[Trip], rules: Rules) -> None:
         self.feed, self.rules = feed, rules
         self.notices: list[Notice] = []
+        self.deadhead = lru_cache(_MOST_MOVES_KEPT)(self._deadhead)
         self.depot_stops = {name: self._depot_stop(name) for name in rules.depots}
         self.stops = {**feed.stops, **{stop.id: stop for stop in self.depot_stops.values()}}
         visits = Counter(stop for trip in trips for stop in (trip.start_stop, trip.end_stop))
@@ -61,19 +70,47 @@ class Geography:
 
     def deadhead_time(self, origin: str, destination: str) -> int:
         """Between two stops, for a vehicle."""
+        return self.deadhead(origin, destination).time
+
+    def _deadhead(self, origin: str, destination: str) -> EmptyMove:
         points = (self.places.point_of_stop[origin], self.places.point_of_stop[destination])
         if points[0] == points[1]:
-            return 0
-        if points in self._known_deadheads:
-            return self._known_deadheads[points]
-        return int(
-            estimate(self.metres_between(origin, destination), self.rules.deadhead.speed, self.rules.deadhead.detour)
+            return EmptyMove(0, 0)
+        metres, rules = self.metres_between(origin, destination), self.rules.deadhead
+        time = self._known_deadheads.get(points)
+        return EmptyMove(
+            int(estimate(metres, rules.speed, rules.detour)) if time is None else time, round(metres * rules.detour)
         )
+
+    def deadhead_table(self, origins: Sequence[str], destinations: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
+        """The times and the metres of `deadhead`, from each stop to each."""
+        rules, point_of = self.rules.deadhead, self.places.point_of_stop
+        times, metres = np.empty((2, len(origins), len(destinations)), np.int32)
+        positions = np.array([self._metres[stop] for stop in destinations])
+        off_by = np.array([self.stops[stop].off_by for stop in destinations])
+        points = np.array([point_of[stop] for stop in destinations])
+        known: dict[str, list[tuple[str, int]]] = {}
+        for (origin, destination), time in self._known_deadheads.items():
+            known.setdefault(origin, []).append((destination, time))
+        for row, stop in enumerate(origins):
+            straight = np.hypot(*(self._metres[stop] - positions).T) + self.stops[stop].off_by + off_by
+            straight[points == point_of[stop]] = 0
+            times[row], metres[row] = estimate(straight, rules.speed, rules.detour), np.round(straight * rules.detour)
+            for destination, time in known.get(point_of[stop], ()):
+                times[row, points == destination] = time
+        return times, metres
 
     def metres_between(self, stop: str, other: str) -> float:
         """A doubt about either position counts as distance."""
         straight = float(np.hypot(*(self._metres[stop] - self._metres[other])))
         return straight + self.stops[stop].off_by + self.stops[other].off_by
+
+    def most_alone(self, point: Point) -> int | None:
+        """How long a bus may stand there without a driver."""
+        vehicles = self.rules.vehicles
+        if point.depot or point.id in self.unattended_points:
+            return None
+        return vehicles.max_alone if vehicles.unattended else 0
 
     def _depot_stop(self, name: str) -> Stop:
         depot = self.rules.depots[name]

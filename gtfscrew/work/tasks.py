@@ -5,21 +5,14 @@ from dataclasses import replace
 from itertools import pairwise
 
 from gtfscrew.clock import short_time
-from gtfscrew.errors import InputError, counted, some
-from gtfscrew.feed.timetable import find_routes
-from gtfscrew.model import Block, Leg, LegKind, Notice, Places, Task, Trip, main_route, routes_of
+from gtfscrew.errors import counted, some
+from gtfscrew.model import Block, Leg, LegKind, Notice, Places, Task, Trip, routes_of
 from gtfscrew.work.geography import Geography
 
 
 class TaskCutter:
     def __init__(self, geography: Geography) -> None:
         self.geography, self.rules = geography, geography.rules
-        self._depots_of_route: dict[str, list[str]] = {}
-        for name, depot in self.rules.depots.items():
-            for route in (
-                route for named in depot.routes for route in find_routes(geography.feed, named, f"depots.{name}.routes")
-            ):
-                self._depots_of_route.setdefault(route, []).append(name)
         self._hurried: list[str] = []
         self._too_long: list[str] = []
 
@@ -38,10 +31,10 @@ class TaskCutter:
 
     def tasks(self, block: Block) -> Iterator[Task]:
         """Without ids or line groups."""
-        depot, position = self._depot_of(block), 0
-        for outing in self._outings(block.trips, depot):
+        depot, position = block.pool.depot, 0
+        for outing in block.outings:
             tasks: list[Task] = []
-            for legs in self._stretches(outing, depot):
+            for legs in self._stretches(outing.trips, depot):
                 routes = routes_of(legs)
                 pre_trip = 0 if tasks else self.rules.vehicles.pre_trip
                 task = Task(
@@ -66,42 +59,8 @@ class TaskCutter:
 
     def _start(self, leg: Leg, arrival: int) -> int:
         """When the bus must have its driver: in time for the leg, and before it has stood alone for too long."""
-        vehicles, point = self.rules.vehicles, self.geography.point_of(leg.start_stop)
-        most_alone = vehicles.max_alone if vehicles.unattended else 0
-        if most_alone is None or point.depot or point.id in self.geography.unattended_points:
-            return leg.start
-        return min(leg.start, arrival + most_alone)
-
-    def _depot_of(self, block: Block) -> str:
-        """Of the depots that serve the block's routes, or else of those that name none, the nearest."""
-        if not self.rules.depots:
-            return ""
-        serving = [name for trip in block.trips for name in self._depots_of_route.get(trip.route, [])]
-        candidates = serving or [name for name, depot in self.rules.depots.items() if not depot.routes]
-        if not candidates:
-            raise InputError(
-                f"depots: none serves route {self.geography.feed.routes[main_route(block.trips)].name}. Add it to a "
-                "depot's routes, or leave one depot's routes empty to take the rest."
-            )
-        return min(dict.fromkeys(candidates), key=lambda name: self._round_trip(block.trips[-1], name, block.trips[0]))
-
-    def _round_trip(self, before: Trip, depot: str, after: Trip) -> int:
-        stop = self.geography.depot_stops[depot].id
-        return self.geography.deadhead_time(before.end_stop, stop) + self.geography.deadhead_time(
-            stop, after.start_stop
-        )
-
-    def _outings(self, trips: Sequence[Trip], depot: str) -> Iterator[list[Trip]]:
-        """The trips between visits to the garage."""
-        outing = [trips[0]]
-        for before, after in pairwise(trips):
-            gap = after.start - before.end
-            has_time = not depot or self._round_trip(before, depot, after) + self.rules.vehicles.pre_trip <= gap
-            if gap > self.rules.vehicles.garage_after and has_time:
-                yield outing
-                outing = []
-            outing.append(after)
-        yield outing
+        most_alone = self.geography.most_alone(self.geography.point_of(leg.start_stop))
+        return leg.start if most_alone is None else min(leg.start, arrival + most_alone)
 
     def _named(self, trip: Trip) -> str:
         return f"the {short_time(trip.start)} of route {self.geography.feed.routes[trip.route].name}"

@@ -150,9 +150,11 @@ def plan(
     seconds: float,
     is_recut: bool,
     scenario: str | None,
+    optimize_blocks: bool = False,
 ) -> None:
     date = days if isinstance(days, datetime.date) else None
-    session.plan(Request(date=date, all_days=days == "all", time_limit=seconds), is_recut, scenario)
+    request = Request(date=date, all_days=days == "all", time_limit=seconds, optimize_blocks=optimize_blocks)
+    session.plan(request, is_recut, scenario)
 
 
 @change

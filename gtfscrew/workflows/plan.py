@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from gtfscrew.cut.day import DayCut
 from gtfscrew.cut.many_days import Progress, Solver
+from gtfscrew.cut.relink import Linkable, cuts_on_their_blocks, relinked_cuts
 from gtfscrew.cut.workers import Workers, finishing_first
 from gtfscrew.export.comparison import Comparison, Entry, side_by_side
 from gtfscrew.export.result import Result
@@ -21,8 +22,8 @@ from gtfscrew.solve.warmup import compile_kernels
 from gtfscrew.store import names, pages
 from gtfscrew.store.drafts import plan_draft
 from gtfscrew.store.save import holds_a_plan, refuse_unless_free, save
-from gtfscrew.work.day import derive_work
-from gtfscrew.workflows.recut import EarlierRuns, refuse_to_drop_day_types
+from gtfscrew.work.day import DayTrips
+from gtfscrew.workflows.recut import EarlierRuns, refuse_to_drop_day_types, starting_blocks
 from gtfscrew.workflows.request import Request
 from gtfscrew.workflows.roster import with_earlier_roster
 
@@ -37,7 +38,11 @@ _BYTES_ZIPPED_A_SECOND = 60e6
 class Scenario(NamedTuple):
     rules: Rules
     timetable: Timetable
-    days: list[DayCut]
+    starts: list[Linkable]
+
+    @property
+    def days(self) -> list[DayCut]:
+        return [start.day for start in self.starts]
 
     @property
     def notices(self) -> list[Notice]:
@@ -62,10 +67,11 @@ def make_plans(source: object, all_rules: Sequence[Rules], request: Request, rep
     report(Progress("Finding blocks, relief points and tasks"))
     scenarios = [_scenario(feed, rules, request, earlier) for rules in all_rules]
 
-    deadline = _deadline(request, feed, scenarios, compile_seconds=compile_kernels(request.cores))
+    deadline = _deadline(request, feed, scenarios, compile_kernels(request.cores, request.optimize_blocks))
     with Workers(request.cores, request.scheduler, request.stop) as workers:
         solver = Solver(workers, request.method == "optimize", request.seed, deadline, report)
-        all_cuts = solver.cuts([scenario.days for scenario in scenarios])
+        cuts_of = relinked_cuts if request.optimize_blocks else cuts_on_their_blocks
+        all_cuts = cuts_of(solver, [scenario.starts for scenario in scenarios])
 
     results = [
         Result(
@@ -109,12 +115,13 @@ def plan_into(
 def _scenario(feed: Feed, rules: Rules, request: Request, earlier: EarlierRuns) -> Scenario:
     timetable = Timetable(feed, rules.select)
     day_types = request.days(divided_by_rules(timetable.day_types, rules), [day.dates for day in earlier.days])
-    days = []
+    starts = []
     for day in day_types:
-        day_rules = rules_on(rules, day.date)
-        days.append(DayCut(derive_work(timetable, day, day_rules), day_rules, _crew_service(feed, day)))
-    earlier.hand_to(days, request.keep)
-    return Scenario(rules, timetable, days)
+        trips = DayTrips(timetable, day, rules_on(rules, day.date))
+        before = earlier.day_for(day, is_only_day=len(day_types) == 1)
+        starts.append(starting_blocks(trips, _crew_service(feed, day), before, request))
+    earlier.hand_to([start.day for start in starts], request.keep)
+    return Scenario(rules, timetable, starts)
 
 
 def _crew_service(feed: Feed, day: DayType) -> str:

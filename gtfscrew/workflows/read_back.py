@@ -54,6 +54,7 @@ def as_written(stored: Stored) -> Result:
             weak_proof=bool(day.get("weak_proof")),
             changes=day.get("changes") or {},
             pins=tuple(stored.manifest.pins.get(cut.service_id, ())),
+            relinking=stored.manifest.relinkings.get(cut.service_id),
         )
         cuts.append(with_waivers(cut, stored.waivers.get(cut.service_id, ())))
     notices = tuple(Notice(kind, message) for kind, message in stored.manifest.notices)

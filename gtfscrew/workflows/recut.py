@@ -4,20 +4,24 @@ from __future__ import annotations
 
 import datetime
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
 from gtfscrew.audit.package import audit_package
 from gtfscrew.cut.day import DayCut
-from gtfscrew.cut.earlier import Mark, marks_of
+from gtfscrew.cut.earlier import Carried, Mark, marks_of
+from gtfscrew.cut.links import carried_placements, restated
+from gtfscrew.cut.relink import Linkable
 from gtfscrew.errors import InputError, counted, some, suggest
 from gtfscrew.feed.reader import Feed
-from gtfscrew.model import Cut, Notice, Waiver
+from gtfscrew.model import Cut, DayType, Notice, Placement, Relinking, Waiver
 from gtfscrew.reading.values import as_date
+from gtfscrew.rules.files import rules_on
 from gtfscrew.rules.schema import Rules
 from gtfscrew.store import names
 from gtfscrew.store.stored import Stored
+from gtfscrew.work.day import DayTrips
 from gtfscrew.workflows.request import Request
 
 
@@ -27,6 +31,9 @@ class EarlierDay(NamedTuple):
     runs: Mapping[str, Sequence[Mark]]
     pins: Sequence[str] = ()
     waivers: Sequence[Waiver] = ()
+    placed: Mapping[Mark, Placement] = {}
+    """Empty unless its blocks, depots or types were chosen, and so do not follow from the feed."""
+    relinking: Relinking | None = None
 
 
 @dataclass(frozen=True)
@@ -47,6 +54,7 @@ class EarlierRuns:
                     stored.task_edits.trips_by_run(day["service_id"]),
                     stored.manifest.pins.get(day["service_id"], ()),
                     stored.waivers.get(day["service_id"], ()),
+                    *_blocks_of(stored, day["service_id"]),
                 )
                 for day in stored.summary["days"]
             ]
@@ -55,7 +63,11 @@ class EarlierRuns:
             theirs, cuts, _ = audit_package(feed.source, stored.package, rules)
             days = [
                 EarlierDay(
-                    [cut.work.day.date, *cut.work.day.dates], {duty.run_id: marks_of(duty.tasks) for duty in cut.duties}
+                    [cut.work.day.date, *cut.work.day.dates],
+                    {duty.run_id: marks_of(duty.tasks) for duty in cut.duties},
+                    (),
+                    (),
+                    *_blocks_of(stored, cut.service_id),
                 )
                 for cut in cuts
             ]
@@ -65,24 +77,70 @@ class EarlierRuns:
             notices.append(Notice("re-cut", f"{message} Lower that for a cheaper plan."))
         return cls(days, notices)
 
+    def day_for(self, day: DayType, is_only_day: bool) -> EarlierDay | None:
+        """That of its own date, or else of the nearest such weekday."""
+        runs_on = {date: earlier for earlier in self.days for date in earlier.dates}
+        date = min(
+            runs_on,
+            key=lambda date: (date not in day.dates, date.weekday() != day.date.weekday(), abs(date - day.date)),
+            default=None,
+        )
+        is_alike = date and (date in day.dates or date.weekday() == day.date.weekday() or is_only_day)
+        return runs_on[date] if date and is_alike else None
+
     def hand_to(self, cuts: Sequence[DayCut], keep: Sequence[str]) -> None:
-        """Each day takes the earlier runs of its own date, or else of the nearest such weekday."""
-        runs_on = {date: day for day in self.days for date in day.dates}
         known: dict[str, None] = {}
-        for cut in cuts if runs_on else ():
-            day = cut.work.day
-            date = min(
-                runs_on,
-                key=lambda date: (date not in day.dates, date.weekday() != day.date.weekday(), abs(date - day.date)),
-            )
-            if date in day.dates or date.weekday() == day.date.weekday() or len(cuts) == 1:
-                known |= dict.fromkeys(runs_on[date].runs)
+        for cut in cuts:
+            if earlier := self.day_for(day := cut.work.day, len(cuts) == 1):
+                known |= dict.fromkeys(earlier.runs)
                 try:
-                    cut.start_from(runs_on[date].runs, keep, runs_on[date].pins, runs_on[date].waivers)
+                    cut.start_from(earlier.runs, keep, earlier.pins, earlier.waivers)
                 except InputError as error:
                     raise InputError(f"On {day.date:%A %Y%m%d}: {error}" if len(cuts) > 1 else str(error)) from None
         if unknown := [run for run in keep if run not in known and run != "all"]:
             raise InputError(f"--keep: the earlier plan has no run '{unknown[0]}'. {suggest(unknown[0], known)}")
+
+
+def _blocks_of(stored: Stored, service: str) -> tuple[dict[Mark, Placement], Relinking | None]:
+    if stored.folder is None:
+        return {}, None
+    manifest = stored.manifest
+    placements, marks = manifest.placements.get(service, {}), manifest.tasks.get(service, {})
+    placed = {mark: placement for task, placement in placements.items() for mark in marks.get(task, ())}
+    return placed, manifest.relinkings.get(service)
+
+
+def starting_blocks(trips: DayTrips, service_id: str, earlier: EarlierDay | None, request: Request) -> Linkable:
+    """The fixed ones, unless the earlier plan chose its own."""
+    rules, old_rules = trips.rules, request.start_from and request.start_from.rules
+    is_relinked = bool(earlier and earlier.relinking)
+    fixed = trips.work(may_cut=request.optimize_blocks or is_relinked)
+    if not (earlier and earlier.placed and old_rules) or (rules.blocks.rebuild and not old_rules.blocks.rebuild):
+        fixed = trips.work(may_cut=request.optimize_blocks) if is_relinked else fixed
+        return Linkable(DayCut(fixed, rules, service_id), trips, fixed)
+
+    stated, old_rules = carried_placements(earlier.placed, fixed), rules_on(old_rules, trips.day.date)
+    is_same_fleet = (rules.depots, rules.vehicle_types) == (old_rules.depots, old_rules.vehicle_types)
+    if not is_same_fleet:
+        stated = {trip: Placement(placement.block) for trip, placement in stated.items()}
+    if not earlier.relinking:
+        # Only the blocks that were built are carried over, and only while they would be built the same way.
+        built = {trip.id for block in fixed.blocks if block.built for trip in block.trips}
+        built = built if is_same_fleet and rules.blocks == old_rules.blocks and built <= stated.keys() else set()
+        stated = {trip: own if trip in built else own._replace(block="") for trip, own in stated.items()}
+    work = restated(trips, fixed, stated, is_firm=False, may_cut=request.optimize_blocks)
+    if not earlier.relinking:
+        return Linkable(DayCut(work, rules, service_id), trips, work)
+
+    message = "The earlier plan's re-linked blocks were carried over. For the feed's own, plan without --from."
+    work = replace(work, notices=(*work.notices, Notice("blocks-carried", message)))
+    is_same = Carried.over({"": list(earlier.placed)}, fixed).likeness(fixed) == 1 and _cost_alike(rules, old_rules)
+    return Linkable(DayCut(work, rules, service_id), trips, fixed, True, earlier.relinking.crew if is_same else None)
+
+
+def _cost_alike(rules: Rules, other: Rules) -> bool:
+    aside = {"name", "description", "numbering", "matching", "recut", "week", "check"}
+    return rules.model_dump(exclude=aside) == other.model_dump(exclude=aside)
 
 
 def refuse_to_drop_day_types(request: Request, folder: Path) -> None:

@@ -31,6 +31,7 @@ class Request:
     scheduler: str | None = None
     start_from: Stored | None = None
     keep: Sequence[str] = ()
+    optimize_blocks: bool = False
     stop: threading.Event = field(default_factory=threading.Event)
     """Set it to get the best plan so far."""
     began: float = field(default_factory=time.monotonic)

@@ -15,7 +15,8 @@ function tile(key, label, value, note) {
 function boundNote(figures) {
   if (figures.lower_bound === null) return "no bound was proven";
   const weak = figures.weak_proof ? "; it is the proof that is weak" : "";
-  return `no plan${figures.violations ? " with these violations" : ""} under ${number(figures.lower_bound)}${weak}`;
+  const blocks = figures.relinking ? " on the blocks chosen" : "";
+  return `no plan${blocks}${figures.violations ? " with these violations" : ""} under ${number(figures.lower_bound)}${weak}`;
 }
 
 function costNote({ cost, preference_cost: preferences }) {
@@ -47,6 +48,12 @@ export function drawFigures(figures) {
     tile("paid_hours", "Paid hours", number(figures.paid_hours, 1), pay),
     tile("pay_to_platform", "Pay-to-platform", ratio, `${number(figures.platform_hours, 1)} platform hours`),
     tile("pieces", "Pieces", number(figures.pieces), pieceNote(figures)),
+    tile(
+      "buses",
+      "Buses at the peak",
+      number(figures.buses),
+      `${counted(figures.blocks, "block")}, ${number(figures.empty_km)} km empty`,
+    ),
     tile("gap", "Gap to the bound", share(figures.gap), `${costNote(figures)}; ${boundNote(figures)}`),
     tile("violations", "Violations", number(figures.violations), trips),
   ];
@@ -75,9 +82,20 @@ function changeItem([kind, runs]) {
   return kind === "unchanged" ? `${count}.` : `${count}: ${runs.join(", ")}.`;
 }
 
+function savingOf({ changed_links: links, saved, fixed }) {
+  if (!links) return "Re-linking found no blocks better than the fixed ones.";
+  const key = fixed.money === null ? "cost" : "money";
+  const way = saved[key] < 0 ? "more" : "less";
+  const crew = fixed[key]
+    ? `, for ${share(Math.abs(saved[key]) / fixed[key])} ${way} ${key === "cost" ? "crew cost" : "pay"}`
+    : "";
+  return `${counted(links, "link")} between trips changed${crew}.`;
+}
+
 export function verdictOf(summary, day) {
   const elsewhere = summary.violations.length - day.violations.length;
   const sentences = [headline(summary, day)];
+  if (day.figures.relinking) sentences.push(savingOf(day.figures.relinking));
   if (elsewhere) sentences.push(`Other day types have ${counted(elsewhere, "violation")}.`);
   if (summary.notices.length) sentences.push(`${counted(summary.notices.length, "notice")}.`);
   const changes = Object.entries(day.figures.changes ?? {}).filter(([, runs]) => runs.length);

@@ -4,6 +4,7 @@ import { drawCharts } from "./charts.js";
 import { drawDuty } from "./duty.js";
 import { drawDrawbacks, drawFigures, verdictOf } from "./figures.js";
 import { filtersOf, matches, ORDERS } from "./filters.js";
+import { drawLinks } from "./links.js";
 import { drawMap } from "./map.js";
 import { byId, fill, html } from "./markup.js";
 import { unpackPlan } from "./plan.js";
@@ -11,12 +12,18 @@ import { drawRoster } from "./roster.js";
 import { drawBlocks, drawDuties } from "./timelines.js";
 import { counted, number } from "./values.js";
 
-const VIEWS = { duties: drawDuties, blocks: drawBlocks, charts: drawCharts, map: drawMap, roster: drawRoster };
+const VIEWS = {
+  duties: drawDuties,
+  blocks: drawBlocks,
+  links: drawLinks,
+  charts: drawCharts,
+  map: drawMap,
+  roster: drawRoster,
+};
 const plan = unpackPlan(JSON.parse(byId("data").textContent));
 const shown = { day: null, filters: [], view: "duties" };
 
-function chosenDuties() {
-  const query = byId("search").value.trim().toLowerCase();
+function chosenDuties(query) {
   const order = ORDERS[byId("sort").value];
   const { passes } = shown.filters[byId("filter").value];
   const duties = shown.day.duties.filter((duty) => passes(duty) && (!query || matches(duty, query)));
@@ -25,10 +32,12 @@ function chosenDuties() {
 
 function drawView() {
   const { day, view } = shown;
-  const duties = chosenDuties();
+  const query = byId("search").value.trim().toLowerCase();
+  const duties = chosenDuties(query);
   byId("count").textContent = `${number(duties.length)} of ${counted(day.duties.length, "duty", "duties")}`;
   fill("drawbacks", drawDrawbacks(day, shown.filters[byId("filter").value].key));
   byId("controls").hidden = view === "charts" || view === "roster";
+  byId("filter-choice").hidden = byId("count").hidden = view === "links";
   byId("sort-choice").hidden = view !== "duties";
   for (const name of Object.keys(VIEWS)) {
     byId(`tab-${name}`).setAttribute("aria-selected", name === view);
@@ -36,7 +45,7 @@ function drawView() {
     byId(`panel-${name}`).hidden = name !== view;
     fill(`panel-${name}`, "");
   }
-  fill(`panel-${view}`, VIEWS[view]({ plan, day, duties, width: byId(`panel-${view}`).clientWidth }));
+  fill(`panel-${view}`, VIEWS[view]({ plan, day, duties, query, width: byId(`panel-${view}`).clientWidth }));
 }
 
 function showDay(day) {
@@ -95,6 +104,7 @@ function onKey(event) {
   }
 }
 
+byId("tab-links").hidden = !plan.days.some((day) => day.savings);
 byId("tab-roster").hidden = !plan.roster;
 byId("day-choice").hidden = plan.days.length < 2;
 fill(

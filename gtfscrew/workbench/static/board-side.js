@@ -45,7 +45,7 @@ export function totals({ figures, saved, open }) {
   const gap =
     figures.gap === null
       ? ""
-      : html`<div><dt>Gap to the bound</dt><dd><b>${number(100 * figures.gap, 1)}%</b></dd></div>`;
+      : html`<div><dt>Gap ${figures.relinking ? "on these blocks" : "to the bound"}</dt><dd><b>${number(100 * figures.gap, 1)}%</b></dd></div>`;
   return html`${shown}${gap}`;
 }
 

@@ -49,9 +49,13 @@ function menu() {
   return tables().map((table) => {
     const name = table.path.join(".");
     if (table.is_pattern) {
-      const noun = { depots: "depot", duty_types: "duty type", days: "special day", line_types: "line type" }[
-        table.path.at(-2)
-      ];
+      const noun = {
+        depots: "depot",
+        vehicle_types: "vehicle type",
+        duty_types: "duty type",
+        days: "special day",
+        line_types: "line type",
+      }[table.path.at(-2)];
       return html`<button class="add" data-do="addTable" data-table="${name}" data-noun="${noun}">Add a ${noun}</button>`;
     }
     const isBad = Object.keys(state.errors).some((key) => key.slice(0, key.lastIndexOf(".")) === name);

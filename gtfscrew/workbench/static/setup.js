@@ -9,7 +9,7 @@ import { counted } from "./values.js";
 
 const MOST_SUGGESTIONS = 30;
 // `garages` is null unless they are being placed, for a draft.
-const state = { data: null, picker: null, garages: null, preset: "", days: "all", seconds: 60 };
+const state = { data: null, picker: null, garages: null, preset: "", days: "all", seconds: 60, relinks: false };
 
 function fileButton(kind, label, accept) {
   return html`<label class="file">${label}<input id="upload-${kind}" type="file" data-upload="${kind}" accept="${accept}"></label>`;
@@ -87,7 +87,8 @@ function planCard({ date }) {
     : "";
   return html`<div class="card"><h2>4. Cut</h2>${differs}<p class="tools">
     <label>For <select id="plan-days">${days}</select></label>
-    <label>in at most <input id="plan-seconds" type="number" min="1" value="${state.seconds}"> seconds</label>${buttons}</p></div>`;
+    <label>in at most <input id="plan-seconds" type="number" min="1" value="${state.seconds}"> seconds</label>
+    <label><input id="plan-relinks" type="checkbox" ${state.relinks ? "checked" : ""}> re-linking blocks too</label>${buttons}</p></div>`;
 }
 
 function drawMap() {
@@ -150,7 +151,13 @@ async function setRelief(place, isRelief) {
 
 async function plan(scenario, isRecut) {
   if (hasRuleEdits()) await saveRules();
-  await change("plan", { days: isRecut ? "same" : state.days, seconds: state.seconds, is_recut: isRecut, scenario });
+  await change("plan", {
+    days: isRecut ? "same" : state.days,
+    seconds: state.seconds,
+    is_recut: isRecut,
+    scenario,
+    optimize_blocks: state.relinks,
+  });
   say("");
 }
 
@@ -257,6 +264,7 @@ view.addEventListener("change", ({ target }) => {
   if (target.dataset.upload && target.files.length) attempt(() => take(target.dataset.upload, target.files[0]));
   if (target.dataset.relief) attempt(() => setRelief(target.dataset.relief, target.checked));
   if (target.id === "preset") state.preset = target.value;
+  if (target.id === "plan-relinks") state.relinks = target.checked;
   if (target.id === "plan-days") state.days = target.value;
   if (target.id === "plan-seconds") state.seconds = Number(target.value);
 });

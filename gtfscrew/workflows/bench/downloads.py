@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 from gtfscrew.errors import InputError
 from gtfscrew.export.bid import bid_sheet, driver_weeks
+from gtfscrew.export.bus_sheets import bus_sheets
+from gtfscrew.export.buses import block_rows
 from gtfscrew.export.report import report_page
 from gtfscrew.export.result import Result
 from gtfscrew.export.sheets import driver_sheets
@@ -38,9 +40,13 @@ def _export(format_name: str) -> Callable[[Result], bytes]:
 
 DOWNLOADS = {
     names.SHEETS: Download("Driver sheets, to print", lambda result: driver_sheets(result).encode()),
+    names.BUS_SHEETS: Download("Bus sheets, to print", lambda result: bus_sheets(result).encode()),
     names.WORKBOOK: Download("Run guide, as a workbook", run_guide),
     names.REPORT: Download("Report", lambda result: report_page(result).encode()),
     names.DUTIES: Download("Duties, with the parts of their pay", lambda result: spreadsheet_csv(duty_rows(result))),
+    names.BLOCKS: Download(
+        "Blocks, with their buses and distances", lambda result: spreadsheet_csv(block_rows(result))
+    ),
     names.BID_SHEET: Download("Bid sheet", lambda result: bid_sheet(result, _roster(result)).encode(), True),
     names.DRIVER_WEEKS: Download("Drivers' weeks", lambda result: driver_weeks(result, _roster(result)).encode(), True),
     "tods.zip": Download("Runs as TODS 2.1", lambda result: zipped(tods_files(result))),

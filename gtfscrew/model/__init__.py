@@ -1,0 +1,52 @@
+"""The words of the trade, as the frozen values that flow from stage to stage. Times are seconds of the service day."""
+
+from gtfscrew.model.buses import Block, ChangedLink, CrewFigures, Outing, Placement, Pool, Relinking
+from gtfscrew.model.duties import Attendance, Cut, Duty, Gap, Pay, Waiver, pieces_of
+from gtfscrew.model.findings import Notice, Violation
+from gtfscrew.model.places import NO_WAY, Journey, Places, Point, Ride
+from gtfscrew.model.rosters import EXTRABOARD, REGULAR_DAYS, Line, Roster, Shift, Standby, are_numbered
+from gtfscrew.model.tasks import Leg, LegKind, Task, Work, routes_of
+from gtfscrew.model.timetable import DayType, LeftOut, Route, Stop, Trip, fresh_id, main_route
+
+__all__ = [
+    "EXTRABOARD",
+    "NO_WAY",
+    "REGULAR_DAYS",
+    "Attendance",
+    "Block",
+    "ChangedLink",
+    "CrewFigures",
+    "Cut",
+    "DayType",
+    "Duty",
+    "Gap",
+    "Journey",
+    "LeftOut",
+    "Leg",
+    "LegKind",
+    "Line",
+    "Notice",
+    "Outing",
+    "Pay",
+    "Placement",
+    "Places",
+    "Point",
+    "Pool",
+    "Relinking",
+    "Ride",
+    "Roster",
+    "Route",
+    "Shift",
+    "Standby",
+    "Stop",
+    "Task",
+    "Trip",
+    "Violation",
+    "Waiver",
+    "Work",
+    "are_numbered",
+    "fresh_id",
+    "main_route",
+    "pieces_of",
+    "routes_of",
+]

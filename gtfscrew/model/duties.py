@@ -1,0 +1,177 @@
+"""Drivers' days, as the audit measured them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import pairwise
+from typing import Literal
+
+from gtfscrew.model.buses import Relinking
+from gtfscrew.model.findings import Violation
+from gtfscrew.model.places import Journey
+from gtfscrew.model.tasks import Task, Work
+
+
+@dataclass(frozen=True, slots=True)
+class Gap:
+    """The time between two tasks of a duty. The driver is free at `place` from `free_from` to `free_to`."""
+
+    kind: Literal["wait", "break", "split"]
+    free_from: int
+    free_to: int
+    new_piece: bool
+    place: str
+    there: Journey | None = None
+    onward: Journey | None = None
+    """The journeys before and after the free time."""
+    sign_off: int = 0
+    sign_on: int = 0
+    """The allowances around a split."""
+
+    @property
+    def journeys(self) -> list[Journey]:
+        return [journey for journey in (self.there, self.onward) if journey]
+
+    @property
+    def travel(self) -> int:
+        return sum(journey.time for journey in self.journeys)
+
+
+@dataclass(frozen=True)
+class Pay:
+    """A duty's paid time in seconds, part by part, and the money it comes to."""
+
+    platform: int
+    allowances: int
+    travel: int
+    waiting: int
+    guarantee: int
+    overtime_premium: float
+    spread_premium: float
+    night_premium: float
+    split_premium: float
+    day_premium: float
+    money: float
+
+    @property
+    def premiums(self) -> float:
+        return self.overtime_premium + self.spread_premium + self.night_premium + self.split_premium + self.day_premium
+
+    @property
+    def base(self) -> int:
+        return self.platform + self.allowances + self.travel + self.waiting + self.guarantee
+
+    @cached_property
+    def total(self) -> float:
+        return self.base + self.premiums
+
+
+@dataclass(frozen=True, slots=True)
+class Attendance:
+    start: int
+    end: int
+    work: int
+
+
+@dataclass(frozen=True)
+class Duty:
+    """One driver's day, as the audit measured it."""
+
+    run_id: str
+    type: str
+    tasks: tuple[Task, ...]
+    gaps: tuple[Gap, ...]
+    start: int
+    end: int
+    start_point: str
+    end_point: str
+    work: int
+    driving: int
+    unpaid_breaks: int
+    overtime: int
+    idle: int
+    vehicle_changes: int
+    line_changes: int
+    point_changes: int
+    pay: Pay
+    cost: float
+    """With `preference_cost`."""
+    preference_cost: float
+    drawbacks: Mapping[str, int]
+    """How often it goes against each preference, by the preference's key."""
+    first_journey: Journey | None
+    last_journey: Journey | None
+    doubts: tuple[str, ...] = ()
+    """Those of its trips."""
+    stated: Attendance | None = None
+    """Its hours as someone else's package states them, where those are longer than the rules would make them."""
+
+    @property
+    def journeys(self) -> list[Journey]:
+        between = (journey for gap in self.gaps for journey in gap.journeys)
+        return [journey for journey in (self.first_journey, *between, self.last_journey) if journey]
+
+    @property
+    def spread(self) -> int:
+        return self.end - self.start
+
+    @cached_property
+    def splits(self) -> int:
+        return sum(gap.kind == "split" for gap in self.gaps)
+
+    @cached_property
+    def pieces(self) -> int:
+        return 1 + sum(gap.new_piece for gap in self.gaps)
+
+    @property
+    def piece_tasks(self) -> list[tuple[Task, ...]]:
+        return pieces_of(self.tasks, self.gaps)
+
+
+def pieces_of(tasks: tuple[Task, ...], gaps: Sequence[Gap]) -> list[tuple[Task, ...]]:
+    cuts = [0, *(place for place, gap in enumerate(gaps, 1) if gap.new_piece), len(tasks)]
+    return [tasks[start:end] for start, end in pairwise(cuts)]
+
+
+@dataclass(frozen=True)
+class Waiver:
+    """A scheduler's reason for a run that breaks rules. `amounts` are by how much it broke each when that was given."""
+
+    run_id: str
+    reason: str
+    trips: tuple[str, ...]
+    amounts: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Cut:
+    """The audited duties of one day type, under one crew service."""
+
+    service_id: str
+    work: Work
+    duties: tuple[Duty, ...]
+    violations: tuple[Violation, ...]
+    cost: float
+    matching_cost: float | None = None
+    lower_bound: float | None = None
+    weak_proof: bool = False
+    """Whether the proof fell so short that the gap says more of it than of the plan."""
+    changes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """After a re-cut, the run ids that are unchanged, changed, new and dropped."""
+    other_runs: Mapping[str, Attendance] = field(default_factory=dict)
+    """In someone else's package, the runs that drive no trip, such as standbys. They are not priced."""
+    waivers: tuple[Waiver, ...] = ()
+    waived: tuple[Violation, ...] = ()
+    """What those cover, which is not among `violations`."""
+    pins: tuple[str, ...] = ()
+    """The runs that the solver must leave alone."""
+    relinking: Relinking | None = None
+
+    @property
+    def held_tasks(self) -> list[tuple[Task, str]]:
+        """Each with its run, which is blank for open work."""
+        held = [(task, duty.run_id) for duty in self.duties for task in duty.tasks]
+        known = {task.id for task, _ in held}
+        return held + [(task, "") for task in self.work.tasks if task.id not in known]

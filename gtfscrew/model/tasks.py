@@ -1,0 +1,91 @@
+"""The work that needs a driver."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+from gtfscrew.model.buses import Block
+from gtfscrew.model.findings import Notice
+from gtfscrew.model.places import Places
+from gtfscrew.model.timetable import DayType, LeftOut, Trip
+
+LegKind = Literal["trip", "deadhead", "pull-out", "pull-in"]
+
+
+@dataclass(frozen=True, slots=True)
+class Leg:
+    """One stretch of driving: a trip, the part of one up to or from a relief, or an empty move."""
+
+    kind: LegKind
+    start: int
+    end: int
+    start_stop: str
+    end_stop: str
+    trip: Trip | None = None
+    starts_mid_trip: bool = False
+    ends_mid_trip: bool = False
+    needs: int = 0
+    """The time that an empty move should take, where the timetable leaves it less."""
+
+
+@dataclass(frozen=True, slots=True)
+class Task:
+    """A block's work between two relief opportunities."""
+
+    id: str
+    block: str
+    position: int
+    """Tasks of a block with consecutive positions form a piece; a visit to the garage skips a number."""
+    start: int
+    end: int
+    start_point: str
+    end_point: str
+    legs: tuple[Leg, ...]
+    first_route: str = ""
+    last_route: str = ""
+    group: str = ""
+    depot: str = ""
+    block_name: str = ""
+    route_name: str = ""
+    """Of the first route."""
+    pre_trip: int = 0
+    """The task opens with this much time for checking the bus."""
+    outing_start: int | None = None
+    """If the task ends its bus's time on the road, when that began."""
+    stands_before: int = 0
+    stands_after: int = 0
+    """How long the bus stands outside a depot between this task and the one before, or the next."""
+
+    @property
+    def trips(self) -> list[Trip]:
+        return [leg.trip for leg in self.legs if leg.trip]
+
+    @property
+    def routes(self) -> list[str]:
+        return routes_of(self.legs)
+
+
+def routes_of(legs: Sequence[Leg]) -> list[str]:
+    """The route that a feed files its empty trips under counts only where there is no other."""
+    trips = [leg.trip for leg in legs if leg.trip]
+    return [trip.route for trip in trips if trip.in_service] or [trip.route for trip in trips]
+
+
+@dataclass(frozen=True)
+class Work:
+    """Everything that needs a driver on one day type."""
+
+    day: DayType
+    blocks: tuple[Block, ...]
+    tasks: tuple[Task, ...]
+    places: Places
+    groups: Mapping[str, tuple[str, ...]]
+    left_out: tuple[LeftOut, ...] = ()
+    notices: tuple[Notice, ...] = ()
+
+    @cached_property
+    def empty_trips(self) -> int:
+        return sum(not trip.in_service for block in self.blocks for trip in block.trips)

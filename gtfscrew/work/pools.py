@@ -1,0 +1,80 @@
+"""How many buses some blocks need, and the limits on that."""
+
+from collections.abc import Collection, Iterable, Iterator
+from itertools import accumulate
+from typing import NamedTuple
+
+from gtfscrew.model import Block, Pool
+from gtfscrew.rules.schema import Rules
+
+
+class Peak(NamedTuple):
+    buses: int
+    time: int
+    """When so many are first needed."""
+
+
+class Limit(NamedTuple):
+    """The peaks of these pools may add up to `most`."""
+
+    key: str
+    most: int
+    pools: list[Pool]
+    what: str
+
+
+def peak_of(spans: Iterable[tuple[int, int]]) -> Peak:
+    # A bus that is back at one moment may leave in the same, but even a block of no length needs one.
+    events = sorted(event for start, end in spans for event in ((start, 1), (max(end, start + 1), -1)))
+    counts = list(accumulate(step for _, step in events))
+    return Peak(max(counts), events[counts.index(max(counts))][0])
+
+
+def peaks_of(blocks: Iterable[Block]) -> dict[Pool, Peak]:
+    spans: dict[Pool, list[tuple[int, int]]] = {}
+    for block in blocks:
+        spans.setdefault(block.pool, []).append(block.held)
+    return {pool: peak_of(own) for pool, own in sorted(spans.items())}
+
+
+def buses_for(blocks: Iterable[Block]) -> int:
+    return sum(peak.buses for peak in peaks_of(blocks).values())
+
+
+def empty_metres_of(blocks: Iterable[Block]) -> int:
+    return sum(outing.empty_metres for block in blocks for outing in block.outings)
+
+
+def cost_of_buses(buses: int, empty_metres: int, priced_links: int, rules: Rules) -> float:
+    """In the objective."""
+    prices = rules.blocks
+    return rules.worth(
+        prices.bus_price * buses
+        + prices.empty_km_price * empty_metres / 1000
+        + prices.changed_link_price * priced_links
+    )
+
+
+def limits_on(pools: Collection[Pool], rules: Rules) -> Iterator[Limit]:
+    for name, depot in rules.depots.items():
+        if depot.capacity is not None:
+            here = [pool for pool in pools if pool.depot == name]
+            yield Limit(f"depots.{name}.capacity", depot.capacity, here, f"at depot {name}")
+    for name, kind in rules.vehicle_types.items():
+        own = [pool for pool in pools if pool.vehicle_type == name]
+        if kind.count is not None:
+            yield Limit(f"vehicle_types.{name}.count", kind.count, own, f"of type {name}")
+        for home in rules.depots if kind.at_depots else ():
+            here, what = [pool for pool in own if pool.depot == home], f"of type {name} at depot {home}"
+            yield Limit(f"vehicle_types.{name}.at_depots", kind.at_depots.get(home, 0), here, what)
+
+
+def buses_lacking(blocks: Iterable[Block], rules: Rules) -> int:
+    peaks = peaks_of(blocks)
+    return sum(max(0, sum(peaks[pool].buses for pool in limit.pools) - limit.most) for limit in limits_on(peaks, rules))
+
+
+def range_of(pool: Pool, rules: Rules) -> float:
+    """In metres."""
+    kind = rules.vehicle_types.get(pool.vehicle_type)
+    return float("inf") if kind is None or kind.range_km is None else 1000 * kind.range_km
