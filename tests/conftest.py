@@ -56,6 +56,7 @@ def real_data():
 def brief(monkeypatch):
     """A short search."""
     monkeypatch.setattr("gtfscrew.solve.job.WORK_A_TASK", 1e6)
+    monkeypatch.setattr("gtfscrew.solve.tuning.JOINT_MOVES_A_TASK", 4000)
 
 
 @pytest.fixture

@@ -4,6 +4,8 @@ import re
 import subprocess
 import sys
 
+import pytest
+
 from gtfscrew.cli import main
 from gtfscrew.rules.files import all_keys
 from tests.helpers import FIXTURES, TOWN, contents, match
@@ -30,8 +32,9 @@ def test_every_key_and_option_is_documented():
     ] == []
 
 
-def test_the_guide_s_rules_load(rules_file):
-    blocks = re.findall(r"```toml\n(.*?)```", (ROOT / "docs/guide.md").read_text("utf-8"), re.S)
+@pytest.mark.parametrize("page", ["guide", "buses"])
+def test_a_page_s_rules_load(rules_file, page):
+    blocks = re.findall(r"```toml\n(.*?)```", (ROOT / f"docs/{page}.md").read_text("utf-8"), re.S)
     assert match(TOWN, rules=rules_file("\n".join(blocks))).ok
 
 

@@ -50,7 +50,7 @@ def showing_progress() -> Iterator[Callable[[Progress], None]]:
             from rich.console import Console
 
             status = stack.enter_context(Console(stderr=True).status("Starting"))
-        message = "Compiling the solver. This is needed only once, and takes up to half a minute."
+        message = "Compiling the solver. This is needed only once, and takes under a minute."
         stack.enter_context(on_compile(lambda: status.console.print(message) if status else say(message, err=True)))
 
         def report(progress: Progress) -> None:

@@ -11,16 +11,26 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gtfscrew.clock import MINUTE
 from gtfscrew.cut.day import DayCut
 from gtfscrew.cut.earlier import marks_of
-from gtfscrew.cut.links import carried_placements, crew_figures, marks_placed, relinking_of, restated, with_ids
+from gtfscrew.cut.links import (
+    carried_placements,
+    crew_figures,
+    marks_placed,
+    next_trips,
+    relinking_of,
+    restated,
+    with_ids,
+)
 from gtfscrew.cut.many_days import Progress, Solver, leaders_of
-from gtfscrew.cut.stretches import Stretches
+from gtfscrew.cut.stretches import Stretches, UsualLinks
 from gtfscrew.errors import InputError
 from gtfscrew.model import Block, CrewFigures, Cut, Placement, Work
 from gtfscrew.solve import tuning
 from gtfscrew.solve.job import Outcome
 from gtfscrew.solve.joint import Heat, JointProblem, Linked
+from gtfscrew.solve.matching import repaired
 from gtfscrew.solve.problem import Problem, Run
 from gtfscrew.work.day import DayTrips
 from gtfscrew.work.fleet import Fleet
@@ -28,6 +38,8 @@ from gtfscrew.work.pools import buses_for, buses_lacking, cost_of_buses, empty_m
 
 _FOLLOWER_WEIGHT = 0.4
 """A day that starts from a near-identical one needs only this share of the time."""
+_SAME_ALL_WEEK = 10
+"""It pays so many times the price of a changed link to differ from that day, since drivers learn their blocks."""
 _COOLING_STEPS = 3
 """When the user stops the search, so many cold steps keep most of what it has found."""
 
@@ -95,6 +107,7 @@ class _Search:
         self.start, self.first, self.solver, self.other_days = start, first, solver, other_days
         self.rules, self.rng = start.day.rules, np.random.default_rng(solver.seed)
         self.best = _Stage(start.day, start.measured(first, first))
+        self.usual = UsualLinks.of(start.fixed, self.rules.blocks.changed_link_price)
         self.watched = [wish for wish in tuning.WATCHED_WISHES if self.rules.price_of(wish)]
 
     @cached_property
@@ -165,6 +178,8 @@ class _Search:
         """On the leader's blocks and with its runs, as far as this day has their trips."""
         work = self._work(carried_placements(marks_placed(leader.work), self.start.fixed), is_firm=False)
         day = self.start.day.on(self._renamed(work.blocks))
+        price = _SAME_ALL_WEEK * max(self.rules.blocks.changed_link_price, MINUTE)
+        self.usual = UsualLinks(next_trips(work.blocks), {trip.id for trip in self.start.trips.trips}, price)
         day.start_from({duty.run_id: marks_of(duty.tasks) for duty in leader.duties})
         return self._offer(day, self.solver.workers.run(day.jobs(False, self.solver.seed), None, lambda *_: None))
 
@@ -181,7 +196,7 @@ class _Search:
         """The better of two searches. None if a pinned run would not be legal on its blocks."""
         until = None if seconds is None else time.monotonic() + seconds
         self.solver.report(Progress("Re-linking blocks", self.best.cut.cost, len(self.best.cut.duties)))
-        stretches = Stretches(stage.day.work, self.start.fixed, self.first.work, self.fleet)
+        stretches = Stretches(stage.day.work, self.usual, self.first.work, self.fleet)
         runs = stage.day.runs_of(stage.cut)
         problem = stretches.joint_problem(self._wary(stage.day.problem), runs, stage.day.pinned, self.rng)
         # One core gives all its time to one search. Without a time limit, the cores must not change the result.
@@ -197,7 +212,8 @@ class _Search:
         if day.work.tasks == stage.day.work.tasks and day.work.blocks == stage.day.work.blocks:
             day = stage.day
         jobs = day.jobs(False, 0, _runs_on(day, linked, stretches))
-        return self._offer(day, [Outcome(list(job.start), list(job.start)) for job in jobs])
+        mended = [repaired(job.problem, list(job.start), self._must_stop) for job in jobs]
+        return self._offer(day, [Outcome(own, own) for own in mended])
 
     def _wary(self, problem: Problem) -> Problem:
         rules = problem.day.rules.copy()

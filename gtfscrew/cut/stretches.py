@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,11 +31,24 @@ _ELSEWHERE = -2
 """In place of a stretch, for a trip that begins none."""
 
 
-class Stretches:
-    """`fixed` has the blocks that changes are counted against, and `start` those whose buses must be enough."""
+class UsualLinks(NamedTuple):
+    """What each trip's bus does next unless there is a gain, and the trips for which a change has this price."""
 
-    def __init__(self, work: Work, fixed: Work, start: Work, fleet: Fleet) -> None:
-        self.work, self.fixed, self.start, self.fleet = work, fixed, start, fleet
+    next_trips: Mapping[str, Trip]
+    priced: Collection[str]
+    price: int
+
+    @classmethod
+    def of(cls, fixed: Work, price: int) -> UsualLinks:
+        own = {trip.id for block in fixed.blocks if not block.built for trip in block.trips}
+        return cls(next_trips(fixed.blocks), own, price)
+
+
+class Stretches:
+    """`start` has the blocks whose buses must be enough."""
+
+    def __init__(self, work: Work, usual: UsualLinks, start: Work, fleet: Fleet) -> None:
+        self.work, self.usual, self.start, self.fleet = work, usual, start, fleet
         self.geography, self.rules = fleet.geography, fleet.rules
         cores = [_core(task, work.places) for task in work.tasks]
         self.task_numbers = sorted(range(len(cores)), key=lambda number: (cores[number].start, cores[number].end))
@@ -144,13 +158,12 @@ class Stretches:
         }
 
     def _add_usual_links(self, stretches: np.ndarray) -> None:
-        usual, price = next_trips(self.fixed.blocks), self.rules.worth(self.rules.blocks.changed_link_price)
-        own = {trip.id for block in self.fixed.blocks if not block.built for trip in block.trips}
+        usual, own, price = self.usual
         begun = {core.trips[0].id: at for at, core in enumerate(self.cores) if not core.legs[1].starts_mid_trip}
         for stretch, core in zip(stretches, self.cores, strict=True):
             last = core.trips[-1].id
             stretch["usual_next"] = begun.get(usual[last].id, _ELSEWHERE) if last in usual else NOTHING
-            stretch["link_price"] = price if last in own and not core.legs[-2].ends_mid_trip else 0
+            stretch["link_price"] = self.rules.worth(price) if last in own and not core.legs[-2].ends_mid_trip else 0
 
     def _tie(self, stretches: np.ndarray, pinned: Collection[int]) -> None:
         """The links that must stay: in mid-trip, in-seat, beside the feed's own empty trips, and of fixed work."""

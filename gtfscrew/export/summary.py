@@ -63,6 +63,11 @@ def _padded_ids(result: Result) -> Iterator[Notice]:
         "trips.txt": {leg.trip.id for leg in legs if leg.trip},
         "stops.txt": {stop for leg in legs for stop in (leg.start_stop, leg.end_stop)},
     }
+    if result.is_relinked and len(result.cuts) > 1:
+        # TODS has copies of some trips, with all their stops.
+        named["stops.txt"] |= {
+            call.stop for trip in {leg.trip for leg in legs if leg.trip} for call in result.feed.calls(trip)
+        }
     for table, ids in named.items():
         if found := sorted(ids & padded.get(table, set())):
             yield Notice(

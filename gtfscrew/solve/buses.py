@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gtfscrew.model import NO_WAY
 from gtfscrew.rules.jit import helper, inlined
 from gtfscrew.rules.records import NEVER, TASK, Record, layout
 
@@ -235,6 +236,18 @@ def name_blocks(buses: Record, day: Record, duty: np.ndarray, size: int) -> None
             while not stretches[number].begins_outing and task.end - day.tasks[number].start < day.rules[0].ripe_after:
                 number = stretches[number].previous
             task.outing_start = day.tasks[number].start if stretches[number].begins_outing else -2 * NEVER
+
+
+@inlined
+def needs_an_unknown_ride(buses: Record, day: Record, duty: np.ndarray, size: int) -> bool:
+    """Between two of its tasks, at an hour for which the rides were not looked up."""
+    point_rows = buses.terms[0].leave_rows
+    for place in range(1, size if point_rows else 0):
+        before, task = day.tasks[duty[place - 1]], day.tasks[duty[place]]
+        is_unknown = max(before.leave_row, task.reach_row) >= point_rows
+        if is_unknown and day.travel[point_rows + before.end_point, task.start_point] >= NO_WAY:
+            return True
+    return False
 
 
 @helper

@@ -12,7 +12,7 @@ from gtfscrew.rules.jit import compiled, helper, inlined
 from gtfscrew.rules.kernel import ILLEGAL, price_duty
 from gtfscrew.rules.packing import Scratch
 from gtfscrew.rules.records import Record, layout
-from gtfscrew.solve.buses import NOTHING, Buses, dress, is_in_range, name_blocks, undo
+from gtfscrew.solve.buses import NOTHING, Buses, dress, is_in_range, name_blocks, needs_an_unknown_ride, undo
 from gtfscrew.solve.counts import Counts, count, count_cost
 from gtfscrew.solve.exchanges import Rows, adopt, draw, in_order, luck, propose
 from gtfscrew.solve.joint_moves import follow_drivers, mend, relink_buses
@@ -111,7 +111,7 @@ def _price(day: Record, buses: Record, plan: Record, crew: Record, scratch: Reco
             costs[kind] = ILLEGAL if kind else 0.0
         return 0.0
     name_blocks(buses, day, duty, size)
-    if not price_duty(day, duty, size, scratch, costs):
+    if needs_an_unknown_ride(buses, day, duty, size) or not price_duty(day, duty, size, scratch, costs):
         return ILLEGAL
     key, least = 0, ILLEGAL
     for step in range(size if crew.kept_bonuses[duty[0]] else 0):

@@ -44,7 +44,9 @@ def _page_files() -> dict[str, bytes]:
     """By name alone, so that no request is ever made into a path. The report's scripts and styles are among them."""
     export, own = resources.files("gtfscrew.export"), resources.files("gtfscrew.workbench") / "static"
     files = [*(export / "scripts").iterdir(), *(export / "templates" / name for name in ("base.css", "report.css"))]
-    return {file.name: file.read_bytes() for file in [*files, *own.iterdir()] if file.is_file()}
+    pages = {file.name: file.read_bytes() for file in [*files, *own.iterdir()] if file.is_file()}
+    fills = (export / "templates" / "fills.html").read_bytes()
+    return pages | {"index.html": pages["index.html"].replace(b"<!-- fills.html -->", fills)}
 
 
 async def _chunks(request: Request, most: int) -> AsyncIterator[bytes]:

@@ -135,3 +135,17 @@ def test_a_sheet_names_trips_timing_points_breaks_and_the_relief(visit, out):
     for words in ("Route 1Bridge", "6:50 Middle Green", "30 min at Abbey", "Hand overBlock bus1 at Abbey, to run 2"):
         assert words in first
     assert "from run 1" in second
+
+
+def test_the_report_shows_what_re_linking_changed_and_the_sheets_each_bus(visit, tmp_path, out):
+    feed = make_feed(tmp_path, "a x A 6:00 B 8:00", "b y A 8:20 A 10:00")
+    match(feed, optimize_blocks=True).write(out)
+    page = visit(out / "report.html")
+    assert "1 link between trips changed" in page.text_content("#verdict")
+    page.click("#tab-links")
+    assert "The bound is for the blocks chosen" in page.text_content("#panel-links")
+    cells = page.locator("#panel-links table").last.locator("tbody tr > *").all_text_contents()
+    assert cells == ["8:00", "Stop B", "6:00 route r1 from Stop A", "x: ends here", "x-r: 8:20 route r1 from Stop A"]
+
+    page = visit(out / "bus-sheets.html")
+    assert page.locator("td:nth-child(2)").all_text_contents() == ["Route r1", "Deadhead", "Route r1", "End of block"]

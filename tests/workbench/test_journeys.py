@@ -6,7 +6,7 @@ import random
 import pytest
 from playwright.sync_api import expect
 
-from tests.helpers import TINY, TOWN, edit, match, rows_of, run, runs_in, summary_in, zipped
+from tests.helpers import TINY, TOWN, edit, make_feed, match, rows_of, run, runs_in, summary_in, zipped
 from tests.workbench.gestures import SOLVING, drag, drop_on, figure, hold, keys, piece, said, tab_to
 
 FIGURES = ("duties", "paid_hours", "money", "pieces", "cost", "violations")
@@ -222,3 +222,21 @@ def test_after_200_random_moves_and_undos_check_equals_the_screen(serve, tab, to
     assert shown == pytest.approx({key: day[key] for key in FIGURES}, abs=0.51)
     assert day["violations"] > 0
     assert sorted(map(str, checked["violations"])) == sorted(map(str, summary_in(town_copy)["violations"]))
+
+
+def test_blocks_are_re_linked_from_the_page_and_outlast_a_save(serve, tab, tmp_path, out):
+    feed = make_feed(tmp_path, "a x A 6:00 B 8:00", "b y A 8:20 A 10:00")
+    match(feed).write(out)
+    page = tab(serve(out).address)
+    page.click("[data-view=setup]")
+    page.check("#plan-relinks")
+    page.click("[data-do=replacePlan]")
+    page.get_by_role("button", name="Replace it").click()
+    page.wait_for_selector("body[data-shown=runs]", timeout=2 * SOLVING)
+    expect(page.locator("#totals")).to_contain_text("Gap on these blocks")
+    piece(page, 1).click()
+    keys(page, "p")
+    page.click("#save")
+    said(page, "Saved")
+    assert [row["trip_ids"] for row in rows_of(out / "blocks.csv")] == ["a b"]
+    assert summary_in(out)["days"][0]["relinking"]["changed_links"] == 1

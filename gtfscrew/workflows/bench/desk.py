@@ -134,8 +134,7 @@ class Desk:
     def restore_unsaved(self) -> Step:
         if self.unsaved_elsewhere is None:
             raise InputError("There are no unsaved changes to bring back.")
-        changes = dict.fromkeys(self.history.values) | dict(self.unsaved_elsewhere)
-        step = self.do(self.history.step_to("Bring back your unsaved version", changes))
+        step = self._replace_all("Bring back your unsaved version", self.unsaved_elsewhere)
         self.unsaved_elsewhere = None
         return step
 
@@ -177,7 +176,10 @@ class Desk:
 
     def revert(self, label: str) -> None:
         """Back to the saved plan, as a step that can be undone."""
-        self.do(self.history.step_to(label, dict.fromkeys(self.history.values) | self.saved))
+        self._replace_all(label, self.saved)
+
+    def _replace_all(self, label: str, values: Values) -> Step:
+        return self.do(self.history.step_to(label, dict.fromkeys(self.history.values) | dict(values)))
 
     def save(self) -> list[str]:
         self._journal()
