@@ -6,7 +6,7 @@ from gtfscrew.audit.jobs import is_empty_move
 from gtfscrew.clock import short_time
 from gtfscrew.errors import counted, some
 from gtfscrew.feed.runs import BUSES_FILE, RunEvent
-from gtfscrew.model import Block, Notice, Outing, Places, Violation, Work
+from gtfscrew.model import Block, Notice, Outing, Placement, Places, Violation, Work
 from gtfscrew.rules.schema import Rules
 from gtfscrew.work.pools import Limit, limits_on, peaks_of, range_of
 
@@ -34,8 +34,8 @@ def bus_violations(work: Work, rules: Rules, service_id: str) -> Iterator[Violat
             yield Violation(service_id, "", limit.key, needed - limit.most, _too_many(limit, needed, work.blocks))
 
 
-def depots_in(events: Sequence[RunEvent], places: Places) -> dict[str, tuple[str, str]]:
-    """By block, the depot at which its first event there begins or ends, and no vehicle type."""
+def depots_in(events: Sequence[RunEvent], places: Places) -> dict[str, Placement]:
+    """By block, the depot at which its first event there begins or ends."""
     depots = {stop: point.id for point in places.points if point.depot for stop in point.stops}
     stops = (
         (event.block_id, stop)
@@ -43,12 +43,15 @@ def depots_in(events: Sequence[RunEvent], places: Places) -> dict[str, tuple[str
         for stop in (event.end_stop, event.start_stop)
         if event.block_id and is_empty_move(event.kind)
     )
-    return {block: (depots[stop], "") for block, stop in stops if stop in depots}
+    return {block: Placement(block, depots[stop]) for block, stop in stops if stop in depots}
 
 
-def unknown_buses(buses: Mapping[str, tuple[str, str]], rules: Rules) -> Iterator[Notice]:
-    for column, (noun, known) in enumerate([("depot", [*rules.depots]), ("vehicle type", [*rules.vehicle_types])]):
-        if unknown := sorted({bus[column] for bus in buses.values()} - {"", *known}):
+def unknown_buses(buses: Mapping[str, Placement], rules: Rules) -> Iterator[Notice]:
+    for noun, named, known in [
+        ("depot", {bus.depot for bus in buses.values()}, set(rules.depots)),
+        ("vehicle type", {bus.vehicle_type for bus in buses.values()}, set(rules.vehicle_types)),
+    ]:
+        if unknown := sorted(named - known - {""}):
             message = (
                 f"{BUSES_FILE} names {noun} {some(unknown)}, which the rules lack. Those blocks got one of theirs."
             )
@@ -76,7 +79,8 @@ def _too_many(limit: Limit, needed: int, blocks: Sequence[Block]) -> str:
     ]
     time = short_time(max(peaks.values()).time)
     return (
-        f"the blocks need {counted(needed, 'bus')} {limit.what}, and the limit is {limit.most:,}. "
+        f"these blocks need {counted(needed, 'bus')} {limit.what}, and the limit is {limit.most:,}. "
         f"The peak is at {time}, with trips {some(trips, 10)}. Raise the limit to {needed:,}, let another depot or "
-        "type take some of these routes, or run fewer trips then. Re-linked or rebuilt blocks may need fewer buses."
+        "type take some of these routes, or run fewer trips then. Other blocks may need fewer buses: "
+        f"{_RELINK}, and a longer --time-limit if you have."
     )

@@ -106,13 +106,13 @@ class DayAudit:
         work = replace(work, notices=(*work.notices, *self.notices))
         return Cut(self.service_id, work, tuple(duties), tuple(self.violations), audited.cost, other_runs=other_runs)
 
-    def _work(self, rules: Rules, buses: Mapping[str, tuple[str, str]]) -> Work:
+    def _work(self, rules: Rules, buses: Mapping[str, Placement]) -> Work:
         trips = DayTrips(self.timetable, self.day, rules)
 
         def stated(with_blocks: bool) -> dict[str, Placement]:
             blocks = {trip.id: self.blocks.get(trip.id, trip.block) for trip in self.trips.values()}
             return {
-                trip: Placement(self.blocks.get(trip, "") if with_blocks else "", *buses.get(block, ()))
+                trip: buses.get(block, Placement())._replace(block=self.blocks.get(trip, "") if with_blocks else "")
                 for trip, block in blocks.items()
             }
 

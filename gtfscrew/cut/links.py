@@ -11,6 +11,7 @@ from gtfscrew.cut.earlier import Carried, Mark, marks_of
 from gtfscrew.feed.reader import Feed
 from gtfscrew.model import Block, ChangedLink, CrewFigures, Cut, Placement, Relinking, Trip, Work
 from gtfscrew.work.day import DayTrips
+from gtfscrew.work.geography import Geography
 from gtfscrew.work.pools import buses_for, empty_metres_of
 
 _OF_THE_FIXED_BLOCKS = ("block", "empty-trips")
@@ -23,7 +24,7 @@ def next_trips(blocks: Iterable[Block]) -> dict[str, Trip]:
 
 def placements_of(work: Work) -> dict[str, Placement]:
     """By task id."""
-    blocks = {block.id: Placement(block.id, block.pool.depot, block.pool.vehicle_type) for block in work.blocks}
+    blocks = {block.id: block.placement for block in work.blocks}
     return {task.id: blocks[task.block] for task in work.tasks}
 
 
@@ -53,17 +54,18 @@ def with_ids(blocks: Iterable[Block], known: Sequence[Work], other_days: Sequenc
     Any other gets an id that the feed lacks, so that it cannot clash with the feed's own on a date that is not planned.
     """
     same = {block.trips: block.id for work in reversed(known) for block in work.blocks}
-    origins = {trip.id: block.id for block in known[0].blocks for trip in block.trips}
+    origins = {trip.id: block for block in known[0].blocks for trip in block.trips}
     for_other_days = [_shared_parts(work, origins) for work in other_days]
-    taken = {row.block for row in feed.trips.values()}
-    taken |= {block.id for work in (*known, *other_days) for block in work.blocks}
+    names = {block.id: block.name for work in (*other_days, *reversed(known)) for block in work.blocks}
+    taken = {row.block for row in feed.trips.values()} | names.keys()
     named: dict[str, Block] = {}
     for block in sorted(blocks, key=lambda block: (block.trips not in same, block.trips[0].start, block.trips[0].id)):
-        shared = (parts.get(_among(block, today)) for parts, today in for_other_days)
-        fresh = (f"{origins[block.trips[0].id]}-r{number if number > 1 else ''}" for number in count(1))
-        names = chain([same.get(block.trips)], shared, (name for name in fresh if name not in taken))
-        name = next(name for name in names if name and name not in named)
-        named[name] = replace(block, id=name)
+        origin, shared = origins[block.trips[0].id], (parts.get(_among(block, own)) for parts, own in for_other_days)
+        fresh = (f"{origin.id}-r{number if number > 1 else ''}" for number in count(1))
+        ids = chain([same.get(block.trips)], shared, (each for each in fresh if each not in taken))
+        new_id = next(each for each in ids if each and each not in named)
+        name = names.get(new_id) or origin.name + new_id.removeprefix(origin.id)
+        named[new_id] = replace(block, id=new_id, name=name)
     return list(named.values())
 
 
@@ -71,7 +73,7 @@ def _among(block: Block, trips: Mapping[str, object]) -> tuple[str, ...]:
     return tuple(trip.id for trip in block.trips if trip.id in trips)
 
 
-def _shared_parts(other_day: Work, today: Mapping[str, str]) -> tuple[dict[tuple[str, ...], str], dict[str, str]]:
+def _shared_parts(other_day: Work, today: Mapping[str, Block]) -> tuple[dict[tuple[str, ...], str], dict[str, str]]:
     """Its re-linked blocks' ids by those of their trips that run today too, and all its trips."""
     parts = {
         trips: block.id
@@ -83,15 +85,18 @@ def _shared_parts(other_day: Work, today: Mapping[str, str]) -> tuple[dict[tuple
 
 def crew_figures(cut: Cut) -> CrewFigures:
     paid, money = sum(duty.pay.total for duty in cut.duties), sum(duty.pay.money for duty in cut.duties)
-    return CrewFigures(len(cut.duties), round(paid / HOUR, 2), round(money, 2), cut.cost, cut.lower_bound)
+    line_changes = sum(duty.line_changes for duty in cut.duties)
+    return CrewFigures(len(cut.duties), round(paid / HOUR, 2), round(money, 2), line_changes, cut.cost, cut.lower_bound)
 
 
-def relinking_of(work: Work, fixed: Work, crew: CrewFigures | None, feed: Feed) -> Relinking:
-    links = sorted(_changed_links(work, fixed, feed), key=lambda link: (link.arrival, link.trip_id))
+def relinking_of(work: Work, fixed: Work, crew: CrewFigures | None, geography: Geography) -> Relinking:
+    links = sorted(_changed_links(work, fixed, geography), key=lambda link: (link.arrival, link.trip_id))
     return Relinking(buses_for(fixed.blocks), empty_metres_of(fixed.blocks), crew, tuple(links))
 
 
-def _changed_links(work: Work, fixed: Work, feed: Feed) -> Iterator[ChangedLink]:
+def _changed_links(work: Work, fixed: Work, geography: Geography) -> Iterator[ChangedLink]:
+    feed = geography.feed
+
     def words(trip: Trip | None) -> str:
         if trip is None:
             return ""
@@ -100,15 +105,21 @@ def _changed_links(work: Work, fixed: Work, feed: Feed) -> Iterator[ChangedLink]
     before, now = next_trips(fixed.blocks), next_trips(work.blocks)
     old_blocks = {trip.id: block for block in fixed.blocks for trip in block.trips}
     for block in work.blocks:
+        layovers = {
+            one.id: other.start - one.end - geography.deadhead_time(one.end_stop, other.start_stop)
+            for outing in block.outings
+            for one, other in pairwise(outing.trips)
+        }
         for trip in (trip for trip in block.trips if before.get(trip.id) != now.get(trip.id)):
             yield ChangedLink(
                 trip_id=trip.id,
                 trip=words(trip),
                 arrival=trip.end,
                 stop=feed.stops[trip.end_stop].name,
-                old_block=old_blocks[trip.id].id,
+                old_block=old_blocks[trip.id].name,
                 old_next=words(before.get(trip.id)),
                 new_block=block.name,
                 new_next=words(now.get(trip.id)),
+                layover=layovers.get(trip.id),
                 is_priced=not old_blocks[trip.id].built,
             )

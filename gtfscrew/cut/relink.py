@@ -58,7 +58,9 @@ class Linkable:
     def measured(self, cut: Cut, first: Cut) -> Cut:
         """`first` is the cut on the blocks that the day started with."""
         crew = self.fixed_crew if self.is_relinked else crew_figures(first)
-        relinking = relinking_of(cut.work, self.fixed, crew, self.trips.timetable.feed)
+        if not cut.work.blocks:
+            return cut
+        relinking = relinking_of(cut.work, self.fixed, crew, self.trips.geography)
         return replace(cut, relinking=relinking, matching_cost=first.matching_cost)
 
 
@@ -159,9 +161,9 @@ class _Search:
     def _offer(self, day: DayCut, outcomes: Sequence[Outcome]) -> _Stage:
         stage = _Stage(day, self.start.measured(day.cut(outcomes), self.first))
         is_better = self._rank(stage.cut) < self._rank(self.best.cut)
-        if is_better and day is self.start.day and not self.start.is_relinked:
+        if is_better and not self.start.is_relinked and stage.cut.relinking and not stage.cut.relinking.links:
             # Better duties on the fixed blocks are no saving by re-linking.
-            self.first = stage.cut
+            self.first = replace(stage.cut, relinking=None)
             stage = _Stage(day, self.start.measured(stage.cut, stage.cut))
         if is_better:
             self.best = stage
@@ -185,11 +187,7 @@ class _Search:
 
     def _renamed(self, blocks: Iterable[Block]) -> Work:
         named = with_ids(blocks, (self.start.fixed, self.first.work), self.other_days, self.start.trips.timetable.feed)
-        stated = {
-            trip.id: Placement(block.id, block.pool.depot, block.pool.vehicle_type)
-            for block in named
-            for trip in block.trips
-        }
+        stated = {trip.id: block.placement for block in named for trip in block.trips}
         return self._work(stated, is_firm=True)
 
     def _annealed(self, stage: _Stage, turn: tuning.Round, seconds: float | None) -> _Stage | None:

@@ -152,7 +152,7 @@ class Stretches:
             "in_metres": back.metres,
             "may_pull_out": out.time <= limit,
             "may_pull_in": back.time <= limit,
-            "metres": sum(map(self.geography.feed.metres_of, trips)) + sum(move.metres for move in between),
+            "metres": sum(map(self.geography.metres_of, trips)) + sum(move.metres for move in between),
             "recharge": block.recharge,
             "range": range_of(block.pool, rules),
         }

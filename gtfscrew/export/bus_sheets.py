@@ -1,16 +1,20 @@
 """Bus sheets: a printable page for each block, to ride in its bus."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import zip_longest
 from typing import Any, NamedTuple
 
-from gtfscrew.export.buses import drivers_by_block, in_pull_out_order, km, route_names_of
+from gtfscrew.clock import MINUTE
+from gtfscrew.export.buses import drivers_by_block, km, route_names_of
 from gtfscrew.export.pages import clock_time, render
 from gtfscrew.export.result import Result
 from gtfscrew.export.sheets import HEADINGS, route_heading, too_tight
 from gtfscrew.export.words import dates_in_words
 from gtfscrew.model import Block, Cut, Leg, Task
-from gtfscrew.work.pools import empty_metres_of
+from gtfscrew.work.pools import blocks_by_bus, empty_metres_of
+
+_LONG_STAND = 20 * MINUTE
 
 
 class _Row(NamedTuple):
@@ -31,10 +35,13 @@ def bus_sheets(result: Result) -> str:
 
 def _sheets(result: Result, cut: Cut, day_name: str) -> Iterator[dict[str, Any]]:
     held, dates = drivers_by_block(cut), dates_in_words(cut.work.day)
-    for block in in_pull_out_order(cut):
+    in_order = [(number, bus, own) for number, bus in enumerate(blocks_by_bus(cut.work.blocks), 1) for own in bus]
+    for number, bus, block in in_order:
         kind = result.rules.vehicle_types.get(block.pool.vehicle_type)
         yield {
             "block": block,
+            "bus": number,
+            "its_blocks": bus,
             "day": day_name,
             "dates": dates,
             "routes": ", ".join(route_names_of(result, block)),
@@ -47,16 +54,28 @@ def _sheets(result: Result, cut: Cut, day_name: str) -> Iterator[dict[str, Any]]
 
 
 def _rows(result: Result, block: Block, held: Sequence[tuple[Task, str]]) -> Iterator[_Row]:
+    legs: list[Leg] = []
     for (task, run_id), following in zip_longest(held, held[1:]):
+        after, next_run = following or (None, "")
         if task.pre_trip:
             yield _Row("pre-trip", task.start, task.start + task.pre_trip, HEADINGS["pre-trip"], "", run_id)
-        yield from (_leg_row(result, leg, run_id) for leg in task.legs)
-        after, next_run = following or (None, "")
-        if task.outing_start is not None:
+        if legs:
+            # Its driver stays on where a trip passes a relief point.
+            legs[-1] = replace(legs[-1], end=task.legs[0].end, end_stop=task.legs[0].end_stop)
+        legs += task.legs[bool(legs) :]
+        if task.legs[-1].ends_mid_trip and after and next_run == run_id:
+            continue
+        is_last = task.outing_start is not None
+        for leg, onward in zip(legs, [*legs[1:], None if is_last or not after else after.legs[0]], strict=True):
+            yield _leg_row(result, leg, run_id)
+            if onward and onward.start - leg.end >= _LONG_STAND:
+                yield _Row("wait", leg.end, onward.start, "Stand", f"at {result.stops[leg.end_stop].name}")
+        legs = []
+        if is_last:
             yield _garage_row(block, task.end, after.start if after else None)
         elif after and next_run != run_id:
             text = f"Run {next_run or '(open)'} takes over at {result.stops[task.legs[-1].end_stop].name}"
-            yield _Row("relief", task.end, None, "Change driver", text)
+            yield _Row("relief", after.start, None, "Change driver", text)
 
 
 def _leg_row(result: Result, leg: Leg, run_id: str) -> _Row:

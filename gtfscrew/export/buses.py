@@ -6,16 +6,16 @@ from collections import Counter
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
-from gtfscrew.clock import gtfs_time
+from gtfscrew.clock import gtfs_time, minutes
 from gtfscrew.cut.links import crew_figures
 from gtfscrew.model import Block, CrewFigures, Cut, Relinking, Task
 from gtfscrew.rules.schema import Rules
-from gtfscrew.work.pools import buses_for, cost_of_buses, empty_metres_of, peaks_of
+from gtfscrew.work.pools import blocks_by_bus, buses_for, cost_of_buses, empty_metres_of, peaks_of
 
 if TYPE_CHECKING:
     from gtfscrew.export.result import Result
 
-_SAVED = ("duties", "paid_hours", "money", "cost", "buses", "empty_km", "total_cost")
+_SAVED = ("duties", "paid_hours", "money", "line_changes", "cost", "buses", "empty_km", "total_cost")
 
 
 def km(metres: float) -> float:
@@ -45,7 +45,15 @@ def _savings(cut: Cut, before: Relinking, rules: Rules) -> dict[str, Any]:
     fixed = side(before.crew, before.buses, before.empty_metres, 0)
     chosen = side(crew_figures(cut), buses_for(blocks), empty_metres_of(blocks), priced)
     saved = {key: None if fixed[key] is None else round(fixed[key] - chosen[key], 2) for key in _SAVED}
-    return {"changed_links": len(before.links), "fixed": fixed, "chosen": chosen, "saved": saved}
+    layovers = [link.layover for link in before.links if link.layover is not None]
+    shortest = minutes(min(layovers)) if layovers else None
+    return {
+        "changed_links": len(before.links),
+        "shortest_new_layover": shortest,
+        "fixed": fixed,
+        "chosen": chosen,
+        "saved": saved,
+    }
 
 
 def drivers_by_block(cut: Cut) -> dict[str, list[tuple[Task, str]]]:
@@ -54,10 +62,6 @@ def drivers_by_block(cut: Cut) -> dict[str, list[tuple[Task, str]]]:
     for task, run_id in sorted(cut.held_tasks, key=lambda pair: (pair[0].position, pair[0].start)):
         held[task.block].append((task, run_id))
     return held
-
-
-def in_pull_out_order(cut: Cut) -> list[Block]:
-    return sorted(cut.work.blocks, key=lambda block: (block.pool.depot, block.held[0], block.id))
 
 
 def route_names_of(result: Result, block: Block) -> list[str]:
@@ -74,12 +78,13 @@ def block_rows(result: Result) -> list[dict[str, Any]]:
                 "service_id": cut.service_id,
                 "block_id": block.id,
                 "block_name": block.name,
+                "bus": number,
                 "depot": block.pool.depot,
                 "vehicle_type": block.pool.vehicle_type,
                 "start_time": gtfs_time(block.outings[0].start),
                 "end_time": gtfs_time(block.outings[-1].end),
-                "start_stop_name": result.stops[block.trips[0].start_stop].name,
-                "end_stop_name": result.stops[block.trips[-1].end_stop].name,
+                "first_stop_name": result.stops[block.trips[0].start_stop].name,
+                "last_stop_name": result.stops[block.trips[-1].end_stop].name,
                 "routes": " ".join(route_names_of(result, block)),
                 "runs": " ".join(dict.fromkeys(run_id for _, run_id in held[block.id] if run_id)),
                 "trips": len(block.trips),
@@ -90,6 +95,7 @@ def block_rows(result: Result) -> list[dict[str, Any]]:
                 "changed_links": changes[block.name],
                 "trip_ids": " ".join(trip.id for trip in block.trips),
             }
-            for block in in_pull_out_order(cut)
+            for number, bus in enumerate(blocks_by_bus(cut.work.blocks), 1)
+            for block in bus
         ]
     return rows

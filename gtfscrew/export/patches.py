@@ -219,12 +219,12 @@ class Patches:
 
 
 def buses_file(result: Result) -> dict[str, bytes]:
-    """Only where there is a choice of depot or type."""
-    if len(result.rules.depots) < 2 and not result.rules.vehicle_types:
+    """Only where these do not follow from the feed and the rules."""
+    if len(result.rules.depots) < 2 and not result.rules.vehicle_types and not result.is_relinked:
         return {}
     blocks = ((cut.service_id, block) for cut in result.cuts for block in cut.work.blocks)
-    rows = sorted((service, block.id, block.pool.depot, block.pool.vehicle_type) for service, block in blocks)
-    return {BUSES_FILE: csv_bytes(["service_id", "block_id", "depot", "vehicle_type"], rows)}
+    rows = sorted((service, *block.placement) for service, block in blocks)
+    return {BUSES_FILE: csv_bytes(["service_id", "block_id", "depot", "vehicle_type", "block_name"], rows)}
 
 
 def _file(name: str, rows: Collection[Mapping[str, Any]]) -> bytes:

@@ -94,10 +94,11 @@ def _day(result: Result, cut: Cut, texts: Texts) -> dict[str, Any]:
     return {"duties": duties, "outings": list(outings.values()), "points": points, "links": _links(cut, texts)}
 
 
-def _links(cut: Cut, texts: Texts) -> list[list[int]]:
+def _links(cut: Cut, texts: Texts) -> list[list[int | None]]:
     return [
         [
             link.arrival,
+            link.layover,
             *map(
                 texts.__getitem__, (link.trip, link.stop, link.old_block, link.old_next, link.new_block, link.new_next)
             ),

@@ -9,7 +9,7 @@ from operator import attrgetter, itemgetter
 from typing import TYPE_CHECKING, Any
 
 from gtfscrew.audit.cars import relief_cars
-from gtfscrew.clock import HOUR, minutes
+from gtfscrew.clock import HOUR, MINUTE, minutes
 from gtfscrew.errors import counted, some
 from gtfscrew.export.archive import earlier_tods_notices
 from gtfscrew.export.buses import bus_figures
@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 """Of a plan folder. It rises only for a change that earlier plans must be migrated for; added keys need none."""
+_THIN_LAYOVER = 3 * MINUTE
+_LOOSE_GAP = 0.01
 _IN_THE_VERDICT = ("not-audited", "beyond-the-runs")
 """The first kind of notice qualifies what was checked. The second names what the runs do not claim to cover."""
 
@@ -33,7 +35,7 @@ def notices_of(result: Result) -> list[Notice]:
     """A notice that holds on only some day types names them."""
     days: dict[Notice, list[str]] = {}
     for cut in result.cuts:
-        for notice in (*cut.work.notices, *_clamped(cut), *_without_cars(cut), *_without_layovers(cut, result.rules)):
+        for notice in (*cut.work.notices, *_clamped(cut), *_without_cars(cut), *_about_relinking(cut, result.rules)):
             days.setdefault(notice, []).append(f"{cut.work.day.date:%Y%m%d}")
     notices = list(result.notices)
     for notice, dates in days.items():
@@ -90,11 +92,18 @@ def _without_cars(cut: Cut) -> list[Notice]:
     return [Notice("no-relief-car", f"No relief car is waiting for run {some(runs)}, so one must be sent out.")]
 
 
-def _without_layovers(cut: Cut, rules: Rules) -> list[Notice]:
-    if rules.blocks.min_layover or not (cut.relinking and cut.relinking.links):
-        return []
-    message = "New links may leave a bus no layover at all, so that one late trip delays the next."
-    return [Notice("no-layover", f"{message} Set blocks.min_layover to the least that you would schedule.")]
+def _about_relinking(cut: Cut, rules: Rules) -> Iterator[Notice]:
+    links, crew = (cut.relinking.links, cut.relinking.crew) if cut.relinking else ((), None)
+    tight = [link for link in links if link.layover is not None and link.layover < _THIN_LAYOVER]
+    if tight and not rules.blocks.min_layover:
+        message = f"A bus has under {_THIN_LAYOVER // MINUTE} minutes to recover at {counted(len(tight), 'new link')}."
+        yield Notice("no-layover", f"{message} Set blocks.min_layover to the least that you would schedule.")
+    if links and crew and not (crew.lower_bound and crew.cost < (1 + _LOOSE_GAP) * crew.lower_bound):
+        yield Notice(
+            "rough-saving",
+            f"The duties on the fixed blocks were not proven within {_LOOSE_GAP:.0%} of the best, so the saving may be "
+            "overstated. For a fair figure, give more time, or compare with a plan without --optimize-blocks.",
+        )
 
 
 def verdict_of(result: Result) -> str:

@@ -74,7 +74,9 @@ _SAVINGS = [
     ("Duties", "duties", ",.0f"),
     ("Paid hours", "paid_hours", ",.1f"),
     ("Pay", "money", ",.0f"),
+    ("Changes of route", "line_changes", ",.0f"),
     ("Crew cost", "cost", ",.0f"),
+    ("Its lower bound", "lower_bound", ",.0f"),
     ("Buses at the peak", "buses", ",.0f"),
     ("Empty km", "empty_km", ",.0f"),
     ("Cost with buses, km and links", "total_cost", ",.0f"),
@@ -86,11 +88,17 @@ def saving_rows(relinking: Mapping[str, Any]) -> list[list[str]]:
     """Each figure on the fixed blocks and on those chosen, and what was saved."""
     rows = []
     for label, key, style in _SAVINGS:
-        fixed, chosen, saved = (relinking[side][key] for side in ("fixed", "chosen", "saved"))
-        if fixed is not None:
-            share = f" ({abs(saved) / fixed:.1%})" if fixed > 0 else ""
-            words = f"{abs(saved):{style}} {'less' if saved > 0 else 'more'}{share}" if saved else "the same"
-            rows.append([label, f"{fixed:{style}}", f"{chosen:{style}}", words])
+        fixed, chosen = (relinking[side][key] for side in ("fixed", "chosen"))
+        if fixed is None:
+            continue
+        shown = [f"{fixed:{style}}", "-" if chosen is None else f"{chosen:{style}}"]
+        words = ""
+        if key != "lower_bound":
+            # From the figures as they are shown, so that the row adds up.
+            before, after = (float(text.replace(",", "")) for text in shown)
+            share = f" ({abs(after / before - 1):.1%})" if before > 0 else ""
+            words = f"{abs(after - before):{style}} {'less' if after < before else 'more'}{share}"
+        rows.append([label, *shown, "" if shown[0] == shown[1] else words])
     return rows
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from gtfscrew.errors import InputError
 from gtfscrew.feed.supplements import Supplements
-from gtfscrew.model import Notice
+from gtfscrew.model import Notice, Placement
 from gtfscrew.reading.values import parse_time
 
 EVENTS_FILE = "run_events.txt"
@@ -19,7 +19,7 @@ PIECE_DAYS_FILE = "piece_days.txt"
 BLOCKS_FILE = "trip_blocks.txt"
 BUSES_FILE = "block_buses.txt"
 """These three are ours, for what the formats cannot say: a piece's dates, a block that differs between day types, and
-a block's depot and vehicle type."""
+a block's depot, vehicle type and name."""
 MID_TRIP, NOT_MID_TRIP = 1, 2
 
 
@@ -84,8 +84,8 @@ class Package:
     """The service of each empty move."""
     blocks: Mapping[tuple[str, str], str]
     """By crew service, or "" for every day, and trip."""
-    buses: Mapping[tuple[str, str], tuple[str, str]]
-    """The depot and the vehicle type, by crew service or "", and block."""
+    buses: Mapping[tuple[str, str], Placement]
+    """By crew service or "", and block."""
     assignments: tuple[Assignment, ...]
     notices: tuple[Notice, ...]
 

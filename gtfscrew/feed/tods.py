@@ -21,13 +21,13 @@ from gtfscrew.feed.runs import (
 )
 from gtfscrew.feed.source import Source, table_name
 from gtfscrew.feed.supplements import KEYS, Patch, read_supplements, supplement_name
-from gtfscrew.model import Notice
+from gtfscrew.model import Notice, Placement
 from gtfscrew.reading.values import parse_dates, parse_number
 
 DEPARTURE = "departure"
 """Our TODS_trip_type for one departure of a frequency template."""
 ASSIGNMENTS_FILE = "employee_run_dates.txt"
-_BUS_COLUMNS = ("service_id", "depot", "vehicle_type")
+_BUS_COLUMNS = ("service_id", "depot", "vehicle_type", "block_name")
 _MARKERS = (EVENTS_FILE, PIECES_FILE, RUNCUT_FILE)
 _EMPTY_MOVE = re.compile(r"pull|dead|garage|depot|yard|non.?rev|empty|not.in.service|out.of.service|position", re.I)
 
@@ -57,7 +57,7 @@ def read_package(source: Source) -> Package:
     columns = ["service_id", "trip_id", "block_id"]
     blocks |= {(service, trip): block for _, service, trip, block in source.table(BLOCKS_FILE, columns).rows(*columns)}
     rows_of_buses = source.table(BUSES_FILE, ["block_id"], _BUS_COLUMNS).rows("block_id", *_BUS_COLUMNS)
-    buses = {(service, block): (depot, kind) for _, block, service, depot, kind in rows_of_buses}
+    buses = {(service, block): Placement(block, *own) for _, block, service, *own in rows_of_buses}
     moves = {trip: patch.fields["service_id"] for trip, patch in trips.items() if _is_empty_move(patch)}
     _leave_out(supplements, moves.keys() | {trip for trip in trips if _repeats_its_template(trip, trips)})
 

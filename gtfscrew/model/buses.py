@@ -23,6 +23,7 @@ class Placement(NamedTuple):
     block: str = ""
     depot: str = ""
     vehicle_type: str = ""
+    block_name: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,6 +51,10 @@ class Block:
     """The time in the garage that gives its bus the whole range again."""
     barred_routes: tuple[str, ...] = ()
     """The names of those of its routes that its type may not run."""
+
+    @property
+    def placement(self) -> Placement:
+        return Placement(self.id, self.pool.depot, self.pool.vehicle_type, self.name)
 
     @property
     def held(self) -> tuple[int, int]:
@@ -84,6 +89,8 @@ class ChangedLink:
     old_next: str
     new_block: str
     new_next: str
+    layover: int | None
+    """What the new link leaves after any deadhead, unless the bus goes to the garage."""
     is_priced: bool
     """Only the agency's own links are."""
 
@@ -93,6 +100,7 @@ class CrewFigures:
     duties: int
     paid_hours: float
     money: float
+    line_changes: int
     cost: float
     lower_bound: float | None
 

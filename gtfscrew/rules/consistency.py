@@ -136,7 +136,7 @@ def _travel(rules: Rules) -> Iterator[str]:
 def _fleet(rules: Rules) -> Iterator[str]:
     for name, kind in rules.vehicle_types.items():
         for depot in sorted(kind.at_depots.keys() - rules.depots.keys()):
-            yield f"vehicle_types.{name}.at_depots: there is no depot '{depot}'. {suggest(depot, rules.depots)[:-1]}"
+            yield f"vehicle_types.{name}.at_depots: there is no depot '{depot}'. {suggest(depot, rules.depots)}"
         if kind.recharge and kind.range_km is None:
             yield f"vehicle_types.{name}.recharge needs range_km, the distance that it restores"
 
@@ -155,11 +155,11 @@ def _garage_practice(rules: Rules) -> Iterator[str]:
             yield f"preferences.{key} cannot be 0; to drop a wish, set its price to 0"
     for key, known, noun in (("type_offsets", rules.duty_types, "duty type"), ("depot_offsets", rules.depots, "depot")):
         for name in getattr(rules.numbering, key).keys() - known.keys():
-            yield f"numbering.{key}: there is no {noun} '{name}'. {suggest(name, known)[:-1]}"
+            yield f"numbering.{key}: there is no {noun} '{name}'. {suggest(name, known)}"
     for name, days in rules.days.items():
         if days.like and (days.like not in rules.days or rules.days[days.like].like):
             models = [other for other in rules.days if not rules.days[other].like]
-            advice = suggest(days.like, models)[:-1]
+            advice = suggest(days.like, models)
             yield f"days.{name}.like: '{days.like}' is no table of [days] with rules of its own. {advice}"
         for kind in days.changes.get("duty_types", {}).keys() - rules.duty_types.keys():
             advice = "A type for these days alone needs its own [duty_types] table, with enabled = false"

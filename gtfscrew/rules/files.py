@@ -69,7 +69,7 @@ def _validated(settings: dict[str, Any], name: str, notices: Sequence[str] = ())
     except ValidationError as error:
         raise InputError(f"{name}: {_explain(error.errors()[0])}") from None
     for contradiction in contradictions(rules):
-        raise InputError(f"{name}: {contradiction}.")
+        raise InputError(f"{name}: {contradiction}{'' if contradiction.endswith(('.', '?')) else '.'}")
     for days in rules.days:
         _changed(rules, (days,), name)
     rules._notices = tuple(notices)

@@ -46,7 +46,7 @@ LABELS: dict[str, tuple[str, dict[str, str]]] = {
         "change_is_break": "changing bus counts as break", "move_time": "time to move the bus",
     }),
     "lines": ("Routes", {"groups": "sharing drivers"}),
-    "vehicles": ("Buses", {
+    "vehicles": ("Buses on the road", {
         "garage_after": "go to the garage for gaps over", "unattended": "may be left alone",
         "unattended_at": "may always be left at", "max_alone": "longest alone", "pre_trip": "pre-trip check",
     }),

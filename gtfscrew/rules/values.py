@@ -22,7 +22,10 @@ def _duration(value: object, hours_up_to: int = 0) -> int:
     """A bare number is minutes, so one that is more likely hours, or hours and minutes, is refused."""
     if number := bare_number(value):
         hours, minutes = f"{number:.2f}".split(".")
-        ways = [f'"{number:g}h"', *([f'"{hours}:{minutes}"'] if 0 < int(minutes) < 60 else [])]
+        ways = [
+            f'"{number:g}h"',
+            *([f'"{hours}:{minutes}" for {hours} h {minutes} min'] if 0 < int(minutes) < 60 else []),
+        ]
         if number <= hours_up_to or (number < 1 and number != 0.5) or number % 0.25:
             fix = f'for hours write {" or ".join(ways)}, and if minutes are meant, "{number:g} min"'
             raise ValueError(f"is only {number:g} minutes. A bare number means minutes; {fix}")

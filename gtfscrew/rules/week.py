@@ -136,7 +136,7 @@ def _within_type(week: Week, name: str, own: LineType, duty_types: Collection[st
     table, terms = f"week.line_types.{name}", week.of_type(name)
     for key in ("duty_types", "excluded_types"):
         for unknown in [kind for kind in getattr(own, key) if kind not in duty_types]:
-            yield f"{table}.{key}: there is no duty type '{unknown}'. {suggest(unknown, duty_types)[:-1]}"
+            yield f"{table}.{key}: there is no duty type '{unknown}'. {suggest(unknown, duty_types)}"
     if (own.max_days or 0) > week.max_days:
         yield f"{table}.max_days is above week.max_days, which holds for every line. Raise that"
     if own.min_days > terms.max_days:

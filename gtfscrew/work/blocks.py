@@ -10,7 +10,7 @@ from gtfscrew.errors import counted, some
 from gtfscrew.feed.faults import row_name
 from gtfscrew.feed.positions import metres_between
 from gtfscrew.feed.reader import Feed
-from gtfscrew.model import Block, Notice, Route, Trip, fresh_id, main_route
+from gtfscrew.model import Block, Notice, Placement, Route, Trip, fresh_id, main_route
 from gtfscrew.rules.schema import Rules
 from gtfscrew.work.chaining import Unit, chain
 from gtfscrew.work.empty_trips import with_empty_trips
@@ -35,7 +35,7 @@ def find_blocks(trips: Sequence[Trip], fleet: Fleet, may_cut: bool) -> tuple[lis
     """The blocks that the fleet states outrank both the feed and the rules. Unless `may_cut`, only built ones are."""
     geography, feed, rules = fleet.geography, fleet.geography.feed, fleet.rules
     stated = {trip: placement.block for trip, placement in fleet.stated.items()}
-    fleet.refuse_routes_without_a_type(trips)
+    fleet.refuse_what_no_bus_can_run(trips)
     units, notices = _linked(trips, feed.vehicle_links)
     by_block: dict[str, list[Unit]] = {}
     for unit in units:
@@ -75,7 +75,7 @@ def find_blocks(trips: Sequence[Trip], fleet: Fleet, may_cut: bool) -> tuple[lis
                 f"at least {short_time(rules.blocks.min_layover)} (blocks.min_layover).",
             )
         )
-    blocks = _named([*blocks, *built], feed.routes)
+    blocks = _named([*blocks, *built], feed.routes, fleet.stated)
     for cause, words in _CAUSES.items():
         if split := [
             f"{block.name} {clashes[block.id][cause]}" for block in blocks if cause in clashes.get(block.id, ())
@@ -120,10 +120,15 @@ def _with_rows(feed: Feed, *trips: Trip) -> str:
     return f"({' and '.join(trip.id for trip in trips)}) in trips.txt, {rows}"
 
 
-def _named(blocks: Sequence[Block], routes: Mapping[str, Route]) -> list[Block]:
+def _named(blocks: Sequence[Block], routes: Mapping[str, Route], stated: Mapping[str, Placement]) -> list[Block]:
     """A block whose id is too long to read is called after its first route and its place in that route's pull-outs."""
     names = {block.id: block.id for block in blocks if len(block.id) <= LONGEST_NAME}
     taken, counts = set(names), Counter[str]()
+    for block in blocks:
+        name = stated.get(block.trips[0].id, Placement()).block_name
+        if name and block.id not in names and name not in taken:
+            names[block.id] = name
+            taken.add(name)
     for block in sorted(blocks, key=_by_first_trip):
         route = _initials(routes[main_route(block.trips)].name)
         while block.id not in names:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 
 from gtfscrew.clock import HOUR
-from gtfscrew.errors import InputError
+from gtfscrew.errors import InputError, counted, some
 from gtfscrew.feed.timetable import find_routes
 from gtfscrew.model import Block, Placement, Pool, Trip, main_route
 from gtfscrew.work.allotment import SHORTAGE, Option, allot
@@ -73,13 +74,29 @@ class Fleet:
         routes = {trip.route for trip in trips if trip.in_service}
         return [name for name, own in self._type_routes.items() if not own or routes <= own]
 
-    def refuse_routes_without_a_type(self, trips: Sequence[Trip]) -> None:
+    def refuse_what_no_bus_can_run(self, trips: Sequence[Trip]) -> None:
         for trip in {trip.route: trip for trip in trips if trip.in_service}.values():
             if not self.types_for([trip]):
                 raise InputError(
                     f"vehicle_types: none may run route {self.geography.feed.routes[trip.route].name}. Add it to a "
                     "type's routes, or leave one type's routes empty so that it may run any."
                 )
+        if self.is_firm or not any(kind.range_km for kind in self.rules.vehicle_types.values()):
+            return
+        if needs := {trip: metres for trip in trips if trip.in_service and (metres := self._range_lacking_for(trip))}:
+            routes = some(dict.fromkeys(self.geography.feed.routes[trip.route].name for trip in needs))
+            raise InputError(
+                f"vehicle_types: no bus has the range for {counted(len(needs), 'trip')} on route {routes}: "
+                f"{some(trip.id for trip in needs)}. With its pull-out and pull-in, the longest is "
+                f"{math.ceil(max(needs.values()) / 100) / 10:g} km. Raise range_km to that, or let a type with a "
+                "longer range run those routes."
+            )
+
+    def _range_lacking_for(self, trip: Trip) -> int:
+        """The metres that it needs as a block of its own, if no type may go so far."""
+        metres = min(outings_of([trip], depot, self.geography)[0].metres for depot in self.rules.depots or [""])
+        reach = max(range_of(Pool(vehicle_type=kind), self.rules) for kind in self.types_for([trip]))
+        return metres if metres > reach else 0
 
     def placed(self, blocks: Sequence[Block], may_cut_all: bool) -> list[list[Block]]:
         """The parts of each block, which all have its id. Built blocks may be cut in any case."""

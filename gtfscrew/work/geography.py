@@ -105,6 +105,13 @@ class Geography:
         straight = float(np.hypot(*(self._metres[stop] - self._metres[other])))
         return straight + self.stops[stop].off_by + self.stops[other].off_by
 
+    def metres_of(self, trip: Trip) -> int:
+        """The feed's own empty trip, unless it has a shape, is as long as a deadhead of ours would be."""
+        metres = self.feed.metres_of(trip)
+        if trip.in_service or self.feed.trips[trip.source_id].shape in self.feed.shapes.lines:
+            return metres
+        return max(metres, self.deadhead(trip.start_stop, trip.end_stop).metres)
+
     def most_alone(self, point: Point) -> int | None:
         """How long a bus may stand there without a driver."""
         vehicles = self.rules.vehicles

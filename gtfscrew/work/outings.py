@@ -30,7 +30,7 @@ def outings_of(trips: Sequence[Trip], depot: str, geography: Geography) -> tuple
 def _outing(trips: Sequence[Trip], depot: str, geography: Geography) -> Outing:
     out, back = pull_out(trips[0], depot, geography), pull_in(trips[-1], depot, geography)
     between = sum(geography.deadhead(before.end_stop, after.start_stop).metres for before, after in pairwise(trips))
-    moves, metres_of = out.metres + between + back.metres, geography.feed.metres_of
+    moves, metres_of = out.metres + between + back.metres, geography.metres_of
     return Outing(
         trips=tuple(trips),
         start=trips[0].start - out.time - geography.rules.vehicles.pre_trip,

@@ -41,6 +41,24 @@ def buses_for(blocks: Iterable[Block]) -> int:
     return sum(peak.buses for peak in peaks_of(blocks).values())
 
 
+def blocks_by_bus(blocks: Iterable[Block]) -> list[list[Block]]:
+    """For each of the fewest buses, its blocks. The bus that has been ready longest goes out next."""
+    buses: dict[Pool, list[list[Block]]] = {}
+    for block in sorted(blocks, key=lambda block: (block.pool, block.held, block.id)):
+        own = buses.setdefault(block.pool, [])
+        longest_ready = min(own, key=_ready_at, default=None)
+        if longest_ready and _ready_at(longest_ready) <= block.held[0]:
+            longest_ready.append(block)
+        else:
+            own.append([block])
+    return [bus for own in buses.values() for bus in own]
+
+
+def _ready_at(bus: list[Block]) -> int:
+    start, end = bus[-1].held
+    return max(end, start + 1)
+
+
 def empty_metres_of(blocks: Iterable[Block]) -> int:
     return sum(outing.empty_metres for block in blocks for outing in block.outings)
 

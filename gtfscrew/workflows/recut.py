@@ -122,7 +122,7 @@ def starting_blocks(trips: DayTrips, service_id: str, earlier: EarlierDay | None
     stated, old_rules = carried_placements(earlier.placed, fixed), rules_on(old_rules, trips.day.date)
     is_same_fleet = (rules.depots, rules.vehicle_types) == (old_rules.depots, old_rules.vehicle_types)
     if not is_same_fleet:
-        stated = {trip: Placement(placement.block) for trip, placement in stated.items()}
+        stated = {trip: placement._replace(depot="", vehicle_type="") for trip, placement in stated.items()}
     if not earlier.relinking:
         # Only the blocks that were built are carried over, and only while they would be built the same way.
         built = {trip.id for block in fixed.blocks if block.built for trip in block.trips}

@@ -96,7 +96,7 @@ def test_the_search_and_the_built_blocks_agree(tmp_path, name, seed):
         tasks = [numbers[marks_of([stretches.cores[stretch]])[0]] for stretch in run.tasks]
         assert built.price(tasks).cost <= run.cost + 1e-6
         assert built.price(tasks).type != run.type or built.price(tasks).cost == pytest.approx(run.cost)
-    links = relinking_of(work, fixed, None, feed).links
+    links = relinking_of(work, fixed, None, trips.geography).links
     assert links
     rise = cost_of_buses(
         buses_for(work.blocks) - buses_for(fixed.blocks),

@@ -145,7 +145,21 @@ def test_the_report_shows_what_re_linking_changed_and_the_sheets_each_bus(visit,
     page.click("#tab-links")
     assert "The bound is for the blocks chosen" in page.text_content("#panel-links")
     cells = page.locator("#panel-links table").last.locator("tbody tr > *").all_text_contents()
-    assert cells == ["8:00", "Stop B", "6:00 route r1 from Stop A", "x: ends here", "x-r: 8:20 route r1 from Stop A"]
+    assert cells == [
+        "8:00",
+        "Stop B",
+        "6:00 route r1 from Stop A",
+        "x: ends here",
+        "x-r: 8:20 route r1 from Stop A",
+        "0:07",
+    ]
 
     page = visit(out / "bus-sheets.html")
     assert page.locator("td:nth-child(2)").all_text_contents() == ["Route r1", "Deadhead", "Route r1", "End of block"]
+
+
+def test_a_bus_sheet_divides_a_trip_only_where_its_driver_changes(visit, tmp_path, rules_file, out):
+    feed = make_feed(tmp_path, "a x A 6:00 M 6:30 B 7:00", "b x B 7:30 M 8:00 A 8:30")
+    match(feed, rules=rules_file('[relief]\nmid_trip = ["M"]')).write(out)
+    times = visit(out / "bus-sheets.html").locator("td:first-child").all_text_contents()
+    assert times == ["6:00\u20137:00", "7:00\u20137:30", "7:30\u20138:30", "8:30"]

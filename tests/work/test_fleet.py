@@ -48,7 +48,7 @@ def test_too_few_places_are_a_violation_that_lists_the_trips(tmp_path, rules_fil
     feed = make_feed(tmp_path, "a x A 6:00 A 8:00", "b y A 6:00 A 8:00", "c z A 7:00 A 8:00")
     result = run("plan", feed, "--rules", rules_file(TWO_DEPOTS.format(1, 1)), "--method", "matching", "-o", out)
     assert result.exit_code == 1
-    assert "depots.near.capacity: the blocks need 2 buses at depot near, and the limit is 1" in result.stdout
+    assert "depots.near.capacity: these blocks need 2 buses at depot near, and the limit is 1" in result.stdout
     assert "Raise the limit to 2" in result.stdout
     assert len(rows_of(out / "tasks.csv")) == 3
 
@@ -122,13 +122,25 @@ def test_re_linking_first_cuts_the_feed_s_blocks_to_fit(tmp_path, rules_file):
     assert "1 block cut" in notice(plan._result.cuts[0].work, "blocks-cut")
 
 
-@pytest.mark.parametrize("optimize_blocks", [False, True])
-def test_a_trip_beyond_the_range_is_named_and_still_driven(tmp_path, rules_file, optimize_blocks):
-    feed = make_feed(tmp_path, "near - A 6:00 M 6:20", "far - M 6:30 C 7:00")
-    plan = match(feed, rules=rules_file("[vehicle_types.e]\nrange_km = 5"), optimize_blocks=optimize_blocks)
-    (violation,) = plan.violations
+def test_a_trip_beyond_every_range_is_refused_by_name(tmp_path, rules_file, out):
+    feed = make_feed(tmp_path, "near x A 6:00 M 6:20", "far y M 6:30 C 7:00")
+    rules = rules_file("[vehicle_types.e]\nrange_km = 5")
+    message = refusal("plan", feed, "--rules", rules, "-o", out)
+    assert (
+        "no bus has the range for 1 trip on route r1: far. With its pull-out and pull-in, the longest is 8.6" in message
+    )
+    (violation,) = gtfscrew.check(feed, match(feed), rules).violations
     assert "on a range of 5 km, for trip far alone. Its route needs a type with a longer range." in violation.message
-    assert len(plan.tasks) == 2
+
+
+def test_blocks_share_the_fewest_buses_and_their_kilometres_outlast_an_export(tmp_path, rules_file, out):
+    feed = make_feed(tmp_path, "a x M 6:00 C 7:00", "b y M 7:30 C 9:00", "c z M 9:00 B 10:00")
+    rules = rules_file("[depots.d]\nlat = 51.99\nlon = -1\n[vehicle_types.e]\nrange_km = 99\nrecharge = 60")
+    plan = match(feed, rules=rules)
+    assert dict(zip(plan.blocks["block_id"], plan.blocks["bus"], strict=True)) == {"x": 1, "z": 1, "y": 2}
+    plan.write(out)
+    run("export", out, "--format", "gtfs", "-o", tmp_path / "exported")
+    assert list(match(tmp_path / "exported", rules=rules).blocks["km"]) == list(plan.blocks["km"])
 
 
 def test_check_holds_a_plan_to_the_types_that_it_states(tmp_path, rules_file, out):
@@ -136,7 +148,7 @@ def test_check_holds_a_plan_to_the_types_that_it_states(tmp_path, rules_file, ou
     match(feed, rules=rules_file("[vehicle_types.e]\nrange_km = 30\n[vehicle_types.diesel]")).write(out)
     edit(out / "tods/block_buses.txt", "diesel", "e")
     assert [rule for rule, _ in rules_broken(gtfscrew.check(feed, out))] == ["vehicle_types.e.range_km"]
-    edit(out / "tods/block_buses.txt", ",e\r", ",steam\r")
+    edit(out / "tods/block_buses.txt", ",e,", ",steam,")
     assert "names vehicle type steam, which the rules lack" in str(gtfscrew.check(feed, out).summary["notices"])
 
 

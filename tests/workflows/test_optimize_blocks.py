@@ -47,7 +47,7 @@ def test_buses_swap_so_that_drivers_keep_their_routes(tmp_path, out):
     assert day["relinking"]["fixed"]["cost"] == gtfscrew.plan(feed).cost
     assert "2 links changed" in result.stdout
     assert "The bound is for the blocks chosen." in result.stdout
-    assert "Set blocks.min_layover" in result.stderr
+    assert (day["relinking"]["shortest_new_layover"], "may be overstated" in result.stderr) == (3, False)
     assert_valid(feed, out)
 
 
@@ -63,6 +63,22 @@ def test_buses_swap_so_that_drivers_keep_their_routes(tmp_path, out):
 def test_layovers_and_the_price_of_a_link_hold_it_back(tmp_path, rules_file, setting, blocks):
     plan = gtfscrew.plan(make_feed(tmp_path, *CROSSED), rules=rules_file(f"[blocks]\n{setting}"), optimize_blocks=True)
     assert trips_by_block(plan) == blocks
+
+
+def test_a_rough_baseline_and_thin_layovers_are_pointed_out(tmp_path):
+    feed = make_feed(tmp_path, *(trip.replace("9:05", "9:03") for trip in CROSSED))
+    notices = str(match(feed, optimize_blocks=True).summary["notices"])
+    assert "under 3 minutes to recover at 1 new link. Set blocks.min_layover" in notices
+    assert "the saving may be overstated" in notices
+
+
+def test_blocks_with_long_ids_keep_their_names(tmp_path, out):
+    trips = (*CROSSED, "z z A 6:30 A 12:00")
+    feed = make_feed(tmp_path, *(trip.replace(" ", " a-very-long-id-", 1) for trip in trips))
+    gtfscrew.plan(feed, optimize_blocks=True).write(out)
+    for plan in (gtfscrew.check(feed, out), match(feed, start_from=out)):
+        names = dict(zip(plan.blocks["trip_ids"], plan.blocks["block_name"], strict=True))
+        assert names == {"x1 y2": "r1#1-r", "y1 x2": "s2#1-r", "z": "r1#2"}
 
 
 def test_an_in_seat_transfer_stays_linked(tmp_path):

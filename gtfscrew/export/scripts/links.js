@@ -17,24 +17,24 @@ function onward(block, trip) {
   return html`<b>${block}</b>: ${trip || "ends here"}`;
 }
 
-function boundNote({ relinking: { fixed } }) {
-  const floor =
-    fixed.lower_bound === null ? "" : ` On the fixed blocks, no crew cost is under ${number(fixed.lower_bound)}.`;
-  return `The bound is for the blocks chosen. Other blocks may allow a cheaper plan.${floor}`;
-}
-
 export function drawLinks({ plan, day, query }) {
   if (!day.savings) return html`<p>This day type's blocks were not re-linked.</p>`;
   const links = day.links
-    .map(([arrival, ...words]) => [clock(arrival), ...words.map((word) => plan.texts[word])])
+    .map(([arrival, layover, ...words]) => [
+      clock(arrival),
+      layover === null ? "" : clock(layover),
+      ...words.map((word) => plan.texts[word]),
+    ])
     .filter((link) => link.join(" ").toLowerCase().includes(query));
-  const rows = links.slice(0, MOST_LINKS).map(([arrival, trip, stop, oldBlock, oldNext, newBlock, newNext]) => {
-    return [arrival, stop, trip, onward(oldBlock, oldNext), onward(newBlock, newNext)];
-  });
+  const rows = links
+    .slice(0, MOST_LINKS)
+    .map(([arrival, layover, trip, stop, oldBlock, oldNext, newBlock, newNext]) => {
+      return [arrival, stop, trip, onward(oldBlock, oldNext), onward(newBlock, newNext), layover];
+    });
   const more = links.length > rows.length ? ` The first ${number(rows.length)} are shown: search for the others.` : "";
   return html`<h2>Against the fixed blocks</h2>${table(["", "Fixed blocks", "Re-linked", ""], day.savings)}
-    <p class="hint">${boundNote(day.figures)}</p>
+    <p class="hint">The bound is for the blocks chosen. Other blocks may allow a cheaper plan.</p>
     <h2>${counted(links.length, "changed link")}</h2>
     <p class="hint">Each is a trip after which its bus does something else than before.${more}</p>
-    ${rows.length ? table(["Arrives", "At", "Trip", "Block and next trip before", "Now"], rows) : ""}`;
+    ${rows.length ? table(["Arrives", "At", "Trip", "Block and next trip before", "Now", "Layover"], rows) : ""}`;
 }

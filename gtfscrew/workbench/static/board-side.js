@@ -46,7 +46,11 @@ export function totals({ figures, saved, open }) {
     figures.gap === null
       ? ""
       : html`<div><dt>Gap ${figures.relinking ? "on these blocks" : "to the bound"}</dt><dd><b>${number(100 * figures.gap, 1)}%</b></dd></div>`;
-  return html`${shown}${gap}`;
+  const { relinking } = figures;
+  const buses = relinking
+    ? html`<div><dt>Buses, with ${number(relinking.changed_links)} new links</dt><dd><b>${number(figures.buses)}</b>${difference(figures.buses, relinking.fixed.buses, 0)}</dd></div>`
+    : "";
+  return html`${shown}${buses}${gap}`;
 }
 
 function limited(items, draw) {
