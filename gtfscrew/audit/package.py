@@ -13,7 +13,7 @@ from gtfscrew.clock import DAY
 from gtfscrew.errors import InputError, counted, some
 from gtfscrew.feed.nights import divided_by_nights
 from gtfscrew.feed.reader import Feed, read_feed
-from gtfscrew.feed.runs import Package
+from gtfscrew.feed.runs import OUR_JOB, Package
 from gtfscrew.feed.source import Source
 from gtfscrew.feed.timetable import Timetable
 from gtfscrew.model import Cut, DayType, Notice
@@ -39,7 +39,8 @@ def audit_package(source: Source, package: Package, rules: Rules, is_ours: bool 
     package, timetable = with_services(package, feed), Timetable(feed, rules.select)
     crews = _crews(feed, package)
     feed_days = {date: day for day in _day_types(timetable, package, crews) for date in day.dates}
-    jobs = driving_jobs(package.events, rules.check.driving_jobs)
+    listed = rules.check.driving_jobs
+    jobs = driving_jobs(package.events, (*listed, OUR_JOB) if listed and is_ours else listed)
     staffed = _staffed_dates(crews, feed_days, package, feed)
     groups: dict[tuple[DayType, frozenset[str], tuple[str, ...]], list[datetime.date]] = {}
     for date, crew in crews.items():

@@ -7,7 +7,7 @@ from gtfscrew.export.events import events_of
 from gtfscrew.export.patches import Patches, buses_file, tods_time
 from gtfscrew.export.result import Result
 from gtfscrew.export.tables import csv_bytes
-from gtfscrew.feed.runs import EVENTS_FILE, MID_TRIP, NOT_MID_TRIP
+from gtfscrew.feed.runs import EVENTS_FILE, MID_TRIP, NOT_MID_TRIP, OUR_JOB
 from gtfscrew.feed.source import Source
 from gtfscrew.feed.tods import ASSIGNMENTS_FILE
 from gtfscrew.model import Cut, Roster
@@ -69,6 +69,6 @@ def _event_rows(result: Result, cut: Cut, patches: Patches) -> Iterator[Sequence
                     block = block if trip.block in ("", block) else ""
             piece = f"{duty.run_id}-{event.piece}" if event.piece else ""
             yield (
-                *(cut.service_id, duty.run_id, 10 * number, piece, block, "Operator", EVENT_TYPES[event.kind], trip_id),
+                *(cut.service_id, duty.run_id, 10 * number, piece, block, OUR_JOB, EVENT_TYPES[event.kind], trip_id),
                 *(event.start_stop, tods_time(event.start), flags[0], event.end_stop, tods_time(event.end), flags[1]),
             )

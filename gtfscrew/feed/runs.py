@@ -20,6 +20,7 @@ BLOCKS_FILE = "trip_blocks.txt"
 BUSES_FILE = "block_buses.txt"
 """These three are ours, for what the formats cannot say: a piece's dates, a block that differs between day types, and
 a block's depot, vehicle type and name."""
+OUR_JOB = "Operator"
 MID_TRIP, NOT_MID_TRIP = 1, 2
 
 

@@ -31,7 +31,7 @@ Report = Callable[[Progress], None]
 
 # What follows the search, measured on two cores. A time limit must leave room for it.
 _SECONDS_TO_FINISH = 0.8
-_TASKS_WRITTEN_A_SECOND = 2500
+_TASKS_WRITTEN_A_SECOND = 2200
 _BYTES_ZIPPED_A_SECOND = 60e6
 
 

@@ -165,3 +165,8 @@ def test_runs_of_another_feed_are_refused(tmp_path):
     theirs = package(tmp_path, "t1")
     edit(theirs / "run_events.txt", "week,", "winter,")
     assert "service_id 'winter'" in run("check", TINY, theirs).stderr
+
+
+def test_our_own_drivers_drive_whatever_jobs_the_rules_list(rules_file, out):
+    match(TINY, rules=rules_file('[check]\ndriving_jobs = ["Motorman"]')).write(out)
+    assert gtfscrew.check(TINY, out).ok
