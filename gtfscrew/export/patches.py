@@ -50,6 +50,8 @@ class Patches:
         self.rows: dict[str, dict[tuple[Any, ...], Row]] = {name: {} for name in _COLUMNS}
         self.divided: list[str] = []
         """The trips that were so copied."""
+        self.stand_ins: dict[str, list[str]] = {}
+        """For a trip of the feed, the copies that run on some of its dates. A frequency's departures are not such."""
         self._copies: dict[tuple[str, str], str] = {}
         self._routes: dict[tuple[str, str], str] = {}
         self._services: dict[Dates, str] = {}
@@ -154,6 +156,8 @@ class Patches:
 
     def _copy(self, trip: Trip, name: str, service: str, block: str, kind: str) -> None:
         source, times = self.feed.trips[trip.source_id], self.feed.stop_times
+        if trip.is_carried or trip.id == trip.source_id:
+            self.stand_ins.setdefault(trip.source_id, []).append(name)
         fields = {"route_id": trip.route, "service_id": service, "block_id": block, "tods_trip_type": kind}
         self._set("trips.txt", trip_id=name, **fields, **self._details["trips.txt"][source.file_row])
         rows = slice(times.first[source.number], times.first[source.number + 1])

@@ -6,6 +6,8 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
+import pandas as pd
+
 from gtfscrew.errors import InputError, counted, some
 from gtfscrew.export.archive import RUN_FILES
 from gtfscrew.export.events import Event, events_of
@@ -19,8 +21,10 @@ from gtfscrew.feed.source import Source, table_name
 from gtfscrew.feed.supplements import KEYS, Supplemented
 from gtfscrew.model import Block, Cut
 
-_REWRITTEN = {name: key[:1] for name, key in KEYS.items()} | {"frequencies.txt": ("trip_id",), "transfers.txt": ()}
-"""All that name a trip, a stop or a service, so that their ids agree however the feed padded or encoded them."""
+_REWRITTEN = {name: key[:1] for name, key in KEYS.items()} | {"frequencies.txt": ("trip_id",)}
+"""With transfers, all that name a trip, stop or service, so that ids agree however the feed padded or encoded them."""
+_TRANSFERS = "transfers.txt"
+_NOT_COPIED = {*_REWRITTEN, _TRANSFERS, *RUN_FILES, RUNCUT_FILE}
 _FASTEST_MOVE = 100 / 3.6
 """In metres a second. Validators take a quicker one for a mistake."""
 
@@ -46,16 +50,34 @@ def plain_feed(result: Result) -> Exported:
                 is_blank = (frame.index < 0) & (frame["timepoint"] == "") & (frame["arrival_time"] != "")
                 frame = frame.assign(timepoint=frame["timepoint"].astype(str).mask(is_blank, "1"))
             files[name] = frame.to_csv(index=False, lineterminator="\r\n").encode()
+    transfers, lost = _transfers(source, tables, patches)
+    if len(transfers):
+        files[_TRANSFERS] = transfers.to_csv(index=False, lineterminator="\r\n").encode()
+    if lost:
+        notices.append(
+            f"{_TRANSFERS}: {counted(len(lost), 'row')} left out ({some(lost)}), for naming a frequency template or "
+            "something else that this feed no longer has."
+        )
     if source.member(RUNCUT_FILE):
         notices.append(f"The feed's own {RUNCUT_FILE} is left out, since it is not this plan's.")
     return Exported(files, notices)
+
+
+def _transfers(source: Source, tables: Supplemented, patches: Patches) -> tuple[pd.DataFrame, list[int]]:
+    """A trip's transfers hold for its copies too. Also returns the numbers of the rows that hold for nothing."""
+    original = frame = source.table(_TRANSFERS, [], None).frame.astype(str)
+    for column in frame.columns.intersection(["from_trip_id", "to_trip_id"]):
+        with_copies = [[trip, *patches.stand_ins.get(trip, ())] for trip in frame[column]]
+        frame = frame.assign(**{column: with_copies}).explode(column)
+    frame = tables.without_deleted(_TRANSFERS, frame)
+    return frame, original.index.difference(frame.index).tolist()
 
 
 def _other_files(source: Source) -> Iterator[tuple[str, bytes]]:
     for member in source.members:
         name = table_name(member) or member.replace("\\", "/").rpartition("/")[2]
         is_table = bool(table_name(member)) and source.member(name) == member
-        if (is_table or name == "locations.geojson") and name not in (*_REWRITTEN, *RUN_FILES, RUNCUT_FILE):
+        if (is_table or name == "locations.geojson") and name not in _NOT_COPIED:
             data = b"".join(source.chunks(member))
             yield name, _as_utf_8(source, name, data) if is_table else data
 

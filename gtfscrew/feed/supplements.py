@@ -86,15 +86,20 @@ class Supplemented:
         self, name: str, required: Sequence[str], optional: Sequence[str] | None = (), needed: bool = False
     ) -> Table:
         patches = self._supplements.get(name, ())
-        lost = {column: ids for column, other in _REFERENCES.get(name, {}).items() if (ids := self.deleted(other))}
+        lost = [column for column, other in _REFERENCES.get(name, {}).items() if self.deleted(other)]
         if not patches and not lost:
             return self._source.table(name, required, optional, needed)
         wanted = None if optional is None else [*optional, *KEYS.get(name, ()), *lost]
         table = self._source.table(name, required, wanted, needed)
         frame = _patched(table, patches, every_column=optional is None) if patches else table.frame
-        for column in lost.keys() & set(frame):
-            frame = frame[~frame[column].isin(lost[column])]
-        return Table(name, frame)
+        return Table(name, self.without_deleted(name, frame))
+
+    def without_deleted(self, name: str, frame: pd.DataFrame) -> pd.DataFrame:
+        """Those of a table's rows that refer to nothing that is gone."""
+        for column, other in _REFERENCES.get(name, {}).items():
+            if column in frame and (ids := self.deleted(other)):
+                frame = frame[~frame[column].isin(ids)]
+        return frame
 
     def deleted(self, name: str) -> set[str]:
         """The ids that are gone from a table, also those that went with something else."""

@@ -126,6 +126,16 @@ def test_the_plain_feed_has_the_blocks_of_every_day_type_and_nothing_new_to_repo
     assert sorted(plan.to_gtfs_kit().trips["trip_id"]) == trips
 
 
+def test_a_trip_s_transfers_hold_for_its_copies_and_those_of_a_template_are_named(tmp_path, out):
+    trips = ["f - C 0:00 C 0:20", "a - A 6:00 B 7:00", "b - B 7:00 A 8:00", "d - A 4:00 A 9:00 service=fri"]
+    transfers = "from_stop_id,to_stop_id,from_trip_id,to_trip_id,transfer_type\nB,B,a,b,4\nC,C,f,,1\nA,A,,,1"
+    match(make_feed(tmp_path, *trips, transfers=transfers, **TWO_DAY_TYPES), all_days=True).write(out)
+    notices = run("export", out, "--format", "gtfs", "-o", tmp_path / "plain").stderr
+    pairs = [(row["from_trip_id"], row["to_trip_id"]) for row in rows_of(tmp_path / "plain/transfers.txt")]
+    assert pairs == [(one, other) for one in ("a", "a@20270108") for other in ("b", "b@20270108")] + [("", "")]
+    assert "transfers.txt: 1 row left out (3)" in " ".join(notices.split())
+
+
 def test_an_empty_move_keeps_clear_of_the_time_that_trips_stand_at_their_ends(tmp_path, out):
     feed = make_feed(tmp_path, "a x A 6:00 B 7:00/7:05", "b x C 7:40/7:55 A 8:30", "c x B 8:50/9:00 A 9:30")
     match(feed).write(out)
