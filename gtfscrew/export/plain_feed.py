@@ -49,10 +49,10 @@ def plain_feed(result: Result) -> Exported:
                 # Where the column exists, a blank beside a time is reported. Added rows have negative numbers.
                 is_blank = (frame.index < 0) & (frame["timepoint"] == "") & (frame["arrival_time"] != "")
                 frame = frame.assign(timepoint=frame["timepoint"].astype(str).mask(is_blank, "1"))
-            files[name] = frame.to_csv(index=False, lineterminator="\r\n").encode()
+            files[name] = _as_csv(frame)
     transfers, lost = _transfers(source, tables, patches)
     if len(transfers):
-        files[_TRANSFERS] = transfers.to_csv(index=False, lineterminator="\r\n").encode()
+        files[_TRANSFERS] = _as_csv(transfers)
     if lost:
         notices.append(
             f"{_TRANSFERS}: {counted(len(lost), 'row')} left out ({some(lost)}), for naming a frequency template or "
@@ -61,6 +61,10 @@ def plain_feed(result: Result) -> Exported:
     if source.member(RUNCUT_FILE):
         notices.append(f"The feed's own {RUNCUT_FILE} is left out, since it is not this plan's.")
     return Exported(files, notices)
+
+
+def _as_csv(frame: pd.DataFrame) -> bytes:
+    return frame.to_csv(index=False, lineterminator="\r\n").encode()
 
 
 def _transfers(source: Source, tables: Supplemented, patches: Patches) -> tuple[pd.DataFrame, list[int]]:
@@ -94,7 +98,7 @@ def _as_utf_8(source: Source, name: str, data: bytes) -> bytes:
         frame = source.table(name, [], None).frame
     except InputError:
         return data
-    return frame.to_csv(index=False, lineterminator="\r\n").encode() if len(frame) else data
+    return _as_csv(frame) if len(frame) else data
 
 
 def _add_moves(result: Result, patches: Patches) -> int:
