@@ -22,7 +22,7 @@ def solve_one(
     from bdsp_format import read_instance, write_solution
     from common import Instance
 
-    from gtfscrew.solve.warmup import compile_kernels
+    from gtfscrew.solve.precompile import compile_kernels
 
     began += compile_kernels()
     tasks, places, rules = read_instance(path)

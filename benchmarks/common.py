@@ -15,13 +15,13 @@ from gtfscrew.audit.runs import Audited, audit_runs
 from gtfscrew.feed.calendars import busiest, day_type_on
 from gtfscrew.feed.reader import read_feed
 from gtfscrew.feed.timetable import Timetable
+from gtfscrew.kernel.packed_day import pack_day
 from gtfscrew.model import Places, Task, Work
 from gtfscrew.reading.values import parse_option_date
-from gtfscrew.rules.packing import pack_day
 from gtfscrew.rules.schema import Rules
 from gtfscrew.solve.job import Job, solve
+from gtfscrew.solve.precompile import compile_kernels
 from gtfscrew.solve.problem import Problem, Quotas, Run
-from gtfscrew.solve.warmup import compile_kernels
 from gtfscrew.work.day import derive_work
 
 ROOT = Path(__file__).resolve().parent.parent

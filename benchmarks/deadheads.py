@@ -10,9 +10,9 @@ from gtfscrew.feed.calendars import busiest
 from gtfscrew.feed.positions import metres_between
 from gtfscrew.feed.reader import Feed, read_feed
 from gtfscrew.feed.timetable import Timetable
+from gtfscrew.places.travel import estimate
 from gtfscrew.reading.values import parse_time
 from gtfscrew.rules.schema import Deadhead, Relief, Select
-from gtfscrew.work.travel import estimate
 
 Move = tuple[int, int, str, str]
 

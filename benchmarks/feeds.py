@@ -28,11 +28,11 @@ from common import (
 )
 
 import gtfscrew
+from gtfscrew.buses import blocks
 from gtfscrew.feed import reader
 from gtfscrew.feed.nights import Nights
 from gtfscrew.feed.twins import Twins
 from gtfscrew.rules.files import load_rules
-from gtfscrew.work import blocks
 from gtfscrew.workflows.inspect import inspect_feed
 
 

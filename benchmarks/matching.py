@@ -7,8 +7,9 @@ from common import ROOT, Instance, above, header, measure, row, scratch, work_of
 
 from gtfscrew.rules.files import load_rules
 from gtfscrew.rules.schema import Variant
-from gtfscrew.solve.matching import Matcher, max_weight_matching
-from gtfscrew.solve.warmup import compile_kernels
+from gtfscrew.solve.matching.max_weight import max_weight_matching
+from gtfscrew.solve.matching.successive import Matcher
+from gtfscrew.solve.precompile import compile_kernels
 
 compile_kernels()
 rules = load_rules()

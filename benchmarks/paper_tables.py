@@ -8,7 +8,8 @@ from common import Instance, header, row, work_of
 from gtfscrew.clock import short_time
 from gtfscrew.rules.files import load_rules
 from gtfscrew.rules.schema import Variant
-from gtfscrew.solve.matching import Matcher, repaired
+from gtfscrew.solve.matching.successive import Matcher
+from gtfscrew.solve.search.repair import repaired
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("feed", nargs="?", default="nyc_grand_ave_2010", help="the name of a real feed, or a path")

@@ -3,11 +3,12 @@
 from typing import TYPE_CHECKING, Any
 
 from gtfscrew.errors import InputError
+from gtfscrew.versions import VERSION
 
 if TYPE_CHECKING:
     from gtfscrew.api import Plan, Violation, check, plan
 
-__version__ = "0.1.0"
+__version__ = VERSION
 __all__ = ["InputError", "Plan", "Violation", "check", "plan"]
 
 

@@ -14,20 +14,22 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
+from gtfscrew.compiling.jit import cache_folder
 from gtfscrew.errors import InputError
-from gtfscrew.export import tables
-from gtfscrew.export.buses import block_rows
-from gtfscrew.export.kit import as_gtfs_kit
-from gtfscrew.export.plain_feed import plain_feed
-from gtfscrew.export.report import report_page
-from gtfscrew.export.result import Result
-from gtfscrew.export.tods import tods_source
+from gtfscrew.export.feeds.gtfs import plain_feed
+from gtfscrew.export.feeds.gtfs_kit_feed import as_gtfs_kit
+from gtfscrew.export.feeds.tods import tods_source
+from gtfscrew.export.pages.report import report_page
+from gtfscrew.export.tables.blocks import block_rows
+from gtfscrew.export.tables.duties import duty_rows, task_rows
+from gtfscrew.export.tables.points import point_features
+from gtfscrew.export.tables.roster import roster_rows
 from gtfscrew.feed.reader import open_feed
 from gtfscrew.model import Violation
 from gtfscrew.reading.values import parse_option_date
+from gtfscrew.result.result import Result
 from gtfscrew.rules.files import load_rules
-from gtfscrew.rules.jit import cache_folder
-from gtfscrew.store.drafts import plan_draft
+from gtfscrew.store.plan_files import plan_draft
 from gtfscrew.store.save import save
 from gtfscrew.store.stored import Stored
 from gtfscrew.workflows.check import check_result, check_stored
@@ -71,12 +73,12 @@ class Plan:
     @property
     def duties(self) -> pd.DataFrame:
         """The rows of duties.csv."""
-        return pd.DataFrame(tables.duty_rows(self._result))
+        return pd.DataFrame(duty_rows(self._result))
 
     @property
     def tasks(self) -> pd.DataFrame:
         """The rows of tasks.csv."""
-        return pd.DataFrame(tables.task_rows(self._result))
+        return pd.DataFrame(task_rows(self._result))
 
     @property
     def blocks(self) -> pd.DataFrame:
@@ -94,12 +96,12 @@ class Plan:
         """The features of relief_points.geojson."""
         import geopandas
 
-        return geopandas.GeoDataFrame.from_features(tables.point_features(self._result), crs=4326)
+        return geopandas.GeoDataFrame.from_features(point_features(self._result), crs=4326)
 
     @property
     def assignments(self) -> pd.DataFrame:
         """The rows of roster.csv. It is empty until `roster` has been called."""
-        return pd.DataFrame(tables.roster_rows(self._result.roster) if self._result.roster else [])
+        return pd.DataFrame(roster_rows(self._result.roster) if self._result.roster else [])
 
     def roster(
         self,

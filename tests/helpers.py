@@ -22,10 +22,10 @@ from gtfscrew.clock import gtfs_time, parse_duration
 from gtfscrew.feed.calendars import busiest, day_type_on
 from gtfscrew.feed.reader import read_feed
 from gtfscrew.feed.timetable import Timetable
+from gtfscrew.kernel.packed_day import pack_day
 from gtfscrew.model import Leg, Places, Point, Task
 from gtfscrew.reading.values import parse_option_date
 from gtfscrew.rules.files import load_rules
-from gtfscrew.rules.packing import pack_day
 from gtfscrew.solve.problem import Problem, Quotas
 from gtfscrew.work.day import derive_work
 from gtfscrew.work.tasks import as_outing

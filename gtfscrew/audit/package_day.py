@@ -12,9 +12,9 @@ from functools import cached_property
 from itertools import pairwise
 
 from gtfscrew.audit.breach import in_minutes
-from gtfscrew.audit.buses import bus_violations, depots_in, unknown_buses
 from gtfscrew.audit.coverage import Claim, coverage_violations, tasks_by_run
 from gtfscrew.audit.duty import DutyAudit
+from gtfscrew.audit.fleet import bus_violations, depots_in, unknown_buses
 from gtfscrew.audit.handovers import ROUNDING, Handover, handover, is_whole, meets
 from gtfscrew.audit.jobs import drives, is_empty_move, nature_of
 from gtfscrew.audit.other_work import Span, attendance_of, merged, stated_driving_breaches

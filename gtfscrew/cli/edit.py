@@ -18,7 +18,7 @@ def edit(target: Path | None, port: int, no_browser: bool, output: Path | None, 
     """Cut, adjust and save runs in a browser."""
     from gtfscrew.cli.terminal import say
     from gtfscrew.workbench.server import Server
-    from gtfscrew.workflows.bench.session import Session
+    from gtfscrew.workflows.workbench.session import Session
 
     server, session = Server(port), Session(target, output, rules_file)
 

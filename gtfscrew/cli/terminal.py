@@ -12,11 +12,12 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from gtfscrew.errors import counted, printable, some
-from gtfscrew.export.words import BOUND_IS_FOR_THESE_BLOCKS, DRAWBACKS, day_label, long_date, saving_rows
+from gtfscrew.result.day_names import day_label, long_date
+from gtfscrew.result.headings import BOUND_IS_FOR_THESE_BLOCKS, DRAWBACKS, saving_rows
 
 if TYPE_CHECKING:
     from gtfscrew.cut.many_days import Progress
-    from gtfscrew.export.comparison import Comparison
+    from gtfscrew.export.pages.comparison import Comparison
 
 _SECONDS_BETWEEN_LINES = 5
 
@@ -41,7 +42,7 @@ def show_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
 @contextmanager
 def showing_progress() -> Iterator[Callable[[Progress], None]]:
     """A live line on a terminal; elsewhere a line for each stage and every few seconds."""
-    from gtfscrew.rules.jit import cache_folder, on_compile
+    from gtfscrew.compiling.jit import cache_folder, on_compile
 
     began, shown = time.monotonic(), ("", 0.0)
     with ExitStack() as stack:

@@ -9,17 +9,17 @@ from itertools import compress
 
 import numpy as np
 
-from gtfscrew.audit.buses import bus_violations
 from gtfscrew.audit.coverage import claims_of, coverage_violations
 from gtfscrew.audit.duty import DutyAudit
+from gtfscrew.audit.fleet import bus_violations
 from gtfscrew.audit.runs import Audited, audit_runs
 from gtfscrew.audit.waivers import with_waivers
 from gtfscrew.clock import HOUR
 from gtfscrew.cut.earlier import Carried, Mark
 from gtfscrew.cut.numbering import RunNumbers, first_number
 from gtfscrew.errors import InputError, some
+from gtfscrew.kernel.packed_day import pack_day
 from gtfscrew.model import Cut, Notice, Task, Waiver, Work
-from gtfscrew.rules.packing import pack_day
 from gtfscrew.rules.schema import Rules
 from gtfscrew.solve.job import Job, Outcome
 from gtfscrew.solve.problem import Problem, Quotas, Run, localised, renumbered

@@ -14,10 +14,10 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from gtfscrew.compiling.jit import cache_folder
 from gtfscrew.errors import InputError
 from gtfscrew.model import Notice
-from gtfscrew.rules.jit import cache_folder
-from gtfscrew.solve.inline import InlineExecutor
+from gtfscrew.solve.inline_executor import InlineExecutor
 from gtfscrew.solve.job import Job, Outcome, solve
 from gtfscrew.solve.optimize import Solution
 

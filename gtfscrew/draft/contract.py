@@ -20,14 +20,14 @@ from gtfscrew.clock import HOUR, MINUTE
 from gtfscrew.draft.garages import Garage
 from gtfscrew.draft.speeds import Speeds, timetabled_moves
 from gtfscrew.errors import printable
-from gtfscrew.export.tables import csv_bytes
+from gtfscrew.export.tables.csv_files import csv_bytes
 from gtfscrew.feed.positions import metres_between
 from gtfscrew.feed.timetable import Timetable
 from gtfscrew.model import NO_WAY, DayType, Stop, Task, Work
+from gtfscrew.places.travel import estimate
 from gtfscrew.reading.tables import guarded, same_text
 from gtfscrew.rules.files import load_rules
 from gtfscrew.rules.schema import Rules
-from gtfscrew.work.travel import estimate
 
 _HOURS_A_RUN = 6
 """On the low side, so that a series of run numbers has room."""

@@ -11,7 +11,7 @@ import numpy as np
 from gtfscrew.clock import HOUR, MINUTE
 from gtfscrew.feed.reader import Feed
 from gtfscrew.feed.timetable import Timetable
-from gtfscrew.work.geography import projected
+from gtfscrew.places.geography import projected
 
 _YARDSTICK_METRES = 3000
 """Every feed has many rides of about this length. An empty bus makes no stops, but is given time in hand, so it takes

@@ -1,1 +1,1 @@
-"""A finished plan as files: TODS, tables, the report, the driver sheets and the workbook."""
+"""A result as the bytes of files: feeds for other systems, pages for people, and tables for spreadsheets."""

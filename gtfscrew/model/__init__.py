@@ -1,6 +1,6 @@
 """The words of the trade, as the frozen values that flow from stage to stage. Times are seconds of the service day."""
 
-from gtfscrew.model.buses import Block, ChangedLink, CrewFigures, Outing, Placement, Pool, Relinking
+from gtfscrew.model.blocks import Block, ChangedLink, CrewFigures, Outing, Placement, Pool, Relinking
 from gtfscrew.model.duties import Attendance, Cut, Duty, Gap, Pay, Waiver, pieces_of
 from gtfscrew.model.findings import Notice, Violation
 from gtfscrew.model.places import NO_WAY, Journey, Places, Point, Ride

@@ -8,7 +8,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Literal
 
-from gtfscrew.model.buses import Relinking
+from gtfscrew.model.blocks import Relinking
 from gtfscrew.model.findings import Violation
 from gtfscrew.model.places import Journey
 from gtfscrew.model.tasks import Task, Work

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
-from gtfscrew.model.buses import Block
+from gtfscrew.model.blocks import Block
 from gtfscrew.model.findings import Notice
 from gtfscrew.model.places import Places
 from gtfscrew.model.timetable import DayType, LeftOut, Trip

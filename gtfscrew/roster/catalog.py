@@ -10,7 +10,7 @@ import numpy as np
 from gtfscrew.clock import DAY, HOUR, MINUTE
 from gtfscrew.errors import InputError
 from gtfscrew.model import EXTRABOARD, Cut, Duty, Line, Route, Shift, Standby
-from gtfscrew.roster.law import NEVER, OFF, ROLLING, SHIFT, TERMS, count_faults
+from gtfscrew.roster.weekly_rules import NEVER, OFF, ROLLING, SHIFT, TERMS, count_faults
 from gtfscrew.rules.schema import Rules
 
 REPORT_STEP = 15 * MINUTE

@@ -14,7 +14,7 @@ import highspy
 import numpy as np
 
 from gtfscrew.roster.catalog import Catalog
-from gtfscrew.roster.law import NEVER
+from gtfscrew.roster.weekly_rules import NEVER
 from gtfscrew.solve.highs import exact_model
 
 _MISSED_QUOTA = 1000

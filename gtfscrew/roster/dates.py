@@ -9,9 +9,9 @@ from scipy.optimize import linear_sum_assignment
 
 from gtfscrew.clock import HOUR
 from gtfscrew.model import Roster
-from gtfscrew.roster.board import ILLEGAL, Board
-from gtfscrew.roster.law import OFF
-from gtfscrew.roster.master import Master, Row
+from gtfscrew.roster.dated_lines import ILLEGAL, Board
+from gtfscrew.roster.master_week import Master, Row
+from gtfscrew.roster.weekly_rules import OFF
 
 # What a line's taking a duty on an unusual date costs. A start one hour from its usual one costs 1, and four hours 16.
 _SAME_AS_YESTERDAY, _SAME_AS_LAST_WEEK, _SAME_RUN_NUMBER, _AS_BEFORE_THE_RECUT = -4, -8, -25, -1000

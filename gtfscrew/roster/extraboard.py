@@ -13,11 +13,11 @@ from scipy.optimize import linear_sum_assignment
 from gtfscrew.clock import HOUR
 from gtfscrew.errors import InputError
 from gtfscrew.model import EXTRABOARD, Line, Roster, Shift, Standby
-from gtfscrew.roster.board import ILLEGAL, Board
 from gtfscrew.roster.catalog import REPORT_STEP, Catalog
 from gtfscrew.roster.counts import patterns, stretches
-from gtfscrew.roster.law import OFF
-from gtfscrew.roster.master import Master, Row
+from gtfscrew.roster.dated_lines import ILLEGAL, Board
+from gtfscrew.roster.master_week import Master, Row
+from gtfscrew.roster.weekly_rules import OFF
 
 _FURTHEST_REPORT = 12 * HOUR
 """How far a report time may move to leave rest around a covered run."""

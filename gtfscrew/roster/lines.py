@@ -15,9 +15,9 @@ from gtfscrew.model import EXTRABOARD, Line, Roster, Shift
 from gtfscrew.roster.catalog import Catalog
 from gtfscrew.roster.dates import Layout
 from gtfscrew.roster.extraboard import spare_rows
-from gtfscrew.roster.law import OFF
-from gtfscrew.roster.master import Master, Row
+from gtfscrew.roster.master_week import Master, Row
 from gtfscrew.roster.rotas import in_rotas
+from gtfscrew.roster.weekly_rules import OFF
 
 MOST_WEEKS = 106
 

@@ -9,8 +9,8 @@ from itertools import product
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from gtfscrew.roster.law import OFF
-from gtfscrew.roster.master import Master, Row
+from gtfscrew.roster.master_week import Master, Row
+from gtfscrew.roster.weekly_rules import OFF
 
 _STAYING, _ILLEGAL = 100.0, 1e6
 """Against 1 for a join after which the days off are the same."""

@@ -1,1 +1,1 @@
-"""Rules as data: the TOML schema, the presets, and the compiled kernel that applies them."""
+"""The rules file: its schema, its presets, and how it is read, checked and edited. All of it is plain Python."""

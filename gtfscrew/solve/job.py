@@ -9,10 +9,12 @@ from typing import NamedTuple
 
 from gtfscrew.rules.schema import Matching
 from gtfscrew.solve.budget import Budget
-from gtfscrew.solve.matching import Matcher, default_variants, repaired
+from gtfscrew.solve.columns.relaxation import Certificate
+from gtfscrew.solve.matching.successive import Matcher
+from gtfscrew.solve.matching.variants import default_variants
 from gtfscrew.solve.optimize import Solution, optimize
 from gtfscrew.solve.problem import Problem, Run
-from gtfscrew.solve.relaxation import Certificate
+from gtfscrew.solve.search.repair import repaired
 from gtfscrew.solve.tuning import WORK_A_TASK
 
 _LEAST_TASKS = 50

@@ -13,19 +13,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfscrew.solve import exact, tuning
-from gtfscrew.solve.anneal import WORK_A_MOVE, anneal
+from gtfscrew.solve import tuning
 from gtfscrew.solve.budget import Budget
-from gtfscrew.solve.dive import dive
-from gtfscrew.solve.inline import InlineExecutor
-from gtfscrew.solve.neighbourhoods import Relatedness
-from gtfscrew.solve.network import count_arcs
-from gtfscrew.solve.partition import best_partition
-from gtfscrew.solve.parts import PartSearch
-from gtfscrew.solve.pricing import Prices, search_beam
+from gtfscrew.solve.columns import enumeration
+from gtfscrew.solve.columns.dive import dive
+from gtfscrew.solve.columns.network import count_arcs
+from gtfscrew.solve.columns.partition import best_partition
+from gtfscrew.solve.columns.pricing import Prices, search_beam
+from gtfscrew.solve.columns.proof import prove
+from gtfscrew.solve.columns.relaxation import Certificate, Relaxation, first_duals
+from gtfscrew.solve.inline_executor import InlineExecutor
 from gtfscrew.solve.problem import Problem, Run
-from gtfscrew.solve.proof import prove
-from gtfscrew.solve.relaxation import Certificate, Relaxation, first_duals
+from gtfscrew.solve.search.annealing import WORK_A_MOVE, anneal
+from gtfscrew.solve.search.neighbourhoods import Relatedness
+from gtfscrew.solve.search.parts import PartSearch
 
 
 class Solution(NamedTuple):
@@ -111,10 +112,10 @@ class _Search:
         if not dives_first:
             self._dive(root)
         is_small = len(problem) <= tuning.MOST_TASKS_RESTARTED and not problem.bonuses
-        self._take_proof(wait=self.budget.seconds is None or len(problem) <= exact.MOST_TASKS)
+        self._take_proof(wait=self.budget.seconds is None or len(problem) <= enumeration.MOST_TASKS)
         if is_small and (at_root := self.certificate):
             self._branch_on_duties(prover)
-            if len(problem) <= exact.MOST_TASKS:
+            if len(problem) <= enumeration.MOST_TASKS:
                 self._improve(parts, tuning.POLISH_BEFORE_LISTING_UNTIL)
                 self._close_gap(prover, at_root)
         del prover
@@ -253,7 +254,7 @@ class _Search:
 
         gap = self.best_value - at_root.bound
         if self._can_raise_bound() and (
-            closed := exact.close_gap(self.problem, root.network, at_root.prices, gap, overdue)
+            closed := enumeration.close_gap(self.problem, root.network, at_root.prices, gap, overdue)
         ):
             self.offer(closed.runs or self.best)
             self._raise_bound(closed.bound)

@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfscrew.rules.jit import compiled
-from gtfscrew.rules.kernel import ILLEGAL, price_duty
-from gtfscrew.rules.packing import Day, Scratch
-from gtfscrew.rules.records import Record
+from gtfscrew.compiling.jit import compiled
+from gtfscrew.compiling.layout import Record
+from gtfscrew.kernel.duty import ILLEGAL, price_duty
+from gtfscrew.kernel.packed_day import Day, Scratch
+from gtfscrew.kernel.packed_rules import EXACT, duty_scale
 from gtfscrew.rules.schema import Rules
-from gtfscrew.rules.terms import EXACT, duty_scale
 
 
 class Run(NamedTuple):

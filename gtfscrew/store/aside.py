@@ -7,7 +7,7 @@ from itertools import count
 from pathlib import Path
 
 from gtfscrew.errors import some
-from gtfscrew.export.tables import csv_bytes
+from gtfscrew.export.tables.csv_files import csv_bytes
 from gtfscrew.store import names
 from gtfscrew.store.manifest import Manifest
 from gtfscrew.store.stored import Stored

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-from gtfscrew.adjust.history import History, Step
+from gtfscrew.editing.history import History, Step
 from gtfscrew.errors import Conflict, InputError
 from gtfscrew.store import names
 from gtfscrew.store.aside import move_aside

@@ -11,10 +11,10 @@ from pydantic import BaseModel, ValidationError, field_validator
 
 from gtfscrew.cut.earlier import Mark
 from gtfscrew.errors import InputError
-from gtfscrew.export.summary import FORMAT_VERSION
 from gtfscrew.model import Placement, Relinking, Waiver
 from gtfscrew.rules.week import Week
 from gtfscrew.store import names
+from gtfscrew.versions import FORMAT_VERSION
 
 
 class Manifest(BaseModel):

@@ -12,10 +12,10 @@ from gtfscrew.errors import Conflict, InputError, some
 from gtfscrew.model import fresh_id
 from gtfscrew.store import names
 from gtfscrew.store.aside import Aside
-from gtfscrew.store.drafts import Draft
 from gtfscrew.store.lock import locked
 from gtfscrew.store.manifest import NewerFormat, checksum
 from gtfscrew.store.pages import PageSwap
+from gtfscrew.store.plan_files import Draft
 from gtfscrew.store.stored import Stored
 from gtfscrew.store.swap import Swap, recover
 

@@ -16,7 +16,7 @@ from typing import Any
 
 from gtfscrew.audit.assignments import ListedLine
 from gtfscrew.errors import InputError
-from gtfscrew.export.archive import RUN_FILES
+from gtfscrew.feed.earlier_tods import RUN_FILES
 from gtfscrew.feed.runs import EVENTS_FILE, Package
 from gtfscrew.feed.source import Source
 from gtfscrew.feed.tods import open_package, read_package

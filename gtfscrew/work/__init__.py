@@ -1,1 +1,1 @@
-"""From a day's trips to its tasks: relief points, blocks, travel times and line groups."""
+"""From a day's blocks to its tasks and line groups. day.py lists the stages in order."""

@@ -6,13 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
+from gtfscrew.buses.blocks import find_blocks
+from gtfscrew.buses.fleet import Fleet
 from gtfscrew.errors import counted, some
 from gtfscrew.feed.timetable import Timetable
 from gtfscrew.model import DayType, Notice, Placement, Places, Work
+from gtfscrew.places.geography import Geography
 from gtfscrew.rules.schema import Rules
-from gtfscrew.work.blocks import find_blocks
-from gtfscrew.work.fleet import Fleet
-from gtfscrew.work.geography import Geography
 from gtfscrew.work.groups import line_groups
 from gtfscrew.work.tasks import TaskCutter
 

@@ -7,7 +7,7 @@ import networkx
 from gtfscrew.errors import InputError, some
 from gtfscrew.feed.timetable import find_routes
 from gtfscrew.model import Notice, Task
-from gtfscrew.work.geography import Geography
+from gtfscrew.places.geography import Geography
 
 
 def line_groups(tasks: Sequence[Task], geography: Geography) -> tuple[dict[str, tuple[str, ...]], list[Notice]]:

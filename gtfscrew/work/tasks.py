@@ -7,7 +7,7 @@ from itertools import pairwise
 from gtfscrew.clock import short_time
 from gtfscrew.errors import counted, some
 from gtfscrew.model import Block, Leg, LegKind, Notice, Places, Task, Trip, routes_of
-from gtfscrew.work.geography import Geography
+from gtfscrew.places.geography import Geography
 
 
 class TaskCutter:

@@ -6,15 +6,15 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, validate_call
 
-from gtfscrew.adjust import moves
-from gtfscrew.adjust.history import Step
-from gtfscrew.adjust.lines import Lines
-from gtfscrew.adjust.offers import offers_for, tail_offers
+from gtfscrew.editing import moves
+from gtfscrew.editing.history import Step
+from gtfscrew.editing.lines import Lines
+from gtfscrew.editing.offers import offers_for, tail_offers
 from gtfscrew.errors import InputError
 from gtfscrew.workbench import setup_view, views
 from gtfscrew.workbench.views import Json
-from gtfscrew.workflows.bench.session import Session
 from gtfscrew.workflows.request import Request
+from gtfscrew.workflows.workbench.session import Session
 
 Edits = list[tuple[Annotated[tuple[str, ...], Field(min_length=2, max_length=4)], str]]
 Handler = Callable[..., Any]

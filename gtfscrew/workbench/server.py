@@ -25,8 +25,8 @@ from gtfscrew.errors import Conflict, InputError
 from gtfscrew.feed.source import MOST_BYTES
 from gtfscrew.workbench import actions, views
 from gtfscrew.workbench.guards import Guard, Keys
-from gtfscrew.workflows.bench.downloads import DOWNLOADS
-from gtfscrew.workflows.bench.session import Session
+from gtfscrew.workflows.workbench.downloads import DOWNLOADS
+from gtfscrew.workflows.workbench.session import Session
 
 HOST = "127.0.0.1"
 _MOST_TEXT_BYTES = 64 * 2**20
@@ -42,7 +42,7 @@ class _Call(BaseModel):
 
 def _page_files() -> dict[str, bytes]:
     """By name alone, so that no request is ever made into a path. The report's scripts and styles are among them."""
-    export, own = resources.files("gtfscrew.export"), resources.files("gtfscrew.workbench") / "static"
+    export, own = resources.files("gtfscrew.export.pages"), resources.files("gtfscrew.workbench") / "static"
     files = [*(export / "scripts").iterdir(), *(export / "templates" / name for name in ("base.css", "report.css"))]
     pages = {file.name: file.read_bytes() for file in [*files, *own.iterdir()] if file.is_file()}
     fills = (export / "templates" / "fills.html").read_bytes()

@@ -4,14 +4,14 @@ from collections import Counter
 
 from gtfscrew.draft.garages import suggested_garages
 from gtfscrew.errors import InputError
-from gtfscrew.export.outlines import route_outlines
-from gtfscrew.export.overview import overview
+from gtfscrew.export.pages.outlines import route_outlines
+from gtfscrew.result.feed_overview import overview
 from gtfscrew.rules.editing import RulesText
 from gtfscrew.rules.files import load_rules, presets
 from gtfscrew.rules.form import form_of
 from gtfscrew.workbench.views import Json
-from gtfscrew.workflows.bench.session import Session
 from gtfscrew.workflows.init import likely_preset
+from gtfscrew.workflows.workbench.session import Session
 
 
 def setup(session: Session) -> Json:

@@ -6,18 +6,18 @@ from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
-from gtfscrew.adjust.board import Board
-from gtfscrew.adjust.offers import Offers
 from gtfscrew.audit.week_pay import line_pay, weeks_of
-from gtfscrew.export.report import Texts, drawbacks_shown, duty_data
-from gtfscrew.export.roster_summary import roster_summary
-from gtfscrew.export.summary import day_summary, waivers_of
-from gtfscrew.export.words import dates_in_words, day_names
+from gtfscrew.editing.offers import Offers
+from gtfscrew.editing.runs import Board
+from gtfscrew.export.pages.report import Texts, drawbacks_shown, duty_data
 from gtfscrew.model import Cut, Duty, Roster, Shift, Standby
+from gtfscrew.result.day_names import dates_in_words, day_names
+from gtfscrew.result.roster_figures import roster_summary
+from gtfscrew.result.summary import day_summary, waivers_of
 from gtfscrew.store.save import holds_a_plan
-from gtfscrew.workflows.bench.desk import Desk
-from gtfscrew.workflows.bench.downloads import DOWNLOADS
-from gtfscrew.workflows.bench.session import Proposal, Session
+from gtfscrew.workflows.workbench.downloads import DOWNLOADS
+from gtfscrew.workflows.workbench.open_plan import Desk
+from gtfscrew.workflows.workbench.session import Proposal, Session
 
 Json = dict[str, Any]
 

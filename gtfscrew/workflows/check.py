@@ -10,12 +10,12 @@ from gtfscrew.audit.package import audit_package
 from gtfscrew.audit.roster import audited_roster
 from gtfscrew.audit.waivers import with_waivers
 from gtfscrew.errors import counted, some
-from gtfscrew.export.result import Result
-from gtfscrew.export.tods import tods_source
+from gtfscrew.export.feeds.tods import tods_source
 from gtfscrew.feed.runs import Package
 from gtfscrew.feed.source import Source
 from gtfscrew.feed.tods import ASSIGNMENTS_FILE, read_package
 from gtfscrew.model import Cut, Notice, Roster
+from gtfscrew.result.result import Result
 from gtfscrew.roster.usual import with_master_week
 from gtfscrew.rules.files import load_rules
 from gtfscrew.rules.schema import Rules

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from gtfscrew.errors import InputError
-from gtfscrew.export.comparison import Comparison, Entry, side_by_side
+from gtfscrew.export.pages.comparison import Comparison, Entry, side_by_side
 from gtfscrew.feed.reader import open_feed
 from gtfscrew.feed.source import Source
 from gtfscrew.rules.files import load_rules

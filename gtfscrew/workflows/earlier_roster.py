@@ -13,7 +13,7 @@ from gtfscrew.errors import InputError, counted, some
 from gtfscrew.model import Cut, Line, Notice, Roster, are_numbered
 from gtfscrew.roster.catalog import Catalog
 from gtfscrew.roster.lines import EarlierLine
-from gtfscrew.roster.master import Master
+from gtfscrew.roster.master_week import Master
 from gtfscrew.roster.usual import usual_cuts, usual_holders, usual_services, with_master_week
 from gtfscrew.rules.week import Week
 from gtfscrew.store.manifest import week_checksum

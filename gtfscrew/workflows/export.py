@@ -8,10 +8,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from gtfscrew.errors import InputError, counted, some
-from gtfscrew.export.older_formats import runcut, tods_1
-from gtfscrew.export.plain_feed import plain_feed
-from gtfscrew.export.result import Result
-from gtfscrew.export.tables import Exported
+from gtfscrew.export.feeds.exported import Exported
+from gtfscrew.export.feeds.gtfs import plain_feed
+from gtfscrew.export.feeds.older_formats import runcut, tods_1
+from gtfscrew.result.result import Result
 from gtfscrew.store.new_files import refuse_unless_empty, write_new_files
 from gtfscrew.store.stored import Stored
 from gtfscrew.workflows.read_back import plan_in

@@ -3,10 +3,10 @@
 import datetime
 from pathlib import Path
 
-from gtfscrew.export.overview import Section, overview
 from gtfscrew.feed.calendars import busiest, day_type_on
 from gtfscrew.feed.reader import read_feed
 from gtfscrew.feed.timetable import Timetable
+from gtfscrew.result.feed_overview import Section, overview
 from gtfscrew.rules.files import rules_on
 from gtfscrew.rules.schema import Rules
 from gtfscrew.work.day import derive_work

@@ -8,19 +8,19 @@ from typing import NamedTuple
 
 from gtfscrew.cut.day import DayCut
 from gtfscrew.cut.many_days import Progress, Solver
-from gtfscrew.cut.relink import Linkable, cuts_on_their_blocks, relinked_cuts
+from gtfscrew.cut.relink.search import Linkable, cuts_on_their_blocks, relinked_cuts
 from gtfscrew.cut.workers import Workers, finishing_first
-from gtfscrew.export.comparison import Comparison, Entry, side_by_side
-from gtfscrew.export.result import Result
+from gtfscrew.export.pages.comparison import Comparison, Entry, side_by_side
 from gtfscrew.feed.reader import Feed, read_feed
 from gtfscrew.feed.timetable import Timetable
 from gtfscrew.model import DayType, Notice, fresh_id
+from gtfscrew.result.result import Result
 from gtfscrew.rules.days import dates_without_trips, divided_by_rules
 from gtfscrew.rules.files import rules_on
 from gtfscrew.rules.schema import Rules
-from gtfscrew.solve.warmup import compile_kernels
+from gtfscrew.solve.precompile import compile_kernels
 from gtfscrew.store import names, pages
-from gtfscrew.store.drafts import plan_draft
+from gtfscrew.store.plan_files import plan_draft
 from gtfscrew.store.save import holds_a_plan, refuse_unless_free, save
 from gtfscrew.work.day import DayTrips
 from gtfscrew.workflows.recut import EarlierRuns, refuse_to_drop_day_types, starting_blocks

@@ -6,9 +6,9 @@ from dataclasses import replace
 from gtfscrew.audit.package import audit_package
 from gtfscrew.audit.waivers import with_waivers
 from gtfscrew.errors import InputError
-from gtfscrew.export.result import Result
 from gtfscrew.model import Notice
 from gtfscrew.reading.values import as_date
+from gtfscrew.result.result import Result
 from gtfscrew.store import names
 from gtfscrew.store.stored import Stored
 

@@ -11,8 +11,8 @@ from typing import NamedTuple
 from gtfscrew.audit.package import audit_package
 from gtfscrew.cut.day import DayCut
 from gtfscrew.cut.earlier import Carried, Mark, marks_of
-from gtfscrew.cut.links import carried_placements, restated
-from gtfscrew.cut.relink import Linkable
+from gtfscrew.cut.relink.placements import carried_placements, restated
+from gtfscrew.cut.relink.search import Linkable
 from gtfscrew.errors import InputError, counted, some, suggest
 from gtfscrew.feed.reader import Feed
 from gtfscrew.model import Cut, DayType, Notice, Placement, Relinking, Waiver

@@ -11,10 +11,10 @@ from gtfscrew.audit.roster import audited_roster
 from gtfscrew.clock import zone_named
 from gtfscrew.cut.workers import finishing_first
 from gtfscrew.errors import InputError, counted, some
-from gtfscrew.export.archive import earlier_tods_notices
-from gtfscrew.export.result import Result
+from gtfscrew.feed.earlier_tods import earlier_tods_notices
 from gtfscrew.feed.timetable import Timetable
 from gtfscrew.model import Notice, Roster
+from gtfscrew.result.result import Result
 from gtfscrew.roster.bids import awarded, with_earlier_staff
 from gtfscrew.roster.catalog import Catalog
 from gtfscrew.roster.employees import read_employees
@@ -23,7 +23,7 @@ from gtfscrew.roster.lines import MOST_WEEKS, build_lines
 from gtfscrew.roster.requests import read_leave, read_picks
 from gtfscrew.roster.usual import typical_week
 from gtfscrew.rules.schema import Rules
-from gtfscrew.store.drafts import roster_draft
+from gtfscrew.store.plan_files import roster_draft
 from gtfscrew.store.save import save
 from gtfscrew.store.stored import Stored
 from gtfscrew.workflows.earlier_roster import EarlierRoster

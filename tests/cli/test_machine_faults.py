@@ -8,7 +8,7 @@ import sys
 import numba
 import pytest
 
-from gtfscrew.rules import jit
+from gtfscrew.compiling import jit
 from tests.helpers import TINY, match, refusal, run
 
 

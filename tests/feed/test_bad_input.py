@@ -7,8 +7,8 @@ import pytest
 from gtfscrew import InputError
 from gtfscrew.feed import source, timetable
 from gtfscrew.feed.reader import read_feed
+from gtfscrew.places import geography
 from gtfscrew.reading import tables as table_reader
-from gtfscrew.work import geography
 from tests.helpers import (
     TINY,
     contents,

@@ -8,7 +8,9 @@ import pytest
 
 from gtfscrew.rules.files import load_rules
 from gtfscrew.rules.schema import Variant
-from gtfscrew.solve.matching import Matcher, max_weight_matching, repaired
+from gtfscrew.solve.matching.max_weight import max_weight_matching
+from gtfscrew.solve.matching.successive import Matcher
+from gtfscrew.solve.search.repair import repaired
 from tests.helpers import (
     SUNDAY,
     TOWN,

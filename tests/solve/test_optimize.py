@@ -16,10 +16,10 @@ from gtfscrew.audit.runs import audit_runs
 from gtfscrew.cut.day import DayCut
 from gtfscrew.model import DayType, Work
 from gtfscrew.rules.files import load_rules
-from gtfscrew.solve import relaxation
+from gtfscrew.solve.columns import relaxation
+from gtfscrew.solve.columns.pricing import PROOF, Beam
+from gtfscrew.solve.columns.proof import prove
 from gtfscrew.solve.job import Job, solve
-from gtfscrew.solve.pricing import PROOF, Beam
-from gtfscrew.solve.proof import prove
 from tests.helpers import (
     TOWN,
     WHERE,

@@ -1,0 +1,44 @@
+"""The limits that the rules set on buses: places at depots, numbers of each type, and range."""
+
+from collections.abc import Collection, Iterable, Iterator
+from typing import NamedTuple
+
+from gtfscrew.buses.counts import (
+    peaks_of,
+)
+from gtfscrew.model import Block, Pool
+from gtfscrew.rules.schema import Rules
+
+
+class Limit(NamedTuple):
+    """The peaks of these pools may add up to `most`."""
+
+    key: str
+    most: int
+    pools: list[Pool]
+    what: str
+
+
+def limits_on(pools: Collection[Pool], rules: Rules) -> Iterator[Limit]:
+    for name, depot in rules.depots.items():
+        if depot.capacity is not None:
+            here = [pool for pool in pools if pool.depot == name]
+            yield Limit(f"depots.{name}.capacity", depot.capacity, here, f"at depot {name}")
+    for name, kind in rules.vehicle_types.items():
+        own = [pool for pool in pools if pool.vehicle_type == name]
+        if kind.count is not None:
+            yield Limit(f"vehicle_types.{name}.count", kind.count, own, f"of type {name}")
+        for home in rules.depots if kind.at_depots else ():
+            here, what = [pool for pool in own if pool.depot == home], f"of type {name} at depot {home}"
+            yield Limit(f"vehicle_types.{name}.at_depots", kind.at_depots.get(home, 0), here, what)
+
+
+def buses_lacking(blocks: Iterable[Block], rules: Rules) -> int:
+    peaks = peaks_of(blocks)
+    return sum(max(0, sum(peaks[pool].buses for pool in limit.pools) - limit.most) for limit in limits_on(peaks, rules))
+
+
+def range_of(pool: Pool, rules: Rules) -> float:
+    """In metres."""
+    kind = rules.vehicle_types.get(pool.vehicle_type)
+    return float("inf") if kind is None or kind.range_km is None else 1000 * kind.range_km

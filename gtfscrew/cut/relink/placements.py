@@ -1,0 +1,46 @@
+"""Blocks set against the fixed ones: their ids, the links that differ, and what that costs."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from gtfscrew.clock import HOUR
+from gtfscrew.cut.earlier import Carried, Mark, marks_of
+from gtfscrew.model import CrewFigures, Cut, Placement, Work
+from gtfscrew.work.day import DayTrips
+
+_OF_THE_FIXED_BLOCKS = ("block", "empty-trips")
+"""Notices of these kinds say how the fixed blocks came about, which still holds once they are re-linked."""
+
+
+def placements_of(work: Work) -> dict[str, Placement]:
+    """By task id."""
+    blocks = {block.id: block.placement for block in work.blocks}
+    return {task.id: blocks[task.block] for task in work.tasks}
+
+
+def marks_placed(work: Work) -> dict[Mark, Placement]:
+    placements = placements_of(work)
+    return {mark: placements[task.id] for task in work.tasks for mark in marks_of([task])}
+
+
+def carried_placements(earlier: Mapping[Mark, Placement], today: Work) -> dict[str, Placement]:
+    """By today's trip ids."""
+    return {now.trip_id: earlier[mark] for mark, now in Carried.over({"": list(earlier)}, today).found.items()}
+
+
+def restated(trips: DayTrips, fixed: Work, stated: Mapping[str, Placement], is_firm: bool, may_cut: bool) -> Work:
+    """The day's work on other blocks than the fixed ones."""
+    work = trips.work(stated, is_firm, may_cut)
+    own = {trip.id for block in fixed.blocks if not block.built for trip in block.trips}
+    blocks = (replace(block, built=own.isdisjoint(trip.id for trip in block.trips)) for block in work.blocks)
+    kinds = {notice.kind for notice in work.notices}
+    notices = (each for each in fixed.notices if each.kind.startswith(_OF_THE_FIXED_BLOCKS) and each.kind not in kinds)
+    return replace(work, blocks=tuple(blocks), notices=(*notices, *work.notices))
+
+
+def crew_figures(cut: Cut) -> CrewFigures:
+    paid, money = sum(duty.pay.total for duty in cut.duties), sum(duty.pay.money for duty in cut.duties)
+    line_changes = sum(duty.line_changes for duty in cut.duties)
+    return CrewFigures(len(cut.duties), round(paid / HOUR, 2), round(money, 2), line_changes, cut.cost, cut.lower_bound)

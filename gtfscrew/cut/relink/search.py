@@ -1,0 +1,252 @@
+"""One day's blocks and duties improved together, starting from its cut on fixed blocks."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from gtfscrew.buses.changed_links import next_trips, relinking_of
+from gtfscrew.buses.counts import buses_for, cost_of_buses, empty_metres_of
+from gtfscrew.buses.fleet import Fleet
+from gtfscrew.buses.limits import buses_lacking
+from gtfscrew.buses.naming import with_relinked_ids
+from gtfscrew.clock import MINUTE
+from gtfscrew.cut.day import DayCut
+from gtfscrew.cut.earlier import marks_of
+from gtfscrew.cut.many_days import Progress, Solver, leaders_of
+from gtfscrew.cut.relink.placements import carried_placements, crew_figures, marks_placed, restated
+from gtfscrew.cut.relink.segments import Stretches, UsualLinks
+from gtfscrew.errors import InputError
+from gtfscrew.model import Block, CrewFigures, Cut, Placement, Work
+from gtfscrew.solve import tuning
+from gtfscrew.solve.job import Outcome
+from gtfscrew.solve.problem import Problem, Run
+from gtfscrew.solve.relink.annealing import Heat, JointProblem, Linked
+from gtfscrew.solve.search.repair import repaired
+from gtfscrew.work.day import DayTrips
+
+_FOLLOWER_WEIGHT = 0.4
+"""A day that starts from a near-identical one needs only this share of the time."""
+_SAME_ALL_WEEK = 10
+"""It pays so many times the price of a changed link to differ from that day, since drivers learn their blocks."""
+_COOLING_STEPS = 3
+"""When the user stops the search, so many cold steps keep most of what it has found."""
+
+
+@dataclass(frozen=True)
+class Linkable:
+    """A day as it starts: on the fixed blocks, or on those of an earlier plan."""
+
+    day: DayCut
+    trips: DayTrips
+    fixed: Work
+    is_relinked: bool = False
+    fixed_crew: CrewFigures | None = None
+    """For one that is re-linked already, if the earlier plan's figures still hold."""
+
+    def measured(self, cut: Cut, first: Cut) -> Cut:
+        """`first` is the cut on the blocks that the day started with."""
+        crew = self.fixed_crew if self.is_relinked else crew_figures(first)
+        if not cut.work.blocks:
+            return cut
+        relinking = relinking_of(cut.work, self.fixed, crew, self.trips.geography)
+        return replace(cut, relinking=relinking, matching_cost=first.matching_cost)
+
+
+def cuts_on_their_blocks(solver: Solver, scenarios: Sequence[Sequence[Linkable]]) -> list[list[Cut]]:
+    all_cuts = solver.cuts([[own.day for own in scenario] for scenario in scenarios])
+    return [
+        [own.measured(cut, cut) if own.is_relinked else cut for own, cut in zip(scenario, cuts, strict=True)]
+        for scenario, cuts in zip(scenarios, all_cuts, strict=True)
+    ]
+
+
+def relinked_cuts(solver: Solver, scenarios: Sequence[Sequence[Linkable]]) -> list[list[Cut]]:
+    """Every day is first cut on the blocks that it has. Then the days take turns, each on two cores."""
+    days = [[own.day for own in scenario] for scenario in scenarios]
+    leaders = {day: leader for own in days for day, leader in leaders_of(own).items()}
+    weights = {day: len(day.work.tasks) * (_FOLLOWER_WEIGHT if leader else 1) for day, leader in leaders.items()}
+    rounds: tuple[tuning.Round, ...] = tuning.ROUNDS if solver.optimize else tuning.ONE_ROUND
+    deadline = None
+    if solver.deadline is not None:
+        seconds = solver.deadline - time.monotonic()
+        rounds = rounds if seconds >= tuning.SECONDS_A_TASK_FOR_ROUNDS * sum(weights.values()) else tuning.ONE_ROUND
+        deadline = time.monotonic() + tuning.FIXED_BLOCKS_SHARE[rounds] * seconds
+    firsts = replace(solver, deadline=deadline).cuts(days)
+
+    cuts: dict[DayCut, Cut] = {}
+    for scenario, own_firsts in zip(scenarios, firsts, strict=True):
+        starts = {own.day: (own, first) for own, first in zip(scenario, own_firsts, strict=True)}
+        for day in sorted(starts, key=lambda day: (leaders[day] is not None, -len(day.work.day.dates))):
+            if solver.deadline is not None:
+                share = weights[day] / (sum(weights[other] for other in weights if other not in cuts) or 1)
+                deadline = time.monotonic() + share * (solver.deadline - time.monotonic())
+            other_days = [cuts[other].work for other in starts if other in cuts]
+            search = _Search(*starts[day], replace(solver, deadline=deadline), other_days)
+            leader = leaders[day]
+            cuts[day] = search.cut(rounds, cuts[leader] if leader else None)
+    return [[cuts[day] for day in own] for own in days]
+
+
+class _Stage(NamedTuple):
+    day: DayCut
+    cut: Cut
+
+
+class _Search:
+    def __init__(self, start: Linkable, first: Cut, solver: Solver, other_days: Sequence[Work]) -> None:
+        self.start, self.first, self.solver, self.other_days = start, first, solver, other_days
+        self.rules, self.rng = start.day.rules, np.random.default_rng(solver.seed)
+        self.best = _Stage(start.day, start.measured(first, first))
+        self.usual = UsualLinks.of(start.fixed, self.rules.blocks.changed_link_price)
+        self.watched = [wish for wish in tuning.WATCHED_WISHES if self.rules.price_of(wish)]
+
+    @cached_property
+    def fleet(self) -> Fleet:
+        return Fleet(self.start.trips.geography, {}, is_firm=True)
+
+    def cut(self, rounds: Sequence[tuning.Round], leader: Cut | None) -> Cut:
+        """Never worse than the first cut."""
+        if not self.start.day.jobs(optimize=False, seed=0) or self._must_stop():
+            return self.best.cut
+        stage = self._like(leader) if leader and leader.relinking and leader.relinking.links else self.best
+        left = 1.0
+        for turn in rounds:
+            if self._must_stop():
+                break
+            stage = self._annealed(stage, turn, self._seconds(turn.annealing / left)) or self.best
+            left -= turn.annealing
+            if self.solver.optimize and not self._must_stop():
+                # The last turn is for the blocks that are kept, so that the bound is theirs.
+                is_last = turn is rounds[-1] and self._rank(stage.cut) > self._rank(self.best.cut)
+                self._optimise(self.best if is_last else stage, self._seconds(min(1, turn.optimising / left)))
+            left -= turn.optimising
+            stage = self.best
+        return self.best.cut
+
+    def _must_stop(self) -> bool:
+        seconds = self._seconds(1)
+        return self.solver.workers.interrupted.is_set() or (seconds is not None and seconds <= 0)
+
+    def _seconds(self, share: float) -> float | None:
+        return None if self.solver.deadline is None else share * (self.solver.deadline - time.monotonic())
+
+    def _rank(self, cut: Cut) -> tuple[float, ...]:
+        """Lower is better: what is not allowed, what cannot be worked, and then the whole cost."""
+        assert cut.relinking
+        blocks, rules = cut.work.blocks, self.rules
+        buses, links = buses_for(blocks), sum(link.is_priced for link in cut.relinking.links)
+        is_barred = buses > buses_for(self.first.work.blocks) + rules.blocks.extra_buses
+        is_barred |= any(_drawbacks(cut, wish) > _drawbacks(self.first, wish) for wish in self.watched)
+        kept = len(cut.changes.get("unchanged", ())) * rules.recut.keep_bonus * self.start.day.problem.scale
+        cost = cut.cost - kept + cost_of_buses(buses, empty_metres_of(blocks), links, rules)
+        return (
+            is_barred or cut.pins != self.first.pins,
+            buses_lacking(blocks, rules),
+            len(cut.violations),
+            round(cost, 4),
+        )
+
+    def _offer(self, day: DayCut, outcomes: Sequence[Outcome]) -> _Stage:
+        stage = _Stage(day, self.start.measured(day.cut(outcomes), self.first))
+        is_better = self._rank(stage.cut) < self._rank(self.best.cut)
+        if is_better and not self.start.is_relinked and stage.cut.relinking and not stage.cut.relinking.links:
+            # Better duties on the fixed blocks are no saving by re-linking.
+            self.first = replace(stage.cut, relinking=None)
+            stage = _Stage(day, self.start.measured(stage.cut, stage.cut))
+        if is_better:
+            self.best = stage
+        elif day is self.best.day and (stage.cut.lower_bound or 0) > (self.best.cut.lower_bound or 0):
+            bound = min(stage.cut.lower_bound or 0, self.best.cut.cost)
+            self.best = _Stage(day, replace(self.best.cut, lower_bound=bound, weak_proof=stage.cut.weak_proof))
+        self.solver.report(Progress("Re-linking blocks", self.best.cut.cost, len(self.best.cut.duties)))
+        return stage
+
+    def _work(self, stated: Mapping[str, Placement], is_firm: bool) -> Work:
+        return restated(self.start.trips, self.start.fixed, stated, is_firm, may_cut=not is_firm)
+
+    def _like(self, leader: Cut) -> _Stage:
+        """On the leader's blocks and with its runs, as far as this day has their trips."""
+        work = self._work(carried_placements(marks_placed(leader.work), self.start.fixed), is_firm=False)
+        day = self.start.day.on(self._renamed(work.blocks))
+        price = _SAME_ALL_WEEK * max(self.rules.blocks.changed_link_price, MINUTE)
+        self.usual = UsualLinks(next_trips(work.blocks), {trip.id for trip in self.start.trips.trips}, price)
+        day.start_from({duty.run_id: marks_of(duty.tasks) for duty in leader.duties})
+        return self._offer(day, self.solver.workers.run(day.jobs(False, self.solver.seed), None, lambda *_: None))
+
+    def _renamed(self, blocks: Iterable[Block]) -> Work:
+        named = with_relinked_ids(
+            blocks, (self.start.fixed, self.first.work), self.other_days, self.start.trips.timetable.feed
+        )
+        stated = {trip.id: block.placement for block in named for trip in block.trips}
+        return self._work(stated, is_firm=True)
+
+    def _annealed(self, stage: _Stage, turn: tuning.Round, seconds: float | None) -> _Stage | None:
+        """The better of two searches. None if a pinned run would not be legal on its blocks."""
+        until = None if seconds is None else time.monotonic() + seconds
+        self.solver.report(Progress("Re-linking blocks", self.best.cut.cost, len(self.best.cut.duties)))
+        stretches = Stretches(stage.day.work, self.usual, self.first.work, self.fleet)
+        runs = stage.day.runs_of(stage.cut)
+        problem = stretches.joint_problem(self._wary(stage.day.problem), runs, stage.day.pinned, self.rng)
+        # One core gives all its time to one search. Without a time limit, the cores must not change the result.
+        searches = tuning.QUOTA_PRICES[: self.solver.workers.count if until else None]
+        heats = [self._heats(problem, turn, prices, until) for prices in searches]
+        with ThreadPoolExecutor(self.solver.workers.count) as pool:
+            found = pool.map(problem.anneal, heats, self.rng.integers(2**31, size=len(heats)).tolist())
+            linked = min(found, key=lambda each: each.value)
+        try:
+            day = stage.day.on(self._renamed(stretches.blocks_after(linked.next_stretch)))
+        except InputError:
+            return None
+        if day.work.tasks == stage.day.work.tasks and day.work.blocks == stage.day.work.blocks:
+            day = stage.day
+        jobs = day.jobs(False, 0, _runs_on(day, linked, stretches))
+        mended = [repaired(job.problem, list(job.start), self._must_stop) for job in jobs]
+        return self._offer(day, [Outcome(own, own) for own in mended])
+
+    def _wary(self, problem: Problem) -> Problem:
+        rules = problem.day.rules.copy()
+        for wish in self.watched:
+            rules[wish] *= tuning.WATCHED_PRICE_FACTOR
+        return replace(problem, day=problem.day._replace(rules=rules))
+
+    def _heats(
+        self, problem: JointProblem, turn: tuning.Round, quota_prices: tuple[float, float], until: float | None
+    ) -> Iterator[Heat]:
+        """From the first heat to the last, by the moves made or by the clock, whichever is further on."""
+        moves = tuning.JOINT_MOVES_A_TASK * len(problem.problem) * turn.annealing
+        if not self.solver.optimize:
+            moves *= tuning.HURRIED_MOVES_SHARE
+        elif until is not None:
+            moves *= tuning.MORE_MOVES_WHEN_TIMED
+        (first_price, last_price), began = quota_prices, time.monotonic()
+        for made in range(0, round(moves), problem.moves_a_step):
+            done = max(made / moves, 0 if until is None else (time.monotonic() - began) / max(until - began, 1e-3))
+            if done >= 1 or self.solver.workers.interrupted.is_set():
+                break
+            heat = turn.first_heat * (tuning.LAST_HEAT / turn.first_heat) ** done
+            yield Heat(heat, first_price * (last_price / first_price) ** done)
+        yield from [Heat(0.0, last_price)] * _COOLING_STEPS
+
+    def _optimise(self, stage: _Stage, seconds: float | None) -> None:
+        jobs = stage.day.jobs(True, int(self.rng.integers(2**31)), stage.day.runs_of(stage.cut))
+        self._offer(stage.day, self.solver.workers.run(jobs, seconds, lambda *_: None))
+
+
+def _drawbacks(cut: Cut, wish: str) -> int:
+    return sum(duty.drawbacks[wish] for duty in cut.duties)
+
+
+def _runs_on(day: DayCut, linked: Linked, stretches: Stretches) -> list[Run]:
+    """Priced afresh. New blocks can part a line group, and so a run."""
+    numbers = {mark: number for number, task in enumerate(day.work.tasks) for mark in marks_of([task])}
+    own = [numbers[marks_of([core])[0]] for core in stretches.cores]
+    duties = [tuple(own[stretch] for stretch in run.tasks) for run in linked.runs]
+    pinned = {run.tasks for run in day.pinned}
+    return day.problem.runs(tasks for tasks in duties if tasks not in pinned)

@@ -1,0 +1,160 @@
+"""A roster's lines while they are being changed, and their audit."""
+
+from __future__ import annotations
+
+import datetime
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any, TypedDict
+
+from gtfscrew.audit.assignments import ListedLine
+from gtfscrew.audit.roster import audited_roster, line_violations
+from gtfscrew.editing.history import History, Step, Values
+from gtfscrew.errors import InputError, printable
+from gtfscrew.model import Cut, Duty, Line, Roster, Shift, Standby, Violation
+from gtfscrew.roster.usual import with_master_week
+from gtfscrew.rules.week import Week
+
+_LONGEST_TEXT = 80
+
+
+class LineState(TypedDict):
+    """Its dates are under keys of their own, so that a step holds only those that it changes."""
+
+    employee_id: str
+    employee_name: str
+    leave: list[str]
+
+
+def _cell_key(line: str, date: datetime.date) -> str:
+    return f"cell/{date}/{line}"
+
+
+def line_values(sheet: Iterable[ListedLine]) -> Values:
+    """A cell lists what a line does on a date: runs, each with the line that it covers, and standbys."""
+    values: dict[str, Any] = {}
+    for line, rows in (own for own in sheet if own.line.id):
+        leave = [str(date) for date in line.leave]
+        values[f"line/{line.id}"] = LineState(
+            employee_id=line.employee_id, employee_name=line.employee_name, leave=leave
+        )
+        for row in rows:
+            cell = {"run": row.run_id, "rota_line": row.rota_line, "covers": row.covers}
+            values.setdefault(_cell_key(line.id, row.date), []).append(cell)
+        for standby in line.standbys:
+            values.setdefault(_cell_key(line.id, standby.date), []).append({"standby": [standby.start, standby.end]})
+    return values
+
+
+def renumbered_in_lines(history: History, dates: Sequence[datetime.date], run_id: str, new_id: str) -> Values:
+    """Whoever worked the run keeps it. A line that still names a lost run of the new number does not gain it."""
+    own, changes = set(map(str, dates)), {}
+    for key, cell in history.under("cell/"):
+        if key.partition("/")[0] in own and any(each.get("run") in (run_id, new_id) for each in cell):
+            kept = (each for each in cell if each.get("run") != new_id)
+            changes[f"cell/{key}"] = [
+                each | {"run": new_id} if each.get("run") == run_id else each for each in kept
+            ] or None
+    return changes
+
+
+class Lines:
+    """A run that no line holds is open work, and one that is gone leaves its line a day off."""
+
+    def __init__(self, period: Roster, sheet: Sequence[ListedLine], rules: Week, history: History) -> None:
+        self.period, self.rules, self.history = period, rules, history
+        self.plain = {own.line.id: own.line for own in sheet if own.line.id}
+        self._audited: dict[str, tuple[Line, list[Violation]]] = {}
+        self._keys = [(date, f"cell/{date}/") for date in period.dates]
+
+    def roster(self, cuts: Sequence[Cut]) -> Roster:
+        duties: dict[datetime.date, tuple[str, dict[str, Duty]]] = {}
+        for cut in cuts:
+            duties |= dict.fromkeys(cut.work.day.dates, (cut.service_id, {duty.run_id: duty for duty in cut.duties}))
+        lines = [self._line(line, duties) for line in self.plain.values()]
+        held = {(shift.date, shift.duty.run_id) for line in lines for shift in line.shifts}
+        open_work = tuple(
+            Shift(date, duties[date][0], duty)
+            for date in self.period.dates
+            for duty in duties.get(date, ("", {}))[1].values()
+            if (date, duty.run_id) not in held
+        )
+        roster = with_master_week(replace(self.period, lines=tuple(lines), open_work=open_work), cuts)
+        return audited_roster(roster, cuts, self.rules, of_line=self._violations)
+
+    def _line(self, plain: Line, duties: dict[datetime.date, tuple[str, dict[str, Duty]]]) -> Line:
+        values, shifts, standbys = self.history.values, [], []
+        for date, key in self._keys:
+            service_id, runs = duties.get(date, ("", {}))
+            for each in values.get(key + plain.id, ()):
+                if "standby" in each:
+                    standbys.append(Standby(date, *each["standby"]))
+                elif each["run"] in runs:
+                    shifts.append(Shift(date, service_id, runs[each["run"]], each["rota_line"], each["covers"]))
+        state = values[f"line/{plain.id}"]
+        staff = {"employee_id": state["employee_id"], "employee_name": state["employee_name"]}
+        leave = tuple(map(datetime.date.fromisoformat, state["leave"]))
+        return replace(plain, shifts=tuple(shifts), standbys=tuple(standbys), leave=leave, **staff)
+
+    def _violations(self, line: Line) -> list[Violation]:
+        if line.id not in self._audited or self._audited[line.id][0] != line:
+            self._audited[line.id] = (line, line_violations(line, self.period, self.rules))
+        return self._audited[line.id][1]
+
+    def violations_of(self, line: str) -> list[Violation]:
+        """As of the last `roster`."""
+        return self._audited[line][1]
+
+    def _known(self, line: str) -> str:
+        if line not in self.plain:
+            raise InputError(f"The roster has no line {line}.")
+        return line
+
+    def _dates(self, date: datetime.date, every_week: bool) -> tuple[list[datetime.date], str]:
+        if date not in self.period.dates:
+            raise InputError(f"{date} is outside the roster's weeks.")
+        if every_week:
+            return [other for other in self.period.dates if other.weekday() == date.weekday()], f"every {date:%A}"
+        return [date], f"{date:%a} {date}"
+
+    def _given(self, line: str, date: datetime.date, cell: Sequence[dict[str, Any]]) -> Values:
+        """In a rota, the work counts as that of the line which this driver has reached that week."""
+        first = 7 * (self.period.day_of(date) // 7)
+        week = (self.history.values.get(_cell_key(line, other), ()) for other in self.period.dates[first : first + 7])
+        reached = next((each["rota_line"] for own in week for each in own if "run" in each), "")
+        given = [each | {"rota_line": reached} if "run" in each else each for each in cell]
+        return {_cell_key(line, date): given or None}
+
+    def swap_days(self, one: str, other: str, date: datetime.date, every_week: bool) -> Step:
+        dates, when = self._dates(date, every_week)
+        changes: dict[str, Any] = {}
+        for day in dates:
+            for giver, taker in ((one, other), (other, one)):
+                changes |= self._given(self._known(taker), day, self.history.values.get(_cell_key(giver, day), ()))
+        return self.history.step_to(f"Swap {when} between lines {one} and {other}", changes)
+
+    def give_run(self, line: str, run_id: str, date: datetime.date, every_week: bool, roster: Roster) -> Step:
+        """Open work, in place of what the line had. With no run, that just becomes open."""
+        dates, when = self._dates(date, every_week)
+        is_open = {shift.date for shift in roster.open_work if shift.duty.run_id == run_id}
+        cell = [{"run": run_id, "covers": ""}] if run_id else []
+        changes: dict[str, Any] = {}
+        for day in dates:
+            changes |= self._given(self._known(line), day, cell) if day in is_open or not run_id else {}
+        label = f"Give run {run_id} to line {line}, {when}" if run_id else f"Free line {line}, {when}"
+        return self.history.step_to(label, changes)
+
+    def give_line(self, line: str, employee_id: str, name: str) -> Step:
+        """An employee who has another line exchanges it for this one. Leave goes with the employee."""
+        employee_id, name = (" ".join(printable(text).split())[:_LONGEST_TEXT] for text in (employee_id, name))
+        earlier, changes = self.history.values[f"line/{self._known(line)}"], {}
+        state = LineState(employee_id=employee_id, employee_name=name if employee_id else "", leave=[])
+        for other, own in self._staff():
+            if employee_id and own["employee_id"] == employee_id:
+                state |= {"leave": own["leave"], "employee_name": name or own["employee_name"]}
+                changes[f"line/{other}"] = earlier
+        label = f"Give line {line} to {employee_id}" if employee_id else f"Open line {line}"
+        return self.history.step_to(label, changes | {f"line/{line}": state})
+
+    def _staff(self) -> Iterator[tuple[str, LineState]]:
+        return self.history.under("line/")

@@ -1,0 +1,151 @@
+"""Where a held piece can go, and what each place would cost."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from gtfscrew.audit.duty import DutyAudit, Reading
+from gtfscrew.audit.runs import quota_excess
+from gtfscrew.editing.moves import checked_tasks, displaced_by, exchanged, refuse_if_pinned, with_tails_swapped
+from gtfscrew.editing.runs import Board
+from gtfscrew.errors import InputError
+from gtfscrew.model import Duty
+
+_MOST_EXCHANGES = 100
+"""Of the runs whose pieces lie most like the held one. Each takes two audits, and a hand is waiting."""
+
+
+class Offer(NamedTuple):
+    """The changes are for the whole move: what one run gains, less what the other loses."""
+
+    run_id: str
+    """Blank for a new run."""
+    money: float
+    paid: float
+    cost: float
+    warning: str = ""
+    is_exchange: bool = False
+    """Whether the run can take the piece only by giving back what is in its way."""
+
+
+class Offers(NamedTuple):
+    legal: list[Offer]
+    """Cheapest first."""
+    new_run: Offer | None = None
+    left_behind: str = ""
+    """What the run that gives the piece up would then break."""
+
+
+class _Pricer:
+    def __init__(self, board: Board) -> None:
+        self.board, self.duties = board, {duty.run_id: duty for duty in board.cut().duties}
+        self.types = Counter(duty.type for duty in self.duties.values())
+        self.excess = quota_excess(board.rules, self.types)
+        self.longest = max(kind.max_spread or 0 for kind in board.rules.types.values())
+
+    def _choice(self, run_id: str, readings: Sequence[Reading]) -> Reading:
+        """The cheapest type, unless a quota has made the run another that it can stay."""
+        if len(readings) > 1 and (now := self.duties.get(run_id)):
+            own = self.board.readings(run_id, tuple(self.board.run(run_id)["tasks"]))
+            if now.cost > min(duty.cost for duty, _ in own):
+                readings = [reading for reading in readings if reading[0].type == now.type] or readings
+        return min(readings, key=lambda reading: reading[0].cost)
+
+    def legal(self, run_id: str, numbers: Sequence[int]) -> Duty | None:
+        tasks = self.board.tasks(numbers)
+        # These two tests only spare the audit the runs that it would plainly refuse.
+        if tasks[-1].end - tasks[0].start > self.longest:
+            return None
+        if not all(one.end <= other.start and one.group == other.group for one, other in pairwise(tasks)):
+            return None
+        readings = DutyAudit(tasks, self.board.work.places, self.board.rules).legal_readings(run_id)
+        return self._choice(run_id, readings)[0] if readings else None
+
+    def anyhow(self, run_id: str, tasks: Sequence[int]) -> tuple[list[Duty], str]:
+        """The duty, if there are any tasks, and the first rule that it breaks."""
+        if not tasks:
+            return [], ""
+        duty, breaches = self._choice(run_id, self.board.readings(run_id, tuple(tasks)))
+        return [duty], f"{breaches[0].text} ({breaches[0].rule})" if breaches else ""
+
+    def offer(self, run_id: str, changed: Iterable[str | None], new: Sequence[Duty]) -> Offer:
+        old = [self.duties[name] for name in changed if name]
+        types = self.types - Counter(duty.type for duty in old) + Counter(duty.type for duty in new)
+        is_over = types != self.types and quota_excess(self.board.rules, types) > self.excess
+        return Offer(
+            run_id,
+            money=round(sum(duty.pay.money for duty in new) - sum(duty.pay.money for duty in old), 2),
+            paid=sum(duty.pay.total for duty in new) - sum(duty.pay.total for duty in old),
+            cost=round(sum(duty.cost for duty in new) - sum(duty.cost for duty in old), 4),
+            warning="may break a limit on duty types" if is_over else "",
+        )
+
+    def trade(self, run_id: str, runs: Mapping[str, Sequence[int]]) -> Offer | None:
+        """Both runs must be legal afterwards. Two that trade all their work have only changed numbers."""
+        if any(self.board.run(name)["tasks"] in runs.values() for name in runs):
+            return None
+        new = []
+        for name, tasks in runs.items():
+            if tasks and (duty := self.legal(name, tasks)):
+                new.append(duty)
+            elif tasks:
+                return None
+        return self.offer(run_id, runs, new)
+
+    def others(self, source: str | None) -> Iterator[tuple[str, list[int]]]:
+        runs = self.board.runs.items()
+        return ((run_id, state["tasks"]) for run_id, state in runs if run_id != source and not state["pinned"])
+
+
+def _cheapest_first(offers: list[Offer], has_wage: bool) -> list[Offer]:
+    return sorted(offers, key=lambda offer: (offer.money if has_wage else offer.paid, offer.cost, offer.run_id))
+
+
+def offers_for(board: Board, tasks: Sequence[int]) -> Offers:
+    tasks, pricer = checked_tasks(board, tasks), _Pricer(board)
+    source, rest, left_behind = board.holders().get(tasks[0]), list[Duty](), ""
+    if source:
+        refuse_if_pinned(board, [source])
+        rest, broken = pricer.anyhow(source, [task for task in board.run(source)["tasks"] if task not in tasks])
+        left_behind = f"Without it, run {source} breaks a rule: {broken}." if broken else ""
+    legal = [
+        pricer.offer(run_id, [source, run_id], [*rest, duty])
+        for run_id, own in pricer.others(source)
+        if (duty := pricer.legal(run_id, sorted(own + tasks)))
+    ]
+    legal += _exchanges(pricer, source, tasks) if source else []
+    new, broken = pricer.anyhow("", tasks)
+    alone = pricer.offer("", [source], rest + new)
+    alone = alone._replace(warning=broken or alone.warning)
+    return Offers(_cheapest_first(legal, bool(board.rules.pay.hourly_rate)), alone, left_behind)
+
+
+def _exchanges(pricer: _Pricer, source: str, tasks: Sequence[int]) -> Iterator[Offer]:
+    """In a tight cut no run has room to spare, so these are most of what can be done."""
+    board, held, misfits = pricer.board, pricer.board.tasks(tasks), {}
+    for run_id, _ in pricer.others(source):
+        duty = pricer.duties[run_id]
+        is_near = duty.tasks[0].group == held[0].group and duty.start < held[-1].end and held[0].start < duty.end
+        if is_near and (back := displaced_by(duty, held)):
+            misfits[run_id] = abs(back[0].start - held[0].start) + abs(back[-1].end - held[-1].end)
+    own = board.run(source)["tasks"]
+    for run_id in sorted(misfits, key=lambda run_id: misfits[run_id])[:_MOST_EXCHANGES]:
+        runs = dict(zip((source, run_id), exchanged(board, own, tasks, pricer.duties[run_id]), strict=True))
+        if offer := pricer.trade(run_id, runs):
+            yield offer._replace(is_exchange=True)
+
+
+def tail_offers(board: Board, task: int) -> Offers:
+    """The runs with which both would be legal after a swap of tails, from this task on."""
+    if (source := board.holders().get(task)) is None:
+        raise InputError("Open work is in no run, so it has no tail to swap.")
+    refuse_if_pinned(board, [source])
+    pricer, legal, own = _Pricer(board), [], board.run(source)["tasks"]
+    for run_id, other in pricer.others(source):
+        runs = dict(zip((source, run_id), with_tails_swapped(board, own, other, task), strict=True))
+        if offer := pricer.trade(run_id, runs):
+            legal.append(offer)
+    return Offers(_cheapest_first(legal, bool(board.rules.pay.hourly_rate)))

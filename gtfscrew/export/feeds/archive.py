@@ -1,0 +1,45 @@
+"""gtfs-with-runs.zip: every file of the feed, byte for byte, with the TODS files beside them."""
+
+import re
+import zipfile
+from collections.abc import Iterable, Mapping
+from typing import IO
+
+from gtfscrew.feed.earlier_tods import earlier_tods_files
+from gtfscrew.feed.source import Source
+from gtfscrew.model import fresh_id
+
+
+def write_archive(file: IO[bytes], source: Source, tods: Mapping[str, bytes]) -> None:
+    moved = earlier_tods_files(source)
+    written = set(tods)
+    with zipfile.ZipFile(file, "w") as archive:
+        for member, size in source.members.items():
+            plain = _harmless(member.replace("\\", "/").removeprefix(f"{source.root}/"))
+            written.add(name := fresh_id(moved.get(member) or plain, written))
+            _add(archive, name, source.chunks(member), size)
+        for name, content in tods.items():
+            _add(archive, name, [content], len(content))
+
+
+def _harmless(name: str) -> str:
+    """A name that stays inside the folder that it is unpacked to."""
+    return (
+        "/".join(part for part in re.sub(r"^[A-Za-z]:", "", name).split("/") if part not in ("", ".", ".."))
+        or "unnamed"
+    )
+
+
+def _add(archive: zipfile.ZipFile, name: str, chunks: Iterable[bytes], size: int) -> None:
+    # A fixed date and system, so that the same plan has the same bytes.
+    entry = zipfile.ZipInfo(name)
+    entry.compress_type, entry.create_system, entry.external_attr, entry.file_size = (
+        zipfile.ZIP_DEFLATED,
+        3,
+        0o100644 << 16,
+        size,
+    )
+    entry._compresslevel = 2  # type: ignore[attr-defined]
+    with archive.open(entry, "w") as file:
+        for chunk in chunks:
+            file.write(chunk)

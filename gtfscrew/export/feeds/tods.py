@@ -1,0 +1,74 @@
+"""A plan as TODS 2.1. Ids are written exactly as the feed has them."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from gtfscrew.export.feeds.supplements import Patches, buses_file, tods_time
+from gtfscrew.export.tables.csv_files import csv_bytes
+from gtfscrew.feed.runs import EVENTS_FILE, MID_TRIP, NOT_MID_TRIP, OUR_JOB
+from gtfscrew.feed.source import Source
+from gtfscrew.feed.tods import ASSIGNMENTS_FILE
+from gtfscrew.model import Cut, Roster
+from gtfscrew.result.events import events_of
+from gtfscrew.result.result import Result
+
+_EVENT_COLUMNS = """service_id run_id event_sequence piece_id block_id job_type event_type trip_id
+    start_location start_time start_mid_trip end_location end_time end_mid_trip"""
+EVENT_TYPES = {
+    "sign-on": "Sign-On",
+    "sign-off": "Sign-Off",
+    "pre-trip": "Pre-Trip",
+    "trip": "Trip",
+    "deadhead": "Deadhead",
+    "pull-out": "Pull-Out",
+    "pull-in": "Pull-In",
+    "travel": "Travel",
+    "move": "Move",
+    "break": "Break",
+    "split": "Split Break",
+}
+
+
+def tods_files(result: Result) -> dict[str, bytes]:
+    """Only the files that have rows."""
+    patches = Patches(result, every_block=result.is_relinked)
+    events = [row for cut in result.cuts for row in _event_rows(result, cut, patches)]
+    patches.add_depots()
+    files = {EVENTS_FILE: csv_bytes(_EVENT_COLUMNS.split(), events)} if events else {}
+    files |= patches.files() | buses_file(result)
+    if not result.is_relinked:
+        files |= patches.varying_blocks([trip.id for trip in patches.trips.values() if trip.block])
+    return files | ({ASSIGNMENTS_FILE: assignments_file(result.roster)} if result.roster else {})
+
+
+def tods_source(result: Result) -> Source:
+    """The plan's TODS, as `check` would read it from disk."""
+    return Source.in_memory("the plan in memory", tods_files(result), EVENTS_FILE)
+
+
+def assignments_file(roster: Roster) -> bytes:
+    shifts = [(shift, line.employee_id) for line in roster.lines if line.employee_id for shift in line.shifts]
+    rows = [(f"{shift.date:%Y%m%d}", shift.service_id, shift.duty.run_id, employee) for shift, employee in shifts]
+    return csv_bytes(["date", "service_id", "run_id", "employee_id"], sorted(rows, key=lambda row: row[0]))
+
+
+def _event_rows(result: Result, cut: Cut, patches: Patches) -> Iterator[Sequence[Any]]:
+    patches.add_dates(cut.service_id, cut.work.day.dates)
+    rules = result.rules_of(cut)
+    for duty in cut.duties:
+        for number, event in enumerate(events_of(duty, cut.work.places, rules), 1):
+            trip_id, block, flags = "", event.task.block if event.task else "", ["", ""]
+            if leg := event.leg:
+                trip = leg.trip
+                trip_id = (
+                    patches.id_in(block, trip) if trip else patches.add_move(cut, f"{duty.run_id}-{number}", event)
+                )
+                flags = [str(MID_TRIP if is_so else NOT_MID_TRIP) for is_so in (leg.starts_mid_trip, leg.ends_mid_trip)]
+                # An event may not contradict its trip's block, and a trip has but one.
+                if trip and trip.id == trip.source_id and len(patches.blocks[trip.id]) > 1 and not result.is_relinked:
+                    block = block if trip.block in ("", block) else ""
+            piece = f"{duty.run_id}-{event.piece}" if event.piece else ""
+            yield (
+                *(cut.service_id, duty.run_id, 10 * number, piece, block, OUR_JOB, EVENT_TYPES[event.kind], trip_id),
+                *(event.start_stop, tods_time(event.start), flags[0], event.end_stop, tods_time(event.end), flags[1]),
+            )

@@ -1,0 +1,1 @@
+"""A plan as HTML pages, to read on a screen or to print."""

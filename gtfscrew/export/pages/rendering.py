@@ -1,0 +1,55 @@
+"""Filling the HTML templates."""
+
+import re
+from functools import cache
+from importlib import resources
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+
+from gtfscrew.clock import DAY, MINUTE, short_time
+
+_IMPORT = re.compile(r'^import \{([^}]*)\} from "\./([\w-]+\.js)";$', re.M)
+_EXPORT = re.compile(r"^export (?=(?:const|function|class) (\w+))", re.M)
+
+
+def clock_time(seconds: float) -> str:
+    """To the minute. Drivers know 24:30, but not -0:20."""
+    time = int(seconds) // MINUTE * MINUTE
+    return short_time(time) if time >= 0 else f"{short_time(time + DAY)} (day before)"
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("gtfscrew.export.pages"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["time"] = clock_time
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    environment.globals["linked"] = linked
+    return environment
+
+
+def linked(entry: str) -> Markup:
+    """A module of scripts/ and all that it imports, as one script, since a page must work as a single file."""
+    parts: dict[str, str] = {}
+
+    def add(name: str) -> None:
+        source = (resources.files("gtfscrew.export.pages") / "scripts" / name).read_text("utf-8")
+        for _, imported in _IMPORT.findall(source):
+            if imported not in parts:
+                add(imported)
+        body = _EXPORT.sub("", _IMPORT.sub(r'const {\1} = modules["\2"];', source))
+        parts[name] = f'modules["{name}"] = (() => {{\n{body}return {{ {", ".join(_EXPORT.findall(source))} }};\n}})();'
+
+    add(entry)
+    return Markup("\n".join(["const modules = {};", *parts.values()]))
+
+
+def render(template: str, **values: Any) -> str:
+    return _environment().get_template(template).render(**values)

@@ -1,0 +1,125 @@
+"""report.html: the plan as data, in one page with the script that draws it."""
+
+from typing import Any
+
+from gtfscrew.audit.week_pay import line_pay
+from gtfscrew.export.pages.outlines import route_outlines
+from gtfscrew.export.pages.rendering import render
+from gtfscrew.export.tables.duties import route_names
+from gtfscrew.model import Cut, Duty, Places, Roster
+from gtfscrew.result.day_names import day_label, long_date
+from gtfscrew.result.events import events_of
+from gtfscrew.result.headings import DRAWBACKS, PAY_PARTS, drawback_meanings, saving_rows
+from gtfscrew.result.result import Result
+from gtfscrew.rules.schema import Rules
+
+
+class Texts(dict[str, int]):
+    """Each distinct text is stored once, and referred to by number."""
+
+    def __missing__(self, text: str) -> int:
+        self[text] = len(self)
+        return self[text]
+
+
+def report_page(result: Result) -> str:
+    summary, texts = result.summary, Texts()
+    days = [
+        {
+            "label": day_label(figures),
+            "title": long_date(figures["date"]),
+            "drawbacks": drawbacks_shown(result.rules_of(cut)),
+            "savings": saving_rows(figures["relinking"]) if figures["relinking"] else None,
+        }
+        | _day(result, cut, texts)
+        for cut, figures in zip(result.cuts, summary["days"], strict=True)
+    ]
+    data = {
+        "summary": summary,
+        "days": days,
+        "outlines": [
+            (result.feed.routes[route].name, points)
+            for route, points in route_outlines(result.feed, (cut.work for cut in result.cuts))
+        ],
+        "roster": _roster(result.roster, result.rules) if result.roster else None,
+        "texts": list(texts),
+    }
+    return render("report.html", feed=result.feed.name, data=data)
+
+
+def drawbacks_shown(rules: Rules) -> list[dict[str, str]]:
+    meanings = drawback_meanings(rules.preferences)
+    shown = (wish for wish in DRAWBACKS if rules.depots or wish != "split_away")
+    return [{"key": wish, "label": DRAWBACKS[wish], "meaning": meanings[wish]} for wish in shown]
+
+
+def duty_data(result: Result, duty: Duty, places: Places, rules: Rules, texts: Texts) -> dict[str, Any]:
+    events = []
+    for event in events_of(duty, places, rules):
+        trip = event.leg.trip if event.leg and event.kind == "trip" else None
+        kind = event.journey.means if event.journey else event.kind
+        words = [kind, result.stops[event.start_stop].name, result.stops[event.end_stop].name]
+        words += [event.task.block_name] if event.task else []
+        words += [result.feed.routes[trip.route].name, trip.headsign] if trip else []
+        if event.kind != "move":
+            events.append([event.start, event.end, *(texts[word] for word in words)])
+    pay = duty.pay
+    return {
+        "run": duty.run_id,
+        "type": duty.type,
+        "group": duty.tasks[0].group,
+        "depot": duty.tasks[0].depot,
+        "routes": route_names(result, duty),
+        "start": duty.start,
+        "end": duty.end,
+        "work": duty.work,
+        "driving": duty.driving,
+        "overtime": duty.overtime,
+        "unpaidBreaks": duty.unpaid_breaks,
+        "pay": [round(getattr(pay, part)) for part in PAY_PARTS.values()],
+        "drawbacks": [wish for wish, times in duty.drawbacks.items() if times],
+        "money": round(pay.money, 2),
+        "pieces": [(piece[0].start, piece[-1].end, texts[piece[0].block_name]) for piece in duty.piece_tasks],
+        "events": events,
+    }
+
+
+def _day(result: Result, cut: Cut, texts: Texts) -> dict[str, Any]:
+    places, rules = cut.work.places, result.rules_of(cut)
+    duties = [duty_data(result, duty, places, rules, texts) for duty in cut.duties]
+    outings: dict[tuple[str, int], list[int]] = {}
+    ordered = sorted(cut.work.tasks, key=lambda task: (task.block, task.position))
+    for number, task in enumerate(ordered):
+        outings.setdefault((task.block, task.position - number), [task.start, task.end])[1] = task.end
+    points = [(point.lon, point.lat, point.name, point.depot) for point in places.points if point.relief or point.depot]
+    return {"duties": duties, "outings": list(outings.values()), "points": points, "links": _links(cut, texts)}
+
+
+def _links(cut: Cut, texts: Texts) -> list[list[int | None]]:
+    return [
+        [
+            link.arrival,
+            link.layover,
+            *map(
+                texts.__getitem__, (link.trip, link.stop, link.old_block, link.old_next, link.new_block, link.new_next)
+            ),
+        ]
+        for link in (cut.relinking.links if cut.relinking else ())
+    ]
+
+
+def _roster(roster: Roster, rules: Rules) -> dict[str, Any]:
+    lines = [
+        {
+            "id": line.id,
+            "employee": f"{line.employee_id} {line.employee_name}".strip(),
+            "shifts": [
+                ((shift.date - roster.start).days, shift.service_id, shift.duty.run_id) for shift in line.shifts
+            ],
+            "standbys": [(roster.day_of(own.date), own.start, own.end) for own in line.standbys],
+            "leave": [roster.day_of(date) for date in line.leave],
+            "paid": round(sum(week.paid for week in line_pay(line, roster, rules))),
+        }
+        for line in roster.lines
+    ]
+    return {"dates": [f"{date:%a} {date.day} {date:%b}" for date in roster.dates], "lines": lines}

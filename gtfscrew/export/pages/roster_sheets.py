@@ -1,0 +1,104 @@
+"""The roster on paper: the bid sheet, and each driver's weeks."""
+
+from __future__ import annotations
+
+import datetime
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from gtfscrew.audit.week_pay import line_pay, week_pay, weeks_of
+from gtfscrew.export.pages.rendering import clock_time, render
+from gtfscrew.model import Line, Roster, Shift, Standby
+from gtfscrew.result.result import Result
+from gtfscrew.result.roster_figures import regular_run, rotas
+
+Entry = Shift | Standby
+Overheads = Mapping[str, Mapping[str, float]]
+"""By service and duty type, the employer's cost of a duty, which no driver is paid."""
+
+
+def bid_sheet(result: Result, roster: Roster) -> str:
+    """A table for each depot and type of line, and for each rota."""
+    in_rota = {line.id: f"rota {number}" for number, rota in enumerate(rotas(roster), 1) for line in rota}
+    ordered = [
+        *(line for rota in rotas(roster) for line in rota),
+        *(own for own in roster.lines if own.id not in in_rota),
+    ]
+    several_pools = len({line.pool[:2] for line in roster.lines}) > 1
+    overheads = {
+        cut.service_id: {name: own.duty_cost or 0 for name, own in result.rules_of(cut).types.items()}
+        for cut in result.cuts
+    }
+    tables: dict[str, list[dict[str, Any]]] = {}
+    for line in ordered:
+        kind = line.type if line.week else "unusual dates only"
+        words = [*(line.pool[:2] if several_pools else ()), line.pool[2], kind, in_rota.get(line.id, "")]
+        tables.setdefault(", ".join(filter(None, words)), []).append(_bid_row(result, roster, line, overheads))
+    usual = {entry.date.weekday(): entry.service_id for line in roster.lines for entry in line.week_duties}
+    services = {date: cut.service_id for cut in result.cuts for date in cut.work.day.dates}
+    unusual = [date for date in roster.dates if services.get(date) != usual.get(date.weekday())]
+    return render(
+        "bid.html",
+        feed=result.feed.name,
+        roster=roster,
+        tables=tables,
+        has_rotas=bool(in_rota),
+        has_money=bool(result.rules.pay.hourly_rate),
+        unusual=[f"{date:%a} {date.day} {date:%b}" + ("" if date in services else " (no service)") for date in unusual],
+    )
+
+
+def _bid_row(result: Result, roster: Roster, line: Line, overheads: Overheads) -> dict[str, Any]:
+    week = roster.dates[:7]
+    worked = {entry.date for entry in line.week}
+    off = [date for date in week if date not in worked]
+    if len(off) < 7 and week[0] in off and week[-1] in off:
+        # Sunday and Monday are read in that order.
+        off.sort(key=lambda date: (date < min(worked), date))
+    is_relief = bool(line.week_duties) and not regular_run(line)
+    pay = week_pay(line.week, line.type, result.rules)
+    return {
+        "line": line,
+        "holds": regular_run(line) or ("relief" if is_relief else ""),
+        "days": _days(line.week, week),
+        "off": " ".join(f"{date:%a}" for date in off),
+        "paid": pay.paid,
+        "wages": pay.money - sum(overheads[shift.service_id].get(shift.duty.type, 0) for shift in line.week_duties),
+    }
+
+
+def _days(entries: Sequence[Entry], dates: Sequence[datetime.date]) -> list[list[dict[str, str]]]:
+    return [[_cell(entry) for entry in entries if entry.date == date] for date in dates]
+
+
+def _cell(entry: Entry) -> dict[str, str]:
+    times = f"{clock_time(entry.start)}\u2013{clock_time(entry.end)}"
+    if isinstance(entry, Standby):
+        return {"run": "Standby", "times": times, "split": "", "covers": ""}
+    duty = entry.duty
+    splits = [f"{clock_time(gap.free_from)}\u2013{clock_time(gap.free_to)}" for gap in duty.gaps if gap.kind == "split"]
+    return {"run": duty.run_id, "times": times, "split": ", ".join(splits), "covers": entry.covers}
+
+
+def driver_weeks(result: Result, roster: Roster) -> str:
+    return render(
+        "weeks.html",
+        feed=result.feed.name,
+        roster=roster,
+        sheets=[{"line": line, "weeks": _weeks(result, roster, line)} for line in roster.lines],
+    )
+
+
+def _weeks(result: Result, roster: Roster, line: Line) -> list[dict[str, Any]]:
+    rota, weeks = roster.rota_of(line), []
+    for number, (entries, pay) in enumerate(
+        zip(weeks_of(line, roster), line_pay(line, roster, result.rules), strict=True)
+    ):
+        dates, turn = roster.dates[7 * number : 7 * number + 7], rota[number % len(rota)]
+        usual, days = _days(turn.week, roster.dates[:7]), _days(entries, dates)
+        cells = [
+            {"date": date, "entries": own, "is_leave": date in line.leave, "is_changed": own != before}
+            for date, own, before in zip(dates, days, usual, strict=True)
+        ]
+        weeks.append({"days": cells, "rota_line": turn.id if len(rota) > 1 else "", "paid": pay.paid})
+    return weeks

@@ -1,0 +1,1 @@
+"""A plan as CSV tables and as a workbook."""

@@ -1,0 +1,22 @@
+"""Rows as the bytes of a CSV file."""
+
+import csv
+import io
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from gtfscrew.reading.tables import guarded
+
+Row = dict[str, Any]
+
+
+def csv_bytes(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\r\n")
+    writer.writerow(header)
+    writer.writerows(rows)
+    return text.getvalue().encode()
+
+
+def spreadsheet_csv(rows: Sequence[Mapping[str, Any]]) -> bytes:
+    return csv_bytes(list(rows[0]) if rows else [], ([guarded(value) for value in row.values()] for row in rows))

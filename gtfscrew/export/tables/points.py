@@ -1,0 +1,30 @@
+"""The relief points and depots, as GeoJSON."""
+
+from typing import Any
+
+from gtfscrew.export.tables.csv_files import Row
+from gtfscrew.result.result import Result
+
+
+def point_features(result: Result) -> list[Row]:
+    """GeoJSON features. Day types may group stops differently, so each feature says whose it is."""
+    services: dict[Any, list[str]] = {}
+    for cut in result.cuts:
+        for point in cut.work.places.points:
+            if point.relief or point.depot:
+                services.setdefault(point, []).append(cut.service_id)
+    return [
+        {
+            "type": "Feature",
+            "geometry": {"type": "Point", "coordinates": [point.lon, point.lat]},
+            "properties": {
+                "point_id": point.id,
+                "name": point.name,
+                "depot": point.depot,
+                "breaks": point.breaks,
+                "stop_ids": list(point.stops),
+                "service_ids": service_ids,
+            },
+        }
+        for point, service_ids in services.items()
+    ]

@@ -1,0 +1,108 @@
+"""The part of the duty kernel that judges the gap between two tasks, whatever came before in the duty."""
+
+from gtfscrew.clock import DAY
+from gtfscrew.compiling.jit import helper
+from gtfscrew.compiling.layout import Record
+from gtfscrew.kernel.records import NEVER
+
+
+@helper
+def _night_before(rules: Record, time: int) -> int:
+    since = time - rules.night_from + 2 * DAY
+    return since // DAY * rules.night_length + min(since % DAY, rules.night_length)
+
+
+@helper
+def time_cost(rules: Record, start: int, end: int) -> float:
+    cost = rules.spread * (end - start)
+    if rules.night:
+        cost += rules.night * (_night_before(rules, end) - _night_before(rules, start))
+    return cost
+
+
+@helper
+def _spare_time(rules: Record, before: Record, task: Record, travels: bool) -> tuple[int, int]:
+    """The time that must be left after any travel, and the time that is not free for a break."""
+    if travels:
+        return task.ready + 0, task.ready + 0
+    if before.block != task.block:
+        return max(task.meet, rules.change_time) + 0, max(task.meet, rules.change_lost) + 0
+    if task.position != before.position + 1:
+        return task.meet + 0, task.meet + 0
+    return 0, rules.move_time + 0 if before.end_stop != task.start_stop else 0
+
+
+@helper
+def _nearest_split_place(rules: Record, day: Record, before: Record, task: Record) -> tuple[int, int, int]:
+    """The place, and the travel there and onward."""
+    place, there, onward = -1, NEVER, NEVER
+    for point in day.split_places:
+        out, back = day.travel[before.leave_row, point] + 0, day.travel[task.reach_row, point] + 0
+        is_foreign = rules.own_depot and day.points[point].depot and point != task.depot
+        if max(out, back) <= rules.travel_limit and out + back < there + onward and not is_foreign:
+            place, there, onward = point + 0, out, back
+    return place, there, onward
+
+
+@helper
+def connect(rules: Record, day: Record, before: Record, task: Record, link: Record) -> bool:
+    """Whether one driver can do `task` straight after `before`. If so, `link` describes the gap."""
+    gap = task.start - before.end
+    if gap < 0 or before.group != task.group:
+        return False
+    moves, changes = before.end_point != task.start_point, before.block != task.block
+
+    # The free time is spent at `place`, between a journey there and one onward.
+    place, there, onward = before.end_point + 0, 0, 0
+    if moves and rules.travel_between:
+        onward = day.travel[task.reach_row, place] + 0
+    if onward > rules.travel_limit:
+        place, there, onward = task.start_point + 0, day.travel[before.leave_row, task.start_point] + 0, 0
+    needed, lost = _spare_time(rules, before, task, there + onward > 0)
+    split = gap - there - onward - lost > rules.split_over
+    if split and not day.points[place].splits:
+        elsewhere, out, back = _nearest_split_place(rules, day, before, task)
+        split = gap - out - back - task.ready > rules.split_over
+        if split:
+            place, there, onward, needed, lost = elsewhere, out, back, task.ready + 0, task.ready + 0
+    if not split and moves and place == before.end_point and not day.points[place].breaks:
+        sooner = day.travel[before.leave_row, task.start_point] + 0
+        if sooner <= rules.travel_limit:
+            place, there, onward = task.start_point + 0, sooner, 0
+    ride = there + onward
+    free = max(0, gap - ride - lost)
+    if gap - ride < needed or there > rules.travel_limit or (moves and not rules.travel_between and not split):
+        return False
+    if split and (free > rules.split_max or rules.max_splits == 0):
+        return False
+
+    cost = time_cost(rules, before.end, task.end) + rules.platform * (task.end - task.start) + rules.travel * ride
+    cost += rules.vehicle_change * changes + rules.point_change * moves
+    cost += rules.line_change * (before.last_route != task.first_route)
+    free_from, free_to = before.end + there, before.end + there + free
+    link.off = task.unpaid + (0 if rules.travel_paid else ride)
+    rests = free >= rules.meal_part and day.points[place].breaks != 0
+    if split:
+        if rules.around_splits:
+            free_from += day.points[place].sign_off
+            free_to -= day.points[place if rules.signs_at_place else task.start_point].sign_on
+            if free_to < free_from:
+                return False
+        link.off += free_to - free_from
+        cost += rules.split + rules.spread * (free_to - free_from) - time_cost(rules, free_from, free_to)
+        cost += rules.split_pay * max(0, free_to - free_from - rules.split_unpaid)
+        if rules.has_depots and not day.points[place].depot:
+            cost += rules.split_away
+        rests = rules.meal_split_counts != 0 and free_to - free_from >= rules.meal_part
+    link.new_piece = changes or split or task.position != before.position + 1
+    if link.new_piece and before.strands:
+        cost += rules.bus_alone
+    if changes and gap - ride < rules.tight_change_under:
+        cost += rules.tight_change
+    link.rest_from = free_from
+    link.rest_to = free_to if rests else free_from
+    link.pause = free + ride if rules.travel_is_break else free_to - free_from
+    link.layover = 0 if link.new_piece else gap - ride - (link.rest_to - link.rest_from)
+    link.split = split
+    link.cost = cost
+    return True

@@ -1,0 +1,47 @@
+"""The facts of a finished plan, from which all its figures and notices are worked out."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+from gtfscrew.feed.reader import Feed
+from gtfscrew.model import Cut, Notice, Roster, Stop, Violation
+from gtfscrew.rules.files import rules_on
+from gtfscrew.rules.schema import Rules
+
+
+@dataclass(frozen=True)
+class AuditedPlan:
+    feed: Feed
+    rules: Rules
+    cuts: tuple[Cut, ...]
+    notices: tuple[Notice, ...]
+    """Those of the whole plan. Each cut's work has its own."""
+    method: str
+    roster: Roster | None = None
+
+    @property
+    def violations(self) -> tuple[Violation, ...]:
+        return (
+            *(violation for cut in self.cuts for violation in cut.violations),
+            *(self.roster.violations if self.roster else ()),
+        )
+
+    @property
+    def ok(self) -> bool:
+        return not self.violations and not any(cut.work.left_out for cut in self.cuts)
+
+    @cached_property
+    def is_relinked(self) -> bool:
+        return any(cut.relinking and cut.relinking.links for cut in self.cuts)
+
+    def rules_of(self, cut: Cut) -> Rules:
+        return rules_on(self.rules, cut.work.day.date)
+
+    @cached_property
+    def stops(self) -> Mapping[str, Stop]:
+        """The feed's stops, and the depots that are not among them."""
+        depots = [point for cut in self.cuts for point in cut.work.places.points if point.depot]
+        return {point.stops[0]: Stop(point.stops[0], point.name, point.lat, point.lon) for point in depots} | dict(
+            self.feed.stops
+        )

@@ -1,0 +1,306 @@
+"""A backward bound: the least reduced cost of finishing a duty, by last task, state and work so far.
+
+A state is a stage (no meal yet, fed, or after a split of some length) and a count of pieces. The bound heeds limits and
+pay on work and spread, the first meal tier, the number of pieces, and whatever a single piece would break alone. It
+ignores all else, so it stays a bound when rules are added; but the tighter it is, the fewer labels pricing must keep.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gtfscrew.clock import HOUR
+from gtfscrew.compiling.instructions import LANES, lower_lanes
+from gtfscrew.compiling.jit import compiled, helper, inlined
+from gtfscrew.compiling.layout import Record
+from gtfscrew.kernel.duty import pay_cost
+from gtfscrew.kernel.packed_day import Day
+from gtfscrew.kernel.packed_rules import EXACT
+from gtfscrew.kernel.records import NEVER
+from gtfscrew.rules.schema import MOST_PARTS
+from gtfscrew.solve.columns.network import FREE, SPLIT
+from gtfscrew.solve.columns.subset_rows import price_of_cuts
+
+UNFED, FED, AFTER_SPLIT = range(3)
+NO_BOUND = np.float32(1e30)
+_MOST_COUNTS = 3
+"""More pieces than this are rare enough to share a state."""
+_FULL_DAY = 7 * HOUR
+"""Splits so long that they leave less work than this are few, and share a stage."""
+
+
+class States(NamedTuple):
+    """State `stage * counts + pieces - 1`, where the last count stands for that many or more."""
+
+    cell: int
+    """Work is told apart in steps of two to this power seconds."""
+    stages: int
+    counts: int
+    split_base: int
+    split_step: int
+    """Each stage after the first AFTER_SPLIT has been off duty for this much longer."""
+    shortest_piece: int
+    resetting_pause: int
+    """No shorter pause can complete a break from driving."""
+    stretch_price: float
+
+
+class Bounds(NamedTuple):
+    """Each is [task, state, age], and holds for labels with (task.end >> cell) - (origin >> cell) >= age."""
+
+    states: States
+    enter: np.ndarray
+    """For a duty whose piece began with this task."""
+    stay: np.ndarray
+    """For any duty."""
+    leave: np.ndarray
+    """For one whose piece ends with it. Two more stages gather the ways on by a meal and by a split."""
+    closing: np.ndarray
+    stay_arc: np.ndarray
+    stay_task: np.ndarray
+    """How each task's piece may go on."""
+    piece: np.ndarray
+    prices: np.ndarray
+    """The tasks of one piece, and the price of ending it at each."""
+
+    @classmethod
+    def of(cls, day: Day, cell: int, split_stages: int) -> Bounds:
+        rules, size = day.rules[EXACT], len(day.tasks)
+        longest = int(min(rules["max_work"] + rules["centred_max"], rules["max_spread"]))
+        states = _states(rules, cell, split_stages if rules["spread_premium"] else 1, longest)
+        shape = (states.stages * states.counts, (longest >> cell) + 3)
+        enter = np.empty((size, *shape), np.float32)
+        return cls(
+            states=states,
+            enter=enter,
+            stay=np.empty_like(enter),
+            leave=np.empty((size, shape[0] + 2 * states.counts, shape[1]), np.float32),
+            closing=np.empty((3, *shape), np.float32),
+            stay_arc=np.empty(size, np.int64),
+            stay_task=np.empty(size, np.int64),
+            piece=np.empty(size, np.int64),
+            prices=np.empty(size, np.float32),
+        )
+
+
+def _states(rules: Record, cell: int, split_stages: int, longest: int) -> States:
+    types = rules["types"][: rules["type_count"]]
+    counts = rules["extra_piece_over"] if rules["extra_piece"] else rules["pieces_counted"] - 1
+    base = int(rules["split_over"])
+    last_parts = [
+        rules["pattern_parts"][pattern * MOST_PARTS + length - 1]
+        for pattern, length in enumerate(rules["pattern_length"][: rules["pattern_count"]])
+    ]
+    return States(
+        cell=cell,
+        stages=AFTER_SPLIT + split_stages,
+        counts=int(np.clip(counts, 1, _MOST_COUNTS)),
+        split_base=base,
+        split_step=max(1, (int(rules["max_spread"]) - _FULL_DAY - base) // split_stages),
+        shortest_piece=int(types["min_piece"].min()),
+        resetting_pause=int(min(last_parts, default=0)) if rules["layover_share"] < 0 else 0,
+        # Where two long stretches fit in a duty, the one that a piece holds may have been charged already.
+        stretch_price=float(rules["long_stretch"]) if 2 * rules["long_stretch_over"] >= longest else 0.0,
+    )
+
+
+@helper
+def split_stage(states: Record, time_off: int) -> int:
+    return min(AFTER_SPLIT + max(0, time_off - states.split_base) // states.split_step, states.stages - 1)
+
+
+@helper
+def state_of(states: Record, label: Record) -> int:
+    stage = split_stage(states, label.origin - label.start) if label.splits else (UNFED if label.unfed else FED)
+    return stage * states.counts + max(0, min(label.pieces, states.counts) - 1)
+
+
+@helper
+def _closing_costs(rules: Record, states: Record, type_prices: np.ndarray, closing: np.ndarray) -> None:
+    for state in range(closing.shape[0]):
+        stage, pieces = divmod(state, states.counts)
+        time_off = states.split_base + (stage - AFTER_SPLIT) * states.split_step if stage > AFTER_SPLIT else 0
+        for age in range(closing.shape[1]):
+            spread = (age << states.cell) + time_off
+            work = spread - time_off - (0 if stage == UNFED else rules.centred_max)
+            hungry = stage == UNFED and rules.meal_count > 0 and work > rules.tier_over[0]
+            best = 1e30
+            for number in range(rules.type_count):
+                kind = rules.types[number]
+                fits = kind.max_splits > 0 if stage >= AFTER_SPLIT else kind.min_splits == 0
+                fits = fits and work <= kind.max_work and spread <= kind.max_spread and pieces < kind.max_pieces
+                if fits and not (hungry and kind.needs_meal):
+                    best = min(best, pay_cost(rules, kind, work, spread) + type_prices[number])
+            closing[state, age] = best
+
+
+@inlined
+def _relax(target: np.ndarray, source: np.ndarray, older: int, cost: np.float32) -> None:
+    """Lower `target` to what `source` offers at an age so much older."""
+    first = 0
+    if older < 0:
+        target[0], first = min(target[0], source[0] + cost), 1
+    end = min(len(target), len(source) - older)
+    if end - first < LANES:
+        for age in range(first, end):
+            target[age] = min(target[age], source[age + older] + cost)
+        return
+    for age in range(first, end - LANES, LANES):
+        lower_lanes(target, age, source, age + older, cost)
+    # The last lanes may overlap those before, which does a minimum no harm.
+    lower_lanes(target, end - LANES, source, end - LANES + older, cost)
+
+
+@inlined
+def _clear(table: np.ndarray) -> None:
+    for state in range(table.shape[0]):
+        row = table[state]
+        for age in range(len(row)):
+            row[age] = NO_BOUND
+
+
+@helper
+def _ageing(day: Record, arc: Record, head: int, cell: int) -> int:
+    return (day.tasks[head].end >> cell) - (day.tasks[arc.tail].end >> cell) + (-arc.off >> cell)
+
+
+@helper
+def _finish_leaving(rules: Record, bounds: Record, task: Record, leave: np.ndarray, may_close: bool) -> None:
+    """`leave` comes with the ways on by the state that they lead to, and goes with those by the state before."""
+    states, onward, zero = bounds.states, bounds.closing[1], np.float32(0)
+    counts, now = states.counts, task.end - task.end
+    in_time = (rules.meal_latest >> states.cell) + 2
+    tail = task.tail - (0 if rules.travel_paid else task.tail_travel)
+    older = (((task.end & ((1 << states.cell) - 1)) + tail) >> states.cell) - 1
+    ending = rules.spread * task.tail + rules.travel * task.tail_travel + (rules.bus_alone if task.strands else 0)
+    _clear(onward)
+    for state in range(len(onward)):
+        stage, count = divmod(state, counts)
+        if may_close and task.tail < NEVER:
+            is_late = stage >= AFTER_SPLIT and task.end + task.tail > rules.late_split_after
+            cost = np.float32(ending + (rules.late_split if is_late else 0))
+            _relax(onward[state], bounds.closing[0, state], older, cost)
+        if count + 1 < rules.max_pieces:
+            cost = np.float32(rules.extra_piece) if count + 1 >= rules.extra_piece_over else zero
+            then = min(count + 1, counts - 1)
+            _relax(onward[state], leave[stage * counts + then], now, cost)
+            if stage == UNFED:
+                _relax(onward[state, :in_time], leave[states.stages * counts + then], now, cost)
+            if stage < AFTER_SPLIT or rules.max_splits > 1:
+                _relax(onward[state], leave[(states.stages + 1) * counts + then], now, cost)
+    for state in range(len(onward)):
+        for age in range(onward.shape[1]):
+            leave[state, age] = onward[state, age]
+
+
+@helper
+def _longest_piece(rules: Record, day: Record, arcs: np.ndarray, prices: Record, bounds: Record, first: int) -> int:
+    """List the tasks of the longest piece that could begin here, with the least price of ending it at each."""
+    states, start = bounds.states, day.tasks[first].start
+    number, size, rested_at, driven, is_long = first, 0, start, 0, False
+    half_met, for_cuts = 0, 0.0
+    while number != FREE:
+        task, members = day.tasks[number], prices.cut_sets.members[number]
+        for_cuts += price_of_cuts(prices, number, half_met & members)
+        half_met ^= members
+        driven = (
+            0 if task.first_wait >= states.resetting_pause or task.pause_to > task.pause_from else driven + task.driving
+        )
+        length = task.end - start
+        if size and (
+            length > rules.max_piece or task.end - rested_at > rules.meal_stretch or driven > rules.max_continuous
+        ):
+            break
+        if size and length > rules.max_spread:
+            break
+        is_long = is_long or task.end - rested_at > rules.long_stretch_over
+        is_whole = start <= task.outing_start
+        price = for_cuts + (states.stretch_price if is_long else 0.0)
+        if length < rules.short_piece_under and not is_whole:
+            price += rules.short_piece
+        if length < states.shortest_piece and not (is_whole and rules.spare_outings):
+            price = 1e30
+        bounds.piece[size], bounds.prices[size] = number, price
+        size += 1
+        following = bounds.stay_task[number]
+        if following != FREE:
+            after = day.tasks[following]
+            if arcs[bounds.stay_arc[number]].rest:
+                rested_at = after.start
+            if after.start - task.end + after.first_wait >= states.resetting_pause:
+                driven = 0
+        number = following
+    return size
+
+
+@helper
+def _enter_and_stay(rules: Record, day: Record, network: Record, prices: Record, bounds: Record, first: int) -> None:
+    """Walk back along the longest piece. The two spare tables take turns to hold the bound from the next task."""
+    states, zero, now = bounds.states, np.float32(0), first - first
+    in_time = (rules.meal_latest >> states.cell) + 2
+    size = _longest_piece(rules, day, network.arcs, prices, bounds, first)
+    for place in range(size - 1, -1, -1):
+        number = bounds.piece[place]
+        here = bounds.closing[1 + place % 2] if place else bounds.enter[first]
+        _clear(here)
+        for state in range(len(here)):
+            _relax(here[state], bounds.leave[number, state], now, bounds.prices[place])
+        if place < size - 1:
+            _go_on(day, network, prices, bounds, number, here, bounds.closing[2 - place % 2], in_time)
+    _clear(bounds.stay[first])
+    for state in range(bounds.stay.shape[1]):
+        _relax(bounds.stay[first, state], bounds.leave[first, state], now, zero)
+    if size > 1:
+        _go_on(day, network, prices, bounds, first, bounds.stay[first], bounds.stay[bounds.piece[1]], in_time)
+
+
+@inlined
+def _go_on(
+    day: Record,
+    network: Record,
+    prices: Record,
+    bounds: Record,
+    task: int,
+    here: np.ndarray,
+    ahead: np.ndarray,
+    in_time: int,
+) -> None:
+    """Lower `here` to the cost of staying with the bus for its next task, whose bound is `ahead`."""
+    arc, head, counts = network.arcs[bounds.stay_arc[task]], bounds.stay_task[task], bounds.states.counts
+    older, cost = _ageing(day, arc, head, bounds.states.cell), np.float32(arc.cost - prices.tasks[head])
+    for state in range(len(here)):
+        _relax(here[state], ahead[state], older, cost)
+        if arc.rest and state < counts:
+            _relax(here[state, :in_time], ahead[FED * counts + state], older, cost)
+
+
+@compiled
+def fill_bounds(day: Record, network: Record, prices: Record, next_task: np.ndarray, bounds: Record) -> None:
+    rules, states = day.rules[0], bounds.states
+    counts, stages = states.counts, states.stages
+    _closing_costs(rules, states, prices.types, bounds.closing[0])
+    for number in range(len(day.tasks)):
+        _clear(bounds.leave[number])
+        bounds.stay_task[number] = FREE
+    for head in range(len(day.tasks) - 1, -1, -1):
+        _finish_leaving(rules, bounds, day.tasks[head], bounds.leave[head], next_task[head] == FREE)
+        _enter_and_stay(rules, day, network, prices, bounds, head)
+        enter = bounds.enter[head]
+        for number in range(network.first[head], network.first[head + 1]):
+            arc = network.arcs[number]
+            if not arc.new_piece:
+                bounds.stay_arc[arc.tail], bounds.stay_task[arc.tail] = number, head
+                continue
+            behind = bounds.leave[arc.tail]
+            older, cost = _ageing(day, arc, head, states.cell), np.float32(arc.cost - prices.tasks[head])
+            for count in range(min(1, counts - 1), counts):
+                if arc.rest == SPLIT:
+                    after = split_stage(states, arc.off + 0) * counts + count
+                    _relax(behind[(stages + 1) * counts + count], enter[after], older, cost)
+                    continue
+                for stage in range(stages):
+                    _relax(behind[stage * counts + count], enter[stage * counts + count], older, cost)
+                if arc.rest:
+                    _relax(behind[stages * counts + count], enter[FED * counts + count], older, cost)

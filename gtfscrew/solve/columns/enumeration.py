@@ -1,0 +1,109 @@
+"""Closing the gap on small days.
+
+Under dual feasible prices, a plan cheaper than the best known holds only duties whose reduced cost is below the gap.
+Where those are few, they are listed in full and the integer program over them is solved.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from gtfscrew.compiling.jit import compiled
+from gtfscrew.compiling.layout import Record, layout
+from gtfscrew.kernel.duty import close, trace
+from gtfscrew.kernel.packed_day import Scratch
+from gtfscrew.solve.columns.completion_bound import state_of
+from gtfscrew.solve.columns.network import FREE, Network
+from gtfscrew.solve.columns.partition import Partition, best_partition
+from gtfscrew.solve.columns.pricing import PROOF, Pricer, Prices
+from gtfscrew.solve.problem import Problem, Run
+
+MOST_TASKS = 250
+_MOST_DUTIES = 8000
+_MOST_STEPS = 5_000_000
+_LISTED = layout("size type", "cost")
+
+
+class _Walk(NamedTuple):
+    first: np.ndarray
+    heads: np.ndarray
+    duty: np.ndarray
+    cursors: np.ndarray
+    earned: np.ndarray
+    costs: np.ndarray
+
+
+def close_gap(
+    problem: Problem, network: Network, prices: Prices, gap: float, abandoned: Callable[[], bool]
+) -> Partition | None:
+    """The best plan within `gap` of the prices' bound, if any, and a bound on all such plans. None if too many."""
+    size, pricer = len(problem), Pricer(problem.day, PROOF)
+    pricer.bound_completions(network, prices, np.full(size, FREE, np.int32))
+    order = np.argsort(network.arcs["tail"], kind="stable")
+    heads = np.repeat(np.arange(size), np.diff(network.first))[order]
+    first = np.searchsorted(network.arcs["tail"][order], np.arange(size + 1))
+    walk = _Walk(
+        first,
+        heads,
+        np.zeros(size, np.int32),
+        np.zeros(size, np.int64),
+        np.zeros(size + 1),
+        np.zeros(problem.type_count),
+    )
+    listed, items = np.zeros(_MOST_DUTIES, _LISTED), np.zeros((_MOST_DUTIES, size), np.int32)
+    cutoff = gap + 1e-4 * problem.scale
+    count = _list_duties(problem.day, prices, pricer.bounds, cutoff, walk, Scratch.sized(size), listed, items)
+    if count <= 0:
+        return None
+    runs = [
+        Run(tuple(row[:length].tolist()), kind, cost)
+        for row, (cost, length, kind) in zip(items, listed[:count].tolist(), strict=False)
+    ]
+    best = best_partition(problem, runs, abandoned)
+    return best if np.isfinite(best.bound) else None
+
+
+@compiled
+def _list_duties(
+    day: Record,
+    prices: Record,
+    bounds: Record,
+    cutoff: float,
+    walk: Record,
+    scratch: Record,
+    listed: np.ndarray,
+    items: np.ndarray,
+) -> int:
+    """Depth first. Returns how many duties there are, or -1 if too many."""
+    rules, duty, count, cell = day.rules[0], walk.duty, 0, bounds.states.cell
+    depth = walk.cursors[0] = len(duty) - len(duty)  # Numba would compile the kernel again for a literal 0.
+    for _ in range(_MOST_STEPS):
+        cursor = walk.cursors[depth]
+        if cursor == (walk.first[duty[depth - 1] + 1] if depth else len(day.tasks)):
+            if depth == 0:
+                return count
+            depth -= 1
+            continue
+        walk.cursors[depth] += 1
+        duty[depth] = walk.heads[cursor] if depth else cursor
+        if not trace(rules, day, duty, depth, depth + 1, scratch.labels, scratch.links[0]):
+            continue
+        label, task = scratch.labels[depth], day.tasks[duty[depth]]
+        earned = walk.earned[depth + 1] = walk.earned[depth] + prices.tasks[duty[depth]]
+        age = min(max((task.end >> cell) - (label.origin >> cell), 0), bounds.stay.shape[2] - 1)
+        if label.cost - earned + bounds.stay[duty[depth], state_of(bounds.states, label), age] > cutoff:
+            continue
+        close(rules, day, scratch.labels, depth, task, walk.costs)
+        for kind in range(rules.type_count):
+            if walk.costs[kind] - earned + prices.types[kind] <= cutoff:
+                if count == len(listed):
+                    return -1
+                listed[count].size, listed[count].type, listed[count].cost = depth + 1, kind, walk.costs[kind]
+                for place in range(depth + 1):
+                    items[count, place] = duty[place]
+                count += 1
+        if depth + 1 < len(duty):
+            depth += 1
+            walk.cursors[depth] = walk.first[duty[depth - 1]]
+    return -1

@@ -1,0 +1,374 @@
+"""The master problem: cover each task once with fractions of known duties.
+
+It is solved by an augmented Lagrangian with coordinate descent. Unlike a simplex method's, its prices move smoothly
+from round to round, which is what lets column generation converge on so degenerate a problem.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from gtfscrew.compiling.instructions import lowest_bit
+from gtfscrew.compiling.jit import compiled, helper, inlined
+from gtfscrew.compiling.layout import Record, layout
+from gtfscrew.kernel.duty import ILLEGAL, price_duty
+from gtfscrew.kernel.packed_day import Scratch
+from gtfscrew.solve.columns.network import FREE
+from gtfscrew.solve.columns.pricing import Pricer, Prices
+from gtfscrew.solve.columns.subset_rows import Cuts, violated_triples
+from gtfscrew.solve.problem import Problem, Quotas, Run
+
+COLUMN = layout("first size type lasting first_cut cuts", "cost value mean reduced", ("key", "u8"))
+"""A duty in the pool: items[first:first + size], and likewise the rows of its cuts.
+
+`mean` is its value averaged over the last steps.
+"""
+
+_COLUMNS_A_TASK = 8
+"""More make each step slower without improving the prices."""
+_PRUNE_ABOVE = 1.2
+"""The pool may overgrow by this much, so that it is not sorted in every round."""
+_QUOTA_STIFFNESS = 0.3
+"""A quota's row holds every column, so at the tasks' stiffness its price would swing."""
+_DUAL_STEP = 0.3
+"""One sweep solves the inner problem only roughly, so prices take only part of their step."""
+_SLACK = 0.01
+"""A cut with more slack than this, and a price under this share of a duty's cost, does nothing."""
+_STEPS_BETWEEN_SCANS = 10
+_NEARLY_ACTIVE = 0.2
+"""Between scans, only columns in use, or with a reduced cost under this share of the stiffness, are adjusted."""
+
+
+class _Pool(NamedTuple):
+    columns: np.ndarray
+    items: np.ndarray
+    used: np.ndarray
+    """How many columns and items are in use."""
+    table: np.ndarray
+
+
+class _State(NamedTuple):
+    duals: np.ndarray
+    """Of the tasks, and after them of the cuts. A cut is a row like a task's, which its slack may fill for nothing."""
+    effective: np.ndarray
+    slacks: np.ndarray
+    cut_rows: np.ndarray
+    quota_duals: np.ndarray
+    loads: np.ndarray
+    type_prices: np.ndarray
+    active: np.ndarray
+
+
+class Master:
+    def __init__(self, problem: Problem, duals: np.ndarray) -> None:
+        self.problem = problem
+        size = len(problem)
+        room = (_COLUMNS_A_TASK + 6) * size + 64
+        self.pool = _Pool(
+            np.zeros(room, COLUMN),
+            np.empty(room * 4, np.int32),
+            np.zeros(2, np.int64),
+            np.empty(2 * room + 1, np.uint64),
+        )
+        self.state = _State(
+            duals=duals.astype(float),
+            effective=np.empty(size),
+            slacks=np.zeros(0),
+            cut_rows=np.empty(0, np.int32),
+            quota_duals=np.zeros(0),
+            loads=np.zeros(0),
+            type_prices=np.zeros(problem.type_count),
+            active=np.empty(room, np.int32),
+        )
+        self._blocks = np.unique(problem.day.tasks["block"], return_inverse=True)[1]
+        self.cuts = Cuts.on(self._blocks, np.zeros((0, 3), np.int64))
+        self._scratch = Scratch.sized(size)
+        self.set_quotas(problem.quotas)
+
+    def set_quotas(self, quotas: Quotas) -> None:
+        """Replace the quotas. Rows keep their prices by position."""
+        duals = np.zeros(len(quotas.limits))
+        duals[: len(self.state.quota_duals)] = self.state.quota_duals
+        self.quotas, self.state = quotas, self.state._replace(quota_duals=duals, loads=np.zeros_like(duals))
+
+    @property
+    def columns(self) -> np.ndarray:
+        return self.pool.columns[: self.pool.used[0]]
+
+    @property
+    def prices(self) -> Prices:
+        tasks, cuts = np.split(self.state.duals, [len(self.problem)])
+        return Prices(tasks.copy(), self.state.quota_duals @ self.quotas.weights, np.maximum(-cuts, 0), self.cuts)
+
+    def value_of(self, prices: Prices) -> float:
+        """What the prices prove, if no duty has a negative reduced cost under them."""
+        return float(prices.tasks.sum() - prices.cuts.sum() - self.state.quota_duals @ self.quotas.limits)
+
+    @property
+    def objective(self) -> float:
+        return self.value_of(self.prices)
+
+    def renew_cuts(self) -> int:
+        """Drop the cuts that are slack, and add those that are violated. Returns how many are new."""
+        size, state, columns = len(self.problem), self.state, self.columns[self.columns["mean"] > 0]
+        owners, places = _spread(columns["first"], columns["size"])
+        is_kept = (state.slacks < _SLACK) | (state.duals[size:] < -_SLACK * self.problem.scale)
+        kept = self.cuts.triples[is_kept]
+        new = violated_triples(self._blocks, self.pool.items[places], owners, columns["mean"], kept)
+        if len(new):
+            zeros = np.zeros(len(new))
+            self.set_cuts(np.vstack([kept, new]), np.r_[-state.duals[size:][is_kept], zeros])
+            self.state.slacks[: len(kept)] = state.slacks[is_kept]
+        return len(new)
+
+    def set_cuts(self, triples: np.ndarray, prices: np.ndarray) -> None:
+        self.cuts, duals = Cuts.on(self._blocks, triples), np.r_[self.state.duals[: len(self.problem)], -prices]
+        self.state = self.state._replace(duals=duals, effective=np.empty_like(duals), slacks=np.zeros(len(triples)))
+
+    def links(self, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Every task-to-task link of these columns: its column's place among them, its tail and its head."""
+        owners, places = _spread(columns["first"], columns["size"] - 1)
+        return owners, self.pool.items[places], self.pool.items[places + 1]
+
+    def _make_room(self, columns: int, items: int) -> None:
+        used = self.pool.used
+        if used[1] + items > len(self.pool.items):
+            self.pool = self.pool._replace(items=np.resize(self.pool.items, 2 * (used[1] + items)))
+        if used[0] + columns > len(self.pool.columns):
+            room = 2 * (used[0] + columns)
+            self.pool = self.pool._replace(
+                columns=np.resize(self.pool.columns, room), table=np.empty(2 * room + 1, "u8")
+            )
+            self.state = self.state._replace(active=np.empty(room, np.int32))
+
+    def add_runs(self, runs: Iterable[Run], value: float = 0.0, lasting: bool = False) -> None:
+        runs = list(runs)
+        items = np.array([task for run in runs for task in run.tasks], np.int32)
+        self._make_room(len(runs), len(items))
+        used = self.pool.used
+        new = self.pool.columns[used[0] : used[0] + len(runs)]
+        new["size"] = [len(run.tasks) for run in runs]
+        new["first"] = used[1] + np.cumsum(new["size"]) - new["size"]
+        new["type"], new["cost"] = [run.type for run in runs], [run.cost for run in runs]
+        new["value"], new["mean"], new["reduced"], new["lasting"], new["key"] = value, value, 0, lasting, 0
+        self.pool.items[used[1] : used[1] + len(items)] = items
+        used += (len(runs), len(items))
+
+    def add_found(self, pricer: Pricer, below: float) -> None:
+        """Add the new duties that the last search found with a reduced cost under `below`."""
+        self._make_room(len(self.problem), _found_items(pricer.memory, below))
+        _add_found(self.problem.day, self.pool, pricer.memory, self._scratch, below)
+
+    def iterate(self, steps: int, stiffness: float, seed: int) -> int:
+        """Move towards the optimum, and return the work done."""
+        while not _list_cut_rows(self.pool, self.cuts, self.state.cut_rows):
+            self.state = self.state._replace(cut_rows=np.empty(2 * len(self.state.cut_rows) + 1000, np.int32))
+        return _iterate(self.pool, self.state, self.quotas, steps, stiffness, self.problem.quota_penalty, seed)
+
+    def prune(self, next_task: np.ndarray, previous_task: np.ndarray) -> None:
+        """Drop the columns that break a fixed link, and the least promising if there are too many."""
+        reduced, most = self.columns["reduced"], _COLUMNS_A_TASK * len(self.problem)
+        cutoff = float(np.partition(reduced, most)[most]) if len(reduced) > _PRUNE_ABOVE * most else ILLEGAL
+        _prune(self.pool, next_task, previous_task, cutoff)
+
+
+def _spread(firsts: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Every place in these ranges, after the number of its range."""
+    owners = np.repeat(np.arange(len(firsts)), counts)
+    return owners, np.arange(len(owners)) + (firsts - (np.cumsum(counts) - counts))[owners]
+
+
+@compiled
+def _list_cut_rows(pool: Record, cuts: Record, rows: np.ndarray) -> bool:
+    """False if there is no room."""
+    count = 0
+    for number in range(pool.used[0]):
+        column, half_met, base = pool.columns[number], 0, -1
+        column.first_cut = count
+        for item in range(column.first, column.first + column.size if len(cuts.triples) else 0):
+            task = pool.items[item]
+            if cuts.base[task] != base:
+                half_met, base = 0, cuts.base[task]
+            met = half_met & cuts.members[task]
+            half_met ^= cuts.members[task]
+            while met:
+                if count == len(rows):
+                    return False
+                rows[count] = len(cuts.base) + cuts.numbers[base + lowest_bit(met)]
+                met &= met - 1
+                count += 1
+        column.cuts = count - column.first_cut
+    return True
+
+
+@compiled
+def _found_items(memory: Record, below: float) -> int:
+    count = 0
+    for task in range(len(memory.best)):
+        index = memory.best[task] if memory.best_cost[task] < below else -1
+        while index >= 0:
+            count += 1
+            index = memory.labels[index].parent
+    return count
+
+
+@helper
+def _is_new(pool: Record, column: Record) -> bool:
+    """Enter the column in the hash table, and say whether it was missing."""
+    if column.key == 0:
+        key = np.uint64(column.type + 1)
+        for item in range(column.first, column.first + column.size):
+            key = (key ^ (key >> np.uint64(29))) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(pool.items[item] + 1)
+        column.key = key
+    place = np.int64(column.key % np.uint64(len(pool.table)))
+    while pool.table[place] != 0:
+        if pool.table[place] == column.key:
+            return False
+        place = (place + 1) % len(pool.table)
+    pool.table[place] = column.key
+    return True
+
+
+@compiled
+def _add_found(day: Record, pool: Record, memory: Record, scratch: Record, below: float) -> None:
+    """Each is priced afresh, since the path behind a merged label may cost more than it, or be illegal."""
+    for place in range(len(pool.table)):
+        pool.table[place] = 0
+    for number in range(pool.used[0]):
+        _is_new(pool, pool.columns[number])
+    for task in range(len(memory.best)):
+        if memory.best_cost[task] >= below:
+            continue
+        column = pool.columns[pool.used[0]]
+        column.first, column.size, column.type = pool.used[1], 0, memory.best_type[task]
+        column.value = column.mean = 0.0
+        column.key = column.lasting = 0
+        column.reduced = memory.best_cost[task]
+        index = memory.best[task]
+        while index >= 0:
+            column.size += 1
+            index = memory.labels[index].parent
+        index, duty = memory.best[task], pool.items[column.first : column.first + column.size]
+        for place in range(column.size - 1, -1, -1):
+            duty[place] = memory.labels[index].task
+            index = memory.labels[index].parent
+        if not price_duty(day, duty, column.size + 0, scratch, memory.costs):
+            continue
+        column.cost = memory.costs[column.type]
+        if column.cost < day.rules[0].stranded and _is_new(pool, column):
+            pool.used[0] += 1
+            pool.used[1] += column.size
+
+
+@compiled
+def _prune(pool: Record, next_task: np.ndarray, previous_task: np.ndarray, cutoff: float) -> None:
+    columns = items = 0
+    for number in range(pool.used[0]):
+        column = pool.columns[number]
+        first, last = column.first, column.first + column.size - 1
+        keep = column.lasting != 0 or column.mean > 0 or column.reduced < cutoff
+        keep = keep and previous_task[pool.items[first]] == FREE and next_task[pool.items[last]] == FREE
+        for item in range(first, last):
+            tail, head = pool.items[item], pool.items[item + 1]
+            keep = keep and (next_task[tail] == head or (next_task[tail] == FREE and previous_task[head] == FREE))
+        if keep:
+            column.first = items
+            for item in range(first, last + 1):
+                pool.items[items] = pool.items[item]
+                items += 1
+            pool.columns[columns] = column
+            columns += 1
+    pool.used[0], pool.used[1] = columns, items
+
+
+@inlined
+def _price_types(state: Record, quotas: Record, stiffness: float, dearest: float) -> None:
+    for kind in range(len(state.type_prices)):
+        state.type_prices[kind] = 0.0
+    for row in range(len(state.loads)):
+        price = min(max(state.quota_duals[row] + stiffness * state.loads[row], 0.0), dearest)
+        for kind in range(len(state.type_prices)):
+            state.type_prices[kind] += price * quotas.weights[row, kind]
+
+
+@inlined
+def _reduced_cost(pool: Record, state: Record, column: Record) -> float:
+    reduced = column.cost + state.type_prices[column.type]
+    for item in range(np.uint64(column.first), np.uint64(column.first + column.size)):
+        reduced -= state.effective[np.uint32(pool.items[item])]
+    for item in range(np.uint64(column.first_cut), np.uint64(column.first_cut + column.cuts)):
+        reduced -= state.effective[np.uint32(state.cut_rows[item])]
+    return reduced
+
+
+@inlined
+def _shift(pool: Record, state: Record, quotas: Record, column: Record, change: float, stiffness: float) -> None:
+    for item in range(np.uint64(column.first), np.uint64(column.first + column.size)):
+        state.effective[np.uint32(pool.items[item])] -= stiffness * change
+    for item in range(np.uint64(column.first_cut), np.uint64(column.first_cut + column.cuts)):
+        state.effective[np.uint32(state.cut_rows[item])] -= stiffness * change
+    for row in range(len(state.loads)):
+        state.loads[row] += quotas.weights[row, column.type] * change
+
+
+@compiled
+def _iterate(
+    pool: Record, state: Record, quotas: Record, steps: int, stiffness: float, dearest: float, seed: int
+) -> int:
+    """`effective` is duals + stiffness * (1 - coverage): the prices at which each column is adjusted in turn."""
+    quota_stiffness = _QUOTA_STIFFNESS * stiffness
+    for task in range(len(state.duals)):
+        state.effective[task] = state.duals[task] + stiffness
+    first_cut = len(state.duals) - len(state.slacks)
+    for cut in range(len(state.slacks)):
+        state.effective[first_cut + cut] -= stiffness * state.slacks[cut]
+    for row in range(len(state.loads)):
+        state.loads[row] = -quotas.limits[row]
+    for number in range(pool.used[0]):
+        column = pool.columns[number]
+        column.mean = 0.0
+        if column.value > 0:
+            _shift(pool, state, quotas, column, column.value, stiffness)
+    active = work = 0
+    averaged = steps - steps // 2
+    for step in range(steps):
+        _price_types(state, quotas, quota_stiffness, dearest)
+        if step % _STEPS_BETWEEN_SCANS == 0:
+            active = 0
+            work += pool.used[1] // 2
+            for number in range(pool.used[0]):
+                column = pool.columns[number]
+                column.reduced = _reduced_cost(pool, state, column)
+                if column.value > 0 or column.reduced < _NEARLY_ACTIVE * stiffness:
+                    # Shuffled, because a fixed order can cycle.
+                    seed = (seed * 1103515245 + 12345) & 0x7FFFFFFF
+                    place = (seed >> 4) % (active + 1)
+                    state.active[active] = state.active[place]
+                    state.active[place] = number
+                    active += 1
+        for place in range(active):
+            column = pool.columns[state.active[place]]
+            curvature = stiffness * (column.size + column.cuts) + quota_stiffness * len(state.loads)
+            change = max(-column.value, -_reduced_cost(pool, state, column) / curvature)
+            if change != 0:
+                column.value += change
+                _shift(pool, state, quotas, column, change, stiffness)
+                _price_types(state, quotas, quota_stiffness, dearest)
+            if step >= steps - averaged:
+                column.mean += column.value / averaged
+            work += 6 + column.size + column.cuts
+        for cut in range(len(state.slacks)):
+            change = max(-state.slacks[cut], state.effective[first_cut + cut] / stiffness)
+            state.slacks[cut] += change
+            state.effective[first_cut + cut] -= stiffness * change
+        for task in range(len(state.duals)):
+            move = _DUAL_STEP * (state.effective[task] - state.duals[task])
+            state.duals[task] += move
+            state.effective[task] += move
+        for row in range(len(state.loads)):
+            moved = state.quota_duals[row] + _DUAL_STEP * quota_stiffness * state.loads[row]
+            state.quota_duals[row] = min(max(moved, 0.0), dearest)
+    return work

@@ -1,0 +1,33 @@
+"""Raising the lower bound: settle the prices, prove them, learn from the duties that the proof found, and go again."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+from gtfscrew.solve import tuning
+from gtfscrew.solve.columns.pricing import PROOF
+from gtfscrew.solve.columns.relaxation import Certificate, Relaxation
+
+
+def prove(
+    relaxation: Relaxation, has_had_enough: Callable[[float], bool], must_stop: Callable[[float], bool]
+) -> Certificate | None:
+    """The best certificate found. Both tests get the work done; the first is only asked once there is one."""
+    best: Certificate | None = None
+    beam, fruitless = PROOF, 0
+    while found := relaxation.certificate(beam, lambda work: must_stop(relaxation.work + work)):
+        value = relaxation.master.objective
+        gained = math.inf if best is None else found.bound - best.bound
+        if gained > 0:
+            best = found
+        if best:
+            best = best._replace(shortfall=max(0.0, value - best.bound))
+        fruitless = 0 if gained > tuning.TIGHT_PROOF * abs(value) else fruitless + 1
+        is_tight = found.bound > value - tuning.TIGHT_PROOF * abs(value)
+        if is_tight or fruitless >= tuning.FRUITLESS_PROOFS or has_had_enough(relaxation.work):
+            break
+        if relaxation.merged_labels and beam.width < tuning.WIDEST_PROOF:
+            beam = beam._replace(width=beam.width * tuning.PROOF_WIDENING)
+        relaxation.refine(lambda: has_had_enough(relaxation.work))
+    return best

@@ -1,0 +1,1 @@
+"""The first plan, by successive maximum-weight matching."""

@@ -1,0 +1,131 @@
+"""Compiling every kernel at once, so that the wait comes one time only and never in the middle of a timed search."""
+
+import gc
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
+
+import numpy as np
+
+from gtfscrew.clock import HOUR
+from gtfscrew.compiling.jit import cache_folder, on_compile
+from gtfscrew.kernel.packed_day import pack_day
+from gtfscrew.model import Leg, Places, Point, Task
+from gtfscrew.rules.files import load_rules
+from gtfscrew.rules.schema import Matching
+from gtfscrew.solve.columns import enumeration
+from gtfscrew.solve.columns.dive import dive
+from gtfscrew.solve.columns.master_problem import Master
+from gtfscrew.solve.columns.network import ARC, FREE, Network
+from gtfscrew.solve.columns.pricing import SEARCH, Pricer
+from gtfscrew.solve.columns.relaxation import Relaxation, first_duals
+from gtfscrew.solve.matching.successive import Matcher
+from gtfscrew.solve.matching.variants import default_variants
+from gtfscrew.solve.problem import Problem, Quotas
+from gtfscrew.solve.relink.annealing import Heat, JointProblem
+from gtfscrew.solve.relink.links import NOTHING, STAND, STRETCH, TERMS, Buses
+from gtfscrew.solve.relink.peaks import Counts
+from gtfscrew.solve.search.annealing import anneal
+
+
+def compile_kernels(cores: int = 2, for_blocks: bool = False) -> float:
+    """The seconds spent, if anything had to be compiled. A time limit does not count them."""
+    began, compiled = time.monotonic(), []
+    with on_compile(lambda: compiled.append(True)):
+        _solve_a_toy(with_helper=cores > 1)
+        if for_blocks:
+            _link_a_toy()
+    return time.monotonic() - began if compiled else 0.0
+
+
+def _toy() -> Problem:
+    legs = [Leg("trip", hour * HOUR, (hour + 1) * HOUR, "A", "A") for hour in range(3)]
+    tasks = [Task(str(at), "bus", at, leg.start, leg.end, "A", "A", (leg,)) for at, leg in enumerate(legs)]
+    rules = load_rules()
+    return Problem(pack_day(tasks, Places((Point("A"),), np.zeros((1, 1), np.int32)), rules), Quotas.of(rules))
+
+
+@cache
+def _solve_a_toy(with_helper: bool) -> None:
+    problem = _toy()
+    with _without_collecting_garbage(), ExitStack() as helpers:
+        with on_compile(lambda: _start_helper(helpers) if with_helper else None):
+            runs = anneal(problem, Matcher(problem, Matching(), default_variants(1)[0]).duties(), 1, 0.0, 0)
+            relaxation = Relaxation(problem, runs, first_duals(problem, runs), np.random.default_rng(0))
+            relaxation.links_changed()
+            relaxation.master.add_found(relaxation.pricer, -np.inf)
+            relaxation.iterate()
+        helpers.close()
+        enumeration.close_gap(problem, relaxation.network, relaxation.master.prices, -np.inf, bool)
+        dive(relaxation, lambda: (1.0, 1), 0.0)
+
+
+@cache
+def _link_a_toy() -> None:
+    """Few plans re-link blocks, so the others need not wait for this."""
+    problem, table = _toy(), np.zeros((1, 1), np.int32)
+    tasks, stretches = problem.day.tasks, np.zeros(len(problem), STRETCH)
+    stretches["next"] = stretches["previous"] = NOTHING
+    stretches["joins_to"] = -1
+    neighbours = np.full((len(problem), 1), NOTHING, np.int32)
+    buses = Buses.of(
+        np.zeros(1, TERMS), stretches, (tasks, tasks), np.zeros(1, STAND), (table, table), (neighbours,) * 2
+    )
+    counts = Counts.of(1, np.zeros((1, 4)), np.zeros(1), 0.0)
+    day = problem.day._replace(pauses=np.zeros((3, 2), np.int32))
+    buses.cores["pause_from"], buses.cores["pause_to"] = 0, 2
+    with _without_collecting_garbage():
+        JointProblem(Problem(day, problem.quotas), buses, counts, problem.alone).anneal([Heat(0.0, 0.0)], 0)
+
+
+def _start_helper(stack: ExitStack) -> None:
+    """Numba compiles on one core, so a second process puts pricing into the cache meanwhile. If it fails, we do it."""
+    if cache_folder.trouble:
+        return
+    with suppress(OSError):
+        process = subprocess.Popen(
+            [sys.executable, "-m", __name__],
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+        )
+
+        def finish(failure: object, *_: object) -> None:
+            if failure:
+                process.kill()
+            process.wait()
+
+        stack.push(finish)
+
+
+@contextmanager
+def _without_collecting_garbage() -> Iterator[None]:
+    """The compiler makes millions of objects, and looking through them takes a tenth of its time."""
+    restore: Callable[[], None] = gc.enable if gc.isenabled() else gc.disable
+    gc.disable()
+    try:
+        yield
+    finally:
+        restore()
+
+
+def _compile_pricing() -> None:
+    problem = _toy()
+    network, free = (
+        Network(np.zeros(len(problem) + 1, np.int64), np.zeros(0, ARC)),
+        np.full(len(problem), FREE, np.int32),
+    )
+    prices = Master(problem, np.zeros(len(problem))).prices
+    Pricer(problem.day, SEARCH).search(
+        network, prices, (free, free), np.zeros(0, np.int16), 0, 0.0, np.random.default_rng(0)
+    )
+
+
+if __name__ == "__main__":
+    with _without_collecting_garbage():
+        _compile_pricing()

@@ -1,0 +1,308 @@
+"""Simulated annealing on blocks and duties at once. Each move is priced by the duty kernel and the prices of buses."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from gtfscrew.compiling.jit import compiled, helper, inlined
+from gtfscrew.compiling.layout import Record, layout
+from gtfscrew.kernel.duty import ILLEGAL, price_duty
+from gtfscrew.kernel.packed_day import Scratch
+from gtfscrew.solve.problem import Problem, Run, quota_excess
+from gtfscrew.solve.relink.links import NOTHING, Buses, dress, is_in_range, name_blocks, needs_an_unknown_ride, undo
+from gtfscrew.solve.relink.moves import follow_drivers, mend, relink_buses
+from gtfscrew.solve.relink.peaks import Counts, count, count_cost
+from gtfscrew.solve.search.exchanges import Rows, adopt, draw, in_order, luck, propose
+
+_MOVES_A_TASK_A_STEP, _MOST_MOVES_A_STEP = 100, 100_000
+_ODDS_OF_BUSES_ALONE = 6
+"""One in so many moves leaves the duties as they are."""
+_HOPE = 0.1
+"""A move is counted for buses only if the rest of its cost is within this share of a bus's price."""
+
+_REPRICED = layout("duty row type")
+"""A duty, the row that holds its tasks after the move, and its type then."""
+
+
+class Heat(NamedTuple):
+    """In shares of a duty's cost: how much worse a move may make the plan, and the price of a duty over a quota."""
+
+    moves: float
+    quota: float
+
+
+class Linked(NamedTuple):
+    next_stretch: np.ndarray
+    runs: list[Run]
+    value: float
+    """What the search minimises, without its gradient towards fewer buses."""
+
+
+class _Crew(NamedTuple):
+    driver_next: np.ndarray
+    is_pinned: np.ndarray
+    """By stretch."""
+    keys: np.ndarray
+    kept_keys: np.ndarray
+    kept_bonuses: np.ndarray
+    """A duty of an earlier plan is known by the sum of its stretches' keys, under its first stretch."""
+    repriced: np.ndarray
+    trial_costs: np.ndarray
+    """The duties that the move being tried affects, and their costs by type."""
+
+
+@dataclass(frozen=True)
+class JointProblem:
+    """The problem's tasks are the stretches, in the same order."""
+
+    problem: Problem
+    buses: Buses
+    counts: Counts
+    runs: Sequence[Run]
+    pinned: Sequence[Run] = ()
+
+    @property
+    def moves_a_step(self) -> int:
+        return min(_MOVES_A_TASK_A_STEP * len(self.problem), _MOST_MOVES_A_STEP)
+
+    def anneal(self, heats: Iterable[Heat], seed: int) -> Linked:
+        """Each heat lasts one step."""
+        problem, day = self.problem, self.problem.day
+        day = day._replace(tasks=day.tasks.copy(), pauses=day.pauses.copy())
+        buses, counts = Buses(*map(np.copy, self.buses)), Counts(*map(np.copy, self.counts))
+        plan = Rows.of(problem, self.runs, seed)
+        crew, scratch = self._crew(plan), Scratch.sized(plan.tasks.shape[1])
+        _prepare(day, buses, counts, plan, crew, scratch)
+        for heat in heats:
+            prices = (heat.moves * problem.scale, heat.quota * problem.scale)
+            _anneal(day, problem.quotas, buses, counts, plan, crew, scratch, prices, self.moves_a_step)
+        runs = plan.runs()
+        # The runs' costs are already less their bonuses.
+        for_crew = replace(problem, bonuses={}).value(runs)
+        value = for_crew + buses.stretches["cost"].sum() + counts.whole_cost(buses)
+        return Linked(buses.stretches["next"], runs, value)
+
+    def _crew(self, plan: Rows) -> _Crew:
+        size, rows = len(self.problem), len(plan.costs)
+        crew = _Crew(
+            driver_next=np.full(size, NOTHING, np.int32),
+            is_pinned=np.isin(np.arange(size), [task for run in self.pinned for task in run.tasks]),
+            keys=np.random.default_rng(0).integers(2**48, size=size),
+            kept_keys=np.zeros(size, np.int64),
+            kept_bonuses=np.zeros(size),
+            repriced=np.zeros(rows, _REPRICED),
+            trial_costs=np.zeros((rows, self.problem.type_count)),
+        )
+        for tasks, bonus in self.problem.bonuses.items():
+            crew.kept_keys[tasks[0]], crew.kept_bonuses[tasks[0]] = crew.keys[list(tasks)].sum(), bonus
+        return crew
+
+
+@helper
+def _price(day: Record, buses: Record, plan: Record, crew: Record, scratch: Record, row: int, place: int) -> float:
+    """Fill in a line of the trial costs, and return its least."""
+    costs, duty, size = crew.trial_costs[place], plan.tasks[row], plan.sizes[row]
+    if size == 0:
+        for kind in range(len(costs)):
+            costs[kind] = ILLEGAL if kind else 0.0
+        return 0.0
+    name_blocks(buses, day, duty, size)
+    if needs_an_unknown_ride(buses, day, duty, size) or not price_duty(day, duty, size, scratch, costs):
+        return ILLEGAL
+    key, least = 0, ILLEGAL
+    for step in range(size if crew.kept_bonuses[duty[0]] else 0):
+        key += crew.keys[duty[step]]
+    for kind in range(len(costs)):
+        costs[kind] -= crew.kept_bonuses[duty[0]] if key == crew.kept_keys[duty[0]] else 0.0
+        least = min(least, costs[kind])
+    return least
+
+
+@inlined
+def _note_drivers(plan: Record, crew: Record, duty: int) -> None:
+    for place in range(plan.sizes[duty]):
+        is_last = place + 1 == plan.sizes[duty]
+        crew.driver_next[plan.tasks[duty, place]] = NOTHING if is_last else plan.tasks[duty, place + 1]
+
+
+@compiled
+def _prepare(day: Record, buses: Record, counts: Record, plan: Record, crew: Record, scratch: Record) -> None:
+    for number in range(len(day.tasks)):
+        dress(buses, day, number)
+        count(counts, buses.stretches[number], number - number + 1)
+    for duty in range(len(plan.costs)):
+        _note_drivers(plan, crew, duty)
+        _price(day, buses, plan, crew, scratch, duty, duty)
+        if crew.trial_costs[duty, plan.types[duty]] < ILLEGAL / 2:
+            plan.costs[duty] = crew.trial_costs[duty, plan.types[duty]]
+
+
+@inlined
+def _listed(crew: Record, size: int, duty: int, row: int) -> int:
+    """Add a duty to those that are repriced, and return how many there are."""
+    for place in range(size):
+        if crew.repriced[place].duty == duty:
+            return size
+    crew.repriced[size].duty, crew.repriced[size].row = duty, row
+    return size + 1
+
+
+@helper
+def _repriced(day: Record, buses: Record, plan: Record, crew: Record, scratch: Record, begin: int, end: int) -> float:
+    """The least by which these of the listed duties raise the cost."""
+    rise = 0.0
+    for place in range(begin, end):
+        entry = crew.repriced[place]
+        rise += _price(day, buses, plan, crew, scratch, entry.row + 0, place) - plan.costs[entry.duty]
+        if rise > ILLEGAL / 2:
+            break
+    return rise
+
+
+@helper
+def _retyped(quotas: Record, plan: Record, crew: Record, size: int, penalty: float) -> float:
+    """Give each listed duty a type, count it, and return their cost with the penalty for the quotas."""
+    counts, total = plan.counts, 0.0
+    for place in range(size):
+        entry, costs = crew.repriced[place], crew.trial_costs[place]
+        entry.type = plan.types[entry.duty]
+        counts[entry.type] -= plan.sizes[entry.duty] > 0
+        for kind in range(len(counts)):
+            if costs[kind] < costs[entry.type]:
+                entry.type = kind
+        counts[entry.type] += plan.sizes[entry.row] > 0
+    excess = quota_excess(quotas, counts)
+    for place in range(size):
+        entry, costs = crew.repriced[place], crew.trial_costs[place]
+        for kind in range(len(counts) if excess and plan.sizes[entry.row] else 0):
+            counts[entry.type] -= 1
+            counts[kind] += 1
+            other_excess = quota_excess(quotas, counts)
+            if costs[kind] + penalty * other_excess < costs[entry.type] + penalty * excess:
+                entry.type, excess = kind, other_excess
+            counts[kind] -= 1
+            counts[entry.type] += 1
+        total += costs[entry.type]
+    return total + penalty * excess
+
+
+@inlined
+def _recount(buses: Record, counts: Record, sign: int) -> bool:
+    """Count the move in, or with sign -1 out again. Says whether that changed anything."""
+    differs = False
+    for place in range(buses.terms[0].touched):
+        old, new = buses.old_stretches[place], buses.stretches[buses.touched[place]]
+        is_same = old.begins_outing == new.begins_outing and old.ends_outing == new.ends_outing
+        if not is_same or (old.next < 0) != (new.next < 0) or (old.previous < 0) != (new.previous < 0):
+            count(counts, old, -sign)
+            count(counts, new, sign)
+            differs = True
+    return differs
+
+
+@helper
+def _with_earlier_drivers(buses: Record, plan: Record, crew: Record, size: int) -> int:
+    """Whoever left a bus before the change may now come back to the same one, or no longer."""
+    for place in range(buses.terms[0].touched):
+        number = buses.touched[place] + 0
+        while number != NOTHING:
+            if crew.driver_next[number] not in (NOTHING, buses.stretches[number].next + 0):
+                size = _listed(crew, size, plan.duty_of[number], plan.duty_of[number])
+            number = buses.stretches[number].previous + 0
+    return size
+
+
+@inlined
+def _propose(day: Record, buses: Record, plan: Record, crew: Record) -> int:
+    """Returns how many duties exchange tasks, or -1 if the move cannot be."""
+    rows, size = len(plan.costs), 0
+    if draw(plan, _ODDS_OF_BUSES_ALONE) == 0:
+        relink_buses(buses, day, plan)
+    else:
+        one, other = propose(plan, buses.followers)
+        if one == other:
+            return -1
+        for side in range(2):
+            duty, row = other if side else one, rows + side
+            if not in_order(buses.cores, plan, row) or (plan.sizes[duty] and crew.is_pinned[plan.tasks[duty, 0]]):
+                return -1
+            first, last = buses.cores[plan.tasks[row, 0]], buses.cores[plan.tasks[row, max(0, plan.sizes[row] - 1)]]
+            if last.end - first.start > day.rules[0].max_spread and plan.sizes[row] > 1:
+                return -1
+            size = _listed(crew, size, duty, row)
+        follow_drivers(buses, day, plan, crew.driver_next)
+    mend(buses, day, plan)
+    return size
+
+
+@compiled
+def _anneal(
+    day: Record,
+    quotas: Record,
+    buses: Record,
+    counts: Record,
+    plan: Record,
+    crew: Record,
+    scratch: Record,
+    prices: tuple[float, float],
+    moves: int,
+) -> None:
+    (heat, penalty), terms = prices, buses.terms[0]
+    for_quotas, for_buses = penalty * quota_excess(quotas, plan.counts), count_cost(counts, terms.bus_price)
+    for _ in range(moves):
+        terms.touched = 0
+        size = _propose(day, buses, plan, crew)
+        if size < 0 or size + terms.touched == 0:
+            continue
+        for_links = 0.0
+        for place in range(terms.touched):
+            number = buses.touched[place] + 0
+            dress(buses, day, number)
+            own = buses.stretches[number]
+            for_links += own.cost - buses.old_stretches[place].cost
+            if (own.begins_outing and not own.may_pull_out) or (own.ends_outing and not own.may_pull_in):
+                for_links = ILLEGAL
+            size = _listed(crew, size, plan.duty_of[number], plan.duty_of[number])
+
+        # Most moves fail on the duties that they touch, so the rest is looked at only afterwards.
+        allowance = luck(plan, heat) + 1e-9
+        hope = allowance + for_quotas + _HOPE * terms.bus_price + counts.shortage[0]
+        rise = for_links + _repriced(day, buses, plan, crew, scratch, size - size, size)
+        if rise < hope:
+            first, size = size, _with_earlier_drivers(buses, plan, crew, size)
+            rise += _repriced(day, buses, plan, crew, scratch, first, size)
+        for place in range(terms.touched if rise < hope else 0):
+            number = buses.touched[place] + 0
+            if buses.stretches[number].range < np.inf and not is_in_range(buses, day, number):
+                rise = ILLEGAL
+        if rise >= hope:
+            undo(buses, day)
+            continue
+
+        rise = for_links + _retyped(quotas, plan, crew, size, penalty) - for_quotas
+        for place in range(size):
+            rise -= plan.costs[crew.repriced[place].duty]
+        is_recounted = rise < hope and _recount(buses, counts, size - size + 1)
+        shortage = counts.shortage[0]
+        new_for_buses = count_cost(counts, terms.bus_price) if is_recounted else for_buses
+        is_taken = rise + new_for_buses - for_buses < allowance
+        for place in range(size):
+            entry = crew.repriced[place]
+            if is_taken:
+                plan.types[entry.duty], plan.costs[entry.duty] = entry.type, crew.trial_costs[place, entry.type]
+                adopt(plan, entry.duty + 0, entry.row + 0)
+                _note_drivers(plan, crew, entry.duty + 0)
+            else:
+                plan.counts[entry.type] -= plan.sizes[entry.row] > 0
+                plan.counts[plan.types[entry.duty]] += plan.sizes[entry.duty] > 0
+        if is_taken:
+            for_quotas, for_buses = penalty * quota_excess(quotas, plan.counts), new_for_buses
+            continue
+        if is_recounted:
+            _recount(buses, counts, size - size - 1)
+            counts.shortage[0] = shortage
+        undo(buses, day)

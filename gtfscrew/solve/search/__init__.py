@@ -1,0 +1,1 @@
+"""Local search: annealing on exchanges between two duties, and solving a few related duties afresh."""

@@ -1,0 +1,114 @@
+"""Simulated annealing on exchanges between two duties. It also chooses duty types to meet the quotas."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from gtfscrew.compiling.jit import compiled
+from gtfscrew.compiling.layout import Record
+from gtfscrew.kernel.duty import ILLEGAL, price_duty
+from gtfscrew.kernel.gaps import connect
+from gtfscrew.kernel.packed_day import Scratch
+from gtfscrew.solve.problem import Problem, Run, quota_excess
+from gtfscrew.solve.search.exchanges import Rows, adopt, draw, in_order, luck, propose
+
+WORK_A_MOVE = 70
+_MOVES_A_CALL = 300_000
+_NEIGHBOURS = 24
+"""Tasks that may follow each task: the nearest in time, and a sample of the rest."""
+_COOLING = 1.05
+"""The heat is gone a little before the end, so that the last moves only improve."""
+
+
+def anneal(
+    problem: Problem, runs: Sequence[Run], moves: int, heat: float, seed: int, abandoned: Callable[[], bool] = bool
+) -> list[Run]:
+    """Cool from `heat`, a share of a duty's cost, to nothing. Never returns a worse plan."""
+    plan = Rows.of(problem, runs, seed)
+    scratch, neighbours = Scratch.sized(plan.tasks.shape[1]), np.full((len(problem), _NEIGHBOURS), -1, np.int32)
+    _find_neighbours(problem.day, plan, scratch.links, neighbours)
+    for begin in range(0, moves, _MOVES_A_CALL):
+        if not abandoned():
+            span = (begin, min(moves, begin + _MOVES_A_CALL), moves)
+            _anneal(
+                problem.day,
+                problem.quotas,
+                plan,
+                neighbours,
+                scratch,
+                span,
+                heat * problem.scale,
+                problem.quota_penalty,
+            )
+    result = plan.runs()
+    return result if problem.value(result) < problem.value(runs) else list(runs)
+
+
+@compiled
+def _find_neighbours(day: Record, plan: Record, links: np.ndarray, neighbours: np.ndarray) -> None:
+    rules, link = day.rules[0], links[0]
+    for tail in range(len(day.tasks)):
+        seen = 0
+        for head in range(tail + 1, len(day.tasks)):
+            if day.tasks[head].start - day.tasks[tail].start > rules.max_spread:
+                break
+            if connect(rules, day, day.tasks[tail], day.tasks[head], link):
+                nearest = _NEIGHBOURS * 2 // 3
+                if seen < _NEIGHBOURS:
+                    neighbours[tail, seen] = head
+                elif not link.new_piece or draw(plan, seen - nearest + 1) < _NEIGHBOURS - nearest:
+                    neighbours[tail, nearest + draw(plan, _NEIGHBOURS - nearest) if link.new_piece else 0] = head
+                seen += 1
+        for place in range(seen, _NEIGHBOURS if seen else 0):
+            neighbours[tail, place] = neighbours[tail, place - seen]
+
+
+@compiled
+def _anneal(
+    day: Record,
+    quotas: Record,
+    plan: Record,
+    neighbours: np.ndarray,
+    scratch: Record,
+    span: tuple[int, int, int],
+    heat: float,
+    penalty: float,
+) -> None:
+    rows, kinds, counts, trial = len(plan.costs), len(plan.counts), plan.counts, plan.trial_costs
+    begin, end, moves = span
+    excess = quota_excess(quotas, counts)
+    for move in range(begin, end):
+        one, other = propose(plan, neighbours)
+        if one == other or not (in_order(day.tasks, plan, rows) and in_order(day.tasks, plan, rows + 1)):
+            continue
+        usable = True
+        for side in range(2):
+            if plan.sizes[rows + side] == 0:
+                for kind in range(kinds):
+                    trial[side, kind] = ILLEGAL if kind else 0.0
+            elif usable:
+                usable = price_duty(day, plan.tasks[rows + side], plan.sizes[rows + side], scratch, trial[side])
+        if not usable:
+            continue
+        allowance = luck(plan, heat * max(0.0, 1 - _COOLING * move / moves) ** 2)
+        best, best_one, best_other = plan.costs[one] + plan.costs[other] + penalty * excess + allowance + 1e-9, -1, -1
+        counts[plan.types[one]] -= plan.sizes[one] > 0
+        counts[plan.types[other]] -= plan.sizes[other] > 0
+        for kind_one in range(kinds):
+            for kind_other in range(kinds):
+                cost = trial[0, kind_one] + trial[1, kind_other]
+                if cost < best:
+                    counts[kind_one] += plan.sizes[rows] > 0
+                    counts[kind_other] += plan.sizes[rows + 1] > 0
+                    trial_excess = quota_excess(quotas, counts)
+                    counts[kind_one] -= plan.sizes[rows] > 0
+                    counts[kind_other] -= plan.sizes[rows + 1] > 0
+                    if cost + penalty * trial_excess < best:
+                        best, best_one, best_other = cost + penalty * trial_excess, kind_one, kind_other
+                        excess = trial_excess
+        for side in range(2):
+            duty, kind = (other, best_other) if side else (one, best_one)
+            if kind >= 0:
+                plan.types[duty], plan.costs[duty] = kind, trial[side, kind]
+                adopt(plan, duty, rows + side)
+            counts[plan.types[duty]] += plan.sizes[duty] > 0

@@ -1,0 +1,165 @@
+"""A result as the files of a plan folder, ready to be saved."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import IO, Any
+
+from gtfscrew.cut.earlier import marks_of
+from gtfscrew.cut.relink.placements import placements_of
+from gtfscrew.errors import InputError
+from gtfscrew.export.feeds.archive import write_archive
+from gtfscrew.export.feeds.tods import assignments_file, tods_files
+from gtfscrew.export.pages.bus_sheets import bus_sheets
+from gtfscrew.export.pages.driver_sheets import driver_sheets
+from gtfscrew.export.pages.report import report_page
+from gtfscrew.export.pages.roster_sheets import bid_sheet, driver_weeks
+from gtfscrew.export.tables.blocks import block_rows
+from gtfscrew.export.tables.csv_files import spreadsheet_csv
+from gtfscrew.export.tables.duties import duty_rows, task_rows
+from gtfscrew.export.tables.points import point_features
+from gtfscrew.export.tables.roster import roster_rows
+from gtfscrew.export.tables.workbook import run_guide
+from gtfscrew.feed.tods import ASSIGNMENTS_FILE
+from gtfscrew.model import Line, Roster, are_numbered
+from gtfscrew.result.result import Result
+from gtfscrew.rules.files import dump_rules
+from gtfscrew.store import names
+from gtfscrew.store.manifest import Manifest, week_checksum
+from gtfscrew.store.stored import Stored
+
+
+@dataclass(frozen=True)
+class Draft:
+    folder: Path
+    files: Mapping[str, bytes]
+    write_zip: Callable[[IO[bytes]], None]
+    """The feed can be too large to hold twice, so its zip goes straight to disk."""
+    manifest: Manifest
+    """It lacks the names and checksums of the new files."""
+    feed_path: Path | None = None
+    adds_to: Stored | None = None
+    """The plan that these files join. Without one, they replace whatever plan the folder has."""
+    recut_from: Stored | None = None
+    narrows: bool = False
+    """Whether it lacks dates or routes of the plan that it was re-cut from."""
+    undoes_award: bool = False
+    """Whether its roster lacks leave, or a driver's line, of the one that it was made from."""
+    replaces: str | None = None
+    """If set, the version of the plan that the folder must still hold, or "" for none."""
+
+
+def plan_draft(result: Result, folder: Path, recut_from: Stored | None = None) -> Draft:
+    tods = tods_files(result)
+    files = {
+        **{f"{names.TODS}/{name}": content for name, content in tods.items()},
+        names.DUTIES: spreadsheet_csv(duty_rows(result)),
+        names.TASKS: spreadsheet_csv(task_rows(result)),
+        names.BLOCKS: spreadsheet_csv(block_rows(result)),
+        names.BUS_SHEETS: bus_sheets(result).encode(),
+        names.POINTS: _json({"type": "FeatureCollection", "features": point_features(result)}),
+        names.RULES: dump_rules(result.rules).encode(),
+        names.SHEETS: driver_sheets(result).encode(),
+    }
+    held = {cut.service_id: cut.held_tasks for cut in result.cuts}
+    manifest = Manifest(
+        files=[],
+        notices=_notices(result),
+        tasks={service: {task.id: marks_of([task]) for task, _ in own} for service, own in held.items()},
+        runs={service: {task.id: run_id for task, run_id in own if run_id} for service, own in held.items()},
+        hand_made=bool(recut_from and recut_from.folder and recut_from.is_hand_made),
+        waivers={cut.service_id: list(cut.waivers) for cut in result.cuts if cut.waivers},
+        pins={cut.service_id: list(cut.pins) for cut in result.cuts if cut.pins},
+        relinkings={cut.service_id: cut.relinking for cut in result.cuts if cut.relinking},
+        placements={
+            cut.service_id: placements_of(cut.work)
+            for cut in result.cuts
+            if cut.relinking or result.rules.has_fleet_limits
+        },
+        **_roster_marks(result),
+    )
+    return Draft(
+        folder=folder,
+        files=files | _files_that_show_a_roster(result),
+        write_zip=partial(write_archive, source=result.feed.source, tods=tods),
+        manifest=manifest,
+        feed_path=result.feed.source.path,
+        recut_from=recut_from,
+        narrows=recut_from is not None and recut_from.folder is not None and _is_narrower(result, recut_from),
+        undoes_award=bool(result.roster and recut_from and _undoes_award(result.roster, recut_from)),
+    )
+
+
+def roster_draft(result: Result, plan: Stored) -> Draft:
+    """`result` is the stored plan with a roster."""
+    assert result.roster and plan.folder
+    assignments = assignments_file(result.roster)
+    tods = {name: data for name, data in plan.tods_files.items() if f"{names.TODS}/{name}" in plan.manifest.files}
+    # Their copies in the zip are all that shows these to be changed, and those are about to be replaced.
+    differing = {name: "changed" for name in plan.unverified if name.startswith(f"{names.TODS}/")}
+    known = {"notices": _notices(result), "checksums": plan.manifest.checksums | differing} | _roster_marks(result)
+    return Draft(
+        folder=plan.folder,
+        files={f"{names.TODS}/{ASSIGNMENTS_FILE}": assignments} | _files_that_show_a_roster(result),
+        write_zip=partial(write_archive, source=result.feed.source, tods=tods | {ASSIGNMENTS_FILE: assignments}),
+        manifest=plan.manifest.model_copy(update=known),
+        adds_to=plan,
+        undoes_award=_undoes_award(result.roster, plan),
+    )
+
+
+def _undoes_award(roster: Roster, earlier: Stored) -> bool:
+    try:
+        before = [line for line, _ in earlier.roster_sheet if line.employee_id] if earlier.has_roster_sheet else []
+    except InputError:
+        return True
+    now = {line.employee_id: line for line in roster.lines}
+    is_real = not are_numbered((line.employee_id, line.employee_name) for line in before)
+    for line in before:
+        kept = now.get(line.employee_id, Line(""))
+        if (is_real and kept.id != line.id) or not set(line.leave) <= set(kept.leave):
+            return True
+    return False
+
+
+def _is_narrower(result: Result, earlier: Stored) -> bool:
+    dates = {date for day in result.summary["days"] for date in day["dates"]}
+    lacks_a_day = any(dates.isdisjoint(day["dates"]) for day in earlier.summary["days"])
+    selection = result.summary["selection"]
+    return lacks_a_day or (any(selection.values()) and selection != earlier.summary.get("selection"))
+
+
+def _files_that_show_a_roster(result: Result) -> dict[str, bytes]:
+    files = {
+        names.SUMMARY: _json(result.summary),
+        names.REPORT: report_page(result).encode(),
+        names.WORKBOOK: run_guide(result),
+    }
+    if result.roster:
+        files[names.ROSTER] = spreadsheet_csv(roster_rows(result.roster))
+        files[names.BID_SHEET] = bid_sheet(result, result.roster).encode()
+        files[names.DRIVER_WEEKS] = driver_weeks(result, result.roster).encode()
+    return files
+
+
+def _roster_marks(result: Result) -> dict[str, Any]:
+    if not result.roster:
+        return {}
+    return {
+        "hand_rostered": result.roster.hand_made,
+        "is_bid": result.roster.is_bid,
+        "staff": {line.employee_id: line.employee_name for line in result.roster.lines if line.employee_name},
+        "week_rules": week_checksum(result.rules.week),
+    }
+
+
+def _notices(result: Result) -> list[tuple[str, str]]:
+    return [(notice.kind, notice.message) for notice in result.all_notices]
+
+
+def _json(content: Any) -> bytes:
+    return (json.dumps(content, indent=2, ensure_ascii=False) + "\n").encode()

@@ -1,0 +1,194 @@
+"""From a feed to rules, as the workbench does it: the draft, the form, and relief points picked on a map."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from gtfscrew.draft.garages import parse_garage
+from gtfscrew.errors import Conflict, InputError, printable
+from gtfscrew.feed.calendars import busiest
+from gtfscrew.feed.reader import Feed, read_feed
+from gtfscrew.feed.source import Source
+from gtfscrew.feed.timetable import Timetable, find_stops
+from gtfscrew.model import Work
+from gtfscrew.places.geography import Geography
+from gtfscrew.reading.text import decode
+from gtfscrew.rules.editing import RulesText
+from gtfscrew.rules.files import load_rules, parse_rules, presets, rules_on
+from gtfscrew.rules.form import typed
+from gtfscrew.rules.schema import Rules
+from gtfscrew.rules.values import UNSET
+from gtfscrew.store.manifest import checksum
+from gtfscrew.store.workspace import Workspace, is_plain_name
+from gtfscrew.work.day import derive_work
+from gtfscrew.workflows.init import draft_contract, files_of, preset_named
+
+Edit = tuple[tuple[str, ...], str]
+"""A key, and the text of its field."""
+
+
+class Looked(NamedTuple):
+    """The busiest day under the rules, or under the default ones if they are missing or `error` says that they fail."""
+
+    timetable: Timetable
+    work: Work
+    rules: Rules | None
+    error: str
+
+
+class Contract:
+    def __init__(self, space: Workspace, source: Source, plan_rules: bytes | None) -> None:
+        """`plan_rules` stand in until there is a contract."""
+        self.space, self.source, self.plan_rules = space, source, plan_rules
+
+    @cached_property
+    def feed(self) -> Feed:
+        return read_feed(self.source)
+
+    @property
+    def text(self) -> str:
+        data = self.space.read_rules()
+        return decode((self.plan_rules or b"") if data is None else data, self.space.rules_file.name).text
+
+    @property
+    def stamp(self) -> str:
+        return checksum(self.text.encode())
+
+    def rules(self) -> Rules:
+        if not self.text:
+            raise InputError("There are no rules yet. Pick a preset and a garage, and draft them.")
+        return parse_rules(self.space.read_rules() or self.text.encode(), self.space.rules_file)
+
+    def _work(self, rules: Rules) -> tuple[Timetable, Work]:
+        timetable = Timetable(self.feed, rules.select)
+        day = busiest(timetable.day_types)
+        return timetable, derive_work(timetable, day, rules_on(rules, day.date))
+
+    def look(self) -> Looked:
+        error = ""
+        if self.text:
+            try:
+                return Looked(*self._work(rules := self.rules()), rules, "")
+            except InputError as caught:
+                error = str(caught)
+        return Looked(*self._work(load_rules()), None, error)
+
+    def draft(self, preset: str, garages: Sequence[str]) -> list[str]:
+        """An earlier contract is set aside."""
+        if not self.space.owns_rules:
+            raise InputError(f"A draft would replace {self.space.rules_file}. To draft, start without --rules.")
+        try:
+            places = list(dict.fromkeys(parse_garage(garage, self.feed) for garage in garages))
+        except InputError as error:
+            raise InputError(str(error).replace("--garage", "Garage")) from None
+        rules, notices = preset_named(preset), self.space.clear(files_of(self.space.rules_file))
+        return notices + draft_contract(self.feed, rules, places, self.space.rules_file).notices
+
+    def _checked(self, text: str) -> Rules:
+        """Text from a browser may name only presets and tables beside the contract, besides what the file did."""
+        try:
+            before = RulesText(self.text).settings
+        except InputError:
+            before = {}
+        after = RulesText(text).settings
+        parent = after.get("extends", UNSET)
+        if parent != before.get("extends") and str(parent).lower() not in (UNSET, *presets()):
+            raise InputError("extends: in the workbench, this can only be set to a preset.")
+        for section in ("deadhead", "travel"):
+            old, new = (
+                own[section].get("times") if isinstance(own.get(section), dict) else None for own in (before, after)
+            )
+            if isinstance(new, str) and new not in (old, UNSET):
+                if not self.space.owns_rules or not is_plain_name(new):
+                    raise InputError(f"{section}.times: in the workbench, this can only be set to a table added there.")
+                self.space.table(new)
+        return parse_rules(text.encode(), self.space.rules_file)
+
+    def _edited(self, edits: Sequence[Edit]) -> str:
+        document = RulesText(self.text)
+        for path, text in edits:
+            document.set(path, typed(path, text))
+        return document.text
+
+    def errors_in(self, edits: Sequence[Edit]) -> dict[str, str]:
+        """By key. The loader stops at one error, so it is asked again without the edit to blame."""
+        errors, rest = dict[str, str](), list(edits)
+        while True:
+            try:
+                self._work(self._checked(self._edited(rest)))
+                return errors
+            except InputError as error:
+                message = str(error).removeprefix(f"{self.space.rules_file}: ")
+            named = [edit for edit in rest if re.search(rf"\b{re.escape('.'.join(edit[0]))}\b", message)]
+            if not rest:
+                return errors or {"": message}
+            blamed = named or rest[-1:]
+            errors |= {".".join(path): message for path, _ in blamed}
+            rest = [edit for edit in rest if edit not in blamed]
+
+    def save_edits(self, edits: Sequence[Edit], stamp: str) -> dict[str, str]:
+        """Nothing is saved if there are errors, which are returned."""
+        if not (errors := self.errors_in(edits)):
+            self.save_text(self._edited(edits), stamp)
+        return errors
+
+    def save_text(self, text: str, stamp: str) -> None:
+        as_read = self.space.read_rules()
+        if stamp != self.stamp:
+            raise Conflict(f"{self.space.rules_file} was changed elsewhere meanwhile, so it was not overwritten.")
+        self._work(self._checked(text))
+        self.space.write_rules(text.encode(), as_read)
+
+    def adopt(self, data: bytes, name: str) -> list[str]:
+        """An uploaded rules file takes the contract's place."""
+        if not self.space.owns_rules:
+            raise InputError(f"That would replace {self.space.rules_file}. To use another file, start with it.")
+        self._work(self._checked(decode(data, name).text))
+        notices = self.space.clear([self.space.rules_file])
+        self.space.write_rules(data, None)
+        return notices
+
+    def set_relief(self, place: str, is_relief: bool, stamp: str) -> None:
+        """`place` is a stop's id or name. One at which no trip starts or ends is for reliefs in mid-trip."""
+        rules, document = self.rules(), RulesText(self.text)
+        timetable = Timetable(self.feed, rules.select)
+        geography = Geography(self.feed, timetable.trips_on(busiest(timetable.day_types))[0], rules)
+        stops = find_stops(self.feed, place, "Relief point")
+        points = geography.points_of(place, "Relief point") or set(stops)
+
+        def others(names: Sequence[str]) -> list[str]:
+            return [
+                name
+                for name in names
+                if points.isdisjoint(geography.points_of(name, "") or find_stops(self.feed, name, ""))
+            ]
+
+        relief = rules.relief
+        lists: dict[str, Any] = {"exclude": others(relief.exclude)}
+        if not is_relief:
+            lists |= {"points": others(relief.points), "mid_trip": others(relief.mid_trip)}
+            if not lists["points"] and not self.feed.terminals.isdisjoint(stops):
+                # An empty list would mean every point.
+                lists["exclude"] += [
+                    point.id for point in geography.places.points if point.id in points or not point.relief
+                ]
+            if meals := others(rules.meals.places):
+                _set_if_changed(document, ("meals", "places"), meals, rules.meals.places, {})
+        elif self.feed.terminals.isdisjoint(stops):
+            lists["mid_trip"] = [*others(relief.mid_trip), place]
+        elif relief.points:
+            lists["points"] = [*others(relief.points), place]
+        remarks = {stop: printable(self.feed.stops[stop].name) for stop in stops}
+        for key, names in lists.items():
+            _set_if_changed(document, ("relief", key), names, getattr(relief, key), remarks)
+        self.save_text(document.text, stamp)
+
+
+def _set_if_changed(
+    document: RulesText, path: tuple[str, str], names: list[str], before: Sequence[str], remarks: Mapping[str, str]
+) -> None:
+    if set(names) != set(before):
+        document.set(path, names, remarks)

@@ -1,0 +1,198 @@
+"""One plan, open for changes: its boards, its history and journal, and saving it."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+
+from gtfscrew.cut.earlier import Carried, marks_of
+from gtfscrew.editing.history import History, Step, Values
+from gtfscrew.editing.lines import Lines, line_values
+from gtfscrew.editing.runs import Board, run_key, run_state
+from gtfscrew.errors import Conflict, InputError
+from gtfscrew.model import Cut, Notice, Roster
+from gtfscrew.result.result import Result
+from gtfscrew.store import names
+from gtfscrew.store.journal import Journal
+from gtfscrew.store.manifest import checksum
+from gtfscrew.store.plan_files import plan_draft
+from gtfscrew.store.save import save
+from gtfscrew.store.stored import Stored, version_in
+from gtfscrew.workflows.read_back import as_written, unapplied_edits
+
+_OF_THE_EARLIER_RUNS = (
+    "negative-time",
+    "no-relief-car",
+    "re-cut",
+    "tasks-edited",
+    "pin-lost",
+    "waiver-lapsed",
+    "roster",
+)
+"""The kinds of notice that a change by hand outdates."""
+
+
+class Desk:
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.journal = folder, Journal(folder)
+        self.stored = stored = Stored.at(folder)
+        if not stored.has_task_edits and stored.has_event_edits:
+            raise unapplied_edits(stored)
+        self.plan = as_written(stored)
+        self.notices = [notice.message for notice in stored.task_edits.notices]
+        self.saved = {
+            key: value for day, cut in enumerate(self.plan.cuts) for key, value in self._runs(day, cut).items()
+        }
+        self.saved |= line_values(stored.roster_sheet)
+        self.has_file_edits = stored.has_task_edits or stored.has_roster_edits or names.RULES in stored.changed
+        if self.has_file_edits:
+            self.notices.append("Your edits to the plan's files are shown here. Save to put them into the others.")
+        tasks = [(cut.service_id, [marks_of([task]) for task in cut.work.tasks]) for cut in self.plan.cuts]
+        self._work = checksum(repr((tasks, stored.roster_period(), sorted(self._lines_in(self.saved)))).encode())
+        self.unsaved_elsewhere: Values | None = None
+        """What the user had not saved when a command replaced the plan, if it still fits."""
+        self._is_journalled = False
+        self.history = self._resumed() or History(self.saved)
+        self.boards = [Board(day, cut, self.plan.rules_of(cut), self.history) for day, cut in enumerate(self.plan.cuts)]
+        self.lines = None
+        if period := stored.roster_period():
+            dates = Roster(*period, (), stored.summary["roster"].get("lower_bound"), timezone=self.plan.feed.timezone)
+            self.lines = Lines(dates, stored.roster_sheet, self.plan.rules.week, self.history)
+        self._roster: tuple[int, Roster] | None = None
+
+    @staticmethod
+    def _lines_in(values: Values) -> list[str]:
+        return [key for key in values if key.startswith("line/")]
+
+    def _runs(self, day: int, cut: Cut) -> Values:
+        """As tasks.csv has them."""
+        runs = Carried.over(self.stored.task_edits.trips_by_run(cut.service_id), cut.work, exactly=True).tasks
+        waivers = {waiver.run_id: waiver for waiver in self.stored.waivers.get(cut.service_id, ())}
+        return {
+            run_key(day, run_id): run_state(tasks, run_id in cut.pins, waivers.get(run_id))
+            for run_id, tasks in runs.items()
+            if tasks
+        }
+
+    def _resumed(self) -> History | None:
+        try:
+            found = self.journal.read()
+        except ValueError as error:
+            if isinstance(error, InputError):
+                raise
+            self.notices.append(f"The record of your unsaved changes is damaged. It is in {self.journal.set_aside()}.")
+            return None
+        if found is None:
+            return None
+        fits = found.work == self._work
+        if fits and found.version == self.stored.version:
+            self._is_journalled = True
+            return found.history
+        if fits and _without_cuts(found.history.values) == self.saved:
+            return found.history
+        if not found.is_saved:
+            message = f"{self.folder} was changed elsewhere while you had unsaved changes, and is shown as it now is."
+            self.unsaved_elsewhere = found.history.values if fits else None
+            self.notices.append(message if fits else f"{message} Yours are recorded in {self.journal.set_aside()}.")
+        return None
+
+    @property
+    def is_changed(self) -> bool:
+        return self.has_file_edits or _without_cuts(self.history.values) != self.saved
+
+    @property
+    def is_outdated(self) -> bool:
+        return version_in(self.folder) != self.stored.version
+
+    def _journal(self) -> Journal:
+        """It is begun at the first step, so that merely looking at a plan writes nothing."""
+        if not self._is_journalled:
+            if self.unsaved_elsewhere:
+                self.journal.set_aside()
+            self.journal.start(self.history, self.stored.version, self._work)
+            self._is_journalled = True
+        return self.journal
+
+    def do(self, step: Step) -> Step:
+        if step.after:
+            self._journal().add(step)
+            self.history.do(step)
+        return step
+
+    def undo(self) -> Step:
+        if not self.history.done:
+            raise InputError("There is nothing to undo.")
+        self._journal().add("undo")
+        return self.history.undo()
+
+    def redo(self) -> Step:
+        if not self.history.undone:
+            raise InputError("There is nothing to redo.")
+        self._journal().add("redo")
+        return self.history.redo()
+
+    def restore_unsaved(self) -> Step:
+        if self.unsaved_elsewhere is None:
+            raise InputError("There are no unsaved changes to bring back.")
+        step = self._replace_all("Bring back your unsaved version", self.unsaved_elsewhere)
+        self.unsaved_elsewhere = None
+        return step
+
+    def roster(self) -> Roster | None:
+        if self.lines and (self._roster is None or self._roster[0] != self.history.changes):
+            self._roster = (self.history.changes, self.lines.roster([board.cut() for board in self.boards]))
+        return self._roster[1] if self._roster else None
+
+    @property
+    def roster_violations(self) -> int:
+        """As of the last save or look at the roster, since its audit would slow every move of a piece."""
+        if self._roster:
+            return len(self._roster[1].violations)
+        return (self.stored.summary.get("roster") or {}).get("violations", 0)
+
+    def result(self) -> Result:
+        """The plan as it is on the screen."""
+        notices = [notice for notice in self.plan.notices if notice.kind not in _OF_THE_EARLIER_RUNS]
+        if self.is_changed:
+            notices.append(Notice("hand-made", "This plan was changed by hand in the workbench."))
+        if roster := self.roster():
+            manifest = self.stored.manifest
+            roster = replace(roster, hand_made=self.is_changed or manifest.hand_rostered, is_bid=manifest.is_bid)
+        return replace(
+            self.plan, cuts=tuple(board.cut() for board in self.boards), notices=tuple(notices), roster=roster
+        )
+
+    def _write(self, folder: Path, replaces: str) -> tuple[bytes, list[str]]:
+        result = self.result()
+        if not any(cut.duties for cut in result.cuts):
+            raise InputError("All the work is open, so there is no plan to save. Make a run first.")
+        draft = plan_draft(result, folder, self.stored)
+        manifest = draft.manifest.model_copy(update={"hand_made": self.is_changed or draft.manifest.hand_made})
+        return draft.files[names.TASKS], save([replace(draft, manifest=manifest, replaces=replaces)])
+
+    def save_as(self, folder: Path) -> list[str]:
+        """A copy in a folder that has no plan."""
+        return self._write(folder, "")[1]
+
+    def revert(self, label: str) -> None:
+        """Back to the saved plan, as a step that can be undone."""
+        self._replace_all(label, self.saved)
+
+    def _replace_all(self, label: str, values: Values) -> Step:
+        return self.do(self.history.step_to(label, dict.fromkeys(self.history.values) | dict(values)))
+
+    def save(self) -> list[str]:
+        self._journal()
+        tasks, notices = self._write(self.folder, self.stored.version)
+        stored = Stored.at(self.folder)
+        if stored.files.get(names.TASKS) != tasks:
+            raise Conflict(f"{self.folder} was saved, and then at once changed elsewhere.")
+        self.stored, self.saved, self.has_file_edits = stored, _without_cuts(self.history.values), False
+        self.notices = []
+        self.journal.start(self.history, stored.version, self._work)
+        return notices
+
+
+def _without_cuts(values: Values) -> dict[str, object]:
+    """Where a piece is cut matters only on the screen."""
+    return {key: value for key, value in values.items() if not key.startswith("cuts/")}
