@@ -25,7 +25,7 @@ def bus_violations(work: Work, rules: Rules, service_id: str) -> Iterator[Violat
                 f"{block.pool.vehicle_type} may not run. Let one type run all its routes, or {_RELINK}."
             )
             yield Violation(service_id, "", f"{key}.routes", len(block.barred_routes), text)
-        for spell in block.spells:
+        for spell in block.outings_by_charge:
             if (excess := sum(outing.metres for outing in spell) - range_of(block.pool, rules)) > 0:
                 text = _out_of_range(block, spell, rules)
                 yield Violation(service_id, "", f"{key}.range_km", round(excess / 1000, 3), text)

@@ -166,7 +166,7 @@ class Fleet:
         )
 
     def _is_undrivable(self, block: Block) -> bool:
-        return block.longest_spell > range_of(block.pool, self.rules)
+        return block.most_metres_on_a_charge > range_of(block.pool, self.rules)
 
     def _cuts(self, whole: Block) -> Iterator[list[Block]]:
         """Some ways to cut the block so that each part is within range."""
@@ -182,7 +182,7 @@ class Fleet:
             parts = [part(units[0])]
             for unit in units[1:]:
                 longer = part(parts[-1].trips + unit)
-                if longer.longest_spell <= (share if len(parts) == 1 else 1) * reach:
+                if longer.most_metres_on_a_charge <= (share if len(parts) == 1 else 1) * reach:
                     parts[-1] = longer
                 else:
                     parts.append(part(unit))

@@ -15,7 +15,7 @@ from gtfscrew.audit.fleet import bus_violations
 from gtfscrew.audit.runs import Audited, audit_runs
 from gtfscrew.audit.waivers import with_waivers
 from gtfscrew.clock import HOUR
-from gtfscrew.cut.earlier import Carried, Mark
+from gtfscrew.cut.earlier import CarriedRuns, TripPart
 from gtfscrew.cut.numbering import RunNumbers, first_number
 from gtfscrew.errors import InputError, some
 from gtfscrew.kernel.packed_day import pack_day
@@ -34,7 +34,7 @@ class DayCut:
     def __init__(self, work: Work, rules: Rules, service_id: str) -> None:
         self.work, self.rules, self.service_id = work, rules, service_id
         self.problem = Problem(pack_day(work.tasks, work.places, rules), Quotas.of(rules))
-        self.carried = Carried({}, {}, {})
+        self.carried = CarriedRuns({}, {}, {})
         self.first_number = first_number(rules.numbering, work.day)
         self.pinned: list[Run] = []
         self.pins: tuple[str, ...] = ()
@@ -54,13 +54,13 @@ class DayCut:
 
     def start_from(
         self,
-        earlier: Mapping[str, Sequence[Mark]],
+        earlier: Mapping[str, Sequence[TripPart]],
         keep: Collection[str] = (),
         pins: Collection[str] = (),
         waivers: Sequence[Waiver] = (),
     ) -> None:
         """Favour these runs where they are still legal. Pin those in `keep`, and any of `pins` that can be."""
-        problem, self.carried, self.waivers = self.problem, Carried.over(earlier, self.work), waivers
+        problem, self.carried, self.waivers = self.problem, CarriedRuns.over(earlier, self.work), waivers
         self._kept = (keep, pins)
         pinned = self.carried.pinned(keep, self.work, self.rules, waivers)
         for run_id in pins:
@@ -74,7 +74,7 @@ class DayCut:
         priced = (
             problem.price(tasks) for run_id, tasks in self.carried.tasks.items() if tasks and run_id not in pinned
         )
-        legal = [run for run in priced if run and not problem.is_stranded(run)]
+        legal = [run for run in priced if run and not problem.is_illegal(run)]
         bonus = self.rules.recut.keep_bonus * problem.scale
         self.problem = replace(problem, bonuses={run.tasks: bonus for run in legal})
 
@@ -111,7 +111,7 @@ class DayCut:
         for duty in cut.duties:
             run = Run(tuple(numbers[task.id] for task in duty.tasks), types.index(duty.type), duty.cost)
             priced = self.problem.price(run.tasks)
-            runs.append(priced if priced and self.problem.is_stranded(priced) else run)
+            runs.append(priced if priced and self.problem.is_illegal(priced) else run)
         return runs
 
     def _audited(self, plans: Sequence[Sequence[Run]]) -> tuple[dict[str, list[Task]], Audited]:

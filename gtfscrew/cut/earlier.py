@@ -16,7 +16,7 @@ from gtfscrew.rules.schema import Rules
 _REMEDIES = "Mend it, do not keep it, or give it a waiver in `gtfscrew edit`."
 
 
-class Mark(NamedTuple):
+class TripPart(NamedTuple):
     """A driven trip, or part of one, in terms that outlast a new feed."""
 
     trip_id: str
@@ -26,43 +26,43 @@ class Mark(NamedTuple):
     end: int
 
 
-def marks_of(tasks: Iterable[Task]) -> list[Mark]:
+def trip_parts_of(tasks: Iterable[Task]) -> list[TripPart]:
     legs = (leg for task in tasks for leg in task.legs)
-    return [Mark(leg.trip.id, leg.trip.route, leg.start_stop, leg.start, leg.end) for leg in legs if leg.trip]
+    return [TripPart(leg.trip.id, leg.trip.route, leg.start_stop, leg.start, leg.end) for leg in legs if leg.trip]
 
 
 @dataclass(frozen=True)
-class Carried:
+class CarriedRuns:
     """Earlier runs, and the numbers of today's tasks that each would hold."""
 
-    earlier: Mapping[str, Sequence[Mark]]
+    earlier: Mapping[str, Sequence[TripPart]]
     tasks: Mapping[str, tuple[int, ...]]
-    found: Mapping[Mark, Mark]
+    found: Mapping[TripPart, TripPart]
     """Today's mark for each earlier one that still runs."""
 
     @classmethod
-    def over(cls, earlier: Mapping[str, Sequence[Mark]], work: Work, exactly: bool = False) -> Carried:
+    def over(cls, earlier: Mapping[str, Sequence[TripPart]], work: Work, exactly: bool = False) -> CarriedRuns:
         """Trips are known by id, or by route, stop and times where the ids have changed.
 
         Unless `exactly`, a task that no run had goes to whoever drove another part of its trip.
         """
-        today = {mark: number for number, task in enumerate(work.tasks) for mark in marks_of([task])}
-        old = {mark: run_id for run_id, marks in earlier.items() for mark in marks}
-        found: dict[Mark, Mark] = {}
+        today = {part: number for number, task in enumerate(work.tasks) for part in trip_parts_of([task])}
+        old = {part: run_id for run_id, parts in earlier.items() for part in parts}
+        found: dict[TripPart, TripPart] = {}
         for fields in (slice(None), slice(0, 3), slice(1, None), slice(0, 2)):
-            taken, free = set(found.values()), dict[object, list[Mark]]()
-            for mark in today:
-                if mark not in taken:
-                    free.setdefault(mark[fields], []).append(mark)
-            for mark in old:
-                if mark not in found and free.get(mark[fields]):
-                    found[mark] = free[mark[fields]].pop(0)
+            taken, free = set(found.values()), dict[object, list[TripPart]]()
+            for part in today:
+                if part not in taken:
+                    free.setdefault(part[fields], []).append(part)
+            for part in old:
+                if part not in found and free.get(part[fields]):
+                    found[part] = free[part[fields]].pop(0)
         owners: dict[int, str] = {}
-        for mark, now in found.items():
-            owners.setdefault(today[now], old[mark])
+        for part, now in found.items():
+            owners.setdefault(today[now], old[part])
         # A new relief point cuts a trip into parts that the earlier plan never knew. They stay with its driver.
-        drivers = {} if exactly else {now.trip_id: old[mark] for mark, now in found.items()}
-        owners = {number: drivers[mark.trip_id] for mark, number in today.items() if mark.trip_id in drivers} | owners
+        drivers = {} if exactly else {now.trip_id: old[part] for part, now in found.items()}
+        owners = {number: drivers[part.trip_id] for part, number in today.items() if part.trip_id in drivers} | owners
         tasks: dict[str, list[int]] = {run_id: [] for run_id in earlier}
         for number in sorted(owners):
             tasks[owners[number]].append(number)
@@ -70,8 +70,8 @@ class Carried:
 
     def likeness(self, work: Work) -> float:
         """The share of both days' trips that are the same."""
-        same = sum(mark[1:] == now[1:] for mark, now in self.found.items())
-        return same / max(len(marks_of(work.tasks)), sum(map(len, self.earlier.values())), 1)
+        same = sum(part[1:] == now[1:] for part, now in self.found.items())
+        return same / max(len(trip_parts_of(work.tasks)), sum(map(len, self.earlier.values())), 1)
 
     def pinned(
         self, keep: Collection[str], work: Work, rules: Rules, waivers: Sequence[Waiver] = ()
@@ -82,12 +82,12 @@ class Carried:
         """
         pinned = {}
         for run_id in (run_id for run_id in self.earlier if run_id in keep or "all" in keep):
-            if lost := [mark.trip_id for mark in self.earlier[run_id] if mark not in self.found]:
+            if lost := [part.trip_id for part in self.earlier[run_id] if part not in self.found]:
                 raise InputError(
                     f"--keep: run {run_id} drives trip {some(lost)}, which no longer runs. Do not keep it."
                 )
             tasks = [work.tasks[number] for number in self.tasks[run_id]]
-            if {self.found[mark].trip_id for mark in self.earlier[run_id]} != {
+            if {self.found[part].trip_id for part in self.earlier[run_id]} != {
                 trip.id for task in tasks for trip in task.trips
             }:
                 raise InputError(
@@ -117,24 +117,26 @@ class Carried:
         kinds: dict[str, list[str]] = {kind: [] for kind in ("unchanged", "retimed", "changed", "new", "dropped")}
         for run_id, tasks in runs.items():
             before = self.earlier.get(run_id, ())
-            now = [self.found.get(mark) for mark in before]
+            now = [self.found.get(part) for part in before]
             if not before:
                 kind = "new"
-            elif None in now or {mark.trip_id for mark in now if mark} != {mark.trip_id for mark in marks_of(tasks)}:
+            elif None in now or {part.trip_id for part in now if part} != {
+                part.trip_id for part in trip_parts_of(tasks)
+            }:
                 kind = "changed"
-            elif _times(before, self.found) == _times(marks_of(tasks), {}):
+            elif _times(before, self.found) == _times(trip_parts_of(tasks), {}):
                 kind = "unchanged"
             else:
-                kind = "retimed" if set(now) == set(marks_of(tasks)) else "changed"
+                kind = "retimed" if set(now) == set(trip_parts_of(tasks)) else "changed"
             kinds[kind].append(run_id)
         kinds["dropped"] = [run_id for run_id in self.earlier if run_id not in runs]
         return {kind: tuple(run_ids) for kind, run_ids in kinds.items()}
 
 
-def _times(marks: Iterable[Mark], renamed: Mapping[Mark, Mark]) -> dict[str, tuple[int, int]]:
+def _times(parts: Iterable[TripPart], renamed: Mapping[TripPart, TripPart]) -> dict[str, tuple[int, int]]:
     times: dict[str, tuple[int, int]] = {}
-    for mark in marks:
-        trip = renamed.get(mark, mark).trip_id
-        start, end = times.get(trip, (mark.start, mark.end))
-        times[trip] = (min(start, mark.start), max(end, mark.end))
+    for part in parts:
+        trip = renamed.get(part, part).trip_id
+        start, end = times.get(trip, (part.start, part.end))
+        times[trip] = (min(start, part.start), max(end, part.end))
     return times

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from gtfscrew.cut.day import DayCut, fingerprint
-from gtfscrew.cut.earlier import Carried, marks_of
+from gtfscrew.cut.earlier import CarriedRuns, trip_parts_of
 from gtfscrew.cut.workers import Workers
 from gtfscrew.model import Cut
 from gtfscrew.solve.job import Job, Outcome
@@ -47,7 +47,7 @@ class Solver:
             if leader := leaders[day]:
                 day.first_number = leader.first_number
                 if _prints(day) != _prints(leader):
-                    day.start_from({duty.run_id: marks_of(duty.tasks) for duty in cuts[leader].duties})
+                    day.start_from({duty.run_id: trip_parts_of(duty.tasks) for duty in cuts[leader].duties})
         cuts |= self._wave(followers, solved, 1.0)
         return [[cuts[day] for day in days] for days in scenarios]
 
@@ -71,7 +71,7 @@ class Solver:
             stage = "Optimising" if self.optimize else "Matching"
             if len(jobs) > 1:
                 stage += f", part {len(latest)} of {len(jobs)}"
-            priced = not any(jobs[at].problem.is_stranded(run) for at, known in latest.items() for run in known.runs)
+            priced = not any(jobs[at].problem.is_illegal(run) for at, known in latest.items() for run in known.runs)
             duties = sum(len(known.runs) for known in latest.values())
             self.report(Progress(stage, cost if priced else None, duties, gap if priced else None))
 
@@ -97,7 +97,7 @@ def leaders_of(days: Sequence[DayCut]) -> dict[DayCut, DayCut | None]:
     leaders: dict[DayCut, DayCut | None] = {}
     for day in sorted(days, key=lambda each: -len(each.work.day.dates)):
         likeness = {
-            other: Carried.over({"": marks_of(other.work.tasks)}, day.work).likeness(day.work)
+            other: CarriedRuns.over({"": trip_parts_of(other.work.tasks)}, day.work).likeness(day.work)
             for other, leader in leaders.items()
             if leader is None and not day.carried.earlier and _may_share_runs(day, other)
         }

@@ -58,7 +58,7 @@ def renumbered_in_lines(history: History, dates: Sequence[datetime.date], run_id
     return changes
 
 
-class Lines:
+class LineEditor:
     """A run that no line holds is open work, and one that is gone leaves its line a day off."""
 
     def __init__(self, period: Roster, sheet: Sequence[ListedLine], rules: Week, history: History) -> None:

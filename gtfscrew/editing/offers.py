@@ -10,7 +10,7 @@ from typing import NamedTuple
 from gtfscrew.audit.duty import DutyAudit, Reading
 from gtfscrew.audit.runs import quota_excess
 from gtfscrew.editing.moves import checked_tasks, displaced_by, exchanged, refuse_if_pinned, with_tails_swapped
-from gtfscrew.editing.runs import Board
+from gtfscrew.editing.runs import RunEditor
 from gtfscrew.errors import InputError
 from gtfscrew.model import Duty
 
@@ -40,41 +40,41 @@ class Offers(NamedTuple):
 
 
 class _Pricer:
-    def __init__(self, board: Board) -> None:
-        self.board, self.duties = board, {duty.run_id: duty for duty in board.cut().duties}
+    def __init__(self, editor: RunEditor) -> None:
+        self.editor, self.duties = editor, {duty.run_id: duty for duty in editor.cut().duties}
         self.types = Counter(duty.type for duty in self.duties.values())
-        self.excess = quota_excess(board.rules, self.types)
-        self.longest = max(kind.max_spread or 0 for kind in board.rules.types.values())
+        self.excess = quota_excess(editor.rules, self.types)
+        self.longest = max(kind.max_spread or 0 for kind in editor.rules.types.values())
 
     def _choice(self, run_id: str, readings: Sequence[Reading]) -> Reading:
         """The cheapest type, unless a quota has made the run another that it can stay."""
         if len(readings) > 1 and (now := self.duties.get(run_id)):
-            own = self.board.readings(run_id, tuple(self.board.run(run_id)["tasks"]))
+            own = self.editor.readings(run_id, tuple(self.editor.run(run_id)["tasks"]))
             if now.cost > min(duty.cost for duty, _ in own):
                 readings = [reading for reading in readings if reading[0].type == now.type] or readings
         return min(readings, key=lambda reading: reading[0].cost)
 
     def legal(self, run_id: str, numbers: Sequence[int]) -> Duty | None:
-        tasks = self.board.tasks(numbers)
+        tasks = self.editor.tasks(numbers)
         # These two tests only spare the audit the runs that it would plainly refuse.
         if tasks[-1].end - tasks[0].start > self.longest:
             return None
         if not all(one.end <= other.start and one.group == other.group for one, other in pairwise(tasks)):
             return None
-        readings = DutyAudit(tasks, self.board.work.places, self.board.rules).legal_readings(run_id)
+        readings = DutyAudit(tasks, self.editor.work.places, self.editor.rules).legal_readings(run_id)
         return self._choice(run_id, readings)[0] if readings else None
 
     def anyhow(self, run_id: str, tasks: Sequence[int]) -> tuple[list[Duty], str]:
         """The duty, if there are any tasks, and the first rule that it breaks."""
         if not tasks:
             return [], ""
-        duty, breaches = self._choice(run_id, self.board.readings(run_id, tuple(tasks)))
+        duty, breaches = self._choice(run_id, self.editor.readings(run_id, tuple(tasks)))
         return [duty], f"{breaches[0].text} ({breaches[0].rule})" if breaches else ""
 
     def offer(self, run_id: str, changed: Iterable[str | None], new: Sequence[Duty]) -> Offer:
         old = [self.duties[name] for name in changed if name]
         types = self.types - Counter(duty.type for duty in old) + Counter(duty.type for duty in new)
-        is_over = types != self.types and quota_excess(self.board.rules, types) > self.excess
+        is_over = types != self.types and quota_excess(self.editor.rules, types) > self.excess
         return Offer(
             run_id,
             money=round(sum(duty.pay.money for duty in new) - sum(duty.pay.money for duty in old), 2),
@@ -85,7 +85,7 @@ class _Pricer:
 
     def trade(self, run_id: str, runs: Mapping[str, Sequence[int]]) -> Offer | None:
         """Both runs must be legal afterwards. Two that trade all their work have only changed numbers."""
-        if any(self.board.run(name)["tasks"] in runs.values() for name in runs):
+        if any(self.editor.run(name)["tasks"] in runs.values() for name in runs):
             return None
         new = []
         for name, tasks in runs.items():
@@ -96,7 +96,7 @@ class _Pricer:
         return self.offer(run_id, runs, new)
 
     def others(self, source: str | None) -> Iterator[tuple[str, list[int]]]:
-        runs = self.board.runs.items()
+        runs = self.editor.runs.items()
         return ((run_id, state["tasks"]) for run_id, state in runs if run_id != source and not state["pinned"])
 
 
@@ -104,12 +104,12 @@ def _cheapest_first(offers: list[Offer], has_wage: bool) -> list[Offer]:
     return sorted(offers, key=lambda offer: (offer.money if has_wage else offer.paid, offer.cost, offer.run_id))
 
 
-def offers_for(board: Board, tasks: Sequence[int]) -> Offers:
-    tasks, pricer = checked_tasks(board, tasks), _Pricer(board)
-    source, rest, left_behind = board.holders().get(tasks[0]), list[Duty](), ""
+def offers_for(editor: RunEditor, tasks: Sequence[int]) -> Offers:
+    tasks, pricer = checked_tasks(editor, tasks), _Pricer(editor)
+    source, rest, left_behind = editor.holders().get(tasks[0]), list[Duty](), ""
     if source:
-        refuse_if_pinned(board, [source])
-        rest, broken = pricer.anyhow(source, [task for task in board.run(source)["tasks"] if task not in tasks])
+        refuse_if_pinned(editor, [source])
+        rest, broken = pricer.anyhow(source, [task for task in editor.run(source)["tasks"] if task not in tasks])
         left_behind = f"Without it, run {source} breaks a rule: {broken}." if broken else ""
     legal = [
         pricer.offer(run_id, [source, run_id], [*rest, duty])
@@ -120,32 +120,32 @@ def offers_for(board: Board, tasks: Sequence[int]) -> Offers:
     new, broken = pricer.anyhow("", tasks)
     alone = pricer.offer("", [source], rest + new)
     alone = alone._replace(warning=broken or alone.warning)
-    return Offers(_cheapest_first(legal, bool(board.rules.pay.hourly_rate)), alone, left_behind)
+    return Offers(_cheapest_first(legal, bool(editor.rules.pay.hourly_rate)), alone, left_behind)
 
 
 def _exchanges(pricer: _Pricer, source: str, tasks: Sequence[int]) -> Iterator[Offer]:
     """In a tight cut no run has room to spare, so these are most of what can be done."""
-    board, held, misfits = pricer.board, pricer.board.tasks(tasks), {}
+    editor, held, misfits = pricer.editor, pricer.editor.tasks(tasks), {}
     for run_id, _ in pricer.others(source):
         duty = pricer.duties[run_id]
         is_near = duty.tasks[0].group == held[0].group and duty.start < held[-1].end and held[0].start < duty.end
         if is_near and (back := displaced_by(duty, held)):
             misfits[run_id] = abs(back[0].start - held[0].start) + abs(back[-1].end - held[-1].end)
-    own = board.run(source)["tasks"]
+    own = editor.run(source)["tasks"]
     for run_id in sorted(misfits, key=lambda run_id: misfits[run_id])[:_MOST_EXCHANGES]:
-        runs = dict(zip((source, run_id), exchanged(board, own, tasks, pricer.duties[run_id]), strict=True))
+        runs = dict(zip((source, run_id), exchanged(editor, own, tasks, pricer.duties[run_id]), strict=True))
         if offer := pricer.trade(run_id, runs):
             yield offer._replace(is_exchange=True)
 
 
-def tail_offers(board: Board, task: int) -> Offers:
+def tail_offers(editor: RunEditor, task: int) -> Offers:
     """The runs with which both would be legal after a swap of tails, from this task on."""
-    if (source := board.holders().get(task)) is None:
+    if (source := editor.holders().get(task)) is None:
         raise InputError("Open work is in no run, so it has no tail to swap.")
-    refuse_if_pinned(board, [source])
-    pricer, legal, own = _Pricer(board), [], board.run(source)["tasks"]
+    refuse_if_pinned(editor, [source])
+    pricer, legal, own = _Pricer(editor), [], editor.run(source)["tasks"]
     for run_id, other in pricer.others(source):
-        runs = dict(zip((source, run_id), with_tails_swapped(board, own, other, task), strict=True))
+        runs = dict(zip((source, run_id), with_tails_swapped(editor, own, other, task), strict=True))
         if offer := pricer.trade(run_id, runs):
             legal.append(offer)
-    return Offers(_cheapest_first(legal, bool(board.rules.pay.hourly_rate)))
+    return Offers(_cheapest_first(legal, bool(editor.rules.pay.hourly_rate)))

@@ -8,10 +8,10 @@ from itertools import groupby, islice
 
 import numpy as np
 
-from gtfscrew.cut.earlier import Carried
+from gtfscrew.cut.earlier import CarriedRuns
 from gtfscrew.editing.moves import free_numbers
 from gtfscrew.editing.offers import offers_for
-from gtfscrew.editing.runs import Board, RunState, run_state
+from gtfscrew.editing.runs import RunEditor, RunState, run_state
 from gtfscrew.errors import InputError
 from gtfscrew.kernel.packed_day import pack_day
 from gtfscrew.solve.job import Job, solve
@@ -26,67 +26,67 @@ _TIE_BREAK = 1e-4
 """As a share of a duty's cost. Runs that are selected may all change, but none does for nothing."""
 
 
-class Assist:
+class ProposalSearch:
     """It takes what it needs from the board at once, so that it can be solved while the board changes."""
 
-    def __init__(self, board: Board, selected: Collection[str] | None) -> None:
+    def __init__(self, editor: RunEditor, selected: Collection[str] | None) -> None:
         """With no selection, it places the open work among the runs near it."""
-        self.board, cut, runs = board, board.cut(), board.runs
+        self.editor, cut, runs = editor, editor.cut(), editor.runs
         fixed = {*cut.pins, *(waiver.run_id for waiver in cut.waivers)}
-        free = board.open_tasks() if selected is None else []
+        free = editor.open_tasks() if selected is None else []
         if selected is None and not free:
             raise InputError("There is no open work to place.")
-        chosen = _near(board, free, fixed) if selected is None else [run for run in runs if run in selected]
+        chosen = _near(editor, free, fixed) if selected is None else [run for run in runs if run in selected]
         self.runs = {run_id: runs[run_id] for run_id in chosen if run_id not in fixed}
         if not free and not self.runs:
             raise InputError("Select some runs that are neither pinned nor waived.")
         self.tasks = sorted([*free, *(task for state in self.runs.values() for task in state["tasks"])])
-        self.bonus = board.rules.recut.keep_bonus if selected is None else _TIE_BREAK
-        types = list(board.rules.types)
+        self.bonus = editor.rules.recut.keep_bonus if selected is None else _TIE_BREAK
+        types = list(editor.rules.types)
         self.others = [Run((), types.index(duty.type), 0) for duty in cut.duties if duty.run_id not in self.runs]
 
     def solve(self, seconds: float, threads: int, interrupted: Callable[[], bool]) -> list[Run]:
-        board, local = self.board, {task: number for number, task in enumerate(self.tasks)}
-        day = pack_day(board.tasks(self.tasks), board.work.places, board.rules)
-        problem = Problem(day, Quotas.of(board.rules).after(self.others))
+        editor, local = self.editor, {task: number for number, task in enumerate(self.tasks)}
+        day = pack_day(editor.tasks(self.tasks), editor.work.places, editor.rules)
+        problem = Problem(day, Quotas.of(editor.rules).after(self.others))
         priced = (problem.price([local[task] for task in state["tasks"]]) for state in self.runs.values())
-        kept = {run.tasks: self.bonus * problem.scale for run in priced if run and not problem.is_stranded(run)}
-        job = Job(replace(problem, bonuses=kept), board.rules.matching, threads=threads, seconds=seconds)
+        kept = {run.tasks: self.bonus * problem.scale for run in priced if run and not problem.is_illegal(run)}
+        job = Job(replace(problem, bonuses=kept), editor.rules.matching, threads=threads, seconds=seconds)
         return renumbered(solve(job, interrupted).runs, self.tasks)
 
     @property
     def is_stale(self) -> bool:
         """Whether its work has been moved since it was asked for."""
-        runs, holders = self.board.runs, self.board.holders()
+        runs, holders = self.editor.runs, self.editor.holders()
         is_taken = any(task in holders and holders[task] not in self.runs for task in self.tasks)
         return is_taken or any(runs.get(run_id) != state for run_id, state in self.runs.items())
 
     def changes(self, found: Sequence[Run]) -> dict[str, RunState | None]:
         """By run. Each new duty takes the number of the run that it shares most with."""
-        board, numbers = self.board, free_numbers(self.board)
+        editor, numbers = self.editor, free_numbers(self.editor)
         earlier: Mapping[str, tuple[int, ...]] = {run_id: tuple(state["tasks"]) for run_id, state in self.runs.items()}
-        names = Carried({}, earlier, {}).inherited_ids([run.tasks for run in found])
+        names = CarriedRuns({}, earlier, {}).inherited_ids([run.tasks for run in found])
         runs: dict[str, RunState | None] = dict.fromkeys(self.runs)
         for run in sorted(found):
-            kind, depot = list(board.rules.types)[run.type], board.work.tasks[run.tasks[0]].depot
+            kind, depot = list(editor.rules.types)[run.type], editor.work.tasks[run.tasks[0]].depot
             runs[names.get(run.tasks) or numbers.take(kind, depot)] = run_state(run.tasks)
         return {run_id: state for run_id, state in runs.items() if state != self.runs.get(run_id)}
 
 
-def _near(board: Board, free: Sequence[int], fixed: Collection[str]) -> list[str]:
+def _near(editor: RunEditor, free: Sequence[int], fixed: Collection[str]) -> list[str]:
     """The runs that could take an open piece, and then those with a task that ends or starts closest to one."""
-    points, tasks = board.work.places.index, board.work.tasks
+    points, tasks = editor.work.places.index, editor.work.tasks
     starts, ends = np.array([(task.start, task.end) for task in tasks]).T
     origins, destinations = np.array([(points[task.start_point], points[task.end_point]) for task in tasks]).T
-    groups, travel = np.array([task.group for task in tasks]), board.work.places.travel
+    groups, travel = np.array([task.group for task in tasks]), editor.work.places.travel
     distance = np.full(len(tasks), np.inf)
     for task in free:
         before = abs(starts[task] - ends) + 2 * travel[destinations, origins[task]]
         after = abs(starts - ends[task]) + 2 * travel[destinations[task], origins]
         distance = np.minimum(distance, np.where(groups == groups[task], np.minimum(before, after), np.inf))
-    runs = {run_id: state["tasks"] for run_id, state in board.runs.items() if run_id not in fixed}
+    runs = {run_id: state["tasks"] for run_id, state in editor.runs.items() if run_id not in fixed}
     nearest = {run_id: distance[own].min() for run_id, own in runs.items()}
-    nearest |= {run_id: -1 for run_id in _takers(board, free) if run_id in runs}
+    nearest |= {run_id: -1 for run_id in _takers(editor, free) if run_id in runs}
     chosen, size = [], 0
     for run_id in sorted(runs, key=lambda run_id: nearest[run_id]):
         if size < _MOST_NEIGHBOUR_TASKS and np.isfinite(nearest[run_id]):
@@ -95,10 +95,10 @@ def _near(board: Board, free: Sequence[int], fixed: Collection[str]) -> list[str
     return chosen
 
 
-def _takers(board: Board, free: Sequence[int]) -> Iterator[str]:
-    tasks = board.work.tasks
+def _takers(editor: RunEditor, free: Sequence[int]) -> Iterator[str]:
+    tasks = editor.work.tasks
     in_order = sorted(free, key=lambda number: (tasks[number].block, tasks[number].position))
     pieces = groupby(enumerate(in_order), lambda pair: (tasks[pair[1]].block, tasks[pair[1]].position - pair[0]))
     for _, piece in islice(pieces, _MOST_PIECES_OFFERED):
-        offers = offers_for(board, [number for _, number in piece]).legal
+        offers = offers_for(editor, [number for _, number in piece]).legal
         yield from (offer.run_id for offer in offers[:_TAKERS_A_PIECE])

@@ -34,7 +34,7 @@ def run_key(day: int, run_id: str) -> str:
     return f"run/{day}/{run_id}"
 
 
-class Board:
+class RunEditor:
     def __init__(self, number: int, stored: Cut, rules: Rules, history: History) -> None:
         self.number, self.stored, self.rules, self.history = number, stored, rules, history
         self.work = stored.work

@@ -5,7 +5,7 @@ import numpy as np
 from gtfscrew.clock import DAY, HOUR, MINUTE
 from gtfscrew.compiling.layout import Record
 from gtfscrew.kernel.records import NEVER, RULES, TYPE
-from gtfscrew.rules.schema import MOST_PARTS, WISHES, DutyType, Rules
+from gtfscrew.rules.schema import MOST_PARTS, PREFERENCES, DutyType, Rules
 
 EXACT, LENIENT, RELAXED = range(3)
 """The rules as written; without minimums or the need for a way from and to the depot, for duties still being
@@ -159,7 +159,7 @@ def _wishes(rules: Rules) -> dict[str, float]:
     wishes = rules.preferences
     same = ("short_piece_under", "extra_piece_over", "long_stretch_over", "tight_change_under", "late_split_after")
     return {
-        **{wish: rules.price_of(wish) for wish in WISHES},
+        **{wish: rules.price_of(wish) for wish in PREFERENCES},
         **{name: getattr(wishes, name) for name in same},
         "meal_wished_from": wishes.meal_earliest,
         "meal_wished_by": wishes.meal_latest,

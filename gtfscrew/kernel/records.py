@@ -1,7 +1,7 @@
 """The memory layout of what the kernel reads and writes. Times are seconds, and weights are per second."""
 
 from gtfscrew.compiling.layout import layout
-from gtfscrew.rules.schema import MOST_MEAL_TIERS, MOST_PARTS, MOST_PATTERNS, MOST_TYPES, WISHES
+from gtfscrew.rules.schema import MOST_MEAL_TIERS, MOST_PARTS, MOST_PATTERNS, MOST_TYPES, PREFERENCES
 
 NEVER = 10**8
 """A limit that never binds."""
@@ -42,7 +42,7 @@ RULES = layout(
     late_split_after""",
     """layover_share paid overtime spread_premium night spread platform travel split_pay
     vehicle_change line_change point_change split stranded no_way """
-    + " ".join(WISHES),
+    + " ".join(PREFERENCES),
     ("pattern_length", "i4", (MOST_PATTERNS,)),
     ("pattern_parts", "i4", (MOST_PATTERNS * MOST_PARTS,)),
     ("tier_over", "i4", (MOST_MEAL_TIERS,)),

@@ -62,19 +62,19 @@ class Block:
         return self.outings[0].start, self.outings[-1].end + self.recharge
 
     @property
-    def spells(self) -> list[list[Outing]]:
+    def outings_by_charge(self) -> list[list[Outing]]:
         """The outings that are driven on one charge."""
-        spells: list[list[Outing]] = []
+        outings_by_charge: list[list[Outing]] = []
         for outing in self.outings:
-            if not spells or outing.start - spells[-1][-1].end >= self.recharge:
-                spells.append([])
-            spells[-1].append(outing)
-        return spells
+            if not outings_by_charge or outing.start - outings_by_charge[-1][-1].end >= self.recharge:
+                outings_by_charge.append([])
+            outings_by_charge[-1].append(outing)
+        return outings_by_charge
 
     @property
-    def longest_spell(self) -> int:
+    def most_metres_on_a_charge(self) -> int:
         """In metres."""
-        return max(sum(outing.metres for outing in spell) for spell in self.spells)
+        return max(sum(outing.metres for outing in spell) for spell in self.outings_by_charge)
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from gtfscrew.errors import InputError, some
 from gtfscrew.feed.reader import Feed
 from gtfscrew.feed.timetable import find_stops
 from gtfscrew.model import Notice, Point, Stop, Trip, fresh_id
-from gtfscrew.places.travel import Ways, estimate
+from gtfscrew.places.travel import DriverTravel, estimate
 from gtfscrew.reading.tables import same_text
 from gtfscrew.rules.schema import Deadhead, Rules
 
@@ -54,7 +54,7 @@ class Geography:
         self._apply_relief_rules()
         self.unattended_points = self._points_named(rules.vehicles.unattended_at, "vehicles.unattended_at")
         self._known_deadheads = self._known_times(rules.deadhead, "deadhead.times")
-        ways = Ways(
+        ways = DriverTravel(
             points=tuple(self._points.values()),
             metres=self._metres,
             off_by=np.array([self.stops[point.stops[0]].off_by for point in self._points.values()]),

@@ -25,7 +25,7 @@ def estimate(metres: ArrayLike, speed: float, detour: float) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class Ways:
+class DriverTravel:
     points: tuple[Point, ...]
     metres: Mapping[str, np.ndarray]
     """Each stop's position."""

@@ -16,7 +16,7 @@ from gtfscrew.result.audited_plan import AuditedPlan
 from gtfscrew.result.bus_figures import bus_figures
 from gtfscrew.result.day_names import day_names
 from gtfscrew.result.roster_figures import roster_summary
-from gtfscrew.rules.schema import WISHES, Rules
+from gtfscrew.rules.schema import PREFERENCES, Rules
 from gtfscrew.versions import FORMAT_VERSION
 
 _IN_THE_VERDICT = ("not-audited", "beyond-the-runs")
@@ -111,7 +111,7 @@ def day_summary(cut: Cut, name: str, rules: Rules) -> dict[str, Any]:
         "pay_to_platform": round(paid / platform, 3) if platform > 0 else None,
         "money": round(total("pay.money"), 2) if rules.pay.hourly_rate else None,
         "pieces": total("pieces"),
-        "drawbacks": {wish: sum(map(itemgetter(wish), drawbacks)) for wish in WISHES},
+        "drawbacks": {wish: sum(map(itemgetter(wish), drawbacks)) for wish in PREFERENCES},
         "preference_cost": round(total("preference_cost"), 4),
         "relief_cars": cars.peak if cars else None,
         "violations": len(cut.violations),

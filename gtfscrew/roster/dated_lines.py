@@ -14,7 +14,7 @@ from gtfscrew.roster.weekly_rules import OFF
 ILLEGAL = 1e9
 
 
-class Board:
+class DatedLines:
     """`cells` has a row for each line and a column for each date, holding a number of the catalog or OFF."""
 
     def __init__(self, catalog: Catalog, period: Roster, cells: np.ndarray, types: Sequence[int]) -> None:

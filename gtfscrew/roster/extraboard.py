@@ -15,8 +15,8 @@ from gtfscrew.errors import InputError
 from gtfscrew.model import EXTRABOARD, Line, Roster, Shift, Standby
 from gtfscrew.roster.catalog import REPORT_STEP, Catalog
 from gtfscrew.roster.counts import patterns, stretches
-from gtfscrew.roster.dated_lines import ILLEGAL, Board
-from gtfscrew.roster.master_week import Master, Row
+from gtfscrew.roster.dated_lines import ILLEGAL, DatedLines
+from gtfscrew.roster.master_week import MasterWeek, Row
 from gtfscrew.roster.weekly_rules import OFF
 
 _FURTHEST_REPORT = 12 * HOUR
@@ -25,7 +25,7 @@ _SAME_RUN_AS_YESTERDAY = -4
 """Against 1 for a start one hour from the report time."""
 
 
-def spare_rows(master: Master, rows: Sequence[Row]) -> list[Row]:
+def spare_rows(master: MasterWeek, rows: Sequence[Row]) -> list[Row]:
     """The extraboard, shared among the pools by their numbers of lines."""
     week = master.catalog.week
     wanted = week.extraboard_count or math.ceil((week.extraboard_share or 0) * len(rows) - 1e-9)
@@ -36,7 +36,7 @@ def spare_rows(master: Master, rows: Sequence[Row]) -> list[Row]:
     return [row for pool, count in enumerate(counts) for row in _pool_rows(master, pool, count)]
 
 
-def _pool_rows(master: Master, pool: int, count: int) -> list[Row]:
+def _pool_rows(master: MasterWeek, pool: int, count: int) -> list[Row]:
     """Each day has spares in proportion to its duties, and their report times divide its sign-ons evenly."""
     catalog, week = master.catalog, master.demand[pool]
     kind, duties = catalog.type_number(EXTRABOARD), np.array([len(own) for own in week])
@@ -88,7 +88,7 @@ class _Cover:
         self.roster, self.catalog, self.spares = roster, catalog, spares
         days = len(roster.dates)
         cells = np.array([catalog.row_of(line.shifts, roster.start, days) for line in spares])
-        self.board = Board(catalog, roster, cells, [catalog.type_number(EXTRABOARD)] * len(spares))
+        self.dated = DatedLines(catalog, roster, cells, [catalog.type_number(EXTRABOARD)] * len(spares))
         self.usual = np.array([np.tile(catalog.row_of(line.week, roster.start), roster.weeks) for line in spares])
         for row, line in zip(self.usual, spares, strict=True):
             row[[roster.day_of(date) for date in line.leave]] = OFF
@@ -96,7 +96,7 @@ class _Cover:
         self.shifts = [list(line.shifts) for line in spares]
 
     def _available(self, day: int) -> np.ndarray:
-        return np.flatnonzero((self.usual[:, day] != OFF) & (self.board.cells[:, day] == OFF))
+        return np.flatnonzero((self.usual[:, day] != OFF) & (self.dated.cells[:, day] == OFF))
 
     def take(self, work: Sequence[Shift]) -> list[Shift]:
         """Returns what no spare can work. A line with no employee covers nothing."""
@@ -107,12 +107,12 @@ class _Cover:
             free = np.array([line for line in self._available(day) if self.spares[line].employee_id], int)
             costs = ((starts[self.usual[free, day], None] - starts[numbers]) / HOUR) ** 2
             if day:
-                costs += _SAME_RUN_AS_YESTERDAY * (self.board.cells[free, day - 1, None] == numbers)
-            legal = self.board.can_take(free, day, numbers) & (self.pools[free, None] == self.catalog.pools[numbers])
+                costs += _SAME_RUN_AS_YESTERDAY * (self.dated.cells[free, day - 1, None] == numbers)
+            legal = self.dated.can_take(free, day, numbers) & (self.pools[free, None] == self.catalog.pools[numbers])
             pairs = zip(*linear_sum_assignment(np.where(legal, costs, ILLEGAL)), strict=True)
             takers = {place: free[line] for line, place in pairs if legal[line, place]}
             for place, line in takers.items():
-                self.board.cells[line, day] = numbers[place]
+                self.dated.cells[line, day] = numbers[place]
                 self.shifts[line].append(due[place])
             left += [shift for place, shift in enumerate(due) if place not in takers]
         return left
@@ -122,7 +122,7 @@ class _Cover:
         for day, date in enumerate(self.roster.dates):
             for line in self._available(day):
                 if (number := self._standby(line, day)) != OFF:
-                    self.board.cells[line, day] = number
+                    self.dated.cells[line, day] = number
                     record = self.catalog.shifts[number]
                     standbys[line].append(Standby(date, int(record["start"]), int(record["end"])))
         return [
@@ -139,6 +139,6 @@ class _Cover:
         usual = catalog.shifts["start"][self.usual[line, day]]
         times = np.arange(starts.min() // REPORT_STEP * REPORT_STEP, starts.max() + 1, REPORT_STEP)
         for time in sorted(times[np.abs(times - usual) <= _FURTHEST_REPORT], key=lambda time: abs(time - usual)):
-            if self.board.can_take(np.array([line]), day, [number := catalog.standby_at(time)]).all():
+            if self.dated.can_take(np.array([line]), day, [number := catalog.standby_at(time)]).all():
                 return number
         return OFF

@@ -15,7 +15,7 @@ from gtfscrew.model import EXTRABOARD, Line, Roster, Shift
 from gtfscrew.roster.catalog import Catalog
 from gtfscrew.roster.dates import Layout
 from gtfscrew.roster.extraboard import spare_rows
-from gtfscrew.roster.master_week import Master, Row
+from gtfscrew.roster.master_week import MasterWeek, Row
 from gtfscrew.roster.rotas import in_rotas
 from gtfscrew.roster.weekly_rules import OFF
 
@@ -37,7 +37,7 @@ class EarlierLine(NamedTuple):
 def build_lines(catalog: Catalog, period: Roster, earlier: Sequence[EarlierLine] = ()) -> Roster:
     """Earlier lines stay as they are if all their runs still exist and are still legal together."""
     _refuse_unless_possible(catalog, period)
-    master = Master(catalog, period)
+    master = MasterWeek(catalog, period)
     kept = _kept(master, earlier)
     built = sorted(master.build(kept), key=lambda row: _order(catalog, row))
     cycles = in_rotas(master, [*(row for row in kept if row.next_row is None), *built])
@@ -84,13 +84,13 @@ def _ids(prefix: str, taken: set[str]) -> Iterator[str]:
     return (name for number in count(1) if (name := f"{prefix}{number}") not in taken)
 
 
-def _cells_of(master: Master, line: EarlierLine) -> np.ndarray:
+def _cells_of(master: MasterWeek, line: EarlierLine) -> np.ndarray:
     services = [cut.service_id if cut else "" for cut in master.cuts]
     runs = zip(services, (line.week.get(date.weekday(), "") for date in master.dates), strict=True)
     return np.array([master.catalog.numbers.get(run, OFF) for run in runs])
 
 
-def _kept(master: Master, earlier: Sequence[EarlierLine]) -> list[Row]:
+def _kept(master: MasterWeek, earlier: Sequence[EarlierLine]) -> list[Row]:
     catalog, rows = master.catalog, {}
     for line in earlier:
         cells = _cells_of(master, line)
@@ -110,7 +110,7 @@ def _kept(master: Master, earlier: Sequence[EarlierLine]) -> list[Row]:
     return list(rows.values())
 
 
-def _inherit_ids(catalog: Catalog, master: Master, built: Sequence[Row], broken: Sequence[EarlierLine]) -> None:
+def _inherit_ids(catalog: Catalog, master: MasterWeek, built: Sequence[Row], broken: Sequence[EarlierLine]) -> None:
     """A new line takes the id, and so the driver, of the broken line of its type that it is most like."""
     broken = [line for line in broken if line.type != EXTRABOARD]
     likeness = np.zeros((len(built), len(broken)))

@@ -44,7 +44,7 @@ class Row:
     next_row: Row | None = None
 
 
-class Master:
+class MasterWeek:
     def __init__(self, catalog: Catalog, period: Roster) -> None:
         self.catalog, self.dates = catalog, period.dates[:7]
         self.cuts = usual_cuts(period.dates, catalog.cut_on)

@@ -9,14 +9,14 @@ from itertools import product
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from gtfscrew.roster.master_week import Master, Row
+from gtfscrew.roster.master_week import MasterWeek, Row
 from gtfscrew.roster.weekly_rules import OFF
 
 _STAYING, _ILLEGAL = 100.0, 1e6
 """Against 1 for a join after which the days off are the same."""
 
 
-def in_rotas(master: Master, rows: Sequence[Row]) -> list[list[Row]]:
+def in_rotas(master: MasterWeek, rows: Sequence[Row]) -> list[list[Row]]:
     """Every row, in cycles of one pool and type. A row that rotates with no other is a cycle of one."""
     catalog, cycles = master.catalog, []
     for pool, kind in dict.fromkeys((row.pool, row.type) for row in rows):
@@ -36,18 +36,18 @@ def in_rotas(master: Master, rows: Sequence[Row]) -> list[list[Row]]:
     return cycles
 
 
-def _faults(master: Master, weeks: Sequence[Sequence[Row]]) -> np.ndarray:
+def _faults(master: MasterWeek, weeks: Sequence[Sequence[Row]]) -> np.ndarray:
     """Of the third of each four weeks."""
     cells = np.array([np.concatenate([row.cells for row in four]) for four in weeks])
     return master.catalog.faults(cells, np.array([four[0].type for four in weeks]), master.zeros, (2, 3))
 
 
-def _faults_along(master: Master, cycle: Sequence[Row]) -> np.ndarray:
+def _faults_along(master: MasterWeek, cycle: Sequence[Row]) -> np.ndarray:
     around = [[cycle[(place + step) % len(cycle)] for step in (-2, -1, 0, 1)] for place in range(len(cycle))]
     return _faults(master, around)
 
 
-def _cycle_cover(master: Master, rows: Sequence[Row]) -> list[list[Row]]:
+def _cycle_cover(master: MasterWeek, rows: Sequence[Row]) -> list[list[Row]]:
     """Each row is assigned the next. A join that is legal between two weeks, but not among four, is then banned."""
     pairs, shape = list(product(rows, rows)), (len(rows), len(rows))
     faults = _faults(master, [(one, one, one, two) for one, two in pairs])
@@ -69,7 +69,7 @@ def _cycle_cover(master: Master, rows: Sequence[Row]) -> list[list[Row]]:
             return cycles
 
 
-def _merged(master: Master, cycles: Sequence[list[Row]], longest: int) -> list[list[Row]]:
+def _merged(master: MasterWeek, cycles: Sequence[list[Row]], longest: int) -> list[list[Row]]:
     merged: list[list[Row]] = []
     for cycle in cycles:
         for other in sorted(merged, key=len, reverse=True):
@@ -81,7 +81,7 @@ def _merged(master: Master, cycles: Sequence[list[Row]], longest: int) -> list[l
     return merged if len(merged) == len(cycles) else _merged(master, merged, longest)
 
 
-def _spliced(master: Master, one: list[Row], other: list[Row]) -> list[Row] | None:
+def _spliced(master: MasterWeek, one: list[Row], other: list[Row]) -> list[Row] | None:
     for place, turn in product(range(len(one), 0, -1), range(len(other))):
         joined = [*one[:place], *other[turn:], *other[:turn], *one[place:]]
         if not _faults_along(master, joined).any():

@@ -254,7 +254,7 @@ class Preferences(Section):
     late_split_after: TimeOfDay = 21 * HOUR
 
 
-WISHES = (
+PREFERENCES = (
     *("short_piece", "extra_piece", "long_stretch", "mistimed_meal"),
     *("bus_alone", "tight_change", "split_away", "late_split"),
 )

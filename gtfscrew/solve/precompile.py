@@ -19,7 +19,7 @@ from gtfscrew.rules.files import load_rules
 from gtfscrew.rules.schema import Matching
 from gtfscrew.solve.columns import enumeration
 from gtfscrew.solve.columns.dive import dive
-from gtfscrew.solve.columns.master_problem import Master
+from gtfscrew.solve.columns.master_problem import MasterProblem
 from gtfscrew.solve.columns.network import ARC, FREE, Network
 from gtfscrew.solve.columns.pricing import SEARCH, Pricer
 from gtfscrew.solve.columns.relaxation import Relaxation, first_duals
@@ -120,7 +120,7 @@ def _compile_pricing() -> None:
         Network(np.zeros(len(problem) + 1, np.int64), np.zeros(0, ARC)),
         np.full(len(problem), FREE, np.int32),
     )
-    prices = Master(problem, np.zeros(len(problem))).prices
+    prices = MasterProblem(problem, np.zeros(len(problem))).prices
     Pricer(problem.day, SEARCH).search(
         network, prices, (free, free), np.zeros(0, np.int16), 0, 0.0, np.random.default_rng(0)
     )

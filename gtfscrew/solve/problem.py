@@ -140,11 +140,11 @@ class Problem:
         cost = math.fsum(run.cost - self.bonuses.get(run.tasks, 0) for run in runs)
         return cost + self.quota_penalty * quota_excess(self.quotas, self.quotas.counts(runs))
 
-    def is_stranded(self, run: Run) -> bool:
+    def is_illegal(self, run: Run) -> bool:
         return run.cost > 0.9 * self.stranded
 
     def is_legal(self, runs: Sequence[Run]) -> bool:
-        return not any(map(self.is_stranded, runs)) and not quota_excess(self.quotas, self.quotas.counts(runs))
+        return not any(map(self.is_illegal, runs)) and not quota_excess(self.quotas, self.quotas.counts(runs))
 
     def part(self, tasks: np.ndarray, quotas: Quotas) -> Problem:
         """The problem on these tasks alone, renumbered from 0, with what is left of the quotas."""

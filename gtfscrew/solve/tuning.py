@@ -127,6 +127,6 @@ MORE_MOVES_WHEN_TIMED = 10
 """After so many times that, a small day gains nothing from the rest of its time."""
 HURRIED_MOVES_SHARE = 0.1
 """Of the moves, where the method is only matching."""
-WATCHED_WISHES = ("short_piece", "bus_alone", "long_stretch", "tight_change")
+WATCHED_PREFERENCES = ("short_piece", "bus_alone", "long_stretch", "tight_change")
 WATCHED_PRICE_FACTOR = 5
 """Re-linking may add none of these where the rules price them, so it takes them to cost so many times as much."""

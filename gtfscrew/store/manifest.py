@@ -9,7 +9,7 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError, field_validator
 
-from gtfscrew.cut.earlier import Mark
+from gtfscrew.cut.earlier import TripPart
 from gtfscrew.errors import InputError
 from gtfscrew.model import Placement, Relinking, Waiver
 from gtfscrew.rules.week import Week
@@ -23,7 +23,7 @@ class Manifest(BaseModel):
     format_version: int = FORMAT_VERSION
     files: list[str]
     notices: list[tuple[str, str]]
-    tasks: dict[str, dict[str, list[Mark]]]
+    tasks: dict[str, dict[str, list[TripPart]]]
     """By crew service and task id, as is `runs`."""
     runs: dict[str, dict[str, str]] | None = None
     checksums: dict[str, str] = {}

@@ -2,21 +2,21 @@
 
 from collections.abc import Mapping, Sequence
 
-from gtfscrew.cut.earlier import Mark
+from gtfscrew.cut.earlier import TripPart
 from gtfscrew.feed.runs import RunEvent
 
 
 def runs_from_events(
-    tasks: Mapping[str, Mapping[str, Sequence[Mark]]], events: Sequence[RunEvent]
+    tasks: Mapping[str, Mapping[str, Sequence[TripPart]]], events: Sequence[RunEvent]
 ) -> dict[str, dict[str, str]]:
     """The run of each task, for a manifest without `runs`: whoever drives the middle of the task's first trip."""
     by_trip: dict[tuple[str, str], list[RunEvent]] = {}
     for event in events:
         by_trip.setdefault((event.service_id, event.trip_id), []).append(event)
 
-    def driver(service: str, mark: Mark) -> str:
-        middle = (mark.start + mark.end) / 2
-        drives = (event for event in by_trip.get((service, mark.trip_id), ()) if event.start <= middle <= event.end)
+    def driver(service: str, part: TripPart) -> str:
+        middle = (part.start + part.end) / 2
+        drives = (event for event in by_trip.get((service, part.trip_id), ()) if event.start <= middle <= event.end)
         return next((event.run_id for event in drives), "")
 
-    return {service: {task: driver(service, marks[0]) for task, marks in own.items()} for service, own in tasks.items()}
+    return {service: {task: driver(service, parts[0]) for task, parts in own.items()} for service, own in tasks.items()}

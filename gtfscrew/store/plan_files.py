@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
-from gtfscrew.cut.earlier import marks_of
+from gtfscrew.cut.earlier import trip_parts_of
 from gtfscrew.cut.relink.placements import placements_of
 from gtfscrew.errors import InputError
 from gtfscrew.export.feeds.archive import write_archive
@@ -34,7 +34,7 @@ from gtfscrew.store.stored import Stored
 
 
 @dataclass(frozen=True)
-class Draft:
+class PlanFiles:
     folder: Path
     files: Mapping[str, bytes]
     write_zip: Callable[[IO[bytes]], None]
@@ -53,7 +53,7 @@ class Draft:
     """If set, the version of the plan that the folder must still hold, or "" for none."""
 
 
-def plan_draft(result: Result, folder: Path, recut_from: Stored | None = None) -> Draft:
+def plan_files(result: Result, folder: Path, recut_from: Stored | None = None) -> PlanFiles:
     tods = tods_files(result)
     files = {
         **{f"{names.TODS}/{name}": content for name, content in tods.items()},
@@ -69,7 +69,7 @@ def plan_draft(result: Result, folder: Path, recut_from: Stored | None = None) -
     manifest = Manifest(
         files=[],
         notices=_notices(result),
-        tasks={service: {task.id: marks_of([task]) for task, _ in own} for service, own in held.items()},
+        tasks={service: {task.id: trip_parts_of([task]) for task, _ in own} for service, own in held.items()},
         runs={service: {task.id: run_id for task, run_id in own if run_id} for service, own in held.items()},
         hand_made=bool(recut_from and recut_from.folder and recut_from.is_hand_made),
         waivers={cut.service_id: list(cut.waivers) for cut in result.cuts if cut.waivers},
@@ -82,7 +82,7 @@ def plan_draft(result: Result, folder: Path, recut_from: Stored | None = None) -
         },
         **_roster_marks(result),
     )
-    return Draft(
+    return PlanFiles(
         folder=folder,
         files=files | _files_that_show_a_roster(result),
         write_zip=partial(write_archive, source=result.feed.source, tods=tods),
@@ -94,7 +94,7 @@ def plan_draft(result: Result, folder: Path, recut_from: Stored | None = None) -
     )
 
 
-def roster_draft(result: Result, plan: Stored) -> Draft:
+def roster_files(result: Result, plan: Stored) -> PlanFiles:
     """`result` is the stored plan with a roster."""
     assert result.roster and plan.folder
     assignments = assignments_file(result.roster)
@@ -102,7 +102,7 @@ def roster_draft(result: Result, plan: Stored) -> Draft:
     # Their copies in the zip are all that shows these to be changed, and those are about to be replaced.
     differing = {name: "changed" for name in plan.unverified if name.startswith(f"{names.TODS}/")}
     known = {"notices": _notices(result), "checksums": plan.manifest.checksums | differing} | _roster_marks(result)
-    return Draft(
+    return PlanFiles(
         folder=plan.folder,
         files={f"{names.TODS}/{ASSIGNMENTS_FILE}": assignments} | _files_that_show_a_roster(result),
         write_zip=partial(write_archive, source=result.feed.source, tods=tods | {ASSIGNMENTS_FILE: assignments}),

@@ -15,7 +15,7 @@ from gtfscrew.store.aside import Aside
 from gtfscrew.store.lock import locked
 from gtfscrew.store.manifest import NewerFormat, checksum
 from gtfscrew.store.pages import PageSwap
-from gtfscrew.store.plan_files import Draft
+from gtfscrew.store.plan_files import PlanFiles
 from gtfscrew.store.stored import Stored
 from gtfscrew.store.swap import Swap, recover
 
@@ -50,14 +50,14 @@ def refuse_unless_free(folder: Path, feed: Path | None, recut_from: Stored | Non
         )
 
 
-def save(drafts: Sequence[Draft], page: PageSwap | None = None) -> list[str]:
+def save(plans: Sequence[PlanFiles], page: PageSwap | None = None) -> list[str]:
     """Returns a notice for each thing that was set aside."""
-    folders = [draft.folder for draft in drafts]
+    folders = [new.folder for new in plans]
     with ExitStack() as stack:
         try:
             _make_parents(folders[0], stack)
             stack.enter_context(locked(*folders))
-            writes = [_Write(draft) for draft in drafts]
+            writes = [_Write(new) for new in plans]
             for write in writes:
                 stack.callback(write.swap.discard)
                 write.stage()
@@ -93,77 +93,77 @@ def _make_parents(folder: Path, stack: ExitStack) -> None:
 
 
 class _Write:
-    def __init__(self, draft: Draft) -> None:
-        self.draft, self.folder = draft, draft.folder
-        self.earlier = earlier = _earlier_plan(draft.folder)
-        self.written = [*draft.files, names.MERGED_FEED, names.MANIFEST]
-        _refuse_foreign_files(draft.folder, self.written, earlier, draft.feed_path)
-        if draft.adds_to and not (earlier and earlier.files[names.MANIFEST] == draft.adds_to.files[names.MANIFEST]):
-            raise InputError(f"Another command changed {draft.folder} meanwhile, so nothing was written. Try again.")
-        if draft.replaces not in (None, earlier.version if earlier else ""):
-            raise Conflict(f"{draft.folder} was changed elsewhere meanwhile, so it was not overwritten.")
-        self.leaving = {*self.written, *(earlier.manifest.files if earlier and not draft.adds_to else ())}
+    def __init__(self, new: PlanFiles) -> None:
+        self.new, self.folder = new, new.folder
+        self.earlier = earlier = _earlier_plan(new.folder)
+        self.written = [*new.files, names.MERGED_FEED, names.MANIFEST]
+        _refuse_foreign_files(new.folder, self.written, earlier, new.feed_path)
+        if new.adds_to and not (earlier and earlier.files[names.MANIFEST] == new.adds_to.files[names.MANIFEST]):
+            raise InputError(f"Another command changed {new.folder} meanwhile, so nothing was written. Try again.")
+        if new.replaces not in (None, earlier.version if earlier else ""):
+            raise Conflict(f"{new.folder} was changed elsewhere meanwhile, so it was not overwritten.")
+        self.leaving = {*self.written, *(earlier.manifest.files if earlier and not new.adds_to else ())}
         self.workbooks = [
             own for name, own in names.WORKBOOKS.items() if name in self.leaving and earlier and own in earlier.files
         ]
         self.leaving.update(self.workbooks)
-        self.swap = Swap(draft.folder, holds_a_plan=earlier is not None)
-        self.aside = Aside(draft.folder)
+        self.swap = Swap(new.folder, holds_a_plan=earlier is not None)
+        self.aside = Aside(new.folder)
 
     def stage(self) -> None:
-        draft, swap = self.draft, self.swap
+        new, swap = self.new, self.swap
         with swap.open(names.MERGED_FEED) as file:
-            draft.write_zip(file)
+            new.write_zip(file)
         with (swap.new / names.MERGED_FEED).open("rb") as file:
             sums = {names.MERGED_FEED: hashlib.file_digest(file, "sha256").hexdigest()}
-        sums |= {name: checksum(data) for name, data in draft.files.items()}
-        manifest = draft.manifest.model_copy(
+        sums |= {name: checksum(data) for name, data in new.files.items()}
+        manifest = new.manifest.model_copy(
             update={
-                "files": sorted({*draft.manifest.files, *self.written}),
-                "checksums": dict(sorted((draft.manifest.checksums | sums).items())),
+                "files": sorted({*new.manifest.files, *self.written}),
+                "checksums": dict(sorted((new.manifest.checksums | sums).items())),
             }
         )
         if self.earlier:
             self._set_aside(self.earlier, sums[names.MERGED_FEED])
-        swap.write({**draft.files, **self.aside.files, names.MANIFEST: manifest.dump()})
+        swap.write({**new.files, **self.aside.files, names.MANIFEST: manifest.dump()})
 
     def _set_aside(self, earlier: Stored, zip_checksum: str) -> None:
-        draft, aside = self.draft, self.aside
-        is_recut = draft.recut_from is not None and draft.recut_from.is_in(self.folder)
+        new, aside = self.new, self.aside
+        is_recut = new.recut_from is not None and new.recut_from.is_in(self.folder)
         for name in self.workbooks:
-            as_read = draft.adds_to or draft.recut_from
+            as_read = new.adds_to or new.recut_from
             was = "was read" if as_read and as_read.files.get(name) == earlier.files[name] else "is of the earlier plan"
             aside.keep(name, earlier.files[name], f"{{files}} {was}, and the CSV file now takes its place again.")
-        if is_recut and draft.narrows:
+        if is_recut and new.narrows:
             for name in self.leaving & earlier.files.keys():
                 aside.keep(name, earlier.files[name], "The earlier plan had dates or routes that this one lacks.")
-        if earlier.manifest.hand_made and not is_recut and not draft.adds_to and names.TASKS in earlier.files:
+        if earlier.manifest.hand_made and not is_recut and not new.adds_to and names.TASKS in earlier.files:
             aside.keep(names.TASKS, earlier.files[names.TASKS], "The earlier plan held runs that you made by hand.")
-        if draft.replaces is None:
+        if new.replaces is None:
             # The workbench has its undo history, and keeps a copy of a plan that it replaces.
-            aside.keep_waivers_and_pins(earlier.manifest, draft.manifest)
-        if draft.recut_from and is_recut:
-            aside.keep_late_saves(earlier, draft.recut_from)
-        if names.ROSTER in earlier.files and names.ROSTER in draft.files:
+            aside.keep_waivers_and_pins(earlier.manifest, new.manifest)
+        if new.recut_from and is_recut:
+            aside.keep_late_saves(earlier, new.recut_from)
+        if names.ROSTER in earlier.files and names.ROSTER in new.files:
             self._set_roster_aside(earlier)
         same_zip = checksum(earlier.files.get(names.MERGED_FEED, b"")) == zip_checksum
-        aside.keep_changes(earlier, self.leaving - {names.MERGED_FEED} if same_zip else self.leaving, draft.files)
-        if names.ROSTER in earlier.files and names.ROSTER not in draft.files:
+        aside.keep_changes(earlier, self.leaving - {names.MERGED_FEED} if same_zip else self.leaving, new.files)
+        if names.ROSTER in earlier.files and names.ROSTER not in new.files:
             reason = "The roster went with its plan; run `gtfscrew roster` again."
             aside.keep(names.ROSTER, earlier.files[names.ROSTER], reason)
 
     def _set_roster_aside(self, earlier: Stored) -> None:
-        sheet, as_read = earlier.files[names.ROSTER], self.draft.adds_to or self.draft.recut_from
-        is_applied = self.draft.manifest.hand_rostered and as_read and as_read.files.get(names.ROSTER) == sheet
+        sheet, as_read = earlier.files[names.ROSTER], self.new.adds_to or self.new.recut_from
+        is_applied = self.new.manifest.hand_rostered and as_read and as_read.files.get(names.ROSTER) == sheet
         if is_applied and names.ROSTER in earlier.changed:
             self.aside.keep(names.ROSTER, sheet, "Your edits to {files} were applied.")
         elif not is_applied and earlier.manifest.hand_rostered:
             self.aside.keep(names.ROSTER, sheet, "The earlier roster held edits that you made by hand.")
-        elif self.draft.undoes_award:
+        elif self.new.undoes_award:
             self.aside.keep(
                 names.ROSTER, sheet, "The earlier roster gave drivers lines or leave that this one does not."
             )
-        elif as_read is None and sheet != self.draft.files[names.ROSTER]:
+        elif as_read is None and sheet != self.new.files[names.ROSTER]:
             self.aside.keep(names.ROSTER, sheet, "The earlier plan had another roster.")
 
     def finish(self) -> list[str]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from gtfscrew.cut.earlier import Mark
+from gtfscrew.cut.earlier import TripPart
 from gtfscrew.errors import InputError, counted, some
 from gtfscrew.model import Notice
 from gtfscrew.reading.ids import may_be_retyped, without_decimals
@@ -21,27 +21,27 @@ _COLUMNS = ("service_id", "task_id", "run_id")
 class TaskEdits:
     runs: Runs
     """A task whose run_id is blank, or that has no row, is free and not among these."""
-    marks: Mapping[str, Mapping[str, Sequence[Mark]]]
+    parts: Mapping[str, Mapping[str, Sequence[TripPart]]]
     notices: tuple[Notice, ...]
 
-    def trips_by_run(self, service: str) -> dict[str, list[Mark]]:
-        trips: dict[str, list[Mark]] = {}
+    def trips_by_run(self, service: str) -> dict[str, list[TripPart]]:
+        trips: dict[str, list[TripPart]] = {}
         for task, run_id in self.runs.get(service, {}).items():
-            trips.setdefault(run_id, []).extend(self.marks[service][task])
+            trips.setdefault(run_id, []).extend(self.parts[service][task])
         return trips
 
 
 def read_task_edits(
-    name: str, data: bytes, marks: Mapping[str, Mapping[str, Sequence[Mark]]], written: Runs
+    name: str, data: bytes, parts: Mapping[str, Mapping[str, Sequence[TripPart]]], written: Runs
 ) -> TaskEdits:
     table = read_table(data, name, _COLUMNS, ["block_id"])
-    cells: dict[str, dict[str, str]] = {service: {} for service in marks}
+    cells: dict[str, dict[str, str]] = {service: {} for service in parts}
     rows: dict[tuple[str, str], int] = {}
     for row, service, task, run_id in _whole_rows(table, data):
-        if task not in marks.get(service, ()):
+        if task not in parts.get(service, ()):
             raise InputError(
                 f"{name}, row {row}: the plan has no task '{task}' in service '{service}' "
-                f"(it has {some(marks)}). Edit only run_id."
+                f"(it has {some(parts)}). Edit only run_id."
             )
         if rows.setdefault((service, task), row) != row:
             raise InputError(f"{name}, row {row}: task {task} is also in row {rows[service, task]}. Remove one.")
@@ -56,7 +56,7 @@ def read_task_edits(
     for service, own in cells.items():
         runs[service] = _as_meant(own, written.get(service, {}), restored)
     notices = [*table.notices]
-    if missing := [task for service, own in marks.items() for task in own if (service, task) not in rows]:
+    if missing := [task for service, own in parts.items() for task in own if (service, task) not in rows]:
         message = (
             f"{name} has no row for {len(missing):,} of the plan's {counted(len(missing) + len(rows), 'task')} "
             f"({some(missing)}), so that work is cut afresh. If the file was cut off or filtered, restore it."
@@ -66,7 +66,7 @@ def read_task_edits(
         examples = some(f"{run_id} as {cell}" for run_id, cell in restored.items())
         message = f"A spreadsheet has retyped run ids in {name} ({examples}). Those runs keep their ids."
         notices.append(Notice("run-ids-restored", message))
-    return TaskEdits(runs, marks, tuple(notices))
+    return TaskEdits(runs, parts, tuple(notices))
 
 
 def _whole_rows(table: Table, data: bytes) -> Iterator[tuple[int, str, str, str]]:

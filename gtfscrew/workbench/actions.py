@@ -8,7 +8,7 @@ from pydantic import Field, validate_call
 
 from gtfscrew.editing import moves
 from gtfscrew.editing.history import Step
-from gtfscrew.editing.lines import Lines
+from gtfscrew.editing.lines import LineEditor
 from gtfscrew.editing.offers import offers_for, tail_offers
 from gtfscrew.errors import InputError
 from gtfscrew.workbench import setup_view, views
@@ -40,41 +40,41 @@ def answer(session: Session, name: str, arguments: Json, revision: int, shown_da
         if name in QUESTIONS:
             return {"answer": QUESTIONS[name](session, **arguments), "status": views.status(session)}
         session.expect(revision)
-        desk = session.desk
-        before = desk.boards[shown_day].cut() if desk and 0 <= shown_day < len(desk.boards) else None
+        opened = session.opened
+        before = opened.run_editors[shown_day].cut() if opened and 0 <= shown_day < len(opened.run_editors) else None
         found = CHANGES[name](session, **arguments)
         session.revision += 1
         reply = {"answer": found, "status": views.status(session)}
         if isinstance(found, Step):
             reply["answer"] = {"label": found.label, "keys": list(found.after)}
-        if desk and before and desk is session.desk:
-            reply["day"] = views.changed_day(desk, desk.boards[shown_day], before)
+        if opened and before and opened is session.opened:
+            reply["day"] = views.changed_day(opened, opened.run_editors[shown_day], before)
         return reply
 
 
 @question
 def status(session: Session) -> Json:
-    return {"isOutdated": bool(session.desk and session.desk.is_outdated)}
+    return {"isOutdated": bool(session.opened and session.opened.is_outdated)}
 
 
 @question
 def day(session: Session, day: int) -> Json:
-    return views.whole_day(session.open_desk, session.board(day))
+    return views.whole_day(session.open_plan, session.editor(day))
 
 
 @question
 def offers(session: Session, day: int, tasks: list[int]) -> Json:
-    return views.offers(offers_for(session.board(day), tasks))
+    return views.offers(offers_for(session.editor(day), tasks))
 
 
 @question
 def tails(session: Session, day: int, task: int) -> Json:
-    return views.offers(tail_offers(session.board(day), task))
+    return views.offers(tail_offers(session.editor(day), task))
 
 
 @question
 def proposal(session: Session) -> Json | None:
-    return views.proposal(session.open_desk, session.proposal) if session.proposal else None
+    return views.proposal(session.open_plan, session.proposal) if session.proposal else None
 
 
 @question
@@ -91,16 +91,16 @@ def stop(session: Session) -> None:
 @question
 def dismiss(session: Session) -> None:
     session.notices = []
-    if session.desk:
-        session.desk.notices = []
+    if session.opened:
+        session.opened.notices = []
     if session.task and not session.task.is_running:
         session.task = None
 
 
 @question
 def roster(session: Session, week: int) -> Json | None:
-    found = session.open_desk.roster()
-    return views.roster_week(session.open_desk, found, week) if found else None
+    found = session.open_plan.roster()
+    return views.roster_week(session.open_plan, found, week) if found else None
 
 
 @question
@@ -159,52 +159,52 @@ def plan(
 
 @change
 def move(session: Session, day: int, tasks: list[int], run: str) -> Step:
-    return session.open_desk.do(moves.move(session.board(day), tasks, run))
+    return session.open_plan.do(moves.move(session.editor(day), tasks, run))
 
 
 @change
 def exchange(session: Session, day: int, tasks: list[int], run: str) -> Step:
-    return session.open_desk.do(moves.exchange(session.board(day), tasks, run))
+    return session.open_plan.do(moves.exchange(session.editor(day), tasks, run))
 
 
 @change
 def new_run(session: Session, day: int, tasks: list[int]) -> Step:
-    return session.open_desk.do(moves.move_to_new_run(session.board(day), tasks))
+    return session.open_plan.do(moves.move_to_new_run(session.editor(day), tasks))
 
 
 @change
 def open_work(session: Session, day: int, tasks: list[int]) -> Step:
-    return session.open_desk.do(moves.move_to_open_work(session.board(day), tasks))
+    return session.open_plan.do(moves.move_to_open_work(session.editor(day), tasks))
 
 
 @change
 def cut(session: Session, day: int, task: int) -> Step:
-    return session.open_desk.do(moves.cut_piece(session.board(day), task))
+    return session.open_plan.do(moves.cut_piece(session.editor(day), task))
 
 
 @change
 def swap_tails(session: Session, day: int, task: int, run: str) -> Step:
-    return session.open_desk.do(moves.swap_tails(session.board(day), task, run))
+    return session.open_plan.do(moves.swap_tails(session.editor(day), task, run))
 
 
 @change
 def renumber(session: Session, day: int, run: str, number: str) -> Step:
-    return session.open_desk.do(moves.renumber(session.board(day), run, number))
+    return session.open_plan.do(moves.renumber(session.editor(day), run, number))
 
 
 @change
 def pin(session: Session, day: int, run: str) -> Step:
-    return session.open_desk.do(moves.pin(session.board(day), run))
+    return session.open_plan.do(moves.pin(session.editor(day), run))
 
 
 @change
 def waive(session: Session, day: int, run: str, reason: str) -> Step:
-    return session.open_desk.do(moves.waive(session.board(day), run, reason))
+    return session.open_plan.do(moves.waive(session.editor(day), run, reason))
 
 
 @change
 def withdraw_waiver(session: Session, day: int, run: str) -> Step:
-    return session.open_desk.do(moves.withdraw_waiver(session.board(day), run))
+    return session.open_plan.do(moves.withdraw_waiver(session.editor(day), run))
 
 
 @change
@@ -219,23 +219,23 @@ def accept(session: Session) -> Step:
 
 @change
 def undo(session: Session) -> Step:
-    return session.open_desk.undo()
+    return session.open_plan.undo()
 
 
 @change
 def redo(session: Session) -> Step:
-    return session.open_desk.redo()
+    return session.open_plan.redo()
 
 
 @change
 def restore(session: Session) -> Step:
-    return session.open_desk.restore_unsaved()
+    return session.open_plan.restore_unsaved()
 
 
-def _lines(session: Session) -> Lines:
-    if session.open_desk.lines is None:
+def _lines(session: Session) -> LineEditor:
+    if session.open_plan.lines is None:
         raise InputError("This plan has no roster yet.")
-    return session.open_desk.lines
+    return session.open_plan.lines
 
 
 @change
@@ -245,24 +245,24 @@ def build_roster(session: Session, start: datetime.date | None, weeks: int, empl
 
 @change
 def swap_days(session: Session, one: str, other: str, date: datetime.date, every_week: bool) -> Step:
-    return session.open_desk.do(_lines(session).swap_days(one, other, date, every_week))
+    return session.open_plan.do(_lines(session).swap_days(one, other, date, every_week))
 
 
 @change
 def give_run(session: Session, line: str, run: str, date: datetime.date, every_week: bool) -> Step:
-    lines, roster = _lines(session), session.open_desk.roster()
+    lines, roster = _lines(session), session.open_plan.roster()
     assert roster
-    return session.open_desk.do(lines.give_run(line, run, date, every_week, roster))
+    return session.open_plan.do(lines.give_run(line, run, date, every_week, roster))
 
 
 @change
 def give_line(session: Session, line: str, employee: str, name: str) -> Step:
-    return session.open_desk.do(_lines(session).give_line(line, employee, name))
+    return session.open_plan.do(_lines(session).give_line(line, employee, name))
 
 
 @change
 def save(session: Session) -> None:
-    session.notices = session.open_desk.save()
+    session.notices = session.open_plan.save()
 
 
 @change

@@ -105,7 +105,7 @@ class _Routes:
         if (name := request.path_params["name"]) not in DOWNLOADS:
             raise HTTPException(404)
         with self.session.lock:
-            result = self.session.open_desk.result()
+            result = self.session.open_plan.result()
         headers = {"Content-Disposition": f'attachment; filename="{name}"'}
         return Response(DOWNLOADS[name].make(result), media_type=mimetypes.guess_type(name)[0], headers=headers)
 

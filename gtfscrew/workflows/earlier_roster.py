@@ -13,7 +13,7 @@ from gtfscrew.errors import InputError, counted, some
 from gtfscrew.model import Cut, Line, Notice, Roster, are_numbered
 from gtfscrew.roster.catalog import Catalog
 from gtfscrew.roster.lines import EarlierLine
-from gtfscrew.roster.master_week import Master
+from gtfscrew.roster.master_week import MasterWeek
 from gtfscrew.roster.usual import usual_cuts, usual_holders, usual_services, with_master_week
 from gtfscrew.rules.week import Week
 from gtfscrew.store.manifest import week_checksum
@@ -73,7 +73,7 @@ class EarlierRoster:
             return None
         for unknown in roster.violations:
             raise InputError(f"Run {unknown.run_id}: {unknown.message} Correct it, or start again with --rebuild.")
-        bound = Master(catalog, period).lower_bound()
+        bound = MasterWeek(catalog, period).lower_bound()
         spares = sum(line.is_extraboard for line in roster.lines)
         return replace(roster, lower_bound=bound and bound + spares, hand_made=self.is_hand_made)
 

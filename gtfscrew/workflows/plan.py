@@ -20,7 +20,7 @@ from gtfscrew.rules.files import rules_on
 from gtfscrew.rules.schema import Rules
 from gtfscrew.solve.precompile import compile_kernels
 from gtfscrew.store import names, pages
-from gtfscrew.store.plan_files import plan_draft
+from gtfscrew.store.plan_files import plan_files
 from gtfscrew.store.save import holds_a_plan, refuse_unless_free, save
 from gtfscrew.work.day import DayTrips
 from gtfscrew.workflows.recut import EarlierRuns, refuse_to_drop_day_types, starting_blocks
@@ -106,7 +106,7 @@ def plan_into(
         if page_path:
             comparison = side_by_side([Entry(str(folder), result.summary, result.rules) for result, folder in planned])
             page = pages.PageSwap(page_path, comparison.page())
-        notices = save([plan_draft(result, folder, request.start_from) for result, folder in planned], page)
+        notices = save([plan_files(result, folder, request.start_from) for result, folder in planned], page)
     if page_path and holds_a_plan(page_path.parent):
         notices.append(f"{page_path.parent} also holds an earlier plan of its own, which these do not replace.")
     return Saved(results, comparison, notices)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from gtfscrew.audit.package import audit_package
 from gtfscrew.cut.day import DayCut
-from gtfscrew.cut.earlier import Carried, Mark, marks_of
+from gtfscrew.cut.earlier import CarriedRuns, TripPart, trip_parts_of
 from gtfscrew.cut.relink.placements import carried_placements, restated
 from gtfscrew.cut.relink.search import Linkable
 from gtfscrew.errors import InputError, counted, some, suggest
@@ -28,10 +28,10 @@ from gtfscrew.workflows.request import Request
 class EarlierDay(NamedTuple):
     dates: list[datetime.date]
     """The date that was planned comes first."""
-    runs: Mapping[str, Sequence[Mark]]
+    runs: Mapping[str, Sequence[TripPart]]
     pins: Sequence[str] = ()
     waivers: Sequence[Waiver] = ()
-    placed: Mapping[Mark, Placement] = {}
+    placed: Mapping[TripPart, Placement] = {}
     """Empty unless its blocks, depots or types were chosen, and so do not follow from the feed."""
     relinking: Relinking | None = None
 
@@ -64,7 +64,7 @@ class EarlierRuns:
             days = [
                 EarlierDay(
                     [cut.work.day.date, *cut.work.day.dates],
-                    {duty.run_id: marks_of(duty.tasks) for duty in cut.duties},
+                    {duty.run_id: trip_parts_of(duty.tasks) for duty in cut.duties},
                     (),
                     (),
                     *_blocks_of(stored, cut.service_id),
@@ -101,12 +101,12 @@ class EarlierRuns:
             raise InputError(f"--keep: the earlier plan has no run '{unknown[0]}'. {suggest(unknown[0], known)}")
 
 
-def _blocks_of(stored: Stored, service: str) -> tuple[dict[Mark, Placement], Relinking | None]:
+def _blocks_of(stored: Stored, service: str) -> tuple[dict[TripPart, Placement], Relinking | None]:
     if stored.folder is None:
         return {}, None
     manifest = stored.manifest
-    placements, marks = manifest.placements.get(service, {}), manifest.tasks.get(service, {})
-    placed = {mark: placement for task, placement in placements.items() for mark in marks.get(task, ())}
+    placements, parts = manifest.placements.get(service, {}), manifest.tasks.get(service, {})
+    placed = {part: placement for task, placement in placements.items() for part in parts.get(task, ())}
     return placed, manifest.relinkings.get(service)
 
 
@@ -134,7 +134,7 @@ def starting_blocks(trips: DayTrips, service_id: str, earlier: EarlierDay | None
 
     message = "The earlier plan's re-linked blocks were carried over. For the feed's own, plan without --from."
     work = replace(work, notices=(*work.notices, Notice("blocks-carried", message)))
-    is_same = Carried.over({"": list(earlier.placed)}, fixed).likeness(fixed) == 1 and _cost_alike(rules, old_rules)
+    is_same = CarriedRuns.over({"": list(earlier.placed)}, fixed).likeness(fixed) == 1 and _cost_alike(rules, old_rules)
     return Linkable(DayCut(work, rules, service_id), trips, fixed, True, earlier.relinking.crew if is_same else None)
 
 

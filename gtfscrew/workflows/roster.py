@@ -23,7 +23,7 @@ from gtfscrew.roster.lines import MOST_WEEKS, build_lines
 from gtfscrew.roster.requests import read_leave, read_picks
 from gtfscrew.roster.usual import typical_week
 from gtfscrew.rules.schema import Rules
-from gtfscrew.store.plan_files import roster_draft
+from gtfscrew.store.plan_files import roster_files
 from gtfscrew.store.save import save
 from gtfscrew.store.stored import Stored
 from gtfscrew.workflows.earlier_roster import EarlierRoster
@@ -61,7 +61,7 @@ def roster_plan(folder: Path, request: RosterRequest) -> tuple[Result, list[str]
         )
     result = _rostered(plan, request, earlier)
     with finishing_first():
-        return result, save([roster_draft(result, stored)])
+        return result, save([roster_files(result, stored)])
 
 
 def with_roster(plan: Result, request: RosterRequest, earlier: EarlierRoster | None = None) -> Result:

@@ -93,7 +93,7 @@ def test_built_blocks_are_cut_to_the_range_at_different_times(tmp_path):
     trips = [trip.replace("R-", f"{line}-") for line in "abc" for trip in shuttle("-", 12)]
     electric = {"e": {"range_km": 120, "recharge": 60}}
     work = work_of(make_feed(tmp_path, *trips), depots={"d": {"stop": "A"}}, vehicle_types=electric)
-    assert max(block.longest_spell for block in work.blocks) <= 120_000
+    assert max(block.most_metres_on_a_charge for block in work.blocks) <= 120_000
     assert (sum(len(block.trips) for block in work.blocks), buses_for(work.blocks)) == (36, 4)
 
 

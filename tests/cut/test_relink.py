@@ -11,7 +11,7 @@ from gtfscrew.buses.counts import buses_for, cost_of_buses, empty_metres_of
 from gtfscrew.buses.fleet import Fleet
 from gtfscrew.clock import short_time
 from gtfscrew.cut.day import DayCut
-from gtfscrew.cut.earlier import marks_of
+from gtfscrew.cut.earlier import trip_parts_of
 from gtfscrew.cut.relink.segments import Stretches, UsualLinks
 from gtfscrew.feed.calendars import busiest
 from gtfscrew.feed.reader import read_feed
@@ -90,10 +90,10 @@ def test_the_search_and_the_built_blocks_agree(tmp_path, name, seed):
         for trip in block.trips
     }
     work = trips.work(stated, is_firm=True)
-    numbers = {marks_of([task])[0]: number for number, task in enumerate(work.tasks)}
+    numbers = {trip_parts_of([task])[0]: number for number, task in enumerate(work.tasks)}
     built = DayCut(work, rules, "crew").problem
     for run in linked.runs:
-        tasks = [numbers[marks_of([stretches.cores[stretch]])[0]] for stretch in run.tasks]
+        tasks = [numbers[trip_parts_of([stretches.cores[stretch]])[0]] for stretch in run.tasks]
         assert built.price(tasks).cost <= run.cost + 1e-6
         assert built.price(tasks).type != run.type or built.price(tasks).cost == pytest.approx(run.cost)
     links = relinking_of(work, fixed, None, trips.geography).links
@@ -108,7 +108,7 @@ def test_the_search_and_the_built_blocks_agree(tmp_path, name, seed):
     assert linked.value - search.anneal([], 0).value == pytest.approx(rise + crew_rise)
 
     assert buses_for(work.blocks) <= buses_for(fixed.blocks)
-    assert all(block.longest_spell <= 70_000 for block in work.blocks if block.pool.vehicle_type == "battery")
+    assert all(block.most_metres_on_a_charge <= 70_000 for block in work.blocks if block.pool.vehicle_type == "battery")
     usual = next_trips(fixed.blocks)
     for block in work.blocks:
         for outing in block.outings:

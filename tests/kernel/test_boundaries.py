@@ -189,7 +189,7 @@ def test_limit(settings, legal, illegal, rule, amount):
         assert [(each.rule, each.amount) for each in audited.violations if each.run_id] == expected
         problem = problem_of(tasks, where, rules)
         priced = problem.price(range(len(tasks)))
-        assert (priced is not None and not problem.is_stranded(priced)) == (not expected)
+        assert (priced is not None and not problem.is_illegal(priced)) == (not expected)
 
 
 @pytest.mark.parametrize(
@@ -247,7 +247,7 @@ def judged(tasks, settings, where=None):
     ((duty, breaches),) = DutyAudit(tasks, where, rules).readings("1")
     problem = problem_of(tasks, where, rules)
     priced = problem.price(range(len(tasks)))
-    assert (priced is not None and not problem.is_stranded(priced)) == (not breaches)
+    assert (priced is not None and not problem.is_illegal(priced)) == (not breaches)
     assert breaches or priced.cost == pytest.approx(duty.cost)
     return duty, [breach.rule for breach in breaches]
 

@@ -31,7 +31,7 @@ def test_kernel_and_audit_agree(name):
                     [later[:1], later[1:2], later[4:5], *[[n for n in later if tasks[n].block == last.block][:1]] * 4]
                 )
             readings, priced = legal_readings([tasks[n] for n in duty], rules), problem.price(duty)
-            assert bool(readings) == (priced is not None and not problem.is_stranded(priced)), (seed, duty)
+            assert bool(readings) == (priced is not None and not problem.is_illegal(priced)), (seed, duty)
             assert not readings or priced.cost == pytest.approx(min(reading.cost for reading in readings)), (seed, duty)
             verdicts.append(bool(readings))
     assert 0.1 < np.mean(verdicts) < 0.9

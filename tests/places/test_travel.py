@@ -52,7 +52,7 @@ def test_kernel_and_audit_agree_on_every_means(rules_file, means):
             duty += rng.sample(later[:50], min(1, len(later)))
         readings = DutyAudit([tasks[number] for number in duty], work.places, rules).readings("1")
         costs, priced = [each.cost for each, breaches in readings if not breaches], problem.price(duty)
-        assert bool(costs) == (priced is not None and not problem.is_stranded(priced)), duty
+        assert bool(costs) == (priced is not None and not problem.is_illegal(priced)), duty
         assert not costs or priced.cost == pytest.approx(min(costs)), duty
         verdicts[bool(costs)] += 1
     assert min(verdicts[True], verdicts[False]) > 30

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from gtfscrew.clock import HOUR
-from gtfscrew.cut.earlier import Carried, Mark, marks_of
+from gtfscrew.cut.earlier import CarriedRuns, TripPart, trip_parts_of
 from gtfscrew.model import CrewFigures, Cut, Placement, Work
 from gtfscrew.work.day import DayTrips
 
@@ -20,14 +20,14 @@ def placements_of(work: Work) -> dict[str, Placement]:
     return {task.id: blocks[task.block] for task in work.tasks}
 
 
-def marks_placed(work: Work) -> dict[Mark, Placement]:
+def placements_by_trip_part(work: Work) -> dict[TripPart, Placement]:
     placements = placements_of(work)
-    return {mark: placements[task.id] for task in work.tasks for mark in marks_of([task])}
+    return {part: placements[task.id] for task in work.tasks for part in trip_parts_of([task])}
 
 
-def carried_placements(earlier: Mapping[Mark, Placement], today: Work) -> dict[str, Placement]:
+def carried_placements(earlier: Mapping[TripPart, Placement], today: Work) -> dict[str, Placement]:
     """By today's trip ids."""
-    return {now.trip_id: earlier[mark] for mark, now in Carried.over({"": list(earlier)}, today).found.items()}
+    return {now.trip_id: earlier[part] for part, now in CarriedRuns.over({"": list(earlier)}, today).found.items()}
 
 
 def restated(trips: DayTrips, fixed: Work, stated: Mapping[str, Placement], is_firm: bool, may_cut: bool) -> Work:

@@ -18,9 +18,9 @@ from gtfscrew.buses.limits import buses_lacking
 from gtfscrew.buses.naming import with_relinked_ids
 from gtfscrew.clock import MINUTE
 from gtfscrew.cut.day import DayCut
-from gtfscrew.cut.earlier import marks_of
+from gtfscrew.cut.earlier import trip_parts_of
 from gtfscrew.cut.many_days import Progress, Solver, leaders_of
-from gtfscrew.cut.relink.placements import carried_placements, crew_figures, marks_placed, restated
+from gtfscrew.cut.relink.placements import carried_placements, crew_figures, placements_by_trip_part, restated
 from gtfscrew.cut.relink.segments import Stretches, UsualLinks
 from gtfscrew.errors import InputError
 from gtfscrew.model import Block, CrewFigures, Cut, Placement, Work
@@ -105,7 +105,7 @@ class _Search:
         self.rules, self.rng = start.day.rules, np.random.default_rng(solver.seed)
         self.best = _Stage(start.day, start.measured(first, first))
         self.usual = UsualLinks.of(start.fixed, self.rules.blocks.changed_link_price)
-        self.watched = [wish for wish in tuning.WATCHED_WISHES if self.rules.price_of(wish)]
+        self.watched = [wish for wish in tuning.WATCHED_PREFERENCES if self.rules.price_of(wish)]
 
     @cached_property
     def fleet(self) -> Fleet:
@@ -173,11 +173,11 @@ class _Search:
 
     def _like(self, leader: Cut) -> _Stage:
         """On the leader's blocks and with its runs, as far as this day has their trips."""
-        work = self._work(carried_placements(marks_placed(leader.work), self.start.fixed), is_firm=False)
+        work = self._work(carried_placements(placements_by_trip_part(leader.work), self.start.fixed), is_firm=False)
         day = self.start.day.on(self._renamed(work.blocks))
         price = _SAME_ALL_WEEK * max(self.rules.blocks.changed_link_price, MINUTE)
         self.usual = UsualLinks(next_trips(work.blocks), {trip.id for trip in self.start.trips.trips}, price)
-        day.start_from({duty.run_id: marks_of(duty.tasks) for duty in leader.duties})
+        day.start_from({duty.run_id: trip_parts_of(duty.tasks) for duty in leader.duties})
         return self._offer(day, self.solver.workers.run(day.jobs(False, self.solver.seed), None, lambda *_: None))
 
     def _renamed(self, blocks: Iterable[Block]) -> Work:
@@ -245,8 +245,8 @@ def _drawbacks(cut: Cut, wish: str) -> int:
 
 def _runs_on(day: DayCut, linked: Linked, stretches: Stretches) -> list[Run]:
     """Priced afresh. New blocks can part a line group, and so a run."""
-    numbers = {mark: number for number, task in enumerate(day.work.tasks) for mark in marks_of([task])}
-    own = [numbers[marks_of([core])[0]] for core in stretches.cores]
+    numbers = {part: number for number, task in enumerate(day.work.tasks) for part in trip_parts_of([task])}
+    own = [numbers[trip_parts_of([core])[0]] for core in stretches.cores]
     duties = [tuple(own[stretch] for stretch in run.tasks) for run in linked.runs]
     pinned = {run.tasks for run in day.pinned}
     return day.problem.runs(tasks for tasks in duties if tasks not in pinned)

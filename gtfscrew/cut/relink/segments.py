@@ -168,7 +168,9 @@ class Stretches:
 
     def _tie(self, stretches: np.ndarray, pinned: Collection[int]) -> None:
         """The links that must stay: in mid-trip, in-seat, beside the feed's own empty trips, and of fixed work."""
-        too_long = {block.id for block in self.work.blocks if block.longest_spell > range_of(block.pool, self.rules)}
+        too_long = {
+            block.id for block in self.work.blocks if block.most_metres_on_a_charge > range_of(block.pool, self.rules)
+        }
         for number, (stretch, core) in enumerate(zip(stretches, self.cores, strict=True)):
             is_guest = not all(self.fleet.serves(core.depot, trip) for trip in core.trips)
             is_fixed = number in pinned or core.block in too_long or is_guest

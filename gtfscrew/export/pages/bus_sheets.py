@@ -48,7 +48,7 @@ def _sheets(result: Result, cut: Cut, day_name: str) -> Iterator[dict[str, Any]]
             "routes": ", ".join(route_names_of(result, block)),
             "km": km(sum(outing.metres for outing in block.outings)),
             "empty_km": km(empty_metres_of([block])),
-            "longest_km": km(block.longest_spell),
+            "longest_km": km(block.most_metres_on_a_charge),
             "range_km": kind and kind.range_km,
             "rows": list(_rows(result, block, held[block.id])),
         }

@@ -47,7 +47,7 @@ def block_rows(result: Result) -> list[dict[str, Any]]:
                 "outings": len(block.outings),
                 "km": km(sum(outing.metres for outing in block.outings)),
                 "empty_km": km(empty_metres_of([block])),
-                "most_km_on_a_charge": km(block.longest_spell),
+                "most_km_on_a_charge": km(block.most_metres_on_a_charge),
                 "changed_links": changes[block.name],
                 "trip_ids": " ".join(trip.id for trip in block.trips),
             }

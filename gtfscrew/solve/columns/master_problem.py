@@ -62,7 +62,7 @@ class _State(NamedTuple):
     active: np.ndarray
 
 
-class Master:
+class MasterProblem:
     def __init__(self, problem: Problem, duals: np.ndarray) -> None:
         self.problem = problem
         size = len(problem)

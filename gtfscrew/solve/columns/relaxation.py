@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfscrew.solve.columns.master_problem import Master
+from gtfscrew.solve.columns.master_problem import MasterProblem
 from gtfscrew.solve.columns.network import FREE, Network
 from gtfscrew.solve.columns.pricing import SEARCH, WIDE_SEARCH, Beam, Pricer, Prices
 from gtfscrew.solve.problem import Problem, Run
@@ -56,7 +56,7 @@ class Relaxation:
         self, problem: Problem, runs: Sequence[Run], duals: np.ndarray, rng: np.random.Generator, beam: Beam = SEARCH
     ) -> None:
         self.problem, self.rng = problem, rng
-        self.master = Master(problem, duals)
+        self.master = MasterProblem(problem, duals)
         self.master.add_runs(problem.alone, lasting=True)
         self.master.add_runs(runs, value=1.0)
         self.next_task = np.full(len(problem), FREE, np.int32)

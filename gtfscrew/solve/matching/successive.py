@@ -17,7 +17,7 @@ from gtfscrew.kernel.duty import ILLEGAL, close, trace
 from gtfscrew.kernel.gaps import connect
 from gtfscrew.kernel.packed_day import Scratch
 from gtfscrew.kernel.packed_rules import EXACT, LENIENT
-from gtfscrew.rules.schema import WISHES, Matching, Variant
+from gtfscrew.rules.schema import PREFERENCES, Matching, Variant
 from gtfscrew.solve.matching.max_weight import max_weight_matching
 from gtfscrew.solve.problem import Problem, Run, quota_excess, renumbered, tasks_of
 
@@ -27,7 +27,7 @@ EDGE = layout("one other", "penalty")
 DENSE_NODES = 1500
 """A round with more nodes than this is thinned: the matching's time grows with nodes times edges."""
 THIN_DEGREE = 12
-_WISH_WEIGHT = 10_000
+_PREFERENCE_WEIGHT = 10_000
 """Preferences are not in equation 4.1. One that costs a whole duty would take this much from an edge."""
 _MOST_CANDIDATES = 600
 """In a thinned round, a node's best edges are sought among so many, the nearest in time."""
@@ -157,8 +157,8 @@ def _equation_4_1(problem: Problem, settings: Matching, gamma: float) -> np.ndar
     )
     for name in ("vehicle_change", "line_change", "point_change"):
         rules[name] = getattr(settings, name)
-    for name in (*WISHES, "no_way"):
-        rules[name] *= _WISH_WEIGHT / problem.scale
+    for name in (*PREFERENCES, "no_way"):
+        rules[name] *= _PREFERENCE_WEIGHT / problem.scale
     types = rules["types"]
     types["overtime_after"] += types["unpaid_allowance"]
     types["cost"] = types["guarantee"] = types["unpaid_allowance"] = 0

@@ -5,17 +5,17 @@ from __future__ import annotations
 from dataclasses import replace
 from pathlib import Path
 
-from gtfscrew.cut.earlier import Carried, marks_of
+from gtfscrew.cut.earlier import CarriedRuns, trip_parts_of
 from gtfscrew.editing.history import History, Step, Values
-from gtfscrew.editing.lines import Lines, line_values
-from gtfscrew.editing.runs import Board, run_key, run_state
+from gtfscrew.editing.lines import LineEditor, line_values
+from gtfscrew.editing.runs import RunEditor, run_key, run_state
 from gtfscrew.errors import Conflict, InputError
 from gtfscrew.model import Cut, Notice, Roster
 from gtfscrew.result.result import Result
 from gtfscrew.store import names
 from gtfscrew.store.journal import Journal
 from gtfscrew.store.manifest import checksum
-from gtfscrew.store.plan_files import plan_draft
+from gtfscrew.store.plan_files import plan_files
 from gtfscrew.store.save import save
 from gtfscrew.store.stored import Stored, version_in
 from gtfscrew.workflows.read_back import as_written, unapplied_edits
@@ -32,7 +32,7 @@ _OF_THE_EARLIER_RUNS = (
 """The kinds of notice that a change by hand outdates."""
 
 
-class Desk:
+class OpenPlan:
     def __init__(self, folder: Path) -> None:
         self.folder, self.journal = folder, Journal(folder)
         self.stored = stored = Stored.at(folder)
@@ -47,17 +47,19 @@ class Desk:
         self.has_file_edits = stored.has_task_edits or stored.has_roster_edits or names.RULES in stored.changed
         if self.has_file_edits:
             self.notices.append("Your edits to the plan's files are shown here. Save to put them into the others.")
-        tasks = [(cut.service_id, [marks_of([task]) for task in cut.work.tasks]) for cut in self.plan.cuts]
+        tasks = [(cut.service_id, [trip_parts_of([task]) for task in cut.work.tasks]) for cut in self.plan.cuts]
         self._work = checksum(repr((tasks, stored.roster_period(), sorted(self._lines_in(self.saved)))).encode())
         self.unsaved_elsewhere: Values | None = None
         """What the user had not saved when a command replaced the plan, if it still fits."""
         self._is_journalled = False
         self.history = self._resumed() or History(self.saved)
-        self.boards = [Board(day, cut, self.plan.rules_of(cut), self.history) for day, cut in enumerate(self.plan.cuts)]
+        self.run_editors = [
+            RunEditor(day, cut, self.plan.rules_of(cut), self.history) for day, cut in enumerate(self.plan.cuts)
+        ]
         self.lines = None
         if period := stored.roster_period():
             dates = Roster(*period, (), stored.summary["roster"].get("lower_bound"), timezone=self.plan.feed.timezone)
-            self.lines = Lines(dates, stored.roster_sheet, self.plan.rules.week, self.history)
+            self.lines = LineEditor(dates, stored.roster_sheet, self.plan.rules.week, self.history)
         self._roster: tuple[int, Roster] | None = None
 
     @staticmethod
@@ -66,7 +68,7 @@ class Desk:
 
     def _runs(self, day: int, cut: Cut) -> Values:
         """As tasks.csv has them."""
-        runs = Carried.over(self.stored.task_edits.trips_by_run(cut.service_id), cut.work, exactly=True).tasks
+        runs = CarriedRuns.over(self.stored.task_edits.trips_by_run(cut.service_id), cut.work, exactly=True).tasks
         waivers = {waiver.run_id: waiver for waiver in self.stored.waivers.get(cut.service_id, ())}
         return {
             run_key(day, run_id): run_state(tasks, run_id in cut.pins, waivers.get(run_id))
@@ -140,7 +142,7 @@ class Desk:
 
     def roster(self) -> Roster | None:
         if self.lines and (self._roster is None or self._roster[0] != self.history.changes):
-            self._roster = (self.history.changes, self.lines.roster([board.cut() for board in self.boards]))
+            self._roster = (self.history.changes, self.lines.roster([editor.cut() for editor in self.run_editors]))
         return self._roster[1] if self._roster else None
 
     @property
@@ -159,16 +161,16 @@ class Desk:
             manifest = self.stored.manifest
             roster = replace(roster, hand_made=self.is_changed or manifest.hand_rostered, is_bid=manifest.is_bid)
         return replace(
-            self.plan, cuts=tuple(board.cut() for board in self.boards), notices=tuple(notices), roster=roster
+            self.plan, cuts=tuple(editor.cut() for editor in self.run_editors), notices=tuple(notices), roster=roster
         )
 
     def _write(self, folder: Path, replaces: str) -> tuple[bytes, list[str]]:
         result = self.result()
         if not any(cut.duties for cut in result.cuts):
             raise InputError("All the work is open, so there is no plan to save. Make a run first.")
-        draft = plan_draft(result, folder, self.stored)
-        manifest = draft.manifest.model_copy(update={"hand_made": self.is_changed or draft.manifest.hand_made})
-        return draft.files[names.TASKS], save([replace(draft, manifest=manifest, replaces=replaces)])
+        new = plan_files(result, folder, self.stored)
+        manifest = new.manifest.model_copy(update={"hand_made": self.is_changed or new.manifest.hand_made})
+        return new.files[names.TASKS], save([replace(new, manifest=manifest, replaces=replaces)])
 
     def save_as(self, folder: Path) -> list[str]:
         """A copy in a folder that has no plan."""

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 from gtfscrew.cut.many_days import Progress
 from gtfscrew.editing.history import Step
-from gtfscrew.editing.proposals import Assist
-from gtfscrew.editing.runs import Board, RunState
+from gtfscrew.editing.proposals import ProposalSearch
+from gtfscrew.editing.runs import RunEditor, RunState
 from gtfscrew.errors import Conflict, InputError, counted, some
 from gtfscrew.export.pages.comparison import Comparison, Entry, side_by_side
 from gtfscrew.feed.reader import open_feed, read_feed
@@ -23,7 +23,7 @@ from gtfscrew.solve.precompile import compile_kernels
 from gtfscrew.solve.problem import Run
 from gtfscrew.store import names
 from gtfscrew.store.journal import Journal
-from gtfscrew.store.plan_files import plan_draft
+from gtfscrew.store.plan_files import plan_files
 from gtfscrew.store.save import holds_a_plan, save
 from gtfscrew.store.stored import Stored
 from gtfscrew.store.workspace import Workspace
@@ -32,7 +32,7 @@ from gtfscrew.workflows.request import Request
 from gtfscrew.workflows.roster import RosterRequest, roster_plan
 from gtfscrew.workflows.workbench.background import Background
 from gtfscrew.workflows.workbench.contract import Contract
-from gtfscrew.workflows.workbench.open_plan import Desk
+from gtfscrew.workflows.workbench.open_plan import OpenPlan
 
 _ASSIST_SECONDS = 10
 _OF_THE_WHOLE_PLAN = ("plan", "roster")
@@ -40,12 +40,12 @@ _OF_THE_WHOLE_PLAN = ("plan", "roster")
 
 
 class Proposal(NamedTuple):
-    assist: Assist
+    search: ProposalSearch
     found: list[Run]
 
     @property
     def changes(self) -> dict[str, RunState | None]:
-        return self.assist.changes(self.found)
+        return self.search.changes(self.found)
 
 
 class Session:
@@ -54,11 +54,11 @@ class Session:
     def __init__(self, target: Path | None, output: Path | None, rules_file: Path | None) -> None:
         self.lock, self.revision = threading.RLock(), 0
         self.scenario, self.notices = "", list[str]()
-        self.desk: Desk | None = None
+        self.opened: OpenPlan | None = None
         self.task: Background | None = None
         self.proposal: Proposal | None = None
         self._contract: Contract | None = None
-        self._compared_rules: tuple[bytes, Desk | None, bool] = (b"", None, False)
+        self._compared_rules: tuple[bytes, OpenPlan | None, bool] = (b"", None, False)
         if rules_file and not rules_file.is_file():
             raise InputError(f"--rules: there is no file {rules_file}. To start from a preset, pick it in the page.")
         self._feed = open_feed(target) if target and not holds_a_plan(target) else None
@@ -80,28 +80,28 @@ class Session:
 
     def open(self, scenario: str) -> None:
         """Also to read the open plan again. Its unsaved changes stay in its journal."""
-        self.desk = Desk(self.space.plan_folder(scenario))
-        for board in self.desk.boards:
-            board.cut()
+        self.opened = OpenPlan(self.space.plan_folder(scenario))
+        for editor in self.opened.run_editors:
+            editor.cut()
         self.scenario, self.proposal = scenario, None
         self.revision += 1
         if self._contract:
-            self._contract.plan_rules = self.desk.stored.read(names.RULES)
+            self._contract.plan_rules = self.opened.stored.read(names.RULES)
 
     @property
-    def open_desk(self) -> Desk:
-        if self.desk is None:
+    def open_plan(self) -> OpenPlan:
+        if self.opened is None:
             raise InputError("There is no plan yet. Make one under Set up.")
-        return self.desk
+        return self.opened
 
-    def board(self, day: int) -> Board:
-        if not 0 <= day < len(self.open_desk.boards):
+    def editor(self, day: int) -> RunEditor:
+        if not 0 <= day < len(self.open_plan.run_editors):
             raise InputError("The plan has no such day type. Reload the page.")
-        return self.open_desk.boards[day]
+        return self.open_plan.run_editors[day]
 
     @property
     def has_feed(self) -> bool:
-        return bool(self._feed or self.desk) or self.space.uploaded_feed.is_file()
+        return bool(self._feed or self.opened) or self.space.uploaded_feed.is_file()
 
     @property
     def contract(self) -> Contract:
@@ -111,20 +111,20 @@ class Session:
             uploaded = (
                 open_feed(self.space.uploaded_feed) if not self._feed and self.space.uploaded_feed.is_file() else None
             )
-            source = self._feed or uploaded or self.open_desk.stored.feed_source()
-            self._contract = Contract(self.space, source, self.desk.stored.read(names.RULES) if self.desk else None)
+            source = self._feed or uploaded or self.open_plan.stored.feed_source()
+            self._contract = Contract(self.space, source, self.opened.stored.read(names.RULES) if self.opened else None)
         return self._contract
 
     def has_other_rules(self) -> bool:
         """Whether those under Set up differ from the open plan's."""
-        if self.desk is None:
+        if self.opened is None:
             return False
         try:
             data = self.space.read_rules()
-            if data is not None and self._compared_rules[:2] != (data, self.desk):
-                own = self.desk.plan.rules
+            if data is not None and self._compared_rules[:2] != (data, self.opened):
+                own = self.opened.plan.rules
                 rules = parse_rules(data, self.space.rules_file).model_copy(update={"name": own.name})
-                self._compared_rules = (data, self.desk, dump_rules(rules) != dump_rules(own))
+                self._compared_rules = (data, self.opened, dump_rules(rules) != dump_rules(own))
         except InputError:
             return True
         return data is not None and self._compared_rules[2]
@@ -153,19 +153,19 @@ class Session:
             raise InputError("The solver is busy. Wait for it, or stop it.")
         self.task = Background(kind, work, seconds)
 
-    def _saved_desk(self) -> Desk:
-        if self.open_desk.is_changed:
+    def _saved_plan(self) -> OpenPlan:
+        if self.open_plan.is_changed:
             raise InputError("Save or undo your changes first, since this starts from the saved plan.")
-        if self.open_desk.is_outdated:
-            raise Conflict(f"{self.open_desk.folder} was changed elsewhere. Reload it first.")
-        return self.open_desk
+        if self.open_plan.is_outdated:
+            raise Conflict(f"{self.open_plan.folder} was changed elsewhere. Reload it first.")
+        return self.open_plan
 
     def plan(self, request: Request, is_recut: bool, new_scenario: str | None) -> None:
         """Into the open plan, or into a new scenario, which is then opened."""
         rules, source = self.contract.rules(), self.contract.source
         scenario = self.scenario if new_scenario is None else new_scenario.strip()
         folder = self.space.plan_folder(scenario) if new_scenario is None else self.space.new_scenario(scenario)
-        earlier = self._saved_desk().stored if self.desk and (is_recut or new_scenario is None) else None
+        earlier = self._saved_plan().stored if self.opened and (is_recut or new_scenario is None) else None
         request = replace(request, start_from=earlier if is_recut else None)
         replaces = earlier.version if earlier and new_scenario is None else ""
 
@@ -173,7 +173,7 @@ class Session:
             (result,) = make_plans(source, [rules], replace(request, stop=task.stop), task.report)
             task.report(Progress("Writing"))
             notices = self._keep_a_copy() if replaces else []
-            notices += save([replace(plan_draft(result, folder, request.start_from), replaces=replaces)])
+            notices += save([replace(plan_files(result, folder, request.start_from), replaces=replaces)])
             with self.lock:
                 self.notices = notices
                 self.open(scenario)
@@ -184,11 +184,11 @@ class Session:
         """Whole, with its pins, waivers and roster, so that there is a way back."""
         with self.lock:
             name = self.space.free_scenario("Replaced")
-            self.open_desk.save_as(self.space.new_scenario(name))
+            self.open_plan.save_as(self.space.new_scenario(name))
         return [f"The earlier plan is kept as the scenario {name}."]
 
     def build_roster(self, start: datetime.date | None, weeks: int, employees: str) -> None:
-        folder = self._saved_desk().folder
+        folder = self._saved_plan().folder
         request = RosterRequest(start, weeks, self.space.table(employees) if employees else None)
 
         def work(task: Background) -> None:
@@ -201,39 +201,39 @@ class Session:
         self._start("roster", work)
 
     def ask_solver(self, day: int, runs: Collection[str] | None) -> None:
-        assist, cores = Assist(self.board(day), runs), Request().cores
+        search, cores = ProposalSearch(self.editor(day), runs), Request().cores
 
         def work(task: Background) -> None:
             compile_kernels(cores)
-            task.report(Progress(f"Cutting {counted(len(assist.tasks), 'task')}"))
-            found = assist.solve(_ASSIST_SECONDS, cores, task.stop.is_set)
+            task.report(Progress(f"Cutting {counted(len(search.tasks), 'task')}"))
+            found = search.solve(_ASSIST_SECONDS, cores, task.stop.is_set)
             with self.lock:
-                if self.desk and assist.board in self.desk.boards:
-                    self.proposal = Proposal(assist, found)
+                if self.opened and search.editor in self.opened.run_editors:
+                    self.proposal = Proposal(search, found)
 
         self._start("assist", work, _ASSIST_SECONDS)
         self.proposal = None
 
     def accept(self) -> Step:
-        if self.proposal is None or self.proposal.assist.is_stale:
+        if self.proposal is None or self.proposal.search.is_stale:
             raise InputError("Some of that work has been moved since. Ask the solver again.")
-        board, changes, self.proposal = self.proposal.assist.board, self.proposal.changes, None
+        editor, changes, self.proposal = self.proposal.search.editor, self.proposal.changes, None
         label = f"Accept the solver's changes to {counted(len(changes), 'run')}"
-        return self.open_desk.do(board.history.step_to(label, board.changes(changes)))
+        return self.open_plan.do(editor.history.step_to(label, editor.changes(changes)))
 
     def save_as(self, scenario: str) -> None:
         """The unsaved changes move to the scenario, which is opened."""
-        self.notices = self.open_desk.save_as(self.space.new_scenario(scenario.strip()))
+        self.notices = self.open_plan.save_as(self.space.new_scenario(scenario.strip()))
         # The journal may have become another workbench's, which must not keep these changes from being saved.
         with suppress(Conflict):
-            self.open_desk.revert(f"Move the changes to the scenario {scenario.strip()}")
+            self.open_plan.revert(f"Move the changes to the scenario {scenario.strip()}")
         self.open(scenario.strip())
 
     def compare(self, scenarios: Sequence[str]) -> Comparison:
         """The plan on the screen, and then each of these as it was saved."""
-        desk = self.open_desk
-        shown = f"{self.scenario or self.space.folder.name}{' (unsaved)' if desk.is_changed else ''}"
-        entries = [Entry(shown, desk.result().summary, desk.plan.rules)]
+        opened = self.open_plan
+        shown = f"{self.scenario or self.space.folder.name}{' (unsaved)' if opened.is_changed else ''}"
+        entries = [Entry(shown, opened.result().summary, opened.plan.rules)]
         for scenario in scenarios:
             stored = Stored.at(self.space.plan_folder(scenario))
             entries.append(Entry(scenario or self.space.folder.name, stored.summary, stored.own_rules()))
