@@ -17,7 +17,7 @@ from gtfscrew.result.bus_figures import bus_figures
 from gtfscrew.result.day_names import day_names
 from gtfscrew.result.roster_figures import roster_summary
 from gtfscrew.rules.schema import PREFERENCES, Rules
-from gtfscrew.versions import FORMAT_VERSION
+from gtfscrew.versions import FORMAT_VERSION, VERSION
 
 _IN_THE_VERDICT = ("not-audited", "beyond-the-runs")
 """The first kind of notice qualifies what was checked. The second names what the runs do not claim to cover."""
@@ -45,6 +45,7 @@ def verdict_of(plan: AuditedPlan, notices: Sequence[Notice]) -> str:
 def summary_of(plan: AuditedPlan, notices: Sequence[Notice]) -> dict[str, Any]:
     summary = {
         "format_version": FORMAT_VERSION,
+        "gtfscrew_version": VERSION,
         "feed": plan.feed.name,
         "rules": plan.rules.name,
         "method": plan.method,

@@ -21,6 +21,8 @@ class Manifest(BaseModel):
     """Plans of the first release have neither `checksums` nor `runs`."""
 
     format_version: int = FORMAT_VERSION
+    gtfscrew_version: str = ""
+    """The version that last wrote to the folder. Those before 0.3.0 did not say."""
     files: list[str]
     notices: list[tuple[str, str]]
     tasks: dict[str, dict[str, list[TripPart]]]

@@ -18,6 +18,7 @@ from gtfscrew.store.pages import PageSwap
 from gtfscrew.store.plan_files import PlanFiles
 from gtfscrew.store.stored import Stored
 from gtfscrew.store.swap import Swap, recover
+from gtfscrew.versions import VERSION
 
 
 def scenario_folders(output: Path, scenarios: Sequence[str]) -> list[Path]:
@@ -119,6 +120,7 @@ class _Write:
         sums |= {name: checksum(data) for name, data in new.files.items()}
         manifest = new.manifest.model_copy(
             update={
+                "gtfscrew_version": VERSION,
                 "files": sorted({*new.manifest.files, *self.written}),
                 "checksums": dict(sorted((new.manifest.checksums | sums).items())),
             }
