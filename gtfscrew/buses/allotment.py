@@ -3,27 +3,20 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
 from gtfscrew.buses.limits import limits_on
+from gtfscrew.buses.options import BUS_OVER_A_LIMIT, Option
 from gtfscrew.clock import HOUR
-from gtfscrew.model import Block, Pool
+from gtfscrew.model import Pool
 from gtfscrew.rules.schema import Rules
 
-SHORTAGE = 600 * HOUR
-"""The cost of a bus over a limit."""
 _BUS = 4 * HOUR
+"""The cost of each bus, in seconds of empty running."""
 _MOST_NODES = 50
-"""A count and not a time, so that the result is repeatable."""
+"""The search is limited by a count and not a time, so that the result is repeatable."""
 _GAP = 0.003
-
-
-class Option(NamedTuple):
-    parts: list[Block]
-    cost: float
-    """In seconds of empty running."""
 
 
 class _Program:
@@ -31,7 +24,7 @@ class _Program:
         self.costs: list[float] = []
         self.is_whole: list[bool] = []
         self.rows: list[tuple[dict[int, int], float, float]] = []
-        """The weights by variable, and the least and the most that they may come to."""
+        """Each row has its weights by variable, and the least and the most that their sum may come to."""
 
     def variable(self, cost: float, is_whole: bool) -> int:
         self.costs.append(cost)
@@ -55,7 +48,7 @@ class _Program:
 
 
 def allot(options: Sequence[Sequence[Option]], rules: Rules) -> list[Option]:
-    """Where the limits cannot be met, they are passed by as few buses as may be."""
+    """Return the option chosen for each block. Limits that cannot be met are passed by as few buses as may be."""
     program, choices = _Program(), []
     events: dict[Pool, list[tuple[int, int, int]]] = defaultdict(list)
     for own in options:
@@ -68,7 +61,7 @@ def allot(options: Sequence[Sequence[Option]], rules: Rules) -> list[Option]:
                 events[part.pool] += [(start, 1, choice), (max(end, start + 1), -1, choice)]
     buses = {pool: _add_pool(program, own) for pool, own in events.items()}
     for limit in limits_on(buses, rules):
-        weights = {buses[pool]: 1 for pool in limit.pools} | {program.variable(SHORTAGE, False): -1}
+        weights = {buses[pool]: 1 for pool in limit.pools} | {program.variable(BUS_OVER_A_LIMIT, False): -1}
         program.rows.append((weights, -np.inf, limit.most))
     if (values := program.solve()) is None:
         values = -np.array(program.costs)
@@ -76,7 +69,10 @@ def allot(options: Sequence[Sequence[Option]], rules: Rules) -> list[Option]:
 
 
 def _add_pool(program: _Program, events: list[tuple[int, int, int]]) -> int:
-    """Returns the variable for its buses. Those still in the garage are counted after each wave of pull-outs."""
+    """Add the rows that count one pool's buses, and return the variable for their number.
+
+    The buses that are still in the garage are counted after each series of pull-outs.
+    """
     buses = in_garage = program.variable(_BUS, True)
     weights: dict[int, int] = defaultdict(int)
     events.sort()

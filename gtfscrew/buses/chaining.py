@@ -10,18 +10,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gtfscrew.buses.flow import cheapest_flow
-from gtfscrew.model import Trip
+from gtfscrew.buses.in_seat import Unit
 from gtfscrew.places.geography import Geography
-
-Unit = tuple[Trip, ...]
-"""Trips that transfers tie to one vehicle."""
 
 _DEADHEAD_WEIGHT = 3
 """A minute of empty running counts as this many of waiting."""
 
 
 def chain(units: Sequence[Unit], geography: Geography, layover: int, most_deadhead: int) -> list[Unit]:
-    """The trips of each vehicle."""
+    """Return the trips of each vehicle."""
     point_of = geography.places.point_of_stop
     units = sorted(units, key=lambda unit: (point_of[unit[0].start_stop], unit[0].start, unit[0].id))
     starts = np.array([unit[0].start for unit in units])
@@ -68,7 +65,7 @@ def chain(units: Sequence[Unit], geography: Geography, layover: int, most_deadhe
 def _connections(
     units: Sequence[Unit], points: np.ndarray, geography: Geography, layover: int, most_deadhead: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each arrival, the first departure it can make at a point, and the deadhead there."""
+    """Return three arrays: an arrival, the first departure that it can make at some point, and the deadhead there."""
     starts = np.array([unit[0].start for unit in units])
     # A trip of no length must not follow itself.
     ready = np.array([max(unit[-1].end + layover, unit[0].start + 1) for unit in units])

@@ -12,6 +12,7 @@ from gtfscrew.places.geography import Geography
 
 
 def next_trips(blocks: Iterable[Block]) -> dict[str, Trip]:
+    """Return the trip that each trip's bus runs next, by trip id."""
     return {before.id: after for block in blocks for before, after in pairwise(block.trips)}
 
 

@@ -1,4 +1,4 @@
-"""How many buses some blocks need, and the limits on that."""
+"""How many buses some blocks need, and what those buses cost."""
 
 from collections.abc import Iterable
 from itertools import accumulate
@@ -11,7 +11,7 @@ from gtfscrew.rules.schema import Rules
 class Peak(NamedTuple):
     buses: int
     time: int
-    """When so many are first needed."""
+    """The time at which so many buses are first needed."""
 
 
 def peak_of(spans: Iterable[tuple[int, int]]) -> Peak:
@@ -33,7 +33,7 @@ def buses_for(blocks: Iterable[Block]) -> int:
 
 
 def blocks_by_bus(blocks: Iterable[Block]) -> list[list[Block]]:
-    """For each of the fewest buses, its blocks. The bus that has been ready longest goes out next."""
+    """Return the blocks of each bus, using the fewest buses. The bus that has been ready longest goes out next."""
     buses: dict[Pool, list[list[Block]]] = {}
     for block in sorted(blocks, key=lambda block: (block.pool, block.held, block.id)):
         own = buses.setdefault(block.pool, [])
@@ -55,7 +55,7 @@ def empty_metres_of(blocks: Iterable[Block]) -> int:
 
 
 def cost_of_buses(buses: int, empty_metres: int, priced_links: int, rules: Rules) -> float:
-    """In the objective."""
+    """Return what the buses, their empty running and the changed links add to the objective."""
     prices = rules.blocks
     return rules.worth(
         prices.bus_price * buses

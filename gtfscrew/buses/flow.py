@@ -10,7 +10,7 @@ import numpy as np
 from gtfscrew.compiling.jit import compiled, helper
 from gtfscrew.compiling.layout import Record, layout
 
-_ARC = layout("tail head room twin", "", ("cost", "i8"))
+_ARC = layout("tail head room reverse", "", ("cost", "i8"))
 _NODE = layout("entry search settled", "", ("potential", "i8"), ("distance", "i8"))
 _QUEUED = layout("node", "", ("distance", "i8"))
 
@@ -24,8 +24,9 @@ class _Graph(NamedTuple):
 
 
 def cheapest_flow(arcs: np.ndarray, sources: np.ndarray, sink: int) -> np.ndarray:
-    """The flow on each row (tail, head, capacity, cost >= 0) that takes one unit from every source to the sink.
+    """Return the cheapest flow on each arc that takes one unit from every source to the sink.
 
+    Each row of `arcs` is a tail, a head, a capacity and a cost of at least 0.
     The sink is the last node, and must be within reach of every source.
     """
     both = np.zeros(2 * len(arcs), _ARC)
@@ -34,7 +35,7 @@ def cheapest_flow(arcs: np.ndarray, sources: np.ndarray, sink: int) -> np.ndarra
     both["room"][: len(arcs)] = capacities
     order = np.argsort(both["tail"], kind="stable")
     places = np.argsort(order)
-    both["twin"] = np.roll(places, len(arcs))
+    both["reverse"] = np.roll(places, len(arcs))
     both = both[order]
     first = np.searchsorted(both["tail"], np.arange(sink + 2))
     _send(
@@ -96,5 +97,5 @@ def _send(graph: Record, sources: np.ndarray) -> None:
         while head_number != source:
             arc = arcs[nodes[head_number].entry]
             arc.room -= 1
-            arcs[arc.twin].room += 1
+            arcs[arc.reverse].room += 1
             head_number = arc.tail

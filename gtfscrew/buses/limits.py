@@ -11,15 +11,18 @@ from gtfscrew.rules.schema import Rules
 
 
 class Limit(NamedTuple):
-    """The peaks of these pools may add up to `most`."""
+    """A limit on buses: the peaks of `pools` may add up to `most`."""
 
     key: str
+    """The key of the rules file that sets the limit."""
     most: int
     pools: list[Pool]
     what: str
+    """The words that follow "buses" in a message, such as "at depot north"."""
 
 
 def limits_on(pools: Collection[Pool], rules: Rules) -> Iterator[Limit]:
+    """Yield every limit on numbers of buses. The choice of depots, re-linking and the audit all heed these."""
     for name, depot in rules.depots.items():
         if depot.capacity is not None:
             here = [pool for pool in pools if pool.depot == name]
@@ -39,6 +42,10 @@ def buses_lacking(blocks: Iterable[Block], rules: Rules) -> int:
 
 
 def range_of(pool: Pool, rules: Rules) -> float:
-    """In metres."""
+    """Return the metres that a bus of the pool can go on one charge, which may be infinite."""
     kind = rules.vehicle_types.get(pool.vehicle_type)
     return float("inf") if kind is None or kind.range_km is None else 1000 * kind.range_km
+
+
+def is_beyond_range(block: Block, rules: Rules) -> bool:
+    return block.most_metres_on_a_charge > range_of(block.pool, rules)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
+from gtfscrew.compiling.jit import also_compiled
 from gtfscrew.model import Outing, Trip
 from gtfscrew.places.geography import EmptyMove, Geography
 
@@ -15,14 +16,24 @@ def pull_in(trip: Trip, depot: str, geography: Geography) -> EmptyMove:
     return geography.deadhead(trip.end_stop, geography.depot_stops[depot].id) if depot else EmptyMove(0, 0)
 
 
+def garage_time(trips: Sequence[Trip], depot: str, geography: Geography) -> int:
+    """Return the time of the pull-out to the first of the trips and of the pull-in from the last."""
+    return pull_out(trips[0], depot, geography).time + pull_in(trips[-1], depot, geography).time
+
+
+@also_compiled
+def visits_garage(gap: int, round_trip: int, pre_trip: int, garage_after: int) -> bool:
+    """Say whether a bus goes to its garage in a gap between two trips. Re-linking's search asks this too."""
+    return gap > garage_after and round_trip + pre_trip <= gap
+
+
 def outings_of(trips: Sequence[Trip], depot: str, geography: Geography) -> tuple[Outing, ...]:
-    """A bus goes to its garage in every gap that is long enough."""
+    """Part a block's trips into outings, at every gap in which its bus goes to the garage."""
     vehicles, outings = geography.rules.vehicles, [[trips[0]]]
     for before, after in pairwise(trips):
-        if (gap := after.start - before.end) > vehicles.garage_after:
-            round_trip = pull_in(before, depot, geography).time + pull_out(after, depot, geography).time
-            if round_trip + vehicles.pre_trip <= gap:
-                outings.append([])
+        round_trip = pull_in(before, depot, geography).time + pull_out(after, depot, geography).time
+        if visits_garage(after.start - before.end, round_trip, vehicles.pre_trip, vehicles.garage_after):
+            outings.append([])
         outings[-1].append(after)
     return tuple(_outing(own, depot, geography) for own in outings)
 

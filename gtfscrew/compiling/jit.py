@@ -11,11 +11,13 @@ from typing import Any, TypeVar, cast
 import numba
 import platformdirs
 from numba.core import caching, event
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Numba notices a change to a function's own file, but not to these, whose code is compiled into other files' functions.
 _SHARED_SOURCES = (
+    "buses/outings.py",
     "compiling/instructions.py",
     "kernel/duty.py",
     "kernel/gaps.py",
@@ -97,6 +99,11 @@ def inlined(function: Function) -> Function:
     """The same, for one so hot that passing its arrays would cost more than its work."""
     options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": True}
     return cast(Function, numba.njit(**options)(function))
+
+
+def also_compiled(function: Function) -> Function:
+    """Leave a function as plain Python, and let compiled code call it too, so that a rule is written only once."""
+    return cast(Function, register_jitable(_nrt=False, error_model="numpy")(function))
 
 
 class _FirstCompile(event.Listener):

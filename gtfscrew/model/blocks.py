@@ -18,7 +18,7 @@ class Pool(NamedTuple):
 
 
 class Placement(NamedTuple):
-    """Where an earlier plan put a trip. A blank says nothing."""
+    """The block, depot and type of bus that an earlier plan gave a trip. A blank field leaves the choice open."""
 
     block: str = ""
     depot: str = ""
@@ -35,22 +35,25 @@ class Outing:
     end: int
     metres: int
     empty_metres: int
-    """Those of `metres` that are without passengers."""
+    """The part of `metres` that is driven without passengers."""
 
 
 @dataclass(frozen=True, slots=True)
 class Block:
+    """One bus's trips on one date."""
+
     id: str
     trips: tuple[Trip, ...]
     built: bool = False
+    """Whether gtfscrew built it, since its trips had no block."""
     name: str = ""
-    """What people call it: its id, unless that is too long to read."""
+    """What people call the block: its id, unless that is too long to read."""
     pool: Pool = field(default_factory=Pool)
     outings: tuple[Outing, ...] = ()
     recharge: int = 0
     """The time in the garage that gives its bus the whole range again."""
     barred_routes: tuple[str, ...] = ()
-    """The names of those of its routes that its type may not run."""
+    """The names of the block's routes that its type of bus may not run."""
 
     @property
     def placement(self) -> Placement:
@@ -58,23 +61,22 @@ class Block:
 
     @property
     def held(self) -> tuple[int, int]:
-        """From when to when no other block can have its bus."""
+        """Return the start and the end of the time in which no other block can have this block's bus."""
         return self.outings[0].start, self.outings[-1].end + self.recharge
 
     @property
     def outings_by_charge(self) -> list[list[Outing]]:
-        """The outings that are driven on one charge."""
-        outings_by_charge: list[list[Outing]] = []
+        """Return the outings in groups, each of which is driven on one charge."""
+        groups: list[list[Outing]] = []
         for outing in self.outings:
-            if not outings_by_charge or outing.start - outings_by_charge[-1][-1].end >= self.recharge:
-                outings_by_charge.append([])
-            outings_by_charge[-1].append(outing)
-        return outings_by_charge
+            if not groups or outing.start - groups[-1][-1].end >= self.recharge:
+                groups.append([])
+            groups[-1].append(outing)
+        return groups
 
     @property
     def most_metres_on_a_charge(self) -> int:
-        """In metres."""
-        return max(sum(outing.metres for outing in spell) for spell in self.outings_by_charge)
+        return max(sum(outing.metres for outing in outings) for outings in self.outings_by_charge)
 
 
 @dataclass(frozen=True)
@@ -90,13 +92,15 @@ class ChangedLink:
     new_block: str
     new_next: str
     layover: int | None
-    """What the new link leaves after any deadhead, unless the bus goes to the garage."""
+    """The time that the new link leaves after any deadhead, or None if the bus goes to the garage."""
     is_priced: bool
-    """Only the agency's own links are."""
+    """Whether the change has a price, as it has only where the old link was the agency's own."""
 
 
 @dataclass(frozen=True)
 class CrewFigures:
+    """The totals of one day's duties, by which re-linked blocks are compared with the fixed ones."""
+
     duties: int
     paid_hours: float
     money: float
@@ -112,5 +116,5 @@ class Relinking:
     buses: int
     empty_metres: int
     crew: CrewFigures | None
-    """None once the trips or the rules have changed since duties were cut on those blocks."""
+    """The duties on the fixed blocks, or None if the trips or the rules have changed since those were cut."""
     links: tuple[ChangedLink, ...]

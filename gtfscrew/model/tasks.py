@@ -17,7 +17,7 @@ LegKind = Literal["trip", "deadhead", "pull-out", "pull-in"]
 
 @dataclass(frozen=True, slots=True)
 class Leg:
-    """One stretch of driving: a trip, the part of one up to or from a relief, or an empty move."""
+    """Driving without a pause: a trip, the part of one up to or from a relief, or an empty move."""
 
     kind: LegKind
     start: int
@@ -50,14 +50,15 @@ class Task:
     depot: str = ""
     block_name: str = ""
     route_name: str = ""
-    """Of the first route."""
+    """The name of the task's first route."""
     pre_trip: int = 0
     """The task opens with this much time for checking the bus."""
     outing_start: int | None = None
-    """If the task ends its bus's time on the road, when that began."""
+    """When the outing began, if this is its last task."""
     stands_before: int = 0
+    """How long the bus stands outside a depot between the task before and this one."""
     stands_after: int = 0
-    """How long the bus stands outside a depot between this task and the one before, or the next."""
+    """How long the bus stands outside a depot between this task and the next."""
 
     @property
     def trips(self) -> list[Trip]:
@@ -69,7 +70,7 @@ class Task:
 
 
 def routes_of(legs: Sequence[Leg]) -> list[str]:
-    """The route that a feed files its empty trips under counts only where there is no other."""
+    """Return the route of each trip. The route of a feed's own empty trip counts only where there is no other."""
     trips = [leg.trip for leg in legs if leg.trip]
     return [trip.route for trip in trips if trip.in_service] or [trip.route for trip in trips]
 

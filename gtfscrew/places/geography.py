@@ -54,7 +54,7 @@ class Geography:
         self._apply_relief_rules()
         self.unattended_points = self._points_named(rules.vehicles.unattended_at, "vehicles.unattended_at")
         self._known_deadheads = self._known_times(rules.deadhead, "deadhead.times")
-        ways = DriverTravel(
+        travel = DriverTravel(
             points=tuple(self._points.values()),
             metres=self._metres,
             off_by=np.array([self.stops[point.stops[0]].off_by for point in self._points.values()]),
@@ -63,13 +63,13 @@ class Geography:
             rules=rules.travel,
             notices=self.notices,
         )
-        self.places = ways.places(feed, trips)
+        self.places = travel.places(feed, trips)
 
     def point_of(self, stop: str) -> Point:
         return self.places[self.places.point_of_stop[stop]]
 
     def deadhead_time(self, origin: str, destination: str) -> int:
-        """Between two stops, for a vehicle."""
+        """Return the time that an empty bus needs from one stop to another."""
         return self.deadhead(origin, destination).time
 
     def _deadhead(self, origin: str, destination: str) -> EmptyMove:
@@ -83,7 +83,7 @@ class Geography:
         )
 
     def deadhead_table(self, origins: Sequence[str], destinations: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
-        """The times and the metres of `deadhead`, from each stop to each."""
+        """Return the times and the metres that `deadhead` would give, from each origin to each destination."""
         rules, point_of = self.rules.deadhead, self.places.point_of_stop
         times, metres = np.empty((2, len(origins), len(destinations)), np.int32)
         positions = np.array([self._metres[stop] for stop in destinations])
@@ -101,19 +101,19 @@ class Geography:
         return times, metres
 
     def metres_between(self, stop: str, other: str) -> float:
-        """A doubt about either position counts as distance."""
+        """Return the straight distance between two stops. A doubt about either position is added to it."""
         straight = float(np.hypot(*(self._metres[stop] - self._metres[other])))
         return straight + self.stops[stop].off_by + self.stops[other].off_by
 
     def metres_of(self, trip: Trip) -> int:
-        """The feed's own empty trip, unless it has a shape, is as long as a deadhead of ours would be."""
+        """Return a trip's length. An empty trip without a shape is at least as long as a deadhead of ours."""
         metres = self.feed.metres_of(trip)
         if trip.in_service or self.feed.trips[trip.source_id].shape in self.feed.shapes.lines:
             return metres
         return max(metres, self.deadhead(trip.start_stop, trip.end_stop).metres)
 
     def most_alone(self, point: Point) -> int | None:
-        """How long a bus may stand there without a driver."""
+        """Return how long a bus may stand at the point without a driver, or None if there is no limit."""
         vehicles = self.rules.vehicles
         if point.depot or point.id in self.unattended_points:
             return None
@@ -135,7 +135,7 @@ class Geography:
         return Stop(fresh_id(f"depot-{name}", self.feed.stops), name, lat, lon)
 
     def _clustered(self, visits: Counter[str]) -> dict[str, Point]:
-        """Each point gathers the stops near its busiest one, with the other platforms of their stations."""
+        """Gather stops into points. Each has the stops near its busiest one, and their stations' other platforms."""
         order = sorted(visits, key=lambda stop: (-visits[stop], stop))
         positions = shapely.points([self._metres[stop] for stop in order])
         tree = shapely.STRtree(positions)
@@ -179,7 +179,7 @@ class Geography:
         return {stop for name in names for stop in find_stops(self.feed, name, key)}
 
     def points_of(self, name: str, key: str) -> set[str]:
-        """The points that hold a named stop or depot, or else the nearest one within the radius."""
+        """Return the points that hold a named stop or depot, or else the nearest one within the radius."""
         if name in self.depot_stops:
             return {name}
         depots = {depot for depot in self.depot_stops if same_text(depot) == same_text(name)}
@@ -226,7 +226,10 @@ class Geography:
             self.notices.append(Notice("unused-stop", message))
 
     def _known_times(self, section: Deadhead, key: str) -> dict[tuple[str, str], int]:
-        """By pair of points. A time holds both ways unless the way back has its own; of several, the longest."""
+        """Return the times that the rules give, by pair of points.
+
+        A time holds both ways unless the way back has its own. Of several for one pair, the longest holds.
+        """
         points: dict[str, set[str]] = {}
         times: dict[tuple[str, str], int] = {}
         unlikely: dict[str, None] = {}
@@ -251,7 +254,7 @@ class Geography:
 
 
 def projected(stops: Sequence[Stop], centre: Stop) -> dict[str, np.ndarray]:
-    """In metres, true around the busiest stop and finite anywhere on Earth."""
+    """Return each stop's position in metres, on a map that is true around `centre` and finite anywhere on Earth."""
     places = geopandas.GeoSeries.from_xy([stop.lon for stop in stops], [stop.lat for stop in stops], crs=4326)
     projected = places.to_crs(f"+proj=aeqd +lat_0={centre.lat} +lon_0={centre.lon} +datum=WGS84")
     positions = np.nan_to_num(np.column_stack([projected.x, projected.y]), nan=2e7, posinf=2e7, neginf=-2e7)

@@ -63,7 +63,7 @@ class RideTimetable:
         return np.where(self._rides["pair"][found] == pairs, arriving_by - self._rides["leave"][found], NO_WAY)
 
     def ride(self, origin: int, destination: int, start: int) -> Ride:
-        """The one that is taken on a journey that sets out at `start`."""
+        """Return the ride that is taken on a journey that sets out at `start`."""
         found = self._rides[np.searchsorted(self._leaves, _key(origin * self._points + destination, start))]
         trip = self._trips[int(found["trip"])]
         calls = self._feed.calls(trip)

@@ -16,16 +16,18 @@ from gtfscrew.places.rides import RideTimetable
 from gtfscrew.rules.schema import Travel
 
 MOST_RIDE_TIMES = 20_000_000
-"""Trips times points. The solver keeps two ride times for each, as they depend on the hour."""
+"""The limit on trips times points. The solver keeps two ride times for each, as they depend on the hour."""
 
 
 def estimate(metres: ArrayLike, speed: float, detour: float) -> np.ndarray:
-    """Seconds, rounded up to whole minutes."""
+    """Return the seconds that a straight distance takes at a speed in km/h, rounded up to whole minutes."""
     return np.minimum(np.ceil(np.asarray(metres) * detour / (speed * 1000 / 60)) * MINUTE, NO_WAY)
 
 
 @dataclass(frozen=True)
 class DriverTravel:
+    """All that decides how long a driver needs between two points."""
+
     points: tuple[Point, ...]
     metres: Mapping[str, np.ndarray]
     """Each stop's position."""
@@ -35,7 +37,7 @@ class DriverTravel:
     car_places: Collection[str]
     rules: Travel
     notices: list[Notice]
-    """To add to."""
+    """The list to which notices are added."""
 
     def places(self, feed: Feed, trips: Sequence[Trip]) -> Places:
         means, trips = self.rules.means, [trip for trip in trips if trip.in_service] or trips
@@ -72,7 +74,7 @@ class DriverTravel:
         return times
 
     def _served_by_car(self, is_walk: np.ndarray) -> np.ndarray:
-        """The points that the rules name, or else all that lie beyond a walk from every depot."""
+        """Say for each point whether it has relief cars: as the rules name them, or else if no depot is a walk away."""
         is_depot = np.array([point.depot for point in self.points])
         if "car" not in self.rules.means:
             return np.zeros_like(is_depot)

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from gtfscrew.buses.blocks import find_blocks
-from gtfscrew.buses.fleet import Fleet
+from gtfscrew.buses.given_blocks import StatedBlocks
 from gtfscrew.errors import counted, some
 from gtfscrew.feed.timetable import Timetable
 from gtfscrew.model import DayType, Notice, Placement, Places, Work
@@ -29,16 +29,17 @@ class DayTrips:
         return Geography(self.timetable.feed, self.trips, self.rules)
 
     def work(self, stated: Mapping[str, Placement] | None = None, is_firm: bool = False, may_cut: bool = False) -> Work:
-        """Tasks come in order of start time, and within a block in order of position.
+        """Return the day's blocks and tasks. Tasks come in order of start time, and within a block of position.
 
-        `stated` is by trip. Unless it `is_firm`, its depots and types give way to the limits on buses.
+        `stated` has an earlier plan's block for each trip id. Unless it `is_firm`, its depots and types give way to
+        the limits on buses. With `may_cut`, the agency's own blocks are cut where no bus could drive them whole.
         """
         day, left_out, notices = self.day, tuple(self.left_out), self._left_out_notices()
         if not self.trips:
             return Work(day, (), (), Places((), np.zeros((0, 0), np.int32)), {}, left_out, tuple(notices))
 
         geography = self.geography
-        blocks, block_notices = find_blocks(self.trips, Fleet(geography, stated or {}, is_firm), may_cut)
+        blocks, block_notices = find_blocks(self.trips, geography, StatedBlocks(stated or {}, is_firm), may_cut)
         cutter = TaskCutter(geography)
         tasks = [task for block in blocks for task in cutter.tasks(block)]
         tasks.sort(key=lambda task: (task.start, task.end, task.block, task.position))

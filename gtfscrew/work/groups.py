@@ -11,7 +11,7 @@ from gtfscrew.places.geography import Geography
 
 
 def line_groups(tasks: Sequence[Task], geography: Geography) -> tuple[dict[str, tuple[str, ...]], list[Notice]]:
-    """The routes of each group, largest group first. Routes that the rules do not list are grouped among themselves."""
+    """Return the routes of each group, the largest first. Routes that the rules do not list are grouped apart."""
     feed = geography.feed
     listed: dict[str, int] = {}
     for number, names in enumerate(geography.rules.lines.groups):

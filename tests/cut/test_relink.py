@@ -78,9 +78,7 @@ def test_the_search_and_the_built_blocks_agree(tmp_path, name, seed):
     fixed = trips.work(may_cut=True)
     problem = DayCut(fixed, rules, "crew").problem
     runs = solve(Job(problem, rules.matching, optimize=False)).runs
-    stretches = Stretches(
-        fixed, UsualLinks.of(fixed, rules.blocks.changed_link_price), fixed, Fleet(trips.geography, {}, True)
-    )
+    stretches = Stretches(fixed, UsualLinks.of(fixed, rules.blocks.changed_link_price), fixed, Fleet(trips.geography))
     search = stretches.joint_problem(problem, runs, [], np.random.default_rng(seed))
     linked = search.anneal([Heat(0.1, 1.0)] * 5, seed)
 

@@ -109,7 +109,7 @@ class _Search:
 
     @cached_property
     def fleet(self) -> Fleet:
-        return Fleet(self.start.trips.geography, {}, is_firm=True)
+        return Fleet(self.start.trips.geography)
 
     def cut(self, rounds: Sequence[tuning.Round], leader: Cut | None) -> Cut:
         """Never worse than the first cut."""

@@ -12,7 +12,7 @@ import numpy as np
 from gtfscrew.buses.changed_links import next_trips
 from gtfscrew.buses.counts import buses_for, peak_of
 from gtfscrew.buses.fleet import Fleet
-from gtfscrew.buses.limits import limits_on, range_of
+from gtfscrew.buses.limits import is_beyond_range, limits_on, range_of
 from gtfscrew.buses.outings import pull_in, pull_out
 from gtfscrew.clock import HOUR
 from gtfscrew.kernel.packed_day import Day, pack_day
@@ -168,14 +168,12 @@ class Stretches:
 
     def _tie(self, stretches: np.ndarray, pinned: Collection[int]) -> None:
         """The links that must stay: in mid-trip, in-seat, beside the feed's own empty trips, and of fixed work."""
-        too_long = {
-            block.id for block in self.work.blocks if block.most_metres_on_a_charge > range_of(block.pool, self.rules)
-        }
+        too_long = {block.id for block in self.work.blocks if is_beyond_range(block, self.rules)}
         for number, (stretch, core) in enumerate(zip(stretches, self.cores, strict=True)):
             is_guest = not all(self.fleet.serves(core.depot, trip) for trip in core.trips)
             is_fixed = number in pinned or core.block in too_long or is_guest
             onward = self.cores[stretch["next"]].trips[0].id if stretch["next"] != NOTHING else ""
-            is_in_seat = (core.trips[-1].id, onward) in self.fleet.in_seat
+            is_in_seat = (core.trips[-1].id, onward) in self.fleet.in_seat_links
             stretch["is_tied_back"] = is_fixed or not core.trips[0].in_service
             stretch["is_tied_on"] = (
                 is_fixed or is_in_seat or core.legs[-2].ends_mid_trip or not core.trips[-1].in_service
