@@ -28,7 +28,7 @@ from common import (
 )
 
 import gtfscrew
-from gtfscrew.buses import blocks
+from gtfscrew.buses import blocks, given_blocks
 from gtfscrew.feed import reader
 from gtfscrew.feed.nights import Nights
 from gtfscrew.feed.twins import Twins
@@ -102,7 +102,8 @@ def sense_seconds(feed: Path) -> float:
         reader: ["mended_positions", "doubted_lengths"],
         Twins: ["__init__", "unusual_trips", "_groups"],
         Nights: ["__init__", "carried"],
-        blocks: ["_vehicles", "with_empty_trips"],
+        given_blocks: ["_trips_by_bus"],
+        blocks: ["with_empty_trips"],
     }
     with ExitStack() as stack:
         for owner, name in ((owner, name) for owner, names in tests.items() for name in names):

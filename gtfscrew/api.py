@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
-from gtfscrew.compiling.jit import cache_folder
+from gtfscrew.compiling.cache import cache_folder
 from gtfscrew.errors import InputError
 from gtfscrew.export.feeds.gtfs import plain_feed
 from gtfscrew.export.feeds.gtfs_kit_feed import as_gtfs_kit

@@ -42,7 +42,8 @@ def show_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
 @contextmanager
 def showing_progress() -> Iterator[Callable[[Progress], None]]:
     """A live line on a terminal; elsewhere a line for each stage and every few seconds."""
-    from gtfscrew.compiling.jit import cache_folder, on_compile
+    from gtfscrew.compiling.cache import cache_folder
+    from gtfscrew.compiling.jit import on_compile
 
     began, shown = time.monotonic(), ("", 0.0)
     with ExitStack() as stack:

@@ -1,109 +1,60 @@
-"""Compiling kernels, and where the compiled code is kept."""
+"""The decorators that compile a function with Numba."""
 
-import hashlib
-import os
-import tempfile
+import inspect
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from pathlib import Path
+from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 import numba
-import platformdirs
-from numba.core import caching, event
+from numba.core import event, types
 from numba.extending import register_jitable
+
+from gtfscrew.compiling.cache import enable_caching
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Numba notices a change to a function's own file, but not to these, whose code is compiled into other files' functions.
-_SHARED_SOURCES = (
-    "buses/outings.py",
-    "compiling/instructions.py",
-    "kernel/duty.py",
-    "kernel/gaps.py",
-    "kernel/records.py",
-    "roster/weekly_rules.py",
-    "solve/columns/completion_bound.py",
-    "solve/columns/subset_rows.py",
-    "solve/problem.py",
-    "solve/relink/links.py",
-    "solve/relink/moves.py",
-    "solve/relink/peaks.py",
-    "solve/search/exchanges.py",
-)
 # Kernels allocate nothing, so they can do without reference counting, which would dominate their inner loops.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-
-
-class _CacheFolder:
-    """`trouble` says why compiled code cannot be kept, if it cannot."""
-
-    def __init__(self) -> None:
-        shared = b"".join((Path(__file__).parent.parent / name).read_bytes() for name in _SHARED_SOURCES)
-        self.base = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("gtfscrew")
-        self.path = Path(self.base, hashlib.sha256(shared).hexdigest()[:12])
-        self.trouble = ""
-        with self.noting_trouble():
-            self.path.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=self.path).close()
-
-    @contextmanager
-    def noting_trouble(self) -> Iterator[None]:
-        try:
-            yield
-        except (OSError, RuntimeError) as error:
-            self.trouble = (
-                f"The compiled solver cannot be kept in {self.base} ({getattr(error, 'strerror', None) or error}), so "
-                "this ran uncached. Free space there, or set NUMBA_CACHE_DIR to a folder that you can write to."
-            )
-
-
-cache_folder = _CacheFolder()
-
-
-class _ForgivingCache(caching.FunctionCache):
-    """A cache only saves time, so no fault in it may stop a plan."""
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        try:
-            return super().load_overload(sig, target_context)
-        except Exception:  # A cut-off pickle can raise almost anything.
-            with suppress(OSError):
-                self.flush()
-            return None
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with cache_folder.noting_trouble():
-            super().save_overload(sig, data)
+_DECLARED_TYPES = {int: types.int64, "int": types.int64, bool: types.boolean, "bool": types.boolean}
 
 
 def compiled(function: Function) -> Function:
     """Compile a function that Python calls."""
-    dispatcher: Any = numba.njit(nogil=True, **_OPTIONS)(function)
-    if not cache_folder.trouble:
-        config: Any = numba.config
-        before, config.CACHE_DIR = config.CACHE_DIR, str(cache_folder.path)
-        with cache_folder.noting_trouble():
-            dispatcher._cache = _ForgivingCache(function)
-        config.CACHE_DIR = before
+    dispatcher = _dispatcher(function, nogil=True)
+    enable_caching(dispatcher)
     return cast(Function, dispatcher)
 
 
 def helper(function: Function) -> Function:
     """Compile a function that only compiled code calls."""
-    options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
-    return cast(Function, numba.njit(**options)(function))
+    return cast(Function, _dispatcher(function, no_cpython_wrapper=True))
 
 
 def inlined(function: Function) -> Function:
-    """The same, for one so hot that passing its arrays would cost more than its work."""
-    options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": True}
-    return cast(Function, numba.njit(**options)(function))
+    """Compile a helper into its callers, because passing its arrays would cost more than its work."""
+    return cast(Function, _dispatcher(function, no_cpython_wrapper=True, forceinline=True))
 
 
 def also_compiled(function: Function) -> Function:
     """Leave a function as plain Python, and let compiled code call it too, so that a rule is written only once."""
-    return cast(Function, register_jitable(_nrt=False, error_model="numpy")(function))
+    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+def _dispatcher(function: Callable[..., Any], **options: bool) -> Any:
+    """Return Numba's wrapper of the function, which takes the types of `int` and `bool` arguments as annotated.
+
+    Left to itself, Numba compiles a function again for each literal argument, such as 0, and for each width of integer,
+    such as a record's 32-bit field. That would multiply the time of the first compile.
+    """
+    dispatcher: Any = numba.njit(**_OPTIONS, **options)(function)
+    declared = [_DECLARED_TYPES.get(each.annotation) for each in inspect.signature(function).parameters.values()]
+    infer_call = dispatcher.get_call_template
+
+    def infer_call_as_declared(arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
+        return infer_call(tuple(own or given for own, given in zip(declared, arguments, strict=False)), keywords)
+
+    dispatcher.get_call_template = infer_call_as_declared
+    return dispatcher
 
 
 class _FirstCompile(event.Listener):

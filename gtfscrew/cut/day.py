@@ -45,7 +45,7 @@ class DayCut:
         self._kept: tuple[Collection[str], Collection[str]] = ((), ())
 
     def on(self, work: Work) -> DayCut:
-        """The same day and earlier runs, on other blocks."""
+        """Return the same day, with the same earlier runs, on other blocks."""
         day = DayCut(work, self.rules, self.service_id)
         day.first_number = self.first_number
         if self.carried.earlier:
@@ -79,7 +79,7 @@ class DayCut:
         self.problem = replace(problem, bonuses={run.tasks: bonus for run in legal})
 
     def _pin(self, pinned: Mapping[str, tuple[int, ...]]) -> None:
-        """A pinned run keeps the type that the quotas gave it among the earlier runs."""
+        """Pin these runs. Each keeps the type that the quotas gave it among the earlier runs."""
         if not pinned:
             return
         earlier = {
@@ -92,7 +92,7 @@ class DayCut:
         self.provable = not len(self.problem.quotas.limits) or max(choices) == 1
 
     def jobs(self, optimize: bool, seed: int, start: Sequence[Run] = ()) -> list[Job]:
-        """One for each line group, unless a count or share ties the groups together."""
+        """Return a job for each line group, or a single one if a count or a share ties the groups together."""
         quotas = self.problem.quotas.after(self.pinned)
         free = np.setdiff1d(np.arange(len(self.problem)), [task for run in self.pinned for task in run.tasks])
         groups = np.zeros(len(free)) if len(quotas.limits) else self.problem.day.tasks["group"][free]
@@ -105,7 +105,7 @@ class DayCut:
         return jobs
 
     def runs_of(self, cut: Cut) -> list[Run]:
-        """Its duties as the solver prices them, with the types that the audit gave them."""
+        """Return the cut's duties as the solver prices them, with the types that the audit gave them."""
         numbers, types = {task.id: number for number, task in enumerate(self.work.tasks)}, list(self.rules.types)
         runs = []
         for duty in cut.duties:
@@ -129,7 +129,7 @@ class DayCut:
         return by_id, audit_runs(by_id, self.work.places, self.rules, self.service_id)
 
     def _types(self, duties: Sequence[Sequence[Task]]) -> list[str]:
-        """As the audit will give them, where run numbers depend on that."""
+        """Return the types that the audit will give the duties, if run numbers depend on them."""
         if not self.rules.numbering.type_offsets:
             return [""] * len(duties)
         unnamed = {str(number): tasks for number, tasks in enumerate(duties)}
@@ -172,7 +172,7 @@ class DayCut:
         return cut
 
     def _bound(self, outcomes: Sequence[Outcome], audited: Audited) -> float | None:
-        """It holds for every plan made of legal duties, the pinned runs, and the illegal duties of this one."""
+        """Return a bound on every plan made of legal duties, the pinned runs, and the illegal duties of this one."""
         if not outcomes or not self.provable or any(not violation.run_id for violation in audited.violations):
             return None
         bound = sum(run.cost for run in self.pinned)
@@ -191,14 +191,14 @@ class DayCut:
 
 
 def _is_worth_showing(bound: float, audited: Audited, rules: Rules) -> bool:
-    """A bound under the wages for platform time is true, but tells nobody anything and reads as a dear plan."""
+    """Say whether the bound is above the wages for platform time. A lower one is true, but reads as a costly plan."""
     platform_hours = sum(duty.pay.platform for duty in audited.duties) / HOUR
     floor = rules.objective.pay * rules.pay.hourly_rate * platform_hours
     return bound >= floor - 1e-3 and (bound > 0 or audited.cost <= 0)
 
 
 def fingerprint(job: Job) -> bytes:
-    """Equal for jobs that differ only in the names of their trips and blocks."""
+    """Return a hash that is equal for jobs that differ only in the names of their trips and blocks."""
     problem = job.problem
     arrays = [
         np.ascontiguousarray(array[name])

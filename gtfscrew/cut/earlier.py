@@ -38,11 +38,11 @@ class CarriedRuns:
     earlier: Mapping[str, Sequence[TripPart]]
     tasks: Mapping[str, tuple[int, ...]]
     found: Mapping[TripPart, TripPart]
-    """Today's mark for each earlier one that still runs."""
+    """This maps each earlier part of a trip that still runs to today's."""
 
     @classmethod
     def over(cls, earlier: Mapping[str, Sequence[TripPart]], work: Work, exactly: bool = False) -> CarriedRuns:
-        """Trips are known by id, or by route, stop and times where the ids have changed.
+        """Find the earlier runs' trips in today's work, by id, or by route, stop and times where ids have changed.
 
         Unless `exactly`, a task that no run had goes to whoever drove another part of its trip.
         """
@@ -69,16 +69,16 @@ class CarriedRuns:
         return cls(earlier, {run_id: tuple(numbers) for run_id, numbers in tasks.items()}, found)
 
     def likeness(self, work: Work) -> float:
-        """The share of both days' trips that are the same."""
+        """Return the share of both days' trips that are the same."""
         same = sum(part[1:] == now[1:] for part, now in self.found.items())
         return same / max(len(trip_parts_of(work.tasks)), sum(map(len, self.earlier.values())), 1)
 
     def pinned(
         self, keep: Collection[str], work: Work, rules: Rules, waivers: Sequence[Waiver] = ()
     ) -> dict[str, tuple[int, ...]]:
-        """The tasks of these runs, each of which must still be legal or waived.
+        """Return the tasks of the runs in `keep`, each of which must still be legal or waived.
 
-        "all" passes over a lone task that cannot be.
+        "all" passes over a run of one task that cannot be made legal.
         """
         pinned = {}
         for run_id in (run_id for run_id in self.earlier if run_id in keep or "all" in keep):
@@ -102,7 +102,7 @@ class CarriedRuns:
         return pinned
 
     def inherited_ids(self, duties: Sequence[tuple[int, ...]]) -> dict[tuple[int, ...], str]:
-        """A duty takes the id of the earlier run that it shares most with."""
+        """Give each duty the id of the earlier run that it shares most tasks with."""
         owners = {task: run_id for run_id, tasks in self.tasks.items() for task in tasks}
         shares = Counter((duty, owners[task]) for duty in duties for task in duty if task in owners)
         names: dict[tuple[int, ...], str] = {}

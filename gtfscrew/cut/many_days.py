@@ -15,13 +15,13 @@ from gtfscrew.solve.job import Job, Outcome
 from gtfscrew.solve.optimize import Solution
 
 _NEAR_IDENTICAL = 0.85
-"""The share of trips that two days must have in common for one to start from the other."""
+"""Two days must have this share of their trips in common for one to start from the other."""
 _OCCASIONAL = 4
 """A day type with so many times fewer dates than a near-identical one is taken for a holiday."""
 
 
 class Progress(NamedTuple):
-    """The figures cover the jobs that have a plan so far."""
+    """How far the search is. The figures cover the jobs that have a plan so far."""
 
     stage: str
     cost: float | None = None
@@ -41,17 +41,17 @@ class Solver:
         leaders = {day: leader for days in scenarios for day, leader in leaders_of(days).items()}
         first = [day for day, leader in leaders.items() if leader is None]
         solved: dict[bytes, Outcome] = {}
-        cuts = self._wave(first, solved, _tasks(first) / _tasks(list(leaders)))
+        cuts = self._solve_batch(first, solved, _tasks(first) / _tasks(list(leaders)))
         followers = [day for day in leaders if day not in cuts]
         for day in followers:
             if leader := leaders[day]:
                 day.first_number = leader.first_number
-                if _prints(day) != _prints(leader):
+                if _fingerprints(day) != _fingerprints(leader):
                     day.start_from({duty.run_id: trip_parts_of(duty.tasks) for duty in cuts[leader].duties})
-        cuts |= self._wave(followers, solved, 1.0)
+        cuts |= self._solve_batch(followers, solved, 1.0)
         return [[cuts[day] for day in days] for days in scenarios]
 
-    def _wave(self, days: Sequence[DayCut], solved: dict[bytes, Outcome], share: float) -> dict[DayCut, Cut]:
+    def _solve_batch(self, days: Sequence[DayCut], solved: dict[bytes, Outcome], share: float) -> dict[DayCut, Cut]:
         keyed = {day: [(fingerprint(job), job) for job in day.jobs(self.optimize, self.seed)] for day in days}
         if fresh := {key: job for jobs in keyed.values() for key, job in jobs if key not in solved}:
             seconds = None if self.deadline is None else share * (self.deadline - time.monotonic())
@@ -82,18 +82,21 @@ def _tasks(days: Sequence[DayCut]) -> int:
     return max(1, sum(len(day.work.tasks) for day in days))
 
 
-def _prints(day: DayCut) -> list[bytes]:
+def _fingerprints(day: DayCut) -> list[bytes]:
     return [fingerprint(job) for job in day.jobs(False, 0)]
 
 
 def _may_share_runs(day: DayCut, leader: DayCut) -> bool:
-    """A holiday on the Sunday timetable gets Sunday's run numbers, but a Sunday does not get Saturday's."""
+    """Say whether the day may have the leader's runs.
+
+    A holiday on the Sunday timetable gets Sunday's run numbers, but a Sunday does not get Saturday's.
+    """
     is_occasional = _OCCASIONAL * len(day.work.day.dates) <= len(leader.work.day.dates)
     return is_occasional or day.first_number == leader.first_number
 
 
 def leaders_of(days: Sequence[DayCut]) -> dict[DayCut, DayCut | None]:
-    """The day that each starts from. Days with more dates lead, and one that is being re-cut follows none."""
+    """Return the day that each starts from. Days with more dates lead, and one that is being re-cut follows none."""
     leaders: dict[DayCut, DayCut | None] = {}
     for day in sorted(days, key=lambda each: -len(each.work.day.dates)):
         likeness = {

@@ -10,13 +10,16 @@ _SATURDAY, _SUNDAY = 5, 6
 
 
 def first_number(numbering: Numbering, day: DayType) -> int:
-    """A timetable that runs on weekdays too is a weekday one, and one for the whole weekend is Saturday's."""
+    """Return the day's first run number.
+
+    A timetable that also runs on weekdays is a weekday one, and one for the whole weekend is Saturday's.
+    """
     own = {_SATURDAY: numbering.saturday, _SUNDAY: numbering.sunday}.get(min(day.usual_weekdays))
     return numbering.first if own is None else own
 
 
 class RunNumbers:
-    """Hands out numbers that no earlier run had, so that a dropped run's number is not mistaken for it."""
+    """This hands out numbers that no earlier run had, so that a new run is not mistaken for a dropped one."""
 
     def __init__(self, numbering: Numbering, first: int, earlier: Collection[str]) -> None:
         self._numbering, self._first = numbering, first
@@ -28,7 +31,7 @@ class RunNumbers:
         )
 
     def take(self, duty_type: str, depot: str) -> str:
-        """The next after the highest of its series. A full series runs on into the free numbers of the next."""
+        """Return the number after the highest of the run's series. A full series runs on into the next one."""
         start = self._first + self._numbering.type_offsets.get(duty_type, 0)
         start += self._numbering.depot_offsets.get(depot, 0)
         end = next((other for other in self._starts if other > start), None)

@@ -14,7 +14,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from gtfscrew.compiling.jit import cache_folder
+from gtfscrew.compiling.cache import cache_folder
 from gtfscrew.errors import InputError
 from gtfscrew.model import Notice
 from gtfscrew.solve.inline_executor import InlineExecutor
@@ -24,7 +24,7 @@ from gtfscrew.solve.optimize import Solution
 _CONNECT_SECONDS = 10
 _WORKER_START_SECONDS = 1.5
 _LEAST_TASKS_FOR_PROCESSES = {True: 300, False: 6000}
-"""By whether the jobs optimise. Below this, starting processes takes longer than it saves."""
+"""With fewer tasks, starting processes takes longer than it saves. The key says whether the jobs optimise."""
 _LEAST_SECONDS_FOR_PROCESSES = 10 * _WORKER_START_SECONDS
 _DOMINANT_SHARE = 0.6
 """A job with more of the tasks than this gains more from all the threads than the others do from a process."""
@@ -32,7 +32,7 @@ _POLL_SECONDS = 0.2
 
 
 class Workers:
-    """Runs batches of jobs. A job's result does not depend on where it ran."""
+    """This runs batches of jobs. A job's result does not depend on where it ran."""
 
     def __init__(self, count: int, scheduler: str | None, interrupted: threading.Event | None = None) -> None:
         self.count, self.scheduler = count, scheduler
@@ -100,18 +100,20 @@ class Workers:
         sizes = [len(job.problem) for job in jobs]
         spread = bool(self.scheduler) or self._are_processes_worthwhile(jobs, seconds)
         executor = (self._pool or self._processes()) if spread else InlineExecutor()
-        lanes = min(self.count, len(jobs)) if spread else 1
+        at_once = min(self.count, len(jobs)) if spread else 1
         deadline = None if seconds is None else time.monotonic() + seconds - (_WORKER_START_SECONDS if spread else 0)
         waiting = sorted(range(len(jobs)), key=lambda number: sizes[number], reverse=spread)
         running: dict[futures.Future[Outcome], int] = {}
         outcomes: dict[int, Outcome] = {}
         while waiting or running:
-            while waiting and len(running) < lanes:
-                share = min(1.0, (lanes - len(running)) * sizes[waiting[0]] / sum(sizes[number] for number in waiting))
+            while waiting and len(running) < at_once:
+                share = min(
+                    1.0, (at_once - len(running)) * sizes[waiting[0]] / sum(sizes[number] for number in waiting)
+                )
                 number = waiting.pop(0)
                 allowed = None if deadline is None else share * (deadline - time.monotonic())
                 job = replace(
-                    jobs[number], seconds=allowed, threads=1 if self.scheduler else max(1, self.count // lanes)
+                    jobs[number], seconds=allowed, threads=1 if self.scheduler else max(1, self.count // at_once)
                 )
                 if spread:
                     running[executor.submit(_solve_elsewhere, job, self._stop_file)] = number
@@ -158,7 +160,7 @@ def finishing_first() -> AbstractContextManager[None]:
 
 @contextmanager
 def catching_interrupts(interrupted: threading.Event) -> Iterator[None]:
-    """The first Ctrl-C asks for the best plan so far. The second has its usual effect."""
+    """Make the first Ctrl-C ask for the best plan so far. The second has its usual effect."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return

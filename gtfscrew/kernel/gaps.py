@@ -14,6 +14,7 @@ def _night_before(rules: Record, time: int) -> int:
 
 @helper
 def time_cost(rules: Record, start: int, end: int) -> float:
+    """Return what it costs to be on duty between two times, apart from pay for work."""
     cost = rules.spread * (end - start)
     if rules.night:
         cost += rules.night * (_night_before(rules, end) - _night_before(rules, start))
@@ -22,56 +23,56 @@ def time_cost(rules: Record, start: int, end: int) -> float:
 
 @helper
 def _spare_time(rules: Record, before: Record, task: Record, travels: bool) -> tuple[int, int]:
-    """The time that must be left after any travel, and the time that is not free for a break."""
+    """Return the time that must be left after any travel, and the time that is not free for a break."""
     if travels:
-        return task.ready + 0, task.ready + 0
+        return task.ready, task.ready
     if before.block != task.block:
-        return max(task.meet, rules.change_time) + 0, max(task.meet, rules.change_lost) + 0
+        return max(task.meet, rules.change_time), max(task.meet, rules.change_lost)
     if task.position != before.position + 1:
-        return task.meet + 0, task.meet + 0
-    return 0, rules.move_time + 0 if before.end_stop != task.start_stop else 0
+        return task.meet, task.meet
+    return 0, rules.move_time if before.end_stop != task.start_stop else 0
 
 
 @helper
 def _nearest_split_place(rules: Record, day: Record, before: Record, task: Record) -> tuple[int, int, int]:
-    """The place, and the travel there and onward."""
+    """Return the nearest point where a split may be spent, and the travel to it and onward from it."""
     place, there, onward = -1, NEVER, NEVER
     for point in day.split_places:
-        out, back = day.travel[before.leave_row, point] + 0, day.travel[task.reach_row, point] + 0
+        out, back = day.travel[before.leave_row, point], day.travel[task.reach_row, point]
         is_foreign = rules.own_depot and day.points[point].depot and point != task.depot
         if max(out, back) <= rules.travel_limit and out + back < there + onward and not is_foreign:
-            place, there, onward = point + 0, out, back
+            place, there, onward = point, out, back
     return place, there, onward
 
 
 @helper
-def connect(rules: Record, day: Record, before: Record, task: Record, link: Record) -> bool:
-    """Whether one driver can do `task` straight after `before`. If so, `link` describes the gap."""
-    gap = task.start - before.end
-    if gap < 0 or before.group != task.group:
+def connect(rules: Record, day: Record, before: Record, task: Record, gap: Record) -> bool:
+    """Say whether one driver can do `task` straight after `before`. If so, describe the time between in `gap`."""
+    length = task.start - before.end
+    if length < 0 or before.group != task.group:
         return False
     moves, changes = before.end_point != task.start_point, before.block != task.block
 
     # The free time is spent at `place`, between a journey there and one onward.
-    place, there, onward = before.end_point + 0, 0, 0
+    place, there, onward = before.end_point, 0, 0
     if moves and rules.travel_between:
-        onward = day.travel[task.reach_row, place] + 0
+        onward = day.travel[task.reach_row, place]
     if onward > rules.travel_limit:
-        place, there, onward = task.start_point + 0, day.travel[before.leave_row, task.start_point] + 0, 0
+        place, there, onward = task.start_point, day.travel[before.leave_row, task.start_point], 0
     needed, lost = _spare_time(rules, before, task, there + onward > 0)
-    split = gap - there - onward - lost > rules.split_over
+    split = length - there - onward - lost > rules.split_over
     if split and not day.points[place].splits:
         elsewhere, out, back = _nearest_split_place(rules, day, before, task)
-        split = gap - out - back - task.ready > rules.split_over
+        split = length - out - back - task.ready > rules.split_over
         if split:
-            place, there, onward, needed, lost = elsewhere, out, back, task.ready + 0, task.ready + 0
+            place, there, onward, needed, lost = elsewhere, out, back, task.ready, task.ready
     if not split and moves and place == before.end_point and not day.points[place].breaks:
-        sooner = day.travel[before.leave_row, task.start_point] + 0
+        sooner = day.travel[before.leave_row, task.start_point]
         if sooner <= rules.travel_limit:
-            place, there, onward = task.start_point + 0, sooner, 0
+            place, there, onward = task.start_point, sooner, 0
     ride = there + onward
-    free = max(0, gap - ride - lost)
-    if gap - ride < needed or there > rules.travel_limit or (moves and not rules.travel_between and not split):
+    free = max(0, length - ride - lost)
+    if length - ride < needed or there > rules.travel_limit or (moves and not rules.travel_between and not split):
         return False
     if split and (free > rules.split_max or rules.max_splits == 0):
         return False
@@ -80,7 +81,7 @@ def connect(rules: Record, day: Record, before: Record, task: Record, link: Reco
     cost += rules.vehicle_change * changes + rules.point_change * moves
     cost += rules.line_change * (before.last_route != task.first_route)
     free_from, free_to = before.end + there, before.end + there + free
-    link.off = task.unpaid + (0 if rules.travel_paid else ride)
+    gap.off = task.unpaid + (0 if rules.travel_paid else ride)
     rests = free >= rules.meal_part and day.points[place].breaks != 0
     if split:
         if rules.around_splits:
@@ -88,21 +89,21 @@ def connect(rules: Record, day: Record, before: Record, task: Record, link: Reco
             free_to -= day.points[place if rules.signs_at_place else task.start_point].sign_on
             if free_to < free_from:
                 return False
-        link.off += free_to - free_from
+        gap.off += free_to - free_from
         cost += rules.split + rules.spread * (free_to - free_from) - time_cost(rules, free_from, free_to)
         cost += rules.split_pay * max(0, free_to - free_from - rules.split_unpaid)
         if rules.has_depots and not day.points[place].depot:
             cost += rules.split_away
         rests = rules.meal_split_counts != 0 and free_to - free_from >= rules.meal_part
-    link.new_piece = changes or split or task.position != before.position + 1
-    if link.new_piece and before.strands:
+    gap.new_piece = changes or split or task.position != before.position + 1
+    if gap.new_piece and before.leaves_bus_alone:
         cost += rules.bus_alone
-    if changes and gap - ride < rules.tight_change_under:
+    if changes and length - ride < rules.tight_change_under:
         cost += rules.tight_change
-    link.rest_from = free_from
-    link.rest_to = free_to if rests else free_from
-    link.pause = free + ride if rules.travel_is_break else free_to - free_from
-    link.layover = 0 if link.new_piece else gap - ride - (link.rest_to - link.rest_from)
-    link.split = split
-    link.cost = cost
+    gap.rest_from = free_from
+    gap.rest_to = free_to if rests else free_from
+    gap.pause = free + ride if rules.travel_is_break else free_to - free_from
+    gap.layover = 0 if gap.new_piece else length - ride - (gap.rest_to - gap.rest_from)
+    gap.split = split
+    gap.cost = cost
     return True

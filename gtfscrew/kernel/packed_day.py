@@ -2,117 +2,128 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
+from operator import attrgetter
+from types import SimpleNamespace
 from typing import NamedTuple
 
 import numpy as np
 
+from gtfscrew.kernel.label import LABEL
 from gtfscrew.kernel.packed_rules import EXACT, pack_rules
-from gtfscrew.kernel.records import LABEL, LINK, NEVER, POINT, TASK
+from gtfscrew.kernel.records import GAP, NEVER, POINT, TASK
+from gtfscrew.kernel.task_fields import set_handovers, set_sign_on_and_off, set_time_with_bus
 from gtfscrew.model import NO_WAY, Places, Task
 from gtfscrew.rules.schema import Rules
 
 
 class Day(NamedTuple):
-    """What the kernel knows of a day. Tasks are in order of start time."""
+    """All that the kernel knows of a day."""
 
     rules: np.ndarray
+    """The EXACT, LENIENT and RELAXED forms of the rules."""
     tasks: np.ndarray
+    """The tasks are in order of start time."""
     pauses: np.ndarray
+    """Each row holds a layover inside a task, and the driving that follows it."""
     travel: np.ndarray
+    """Drivers' travel times, with a column for each point. A task names its two rows."""
     points: np.ndarray
     split_places: np.ndarray
+    """The points where a split may be spent, if the rules limit them."""
 
 
 class Scratch(NamedTuple):
     """Working memory for tracing one duty."""
 
     labels: np.ndarray
-    links: np.ndarray
+    gaps: np.ndarray
 
     @classmethod
     def sized(cls, tasks: int) -> "Scratch":
-        return cls(np.zeros(tasks + 1, LABEL), np.zeros(1, LINK))
+        return cls(np.zeros(tasks + 1, LABEL), np.zeros(1, GAP))
 
 
 def pack_day(tasks: Sequence[Task], places: Places, rules: Rules) -> Day:
-    packed_rules = pack_rules(rules)
     points = np.array(
         [
-            (point.breaks, point.splits, point.depot, *rules.allowances(point.id, point.depot))
+            (point.breaks, point.splits, point.depot, point.by_car, *rules.allowances(point.id, point.depot))
             for point in places.points
         ],
         POINT,
     )
-    records, pauses = _pack_tasks(tasks, places, rules)
+    packed_rules = pack_rules(rules)
+    packed_rules["least_sign_off"] = points["sign_off"].min(initial=NEVER)
+    exact_rules, point_objects = _as_objects(packed_rules)[EXACT], _as_objects(points)
+
+    records, pauses = _task_records(tasks, places, rules)
+    for record, task in zip(records, tasks, strict=True):
+        empty_time = sum(leg.end - leg.start for leg in task.legs if leg.kind != "trip")
+        set_time_with_bus(exact_rules, record, task.legs[0].start, task.pre_trip, empty_time)
+        set_handovers(exact_rules, point_objects, record, task.stands_before, task.stands_after)
     travel = _travel_table(records, places)
-    _add_sign_on_and_off(records, travel, points, rules.sign_on.place, packed_rules[EXACT]["travel_limit"])
+    for record in records:
+        set_sign_on_and_off(exact_rules, point_objects, travel, record)
+
+    packed_tasks = np.array(list(map(attrgetter(*TASK.names or ()), records)), TASK)
     split_places = np.flatnonzero(points["splits"]) if rules.splits.places else np.zeros(0, np.int64)
-    return Day(packed_rules, records, pauses, travel, points, split_places)
+    return Day(packed_rules, packed_tasks, pauses, travel, points, split_places)
 
 
-def _pack_tasks(tasks: Sequence[Task], places: Places, rules: Rules) -> tuple[np.ndarray, np.ndarray]:
+def _as_objects(records: np.ndarray) -> list[SimpleNamespace]:
+    """Return the records as objects, whose fields plain Python reads in the same way as compiled code."""
+    return [SimpleNamespace(**dict(zip(records.dtype.names or (), row, strict=True))) for row in records.tolist()]
+
+
+def _task_records(tasks: Sequence[Task], places: Places, rules: Rules) -> tuple[list[SimpleNamespace], np.ndarray]:
+    """Return the fields that each task states itself, and the table of pauses."""
     codes: dict[object, int] = {}
     pauses: list[tuple[int, int]] = []
-    rows, based = [], rules.sign_on.place == "depot"
-    change_lost = 0 if rules.relief.change_is_break else rules.relief.change_time
+    records, is_based, stops_matter = [], rules.sign_on.place == "depot", rules.relief.move_time
     for task in tasks:
         first, legs = task.legs[0], task.legs
-        meet = task.stands_before if places[task.start_point].by_car else 0
-        unpaid = 0 if rules.deadhead.paid else sum(leg.end - leg.start for leg in legs if leg.kind != "trip")
-        row = {
-            "start": task.start,
-            "end": task.end,
-            "start_point": places.index[task.start_point],
-            "end_point": places.index[task.end_point],
-            "start_stop": codes.setdefault(("stop", first.start_stop), len(codes)) if rules.relief.move_time else 0,
-            "end_stop": codes.setdefault(("stop", legs[-1].end_stop), len(codes)) if rules.relief.move_time else 0,
-            "block": codes.setdefault(task.block, len(codes)),
-            "position": task.position,
-            "first_route": codes.setdefault(task.first_route, len(codes)),
-            "last_route": codes.setdefault(task.last_route, len(codes)),
-            "group": codes.setdefault((task.group, based and task.depot), len(codes)),
-            "depot": places.index[task.depot] if based else -1,
-            "ready": max(rules.travel.margin, meet, change_lost),
-            "meet": meet,
-            "outing_start": -2 * NEVER if task.outing_start is None else task.outing_start,
-            "strands": task.stands_after >= rules.preferences.bus_alone_for,
-            "driving": sum(leg.end - leg.start for leg in legs),
-            "first_wait": first.start - task.start - task.pre_trip,
-            "first_stint": first.end - first.start,
-            "pause_from": len(pauses),
-            "pause_to": len(pauses) + len(legs) - 1,
-            "unpaid": unpaid,
-            "platform": task.end - task.start - task.pre_trip,
-        }
+        record = SimpleNamespace(
+            start=task.start,
+            end=task.end,
+            start_point=places.index[task.start_point],
+            end_point=places.index[task.end_point],
+            start_stop=codes.setdefault(("stop", first.start_stop), len(codes)) if stops_matter else 0,
+            end_stop=codes.setdefault(("stop", legs[-1].end_stop), len(codes)) if stops_matter else 0,
+            block=codes.setdefault(task.block, len(codes)),
+            position=task.position,
+            first_route=codes.setdefault(task.first_route, len(codes)),
+            last_route=codes.setdefault(task.last_route, len(codes)),
+            group=codes.setdefault((task.group, is_based and task.depot), len(codes)),
+            depot=places.index[task.depot] if is_based else -1,
+            outing_start=-2 * NEVER if task.outing_start is None else task.outing_start,
+            driving=sum(leg.end - leg.start for leg in legs),
+            first_stint=first.end - first.start,
+            pause_from=len(pauses),
+            pause_to=len(pauses) + len(legs) - 1,
+        )
         pauses += [(leg.start - before.end, leg.end - leg.start) for before, leg in pairwise(legs)]
-        rows.append(tuple(row.get(name, 0) for name in TASK.names or ()))
-    return np.array(rows, TASK), np.array([*pauses, (0, 0)], np.int32)
+        records.append(record)
+    return records, np.array([*pauses, (0, 0)], np.int32)
 
 
-def _travel_table(tasks: np.ndarray, places: Places) -> np.ndarray:
-    """Sets each task's rows too. Tasks share their point's rows, unless there are rides, which depend on the hour."""
+def _travel_table(tasks: Sequence[SimpleNamespace], places: Places) -> np.ndarray:
+    """Return the table of travel times, and tell each task its two rows.
+
+    Tasks share their points' rows, unless drivers may ride on other buses, since a ride depends on the hour.
+    """
     size = len(places.points)
     table = np.empty((2 * size, size), np.int32)
     table[:size], table[size:] = places.travel, places.travel.T
     table[range(2 * size), [*range(size)] * 2] = 0
-    tasks["leave_row"], tasks["reach_row"] = tasks["end_point"], size + tasks["start_point"]
+    for task in tasks:
+        task.leave_row, task.reach_row = task.end_point, size + task.start_point
     if not places.rides:
         return table
-    table = table[np.r_[tasks["leave_row"], tasks["reach_row"]]]
-    tasks["leave_row"], tasks["reach_row"] = np.arange(len(table)).reshape(2, -1)
-    for task, leaving, reaching in zip(tasks, table, table[len(tasks) :], strict=False):
+    table = table[[task.leave_row for task in tasks] + [task.reach_row for task in tasks]]
+    for number, task in enumerate(tasks):
+        task.leave_row, task.reach_row = number, len(tasks) + number
+        leaving, reaching = table[task.leave_row], table[task.reach_row]
         far = np.flatnonzero(leaving >= NO_WAY)
-        leaving[far] = places.rides.times_from(task["end_point"], far, task["end"])
+        leaving[far] = places.rides.times_from(task.end_point, far, task.end)
         far = np.flatnonzero(reaching >= NO_WAY)
-        reaching[far] = places.rides.times_to(far, task["start_point"], task["start"] - task["ready"])
+        reaching[far] = places.rides.times_to(far, task.start_point, task.start - task.ready)
     return table
-
-
-def _add_sign_on_and_off(tasks: np.ndarray, travel: np.ndarray, points: np.ndarray, place: str, limit: int) -> None:
-    home, away = (tasks["depot"], tasks["depot"]) if place == "depot" else (tasks["start_point"], tasks["end_point"])
-    ride_in, ride_out = travel[tasks["reach_row"], home], travel[tasks["leave_row"], away]
-    # Where a duty returns to its own start, this is only the least that it could need.
-    sign_off = points["sign_off"].min(initial=NEVER) if place == "same-place" else points["sign_off"][away]
-    lead = ride_in + np.where(ride_in > 0, tasks["ready"], 0) + points["sign_on"][home]
-    tasks["lead"], tasks["lead_travel"] = np.where(ride_in <= limit, lead, NEVER), ride_in
-    tasks["tail"], tasks["tail_travel"] = np.where(ride_out <= limit, ride_out + sign_off, NEVER), ride_out

@@ -8,11 +8,14 @@ from gtfscrew.kernel.records import NEVER, RULES, TYPE
 from gtfscrew.rules.schema import MOST_PARTS, PREFERENCES, DutyType, Rules
 
 EXACT, LENIENT, RELAXED = range(3)
-"""The rules as written; without minimums or the need for a way from and to the depot, for duties still being
-assembled; and weakened as far as a bound needs."""
+"""The rules are packed in three forms.
 
-_STRANDED_DUTIES = 30
-"""An illegal duty costs the solver this many ordinary ones a task."""
+EXACT is as written. LENIENT has no minimums, and needs no way from or to the depot, for duties that are still being
+assembled. RELAXED is weakened as far as the proof of a bound needs.
+"""
+
+_DUTIES_AN_ILLEGAL_TASK = 30
+"""Each task of an illegal duty costs the solver as much as this many ordinary duties."""
 
 
 def _limit(value: int | None) -> int:
@@ -29,7 +32,7 @@ def pack_rules(rules: Rules) -> np.ndarray:
         _breaks(rules),
         _widest_limits(record["types"][: len(rules.types)]),
         _weights(rules),
-        _wishes(rules),
+        _preferences(rules),
     ):
         for name, value in values.items():
             record[name] = value
@@ -45,8 +48,8 @@ def pack_rules(rules: Rules) -> np.ndarray:
         kind["max_driving"] >= kind["max_work"] for kind in record["types"][: len(rules.types)]
     ):
         record["max_driving"] = NEVER  # Driving is part of work, so it need not be counted apart.
-    record["stranded"] = _STRANDED_DUTIES * duty_scale(record)
-    record["no_way"] = duty_scale(record)
+    record["illegal_cost"] = _DUTIES_AN_ILLEGAL_TASK * duty_scale(record)
+    record["unreachable_cost"] = duty_scale(record)
 
     packed[LENIENT] = record
     packed[LENIENT]["lenient"], loose = 1, packed[LENIENT]["types"]
@@ -62,7 +65,7 @@ def pack_rules(rules: Rules) -> np.ndarray:
 
 
 def _choose_what_to_track(record: Record) -> None:
-    """How long a label must remember its start, its piece's start, and how many pieces it has."""
+    """Work out for how long a label must remember its start and its piece's start, and how many pieces to count."""
     types = record["types"][: record["type_count"]]
     horizons = [record["meal_earliest"], types["min_spread"].max()]
     if record["centred_max"]:
@@ -70,17 +73,17 @@ def _choose_what_to_track(record: Record) -> None:
     if record["centred_max"] > record["unpaid_max"]:
         horizons.append(record["centred_margin"])
     if record["mistimed_meal"]:
-        horizons.append(record["meal_wished_from"])
+        horizons.append(record["preferred_meal_from"])
     record["start_matters_for"], record["start_matters_after"] = max(horizons), types["latest_start"].min()
     if record["meal_stretch"] <= record["long_stretch_over"]:
         record["long_stretch"] = 0
-    record["ripe_after"] = max(record["min_piece"], record["short_piece_under"] if record["short_piece"] else 0)
+    record["piece_long_enough"] = max(record["min_piece"], record["short_piece_under"] if record["short_piece"] else 0)
     counts = [most + 1 for most in types["max_pieces"] if most < NEVER]
     record["pieces_counted"] = max([*counts, record["extra_piece_over"] if record["extra_piece"] else 0])
 
 
 def duty_scale(record: Record) -> float:
-    """Roughly what one duty costs: the yardstick for step sizes and penalties."""
+    """Return roughly what one duty costs. Step sizes and penalties are measured in this."""
     hours = 8 * HOUR * (record["paid"] + record["spread"]) + HOUR * (record["overtime"] + record["travel"])
     changes = record["vehicle_change"] + record["line_change"] + record["point_change"] + record["split"]
     return float(record["types"]["cost"].max() + hours + changes / 2) or 1.0
@@ -104,6 +107,8 @@ def _gaps(rules: Rules) -> dict[str, float]:
         "travel_between": rules.travel.between_points,
         "travel_paid": rules.travel.paid,
         "travel_limit": DAY if rules.travel.limit is None else rules.travel.limit,
+        "travel_margin": rules.travel.margin,
+        "empty_paid": rules.deadhead.paid,
         "same_place": rules.sign_on.place == "same-place",
         "own_depot": rules.sign_on.place == "depot",
         "has_depots": bool(rules.depots),
@@ -140,7 +145,7 @@ def _breaks(rules: Rules) -> dict[str, float]:
 
 
 def _widest_limits(types: np.ndarray) -> dict[str, float]:
-    """What no duty of any type may pass, and which resources are worth tracking."""
+    """Return what no duty of any type may pass, which also says which resources are worth tracking."""
     most = ("max_spread", "max_work", "max_driving", "max_platform", "max_splits", "max_pieces", "max_piece")
     limits = {name: types[name].max() for name in (*most, "latest_end")}
     for name in ("max_driving", "max_platform"):
@@ -155,14 +160,15 @@ def _widest_limits(types: np.ndarray) -> dict[str, float]:
     }
 
 
-def _wishes(rules: Rules) -> dict[str, float]:
-    wishes = rules.preferences
+def _preferences(rules: Rules) -> dict[str, float]:
+    preferences = rules.preferences
     same = ("short_piece_under", "extra_piece_over", "long_stretch_over", "tight_change_under", "late_split_after")
     return {
-        **{wish: rules.price_of(wish) for wish in PREFERENCES},
-        **{name: getattr(wishes, name) for name in same},
-        "meal_wished_from": wishes.meal_earliest,
-        "meal_wished_by": wishes.meal_latest,
+        **{preference: rules.price_of(preference) for preference in PREFERENCES},
+        **{name: getattr(preferences, name) for name in same},
+        "bus_alone_for": preferences.bus_alone_for,
+        "preferred_meal_from": preferences.meal_earliest,
+        "preferred_meal_by": preferences.meal_latest,
     }
 
 

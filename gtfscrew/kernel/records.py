@@ -1,26 +1,30 @@
-"""The memory layout of what the kernel reads and writes. Times are seconds, and weights are per second."""
+"""The memory layout of what the kernel reads. Times are seconds, and weights are per second."""
 
 from gtfscrew.compiling.layout import layout
 from gtfscrew.rules.schema import MOST_MEAL_TIERS, MOST_PARTS, MOST_PATTERNS, MOST_TYPES, PREFERENCES
 
 NEVER = 10**8
-"""A limit that never binds."""
-
+"""This stands for a limit that never binds."""
 
 TASK = layout(
-    """start end start_point end_point start_stop end_stop block position first_route last_route group depot
-    lead lead_travel tail tail_travel leave_row reach_row ready meet outing_start strands
-    driving first_wait first_stint pause_from pause_to unpaid platform"""
+    "start end start_point end_point start_stop end_stop block position first_route last_route group depot "
+    "lead lead_travel "  # The time that a duty needs before this task if it is the first, and the travel within that.
+    "tail tail_travel "  # The same after this task, if it is the last.
+    "leave_row "  # The row of the travel table with the time to each point after the task.
+    "reach_row "  # The row with the time from each point before the task.
+    "ready "  # How early a driver who travels here must arrive.
+    "meet "  # How early any driver must be here to take the bus over.
+    "outing_start "  # When the bus left the garage, if this is the outing's last task.
+    "leaves_bus_alone "  # 1 if a piece that ends here leaves the bus without a driver for long.
+    "driving "  # The time for which the bus moves.
+    "first_wait first_stint "  # The wait before the bus first moves, and the driving until it next stops.
+    "pause_from pause_to "  # The rows of the pause table that describe the rest of the task.
+    "unpaid "  # The time in empty moves, if those are unpaid.
+    "platform"  # The time with the bus.
 )
-"""`lead` and `tail` are the time a duty needs before and after this task if it is the first or last.
 
-Rows `leave_row` and `reach_row` of the travel table hold the time to each point after the task, and from each before.
-A driver must be there `ready` early after travel, and in any case `meet` early to take the bus over.
-`strands` says that a piece which ends here leaves the bus alone for long.
-Rows pause_from to pause_to of the pause table hold each layover inside the task and the driving after it.
-"""
-
-POINT = layout("breaks splits depot sign_on sign_off")
+POINT = layout("breaks splits depot by_car sign_on sign_off")
+"""A point records what may happen there, and the time allowed there for signing on and off."""
 
 TYPE = layout(
     """min_spread max_spread min_work max_work max_driving min_platform max_platform min_pieces max_pieces
@@ -28,21 +32,34 @@ TYPE = layout(
     guarantee overtime_after unpaid_allowance""",
     "cost",
 )
+"""A duty type's fields have the names of its keys in the rules."""
 
 RULES = layout(
-    """lenient relaxed type_count change_time change_lost move_time travel_between travel_paid travel_limit
-    same_place own_depot around_splits signs_at_place split_over split_max split_unpaid
-    max_continuous pattern_count travel_is_break layover_min
-    meal_count meal_part meal_earliest meal_latest meal_stretch meal_split_counts meal_total meal_longest
-    unpaid_max unpaid_margin centred_max centred_margin centred_length
-    max_spread max_work max_driving max_platform max_splits max_pieces max_piece latest_end
-    min_work min_platform min_pieces min_piece pieces_counted spare_outings ripe_after long_piece
-    start_matters_for start_matters_after spread_after night_from night_length has_depots
-    short_piece_under extra_piece_over long_stretch_over meal_wished_from meal_wished_by tight_change_under
-    late_split_after""",
-    """layover_share paid overtime spread_premium night spread platform travel split_pay
-    vehicle_change line_change point_change split stranded no_way """
-    + " ".join(PREFERENCES),
+    # Which form of the rules this is.
+    "lenient relaxed type_count "
+    # Reliefs, travel and signing on.
+    "change_time change_lost move_time travel_between travel_paid travel_limit travel_margin empty_paid "
+    "same_place own_depot has_depots least_sign_off "
+    # Splits.
+    "around_splits signs_at_place split_over split_max split_unpaid "
+    # Breaks from driving.
+    "max_continuous pattern_count travel_is_break layover_min "
+    # Meal breaks, and how much of them is unpaid.
+    "meal_count meal_part meal_earliest meal_latest meal_stretch meal_split_counts meal_total meal_longest "
+    "unpaid_max unpaid_margin centred_max centred_margin centred_length "
+    # The limits that no duty of any type may pass.
+    "max_spread max_work max_driving max_platform max_splits max_pieces max_piece latest_end "
+    # The values beyond which a label need not tell duties apart.
+    "min_work min_platform min_pieces min_piece pieces_counted spare_outings piece_long_enough long_piece "
+    "start_matters_for start_matters_after "
+    # When premiums are paid.
+    "spread_after night_from night_length "
+    # When preferences are charged.
+    "short_piece_under extra_piece_over long_stretch_over preferred_meal_from preferred_meal_by tight_change_under "
+    "late_split_after bus_alone_for",
+    # The weights of the cost, and the price of each preference.
+    "layover_share paid overtime spread_premium night spread platform travel split_pay "
+    "vehicle_change line_change point_change split illegal_cost unreachable_cost " + " ".join(PREFERENCES),
     ("pattern_length", "i4", (MOST_PATTERNS,)),
     ("pattern_parts", "i4", (MOST_PATTERNS * MOST_PARTS,)),
     ("tier_over", "i4", (MOST_MEAL_TIERS,)),
@@ -50,38 +67,15 @@ RULES = layout(
     ("tier_longest", "i4", (MOST_MEAL_TIERS,)),
     ("types", TYPE, (MOST_TYPES,)),
 )
+"""`kernel/packed_rules.py` shows the key of the rules that each field comes from."""
 
-LINK = layout("rest_from rest_to off pause layover split new_piece", "cost")
-"""What happens between two tasks: any meal break, the unpaid time off, the pause from driving, time with the bus."""
-
-_LESS_IS_BETTER = """earliest centred_at rest_began earlier_began home_low splits pieces driving platform stint unbroken
-    overdriven unfed longest_piece piece_from work_from"""
-_MORE_IS_BETTER = """start origin home_high layovers rest_total rest_longest unpaid piece_start shortest_piece rested_at
-    fresh_at meal_due pieces_made platform_made unpaid_before unpaid_settled blurred"""
-
-LABEL = layout(
-    f"{_LESS_IS_BETTER} {_MORE_IS_BETTER}",
-    "cost",
-    ("progress", "i4", (MOST_PATTERNS,)),
-    *[(name, "i4") for name in ("parent", "task", "rest_from", "rest_to", "arc")],
-    ("half_met_cuts", "i8"),
+GAP = layout(
+    "rest_from rest_to "  # When a meal break begins and ends. They are equal if there is none.
+    "off "  # The unpaid time, which includes any in the next task.
+    "pause "  # The time that counts as a pause from driving.
+    "layover "  # The time that the driver stays with the bus.
+    "split "  # 1 if the gap is a split.
+    "new_piece",  # 1 if the next task begins a piece.
+    "cost",  # What the gap and the next task add to the duty's cost.
 )
-"""A partial duty. `origin` is its start moved later by all unpaid time off, so work so far is the time since then.
-
-Each resource is better either lower or higher, so one label can dominate another and two can be merged into one that
-is at least as good as both. What has both a least and a most is kept twice: earliest and start, work_from and origin,
-piece_from and piece_start, pieces_made and pieces, platform_made and platform, home_low and home_high.
-
-A resource that can no longer matter is set to its best value, so that more labels can be compared. So are `fresh_at`
-and `meal_due` once the long stretch or the mistimed meal has been charged.
-
-More `progress` through a pattern of breaks is not always better, since a break that is completed early starts the
-pattern afresh. So a proof compares only equal progress, unless the label is `blurred` and keeps its progress for good.
-"""
-
-LABEL_WORDS = LABEL.itemsize // 4
-FIRST_LESS = 2
-FIRST_MORE = FIRST_LESS + len(_LESS_IS_BETTER.split())
-FIRST_PROGRESS = FIRST_MORE + len(_MORE_IS_BETTER.split())
-END_MORE = FIRST_PROGRESS + MOST_PATTERNS
-"""Where the two kinds of resource lie when a label is viewed as 32-bit words."""
+"""A gap describes what a driver does between two tasks."""

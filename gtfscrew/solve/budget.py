@@ -6,12 +6,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 WORK_A_SECOND = 80e6
-"""Units of work that one core does in about a second. Counting work instead of time makes a run repeatable."""
+"""One core does about this many units of work in a second. Counting work, and not time, makes a run repeatable."""
 
 
 @dataclass
 class Budget:
-    """With `seconds`, the clock decides and `work` is ignored."""
+    """What a search may spend. If `seconds` is given, the clock decides and `work` is ignored."""
 
     work: float
     seconds: float | None = None
@@ -20,7 +20,7 @@ class Budget:
     _began: float = field(default_factory=time.monotonic)
 
     def used(self, pending: float = 0.0) -> float:
-        """The share that is gone, counting `pending` work that has not been added to `spent` yet."""
+        """Return the share that is gone, counting `pending` work that has not been added to `spent` yet."""
         if self.interrupted():
             return math.inf
         if self.seconds is None:
@@ -28,10 +28,13 @@ class Budget:
         return (time.monotonic() - self._began) / self.seconds if self.seconds > 0 else math.inf
 
     def out_of_time(self) -> bool:
-        """Whether to abandon a step midway. Never true for want of work, which would make results depend on timing."""
+        """Say whether to abandon a step midway.
+
+        Lack of work is no reason, as that would make results depend on timing.
+        """
         return self.interrupted() or (self.seconds is not None and self.used() >= 1)
 
     def affords(self, work: float) -> bool:
-        """Whether one core could do this much in what is left."""
+        """Say whether one core could do this much work in what is left."""
         whole = self.work if self.seconds is None else self.seconds * WORK_A_SECOND
         return work < whole * (1 - self.used())

@@ -32,7 +32,7 @@ class Job:
     threads: int = 1
     seconds: float | None = None
     start: Sequence[Run] = ()
-    """A plan to improve on, in place of matching."""
+    """If this plan is given, it is improved on, and no matching is done."""
 
 
 class Outcome(NamedTuple):

@@ -40,7 +40,7 @@ Progress = Callable[[Solution], None]
 def optimize(
     problem: Problem, first: Sequence[Run], budget: Budget, seed: int, threads: int, progress: Progress
 ) -> Solution:
-    """Never worse than `first`. `progress` is told of each better plan or bound."""
+    """Return a plan that is no worse than `first`. `progress` is told of each better plan or bound."""
     with ThreadPoolExecutor(threads) if threads > 1 else InlineExecutor() as pool:
         search = _Search(problem, first, budget, seed, pool, progress)
         try:
@@ -82,7 +82,7 @@ class _Search:
         return int(self.rng.integers(2**31))
 
     def offer(self, runs: list[Run]) -> bool:
-        """Whether it is the best so far."""
+        """Keep the plan if it is the best so far, and say whether it was."""
         if (value := self.problem.value(runs)) >= self.best_value - 1e-6:
             return False
         self.best, self.best_value = runs, value
@@ -98,7 +98,7 @@ class _Search:
             return
         if root is None or (self.budget.seconds is not None and root.rounds < tuning.LEAST_ROUNDS):
             del root
-            self.offer(self._annealed(self.best, tuning.FIRST_HEAT, self._seed()))
+            self.offer(self._annealed(self.best, tuning.FIRST_TEMPERATURE, self._seed()))
             self._improve(self._part_search(Prices.plain(first_duals(problem, self.best), problem.type_count)), 1.0)
             return
         # One thread cannot do both at once, and against the clock a good plan matters more than a tight bound.
@@ -108,7 +108,7 @@ class _Search:
         prover = self._start_proof(root)
         if problem.bonuses:
             self._favour_kept(root)
-        parts = self._part_search(root.master.prices, root)
+        parts = self._part_search(root.master_problem.prices, root)
         if not dives_first:
             self._dive(root)
         is_small = len(problem) <= tuning.MOST_TASKS_RESTARTED and not problem.bonuses
@@ -134,7 +134,7 @@ class _Search:
         work = (tuning.WORK_AN_ARC_THOROUGHLY if is_thorough else tuning.WORK_AN_ARC) * arcs
         return arcs <= tuning.MOST_ARCS and self.budget.affords(work)
 
-    def _annealed(self, runs: list[Run], heat: float, seed: int) -> list[Run]:
+    def _annealed(self, runs: list[Run], temperature: float, seed: int) -> list[Run]:
         moves = tuning.ANNEAL_MOVES_A_TASK * len(self.problem)
         while (
             moves
@@ -142,7 +142,7 @@ class _Search:
             and not self.budget.affords(WORK_A_MOVE * moves / tuning.ANNEAL_BUDGET_SHARE)
         ):
             moves //= 2
-        return anneal(self.problem, runs, moves, heat, seed, self.abandoned)
+        return anneal(self.problem, runs, moves, temperature, seed, self.abandoned)
 
     def _relaxed(self) -> Relaxation:
         """Generate columns until the value settles."""
@@ -167,7 +167,7 @@ class _Search:
         self.budget.spent += root.work
 
     def _start_proof(self, root: Relaxation) -> Relaxation:
-        """It runs beside the search for a plan, on a copy that is returned."""
+        """Start the proof beside the search for a plan, on a copy of the relaxation, and return that copy."""
         fork, budget = root.fork(np.random.default_rng(self._seed())), replace(self.budget)
 
         def run() -> tuple[Certificate | None, float]:
@@ -182,7 +182,7 @@ class _Search:
         return fork
 
     def _take_proof(self, wait: bool) -> None:
-        """Under a time limit results differ anyway, so the search need not wait for the proof."""
+        """Take the proof's result if it is ready, or wait for it. Under a time limit the search need not wait."""
         if self._proof and (wait or self._proof.done()):
             (self.certificate, work), self._proof = self._proof.result(), None
             self.budget.spent += work
@@ -192,21 +192,21 @@ class _Search:
         return [root.fork(np.random.default_rng(self._seed())) for _ in range(2)]
 
     def _dive(self, root: Relaxation) -> list[Run]:
-        """The better of two dives."""
+        """Dive twice, and return the better plan."""
 
-        def plunge(relaxation: Relaxation, noise: float, seed: int) -> list[Run]:
+        def dive_and_polish(relaxation: Relaxation, noise: float, seed: int) -> list[Run]:
             def pace() -> tuple[float, int]:
                 used = self.budget.used(2 * relaxation.work)
                 for step in () if self.abandoned() else tuning.DIVE_PACES:
                     if used < step.until:
-                        return step.links, step.rounds
+                        return step.arcs, step.rounds
                 return 1.0, 0
 
-            return self._annealed(dive(relaxation, pace, noise), tuning.POLISH_HEAT, seed)
+            return self._annealed(dive(relaxation, pace, noise), tuning.POLISH_TEMPERATURE, seed)
 
         forks = self._two_forks(root)
         noisy = zip(forks, tuning.DIVE_NOISES, strict=True)
-        dives = [self.pool.submit(plunge, fork, noise, self._seed()) for fork, noise in noisy]
+        dives = [self.pool.submit(dive_and_polish, fork, noise, self._seed()) for fork, noise in noisy]
         runs = min((future.result() for future in dives), key=self.problem.value)
         self.offer(runs)
         annealing = WORK_A_MOVE * tuning.ANNEAL_MOVES_A_TASK * len(self.problem)
@@ -222,21 +222,24 @@ class _Search:
             self.progress(Solution(self.best, self.certificate))
 
     def _branch_on_duties(self, root: Relaxation) -> None:
-        """A plan has a whole number of duties, so it costs at least the lower of the bounds on either side."""
+        """Raise the bound by branching on the number of duties.
+
+        A plan has a whole number of them, so it costs at least the lower of the bounds on either side of a fraction.
+        """
         if self.budget.used() > tuning.BRANCH_UNTIL or not self._can_raise_bound():
             return
-        if self.certificate and self.certificate.bound < tuning.PROOF_WORTH_BRANCHING * root.master.objective:
+        if self.certificate and self.certificate.bound < tuning.PROOF_WORTH_BRANCHING * root.master_problem.objective:
             return
-        quotas, duties = self.problem.quotas, math.floor(root.master.columns["mean"].sum())
+        quotas, duties = self.problem.quotas, math.floor(root.master_problem.columns["mean"].sum())
 
         def side(fork: Relaxation, sign: int, limit: int) -> float:
             rounded = quotas.whole(range(len(quotas.limits)), limit)[0] if sign > 0 else quotas
-            fork.master.set_quotas(rounded.with_total(sign, limit))
+            fork.master_problem.set_quotas(rounded.with_total(sign, limit))
             fork.converge(
                 lambda: (
                     self.abandoned()
                     or fork.rounds > root.rounds + tuning.BRANCH_ROUNDS
-                    or fork.master.objective > 2 * self.best_value
+                    or fork.master_problem.objective > 2 * self.best_value
                 )
             )
             found = prove(
@@ -274,7 +277,7 @@ class _Search:
         parts.improve(self.best, patience, lambda: self._may_go_on(until), self.offer)
 
     def _restart_and_recombine(self, parts: PartSearch, root: Relaxation) -> None:
-        """Parts soon reach a dead end on a small day. Fresh dives reach others, and the best duties of all combine."""
+        """Dive again whenever the search of parts stalls, and combine the best duties of all the plans found."""
         runs, fruitless = self.best, 0
         patience = round(tuning.RESTART_PATIENCE_A_TASK * len(self.problem)) + tuning.LEAST_RESTART_PATIENCE
         most_fruitless = tuning.FRUITLESS_RESTARTS * (1 if self.budget.seconds is None else tuning.PATIENCE_WHEN_TIMED)

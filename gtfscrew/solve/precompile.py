@@ -12,7 +12,8 @@ from functools import cache
 import numpy as np
 
 from gtfscrew.clock import HOUR
-from gtfscrew.compiling.jit import cache_folder, on_compile
+from gtfscrew.compiling.cache import cache_folder
+from gtfscrew.compiling.jit import on_compile
 from gtfscrew.kernel.packed_day import pack_day
 from gtfscrew.model import Leg, Places, Point, Task
 from gtfscrew.rules.files import load_rules
@@ -26,23 +27,23 @@ from gtfscrew.solve.columns.relaxation import Relaxation, first_duals
 from gtfscrew.solve.matching.successive import Matcher
 from gtfscrew.solve.matching.variants import default_variants
 from gtfscrew.solve.problem import Problem, Quotas
-from gtfscrew.solve.relink.annealing import Heat, JointProblem
-from gtfscrew.solve.relink.links import NOTHING, STAND, STRETCH, TERMS, Buses
+from gtfscrew.solve.relink.annealing import AnnealingStep, JointProblem
+from gtfscrew.solve.relink.links import NOTHING, RELIEF, SEGMENT, SETTINGS, LinkedBlocks
 from gtfscrew.solve.relink.peaks import Counts
 from gtfscrew.solve.search.annealing import anneal
 
 
 def compile_kernels(cores: int = 2, for_blocks: bool = False) -> float:
-    """The seconds spent, if anything had to be compiled. A time limit does not count them."""
+    """Compile what is not in the cache, and return the seconds that took. A time limit does not count them."""
     began, compiled = time.monotonic(), []
     with on_compile(lambda: compiled.append(True)):
-        _solve_a_toy(with_helper=cores > 1)
+        _solve_a_tiny_problem(with_helper=cores > 1)
         if for_blocks:
-            _link_a_toy()
+            _relink_a_tiny_problem()
     return time.monotonic() - began if compiled else 0.0
 
 
-def _toy() -> Problem:
+def _tiny_problem() -> Problem:
     legs = [Leg("trip", hour * HOUR, (hour + 1) * HOUR, "A", "A") for hour in range(3)]
     tasks = [Task(str(at), "bus", at, leg.start, leg.end, "A", "A", (leg,)) for at, leg in enumerate(legs)]
     rules = load_rules()
@@ -50,40 +51,43 @@ def _toy() -> Problem:
 
 
 @cache
-def _solve_a_toy(with_helper: bool) -> None:
-    problem = _toy()
+def _solve_a_tiny_problem(with_helper: bool) -> None:
+    problem = _tiny_problem()
     with _without_collecting_garbage(), ExitStack() as helpers:
         with on_compile(lambda: _start_helper(helpers) if with_helper else None):
             runs = anneal(problem, Matcher(problem, Matching(), default_variants(1)[0]).duties(), 1, 0.0, 0)
             relaxation = Relaxation(problem, runs, first_duals(problem, runs), np.random.default_rng(0))
-            relaxation.links_changed()
-            relaxation.master.add_found(relaxation.pricer, -np.inf)
+            relaxation.fixed_arcs_changed()
+            relaxation.master_problem.add_found(relaxation.pricer, -np.inf)
             relaxation.iterate()
         helpers.close()
-        enumeration.close_gap(problem, relaxation.network, relaxation.master.prices, -np.inf, bool)
+        enumeration.close_gap(problem, relaxation.network, relaxation.master_problem.prices, -np.inf, bool)
         dive(relaxation, lambda: (1.0, 1), 0.0)
 
 
 @cache
-def _link_a_toy() -> None:
-    """Few plans re-link blocks, so the others need not wait for this."""
-    problem, table = _toy(), np.zeros((1, 1), np.int32)
-    tasks, stretches = problem.day.tasks, np.zeros(len(problem), STRETCH)
-    stretches["next"] = stretches["previous"] = NOTHING
-    stretches["joins_to"] = -1
+def _relink_a_tiny_problem() -> None:
+    """Compile the search that re-links blocks. Few plans need it, so the others do not wait for it."""
+    problem, table = _tiny_problem(), np.zeros((1, 1), np.int32)
+    tasks, segments = problem.day.tasks, np.zeros(len(problem), SEGMENT)
+    segments["next"] = segments["previous"] = NOTHING
+    segments["joins_to"] = -1
     neighbours = np.full((len(problem), 1), NOTHING, np.int32)
-    buses = Buses.of(
-        np.zeros(1, TERMS), stretches, (tasks, tasks), np.zeros(1, STAND), (table, table), (neighbours,) * 2
+    blocks = LinkedBlocks.of(
+        np.zeros(1, SETTINGS), segments, (tasks, tasks), np.zeros(1, RELIEF), (table, table), (neighbours,) * 2
     )
     counts = Counts.of(1, np.zeros((1, 4)), np.zeros(1), 0.0)
     day = problem.day._replace(pauses=np.zeros((3, 2), np.int32))
-    buses.cores["pause_from"], buses.cores["pause_to"] = 0, 2
+    blocks.bare_tasks["pause_from"], blocks.bare_tasks["pause_to"] = 0, 2
     with _without_collecting_garbage():
-        JointProblem(Problem(day, problem.quotas), buses, counts, problem.alone).anneal([Heat(0.0, 0.0)], 0)
+        JointProblem(Problem(day, problem.quotas), blocks, counts, problem.alone).anneal([AnnealingStep(0.0, 0.0)], 0)
 
 
 def _start_helper(stack: ExitStack) -> None:
-    """Numba compiles on one core, so a second process puts pricing into the cache meanwhile. If it fails, we do it."""
+    """Start a second process that compiles pricing into the cache, since Numba compiles on one core.
+
+    If it fails, this process compiles pricing itself.
+    """
     if cache_folder.trouble:
         return
     with suppress(OSError):
@@ -105,7 +109,7 @@ def _start_helper(stack: ExitStack) -> None:
 
 @contextmanager
 def _without_collecting_garbage() -> Iterator[None]:
-    """The compiler makes millions of objects, and looking through them takes a tenth of its time."""
+    """Pause the garbage collector, which would spend a tenth of the time on the compiler's millions of objects."""
     restore: Callable[[], None] = gc.enable if gc.isenabled() else gc.disable
     gc.disable()
     try:
@@ -115,7 +119,7 @@ def _without_collecting_garbage() -> Iterator[None]:
 
 
 def _compile_pricing() -> None:
-    problem = _toy()
+    problem = _tiny_problem()
     network, free = (
         Network(np.zeros(len(problem) + 1, np.int64), np.zeros(0, ARC)),
         np.full(len(problem), FREE, np.int32),

@@ -51,11 +51,14 @@ class Quotas(NamedTuple):
         return np.bincount([run.type for run in runs], minlength=self.weights.shape[1]).astype(float)
 
     def with_total(self, sign: int, count: float) -> Quotas:
-        """These, and at most (sign 1) or at least (sign -1) so many duties in all."""
+        """Return these quotas with one more: at most (sign 1) or at least (sign -1) so many duties in all."""
         return Quotas(np.vstack([self.weights, np.full(self.weights.shape[1], sign)]), np.r_[self.limits, sign * count])
 
     def whole(self, rows: Iterable[int], duties: float) -> tuple[Quotas, float]:
-        """These rows' shares as counts among so many duties, and the fewest duties that allow those counts."""
+        """Turn these rows' shares into counts among so many duties.
+
+        Also return the fewest duties that allow the counts.
+        """
         weights, limits, fewest = self.weights.copy(), self.limits.copy(), 0.0
         for row in rows:
             # A floor on one type's share is a cap on the other types', so every share is `chosen types - share`.
@@ -65,13 +68,13 @@ class Quotas(NamedTuple):
         return Quotas(weights, limits), fewest
 
     def after(self, runs: Iterable[Run]) -> Quotas:
-        """What is left for the other duties."""
+        """Return what these runs leave of the quotas for the other duties."""
         return Quotas(self.weights, self.limits - self.weights @ self.counts(runs))
 
 
 @compiled
 def quota_excess(quotas: Record, counts: np.ndarray) -> float:
-    """Whole duties over quota, plus the fraction, which tells a search that it is getting closer."""
+    """Return the whole duties over quota, plus the fraction, which tells a search that it is getting closer."""
     excess = 0.0
     for row in range(len(quotas.limits)):
         over = -quotas.limits[row]
@@ -87,9 +90,9 @@ class Problem:
     day: Day
     quotas: Quotas
     bonuses: Mapping[tuple[int, ...], float] = field(default_factory=dict)
-    """Duties of an earlier plan, and what keeping each is worth."""
+    """This maps each duty of an earlier plan to what keeping it is worth."""
     known_alone: Sequence[Run] | None = None
-    """Each task as a duty of its own, where a larger problem has priced them already. Only types and costs count."""
+    """A part of a larger problem takes the value of `alone` from it, to save pricing each task again."""
 
     def __len__(self) -> int:
         return len(self.day.tasks)
@@ -99,19 +102,19 @@ class Problem:
         return duty_scale(self.day.rules[EXACT])
 
     @cached_property
-    def stranded(self) -> float:
-        return float(self.day.rules[EXACT]["stranded"])
+    def illegal_cost(self) -> float:
+        return float(self.day.rules[EXACT]["illegal_cost"])
 
     @property
     def quota_penalty(self) -> float:
-        return self.stranded / 3
+        return self.illegal_cost / 3
 
     @property
     def type_count(self) -> int:
         return self.quotas.weights.shape[1]
 
     def price(self, tasks: Sequence[int], scratch: Scratch | None = None) -> Run | None:
-        """These tasks as a duty of the cheapest type, or None if they cannot be one."""
+        """Return these tasks as a duty of the cheapest type, or None if they cannot be one."""
         costs = np.empty(self.type_count)
         if not price_duty(self.day, np.array(tasks, np.int32), len(tasks), scratch or Scratch.sized(len(tasks)), costs):
             return None
@@ -119,7 +122,7 @@ class Problem:
         return Run(tuple(tasks), kind, float(costs[kind])) if costs[kind] < ILLEGAL else None
 
     def runs(self, duties: Iterable[Sequence[int]]) -> list[Run]:
-        """Price each duty, cutting any that is illegal into its longest usable stretches."""
+        """Price each duty, cutting any that is illegal into its longest usable parts."""
         runs, scratch = [], Scratch.sized(len(self))
         for duty in duties:
             while len(duty):
@@ -130,24 +133,24 @@ class Problem:
 
     @cached_property
     def alone(self) -> list[Run]:
-        """Each task as a duty of its own."""
+        """Return each task as a duty of its own."""
         if self.known_alone is None:
             return self.runs([task] for task in range(len(self)))
         return [Run((task,), run.type, run.cost) for task, run in enumerate(self.known_alone)]
 
     def value(self, runs: Sequence[Run]) -> float:
-        """What the search minimises: cost, plus penalties for broken quotas, less bonuses."""
+        """Return what the search minimises: cost, plus penalties for broken quotas, less bonuses."""
         cost = math.fsum(run.cost - self.bonuses.get(run.tasks, 0) for run in runs)
         return cost + self.quota_penalty * quota_excess(self.quotas, self.quotas.counts(runs))
 
     def is_illegal(self, run: Run) -> bool:
-        return run.cost > 0.9 * self.stranded
+        return run.cost > 0.9 * self.illegal_cost
 
     def is_legal(self, runs: Sequence[Run]) -> bool:
         return not any(map(self.is_illegal, runs)) and not quota_excess(self.quotas, self.quotas.counts(runs))
 
     def part(self, tasks: np.ndarray, quotas: Quotas) -> Problem:
-        """The problem on these tasks alone, renumbered from 0, with what is left of the quotas."""
+        """Return the problem on these tasks alone, renumbered from 0, with what is left of the quotas."""
         bonuses = {}
         if self.bonuses:
             local = {task: number for number, task in enumerate(tasks.tolist())}
@@ -167,5 +170,5 @@ def renumbered(runs: Iterable[Run], numbers: Sequence[int] | Mapping[int, int]) 
 
 
 def localised(runs: Iterable[Run], tasks: np.ndarray) -> list[Run]:
-    """Runs in the numbering of `Problem.part(tasks)`."""
+    """Return the runs in the numbering of `Problem.part(tasks)`."""
     return renumbered(runs, {task: number for number, task in enumerate(tasks.tolist())})

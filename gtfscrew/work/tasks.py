@@ -8,9 +8,12 @@ from gtfscrew.clock import short_time
 from gtfscrew.errors import counted, some
 from gtfscrew.model import Block, Leg, LegKind, Notice, Places, Task, Trip, routes_of
 from gtfscrew.places.geography import Geography
+from gtfscrew.work.handovers import divided_deadhead, is_relief_opportunity, taken_over_at, time_left_standing
 
 
 class TaskCutter:
+    """This cuts blocks into tasks, and collects notices about their empty moves."""
+
     def __init__(self, geography: Geography) -> None:
         self.geography, self.rules = geography, geography.rules
         self._hurried: list[str] = []
@@ -30,11 +33,11 @@ class TaskCutter:
         ]
 
     def tasks(self, block: Block) -> Iterator[Task]:
-        """Without ids or line groups."""
+        """Yield the block's tasks. They have no ids or line groups yet."""
         depot, position = block.pool.depot, 0
         for outing in block.outings:
             tasks: list[Task] = []
-            for legs in self._stretches(outing.trips, depot):
+            for legs in self._legs_by_task(outing.trips, depot):
                 routes = routes_of(legs)
                 pre_trip = 0 if tasks else self.rules.vehicles.pre_trip
                 task = Task(
@@ -58,9 +61,9 @@ class TaskCutter:
             position += len(tasks) + 1
 
     def _start(self, leg: Leg, arrival: int) -> int:
-        """When the bus must have its driver: in time for the leg, and before it has stood alone for too long."""
+        """Return when the task that opens with `leg` starts, if its bus arrived at `arrival`."""
         most_alone = self.geography.most_alone(self.geography.point_of(leg.start_stop))
-        return leg.start if most_alone is None else min(leg.start, arrival + most_alone)
+        return leg.start if most_alone is None else taken_over_at(arrival, leg.start, most_alone)
 
     def _named(self, trip: Trip) -> str:
         return f"the {short_time(trip.start)} of route {self.geography.feed.routes[trip.route].name}"
@@ -71,43 +74,42 @@ class TaskCutter:
             self._too_long.append(self._named(trip))
         return time
 
-    def _stretches(self, trips: Sequence[Trip], depot: str) -> list[list[Leg]]:
-        """The legs of each task of one outing. Every task holds part of a trip."""
-        stretches: list[list[Leg]] = [[]]
+    def _legs_by_task(self, trips: Sequence[Trip], depot: str) -> list[list[Leg]]:
+        """Return the legs of each task of one outing. Every task holds part of a trip."""
+        by_task: list[list[Leg]] = [[]]
         for before, trip in zip([None, *trips], trips, strict=False):
             if before:
-                self._join(before, trip, stretches)
+                self._join(before, trip, by_task)
             first, *others = self._trip_legs(trip)
-            stretches[-1].append(first)
-            stretches += [[leg] for leg in others]
-        stretches = _with_passengers(stretches)
+            by_task[-1].append(first)
+            by_task += [[leg] for leg in others]
+        by_task = _with_passengers(by_task)
         if depot:
             garage, first_trip, last_trip = self.geography.depot_stops[depot].id, trips[0], trips[-1]
             if time := self._empty_time(garage, first_trip.start_stop, first_trip):
-                stretches[0].insert(0, _empty("pull-out", first_trip.start - time, time, garage, first_trip.start_stop))
+                by_task[0].insert(0, _empty("pull-out", first_trip.start - time, time, garage, first_trip.start_stop))
             if time := self._empty_time(last_trip.end_stop, garage, last_trip):
-                stretches[-1].append(_empty("pull-in", last_trip.end, time, last_trip.end_stop, garage))
-        return stretches
+                by_task[-1].append(_empty("pull-in", last_trip.end, time, last_trip.end_stop, garage))
+        return by_task
 
-    def _join(self, before: Trip, after: Trip, stretches: list[list[Leg]]) -> None:
+    def _join(self, before: Trip, after: Trip, by_task: list[list[Leg]]) -> None:
         """Add the deadhead between two trips, if any, and start a new task if drivers may change there."""
         here, there = self.geography.point_of(before.end_stop), self.geography.point_of(after.start_stop)
         gap, time = after.start - before.end, self._empty_time(before.end_stop, after.start_stop, after)
-        needs = 0
         if time > gap:
             self._hurried.append(self._named(after))
-            time, needs = gap, time
-        long_enough = gap - time >= self.rules.relief.min_layover
-        if here.relief and long_enough:
-            stretches.append([])
-        if here.id != there.id:
-            start = after.start - time if here.relief else before.end
-            stretches[-1].append(Leg("deadhead", start, start + time, before.end_stop, after.start_stop, needs=needs))
-        if there.relief and long_enough and not here.relief:
-            stretches.append([])
+        closing, opening = divided_deadhead(gap, time, here.relief)
+        start, end = (after.start - opening, after.start) if here.relief else (before.end, before.end + closing)
+        deadhead = Leg("deadhead", start, end, before.end_stop, after.start_stop, needs=time if time > gap else 0)
+        if here.id != there.id and not here.relief:
+            by_task[-1].append(deadhead)
+        if is_relief_opportunity(gap, time, here.relief or there.relief, self.rules.relief.min_layover):
+            by_task.append([])
+        if here.id != there.id and here.relief:
+            by_task[-1].append(deadhead)
 
     def _trip_legs(self, trip: Trip) -> list[Leg]:
-        """The trip, cut where it calls at a mid-trip relief stop. Drivers change at the departure time."""
+        """Return the trip as legs, cut where it calls at a mid-trip relief stop. Drivers change at the departure."""
         if not trip.in_service:
             kind: LegKind = "pull-in" if self.geography.point_of(trip.end_stop).depot else "deadhead"
             kind = "pull-out" if self.geography.point_of(trip.start_stop).depot else kind
@@ -126,23 +128,26 @@ class TaskCutter:
         return legs
 
 
-def _with_passengers(stretches: list[list[Leg]]) -> list[list[Leg]]:
-    """Between two stretches that carry passengers, the feed's own empty trips leave one cut: at the longest wait."""
-    carrying = [number for number, legs in enumerate(stretches) if any(leg.kind == "trip" for leg in legs)]
-    if len(carrying) in (0, len(stretches)):
-        return stretches
+def _with_passengers(by_task: list[list[Leg]]) -> list[list[Leg]]:
+    """Join the feed's own empty trips to the tasks beside them, so that every task carries passengers.
+
+    Of the cuts between two tasks that do, the one at the longest wait is kept.
+    """
+    carrying = [number for number, legs in enumerate(by_task) if any(leg.kind == "trip" for leg in legs)]
+    if len(carrying) in (0, len(by_task)):
+        return by_task
     cuts = [
-        max(range(before + 1, after + 1), key=lambda cut: stretches[cut][0].start - stretches[cut - 1][-1].end)
+        max(range(before + 1, after + 1), key=lambda cut: by_task[cut][0].start - by_task[cut - 1][-1].end)
         for before, after in pairwise(carrying)
     ]
-    return [
-        [leg for legs in stretches[first:end] for leg in legs] for first, end in pairwise([0, *cuts, len(stretches)])
-    ]
+    return [[leg for legs in by_task[first:end] for leg in legs] for first, end in pairwise([0, *cuts, len(by_task)])]
 
 
 def as_outing(tasks: Sequence[Task], places: Places) -> list[Task]:
-    """One bus's tasks from leaving the garage to returning, each told how it lies among the others."""
-    between = (0 if places[before.end_point].depot else after.start - before.end for before, after in pairwise(tasks))
+    """Return one outing's tasks, each told when the outing began and how long its bus stands before and after it."""
+    between = (
+        time_left_standing(before.end, after.start, places[before.end_point].depot) for before, after in pairwise(tasks)
+    )
     stands = [0, *between, 0]
     return [
         replace(

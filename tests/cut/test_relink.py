@@ -12,7 +12,7 @@ from gtfscrew.buses.fleet import Fleet
 from gtfscrew.clock import short_time
 from gtfscrew.cut.day import DayCut
 from gtfscrew.cut.earlier import trip_parts_of
-from gtfscrew.cut.relink.segments import Stretches, UsualLinks
+from gtfscrew.cut.relink.segments import Segments, UsualLinks
 from gtfscrew.feed.calendars import busiest
 from gtfscrew.feed.reader import read_feed
 from gtfscrew.feed.timetable import Timetable
@@ -21,7 +21,7 @@ from gtfscrew.rules.files import load_rules
 from gtfscrew.solve.job import Job, solve
 from gtfscrew.solve.precompile import compile_kernels
 from gtfscrew.solve.relink import annealing
-from gtfscrew.solve.relink.annealing import Heat
+from gtfscrew.solve.relink.annealing import AnnealingStep
 from gtfscrew.work.day import DayTrips
 from tests.helpers import make_feed
 
@@ -78,20 +78,20 @@ def test_the_search_and_the_built_blocks_agree(tmp_path, name, seed):
     fixed = trips.work(may_cut=True)
     problem = DayCut(fixed, rules, "crew").problem
     runs = solve(Job(problem, rules.matching, optimize=False)).runs
-    stretches = Stretches(fixed, UsualLinks.of(fixed, rules.blocks.changed_link_price), fixed, Fleet(trips.geography))
-    search = stretches.joint_problem(problem, runs, [], np.random.default_rng(seed))
-    linked = search.anneal([Heat(0.1, 1.0)] * 5, seed)
+    segments = Segments(fixed, UsualLinks.of(fixed, rules.blocks.changed_link_price), fixed, Fleet(trips.geography))
+    search = segments.joint_problem(problem, runs, [], np.random.default_rng(seed))
+    linked = search.anneal([AnnealingStep(0.1, 1.0)] * 5, seed)
 
     stated = {
         trip.id: Placement(str(number), block.pool.depot, block.pool.vehicle_type)
-        for number, block in enumerate(stretches.blocks_after(linked.next_stretch))
+        for number, block in enumerate(segments.blocks_after(linked.next_segment))
         for trip in block.trips
     }
     work = trips.work(stated, is_firm=True)
     numbers = {trip_parts_of([task])[0]: number for number, task in enumerate(work.tasks)}
     built = DayCut(work, rules, "crew").problem
     for run in linked.runs:
-        tasks = [numbers[trip_parts_of([stretches.cores[stretch]])[0]] for stretch in run.tasks]
+        tasks = [numbers[trip_parts_of([segments.bare_tasks[segment]])[0]] for segment in run.tasks]
         assert built.price(tasks).cost <= run.cost + 1e-6
         assert built.price(tasks).type != run.type or built.price(tasks).cost == pytest.approx(run.cost)
     links = relinking_of(work, fixed, None, trips.geography).links

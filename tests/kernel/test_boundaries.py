@@ -258,7 +258,7 @@ def on_the_road(text, first=0, last=None):
 
 
 @pytest.mark.parametrize(
-    ("wish", "good", "bad"),
+    ("preference", "good", "bad"),
     [
         ("short_piece", tasks_from("6:00-7:00"), tasks_from("6:00-6:59")),
         ("short_piece", on_the_road("6:00-6:20, 6:20-6:40"), on_the_road("6:00-6:20, 6:20-6:40", 1)),
@@ -276,11 +276,15 @@ def on_the_road(text, first=0, last=None):
         ("late_split", tasks_from("12:00-13:00, 19:00-21:00"), tasks_from("12:00-13:00, 19:00-21:01")),
     ],
 )
-def test_a_preference_adds_its_price_and_changes_neither_pay_nor_legality(wish, good, bad):
+def test_a_preference_adds_its_price_and_changes_neither_pay_nor_legality(preference, good, bad):
     for tasks, times in ((good, 0), (bad, 1)):
         plain, _ = judged(tasks, DEPOT)
-        duty, broken = judged(tasks, DEPOT | {"preferences": {wish: 17}})
-        assert (duty.drawbacks[wish], duty.preference_cost, duty.cost - plain.cost) == (times, 17 * times, 17 * times)
+        duty, broken = judged(tasks, DEPOT | {"preferences": {preference: 17}})
+        assert (duty.drawbacks[preference], duty.preference_cost, duty.cost - plain.cost) == (
+            times,
+            17 * times,
+            17 * times,
+        )
         assert (duty.pay, broken) == (plain.pay, [])
 
 

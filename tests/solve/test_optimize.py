@@ -92,7 +92,7 @@ def assert_no_duty_is_underpriced(problem, runs, duties, best, seed):
         rng = np.random.default_rng(seed)
         relaxed = relaxation.Relaxation(problem, runs, rng.random(len(problem)) * best / 5, rng)
         chosen = rng.permutation(triples)[:12]
-        relaxed.master.set_cuts(chosen, rng.random(len(chosen)) * best / 20)
+        relaxed.master_problem.set_cuts(chosen, rng.random(len(chosen)) * best / 20)
         prices, bound, _ = relaxed.certificate(beam)
 
         def reduced(duty, kind, cost, prices=prices, chosen=chosen):
@@ -210,7 +210,7 @@ def test_cuts_close_a_gap_that_the_plain_relaxation_leaves():
     relaxed = relaxation.Relaxation(problem, runs, relaxation.first_duals(problem, runs), np.random.default_rng(0))
     for _ in range(60):
         relaxed.improve()
-    plain = relaxed.master.objective
+    plain = relaxed.master_problem.objective
     relaxed.converge(bool)
     assert 1.003 * plain < prove(relaxed, lambda work: False, lambda work: False).bound < problem.value(runs)
 

@@ -1,4 +1,4 @@
-"""Blocks set against the fixed ones: their ids, the links that differ, and what that costs."""
+"""Carrying a day's trips over to other blocks than the fixed ones."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ _OF_THE_FIXED_BLOCKS = ("block", "empty-trips")
 
 
 def placements_of(work: Work) -> dict[str, Placement]:
-    """By task id."""
+    """Return the block, depot and type of bus of each task, by its id."""
     blocks = {block.id: block.placement for block in work.blocks}
     return {task.id: blocks[task.block] for task in work.tasks}
 
@@ -26,12 +26,12 @@ def placements_by_trip_part(work: Work) -> dict[TripPart, Placement]:
 
 
 def carried_placements(earlier: Mapping[TripPart, Placement], today: Work) -> dict[str, Placement]:
-    """By today's trip ids."""
+    """Return the earlier plan's block, depot and type of bus for each of today's trips, by its id."""
     return {now.trip_id: earlier[part] for part, now in CarriedRuns.over({"": list(earlier)}, today).found.items()}
 
 
 def restated(trips: DayTrips, fixed: Work, stated: Mapping[str, Placement], is_firm: bool, may_cut: bool) -> Work:
-    """The day's work on other blocks than the fixed ones."""
+    """Return the day's work on other blocks than the fixed ones."""
     work = trips.work(stated, is_firm, may_cut)
     own = {trip.id for block in fixed.blocks if not block.built for trip in block.trips}
     blocks = (replace(block, built=own.isdisjoint(trip.id for trip in block.trips)) for block in work.blocks)

@@ -21,22 +21,22 @@ from gtfscrew.cut.day import DayCut
 from gtfscrew.cut.earlier import trip_parts_of
 from gtfscrew.cut.many_days import Progress, Solver, leaders_of
 from gtfscrew.cut.relink.placements import carried_placements, crew_figures, placements_by_trip_part, restated
-from gtfscrew.cut.relink.segments import Stretches, UsualLinks
+from gtfscrew.cut.relink.segments import Segments, UsualLinks
 from gtfscrew.errors import InputError
 from gtfscrew.model import Block, CrewFigures, Cut, Placement, Work
 from gtfscrew.solve import tuning
 from gtfscrew.solve.job import Outcome
 from gtfscrew.solve.problem import Problem, Run
-from gtfscrew.solve.relink.annealing import Heat, JointProblem, Linked
+from gtfscrew.solve.relink.annealing import AnnealingStep, JointProblem, Relinked
 from gtfscrew.solve.search.repair import repaired
 from gtfscrew.work.day import DayTrips
 
 _FOLLOWER_WEIGHT = 0.4
 """A day that starts from a near-identical one needs only this share of the time."""
 _SAME_ALL_WEEK = 10
-"""It pays so many times the price of a changed link to differ from that day, since drivers learn their blocks."""
+"""A link that differs from the near-identical day's costs this many changed links, since drivers learn their blocks."""
 _COOLING_STEPS = 3
-"""When the user stops the search, so many cold steps keep most of what it has found."""
+"""When the user stops the search, this many steps at temperature zero keep most of what it has found."""
 
 
 @dataclass(frozen=True)
@@ -48,10 +48,10 @@ class Linkable:
     fixed: Work
     is_relinked: bool = False
     fixed_crew: CrewFigures | None = None
-    """For one that is re-linked already, if the earlier plan's figures still hold."""
+    """A day that is re-linked already has the earlier plan's figures for the fixed blocks here, if they still hold."""
 
     def measured(self, cut: Cut, first: Cut) -> Cut:
-        """`first` is the cut on the blocks that the day started with."""
+        """Return the cut with its comparison to the fixed blocks. `first` is the cut that the day started with."""
         crew = self.fixed_crew if self.is_relinked else crew_figures(first)
         if not cut.work.blocks:
             return cut
@@ -68,7 +68,7 @@ def cuts_on_their_blocks(solver: Solver, scenarios: Sequence[Sequence[Linkable]]
 
 
 def relinked_cuts(solver: Solver, scenarios: Sequence[Sequence[Linkable]]) -> list[list[Cut]]:
-    """Every day is first cut on the blocks that it has. Then the days take turns, each on two cores."""
+    """Cut every day on the blocks that it has, and then re-link the days in turn, each on two cores."""
     days = [[own.day for own in scenario] for scenario in scenarios]
     leaders = {day: leader for own in days for day, leader in leaders_of(own).items()}
     weights = {day: len(day.work.tasks) * (_FOLLOWER_WEIGHT if leader else 1) for day, leader in leaders.items()}
@@ -105,14 +105,14 @@ class _Search:
         self.rules, self.rng = start.day.rules, np.random.default_rng(solver.seed)
         self.best = _Stage(start.day, start.measured(first, first))
         self.usual = UsualLinks.of(start.fixed, self.rules.blocks.changed_link_price)
-        self.watched = [wish for wish in tuning.WATCHED_PREFERENCES if self.rules.price_of(wish)]
+        self.watched = [preference for preference in tuning.WATCHED_PREFERENCES if self.rules.price_of(preference)]
 
     @cached_property
     def fleet(self) -> Fleet:
         return Fleet(self.start.trips.geography)
 
     def cut(self, rounds: Sequence[tuning.Round], leader: Cut | None) -> Cut:
-        """Never worse than the first cut."""
+        """Return the best cut found, which is never worse than the first."""
         if not self.start.day.jobs(optimize=False, seed=0) or self._must_stop():
             return self.best.cut
         stage = self._like(leader) if leader and leader.relinking and leader.relinking.links else self.best
@@ -138,16 +138,21 @@ class _Search:
         return None if self.solver.deadline is None else share * (self.solver.deadline - time.monotonic())
 
     def _rank(self, cut: Cut) -> tuple[float, ...]:
-        """Lower is better: what is not allowed, what cannot be worked, and then the whole cost."""
+        """Rank a cut by what is ruled out, then by what cannot be worked, and then by its whole cost.
+
+        Lower is better.
+        """
         assert cut.relinking
         blocks, rules = cut.work.blocks, self.rules
         buses, links = buses_for(blocks), sum(link.is_priced for link in cut.relinking.links)
-        is_barred = buses > buses_for(self.first.work.blocks) + rules.blocks.extra_buses
-        is_barred |= any(_drawbacks(cut, wish) > _drawbacks(self.first, wish) for wish in self.watched)
+        is_ruled_out = buses > buses_for(self.first.work.blocks) + rules.blocks.extra_buses
+        is_ruled_out |= any(
+            _drawbacks(cut, preference) > _drawbacks(self.first, preference) for preference in self.watched
+        )
         kept = len(cut.changes.get("unchanged", ())) * rules.recut.keep_bonus * self.start.day.problem.scale
         cost = cut.cost - kept + cost_of_buses(buses, empty_metres_of(blocks), links, rules)
         return (
-            is_barred or cut.pins != self.first.pins,
+            is_ruled_out or cut.pins != self.first.pins,
             buses_lacking(blocks, rules),
             len(cut.violations),
             round(cost, 4),
@@ -172,7 +177,7 @@ class _Search:
         return restated(self.start.trips, self.start.fixed, stated, is_firm, may_cut=not is_firm)
 
     def _like(self, leader: Cut) -> _Stage:
-        """On the leader's blocks and with its runs, as far as this day has their trips."""
+        """Start on the leader's blocks and with its runs, as far as this day has their trips."""
         work = self._work(carried_placements(placements_by_trip_part(leader.work), self.start.fixed), is_firm=False)
         day = self.start.day.on(self._renamed(work.blocks))
         price = _SAME_ALL_WEEK * max(self.rules.blocks.changed_link_price, MINUTE)
@@ -188,38 +193,38 @@ class _Search:
         return self._work(stated, is_firm=True)
 
     def _annealed(self, stage: _Stage, turn: tuning.Round, seconds: float | None) -> _Stage | None:
-        """The better of two searches. None if a pinned run would not be legal on its blocks."""
+        """Return the better result of two searches, or None if a pinned run would not be legal on its blocks."""
         until = None if seconds is None else time.monotonic() + seconds
         self.solver.report(Progress("Re-linking blocks", self.best.cut.cost, len(self.best.cut.duties)))
-        stretches = Stretches(stage.day.work, self.usual, self.first.work, self.fleet)
+        segments = Segments(stage.day.work, self.usual, self.first.work, self.fleet)
         runs = stage.day.runs_of(stage.cut)
-        problem = stretches.joint_problem(self._wary(stage.day.problem), runs, stage.day.pinned, self.rng)
+        problem = segments.joint_problem(self._with_raised_prices(stage.day.problem), runs, stage.day.pinned, self.rng)
         # One core gives all its time to one search. Without a time limit, the cores must not change the result.
         searches = tuning.QUOTA_PRICES[: self.solver.workers.count if until else None]
-        heats = [self._heats(problem, turn, prices, until) for prices in searches]
+        steps = [self._steps(problem, turn, prices, until) for prices in searches]
         with ThreadPoolExecutor(self.solver.workers.count) as pool:
-            found = pool.map(problem.anneal, heats, self.rng.integers(2**31, size=len(heats)).tolist())
+            found = pool.map(problem.anneal, steps, self.rng.integers(2**31, size=len(steps)).tolist())
             linked = min(found, key=lambda each: each.value)
         try:
-            day = stage.day.on(self._renamed(stretches.blocks_after(linked.next_stretch)))
+            day = stage.day.on(self._renamed(segments.blocks_after(linked.next_segment)))
         except InputError:
             return None
         if day.work.tasks == stage.day.work.tasks and day.work.blocks == stage.day.work.blocks:
             day = stage.day
-        jobs = day.jobs(False, 0, _runs_on(day, linked, stretches))
-        mended = [repaired(job.problem, list(job.start), self._must_stop) for job in jobs]
-        return self._offer(day, [Outcome(own, own) for own in mended])
+        jobs = day.jobs(False, 0, _runs_on(day, linked, segments))
+        plans = [repaired(job.problem, list(job.start), self._must_stop) for job in jobs]
+        return self._offer(day, [Outcome(own, own) for own in plans])
 
-    def _wary(self, problem: Problem) -> Problem:
+    def _with_raised_prices(self, problem: Problem) -> Problem:
         rules = problem.day.rules.copy()
-        for wish in self.watched:
-            rules[wish] *= tuning.WATCHED_PRICE_FACTOR
+        for preference in self.watched:
+            rules[preference] *= tuning.WATCHED_PRICE_FACTOR
         return replace(problem, day=problem.day._replace(rules=rules))
 
-    def _heats(
+    def _steps(
         self, problem: JointProblem, turn: tuning.Round, quota_prices: tuple[float, float], until: float | None
-    ) -> Iterator[Heat]:
-        """From the first heat to the last, by the moves made or by the clock, whichever is further on."""
+    ) -> Iterator[AnnealingStep]:
+        """Yield the steps from the first temperature to the last, by moves made or by the clock if that is further."""
         moves = tuning.JOINT_MOVES_A_TASK * len(problem.problem) * turn.annealing
         if not self.solver.optimize:
             moves *= tuning.HURRIED_MOVES_SHARE
@@ -230,23 +235,26 @@ class _Search:
             done = max(made / moves, 0 if until is None else (time.monotonic() - began) / max(until - began, 1e-3))
             if done >= 1 or self.solver.workers.interrupted.is_set():
                 break
-            heat = turn.first_heat * (tuning.LAST_HEAT / turn.first_heat) ** done
-            yield Heat(heat, first_price * (last_price / first_price) ** done)
-        yield from [Heat(0.0, last_price)] * _COOLING_STEPS
+            temperature = turn.first_temperature * (tuning.LAST_TEMPERATURE / turn.first_temperature) ** done
+            yield AnnealingStep(temperature, first_price * (last_price / first_price) ** done)
+        yield from [AnnealingStep(0.0, last_price)] * _COOLING_STEPS
 
     def _optimise(self, stage: _Stage, seconds: float | None) -> None:
         jobs = stage.day.jobs(True, int(self.rng.integers(2**31)), stage.day.runs_of(stage.cut))
         self._offer(stage.day, self.solver.workers.run(jobs, seconds, lambda *_: None))
 
 
-def _drawbacks(cut: Cut, wish: str) -> int:
-    return sum(duty.drawbacks[wish] for duty in cut.duties)
+def _drawbacks(cut: Cut, preference: str) -> int:
+    return sum(duty.drawbacks[preference] for duty in cut.duties)
 
 
-def _runs_on(day: DayCut, linked: Linked, stretches: Stretches) -> list[Run]:
-    """Priced afresh. New blocks can part a line group, and so a run."""
+def _runs_on(day: DayCut, linked: Relinked, segments: Segments) -> list[Run]:
+    """Return the search's duties on the day's real tasks, priced afresh.
+
+    New blocks can part a line group, and so a run.
+    """
     numbers = {part: number for number, task in enumerate(day.work.tasks) for part in trip_parts_of([task])}
-    own = [numbers[trip_parts_of([core])[0]] for core in stretches.cores]
-    duties = [tuple(own[stretch] for stretch in run.tasks) for run in linked.runs]
+    own = [numbers[trip_parts_of([bare])[0]] for bare in segments.bare_tasks]
+    duties = [tuple(own[segment] for segment in run.tasks) for run in linked.runs]
     pinned = {run.tasks for run in day.pinned}
     return day.problem.runs(tasks for tasks in duties if tasks not in pinned)

@@ -1,4 +1,4 @@
-"""A day's work as stretches that can be linked into other blocks, packed for the joint search."""
+"""A day's work as segments that can be linked into other blocks, packed for the joint search."""
 
 from __future__ import annotations
 
@@ -20,16 +20,16 @@ from gtfscrew.kernel.records import NEVER
 from gtfscrew.model import Block, Leg, Places, Task, Trip, Work
 from gtfscrew.solve.problem import Problem, Run, renumbered
 from gtfscrew.solve.relink.annealing import JointProblem
-from gtfscrew.solve.relink.links import NOTHING, STAND, STRETCH, TERMS, Buses
+from gtfscrew.solve.relink.links import NOTHING, RELIEF, SEGMENT, SETTINGS, LinkedBlocks
 from gtfscrew.solve.relink.moves import NEAREST
 from gtfscrew.solve.relink.peaks import IN_BLOCKS, ON_THE_ROAD, OUTINGS, Counts
 
 _SAMPLED = 8
 _LONGEST_WAIT = 6 * HOUR
 _DEADHEAD_WEIGHT = 2
-"""In the choice of a stretch's neighbours, a minute of empty running adds this many of waiting."""
+"""In the choice of a segment's neighbours, a minute of empty running adds this many of waiting."""
 _ELSEWHERE = -2
-"""In place of a stretch, for a trip that begins none."""
+"""This stands for the usual next segment where the usual next trip begins none."""
 
 
 class UsualLinks(NamedTuple):
@@ -45,47 +45,51 @@ class UsualLinks(NamedTuple):
         return cls(next_trips(fixed.blocks), own, price)
 
 
-class Stretches:
-    """`start` has the blocks whose buses must be enough."""
+class Segments:
+    """The segments of `work`. The search may use no more buses than the blocks of `start` need."""
 
     def __init__(self, work: Work, usual: UsualLinks, start: Work, fleet: Fleet) -> None:
         self.work, self.usual, self.start, self.fleet = work, usual, start, fleet
         self.geography, self.rules = fleet.geography, fleet.rules
-        cores = [_core(task, work.places) for task in work.tasks]
-        self.task_numbers = sorted(range(len(cores)), key=lambda number: (cores[number].start, cores[number].end))
-        self.cores = [cores[number] for number in self.task_numbers]
+        bare_tasks = [_bare_task(task, work.places) for task in work.tasks]
+        self.task_numbers = sorted(
+            range(len(bare_tasks)), key=lambda number: (bare_tasks[number].start, bare_tasks[number].end)
+        )
+        self.bare_tasks = [bare_tasks[number] for number in self.task_numbers]
         self.blocks = {block.id: block for block in work.blocks}
         self.pools = sorted({block.pool for block in work.blocks})
 
     def joint_problem(
         self, problem: Problem, runs: Sequence[Run], pinned: Sequence[Run], rng: np.random.Generator
     ) -> JointProblem:
-        """The arguments are in the numbers of the work's tasks. `runs` include the pinned ones."""
+        """Pack the search. The arguments use the numbers of the work's tasks, and `runs` include the pinned ones."""
         numbers = np.argsort(self.task_numbers).tolist()
         pinned = renumbered(pinned, numbers)
         day, first_tasks, point_rows = self._day()
-        stretches = self._stretches({number for run in pinned for number in run.tasks})
-        deadheads = self._deadheads(stretches)
-        counts = self._counts(stretches, day.tasks, problem.scale)
-        followers, leaders = (_neighbours(stretches, day.tasks, deadheads[0], rng, onward) for onward in (True, False))
-        terms, tasks = self._terms(point_rows), (day.tasks, first_tasks)
-        buses = Buses.of(terms, stretches, tasks, self._stands(), deadheads, (followers, leaders))
+        segments = self._segments({number for run in pinned for number in run.tasks})
+        deadheads = self._deadheads(segments)
+        counts = self._counts(segments, day.tasks, problem.scale)
+        followers, leaders = (_neighbours(segments, day.tasks, deadheads[0], rng, onward) for onward in (True, False))
+        settings, tasks = self._settings(point_rows), (day.tasks, first_tasks)
+        blocks = LinkedBlocks.of(settings, segments, tasks, self._reliefs(), deadheads, (followers, leaders))
         bonuses = {tuple(numbers[task] for task in tasks): bonus for tasks, bonus in problem.bonuses.items()}
-        return JointProblem(Problem(day, problem.quotas, bonuses), buses, counts, renumbered(runs, numbers), pinned)
+        return JointProblem(Problem(day, problem.quotas, bonuses), blocks, counts, renumbered(runs, numbers), pinned)
 
-    def blocks_after(self, next_stretch: np.ndarray) -> Iterator[Block]:
-        """Each still has the id and the pool of the block that its first stretch was in."""
-        for number in np.setdiff1d(np.arange(len(self.cores)), next_stretch).tolist():
-            block, trips = self.blocks[self.cores[number].block], dict[Trip, None]()
+    def blocks_after(self, next_segment: np.ndarray) -> Iterator[Block]:
+        """Yield the blocks that these links make. Each has the id and pool of its first segment's earlier block."""
+        for number in np.setdiff1d(np.arange(len(self.bare_tasks)), next_segment).tolist():
+            block, trips = self.blocks[self.bare_tasks[number].block], dict[Trip, None]()
             while number != NOTHING:
-                trips |= dict.fromkeys(self.cores[number].trips)
-                number = next_stretch[number]
+                trips |= dict.fromkeys(self.bare_tasks[number].trips)
+                number = next_segment[number]
             yield replace(block, trips=tuple(trips), outings=())
 
     def _day(self) -> tuple[Day, np.ndarray, int]:
-        """With the stretches as its tasks. Also the work's own tasks, and where the points' travel rows begin."""
-        places, size = self.work.places, len(self.cores)
-        day = pack_day([*self.cores, *(self.work.tasks[number] for number in self.task_numbers)], places, self.rules)
+        """Return the day with the segments as tasks, the work's own tasks, and where the points' travel rows begin."""
+        places, size = self.work.places, len(self.bare_tasks)
+        day = pack_day(
+            [*self.bare_tasks, *(self.work.tasks[number] for number in self.task_numbers)], places, self.rules
+        )
         point_rows = len(day.travel) if places.rides else 0
         if places.rides:
             day = day._replace(
@@ -93,60 +97,60 @@ class Stretches:
             )
         return day._replace(tasks=day.tasks[:size].copy()), day.tasks[size:].copy(), point_rows
 
-    def _terms(self, point_rows: int) -> np.ndarray:
-        rules, terms = self.rules, np.zeros(1, TERMS)
+    def _settings(self, point_rows: int) -> np.ndarray:
+        rules, settings = self.rules, np.zeros(1, SETTINGS)
         for name, value in {
             "garage_after": rules.vehicles.garage_after,
             "pre_trip": rules.vehicles.pre_trip,
             "min_layover": rules.blocks.min_layover,
             "relief_layover": rules.relief.min_layover,
             "max_deadhead": rules.longest_new_deadhead,
-            "empty_is_paid": rules.deadhead.paid,
-            "bus_alone_for": rules.preferences.bus_alone_for,
             "leave_rows": point_rows,
             "reach_rows": point_rows + len(self.work.places.points),
             "metre_price": rules.worth(rules.blocks.empty_km_price) / 1000,
             "bus_price": rules.worth(rules.blocks.bus_price),
         }.items():
-            terms[name] = value
-        return terms
+            settings[name] = value
+        return settings
 
-    def _stands(self) -> np.ndarray:
+    def _reliefs(self) -> np.ndarray:
         alone = ((point, self.geography.most_alone(point)) for point in self.work.places.points)
-        return np.array([(point.relief, point.by_car, NEVER if most is None else most) for point, most in alone], STAND)
+        return np.array([(point.relief, NEVER if most is None else most) for point, most in alone], RELIEF)
 
-    def _stretches(self, pinned: Collection[int]) -> np.ndarray:
-        stretches, codes = np.zeros(len(self.cores), STRETCH), dict[object, int]()
-        rows = [self._row(core, codes) for core in self.cores]
+    def _segments(self, pinned: Collection[int]) -> np.ndarray:
+        segments, codes = np.zeros(len(self.bare_tasks), SEGMENT), dict[object, int]()
+        rows = [self._row(bare, codes) for bare in self.bare_tasks]
         for name in rows[0]:
-            stretches[name] = [row[name] for row in rows]
-        stretches["next"] = stretches["previous"] = NOTHING
-        order = sorted(range(len(rows)), key=lambda number: (self.cores[number].block, self.cores[number].position))
+            segments[name] = [row[name] for row in rows]
+        segments["next"] = segments["previous"] = NOTHING
+        order = sorted(
+            range(len(rows)), key=lambda number: (self.bare_tasks[number].block, self.bare_tasks[number].position)
+        )
         for before, after in pairwise(order):
-            if self.cores[before].block == self.cores[after].block:
-                stretches["next"][before], stretches["previous"][after] = after, before
+            if self.bare_tasks[before].block == self.bare_tasks[after].block:
+                segments["next"][before], segments["previous"][after] = after, before
         # A garage that is too far for a new visit may still be visited where it is now.
         ends = np.array([self.work.tasks[number].outing_start is not None for number in self.task_numbers])
-        stretches["may_pull_in"] |= ends
-        stretches["may_pull_out"] |= (stretches["previous"] == NOTHING) | ends[stretches["previous"]]
-        stretches["first_next"] = stretches["next"]
-        self._add_usual_links(stretches)
-        self._tie(stretches, pinned)
-        return stretches
+        segments["may_pull_in"] |= ends
+        segments["may_pull_out"] |= (segments["previous"] == NOTHING) | ends[segments["previous"]]
+        segments["first_next"] = segments["next"]
+        self._add_usual_links(segments)
+        self._tie(segments, pinned)
+        return segments
 
-    def _row(self, core: Task, codes: dict[object, int]) -> Mapping[str, float]:
-        block, first, last, rules = self.blocks[core.block], core.trips[0], core.trips[-1], self.rules
-        out, back = pull_out(first, core.depot, self.geography), pull_in(last, core.depot, self.geography)
+    def _row(self, bare: Task, codes: dict[object, int]) -> Mapping[str, float]:
+        block, first, last, rules = self.blocks[bare.block], bare.trips[0], bare.trips[-1], self.rules
+        out, back = pull_out(first, bare.depot, self.geography), pull_in(last, bare.depot, self.geography)
         # A trip with a relief in its middle counts where it starts.
-        trips = (leg.trip for leg in core.legs if leg.trip and not leg.starts_mid_trip)
-        between = (self.geography.deadhead(one.end_stop, other.start_stop) for one, other in pairwise(core.trips))
+        trips = (leg.trip for leg in bare.legs if leg.trip and not leg.starts_mid_trip)
+        between = (self.geography.deadhead(one.end_stop, other.start_stop) for one, other in pairwise(bare.trips))
         limit = NEVER if rules.deadhead.limit is None else rules.deadhead.limit
-        joins = [(block.pool, core.group, rules.blocks.interlining or trip.route) for trip in (first, last)]
+        joins = [(block.pool, bare.group, rules.blocks.interlining or trip.route) for trip in (first, last)]
         return {
             "joins_from": codes.setdefault(joins[0], len(codes)),
             "joins_to": codes.setdefault(joins[1], len(codes)),
             "pool": self.pools.index(block.pool),
-            "depot": self.work.places.index.get(core.depot, NOTHING),
+            "depot": self.work.places.index.get(bare.depot, NOTHING),
             "out_time": out.time,
             "out_metres": out.metres,
             "in_time": back.time,
@@ -158,48 +162,50 @@ class Stretches:
             "range": range_of(block.pool, rules),
         }
 
-    def _add_usual_links(self, stretches: np.ndarray) -> None:
+    def _add_usual_links(self, segments: np.ndarray) -> None:
         usual, own, price = self.usual
-        begun = {core.trips[0].id: at for at, core in enumerate(self.cores) if not core.legs[1].starts_mid_trip}
-        for stretch, core in zip(stretches, self.cores, strict=True):
-            last = core.trips[-1].id
-            stretch["usual_next"] = begun.get(usual[last].id, _ELSEWHERE) if last in usual else NOTHING
-            stretch["link_price"] = self.rules.worth(price) if last in own and not core.legs[-2].ends_mid_trip else 0
+        begun = {bare.trips[0].id: at for at, bare in enumerate(self.bare_tasks) if not bare.legs[1].starts_mid_trip}
+        for segment, bare in zip(segments, self.bare_tasks, strict=True):
+            last = bare.trips[-1].id
+            segment["usual_next"] = begun.get(usual[last].id, _ELSEWHERE) if last in usual else NOTHING
+            segment["link_price"] = self.rules.worth(price) if last in own and not bare.legs[-2].ends_mid_trip else 0
 
-    def _tie(self, stretches: np.ndarray, pinned: Collection[int]) -> None:
-        """The links that must stay: in mid-trip, in-seat, beside the feed's own empty trips, and of fixed work."""
+    def _tie(self, segments: np.ndarray, pinned: Collection[int]) -> None:
+        """Mark the links that must stay: in mid-trip, in-seat, beside the feed's own empty trips, and of fixed work."""
         too_long = {block.id for block in self.work.blocks if is_beyond_range(block, self.rules)}
-        for number, (stretch, core) in enumerate(zip(stretches, self.cores, strict=True)):
-            is_guest = not all(self.fleet.serves(core.depot, trip) for trip in core.trips)
-            is_fixed = number in pinned or core.block in too_long or is_guest
-            onward = self.cores[stretch["next"]].trips[0].id if stretch["next"] != NOTHING else ""
-            is_in_seat = (core.trips[-1].id, onward) in self.fleet.in_seat_links
-            stretch["is_tied_back"] = is_fixed or not core.trips[0].in_service
-            stretch["is_tied_on"] = (
-                is_fixed or is_in_seat or core.legs[-2].ends_mid_trip or not core.trips[-1].in_service
+        for number, (segment, bare) in enumerate(zip(segments, self.bare_tasks, strict=True)):
+            is_from_another_depot = not all(self.fleet.serves(bare.depot, trip) for trip in bare.trips)
+            is_fixed = number in pinned or bare.block in too_long or is_from_another_depot
+            onward = self.bare_tasks[segment["next"]].trips[0].id if segment["next"] != NOTHING else ""
+            is_in_seat = (bare.trips[-1].id, onward) in self.fleet.in_seat_links
+            segment["is_tied_back"] = is_fixed or not bare.trips[0].in_service
+            segment["is_tied_on"] = (
+                is_fixed or is_in_seat or bare.legs[-2].ends_mid_trip or not bare.trips[-1].in_service
             )
-        linked = np.flatnonzero(stretches["next"] != NOTHING)
-        following = stretches["next"][linked]
-        is_tied = stretches["is_tied_on"][linked] | stretches["is_tied_back"][following]
-        stretches["is_tied_on"][linked] = stretches["is_tied_back"][following] = is_tied
-        stretches["joins_to"][stretches["is_tied_on"] != 0] = -1
-        stretches["joins_from"][stretches["is_tied_back"] != 0] = -2
+        linked = np.flatnonzero(segments["next"] != NOTHING)
+        following = segments["next"][linked]
+        is_tied = segments["is_tied_on"][linked] | segments["is_tied_back"][following]
+        segments["is_tied_on"][linked] = segments["is_tied_back"][following] = is_tied
+        segments["joins_to"][segments["is_tied_on"] != 0] = -1
+        segments["joins_from"][segments["is_tied_back"] != 0] = -2
 
-    def _deadheads(self, stretches: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Sets the stretches' stops too."""
-        ends, stretches["end_stop"] = np.unique([core.legs[-1].end_stop for core in self.cores], return_inverse=True)
-        starts, stretches["start_stop"] = np.unique(
-            [core.legs[0].start_stop for core in self.cores], return_inverse=True
+    def _deadheads(self, segments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the tables of deadheads, and tell each segment its row and column in them."""
+        ends, segments["end_stop"] = np.unique(
+            [bare.legs[-1].end_stop for bare in self.bare_tasks], return_inverse=True
+        )
+        starts, segments["start_stop"] = np.unique(
+            [bare.legs[0].start_stop for bare in self.bare_tasks], return_inverse=True
         )
         return self.geography.deadhead_table(tuple(ends.tolist()), tuple(starts.tolist()))
 
-    def _counts(self, stretches: np.ndarray, cores: np.ndarray, scale: float) -> Counts:
-        """Sets the stretches' ticks too."""
-        starts = cores["start"] - stretches["out_time"] - self.rules.vehicles.pre_trip
-        ticks, stretches["start_tick"] = np.unique(starts, return_inverse=True)
-        ends = np.maximum(cores["end"] + stretches["in_time"], starts + 1)
-        stretches["end_tick"] = np.searchsorted(ticks, ends)
-        stretches["ready_tick"] = np.searchsorted(ticks, ends + stretches["recharge"])
+    def _counts(self, segments: np.ndarray, bare_tasks: np.ndarray, scale: float) -> Counts:
+        """Return the counts of buses with their limits, and tell each segment its ticks."""
+        starts = bare_tasks["start"] - segments["out_time"] - self.rules.vehicles.pre_trip
+        ticks, segments["start_tick"] = np.unique(starts, return_inverse=True)
+        ends = np.maximum(bare_tasks["end"] + segments["in_time"], starts + 1)
+        segments["end_tick"] = np.searchsorted(ticks, ends)
+        segments["ready_tick"] = np.searchsorted(ticks, ends + segments["recharge"])
         rows, blocks, extra = np.eye(len(self.pools) - IN_BLOCKS), self.start.blocks, self.rules.blocks.extra_buses
         outings = [(outing.start, outing.end) for block in blocks for outing in block.outings]
         limits = [
@@ -207,7 +213,7 @@ class Stretches:
             (rows[IN_BLOCKS], peak_of((own.outings[0].start, own.outings[-1].end) for own in blocks).buses + extra),
             (rows[ON_THE_ROAD], peak_of(outings).buses + extra),
             # Without a depot a visit to the garage would be free, and would hide any deadhead.
-            (rows[OUTINGS], len(stretches) if self.rules.depots else len(outings) + extra),
+            (rows[OUTINGS], len(segments) if self.rules.depots else len(outings) + extra),
         ]
         for limit in limits_on(self.pools, self.rules):
             limits.append((rows[[self.pools.index(pool) for pool in limit.pools]].sum(axis=0), limit.most))
@@ -215,7 +221,8 @@ class Stretches:
         return Counts.of(len(ticks), np.array(weights), np.array(most, float), scale)
 
 
-def _core(task: Task, places: Places) -> Task:
+def _bare_task(task: Task, places: Places) -> Task:
+    """Return the task without its empty moves, with a leg of no length at either end for the search to fill."""
     driven = [place for place, leg in enumerate(task.legs) if leg.trip]
     legs = task.legs[driven[0] : driven[-1] + 1]
     first, last = legs[0], legs[-1]
@@ -236,12 +243,12 @@ def _core(task: Task, places: Places) -> Task:
 
 
 def _neighbours(
-    stretches: np.ndarray, cores: np.ndarray, times: np.ndarray, rng: np.random.Generator, onward: bool
+    segments: np.ndarray, bare_tasks: np.ndarray, times: np.ndarray, rng: np.random.Generator, onward: bool
 ) -> np.ndarray:
-    """For each stretch, those after or before it that waste least time, and then a sample of the others."""
-    found = np.full((len(cores), NEAREST + _SAMPLED), NOTHING, np.int32)
-    starts, ends, groups = (np.ascontiguousarray(cores[name]) for name in ("start", "end", "group"))
-    start_stops, end_stops = (np.ascontiguousarray(stretches[name]) for name in ("start_stop", "end_stop"))
+    """Return, for each segment, those after or before it that waste least time, and then a sample of the others."""
+    found = np.full((len(bare_tasks), NEAREST + _SAMPLED), NOTHING, np.int32)
+    starts, ends, groups = (np.ascontiguousarray(bare_tasks[name]) for name in ("start", "end", "group"))
+    start_stops, end_stops = (np.ascontiguousarray(segments[name]) for name in ("start_stop", "end_stop"))
     for number, row in enumerate(found):
         if onward:
             others = np.arange(number + 1, np.searchsorted(starts, ends[number] + _LONGEST_WAIT))

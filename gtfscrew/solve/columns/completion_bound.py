@@ -1,8 +1,9 @@
-"""A backward bound: the least reduced cost of finishing a duty, by last task, state and work so far.
+"""A backward bound: the least reduced cost of finishing a duty, by its last task, its state and its work so far.
 
-A state is a stage (no meal yet, fed, or after a split of some length) and a count of pieces. The bound heeds limits and
-pay on work and spread, the first meal tier, the number of pieces, and whatever a single piece would break alone. It
-ignores all else, so it stays a bound when rules are added; but the tighter it is, the fewer labels pricing must keep.
+A state is a stage and a count of pieces. The stages are before the meal, after it, and after a split of some length.
+The bound heeds limits and pay on work and spread, the first meal tier, the number of pieces, and whatever a single
+piece would break alone. It ignores all else, so it stays a bound when rules are added. But the tighter it is, the fewer
+labels pricing must keep.
 """
 
 from __future__ import annotations
@@ -12,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gtfscrew.clock import HOUR
-from gtfscrew.compiling.instructions import LANES, lower_lanes
+from gtfscrew.compiling.instructions import VECTOR_WIDTH, vector_minimum
 from gtfscrew.compiling.jit import compiled, helper, inlined
 from gtfscrew.compiling.layout import Record
 from gtfscrew.kernel.duty import pay_cost
@@ -23,16 +24,16 @@ from gtfscrew.rules.schema import MOST_PARTS
 from gtfscrew.solve.columns.network import FREE, SPLIT
 from gtfscrew.solve.columns.subset_rows import price_of_cuts
 
-UNFED, FED, AFTER_SPLIT = range(3)
+BEFORE_MEAL, AFTER_MEAL, AFTER_SPLIT = range(3)
 NO_BOUND = np.float32(1e30)
 _MOST_COUNTS = 3
-"""More pieces than this are rare enough to share a state."""
+"""Duties with more pieces than this are rare enough to share a state."""
 _FULL_DAY = 7 * HOUR
 """Splits so long that they leave less work than this are few, and share a stage."""
 
 
 class States(NamedTuple):
-    """State `stage * counts + pieces - 1`, where the last count stands for that many or more."""
+    """The states are numbered `stage * counts + pieces - 1`, where the last count stands for that many or more."""
 
     cell: int
     """Work is told apart in steps of two to this power seconds."""
@@ -48,22 +49,25 @@ class States(NamedTuple):
 
 
 class Bounds(NamedTuple):
-    """Each is [task, state, age], and holds for labels with (task.end >> cell) - (origin >> cell) >= age."""
+    """Tables of bounds, indexed by task, state and work.
+
+    An entry holds for the labels with (task.end >> cell) - (origin >> cell) >= worked.
+    """
 
     states: States
     enter: np.ndarray
-    """For a duty whose piece began with this task."""
+    """This table is for a duty whose piece began with the task."""
     stay: np.ndarray
-    """For any duty."""
+    """This table is for any duty."""
     leave: np.ndarray
-    """For one whose piece ends with it. Two more stages gather the ways on by a meal and by a split."""
+    """This table is for a duty whose piece ends with the task. Two more stages gather ways on by a meal or a split."""
     closing: np.ndarray
     stay_arc: np.ndarray
     stay_task: np.ndarray
-    """How each task's piece may go on."""
+    """`stay_arc` and `stay_task` say how each task's piece may go on."""
     piece: np.ndarray
     prices: np.ndarray
-    """The tasks of one piece, and the price of ending it at each."""
+    """`piece` lists the tasks of the piece being bounded, and `prices` the price of ending it at each."""
 
     @classmethod
     def of(cls, day: Day, cell: int, split_stages: int) -> Bounds:
@@ -113,7 +117,11 @@ def split_stage(states: Record, time_off: int) -> int:
 
 @helper
 def state_of(states: Record, label: Record) -> int:
-    stage = split_stage(states, label.origin - label.start) if label.splits else (UNFED if label.unfed else FED)
+    stage = (
+        split_stage(states, label.origin - label.start)
+        if label.splits
+        else (BEFORE_MEAL if label.lacks_meal else AFTER_MEAL)
+    )
     return stage * states.counts + max(0, min(label.pieces, states.counts) - 1)
 
 
@@ -122,77 +130,82 @@ def _closing_costs(rules: Record, states: Record, type_prices: np.ndarray, closi
     for state in range(closing.shape[0]):
         stage, pieces = divmod(state, states.counts)
         time_off = states.split_base + (stage - AFTER_SPLIT) * states.split_step if stage > AFTER_SPLIT else 0
-        for age in range(closing.shape[1]):
-            spread = (age << states.cell) + time_off
-            work = spread - time_off - (0 if stage == UNFED else rules.centred_max)
-            hungry = stage == UNFED and rules.meal_count > 0 and work > rules.tier_over[0]
+        for worked in range(closing.shape[1]):
+            spread = (worked << states.cell) + time_off
+            work = spread - time_off - (0 if stage == BEFORE_MEAL else rules.centred_max)
+            meal_is_overdue = stage == BEFORE_MEAL and rules.meal_count > 0 and work > rules.tier_over[0]
             best = 1e30
             for number in range(rules.type_count):
                 kind = rules.types[number]
                 fits = kind.max_splits > 0 if stage >= AFTER_SPLIT else kind.min_splits == 0
                 fits = fits and work <= kind.max_work and spread <= kind.max_spread and pieces < kind.max_pieces
-                if fits and not (hungry and kind.needs_meal):
+                if fits and not (meal_is_overdue and kind.needs_meal):
                     best = min(best, pay_cost(rules, kind, work, spread) + type_prices[number])
-            closing[state, age] = best
+            closing[state, worked] = best
 
 
 @inlined
-def _relax(target: np.ndarray, source: np.ndarray, older: int, cost: np.float32) -> None:
-    """Lower `target` to what `source` offers at an age so much older."""
+def _relax(target: np.ndarray, source: np.ndarray, added: int, cost: np.float32) -> None:
+    """Lower `target` to what `source` offers for so much more work, plus `cost`."""
     first = 0
-    if older < 0:
+    if added < 0:
         target[0], first = min(target[0], source[0] + cost), 1
-    end = min(len(target), len(source) - older)
-    if end - first < LANES:
-        for age in range(first, end):
-            target[age] = min(target[age], source[age + older] + cost)
+    end = min(len(target), len(source) - added)
+    if end - first < VECTOR_WIDTH:
+        for worked in range(first, end):
+            target[worked] = min(target[worked], source[worked + added] + cost)
         return
-    for age in range(first, end - LANES, LANES):
-        lower_lanes(target, age, source, age + older, cost)
-    # The last lanes may overlap those before, which does a minimum no harm.
-    lower_lanes(target, end - LANES, source, end - LANES + older, cost)
+    for worked in range(first, end - VECTOR_WIDTH, VECTOR_WIDTH):
+        vector_minimum(target, worked, source, worked + added, cost)
+    # The last vector may overlap the one before, which does a minimum no harm.
+    vector_minimum(target, end - VECTOR_WIDTH, source, end - VECTOR_WIDTH + added, cost)
 
 
 @inlined
 def _clear(table: np.ndarray) -> None:
     for state in range(table.shape[0]):
         row = table[state]
-        for age in range(len(row)):
-            row[age] = NO_BOUND
+        for worked in range(len(row)):
+            row[worked] = NO_BOUND
 
 
 @helper
-def _ageing(day: Record, arc: Record, head: int, cell: int) -> int:
+def _work_added(day: Record, arc: Record, head: int, cell: int) -> int:
     return (day.tasks[head].end >> cell) - (day.tasks[arc.tail].end >> cell) + (-arc.off >> cell)
 
 
 @helper
 def _finish_leaving(rules: Record, bounds: Record, task: Record, leave: np.ndarray, may_close: bool) -> None:
-    """`leave` comes with the ways on by the state that they lead to, and goes with those by the state before."""
+    """Complete the bounds for ending a piece with `task`.
+
+    `leave` comes in with the ways on, by the state that they lead to. It goes out with the bounds by the state before.
+    """
     states, onward, zero = bounds.states, bounds.closing[1], np.float32(0)
-    counts, now = states.counts, task.end - task.end
+    counts = states.counts
     in_time = (rules.meal_latest >> states.cell) + 2
     tail = task.tail - (0 if rules.travel_paid else task.tail_travel)
-    older = (((task.end & ((1 << states.cell) - 1)) + tail) >> states.cell) - 1
-    ending = rules.spread * task.tail + rules.travel * task.tail_travel + (rules.bus_alone if task.strands else 0)
+    added = (((task.end & ((1 << states.cell) - 1)) + tail) >> states.cell) - 1
+    ending = (
+        rules.spread * task.tail + rules.travel * task.tail_travel + (rules.bus_alone if task.leaves_bus_alone else 0)
+    )
     _clear(onward)
     for state in range(len(onward)):
         stage, count = divmod(state, counts)
         if may_close and task.tail < NEVER:
             is_late = stage >= AFTER_SPLIT and task.end + task.tail > rules.late_split_after
             cost = np.float32(ending + (rules.late_split if is_late else 0))
-            _relax(onward[state], bounds.closing[0, state], older, cost)
+            _relax(onward[state], bounds.closing[0, state], added, cost)
         if count + 1 < rules.max_pieces:
             cost = np.float32(rules.extra_piece) if count + 1 >= rules.extra_piece_over else zero
             then = min(count + 1, counts - 1)
-            _relax(onward[state], leave[stage * counts + then], now, cost)
-            if stage == UNFED:
-                _relax(onward[state, :in_time], leave[states.stages * counts + then], now, cost)
+            _relax(onward[state], leave[stage * counts + then], 0, cost)
+            if stage == BEFORE_MEAL:
+                _relax(onward[state, :in_time], leave[states.stages * counts + then], 0, cost)
             if stage < AFTER_SPLIT or rules.max_splits > 1:
-                _relax(onward[state], leave[(states.stages + 1) * counts + then], now, cost)
+                _relax(onward[state], leave[(states.stages + 1) * counts + then], 0, cost)
     for state in range(len(onward)):
-        for age in range(onward.shape[1]):
-            leave[state, age] = onward[state, age]
+        for worked in range(onward.shape[1]):
+            leave[state, worked] = onward[state, worked]
 
 
 @helper
@@ -238,7 +251,7 @@ def _longest_piece(rules: Record, day: Record, arcs: np.ndarray, prices: Record,
 @helper
 def _enter_and_stay(rules: Record, day: Record, network: Record, prices: Record, bounds: Record, first: int) -> None:
     """Walk back along the longest piece. The two spare tables take turns to hold the bound from the next task."""
-    states, zero, now = bounds.states, np.float32(0), first - first
+    states, zero = bounds.states, np.float32(0)
     in_time = (rules.meal_latest >> states.cell) + 2
     size = _longest_piece(rules, day, network.arcs, prices, bounds, first)
     for place in range(size - 1, -1, -1):
@@ -246,12 +259,12 @@ def _enter_and_stay(rules: Record, day: Record, network: Record, prices: Record,
         here = bounds.closing[1 + place % 2] if place else bounds.enter[first]
         _clear(here)
         for state in range(len(here)):
-            _relax(here[state], bounds.leave[number, state], now, bounds.prices[place])
+            _relax(here[state], bounds.leave[number, state], 0, bounds.prices[place])
         if place < size - 1:
             _go_on(day, network, prices, bounds, number, here, bounds.closing[2 - place % 2], in_time)
     _clear(bounds.stay[first])
     for state in range(bounds.stay.shape[1]):
-        _relax(bounds.stay[first, state], bounds.leave[first, state], now, zero)
+        _relax(bounds.stay[first, state], bounds.leave[first, state], 0, zero)
     if size > 1:
         _go_on(day, network, prices, bounds, first, bounds.stay[first], bounds.stay[bounds.piece[1]], in_time)
 
@@ -269,11 +282,11 @@ def _go_on(
 ) -> None:
     """Lower `here` to the cost of staying with the bus for its next task, whose bound is `ahead`."""
     arc, head, counts = network.arcs[bounds.stay_arc[task]], bounds.stay_task[task], bounds.states.counts
-    older, cost = _ageing(day, arc, head, bounds.states.cell), np.float32(arc.cost - prices.tasks[head])
+    added, cost = _work_added(day, arc, head, bounds.states.cell), np.float32(arc.cost - prices.tasks[head])
     for state in range(len(here)):
-        _relax(here[state], ahead[state], older, cost)
+        _relax(here[state], ahead[state], added, cost)
         if arc.rest and state < counts:
-            _relax(here[state, :in_time], ahead[FED * counts + state], older, cost)
+            _relax(here[state, :in_time], ahead[AFTER_MEAL * counts + state], added, cost)
 
 
 @compiled
@@ -294,13 +307,13 @@ def fill_bounds(day: Record, network: Record, prices: Record, next_task: np.ndar
                 bounds.stay_arc[arc.tail], bounds.stay_task[arc.tail] = number, head
                 continue
             behind = bounds.leave[arc.tail]
-            older, cost = _ageing(day, arc, head, states.cell), np.float32(arc.cost - prices.tasks[head])
+            added, cost = _work_added(day, arc, head, states.cell), np.float32(arc.cost - prices.tasks[head])
             for count in range(min(1, counts - 1), counts):
                 if arc.rest == SPLIT:
-                    after = split_stage(states, arc.off + 0) * counts + count
-                    _relax(behind[(stages + 1) * counts + count], enter[after], older, cost)
+                    after = split_stage(states, arc.off) * counts + count
+                    _relax(behind[(stages + 1) * counts + count], enter[after], added, cost)
                     continue
                 for stage in range(stages):
-                    _relax(behind[stage * counts + count], enter[stage * counts + count], older, cost)
+                    _relax(behind[stage * counts + count], enter[stage * counts + count], added, cost)
                 if arc.rest:
-                    _relax(behind[stages * counts + count], enter[FED * counts + count], older, cost)
+                    _relax(behind[stages * counts + count], enter[AFTER_MEAL * counts + count], added, cost)

@@ -37,7 +37,10 @@ class _Walk(NamedTuple):
 def close_gap(
     problem: Problem, network: Network, prices: Prices, gap: float, abandoned: Callable[[], bool]
 ) -> Partition | None:
-    """The best plan within `gap` of the prices' bound, if any, and a bound on all such plans. None if too many."""
+    """Return the best plan within `gap` of the prices' bound, if any, and a bound on all such plans.
+
+    Return None if there are too many duties to list.
+    """
     size, pricer = len(problem), Pricer(problem.day, PROOF)
     pricer.bound_completions(network, prices, np.full(size, FREE, np.int32))
     order = np.argsort(network.arcs["tail"], kind="stable")
@@ -75,9 +78,9 @@ def _list_duties(
     listed: np.ndarray,
     items: np.ndarray,
 ) -> int:
-    """Depth first. Returns how many duties there are, or -1 if too many."""
+    """List the duties under the cutoff, depth first, and return how many there are, or -1 if too many."""
     rules, duty, count, cell = day.rules[0], walk.duty, 0, bounds.states.cell
-    depth = walk.cursors[0] = len(duty) - len(duty)  # Numba would compile the kernel again for a literal 0.
+    depth = walk.cursors[0] = 0
     for _ in range(_MOST_STEPS):
         cursor = walk.cursors[depth]
         if cursor == (walk.first[duty[depth - 1] + 1] if depth else len(day.tasks)):
@@ -87,12 +90,12 @@ def _list_duties(
             continue
         walk.cursors[depth] += 1
         duty[depth] = walk.heads[cursor] if depth else cursor
-        if not trace(rules, day, duty, depth, depth + 1, scratch.labels, scratch.links[0]):
+        if not trace(rules, day, duty, depth, depth + 1, scratch.labels, scratch.gaps[0]):
             continue
         label, task = scratch.labels[depth], day.tasks[duty[depth]]
         earned = walk.earned[depth + 1] = walk.earned[depth] + prices.tasks[duty[depth]]
-        age = min(max((task.end >> cell) - (label.origin >> cell), 0), bounds.stay.shape[2] - 1)
-        if label.cost - earned + bounds.stay[duty[depth], state_of(bounds.states, label), age] > cutoff:
+        worked = min(max((task.end >> cell) - (label.origin >> cell), 0), bounds.stay.shape[2] - 1)
+        if label.cost - earned + bounds.stay[duty[depth], state_of(bounds.states, label), worked] > cutoff:
             continue
         close(rules, day, scratch.labels, depth, task, walk.costs)
         for kind in range(rules.type_count):

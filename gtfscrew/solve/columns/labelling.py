@@ -11,20 +11,19 @@ import numpy as np
 from gtfscrew.compiling.instructions import lowest_bit
 from gtfscrew.compiling.jit import compiled, helper, inlined
 from gtfscrew.compiling.layout import Record
-from gtfscrew.kernel.duty import close, extend, is_short, open_duty, shortest_piece
+from gtfscrew.kernel.duty import close, extend, open_duty
 from gtfscrew.kernel.gaps import connect
-from gtfscrew.kernel.records import END_MORE, FIRST_LESS, FIRST_MORE, FIRST_PROGRESS, NEVER
-from gtfscrew.solve.columns.completion_bound import AFTER_SPLIT, FED, NO_BOUND, split_stage, state_of
+from gtfscrew.kernel.label import END_OF_RESOURCES, FIRST_HIGHER, FIRST_LOWER, FIRST_PROGRESS, FIRST_PROOF_ONLY
+from gtfscrew.kernel.pieces import is_short, shortest_piece
+from gtfscrew.kernel.records import NEVER
+from gtfscrew.solve.columns.completion_bound import AFTER_MEAL, AFTER_SPLIT, NO_BOUND, split_stage, state_of
 from gtfscrew.solve.columns.network import FREE, SPLIT
-
-_REFINEMENTS = 4
-"""The first resources only refine unpaid breaks and early meals; a search compares labels without them."""
 
 
 @helper
 def _same_progress(words: np.ndarray, one: int, other: int) -> bool:
     differs = 0
-    for word in range(FIRST_PROGRESS, END_MORE):
+    for word in range(FIRST_PROGRESS, END_OF_RESOURCES):
         differs |= words[one, word] ^ words[other, word]
     return differs == 0
 
@@ -42,9 +41,9 @@ def _cut_price(memory: Record, bits: int) -> float:
 def _dominates(memory: Record, better: int, worse: int, proof: bool) -> bool:
     one, other = memory.words[better], memory.words[worse]
     beaten = 0
-    for word in range(FIRST_LESS + _REFINEMENTS, FIRST_MORE):
+    for word in range(FIRST_LOWER, FIRST_HIGHER):
         beaten |= one[word] > other[word]
-    for word in range(FIRST_MORE, END_MORE):
+    for word in range(FIRST_HIGHER, END_OF_RESOURCES):
         beaten |= one[word] < other[word]
     if beaten:
         return False
@@ -54,38 +53,38 @@ def _dominates(memory: Record, better: int, worse: int, proof: bool) -> bool:
         return False
     if not proof:
         return True
-    for word in range(FIRST_LESS, FIRST_LESS + _REFINEMENTS):
+    for word in range(FIRST_PROOF_ONLY, FIRST_LOWER):
         beaten |= one[word] > other[word]
-    return beaten == 0 and (memory.labels[better].blurred != 0 or _same_progress(memory.words, better, worse))
+    return beaten == 0 and (memory.labels[better].keeps_progress != 0 or _same_progress(memory.words, better, worse))
 
 
 @helper
 def _merge_into_worst(memory: Record, base: int, end: int) -> None:
-    """The spare label lost its place. The worst that kept one stands in for it too, so the best stay exact."""
+    """Merge the spare label, which lost its place, into the worst of the slot, so that the best stay exact."""
     words, spare, worst = memory.words, len(memory.scores), base
     for place in range(base, end):
         if memory.scores[place] > memory.scores[worst]:
             worst = place
     if not _same_progress(words, worst, spare):
-        memory.labels[worst].blurred = 1
-    for word in range(FIRST_LESS, FIRST_MORE):
+        memory.labels[worst].keeps_progress = 1
+    for word in range(FIRST_PROOF_ONLY, FIRST_HIGHER):
         words[worst, word] = min(words[worst, word], words[spare, word])
-    for word in range(FIRST_MORE, END_MORE):
+    for word in range(FIRST_HIGHER, END_OF_RESOURCES):
         words[worst, word] = max(words[worst, word], words[spare, word])
     memory.labels[worst].half_met_cuts &= memory.labels[spare].half_met_cuts
     memory.labels[worst].cost = min(memory.labels[worst].cost, memory.labels[spare].cost)
 
 
 @helper
-def _age(task: Record, origin: int, cell: int, ages: int) -> int:
-    return min(max((task.end >> cell) - (origin >> cell), 0), ages - 1)
+def _work_step(task: Record, origin: int, cell: int, work_steps: int) -> int:
+    return min(max((task.end >> cell) - (origin >> cell), 0), work_steps - 1)
 
 
 @inlined
-def _slot(settings: Record, task: Record, origin: int, state: int, is_ripe: bool) -> int:
-    """A piece that is still too short scores better than it is, so it must not push the others out."""
+def _slot(settings: Record, task: Record, origin: int, state: int, is_long_enough: bool) -> int:
+    """Return a label's slot. A piece that is still too short scores better than it is, so it competes separately."""
     time = ((task.end + settings.offset) >> settings.slot) - ((origin + settings.offset) >> settings.slot)
-    return (2 * state + (0 if is_ripe else 1)) * settings.times + min(max(time, 0), settings.times - 1)
+    return (2 * state + (0 if is_long_enough else 1)) * settings.times + min(max(time, 0), settings.times - 1)
 
 
 @inlined
@@ -94,18 +93,18 @@ def _offer(memory: Record, settings: Record, rules: Record, states: Record, task
     labels, words, scores = memory.labels, memory.words, memory.scores
     spare = len(scores)
     label, state = labels[spare], state_of(states, labels[spare])
-    score = label.cost + ahead[state, _age(task, label.origin + 0, states.cell, ahead.shape[1])]
+    score = label.cost + ahead[state, _work_step(task, label.origin, states.cell, ahead.shape[1])]
     if score >= settings.cutoff or label.shortest_piece < states.shortest_piece:
         return
     score += settings.unpaid_worth * (rules.centred_max - label.unpaid)
-    slot = _slot(settings, task, label.origin + 0, state, label.piece_from == -NEVER)
+    slot = _slot(settings, task, label.origin, state, label.piece_from == -NEVER)
     base = slot * settings.width
     end = base + memory.counts[slot]
     place = worst = base
     while place < end:
-        if labels[place].cost <= label.cost and _dominates(memory, place + 0, spare, settings.proof):
+        if labels[place].cost <= label.cost and _dominates(memory, place, spare, settings.proof):
             break
-        if label.cost <= labels[place].cost and _dominates(memory, spare, place + 0, settings.proof):
+        if label.cost <= labels[place].cost and _dominates(memory, spare, place, settings.proof):
             end -= 1
             labels[place], scores[place] = labels[end], scores[end]
             continue
@@ -125,12 +124,12 @@ def _offer(memory: Record, settings: Record, rules: Record, states: Record, task
                 _merge_into_worst(memory, base, end)
                 memory.tally[0] += 1
     memory.counts[slot] = end - base
-    bar = 1e30
+    threshold = 1e30
     if end == base + settings.width and not settings.proof:
-        bar = scores[base]
+        threshold = scores[base]
         for place in range(base + 1, end):
-            bar = max(bar, scores[place])
-    memory.bars[slot] = bar
+            threshold = max(threshold, scores[place])
+    memory.thresholds[slot] = threshold
 
 
 @helper
@@ -138,21 +137,21 @@ def _keep(memory: Record, settings: Record, head: int, stamps: np.ndarray) -> in
     """Move the slots' labels into the store, except those that a later starter dominates."""
     labels, size = memory.labels, memory.first[head]
     for row in range(0, len(memory.counts), settings.times):
-        cheapest = row - row - 1
+        cheapest = -1
         for slot in range(row, row + settings.times):
             if memory.counts[slot] == 0:
                 continue
             for place in range(slot * settings.width, slot * settings.width + memory.counts[slot]):
                 if cheapest < 0 or labels[place].cost < labels[cheapest].cost:
                     cheapest = size
-                elif _dominates(memory, cheapest + 0, place + 0, settings.proof):
+                elif _dominates(memory, cheapest, place, settings.proof):
                     continue
                 labels[size] = labels[place]
                 labels[size].task = head
                 if labels[size].parent >= 0:
                     stamps[labels[size].arc] = settings.stamp
                 size += 1
-            memory.counts[slot], memory.bars[slot] = 0, NO_BOUND
+            memory.counts[slot], memory.thresholds[slot] = 0, NO_BOUND
     return size
 
 
@@ -167,27 +166,29 @@ def _close_best(day: Record, rules: Record, prices: Record, memory: Record, head
 
 
 @helper
-def _brief_leavers(rules: Record, task: Record, bounds: Record, cutoff: float, memory: Record, head: int) -> None:
+def _summarise_piece_ends(
+    rules: Record, task: Record, bounds: Record, cutoff: float, memory: Record, head: int
+) -> None:
     """Note the labels that could gain by ending their piece here, as they would be at the start of the next."""
-    states, size = bounds.states, memory.first_brief[head]
+    states, size = bounds.states, memory.first_summary[head]
     for index in range(memory.first[head], memory.first[head + 1]):
         label = memory.labels[index]
         state = state_of(states, label)
         cost = label.cost + (rules.short_piece if is_short(rules, label, task) else 0.0)
-        score = cost + bounds.leave[head, state, _age(task, label.origin + 0, states.cell, bounds.leave.shape[2])]
+        score = cost + bounds.leave[head, state, _work_step(task, label.origin, states.cell, bounds.leave.shape[2])]
         is_legal = label.pieces < rules.max_pieces and shortest_piece(rules, label, task) >= states.shortest_piece
         if score < cutoff and is_legal:
-            brief = memory.briefs[size]
-            brief.cost = cost + (rules.extra_piece if label.pieces >= rules.extra_piece_over else 0.0)
-            brief.origin, brief.unpaid, brief.label = label.origin, label.unpaid, index
-            brief.stage, brief.count = state // states.counts, min(state % states.counts + 1, states.counts - 1)
+            summary = memory.summaries[size]
+            summary.cost = cost + (rules.extra_piece if label.pieces >= rules.extra_piece_over else 0.0)
+            summary.origin, summary.unpaid, summary.label = label.origin, label.unpaid, index
+            summary.stage, summary.count = state // states.counts, min(state % states.counts + 1, states.counts - 1)
             size += 1
-    memory.first_brief[head + 1] = size
+    memory.first_summary[head + 1] = size
 
 
 @helper
 def _priced_cuts(prices: Record, memory: Record, head: int) -> tuple[int, int]:
-    """Load the prices of the block's cuts. Returns those with a price that hold this task, and a later one."""
+    """Load the prices of the block's cuts. Return the bits of those that hold this task, and a later one."""
     sets = prices.cut_sets
     bits, priced = sets.members[head] | sets.ahead[head], 0
     while bits:
@@ -204,24 +205,24 @@ def label_tasks(
     day: Record,
     network: Record,
     prices: Record,
-    links: tuple[np.ndarray, np.ndarray],
+    fixed_arcs: tuple[np.ndarray, np.ndarray],
     bounds: Record,
     settings: Record,
     memory: Record,
     stamps: np.ndarray,
     heads: tuple[int, int],
 ) -> int:
-    """Returns the work done, or -1 if the labels do not fit."""
-    rules, states, link, labels = day.rules[settings.rules], bounds.states, memory.links[0], memory.labels
-    spare, ages, (next_task, previous_task) = len(memory.scores), bounds.enter.shape[2], links
+    """Label the tasks in the range `heads`, and return the work done, or -1 if the labels do not fit."""
+    rules, states, gap, labels = day.rules[settings.rules], bounds.states, memory.gaps[0], memory.labels
+    spare, work_steps, (next_task, previous_task) = len(memory.scores), bounds.enter.shape[2], fixed_arcs
     label, cutoff, worth = labels[spare], np.float32(settings.cutoff), np.float32(settings.unpaid_worth)
-    memory.first[0], memory.first_brief[0] = spare + 1, 0
+    memory.first[0], memory.first_summary[0] = spare + 1, 0
     work = 0
     for head in range(heads[0], heads[1]):
         if memory.first[head] + spare > len(labels):
             return -1
         task, enter = day.tasks[head], bounds.enter[head]
-        end_cell, is_ripe = task.end >> states.cell, task.end - task.start >= rules.ripe_after
+        end_cell, is_long_enough = task.end >> states.cell, task.end - task.start >= rules.piece_long_enough
         members, cuts_ahead = _priced_cuts(prices, memory, head)
         if previous_task[head] == FREE and open_duty(rules, task, day.pauses, label):
             label.cost -= prices.tasks[head]
@@ -230,31 +231,34 @@ def label_tasks(
         for number in range(network.first[head], network.first[head + 1]):
             arc = network.arcs[number]
             gain, before, connected = np.float32(arc.cost - prices.tasks[head]), day.tasks[arc.tail], False
-            lowest_stage = split_stage(states, arc.off + 0) if arc.rest == SPLIT else (FED if arc.rest else 0)
+            lowest_stage = split_stage(states, arc.off) if arc.rest == SPLIT else (AFTER_MEAL if arc.rest else 0)
             last_stage = AFTER_SPLIT - 1 if arc.rest == SPLIT and rules.max_splits < 2 else states.stages
             unpaid_left = rules.centred_max - max(arc.rest, 0)
-            ranges = memory.first_brief if arc.new_piece else memory.first
+            ranges = memory.first_summary if arc.new_piece else memory.first
             work += 6 + ranges[arc.tail + 1] - ranges[arc.tail]
             for index in range(ranges[arc.tail], ranges[arc.tail + 1]):
                 if arc.new_piece:
-                    brief = memory.briefs[index]
-                    if brief.stage > last_stage:
+                    summary = memory.summaries[index]
+                    if summary.stage > last_stage:
                         break
-                    origin, state = brief.origin + arc.off, max(brief.stage, lowest_stage) * states.counts + brief.count
-                    age = end_cell - (origin >> states.cell)
-                    if age >= ages:
+                    origin, state = (
+                        summary.origin + arc.off,
+                        max(summary.stage, lowest_stage) * states.counts + summary.count,
+                    )
+                    worked = end_cell - (origin >> states.cell)
+                    if worked >= work_steps:
                         continue
-                    score = brief.cost + gain + enter[np.uint64(state), np.uint64(max(age, 0))]
+                    score = summary.cost + gain + enter[np.uint64(state), np.uint64(max(worked, 0))]
                     if score >= cutoff:
                         continue
-                    score += worth * np.float32(max(0, unpaid_left - brief.unpaid))
-                    if score >= memory.bars[np.uint64(_slot(settings, task, origin, state, is_ripe))]:
+                    score += worth * np.float32(max(0, unpaid_left - summary.unpaid))
+                    if score >= memory.thresholds[np.uint64(_slot(settings, task, origin, state, is_long_enough))]:
                         continue
-                    index = brief.label
-                connected = connected or connect(rules, day, before, task, link)
+                    index = summary.label
+                connected = connected or connect(rules, day, before, task, gap)
                 labels[spare] = labels[index]
                 work += 20 + settings.width // 2
-                if extend(rules, label, before, link, task, day.pauses):
+                if extend(rules, label, before, gap, task, day.pauses):
                     label.parent, label.arc = index, number
                     half_met = label.half_met_cuts if before.block == task.block else 0
                     label.cost += _cut_price(memory, half_met & members) - prices.tasks[head]
@@ -267,6 +271,6 @@ def label_tasks(
             prices.tasks[head] += memory.best_cost[head]
             for index in range(memory.first[head], memory.first[head + 1]):
                 labels[index].cost -= memory.best_cost[head]
-        _brief_leavers(rules, task, bounds, settings.cutoff, memory, head)
+        _summarise_piece_ends(rules, task, bounds, settings.cutoff, memory, head)
         work += 100 + len(memory.counts) // 4 + 20 * (memory.first[head + 1] - memory.first[head])
     return work

@@ -11,24 +11,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfscrew.compiling.instructions import lowest_bit
-from gtfscrew.compiling.jit import compiled, helper, inlined
-from gtfscrew.compiling.layout import Record, layout
-from gtfscrew.kernel.duty import ILLEGAL, price_duty
+from gtfscrew.compiling.jit import compiled, inlined
+from gtfscrew.compiling.layout import Record
+from gtfscrew.kernel.duty import ILLEGAL
 from gtfscrew.kernel.packed_day import Scratch
-from gtfscrew.solve.columns.network import FREE
+from gtfscrew.solve.columns.column_pool import (
+    COLUMN,
+    Pool,
+    add_found_columns,
+    count_found_items,
+    list_cut_rows,
+    prune_columns,
+)
 from gtfscrew.solve.columns.pricing import Pricer, Prices
 from gtfscrew.solve.columns.subset_rows import Cuts, violated_triples
 from gtfscrew.solve.problem import Problem, Quotas, Run
 
-COLUMN = layout("first size type lasting first_cut cuts", "cost value mean reduced", ("key", "u8"))
-"""A duty in the pool: items[first:first + size], and likewise the rows of its cuts.
-
-`mean` is its value averaged over the last steps.
-"""
-
 _COLUMNS_A_TASK = 8
-"""More make each step slower without improving the prices."""
+"""More columns would make each step slower without improving the prices."""
 _PRUNE_ABOVE = 1.2
 """The pool may overgrow by this much, so that it is not sorted in every round."""
 _QUOTA_STIFFNESS = 0.3
@@ -42,17 +42,9 @@ _NEARLY_ACTIVE = 0.2
 """Between scans, only columns in use, or with a reduced cost under this share of the stiffness, are adjusted."""
 
 
-class _Pool(NamedTuple):
-    columns: np.ndarray
-    items: np.ndarray
-    used: np.ndarray
-    """How many columns and items are in use."""
-    table: np.ndarray
-
-
 class _State(NamedTuple):
     duals: np.ndarray
-    """Of the tasks, and after them of the cuts. A cut is a row like a task's, which its slack may fill for nothing."""
+    """The tasks' prices come first, and then the cuts'. A cut is a row whose slack may fill it for nothing."""
     effective: np.ndarray
     slacks: np.ndarray
     cut_rows: np.ndarray
@@ -67,7 +59,7 @@ class MasterProblem:
         self.problem = problem
         size = len(problem)
         room = (_COLUMNS_A_TASK + 6) * size + 64
-        self.pool = _Pool(
+        self.pool = Pool(
             np.zeros(room, COLUMN),
             np.empty(room * 4, np.int32),
             np.zeros(2, np.int64),
@@ -104,7 +96,7 @@ class MasterProblem:
         return Prices(tasks.copy(), self.state.quota_duals @ self.quotas.weights, np.maximum(-cuts, 0), self.cuts)
 
     def value_of(self, prices: Prices) -> float:
-        """What the prices prove, if no duty has a negative reduced cost under them."""
+        """Return the bound that the prices prove, if no duty has a negative reduced cost under them."""
         return float(prices.tasks.sum() - prices.cuts.sum() - self.state.quota_duals @ self.quotas.limits)
 
     @property
@@ -112,7 +104,7 @@ class MasterProblem:
         return self.value_of(self.prices)
 
     def renew_cuts(self) -> int:
-        """Drop the cuts that are slack, and add those that are violated. Returns how many are new."""
+        """Drop the cuts that are slack, add those that are violated, and return how many are new."""
         size, state, columns = len(self.problem), self.state, self.columns[self.columns["mean"] > 0]
         owners, places = _spread(columns["first"], columns["size"])
         is_kept = (state.slacks < _SLACK) | (state.duals[size:] < -_SLACK * self.problem.scale)
@@ -128,8 +120,8 @@ class MasterProblem:
         self.cuts, duals = Cuts.on(self._blocks, triples), np.r_[self.state.duals[: len(self.problem)], -prices]
         self.state = self.state._replace(duals=duals, effective=np.empty_like(duals), slacks=np.zeros(len(triples)))
 
-    def links(self, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Every task-to-task link of these columns: its column's place among them, its tail and its head."""
+    def arcs(self, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return three arrays that give, for every arc of these columns, its column's place, its tail and its head."""
         owners, places = _spread(columns["first"], columns["size"] - 1)
         return owners, self.pool.items[places], self.pool.items[places + 1]
 
@@ -159,129 +151,26 @@ class MasterProblem:
 
     def add_found(self, pricer: Pricer, below: float) -> None:
         """Add the new duties that the last search found with a reduced cost under `below`."""
-        self._make_room(len(self.problem), _found_items(pricer.memory, below))
-        _add_found(self.problem.day, self.pool, pricer.memory, self._scratch, below)
+        self._make_room(len(self.problem), count_found_items(pricer.memory, below))
+        add_found_columns(self.problem.day, self.pool, pricer.memory, self._scratch, below)
 
     def iterate(self, steps: int, stiffness: float, seed: int) -> int:
         """Move towards the optimum, and return the work done."""
-        while not _list_cut_rows(self.pool, self.cuts, self.state.cut_rows):
+        while not list_cut_rows(self.pool, self.cuts, self.state.cut_rows):
             self.state = self.state._replace(cut_rows=np.empty(2 * len(self.state.cut_rows) + 1000, np.int32))
         return _iterate(self.pool, self.state, self.quotas, steps, stiffness, self.problem.quota_penalty, seed)
 
     def prune(self, next_task: np.ndarray, previous_task: np.ndarray) -> None:
-        """Drop the columns that break a fixed link, and the least promising if there are too many."""
+        """Drop the columns that break a fixed arc, and the least promising if there are too many."""
         reduced, most = self.columns["reduced"], _COLUMNS_A_TASK * len(self.problem)
         cutoff = float(np.partition(reduced, most)[most]) if len(reduced) > _PRUNE_ABOVE * most else ILLEGAL
-        _prune(self.pool, next_task, previous_task, cutoff)
+        prune_columns(self.pool, next_task, previous_task, cutoff)
 
 
 def _spread(firsts: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Every place in these ranges, after the number of its range."""
+    """Return, for every place in these ranges, the number of its range and the place itself."""
     owners = np.repeat(np.arange(len(firsts)), counts)
     return owners, np.arange(len(owners)) + (firsts - (np.cumsum(counts) - counts))[owners]
-
-
-@compiled
-def _list_cut_rows(pool: Record, cuts: Record, rows: np.ndarray) -> bool:
-    """False if there is no room."""
-    count = 0
-    for number in range(pool.used[0]):
-        column, half_met, base = pool.columns[number], 0, -1
-        column.first_cut = count
-        for item in range(column.first, column.first + column.size if len(cuts.triples) else 0):
-            task = pool.items[item]
-            if cuts.base[task] != base:
-                half_met, base = 0, cuts.base[task]
-            met = half_met & cuts.members[task]
-            half_met ^= cuts.members[task]
-            while met:
-                if count == len(rows):
-                    return False
-                rows[count] = len(cuts.base) + cuts.numbers[base + lowest_bit(met)]
-                met &= met - 1
-                count += 1
-        column.cuts = count - column.first_cut
-    return True
-
-
-@compiled
-def _found_items(memory: Record, below: float) -> int:
-    count = 0
-    for task in range(len(memory.best)):
-        index = memory.best[task] if memory.best_cost[task] < below else -1
-        while index >= 0:
-            count += 1
-            index = memory.labels[index].parent
-    return count
-
-
-@helper
-def _is_new(pool: Record, column: Record) -> bool:
-    """Enter the column in the hash table, and say whether it was missing."""
-    if column.key == 0:
-        key = np.uint64(column.type + 1)
-        for item in range(column.first, column.first + column.size):
-            key = (key ^ (key >> np.uint64(29))) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(pool.items[item] + 1)
-        column.key = key
-    place = np.int64(column.key % np.uint64(len(pool.table)))
-    while pool.table[place] != 0:
-        if pool.table[place] == column.key:
-            return False
-        place = (place + 1) % len(pool.table)
-    pool.table[place] = column.key
-    return True
-
-
-@compiled
-def _add_found(day: Record, pool: Record, memory: Record, scratch: Record, below: float) -> None:
-    """Each is priced afresh, since the path behind a merged label may cost more than it, or be illegal."""
-    for place in range(len(pool.table)):
-        pool.table[place] = 0
-    for number in range(pool.used[0]):
-        _is_new(pool, pool.columns[number])
-    for task in range(len(memory.best)):
-        if memory.best_cost[task] >= below:
-            continue
-        column = pool.columns[pool.used[0]]
-        column.first, column.size, column.type = pool.used[1], 0, memory.best_type[task]
-        column.value = column.mean = 0.0
-        column.key = column.lasting = 0
-        column.reduced = memory.best_cost[task]
-        index = memory.best[task]
-        while index >= 0:
-            column.size += 1
-            index = memory.labels[index].parent
-        index, duty = memory.best[task], pool.items[column.first : column.first + column.size]
-        for place in range(column.size - 1, -1, -1):
-            duty[place] = memory.labels[index].task
-            index = memory.labels[index].parent
-        if not price_duty(day, duty, column.size + 0, scratch, memory.costs):
-            continue
-        column.cost = memory.costs[column.type]
-        if column.cost < day.rules[0].stranded and _is_new(pool, column):
-            pool.used[0] += 1
-            pool.used[1] += column.size
-
-
-@compiled
-def _prune(pool: Record, next_task: np.ndarray, previous_task: np.ndarray, cutoff: float) -> None:
-    columns = items = 0
-    for number in range(pool.used[0]):
-        column = pool.columns[number]
-        first, last = column.first, column.first + column.size - 1
-        keep = column.lasting != 0 or column.mean > 0 or column.reduced < cutoff
-        keep = keep and previous_task[pool.items[first]] == FREE and next_task[pool.items[last]] == FREE
-        for item in range(first, last):
-            tail, head = pool.items[item], pool.items[item + 1]
-            keep = keep and (next_task[tail] == head or (next_task[tail] == FREE and previous_task[head] == FREE))
-        if keep:
-            column.first = items
-            for item in range(first, last + 1):
-                pool.items[items] = pool.items[item]
-                items += 1
-            pool.columns[columns] = column
-            columns += 1
-    pool.used[0], pool.used[1] = columns, items
 
 
 @inlined
@@ -318,7 +207,7 @@ def _shift(pool: Record, state: Record, quotas: Record, column: Record, change: 
 def _iterate(
     pool: Record, state: Record, quotas: Record, steps: int, stiffness: float, dearest: float, seed: int
 ) -> int:
-    """`effective` is duals + stiffness * (1 - coverage): the prices at which each column is adjusted in turn."""
+    """Adjust each column in turn at the `effective` prices, which are duals + stiffness * (1 - coverage)."""
     quota_stiffness = _QUOTA_STIFFNESS * stiffness
     for task in range(len(state.duals)):
         state.effective[task] = state.duals[task] + stiffness
@@ -333,7 +222,7 @@ def _iterate(
         if column.value > 0:
             _shift(pool, state, quotas, column, column.value, stiffness)
     active = work = 0
-    averaged = steps - steps // 2
+    averaged = 0 // 2
     for step in range(steps):
         _price_types(state, quotas, quota_stiffness, dearest)
         if step % _STEPS_BETWEEN_SCANS == 0:

@@ -10,13 +10,13 @@ from gtfscrew.compiling.jit import compiled
 from gtfscrew.compiling.layout import Record, layout
 from gtfscrew.kernel.gaps import connect
 from gtfscrew.kernel.packed_day import Day
-from gtfscrew.kernel.records import LINK
+from gtfscrew.kernel.records import GAP
 
 ARC = layout("tail off rest new_piece", "", ("cost", "f4"))
-"""A link from task `tail`. `rest` is the length of its meal break, or SPLIT."""
+"""An arc leads from the task `tail`. `rest` is the length of its meal break, or SPLIT."""
 SPLIT = -1
 FREE = -1
-"""In `next_task` and `previous_task`: no link is fixed."""
+"""In `next_task` and `previous_task`, this says that no arc is fixed."""
 
 
 class Network(NamedTuple):
@@ -29,13 +29,13 @@ class Network(NamedTuple):
     def of(cls, day: Day) -> Network:
         first = np.zeros(len(day.tasks) + 1, np.int64)
         arcs = np.empty(count_arcs(day, first), ARC)
-        _find_arcs(day, np.zeros(1, LINK), first, arcs)
+        _find_arcs(day, np.zeros(1, GAP), first, arcs)
         return cls(first, arcs)
 
     def thinned(
         self, stamps: np.ndarray, since: int, next_task: np.ndarray, previous_task: np.ndarray
     ) -> tuple[Network, np.ndarray]:
-        """The arcs stamped `since` or later that agree with the fixed links, and their stamps."""
+        """Return the arcs stamped `since` or later that agree with the fixed arcs, and their stamps."""
         room = min(len(stamps), int(np.count_nonzero(stamps >= since)) + len(next_task))
         kept, kept_stamps = Network(np.zeros_like(self.first), np.empty(room, ARC)), np.empty(room, np.int16)
         size = _thin(self, stamps, since, next_task, previous_task, kept, kept_stamps)
@@ -44,26 +44,26 @@ class Network(NamedTuple):
 
 def count_arcs(day: Day, first: np.ndarray | None = None) -> int:
     first = np.zeros(len(day.tasks) + 1, np.int64) if first is None else first
-    return _find_arcs(day, np.zeros(1, LINK), first, np.empty(0, ARC))
+    return _find_arcs(day, np.zeros(1, GAP), first, np.empty(0, ARC))
 
 
 @compiled
-def _find_arcs(day: Record, links: np.ndarray, first: np.ndarray, arcs: np.ndarray) -> int:
+def _find_arcs(day: Record, gaps: np.ndarray, first: np.ndarray, arcs: np.ndarray) -> int:
     """Count the arcs, and store them if there is room."""
-    rules, link = day.rules[0], links[0]
+    rules, gap = day.rules[0], gaps[0]
     count = oldest = 0
     for head in range(len(day.tasks)):
         task = day.tasks[head]
         while task.start - day.tasks[oldest].start > rules.max_spread:
             oldest += 1
-        # Latest first: short waits tend to give the best labels, which then bar the rest early.
+        # The latest comes first, as short waits tend to give the best labels, which then rule out the rest early.
         for tail in range(head - 1, oldest - 1, -1):
             before = day.tasks[tail]
-            if task.end - before.start <= rules.max_spread and connect(rules, day, before, task, link):
+            if task.end - before.start <= rules.max_spread and connect(rules, day, before, task, gap):
                 if count < len(arcs):
                     arc = arcs[count]
-                    arc.tail, arc.off, arc.cost, arc.new_piece = tail, link.off, link.cost, link.new_piece
-                    arc.rest = SPLIT if link.split else link.rest_to - link.rest_from
+                    arc.tail, arc.off, arc.cost, arc.new_piece = tail, gap.off, gap.cost, gap.new_piece
+                    arc.rest = SPLIT if gap.split else gap.rest_to - gap.rest_from
                 count += 1
         first[head + 1] = count
     return count

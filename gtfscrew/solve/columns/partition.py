@@ -11,14 +11,14 @@ from gtfscrew.solve.highs import exact_model
 from gtfscrew.solve.problem import Problem, Run
 
 _MOST_NODES = 200
-"""A count and not a time, so that the result is repeatable."""
+"""The limit is a count and not a time, so that the result is repeatable."""
 _WORK_A_PIVOT = 15_000
 
 
 class Partition(NamedTuple):
     runs: list[Run] | None
     bound: float
-    """On plans made of the listed duties."""
+    """The bound holds for plans made of the listed duties."""
     work: float
 
 

@@ -9,18 +9,19 @@ import numpy as np
 
 from gtfscrew.compiling.layout import layout
 from gtfscrew.kernel.duty import ILLEGAL
+from gtfscrew.kernel.label import LABEL, LABEL_WORDS
 from gtfscrew.kernel.packed_day import Day
 from gtfscrew.kernel.packed_rules import EXACT, RELAXED
-from gtfscrew.kernel.records import LABEL, LABEL_WORDS, LINK, NEVER
+from gtfscrew.kernel.records import GAP, NEVER
 from gtfscrew.solve.columns.completion_bound import NO_BOUND, Bounds, fill_bounds
 from gtfscrew.solve.columns.labelling import label_tasks
 from gtfscrew.solve.columns.network import Network
 from gtfscrew.solve.columns.subset_rows import Cuts
 
-_BRIEF = layout("origin unpaid label", "", ("cost", "f4"), ("stage", "i2"), ("count", "i2"))
-"""The little of a label that the innermost loop reads."""
+_LABEL_SUMMARY = layout("origin unpaid label", "", ("cost", "f4"), ("stage", "i2"), ("count", "i2"))
+"""A summary holds the few fields of a label that the innermost loop reads."""
 _MOST_LABELS = 4_000_000
-"""Some 750 MB, of which only what is used is ever touched."""
+"""This many take some 750 MB, of which only what is used is ever touched."""
 _MOST_TASKS_FINELY = 6000
 """Above this, the tables of a proof's bound would take too much memory, so it uses those of a search."""
 _TASKS_A_CALL = 20
@@ -43,13 +44,13 @@ class Prices(NamedTuple):
         return cls(tasks, np.zeros(type_count), np.zeros(0), no_cuts)
 
     def net_of_cuts(self) -> np.ndarray:
-        """About what each task earns, since a duty pays for a cut with two of its tasks."""
+        """Return about what each task earns, given that a duty pays for a cut with two of its tasks."""
         triples = self.cut_sets.triples
         return self.tasks - np.bincount(triples.ravel(), np.repeat(self.cuts / 3, 3), len(self.tasks))
 
 
 class Beam(NamedTuple):
-    """How widely to look. Times are in powers of two seconds."""
+    """How widely pricing looks. `cell` and `slot` are times, given as powers of two seconds."""
 
     cell: int
     slot: int
@@ -66,7 +67,10 @@ _MOST_TASKS_THOROUGHLY = 2500
 
 
 def search_beam(day: Day) -> Beam:
-    """The bound cannot see breaks from driving or unpaid ones, so under such rules one label a slot misses much."""
+    """Return the beam for finding columns on this day.
+
+    The bound cannot see breaks from driving or unpaid ones, so under such rules one label a slot misses much.
+    """
     rules = day.rules[EXACT]
     has_hidden_rules = rules["max_continuous"] < NEVER or rules["centred_max"] > 0
     return _THOROUGH_SEARCH if has_hidden_rules and len(day.tasks) <= _MOST_TASKS_THOROUGHLY else SEARCH
@@ -88,21 +92,21 @@ class _Memory(NamedTuple):
     labels: np.ndarray
     """The slots come first, then one spare label, then the labels kept at each task."""
     words: np.ndarray
-    briefs: np.ndarray
+    summaries: np.ndarray
     first: np.ndarray
-    first_brief: np.ndarray
+    first_summary: np.ndarray
     scores: np.ndarray
     counts: np.ndarray
-    bars: np.ndarray
-    links: np.ndarray
+    thresholds: np.ndarray
+    gaps: np.ndarray
     costs: np.ndarray
     best: np.ndarray
     best_type: np.ndarray
     best_cost: np.ndarray
     cut_prices: np.ndarray
-    """Those of the current task's block, by bit."""
+    """These are the prices of the cuts on the current task's block, by bit."""
     tally: np.ndarray
-    """How many labels were merged."""
+    """This counts the labels that were merged."""
 
 
 class Pricer:
@@ -111,21 +115,21 @@ class Pricer:
         size = len(day.tasks)
         tables = beam if size <= _MOST_TASKS_FINELY else SEARCH
         self.bounds = Bounds.of(day, tables.cell, tables.split_stages)
-        _, states, ages = self.bounds.enter.shape
-        self._times = (ages << tables.cell >> beam.slot) + 2
+        _, states, work_steps = self.bounds.enter.shape
+        self._times = (work_steps << tables.cell >> beam.slot) + 2
         slots = 2 * states * self._times
         room = min((size + 1) * slots * beam.width, _MOST_LABELS) + 2 * slots * beam.width + 1
         labels = np.empty(room, LABEL)
         self.memory = _Memory(
             labels=labels,
             words=labels.view(np.int32).reshape(room, LABEL_WORDS),
-            briefs=np.empty(room, _BRIEF),
+            summaries=np.empty(room, _LABEL_SUMMARY),
             first=np.zeros(size + 1, np.int64),
-            first_brief=np.zeros(size + 1, np.int64),
+            first_summary=np.zeros(size + 1, np.int64),
             scores=np.empty(slots * beam.width),
             counts=np.zeros(slots, np.int32),
-            bars=np.full(slots, NO_BOUND),
-            links=np.zeros(1, LINK),
+            thresholds=np.full(slots, NO_BOUND),
+            gaps=np.zeros(1, GAP),
             costs=np.empty(len(day.rules[EXACT]["types"])),
             best=np.empty(size, np.int32),
             best_type=np.empty(size, np.int32),
@@ -135,16 +139,16 @@ class Pricer:
         )
 
     def bound_completions(self, network: Network, prices: Prices, next_task: np.ndarray) -> int:
-        """Returns the work done."""
+        """Fill the backward bounds, and return the work done."""
         fill_bounds(self.day, network, prices, next_task, self.bounds)
-        _, states, ages = self.bounds.enter.shape
-        return (len(network.arcs) // 3 + 20 * len(self.day.tasks)) * states * ages // _CELLS_A_WORK_UNIT
+        _, states, work_steps = self.bounds.enter.shape
+        return (len(network.arcs) // 3 + 20 * len(self.day.tasks)) * states * work_steps // _CELLS_A_WORK_UNIT
 
     def search(
         self,
         network: Network,
         prices: Prices,
-        links: tuple[np.ndarray, np.ndarray],
+        fixed_arcs: tuple[np.ndarray, np.ndarray],
         stamps: np.ndarray,
         stamp: int,
         cutoff: float,
@@ -157,7 +161,7 @@ class Pricer:
         feasible. Returns the work done, and whether it finished: the labels may not fit, or the work be `enough`.
         """
         beam, rules = self.beam, self.day.rules[EXACT]
-        work = self.bound_completions(network, prices, links[0])
+        work = self.bound_completions(network, prices, fixed_arcs[0])
         settings = _Pass(
             rules=RELAXED if beam.proof else EXACT,
             slot=beam.slot,
@@ -174,7 +178,7 @@ class Pricer:
         step = _TASKS_A_CALL if enough else size
         for begin in range(0, size, step):
             heads = (begin, min(size, begin + step))
-            done = label_tasks(self.day, network, prices, links, self.bounds, settings, self.memory, stamps, heads)
+            done = label_tasks(self.day, network, prices, fixed_arcs, self.bounds, settings, self.memory, stamps, heads)
             if done < 0 or (enough and enough(work + done)):
                 return work, False
             work += done

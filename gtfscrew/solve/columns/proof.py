@@ -13,11 +13,14 @@ from gtfscrew.solve.columns.relaxation import Certificate, Relaxation
 def prove(
     relaxation: Relaxation, has_had_enough: Callable[[float], bool], must_stop: Callable[[float], bool]
 ) -> Certificate | None:
-    """The best certificate found. Both tests get the work done; the first is only asked once there is one."""
+    """Return the best certificate found.
+
+    Both tests are given the work done so far. `has_had_enough` is asked only once there is a certificate.
+    """
     best: Certificate | None = None
     beam, fruitless = PROOF, 0
     while found := relaxation.certificate(beam, lambda work: must_stop(relaxation.work + work)):
-        value = relaxation.master.objective
+        value = relaxation.master_problem.objective
         gained = math.inf if best is None else found.bound - best.bound
         if gained > 0:
             best = found

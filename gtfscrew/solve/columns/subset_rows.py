@@ -18,21 +18,21 @@ from gtfscrew.compiling.jit import helper
 from gtfscrew.compiling.layout import Record
 
 _CUTS_A_BLOCK = 63
-"""The bits of a signed word."""
+"""A block's cuts must fit into the bits of a signed word."""
 _VIOLATED = 1.05
-"""The master's values are not exact enough to trust less."""
+"""The master problem's values are not exact enough to trust a smaller violation."""
 _NEW_CUTS_A_TASK = 2
-"""More at once on one task mostly say the same."""
+"""More new cuts on one task would mostly repeat each other."""
 _LEAST_VALUE = 0.03
 _REACH = 8
-"""Of a long block, only so many tasks are tried for each place in a cut."""
+"""In a long block, only so many tasks are tried for each place in a cut."""
 
 
 class Cuts(NamedTuple):
     members: np.ndarray
-    """For each task, a bit for each cut of its block that holds it."""
+    """Each task has a bit for each cut of its block that holds it."""
     ahead: np.ndarray
-    """And for each that holds a later task."""
+    """Each task has a bit for each cut of its block that holds a later task."""
     base: np.ndarray
     numbers: np.ndarray
     """numbers[base[task] + bit] is that cut's row of `triples`."""
@@ -69,7 +69,10 @@ def price_of_cuts(prices: Record, task: int, bits: int) -> float:
 def violated_triples(
     blocks: np.ndarray, tasks: np.ndarray, owners: np.ndarray, values: np.ndarray, kept: np.ndarray
 ) -> np.ndarray:
-    """New cuts, the most violated first. `tasks` lists the columns in use one after another, `owners` whose each is."""
+    """Return new cuts, the most violated first.
+
+    `tasks` lists the tasks of the columns in use, one column after another, and `owners` says whose each is.
+    """
     room = Counter({block: _CUTS_A_BLOCK for block in range(blocks.max(initial=0) + 1)})
     room.subtract(blocks[kept[:, 0]].tolist())
     known, uses, chosen = set(map(tuple, kept.tolist())), Counter[int](), []
@@ -86,7 +89,7 @@ def violated_triples(
 def _candidates(
     blocks: np.ndarray, tasks: np.ndarray, owners: np.ndarray, values: np.ndarray
 ) -> Iterator[tuple[float, tuple[int, ...]]]:
-    """A cut can be violated only where a duty takes its first and last task and skips the middle one."""
+    """Yield violated cuts. A cut can be violated only where a duty takes its outer tasks and skips the middle one."""
     by_block = np.argsort(blocks, kind="stable")
     firsts = np.searchsorted(blocks[by_block], np.arange(blocks.max(initial=0) + 2))
     places = (np.argsort(by_block) - firsts[blocks])[tasks]

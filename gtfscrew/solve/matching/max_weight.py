@@ -4,7 +4,10 @@ import rustworkx
 
 
 def max_weight_matching(nodes: int, edges: list[tuple[int, int, int]]) -> list[tuple[int, int]]:
-    """Pairs (lower, higher), sorted. Each connected part is matched alone, which is faster and no less exact."""
+    """Return the matched pairs, sorted, with the lower node first.
+
+    Each connected part is matched alone, which is faster and no less exact.
+    """
     graph: rustworkx.PyGraph = rustworkx.PyGraph()
     graph.add_nodes_from(range(nodes))
     graph.add_edges_from(edges)

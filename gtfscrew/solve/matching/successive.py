@@ -21,7 +21,7 @@ from gtfscrew.rules.schema import PREFERENCES, Matching, Variant
 from gtfscrew.solve.matching.max_weight import max_weight_matching
 from gtfscrew.solve.problem import Problem, Run, quota_excess, renumbered, tasks_of
 
-Piece = tuple[int, ...]
+PartialDuty = tuple[int, ...]
 EDGE = layout("one other", "penalty")
 
 DENSE_NODES = 1500
@@ -34,14 +34,14 @@ _MOST_CANDIDATES = 600
 
 
 class Matcher:
-    """One variant's run."""
+    """This matches a problem's tasks into duties by one variant of the method."""
 
     def __init__(self, problem: Problem, settings: Matching, variant: Variant, dense_nodes: int = DENSE_NODES) -> None:
         self.problem, self.settings, self.variant, self.dense_nodes = problem, settings, variant, dense_nodes
         self.rules = _equation_4_1(problem, settings, variant.gamma)
         self.scratch = Scratch.sized(len(problem))
 
-    def around(self, kept: list[Piece]) -> list[Run]:
+    def around(self, kept: list[PartialDuty]) -> list[Run]:
         """Leave these duties as they are, and match the other tasks."""
         runs = self.problem.runs(kept)
         rest = np.setdiff1d(np.arange(len(self.problem)), tasks_of(runs))
@@ -49,20 +49,25 @@ class Matcher:
         return runs + (renumbered(others.duties(), rest.tolist()) if len(rest) else [])
 
     def duties(self) -> list[Run]:
-        pieces = list(self._anchored())
+        partials = list(self._anchored())
         bounds = [-np.inf, self.settings.afternoon_from, self.settings.night_from, np.inf]
         for period, begin, end in zip(("morning", "afternoon", "night"), bounds, bounds[1:], strict=False):
             if period in self.variant.periods:
-                inside = [begin <= self.problem.day.tasks["start"][piece[0]] < end for piece in pieces]
-                matched = self._exhaust([piece for piece, is_in in zip(pieces, inside, strict=True) if is_in])
-                pieces = matched + [piece for piece, is_in in zip(pieces, inside, strict=True) if not is_in]
-        pieces = self._exhaust(pieces)
-        while len(joined := self._admit_splits(pieces)) < len(pieces):
-            pieces = self._exhaust(joined)
-        return self.problem.runs(pieces)
+                inside = [begin <= self.problem.day.tasks["start"][partial[0]] < end for partial in partials]
+                matched = self._matched_until_no_edge(
+                    [partial for partial, is_in in zip(partials, inside, strict=True) if is_in]
+                )
+                partials = matched + [partial for partial, is_in in zip(partials, inside, strict=True) if not is_in]
+        partials = self._matched_until_no_edge(partials)
+        while len(joined := self._admit_splits(partials)) < len(partials):
+            partials = self._matched_until_no_edge(joined)
+        return self.problem.runs(partials)
 
-    def _anchored(self) -> Iterator[Piece]:
-        """Method 2: whoever takes a bus out, or brings it back, stays with it for the anchor time."""
+    def _anchored(self) -> Iterator[PartialDuty]:
+        """Yield the first partial duties by the paper's method 2.
+
+        Whoever takes a bus out, or brings it back, stays with it for the anchor time.
+        """
         records = self.problem.day.tasks
         starts, ends, blocks = (records[name].tolist() for name in ("start", "end", "block"))
         positions = records["position"].tolist()
@@ -70,31 +75,31 @@ class Matcher:
         for _, outing in groupby(enumerate(ordered), lambda at: (blocks[at[1]], positions[at[1]] - at[0])):
             rest = tuple(task for _, task in outing)
             for from_start in (True, False):
-                piece = rest[:1] if from_start else rest[-1:]
-                while len(piece) < len(rest) and ends[piece[-1]] - starts[piece[0]] < self.variant.anchor:
-                    longer = rest[: len(piece) + 1] if from_start else rest[-len(piece) - 1 :]
+                partial = rest[:1] if from_start else rest[-1:]
+                while len(partial) < len(rest) and ends[partial[-1]] - starts[partial[0]] < self.variant.anchor:
+                    longer = rest[: len(partial) + 1] if from_start else rest[-len(partial) - 1 :]
                     if not self.problem.price(longer, self.scratch):
                         break
-                    piece = longer
-                if piece:
-                    yield piece
-                    rest = rest[len(piece) :] if from_start else rest[: -len(piece)]
+                    partial = longer
+                if partial:
+                    yield partial
+                    rest = rest[len(partial) :] if from_start else rest[: -len(partial)]
             yield from ((task,) for task in rest)
 
-    def _exhaust(self, pieces: list[Piece]) -> list[Piece]:
+    def _matched_until_no_edge(self, partials: list[PartialDuty]) -> list[PartialDuty]:
         for same_vehicle in (True, False) if self.variant.vehicle_first else (False,):
-            while pairs := self._match(pieces := sorted(pieces), False, same_vehicle):
-                pieces = _joined(pieces, pairs)
-        return pieces
+            while pairs := self._match(partials := sorted(partials), False, same_vehicle):
+                partials = _joined(partials, pairs)
+        return partials
 
-    def _admit_splits(self, pieces: list[Piece]) -> list[Piece]:
+    def _admit_splits(self, partials: list[PartialDuty]) -> list[PartialDuty]:
         """Match with splits allowed, and take the pairs that save most while the quotas allow."""
         problem, quotas = self.problem, self.problem.quotas
-        pairs = self._match(pieces, True, False)
-        runs = [problem.price(piece, self.scratch) for piece in pieces]
+        pairs = self._match(partials, True, False)
+        runs = [problem.price(partial, self.scratch) for partial in partials]
         offers = []
         for one, other in pairs:
-            joined, parts = problem.price(pieces[one] + pieces[other], self.scratch), (runs[one], runs[other])
+            joined, parts = problem.price(partials[one] + partials[other], self.scratch), (runs[one], runs[other])
             if joined and parts[0] and parts[1]:
                 change = quotas.counts([joined]) - quotas.counts([parts[0], parts[1]])
                 offers.append((joined.cost - parts[0].cost - parts[1].cost, one, other, change))
@@ -104,15 +109,15 @@ class Matcher:
             if cost < 0 and quota_excess(quotas, counts + change) <= quota_excess(quotas, counts):
                 counts = counts + change
                 taken.append((one, other))
-        return _joined(pieces, taken)
+        return _joined(partials, taken)
 
-    def graph(self, pieces: list[Piece], splits: bool, same_vehicle: bool) -> list[tuple[int, int, int]]:
-        """The weighted edges between sorted pieces that one driver could do."""
-        first = np.cumsum([0] + [len(piece) for piece in pieces])
-        items = np.array([task for piece in pieces for task in piece], np.int32)
-        thin = len(pieces) > self.dense_nodes
-        most = min(len(pieces), _MOST_CANDIDATES) if thin else len(pieces)
-        edges = np.empty(len(pieces) * most // (1 if thin else 2) + 1, EDGE)
+    def graph(self, partials: list[PartialDuty], splits: bool, same_vehicle: bool) -> list[tuple[int, int, int]]:
+        """Return a weighted edge for each two of the sorted partial duties that one driver could do."""
+        first = np.cumsum([0] + [len(partial) for partial in partials])
+        items = np.array([task for partial in partials for task in partial], np.int32)
+        thin = len(partials) > self.dense_nodes
+        most = min(len(partials), _MOST_CANDIDATES) if thin else len(partials)
+        edges = np.empty(len(partials) * most // (1 if thin else 2) + 1, EDGE)
         duty, costs = np.empty(len(self.problem), np.int32), np.empty(self.problem.type_count)
         arguments = (first, items, splits, same_vehicle, most, duty, costs, self.scratch, edges)
         edges = edges[: _find_edges(self.problem.day, self.rules, *arguments)]
@@ -121,14 +126,14 @@ class Matcher:
         weights = np.maximum(1, np.rint(self.settings.alpha - edges["penalty"])).astype(np.int64)
         return list(zip(edges["one"].tolist(), edges["other"].tolist(), weights.tolist(), strict=True))
 
-    def _match(self, pieces: list[Piece], splits: bool, same_vehicle: bool) -> list[tuple[int, int]]:
-        return max_weight_matching(len(pieces), self.graph(pieces, splits, same_vehicle))
+    def _match(self, partials: list[PartialDuty], splits: bool, same_vehicle: bool) -> list[tuple[int, int]]:
+        return max_weight_matching(len(partials), self.graph(partials, splits, same_vehicle))
 
 
-def _joined(pieces: list[Piece], pairs: list[tuple[int, int]]) -> list[Piece]:
+def _joined(partials: list[PartialDuty], pairs: list[tuple[int, int]]) -> list[PartialDuty]:
     paired = {node for pair in pairs for node in pair}
-    alone = [piece for node, piece in enumerate(pieces) if node not in paired]
-    return sorted(alone + [pieces[one] + pieces[other] for one, other in pairs])
+    alone = [partial for node, partial in enumerate(partials) if node not in paired]
+    return sorted(alone + [partials[one] + partials[other] for one, other in pairs])
 
 
 def _among_best(edges: np.ndarray, end: str) -> np.ndarray:
@@ -142,10 +147,10 @@ def _among_best(edges: np.ndarray, end: str) -> np.ndarray:
 
 
 def _equation_4_1(problem: Problem, settings: Matching, gamma: float) -> np.ndarray:
-    """The rules, reweighted so that a duty's cost is what the equation takes from alpha.
+    """Return the rules, reweighted so that a duty's cost is what the paper's equation 4.1 takes from alpha.
 
-    A partial duty's idle time is its paid gaps. The terms for excess hours and a missing break never arise, as no
-    edge breaks those rules.
+    A partial duty's idle time is its paid gaps. The terms for excess hours and a missing break never arise, as no edge
+    breaks those rules.
     """
     rules = problem.day.rules[[EXACT, LENIENT]].copy()
     for name in ("spread_premium", "night", "spread", "travel", "split", "split_pay"):
@@ -157,7 +162,7 @@ def _equation_4_1(problem: Problem, settings: Matching, gamma: float) -> np.ndar
     )
     for name in ("vehicle_change", "line_change", "point_change"):
         rules[name] = getattr(settings, name)
-    for name in (*PREFERENCES, "no_way"):
+    for name in (*PREFERENCES, "unreachable_cost"):
         rules[name] *= _PREFERENCE_WEIGHT / problem.scale
     types = rules["types"]
     types["overtime_after"] += types["unpaid_allowance"]
@@ -179,12 +184,12 @@ def _find_edges(
     scratch: Record,
     edges: np.ndarray,
 ) -> int:
-    rules, link, count = weights[1], scratch.links[0], 0
+    rules, gap, count = weights[1], scratch.gaps[0], 0
     for one in range(len(first) - 1):
         size = first[one + 1] - first[one]
         for place in range(size):
             duty[place] = items[first[one] + place]
-        if not trace(rules, day, duty, size - size, size, scratch.labels, link):
+        if not trace(rules, day, duty, 0, size, scratch.labels, gap):
             continue
         last, found = day.tasks[duty[size - 1]], 0
         for other in range(one + 1, len(first) - 1):
@@ -193,14 +198,14 @@ def _find_edges(
                 break
             if (same_vehicle or found >= most - 1) and task.block != last.block:
                 continue
-            if items[first[other]] < duty[size - 1] or not connect(rules, day, last, task, link):
+            if items[first[other]] < duty[size - 1] or not connect(rules, day, last, task, gap):
                 continue
-            if (link.split and not splits) or (same_vehicle and link.new_piece) or found == most:
+            if (gap.split and not splits) or (same_vehicle and gap.new_piece) or found == most:
                 continue
             total = size + first[other + 1] - first[other]
             for place in range(size, total):
                 duty[place] = items[first[other] + place - size]
-            if trace(rules, day, duty, size, total, scratch.labels, link) and close(
+            if trace(rules, day, duty, size, total, scratch.labels, gap) and close(
                 rules, day, scratch.labels, total - 1, day.tasks[duty[total - 1]], costs
             ):
                 edge = edges[count]

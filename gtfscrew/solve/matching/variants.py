@@ -3,11 +3,11 @@
 from gtfscrew.rules.schema import Variant
 
 _VARIANT_TASKS = 12_000
-"""Variants times tasks: a second or two of matching."""
+"""Variants times tasks is held to this, which is a second or two of matching."""
 
 
 def default_variants(tasks: int) -> list[Variant]:
-    """The variants that won on real feeds, most often first. Larger days get fewer."""
+    """Return the variants that won on real feeds, the most frequent winner first. Larger days get fewer."""
     rows = [
         (300, 4, True, ()),
         (300, 0, True, ()),

@@ -13,54 +13,57 @@ from gtfscrew.compiling.layout import Record, layout
 from gtfscrew.kernel.duty import ILLEGAL, price_duty
 from gtfscrew.kernel.packed_day import Scratch
 from gtfscrew.solve.problem import Problem, Run, quota_excess
-from gtfscrew.solve.relink.links import NOTHING, Buses, dress, is_in_range, name_blocks, needs_an_unknown_ride, undo
-from gtfscrew.solve.relink.moves import follow_drivers, mend, relink_buses
+from gtfscrew.solve.relink.links import NOTHING, LinkedBlocks, is_in_range, undo
+from gtfscrew.solve.relink.moves import follow_drivers, rejoin_loose_ends, relink_buses
 from gtfscrew.solve.relink.peaks import Counts, count, count_cost
-from gtfscrew.solve.search.exchanges import Rows, adopt, draw, in_order, luck, propose
+from gtfscrew.solve.relink.tasks import name_blocks, needs_an_unknown_ride, rebuild_task
+from gtfscrew.solve.search.exchanges import Rows, adopt, draw, in_order, propose, tolerated_rise
 
 _MOVES_A_TASK_A_STEP, _MOST_MOVES_A_STEP = 100, 100_000
 _ODDS_OF_BUSES_ALONE = 6
 """One in so many moves leaves the duties as they are."""
-_HOPE = 0.1
-"""A move is counted for buses only if the rest of its cost is within this share of a bus's price."""
+_MOST_BUS_SAVING = 0.1
+"""Buses are counted for a move only if the rest of its cost is within this share of a bus's price."""
 
 _REPRICED = layout("duty row type")
-"""A duty, the row that holds its tasks after the move, and its type then."""
+"""An entry names a duty, the row that holds its tasks after the move, and its type then."""
 
 
-class Heat(NamedTuple):
-    """In shares of a duty's cost: how much worse a move may make the plan, and the price of a duty over a quota."""
+class AnnealingStep(NamedTuple):
+    """The temperature of one step, and its price of a duty over a quota. Both are shares of a duty's cost."""
 
-    moves: float
-    quota: float
+    temperature: float
+    quota_price: float
 
 
-class Linked(NamedTuple):
-    next_stretch: np.ndarray
+class Relinked(NamedTuple):
+    """The links and the duties that a search ends with."""
+
+    next_segment: np.ndarray
     runs: list[Run]
     value: float
-    """What the search minimises, without its gradient towards fewer buses."""
+    """This is what the search minimises, without the term that leads it towards fewer buses."""
 
 
 class _Crew(NamedTuple):
     driver_next: np.ndarray
     is_pinned: np.ndarray
-    """By stretch."""
+    """`driver_next` and `is_pinned` have an entry for each segment."""
     keys: np.ndarray
     kept_keys: np.ndarray
     kept_bonuses: np.ndarray
-    """A duty of an earlier plan is known by the sum of its stretches' keys, under its first stretch."""
+    """A duty of an earlier plan is known by the sum of its segments' keys, under its first segment."""
     repriced: np.ndarray
     trial_costs: np.ndarray
-    """The duties that the move being tried affects, and their costs by type."""
+    """These list the duties that the move being tried affects, and their costs by type."""
 
 
 @dataclass(frozen=True)
 class JointProblem:
-    """The problem's tasks are the stretches, in the same order."""
+    """Blocks and duties to improve together. The problem's tasks are the segments, in the same order."""
 
     problem: Problem
-    buses: Buses
+    blocks: LinkedBlocks
     counts: Counts
     runs: Sequence[Run]
     pinned: Sequence[Run] = ()
@@ -69,22 +72,21 @@ class JointProblem:
     def moves_a_step(self) -> int:
         return min(_MOVES_A_TASK_A_STEP * len(self.problem), _MOST_MOVES_A_STEP)
 
-    def anneal(self, heats: Iterable[Heat], seed: int) -> Linked:
-        """Each heat lasts one step."""
+    def anneal(self, steps: Iterable[AnnealingStep], seed: int) -> Relinked:
         problem, day = self.problem, self.problem.day
         day = day._replace(tasks=day.tasks.copy(), pauses=day.pauses.copy())
-        buses, counts = Buses(*map(np.copy, self.buses)), Counts(*map(np.copy, self.counts))
+        blocks, counts = LinkedBlocks(*map(np.copy, self.blocks)), Counts(*map(np.copy, self.counts))
         plan = Rows.of(problem, self.runs, seed)
         crew, scratch = self._crew(plan), Scratch.sized(plan.tasks.shape[1])
-        _prepare(day, buses, counts, plan, crew, scratch)
-        for heat in heats:
-            prices = (heat.moves * problem.scale, heat.quota * problem.scale)
-            _anneal(day, problem.quotas, buses, counts, plan, crew, scratch, prices, self.moves_a_step)
+        _prepare(day, blocks, counts, plan, crew, scratch)
+        for step in steps:
+            prices = (step.temperature * problem.scale, step.quota_price * problem.scale)
+            _anneal(day, problem.quotas, blocks, counts, plan, crew, scratch, prices, self.moves_a_step)
         runs = plan.runs()
         # The runs' costs are already less their bonuses.
         for_crew = replace(problem, bonuses={}).value(runs)
-        value = for_crew + buses.stretches["cost"].sum() + counts.whole_cost(buses)
-        return Linked(buses.stretches["next"], runs, value)
+        value = for_crew + blocks.segments["cost"].sum() + counts.whole_cost(blocks)
+        return Relinked(blocks.segments["next"], runs, value)
 
     def _crew(self, plan: Rows) -> _Crew:
         size, rows = len(self.problem), len(plan.costs)
@@ -103,15 +105,15 @@ class JointProblem:
 
 
 @helper
-def _price(day: Record, buses: Record, plan: Record, crew: Record, scratch: Record, row: int, place: int) -> float:
-    """Fill in a line of the trial costs, and return its least."""
+def _price(day: Record, blocks: Record, plan: Record, crew: Record, scratch: Record, row: int, place: int) -> float:
+    """Fill in a row of the trial costs, and return its least."""
     costs, duty, size = crew.trial_costs[place], plan.tasks[row], plan.sizes[row]
     if size == 0:
         for kind in range(len(costs)):
             costs[kind] = ILLEGAL if kind else 0.0
         return 0.0
-    name_blocks(buses, day, duty, size)
-    if needs_an_unknown_ride(buses, day, duty, size) or not price_duty(day, duty, size, scratch, costs):
+    name_blocks(blocks, day, duty, size)
+    if needs_an_unknown_ride(blocks, day, duty, size) or not price_duty(day, duty, size, scratch, costs):
         return ILLEGAL
     key, least = 0, ILLEGAL
     for step in range(size if crew.kept_bonuses[duty[0]] else 0):
@@ -130,13 +132,13 @@ def _note_drivers(plan: Record, crew: Record, duty: int) -> None:
 
 
 @compiled
-def _prepare(day: Record, buses: Record, counts: Record, plan: Record, crew: Record, scratch: Record) -> None:
+def _prepare(day: Record, blocks: Record, counts: Record, plan: Record, crew: Record, scratch: Record) -> None:
     for number in range(len(day.tasks)):
-        dress(buses, day, number)
-        count(counts, buses.stretches[number], number - number + 1)
+        rebuild_task(blocks, day, number)
+        count(counts, blocks.segments[number], 1)
     for duty in range(len(plan.costs)):
         _note_drivers(plan, crew, duty)
-        _price(day, buses, plan, crew, scratch, duty, duty)
+        _price(day, blocks, plan, crew, scratch, duty, duty)
         if crew.trial_costs[duty, plan.types[duty]] < ILLEGAL / 2:
             plan.costs[duty] = crew.trial_costs[duty, plan.types[duty]]
 
@@ -152,12 +154,12 @@ def _listed(crew: Record, size: int, duty: int, row: int) -> int:
 
 
 @helper
-def _repriced(day: Record, buses: Record, plan: Record, crew: Record, scratch: Record, begin: int, end: int) -> float:
-    """The least by which these of the listed duties raise the cost."""
+def _repriced(day: Record, blocks: Record, plan: Record, crew: Record, scratch: Record, begin: int, end: int) -> float:
+    """Price this range of the listed duties, and return the least by which they raise the cost."""
     rise = 0.0
     for place in range(begin, end):
         entry = crew.repriced[place]
-        rise += _price(day, buses, plan, crew, scratch, entry.row + 0, place) - plan.costs[entry.duty]
+        rise += _price(day, blocks, plan, crew, scratch, entry.row, place) - plan.costs[entry.duty]
         if rise > ILLEGAL / 2:
             break
     return rise
@@ -191,11 +193,11 @@ def _retyped(quotas: Record, plan: Record, crew: Record, size: int, penalty: flo
 
 
 @inlined
-def _recount(buses: Record, counts: Record, sign: int) -> bool:
-    """Count the move in, or with sign -1 out again. Says whether that changed anything."""
+def _recount(blocks: Record, counts: Record, sign: int) -> bool:
+    """Count the move's buses in, or with sign -1 out again, and say whether that changed anything."""
     differs = False
-    for place in range(buses.terms[0].touched):
-        old, new = buses.old_stretches[place], buses.stretches[buses.touched[place]]
+    for place in range(blocks.settings[0].touched):
+        old, new = blocks.old_segments[place], blocks.segments[blocks.touched[place]]
         is_same = old.begins_outing == new.begins_outing and old.ends_outing == new.ends_outing
         if not is_same or (old.next < 0) != (new.next < 0) or (old.previous < 0) != (new.previous < 0):
             count(counts, old, -sign)
@@ -205,37 +207,40 @@ def _recount(buses: Record, counts: Record, sign: int) -> bool:
 
 
 @helper
-def _with_earlier_drivers(buses: Record, plan: Record, crew: Record, size: int) -> int:
-    """Whoever left a bus before the change may now come back to the same one, or no longer."""
-    for place in range(buses.terms[0].touched):
-        number = buses.touched[place] + 0
+def _with_earlier_drivers(blocks: Record, plan: Record, crew: Record, size: int) -> int:
+    """List the duties that left a changed block earlier, since they may now come back to the same bus, or no longer."""
+    for place in range(blocks.settings[0].touched):
+        number = blocks.touched[place]
         while number != NOTHING:
-            if crew.driver_next[number] not in (NOTHING, buses.stretches[number].next + 0):
+            if crew.driver_next[number] != NOTHING and crew.driver_next[number] != blocks.segments[number].next:
                 size = _listed(crew, size, plan.duty_of[number], plan.duty_of[number])
-            number = buses.stretches[number].previous + 0
+            number = blocks.segments[number].previous
     return size
 
 
 @inlined
-def _propose(day: Record, buses: Record, plan: Record, crew: Record) -> int:
-    """Returns how many duties exchange tasks, or -1 if the move cannot be."""
+def _propose(day: Record, blocks: Record, plan: Record, crew: Record) -> int:
+    """Make a random move, and return how many duties exchange tasks in it, or -1 if it cannot be made."""
     rows, size = len(plan.costs), 0
     if draw(plan, _ODDS_OF_BUSES_ALONE) == 0:
-        relink_buses(buses, day, plan)
+        relink_buses(blocks, day, plan)
     else:
-        one, other = propose(plan, buses.followers)
+        one, other = propose(plan, blocks.followers)
         if one == other:
             return -1
         for side in range(2):
             duty, row = other if side else one, rows + side
-            if not in_order(buses.cores, plan, row) or (plan.sizes[duty] and crew.is_pinned[plan.tasks[duty, 0]]):
+            if not in_order(blocks.bare_tasks, plan, row) or (plan.sizes[duty] and crew.is_pinned[plan.tasks[duty, 0]]):
                 return -1
-            first, last = buses.cores[plan.tasks[row, 0]], buses.cores[plan.tasks[row, max(0, plan.sizes[row] - 1)]]
+            first, last = (
+                blocks.bare_tasks[plan.tasks[row, 0]],
+                blocks.bare_tasks[plan.tasks[row, max(0, plan.sizes[row] - 1)]],
+            )
             if last.end - first.start > day.rules[0].max_spread and plan.sizes[row] > 1:
                 return -1
             size = _listed(crew, size, duty, row)
-        follow_drivers(buses, day, plan, crew.driver_next)
-    mend(buses, day, plan)
+        follow_drivers(blocks, day, plan, crew.driver_next)
+    rejoin_loose_ends(blocks, day, plan)
     return size
 
 
@@ -243,7 +248,7 @@ def _propose(day: Record, buses: Record, plan: Record, crew: Record) -> int:
 def _anneal(
     day: Record,
     quotas: Record,
-    buses: Record,
+    blocks: Record,
     counts: Record,
     plan: Record,
     crew: Record,
@@ -251,51 +256,51 @@ def _anneal(
     prices: tuple[float, float],
     moves: int,
 ) -> None:
-    (heat, penalty), terms = prices, buses.terms[0]
-    for_quotas, for_buses = penalty * quota_excess(quotas, plan.counts), count_cost(counts, terms.bus_price)
+    (temperature, penalty), settings = prices, blocks.settings[0]
+    for_quotas, for_buses = penalty * quota_excess(quotas, plan.counts), count_cost(counts, settings.bus_price)
     for _ in range(moves):
-        terms.touched = 0
-        size = _propose(day, buses, plan, crew)
-        if size < 0 or size + terms.touched == 0:
+        settings.touched = 0
+        size = _propose(day, blocks, plan, crew)
+        if size < 0 or size + settings.touched == 0:
             continue
         for_links = 0.0
-        for place in range(terms.touched):
-            number = buses.touched[place] + 0
-            dress(buses, day, number)
-            own = buses.stretches[number]
-            for_links += own.cost - buses.old_stretches[place].cost
+        for place in range(settings.touched):
+            number = blocks.touched[place]
+            rebuild_task(blocks, day, number)
+            own = blocks.segments[number]
+            for_links += own.cost - blocks.old_segments[place].cost
             if (own.begins_outing and not own.may_pull_out) or (own.ends_outing and not own.may_pull_in):
                 for_links = ILLEGAL
             size = _listed(crew, size, plan.duty_of[number], plan.duty_of[number])
 
         # Most moves fail on the duties that they touch, so the rest is looked at only afterwards.
-        allowance = luck(plan, heat) + 1e-9
-        hope = allowance + for_quotas + _HOPE * terms.bus_price + counts.shortage[0]
-        rise = for_links + _repriced(day, buses, plan, crew, scratch, size - size, size)
-        if rise < hope:
-            first, size = size, _with_earlier_drivers(buses, plan, crew, size)
-            rise += _repriced(day, buses, plan, crew, scratch, first, size)
-        for place in range(terms.touched if rise < hope else 0):
-            number = buses.touched[place] + 0
-            if buses.stretches[number].range < np.inf and not is_in_range(buses, day, number):
+        allowance = tolerated_rise(plan, temperature) + 1e-9
+        cutoff = allowance + for_quotas + _MOST_BUS_SAVING * settings.bus_price + counts.shortage[0]
+        rise = for_links + _repriced(day, blocks, plan, crew, scratch, 0, size)
+        if rise < cutoff:
+            first, size = size, _with_earlier_drivers(blocks, plan, crew, size)
+            rise += _repriced(day, blocks, plan, crew, scratch, first, size)
+        for place in range(settings.touched if rise < cutoff else 0):
+            number = blocks.touched[place]
+            if blocks.segments[number].range < np.inf and not is_in_range(blocks, day, number):
                 rise = ILLEGAL
-        if rise >= hope:
-            undo(buses, day)
+        if rise >= cutoff:
+            undo(blocks, day)
             continue
 
         rise = for_links + _retyped(quotas, plan, crew, size, penalty) - for_quotas
         for place in range(size):
             rise -= plan.costs[crew.repriced[place].duty]
-        is_recounted = rise < hope and _recount(buses, counts, size - size + 1)
+        is_recounted = rise < cutoff and _recount(blocks, counts, 1)
         shortage = counts.shortage[0]
-        new_for_buses = count_cost(counts, terms.bus_price) if is_recounted else for_buses
+        new_for_buses = count_cost(counts, settings.bus_price) if is_recounted else for_buses
         is_taken = rise + new_for_buses - for_buses < allowance
         for place in range(size):
             entry = crew.repriced[place]
             if is_taken:
                 plan.types[entry.duty], plan.costs[entry.duty] = entry.type, crew.trial_costs[place, entry.type]
-                adopt(plan, entry.duty + 0, entry.row + 0)
-                _note_drivers(plan, crew, entry.duty + 0)
+                adopt(plan, entry.duty, entry.row)
+                _note_drivers(plan, crew, entry.duty)
             else:
                 plan.counts[entry.type] -= plan.sizes[entry.row] > 0
                 plan.counts[plan.types[entry.duty]] += plan.sizes[entry.duty] > 0
@@ -303,6 +308,6 @@ def _anneal(
             for_quotas, for_buses = penalty * quota_excess(quotas, plan.counts), new_for_buses
             continue
         if is_recounted:
-            _recount(buses, counts, size - size - 1)
+            _recount(blocks, counts, -1)
             counts.shortage[0] = shortage
-        undo(buses, day)
+        undo(blocks, day)

@@ -8,28 +8,31 @@ import numpy as np
 
 from gtfscrew.compiling.jit import helper
 from gtfscrew.compiling.layout import Record
-from gtfscrew.solve.relink.links import NOTHING, Buses
+from gtfscrew.solve.relink.links import NOTHING, LinkedBlocks
 
 IN_BLOCKS, ON_THE_ROAD, OUTINGS = -3, -2, -1
-"""The rows after those of the pools. They count all buses, and the last one's peak is the number of outings."""
-_BRIEF_PEAK = 10
+"""These rows follow those of the pools, and count all buses. The last one's peak is the number of outings."""
+_SHORT_PEAK = 10
 """A peak of so many ticks counts as half a bus, which shows the search the way to one bus fewer."""
 _FORBIDDEN = 1e4
-"""A bus over a limit costs this many times the way towards being rid of it."""
+"""A bus over a limit costs this many times as much as the search can gain by shortening its peak."""
 
 
 class Counts(NamedTuple):
     changes: np.ndarray
-    """By row and tick: the buses that go out, less those that come back. A tick is a time at which one might go out."""
+    """This holds, by row and tick, the buses that go out less those that come back.
+
+    A tick is a time at which a bus might go out.
+    """
     is_stale: np.ndarray
     peaks: np.ndarray
     slack: np.ndarray
-    """By row. The briefer the peak, the nearer its slack is to one."""
+    """The shorter a row's peak lasts, the nearer its slack is to one."""
     weights: np.ndarray
     limits: np.ndarray
-    """`weights @ peaks <= limits`"""
+    """The limits on buses are `weights @ peaks <= limits`."""
     shortage: np.ndarray
-    """The part of the cost that leads towards a limit that is passed, and the price of that."""
+    """This holds the most that the search can gain by shortening peaks that pass a limit, and the price of each."""
 
     @classmethod
     def of(cls, ticks: int, weights: np.ndarray, limits: np.ndarray, price: float) -> Counts:
@@ -37,24 +40,24 @@ class Counts(NamedTuple):
         changes, peaks = np.zeros((rows, ticks + 1), np.int32), np.zeros(rows)
         return cls(changes, np.ones(rows, np.bool_), peaks, peaks.copy(), weights, limits, np.array([0, price]))
 
-    def whole_cost(self, buses: Buses) -> float:
+    def whole_cost(self, blocks: LinkedBlocks) -> float:
         peaks = self.changes.cumsum(axis=1).max(axis=1)
         lacking = np.maximum(self.weights @ peaks - self.limits, 0).sum()
-        return buses.terms[0]["bus_price"] * peaks[:IN_BLOCKS].sum() + _FORBIDDEN * self.shortage[1] * lacking
+        return blocks.settings[0]["bus_price"] * peaks[:IN_BLOCKS].sum() + _FORBIDDEN * self.shortage[1] * lacking
 
 
 @helper
-def count(counts: Record, stretch: Record, sign: int) -> None:
-    """Add the pull-outs and pull-ins of a stretch, or take them away."""
-    changes, begins, ends = counts.changes, stretch.previous == NOTHING, stretch.next == NOTHING
-    changes[stretch.pool, stretch.start_tick] += sign * begins
-    changes[stretch.pool, stretch.ready_tick] -= sign * ends
-    changes[IN_BLOCKS, stretch.start_tick] += sign * begins
-    changes[IN_BLOCKS, stretch.end_tick] -= sign * ends
-    changes[ON_THE_ROAD, stretch.start_tick] += sign * stretch.begins_outing
-    changes[ON_THE_ROAD, stretch.end_tick] -= sign * stretch.ends_outing
-    changes[OUTINGS, -1] += sign * stretch.begins_outing
-    counts.is_stale[stretch.pool] = True
+def count(counts: Record, segment: Record, sign: int) -> None:
+    """Add the pull-outs and pull-ins of a segment, or take them away."""
+    changes, begins, ends = counts.changes, segment.previous == NOTHING, segment.next == NOTHING
+    changes[segment.pool, segment.start_tick] += sign * begins
+    changes[segment.pool, segment.ready_tick] -= sign * ends
+    changes[IN_BLOCKS, segment.start_tick] += sign * begins
+    changes[IN_BLOCKS, segment.end_tick] -= sign * ends
+    changes[ON_THE_ROAD, segment.start_tick] += sign * segment.begins_outing
+    changes[ON_THE_ROAD, segment.end_tick] -= sign * segment.ends_outing
+    changes[OUTINGS, -1] += sign * segment.begins_outing
+    counts.is_stale[segment.pool] = True
 
 
 @helper
@@ -64,7 +67,7 @@ def _find_peak(counts: Record, row: int) -> None:
         out += change
         if out >= peak:
             peak, ticks = out, ticks + 1 if out == peak else 1
-    counts.peaks[row], counts.slack[row] = peak, _BRIEF_PEAK / (_BRIEF_PEAK + ticks)
+    counts.peaks[row], counts.slack[row] = peak, _SHORT_PEAK / (_SHORT_PEAK + ticks)
 
 
 @helper

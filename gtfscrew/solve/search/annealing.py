@@ -10,23 +10,28 @@ from gtfscrew.kernel.duty import ILLEGAL, price_duty
 from gtfscrew.kernel.gaps import connect
 from gtfscrew.kernel.packed_day import Scratch
 from gtfscrew.solve.problem import Problem, Run, quota_excess
-from gtfscrew.solve.search.exchanges import Rows, adopt, draw, in_order, luck, propose
+from gtfscrew.solve.search.exchanges import Rows, adopt, draw, in_order, propose, tolerated_rise
 
 WORK_A_MOVE = 70
 _MOVES_A_CALL = 300_000
 _NEIGHBOURS = 24
-"""Tasks that may follow each task: the nearest in time, and a sample of the rest."""
+"""Each task gets this many tasks that may follow it: the nearest in time, and a sample of the rest."""
 _COOLING = 1.05
-"""The heat is gone a little before the end, so that the last moves only improve."""
+"""The temperature reaches zero a little before the end, so that the last moves only improve."""
 
 
 def anneal(
-    problem: Problem, runs: Sequence[Run], moves: int, heat: float, seed: int, abandoned: Callable[[], bool] = bool
+    problem: Problem,
+    runs: Sequence[Run],
+    moves: int,
+    temperature: float,
+    seed: int,
+    abandoned: Callable[[], bool] = bool,
 ) -> list[Run]:
-    """Cool from `heat`, a share of a duty's cost, to nothing. Never returns a worse plan."""
+    """Return a plan no worse than `runs`, by cooling from `temperature`, a share of a duty's cost, to zero."""
     plan = Rows.of(problem, runs, seed)
     scratch, neighbours = Scratch.sized(plan.tasks.shape[1]), np.full((len(problem), _NEIGHBOURS), -1, np.int32)
-    _find_neighbours(problem.day, plan, scratch.links, neighbours)
+    _find_neighbours(problem.day, plan, scratch.gaps, neighbours)
     for begin in range(0, moves, _MOVES_A_CALL):
         if not abandoned():
             span = (begin, min(moves, begin + _MOVES_A_CALL), moves)
@@ -37,7 +42,7 @@ def anneal(
                 neighbours,
                 scratch,
                 span,
-                heat * problem.scale,
+                temperature * problem.scale,
                 problem.quota_penalty,
             )
     result = plan.runs()
@@ -45,19 +50,19 @@ def anneal(
 
 
 @compiled
-def _find_neighbours(day: Record, plan: Record, links: np.ndarray, neighbours: np.ndarray) -> None:
-    rules, link = day.rules[0], links[0]
+def _find_neighbours(day: Record, plan: Record, gaps: np.ndarray, neighbours: np.ndarray) -> None:
+    rules, gap = day.rules[0], gaps[0]
     for tail in range(len(day.tasks)):
         seen = 0
         for head in range(tail + 1, len(day.tasks)):
             if day.tasks[head].start - day.tasks[tail].start > rules.max_spread:
                 break
-            if connect(rules, day, day.tasks[tail], day.tasks[head], link):
+            if connect(rules, day, day.tasks[tail], day.tasks[head], gap):
                 nearest = _NEIGHBOURS * 2 // 3
                 if seen < _NEIGHBOURS:
                     neighbours[tail, seen] = head
-                elif not link.new_piece or draw(plan, seen - nearest + 1) < _NEIGHBOURS - nearest:
-                    neighbours[tail, nearest + draw(plan, _NEIGHBOURS - nearest) if link.new_piece else 0] = head
+                elif not gap.new_piece or draw(plan, seen - nearest + 1) < _NEIGHBOURS - nearest:
+                    neighbours[tail, nearest + draw(plan, _NEIGHBOURS - nearest) if gap.new_piece else 0] = head
                 seen += 1
         for place in range(seen, _NEIGHBOURS if seen else 0):
             neighbours[tail, place] = neighbours[tail, place - seen]
@@ -71,7 +76,7 @@ def _anneal(
     neighbours: np.ndarray,
     scratch: Record,
     span: tuple[int, int, int],
-    heat: float,
+    temperature: float,
     penalty: float,
 ) -> None:
     rows, kinds, counts, trial = len(plan.costs), len(plan.counts), plan.counts, plan.trial_costs
@@ -90,7 +95,7 @@ def _anneal(
                 usable = price_duty(day, plan.tasks[rows + side], plan.sizes[rows + side], scratch, trial[side])
         if not usable:
             continue
-        allowance = luck(plan, heat * max(0.0, 1 - _COOLING * move / moves) ** 2)
+        allowance = tolerated_rise(plan, temperature * max(0.0, 1 - _COOLING * move / moves) ** 2)
         best, best_one, best_other = plan.costs[one] + plan.costs[other] + penalty * excess + allowance + 1e-9, -1, -1
         counts[plan.types[one]] -= plan.sizes[one] > 0
         counts[plan.types[other]] -= plan.sizes[other] > 0

@@ -16,7 +16,7 @@ _WAYS, _WAYS_AT_RANDOM, _WAYS_ONE_SIDED = 20, 4, 3
 
 
 class Rows(NamedTuple):
-    """A row for each duty. The last two rows hold the pair being tried."""
+    """A plan with a row for each duty. The last two rows hold the pair of duties being tried."""
 
     tasks: np.ndarray
     sizes: np.ndarray
@@ -56,14 +56,15 @@ class Rows(NamedTuple):
 
 @helper
 def draw(plan: Record, below: int) -> int:
+    """Return a random whole number from 0 up to `below`."""
     plan.random[0] = plan.random[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
     return int(np.int64(((plan.random[0] >> np.uint64(32)) * np.uint64(below)) >> np.uint64(32)))
 
 
 @helper
-def luck(plan: Record, heat: float) -> float:
-    """By how much this move may make the plan worse."""
-    return -heat * np.log((draw(plan, 1 << 30) + 1) / (1 << 30))
+def tolerated_rise(plan: Record, temperature: float) -> float:
+    """Draw by how much this move may make the plan worse and still be accepted."""
+    return -temperature * np.log((draw(plan, 1 << 30) + 1) / (1 << 30))
 
 
 @helper
@@ -83,7 +84,11 @@ def _append(plan: Record, target: int, source: int, begin: int, end: int) -> Non
 
 @helper
 def propose(plan: Record, neighbours: np.ndarray) -> tuple[int, int]:
-    """Link a task to a neighbour in another duty, or to nothing, and swap what follows up to some later time."""
+    """Put a random exchange between two duties into the trial rows, and return the two duties.
+
+    A task is followed by a neighbour from another duty, or by nothing, and the two swap their work up to some later
+    time.
+    """
     rows = len(plan.costs)
     tail = draw(plan, len(neighbours))
     head = neighbours[tail, draw(plan, neighbours.shape[1])]
@@ -107,11 +112,11 @@ def propose(plan: Record, neighbours: np.ndarray) -> tuple[int, int]:
             end_other = cut_other + draw(plan, end_other - cut_other + 1)
         end_other = max(cut_other, end_other)
     if way >= _WAYS - _WAYS_ONE_SIDED:
-        # The first duty takes a stretch in, and gives nothing back.
+        # The first duty takes tasks in, and gives nothing back.
         end_one = cut_one
     plan.sizes[rows] = plan.sizes[rows + 1] = 0
     for side in range(2):
-        _append(plan, rows + side, one, cut_one - cut_one, cut_one)
+        _append(plan, rows + side, one, 0, cut_one)
         _append(plan, rows + side, other, cut_other, end_other)
         _append(plan, rows + side, one, end_one, plan.sizes[one])
         one, other, cut_one, cut_other, end_one, end_other = other, one, cut_other, cut_one, end_other, end_one

@@ -11,7 +11,7 @@ from gtfscrew.solve.columns.pricing import Prices, search_beam
 from gtfscrew.solve.columns.relaxation import Relaxation
 from gtfscrew.solve.problem import Problem, Quotas, Run, localised, renumbered, tasks_of
 from gtfscrew.solve.search.annealing import WORK_A_MOVE, anneal
-from gtfscrew.solve.tuning import POLISH_HEAT
+from gtfscrew.solve.tuning import POLISH_TEMPERATURE
 
 # Many quick, noisy re-solves found better plans than fewer careful ones in the same time.
 _ROUNDS = 8
@@ -22,12 +22,15 @@ _MOVES_A_TASK = 20
 _LEAST_DUTIES = 4
 """Annealing already finds what two or three duties can trade."""
 _SAME_BLOCK, _SAME_PLACE, _NEARLY_USED = 0.2, 0.02, 0.05
-"""How related two tasks are, where a link that the relaxation uses in full counts 1. These keep every duty in reach."""
+"""These say how related two tasks are, where an arc that the relaxation uses in full counts 1.
+
+They keep every duty within reach.
+"""
 _NEARLY = 0.01
 """A column within this share of a duty's cost of entering the relaxation is nearly used."""
 _LEAST_ODDS = 0.02
-"""For a duty that wastes nothing, or is of another line group: it may still make room for others."""
-_STRANGER_SHARE = 0.2
+"""A duty that wastes nothing, or is of another line group, has these odds, as it may still make room for others."""
+_UNRELATED_SHARE = 0.2
 """This share of a neighbourhood is drawn regardless of relatedness."""
 
 
@@ -50,12 +53,12 @@ class Relatedness:
         heads = [by_block[1:][same_block], by_place[1:][same_place]]
         weights = [np.full(len(tails[0]), _SAME_BLOCK), np.full(len(tails[1]), _SAME_PLACE)]
         if relaxation:
-            columns = relaxation.master.columns
+            columns = relaxation.master_problem.columns
             promise = columns["mean"] + _NEARLY_USED * np.exp(
                 -np.maximum(columns["reduced"], 0) / (_NEARLY * problem.scale)
             )
-            owners, link_tails, link_heads = relaxation.master.links(columns)
-            tails, heads, weights = [*tails, link_tails], [*heads, link_heads], [*weights, promise[owners]]
+            owners, arc_tails, arc_heads = relaxation.master_problem.arcs(columns)
+            tails, heads, weights = [*tails, arc_tails], [*heads, arc_heads], [*weights, promise[owners]]
         pairs = sparse.coo_array(
             (np.concatenate(weights), (np.concatenate(tails), np.concatenate(heads))), (len(tasks),) * 2
         )
@@ -74,43 +77,43 @@ class Relatedness:
         self._waste = np.clip((np.array([run.cost for run in runs]) - worth) / self.problem.scale, 0, 1) + _LEAST_ODDS
 
     def choose(self, runs: Sequence[Run], size: int, rng: np.random.Generator) -> list[Run]:
-        """Duties holding about `size` tasks, grown from one that costs more than its tasks are worth."""
+        """Return duties that hold about `size` tasks, starting from one that costs more than its tasks are worth."""
         if runs is not self._runs:
             self._index(runs)
-        between, pull, free = self._between, np.zeros(len(runs)), np.ones(len(runs))
+        between, relatedness, free = self._between, np.zeros(len(runs)), np.ones(len(runs))
         chosen: list[Run] = []
         odds = self._waste
         while (size > 0 or len(chosen) < _LEAST_DUTIES) and len(chosen) < len(runs):
-            ladder = np.cumsum(odds * free)
-            duty = int(np.searchsorted(ladder, rng.random() * ladder[-1], side="right"))
+            cumulative = np.cumsum(odds * free)
+            duty = int(np.searchsorted(cumulative, rng.random() * cumulative[-1], side="right"))
             if not chosen:
-                wander = self._waste * np.where(self._groups == self._groups[duty], 1, _LEAST_ODDS)
+                regardless_of_relatedness = self._waste * np.where(self._groups == self._groups[duty], 1, _LEAST_ODDS)
             chosen.append(runs[duty])
             size -= self._sizes[duty]
             free[duty] = 0
             row = slice(between.indptr[duty], between.indptr[duty + 1])
-            pull[between.indices[row]] += between.data[row]
-            odds = wander if rng.random() < _STRANGER_SHARE else (pull + 1e-6) * self._waste
+            relatedness[between.indices[row]] += between.data[row]
+            odds = regardless_of_relatedness if rng.random() < _UNRELATED_SHARE else (relatedness + 1e-6) * self._waste
         return chosen
 
 
 def resolve(
     problem: Problem, before: list[Run], quotas: Quotas, prices: Prices, seed: int, abandoned: Callable[[], bool]
 ) -> Resolved:
-    """Column generation, a dive and a short annealing on the tasks of `before`."""
+    """Solve the tasks of `before` afresh, by column generation, a dive and a short annealing."""
     tasks, rng = tasks_of(before), np.random.default_rng(seed)
     part = problem.part(tasks, quotas)
     relaxation = Relaxation(part, localised(before, tasks), prices.tasks[tasks], rng, search_beam(part.day))
     inside = np.isin(prices.cut_sets.triples, tasks).all(axis=1)
-    relaxation.master.set_cuts(np.searchsorted(tasks, prices.cut_sets.triples[inside]), prices.cuts[inside])
+    relaxation.master_problem.set_cuts(np.searchsorted(tasks, prices.cut_sets.triples[inside]), prices.cuts[inside])
     relaxation.favour_kept()
     for done in range(_ROUNDS):
         if abandoned():
             return Resolved(before, before, 0)
         if done in _ROUNDS_WITH_CUTS and len(prices.cuts):
-            relaxation.master.renew_cuts()
+            relaxation.master_problem.renew_cuts()
         relaxation.improve()
     runs = dive(relaxation, lambda: (1.0, 0) if abandoned() else _PACE, _NOISE)
     moves = _MOVES_A_TASK * len(tasks)
-    runs = anneal(part, runs, moves, POLISH_HEAT, seed, abandoned)
+    runs = anneal(part, runs, moves, POLISH_TEMPERATURE, seed, abandoned)
     return Resolved(before, renumbered(runs, tasks.tolist()), relaxation.work + WORK_A_MOVE * moves)

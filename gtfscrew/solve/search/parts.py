@@ -20,7 +20,10 @@ _SIZES = np.array(tuning.PART_SIZES)
 
 @dataclass
 class PartSearch:
-    """Parts are handed out and taken in by a fixed order, so the number of threads changes no result."""
+    """This solves parts of a plan afresh.
+
+    They are handed out and taken in by a fixed order, so the number of threads changes no result.
+    """
 
     problem: Problem
     related: Relatedness
@@ -29,24 +32,24 @@ class PartSearch:
     rng: np.random.Generator
     abandoned: Callable[[], bool]
     seen: dict[Run, float] = field(default_factory=dict)
-    """Each duty that was tried, with the value of the best plan that held it."""
+    """This maps each duty that was tried to the value of the best plan that held it."""
     _gains: np.ndarray = field(default_factory=lambda: np.zeros(len(_SIZES)))
     _works: np.ndarray = field(default_factory=lambda: np.ones(len(_SIZES)))
 
     def improve(
         self, runs: list[Run], patience: int, may_go_on: Callable[[], bool], offer: Callable[[list[Run]], object]
     ) -> None:
-        """Until so many parts in a row give no better plan than this call has had."""
+        """Solve parts until `patience` of them in a row give no better plan than this call has had."""
         value = best_value = self.problem.value(runs)
         self._note(runs, value)
-        flying: deque[tuple[int, Future[Resolved]]] = deque()
+        running: deque[tuple[int, Future[Resolved]]] = deque()
         idle = 0
         while True:
-            while len(flying) < tuning.PARTS_IN_FLIGHT and idle < patience and may_go_on():
-                flying.append(self._hand_out(runs))
-            if not flying:
+            while len(running) < tuning.PARTS_AT_ONCE and idle < patience and may_go_on():
+                running.append(self._hand_out(runs))
+            if not running:
                 return
-            size, future = flying.popleft()
+            size, future = running.popleft()
             before, after, work = future.result()
             self.budget.spent += work
             gone = set(before)
@@ -57,8 +60,8 @@ class PartSearch:
             self._works[size] = tuning.GAIN_MEMORY * self._works[size] + work
             self._note(after, value - gain)
             idle = 0 if value - gain < best_value - 1e-6 else idle + 1
-            heat = tuning.PART_HEAT * self.problem.scale * max(0, 1 - self.budget.used())
-            if gain > -1e-6 - heat * self.rng.exponential():
+            temperature = tuning.PART_TEMPERATURE * self.problem.scale * max(0, 1 - self.budget.used())
+            if gain > -1e-6 - temperature * self.rng.exponential():
                 runs, value, best_value = trial, value - gain, min(best_value, value - gain)
                 self._note(runs, value)
                 offer(runs)
@@ -68,7 +71,7 @@ class PartSearch:
             self.seen[run] = min(value, self.seen.get(run, math.inf))
 
     def _hand_out(self, runs: list[Run]) -> tuple[int, Future[Resolved]]:
-        """Mostly of the sizes that have lately gained most for their work."""
+        """Start solving a part, most often of a size that has lately gained most for its work."""
         rates = self._gains / self._works
         # Exploring gives each size the same share of the work, so small parts come up more often.
         odds = tuning.SIZE_EXPLORATION / _SIZES / (1 / _SIZES).sum()
