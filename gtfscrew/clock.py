@@ -1,4 +1,4 @@
-"""Times and durations as text. Everywhere else they are integer seconds of the service day."""
+"""This module reads and writes times and durations. Everywhere else they are integer seconds of the service day."""
 
 import datetime
 import re
@@ -18,7 +18,7 @@ _UNITS = re.compile(r"(?:(\d+(?:\.\d+)?)(?:hours?|hrs?|h))?(?:(\d+(?:\.\d+)?)(?:
 
 
 def parse_duration(value: object) -> int:
-    """Seconds in a duration as people write it.
+    """Return the seconds in a duration, written in any of the ways that people write one.
 
     >>> [parse_duration(text) // 60 for text in ("7:10", "7h10", "7 h 10 min", 430, "1,5h")]
     [430, 430, 430, 430, 90]
@@ -36,7 +36,9 @@ def parse_duration(value: object) -> int:
 
 
 def parse_weekdays(text: str) -> list[int]:
-    """Monday is 0. A range may run over the weekend.
+    """Return the days of the week that the text names, with Monday as 0.
+
+    A range may run over the weekend.
 
     >>> [parse_weekdays(text) for text in ("Fri-Sun", "Sat and Sun", "sundays", "Sun to Tue")]
     [[4, 5, 6], [5, 6], [6], [0, 1, 6]]
@@ -56,14 +58,14 @@ def parse_weekdays(text: str) -> list[int]:
 
 
 def gtfs_time(seconds: int) -> str:
-    """HH:MM:SS, past 24 where needed."""
+    """Format a time as HH:MM:SS, with hours past 24 where needed."""
     if seconds < 0:
         return f"-{gtfs_time(-seconds)}"
     return f"{seconds // HOUR:02d}:{seconds // MINUTE % 60:02d}:{seconds % 60:02d}"
 
 
 def short_time(seconds: int) -> str:
-    """H:MM, with seconds only when there are some."""
+    """Format a time as H:MM, with seconds only when there are some."""
     if seconds < 0:
         return f"-{short_time(-seconds)}"
     text = f"{seconds // HOUR}:{seconds // MINUTE % 60:02d}"
@@ -71,7 +73,7 @@ def short_time(seconds: int) -> str:
 
 
 def minutes(seconds: float) -> float:
-    """Whole where it can be, so that tables read 30 and not 30.0."""
+    """Convert seconds to minutes, as an integer where possible, so that tables read 30 and not 30.0."""
     value = round(seconds / MINUTE, 2)
     return int(value) if value == int(value) else value
 
@@ -85,7 +87,9 @@ def zone_named(name: str) -> datetime.tzinfo | None:
 
 @cache
 def service_day_zero(date: datetime.date, timezone: str) -> int:
-    """The instant of 00:00:00, which GTFS puts twelve hours before noon. An unknown zone never changes its clocks.
+    """Return the Unix time of a service day's 00:00:00, which GTFS puts twelve hours before noon.
+
+    An unknown time zone is taken never to change its clocks.
 
     >>> zeros = [service_day_zero(datetime.date(2027, 3, day), "America/Chicago") for day in (13, 14)]
     >>> (zeros[1] - zeros[0]) // HOUR

@@ -1,4 +1,4 @@
-"""The one error a user is expected to meet, and help for writing its message."""
+"""This module defines the errors that a user is expected to meet, and helps to word their messages."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -13,7 +13,7 @@ class Conflict(InputError):
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:
-    """A sentence offering the nearest choice, or the first few when none is near."""
+    """Return a sentence that offers the choice nearest to `word`, or the first few choices when none is near."""
     known = list(choices)
     if near := get_close_matches(word, known, n=1):
         return f"Did you mean '{near[0]}'?"
@@ -21,7 +21,7 @@ def suggest(word: str, choices: Iterable[str]) -> str:
 
 
 def some(items: Iterable[object], most: int = 5) -> str:
-    """The first few items, and how many more there are."""
+    """List the first few items for a message, and say how many more there are."""
     names = [str(item) for item in items]
     return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
@@ -32,5 +32,5 @@ def counted(count: int, noun: str) -> str:
 
 
 def printable(text: str) -> str:
-    """Text from a feed must not steer the terminal."""
+    """Replace unprintable characters with spaces, so that text from a feed cannot control the terminal."""
     return "".join(letter if letter.isprintable() else " " for letter in text)

@@ -1,1 +1,1 @@
-"""From the bytes of a feed to clean tables, and from those to the trips of a day type."""
+"""This package reads a feed's bytes into clean tables, and finds the trips of each day type in them."""

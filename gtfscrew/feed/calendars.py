@@ -1,4 +1,4 @@
-"""Which services run on which dates, and the day types that follow."""
+"""This module works out which services run on which dates, and groups the dates into day types."""
 
 from __future__ import annotations
 
@@ -16,11 +16,13 @@ from gtfscrew.model import DayType, Notice
 from gtfscrew.reading.values import parse_dates, parse_number
 
 MOST_DAYS = 20 * 366
-"""A weekly pattern is followed this long: some feeds run to the year 9999."""
+"""A weekly pattern is followed for at most this many days, because some feeds run to the year 9999."""
 
 
 @dataclass(frozen=True)
 class Calendar:
+    """A calendar holds the weekly patterns of calendar.txt and the exceptions of calendar_dates.txt."""
+
     patterns: Mapping[str, tuple[tuple[bool, ...], datetime.date, datetime.date]]
     exceptions: Mapping[tuple[str, datetime.date], bool]
 
@@ -65,6 +67,7 @@ class Calendar:
         return {*self.patterns, *(service for service, _ in self.exceptions)}
 
     def _horizon(self) -> tuple[int, int]:
+        """Return the first and last day to plan, as ordinals that are at most MOST_DAYS apart."""
         starts = [start.toordinal() for _, start, _ in self.patterns.values()] or [0]
         ends = [end.toordinal() for _, _, end in self.patterns.values()] or [0]
         if max(ends) - min(starts) <= MOST_DAYS:
@@ -93,7 +96,7 @@ class Calendar:
         return {datetime.date.fromordinal(day): frozenset(active[day]) for day in sorted(active)}
 
     def day_types(self, trips_by_service: Mapping[str, int]) -> list[DayType]:
-        """In order of first date. Services without trips make no difference between dates."""
+        """Return the day types in order of first date. Services without trips make no difference between dates."""
         dates: dict[frozenset[str], list[datetime.date]] = {}
         for date, services in self.services_by_date().items():
             if running := frozenset(service for service in services if service in trips_by_service):
@@ -105,7 +108,10 @@ class Calendar:
 
 
 def busiest(day_types: Sequence[DayType]) -> DayType:
-    """The most trips, not counting those that make a date unusual; among equals, the earliest."""
+    """Return the day type with the most trips, or the earliest of several.
+
+    Trips that make a date unusual do not count.
+    """
     return max(day_types, key=lambda day: day.trips - day.unusual)
 
 

@@ -1,4 +1,4 @@
-"""The TODS files that a feed already carries, which a plan does not apply and must not lose."""
+"""This module finds the TODS files that a feed already carries, which a plan does not apply and must not lose."""
 
 from gtfscrew.errors import some
 from gtfscrew.feed.runs import BLOCKS_FILE, BUSES_FILE, EVENTS_FILE, PIECE_DAYS_FILE, PIECES_FILE
@@ -11,12 +11,15 @@ RUN_FILES = (
     *(EVENTS_FILE, ASSIGNMENTS_FILE, BLOCKS_FILE, BUSES_FILE, "vehicle_assignments.txt", *map(supplement_name, KEYS)),
     *(PIECES_FILE, PIECE_DAYS_FILE, "deadheads.txt", "deadhead_times.txt", "ops_locations.txt"),
 )
-"""Of TODS 2 and 1.0: every file that names runs or blocks, or patches the feed."""
+"""These are all the files of TODS 2 and TODS 1.0 that name runs or blocks, or that patch the feed."""
 EARLIER = "earlier-tods"
 
 
 def earlier_tods_files(source: Source) -> dict[str, str]:
-    """The feed's own TODS files, and where each is kept. Merged with ours, they would give trips two drivers."""
+    """Map each of the feed's own TODS files to the name under which an export keeps it.
+
+    They are set aside because, merged with gtfscrew's files, they would give trips two drivers.
+    """
     members = {name: member for name in RUN_FILES if (member := source.member(name))}
     return {member: fresh_id(f"{EARLIER}/{name}.bak", source.members) for name, member in members.items()}
 

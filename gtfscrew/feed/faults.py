@@ -1,4 +1,4 @@
-"""Broken rows, gathered into one notice a kind."""
+"""This module gathers a feed's broken rows into one notice for each kind of fault."""
 
 from collections.abc import Iterable
 
@@ -8,21 +8,29 @@ from gtfscrew.reading.tables import Table
 
 
 def row_name(row: int) -> str:
-    """Rows that a TODS supplement added or changed have its row numbers, made negative."""
+    """Return a row's name for a message.
+
+    A negative number is the row of the TODS supplement that added or changed it.
+    """
     return f"row {row}" if row >= 0 else f"row {-row} of its supplement"
 
 
 class Faults:
+    """This class collects the faults that are found while a feed is read, and words them as notices."""
+
     def __init__(self) -> None:
         self._found: dict[tuple[str, str, str, str], list[tuple[int, str]]] = {}
 
     def add(self, kind: str, file: str, what: str, done: str, rows: Iterable[tuple[int, str]]) -> None:
-        """`rows` are row numbers with the id or value to show; `done` says what became of them."""
+        """Record a fault in some rows, each given as its number and the id or value to show.
+
+        `what` says what is wrong with the rows, and `done` says what became of them.
+        """
         if found := list(rows):
             self._found.setdefault((kind, file, what, done), []).extend(found)
 
     def unique(self, table: Table, column: str) -> Table:
-        """The table with the first row of each id, and none without one."""
+        """Return the table with only the first row of each id. Repeated and blank ids are recorded as faults."""
         ids = table.frame[column]
         blank, again = ids == "", ids.duplicated() & (ids != "")
         self.add("missing-id", table.name, f"without a {column}", "They were ignored.", ids[blank].items())

@@ -1,4 +1,4 @@
-"""frequencies.txt, as lists of departure times."""
+"""This module expands frequencies.txt into lists of departure times."""
 
 from collections.abc import Container
 
@@ -11,7 +11,10 @@ MOST_DEPARTURES = 1_000_000
 
 
 def read_departures(source: Tables, trips: Container[str], faults: Faults) -> dict[str, list[int]]:
-    """By template trip. A window's end time is no departure, whatever exact_times says."""
+    """Return the departure times of each template trip.
+
+    The end time of a window is never a departure, whatever exact_times says.
+    """
     columns = ["trip_id", "start_time", "end_time", "headway_secs"]
     table = source.table("frequencies.txt", columns)
     windows: dict[str, list[tuple[int, int, int, int]]] = {}

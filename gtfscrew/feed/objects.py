@@ -1,4 +1,4 @@
-"""Feeds that gtfs-kit or partridge already hold in memory, turned back into files for the one reader."""
+"""This module turns a feed that gtfs-kit or partridge holds in memory back into files, so that one reader serves."""
 
 import datetime
 
@@ -27,14 +27,15 @@ def source_of(feed: object) -> Source:
 
 
 def _as_text(frame: pd.DataFrame) -> pd.DataFrame:
+    """Return the table with its geometry, times, dates and whole numbers as GTFS writes them."""
     frame = pd.DataFrame(frame).copy()
     if "geometry" in frame:
         shapes = frame.pop("geometry")
         if "stop_id" not in frame:
             rows = [
                 (name, y, x, at)
-                for name, line in zip(frame["shape_id"], shapes, strict=True)
-                for at, (x, y) in enumerate(line.coords)
+                for name, shape in zip(frame["shape_id"], shapes, strict=True)
+                for at, (x, y) in enumerate(shape.coords)
             ]
             return pd.DataFrame(rows, columns=["shape_id", "shape_pt_lat", "shape_pt_lon", "shape_pt_sequence"])
         frame["stop_lat"], frame["stop_lon"] = [point.y for point in shapes], [point.x for point in shapes]

@@ -1,4 +1,4 @@
-"""Reading the formats that list pieces of work: TODS 1.0 and runcut.txt."""
+"""This module reads the formats that list pieces of work: TODS 1.0 and runcut.txt."""
 
 from __future__ import annotations
 
@@ -20,9 +20,9 @@ from gtfscrew.feed.source import Source
 from gtfscrew.reading.values import parse_number, parse_whole
 
 DEADHEAD, TRIP, EVENT = 0, 1, 2
-"""What a piece of TODS 1.0 starts or ends with."""
+"""These are the codes of TODS 1.0 for what a piece starts or ends with."""
 EVENT_TYPES = ("Report Time", "Pre-Trip", "Post-Trip", "Fueling", "Break", "Availability", "Activity", "Other")
-"""By their numbers in TODS 1.0."""
+"""These are the event types of TODS 1.0, in the order of their codes."""
 
 
 class _Deadhead(NamedTuple):
@@ -31,7 +31,7 @@ class _Deadhead(NamedTuple):
     block_id: str
     trips: tuple[str, str]
     deadheads: tuple[str, str]
-    """Both are what comes before it, and what comes after."""
+    """`trips` and `deadheads` each hold the id of what comes before this deadhead, and of what comes after it."""
     times: list[int]
 
 
@@ -75,7 +75,7 @@ def read_tods_1(source: Source) -> list[Piece]:
                     raise InputError(f"{where}: deadheads.txt has no deadhead '{item}'. Add it, or correct the id.")
                 move = deadheads[item]
                 block, service = move.block_id, move.service_id
-                ends.append(_beside(item, deadheads, is_start))
+                ends.append(_end_at_deadhead(item, deadheads, is_start))
                 if move.times and not position:
                     own.append(RunEvent(move.where, "", run, min(move.times), max(move.times), kind="Deadhead"))
             elif number == TRIP:
@@ -90,8 +90,11 @@ def read_tods_1(source: Source) -> list[Piece]:
     return _with_their_days(source, list(pieces.items()))
 
 
-def _beside(name: str, deadheads: Mapping[str, _Deadhead], is_start: bool) -> PieceEnd:
-    """The trip that a piece reaches from its first deadhead, or leaves for its last."""
+def _end_at_deadhead(name: str, deadheads: Mapping[str, _Deadhead], is_start: bool) -> PieceEnd:
+    """Return the end of a piece that starts or ends with this deadhead.
+
+    That is the trip which the deadhead leads to or comes from, perhaps through other deadheads, or else just a time.
+    """
     side, seen = int(is_start), {name}
     move = first = deadheads[name]
     while not move.trips[side] and (name := move.deadheads[side]) in deadheads and name not in seen:
@@ -113,8 +116,8 @@ def _deadheads(source: Source) -> dict[str, _Deadhead]:
         "to_deadhead_id",
     ]
     deadheads = {
-        name: _Deadhead(f"deadheads.txt, row {row}", service, block, (links[0], links[1]), (links[2], links[3]), [])
-        for row, name, service, block, *links in source.table("deadheads.txt", columns[:1], columns).rows(*columns)
+        name: _Deadhead(f"deadheads.txt, row {row}", service, block, (ids[0], ids[1]), (ids[2], ids[3]), [])
+        for row, name, service, block, *ids in source.table("deadheads.txt", columns[:1], columns).rows(*columns)
     }
     columns = ["deadhead_id", "arrival_time", "departure_time"]
     for row, name, *times in source.table("deadhead_times.txt", columns[:1], columns).rows(*columns):
@@ -124,7 +127,7 @@ def _deadheads(source: Source) -> dict[str, _Deadhead]:
 
 
 def _events(source: Source) -> dict[str, list[RunEvent]]:
-    """By piece."""
+    """Return the events of a TODS 1.0 package, by piece id."""
     columns = ["piece_id", "event_type", "event_time", "event_duration", "event_name"]
     events: dict[str, list[RunEvent]] = {}
     for row, piece, kind, time, duration, name in source.table(EVENTS_FILE, columns[:4], columns).rows(*columns):
@@ -139,7 +142,7 @@ def _events(source: Source) -> dict[str, list[RunEvent]]:
 
 
 def _with_their_days(source: Source, pieces: list[tuple[str, Piece]]) -> list[Piece]:
-    """Our own exports say which day type each piece is for, and when it starts and ends."""
+    """Give each piece its day type and its start and end times, which gtfscrew's own exports list in an extra file."""
     columns = ["piece_id", "service_id", "start_time", "end_time"]
     rows = {name: (row, *rest) for row, name, *rest in source.table(PIECE_DAYS_FILE, columns).rows(*columns)}
     services = {service for _, service, *_ in rows.values()}

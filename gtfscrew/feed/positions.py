@@ -1,4 +1,4 @@
-"""Where stops are, and which of their positions cannot be believed."""
+"""This module measures distances between stops, and replaces the positions that cannot be right."""
 
 from __future__ import annotations
 
@@ -17,32 +17,32 @@ from gtfscrew.model import Stop
 
 METRES_A_DEGREE = 111_200
 _PLACEHOLDER_DEGREES = 1
-"""Within this of 0,0 there is only sea."""
+"""A position within this many degrees of 0,0 is a placeholder, since there is only sea there."""
 _SLACK_METRES = 10_000
-"""A feed may time only some stops and give the rest the same time, so a shorter hop never counts as too fast."""
+"""A hop shorter than this is never too fast, since a feed may time only some stops and give the rest the same time."""
 _LONE_STOP_METRES = 200_000
 _FEW_STOPS = 0.1
 _STATION_METRES = 1000
-_CROW_SPEED = 25_000 / HOUR
-"""In metres a second: a generous guess at how far a bus gets from where it was."""
+_STRAIGHT_SPEED = 25_000 / HOUR
+"""This speed, in metres a second, is a generous guess at how fast a bus gets away from where it was."""
 
 
 def metres_between(one: Stop, other: Stop) -> float:
-    """Good to a fraction of a percent over a city."""
+    """Return the distance as the crow flies, which is right to a fraction of a percent over a city."""
     east = ((other.lon - one.lon + 180) % 360 - 180) * math.cos(math.radians(one.lat + other.lat) / 2)
     return METRES_A_DEGREE * math.hypot(east, other.lat - one.lat)
 
 
 def is_too_fast(metres: float | np.ndarray, seconds: float | np.ndarray, speed: float | np.ndarray) -> np.ndarray:
-    """`speed` is in metres a second."""
+    """Return whether the distance is too far to cover in the time at `speed`, which is in metres a second."""
     return np.greater(metres, _SLACK_METRES + speed * seconds)
 
 
 def without_position(stops: Mapping[str, Stop]) -> set[str]:
-    """Those with none, or with a placeholder at or near 0,0."""
+    """Return the ids of the stops that have no position, or only a placeholder at or near 0,0."""
     missing = {name for name, stop in stops.items() if not (abs(stop.lat) <= 90 and abs(stop.lon) <= 180)}
     degrees = {name: max(abs(stop.lat), abs(stop.lon)) for name, stop in stops.items() if name not in missing}
-    # A made-up network may lie there whole.
+    # A made-up network may lie wholly near 0,0, and then only 0,0 itself is a placeholder.
     reach = _PLACEHOLDER_DEGREES if max(degrees.values(), default=0) > 2 * _PLACEHOLDER_DEGREES else 0
     return missing | {name for name, away in degrees.items() if away <= reach}
 
@@ -50,10 +50,14 @@ def without_position(stops: Mapping[str, Stop]) -> set[str]:
 def mended_positions(
     stops: Mapping[str, Stop], rows: Mapping[str, int], times: StopTimes, top_speeds: np.ndarray, faults: Faults
 ) -> dict[str, Stop]:
-    """`rows` are those of stops.txt, and `top_speeds` has one for each trip."""
+    """Return the stops with missing and impossible positions replaced, and record each as a fault.
+
+    A platform that is far from the others of its station loses its parent. `rows` gives each stop's row in stops.txt,
+    and `top_speeds` has a speed for each trip.
+    """
     unplaced = without_position(stops)
     outlying = _outlying(stops, unplaced, times, top_speeds)
-    mended = dict(stops) | _borrowed(stops, unplaced | outlying, times)
+    corrected = dict(stops) | _with_nearby_positions(stops, unplaced | outlying, times)
     done = (
         "Each was put at its station, or else kept as a place of its own beside the next stop along a trip, with "
         "that running time added to every move to or from it. Correct stop_lat and stop_lon."
@@ -64,39 +68,42 @@ def mended_positions(
         ("too far from their trips' other stops to be reached in time", outlying),
     ):
         faults.add("stop-position", "stops.txt", what, done, [(rows[name], name) for name in names])
-    strays = list(_far_from_their_stations(mended))
+    far_platforms = list(_far_from_their_stations(corrected))
     what = f"over {_STATION_METRES // 1000} km from the other platforms of their parent_station"
     done = "They were not taken for one relief point with it."
-    faults.add("wide-station", "stops.txt", what, done, [(rows[stop.id], stop.id) for stop in strays])
-    return mended | {stop.id: replace(stop, parent="") for stop in strays}
+    faults.add("wide-station", "stops.txt", what, done, [(rows[stop.id], stop.id) for stop in far_platforms])
+    return corrected | {stop.id: replace(stop, parent="") for stop in far_platforms}
 
 
 def _outlying(stops: Mapping[str, Stop], unplaced: set[str], times: StopTimes, top_speeds: np.ndarray) -> set[str]:
-    """A few stops that only impossible hops join to the network."""
+    """Return the ids of the few stops that are joined to the rest of the network only by impossibly fast hops."""
     hops = _hops([stops[name] for name in times.stop_ids], unplaced, times, top_speeds)
     if hops["is_possible"].all():
         return set()
     from scipy.sparse import coo_array, csgraph
 
-    sound, size = hops[hops["is_possible"]], len(times.stop_ids)
-    graph = coo_array((np.ones(len(sound)), (sound["origin"], sound["destination"])), (size, size))
+    possible, size = hops[hops["is_possible"]], len(times.stop_ids)
+    graph = coo_array((np.ones(len(possible)), (possible["origin"], possible["destination"])), (size, size))
     parts = csgraph.connected_components(graph, directed=False)[1]
     sizes, used = np.bincount(parts), [stops[times.stop_ids[stop]] for stop in np.unique(hops["origin"]).tolist()]
     centre = Stop("", "", float(np.median([stop.lat for stop in used])), float(np.median([stop.lon for stop in used])))
     wrong = set()
     for *ends, _ in hops[~hops["is_possible"]].tolist():
         places = {end: stops[times.stop_ids[end]] for end in ends}
-        stray, other = sorted(ends, key=lambda end: (sizes[parts[end]], -metres_between(centre, places[end])))
-        few, many = sizes[parts[stray]], sizes[parts[other]]
+        outlier, other = sorted(ends, key=lambda end: (sizes[parts[end]], -metres_between(centre, places[end])))
+        few, many = sizes[parts[outlier]], sizes[parts[other]]
         is_minority = few < many and few <= max(2, _FEW_STOPS * many)
         # Between two stops alone, it may as well be the time that is wrong.
-        if is_minority or (few == many == 1 and metres_between(places[stray], places[other]) > _LONE_STOP_METRES):
-            wrong.add(parts[stray])
+        if is_minority or (few == many == 1 and metres_between(places[outlier], places[other]) > _LONE_STOP_METRES):
+            wrong.add(parts[outlier])
     return {times.stop_ids[stop] for stop in np.flatnonzero(np.isin(parts, list(wrong))).tolist()}
 
 
 def _hops(stops: list[Stop], unplaced: set[str], times: StopTimes, top_speeds: np.ndarray) -> np.ndarray:
-    """From stop to stop of each pattern's slowest trip, so that one trip's wrong times blame no stop."""
+    """Return the hops from stop to stop, each with whether it can be driven in its time.
+
+    Only the slowest trip of each stop pattern is used, so that one trip's wrong times put no stop in doubt.
+    """
     order = np.lexsort((-times.lengths, times.patterns))
     is_slowest = np.zeros(len(times.first) - 1, bool)
     is_slowest[times.usable[order[np.unique(times.patterns[order], return_index=True)[1]]]] = True
@@ -117,28 +124,28 @@ def _hops(stops: list[Stop], unplaced: set[str], times: StopTimes, top_speeds: n
     return hops[np.diff(trips) == 0]
 
 
-def _borrowed(stops: Mapping[str, Stop], lost: set[str], times: StopTimes) -> dict[str, Stop]:
-    """Each takes its station's position, or that of the nearest stop along a trip that calls there."""
-    if not lost:
+def _with_nearby_positions(stops: Mapping[str, Stop], unplaced: set[str], times: StopTimes) -> dict[str, Stop]:
+    """Give each `unplaced` stop the position of its station, or of the nearest stop on a trip that calls there."""
+    if not unplaced:
         return {}
-    is_placed = np.array([stop not in lost for stop in times.stop_ids] + [False, False])
+    is_placed = np.array([stop not in unplaced for stop in times.stop_ids] + [False, False])
     rows = np.flatnonzero(~is_placed[times.stops] & (times.stops >= 0))
     row_of = {times.stop_ids[stop]: row for stop, row in zip(times.stops[rows].tolist(), rows.tolist(), strict=True)}
-    anywhere = next(stop for name, stop in stops.items() if name not in lost)
-    mended = {}
-    for name in lost:
-        donor, seconds = anywhere, HOUR
+    anywhere = next(stop for name, stop in stops.items() if name not in unplaced)
+    corrected = {}
+    for name in unplaced:
+        reference, seconds = anywhere, HOUR
         station = stops.get(stops[name].parent)
-        if station and station.id not in lost:
-            donor, seconds = station, 0
+        if station and station.id not in unplaced:
+            reference, seconds = station, 0
         elif name in row_of and (near := _nearest_placed(row_of[name], is_placed, times)):
-            donor, seconds = stops[near[0]], near[1]
-        mended[name] = replace(stops[name], lat=donor.lat, lon=donor.lon, off_by=seconds * _CROW_SPEED)
-    return mended
+            reference, seconds = stops[near[0]], near[1]
+        corrected[name] = replace(stops[name], lat=reference.lat, lon=reference.lon, off_by=seconds * _STRAIGHT_SPEED)
+    return corrected
 
 
 def _nearest_placed(row: int, is_placed: np.ndarray, times: StopTimes) -> tuple[str, int] | None:
-    """The stop, and the running time from it, which is at least a second."""
+    """Return the nearest stop with a position on this row's trip, and the running time from it, at least a second."""
     trip = np.searchsorted(times.first, row, side="right") - 1
     others = [other for other in range(times.first[trip], times.first[trip + 1]) if is_placed[times.stops[other]]]
     if not others:
@@ -158,8 +165,8 @@ def _far_from_their_stations(stops: Mapping[str, Stop]) -> Iterator[Stop]:
         if sum(metres_between(*pair) for pair in pairwise(platforms)) <= _STATION_METRES:
             continue
         station = stops.get(name, platforms[0])
-        company = Counter(
+        neighbours = Counter(
             one for one in platforms for other in platforms if metres_between(one, other) <= _STATION_METRES
         )
-        middle = max(platforms, key=lambda stop: (company[stop], -metres_between(stop, station)))
+        middle = max(platforms, key=lambda stop: (neighbours[stop], -metres_between(stop, station)))
         yield from (stop for stop in platforms if metres_between(stop, middle) > _STATION_METRES)

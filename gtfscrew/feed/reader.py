@@ -1,4 +1,4 @@
-"""A whole feed, checked and mended."""
+"""This module reads a whole feed, checks it, and corrects what it can."""
 
 from __future__ import annotations
 
@@ -28,10 +28,10 @@ from gtfscrew.reading.values import parse_number
 _MODES = {0: "tram", 1: "subway", 2: "rail", 3: "bus", 4: "ferry", 5: "cable-tram", 6: "aerial-lift", 7: "funicular"}
 _MODES |= {11: "trolleybus", 12: "monorail"}
 _EXTENDED_MODES = {1: 2, 2: 3, 3: 2, 4: 1, 5: 1, 6: 1, 7: 3, 8: 11, 9: 0, 10: 4, 12: 4, 13: 6, 14: 7}
-"""The basic route_type for each hundred of the extended ones."""
+"""This maps each hundred of the extended route types to a basic route_type."""
 _TOP_SPEEDS = dict.fromkeys(("bus", "trolleybus", "tram", "subway", "ferry"), 130) | {"rail": 400}
 _TOP_SPEED_OF_OTHERS = 1200
-"""In km/h as the crow flies. Some feeds have flights."""
+"""Top speeds are in km/h as the crow flies. This one is so high because some feeds have flights."""
 
 
 class TripRow(NamedTuple):
@@ -46,6 +46,8 @@ class TripRow(NamedTuple):
 
 @dataclass(frozen=True)
 class Feed:
+    """A feed holds the checked tables of one GTFS feed, and the notices about what was wrong with them."""
+
     source: Source
     agencies: Mapping[str, str]
     timezone: str
@@ -55,20 +57,23 @@ class Feed:
     stop_times: StopTimes
     departures: Mapping[str, list[int]]
     vehicle_links: tuple[tuple[str, str], ...]
-    """Transfers of types 4 and 5."""
+    """These are the pairs of trips that one vehicle runs in turn, from the transfers of types 4 and 5."""
     calendar: Calendar
     notices: tuple[Notice, ...]
     doubts: Mapping[str, str]
-    """For each trip of impossible length, why it is."""
+    """This gives the reason to doubt each trip of impossible length, by trip id."""
     supplements: Supplements
-    """Those that were applied. `source` is the feed without them."""
+    """These TODS supplements were applied to the tables. `source` is the feed without them."""
     deleted_trips: frozenset[str]
 
     def tables(self) -> Tables:
         return Supplemented(self.source, self.supplements)
 
     def is_in_service(self, trip: str) -> bool:
-        """A trip that only sets down is in service if it carries on from another of its block."""
+        """Return whether the trip carries passengers.
+
+        A trip that only sets down does so if it has a block, since it then carries on from another trip of that block.
+        """
         row, times = self.trips[trip], self.stop_times
         return row.number not in times.empty or (bool(row.block) and row.number in times.setting_down)
 
@@ -78,13 +83,13 @@ class Feed:
 
     @cached_property
     def terminals(self) -> set[str]:
-        """The stops at which some trip starts or ends, on any date."""
+        """Return the stops at which some trip starts or ends, on any date."""
         times = self.stop_times
         return {stop for trip in range(len(self.trips)) if trip not in times.unusable for stop in times.ends(trip)[2:]}
 
     @cached_property
     def stops_by_name(self) -> dict[str, list[str]]:
-        """By `same_text` of the name."""
+        """Return the ids of the stops with each name, keyed by `same_text` of the name."""
         named: dict[str, list[str]] = {}
         for stop in self.stops.values():
             named.setdefault(same_text(stop.name), []).append(stop.id)
@@ -118,7 +123,7 @@ def mode_of(route_type: str) -> str:
 
 
 def open_feed(feed: object) -> Source:
-    """From a zip, a folder, a gtfs_kit.Feed or a partridge feed."""
+    """Open a feed that is given as a zip, a folder, a gtfs_kit.Feed or a partridge feed."""
     if isinstance(feed, str | os.PathLike):
         return Source.at(feed, "trips.txt")
     return feed if isinstance(feed, Source) else source_of(feed)
@@ -165,7 +170,7 @@ def read_feed(feed: object, supplements: Supplements | None = None) -> Feed:
 
 
 def _read_stops(source: Tables, faults: Faults) -> tuple[dict[str, Stop], dict[str, int]]:
-    """The stops, and the row of each."""
+    """Return the stops by id, and the row of stops.txt that each came from."""
     columns = ["stop_id", "stop_lat", "stop_lon", "stop_name", "parent_station", "location_type"]
     table = faults.unique(source.table("stops.txt", columns[:3], columns[3:], needed=True), "stop_id")
     stops, rows = {}, {}
@@ -212,14 +217,17 @@ def _read_trips(source: Tables, routes: dict[str, Route], services: set[str], fa
 
 
 def _misspelt_services(calendar: Calendar, trips: Mapping[str, TripRow]) -> list[Notice]:
-    """A holiday filed under WEEK instead of week would otherwise be lost without a word."""
+    """Warn of calendar services that no trip has, but whose id is close to one in use.
 
-    def core(service: str) -> str:
+    A holiday listed under WEEK instead of week would otherwise be lost without a word.
+    """
+
+    def simplified(service: str) -> str:
         return same_text(service).strip(".").lstrip("0")
 
     used = {row.service for row in trips.values()}
-    cores = {core(service) for service in used}
-    near = sorted(service for service in calendar.services - used if core(service) in cores)
+    simplified_ids = {simplified(service) for service in used}
+    near = sorted(service for service in calendar.services - used if simplified(service) in simplified_ids)
     message = (
         f"The calendars name service {some(near)}, which no trip has, though one has a very similar id. "
         "Those rows had no effect."

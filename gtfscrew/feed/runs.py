@@ -1,4 +1,4 @@
-"""Anyone's runs, whichever format they came in."""
+"""These records hold a set of runs, whichever program made them and whichever format they came in."""
 
 from __future__ import annotations
 
@@ -18,14 +18,17 @@ RUNCUT_FILE = "runcut.txt"
 PIECE_DAYS_FILE = "piece_days.txt"
 BLOCKS_FILE = "trip_blocks.txt"
 BUSES_FILE = "block_buses.txt"
-"""These three are ours, for what the formats cannot say: a piece's dates, a block that differs between day types, and
-a block's depot, vehicle type and name."""
+"""The last three files are gtfscrew's own additions.
+
+They hold what the standard formats cannot: a piece's dates, a block that differs between day types, and a block's
+depot, vehicle type and name.
+"""
 OUR_JOB = "Operator"
 MID_TRIP, NOT_MID_TRIP = 1, 2
 
 
 class RunEvent(NamedTuple):
-    """Something that a run does, as a row of TODS 2's run_events.txt says it."""
+    """A run event is one thing that a run does, as a row of TODS 2's run_events.txt gives it."""
 
     where: str
     service_id: str
@@ -43,7 +46,7 @@ class RunEvent(NamedTuple):
 
 
 class PieceEnd(NamedTuple):
-    """As much as the file says of where a piece starts or ends."""
+    """A piece end holds as much as the file says of where a piece starts or ends."""
 
     trip_id: str = ""
     stop_id: str = ""
@@ -52,7 +55,7 @@ class PieceEnd(NamedTuple):
 
 
 class Piece(NamedTuple):
-    """The older formats name a piece's ends, and leave the trips between them to its block."""
+    """A piece of TODS 1.0 or runcut.txt names only its two ends, and the trips between them follow from its block."""
 
     where: str
     service_id: str
@@ -62,37 +65,43 @@ class Piece(NamedTuple):
     first: PieceEnd
     last: PieceEnd
     events: tuple[RunEvent, ...] = ()
-    """Its other work, which has no service_id either."""
+    """These events are the piece's work besides its trips. Their service_id is blank."""
 
 
 class Assignment(NamedTuple):
+    """An assignment gives one run on one date to an employee."""
+
     row: int
     date: datetime.date
     service_id: str
+    """The service is blank if the piece holds whenever its trips run."""
     run_id: str
     employee_id: str
 
 
 @dataclass(frozen=True)
 class Package:
+    """A package holds a set of runs, and everything that came in the same folder or zip."""
+
     file: str
-    """The one that lists the runs."""
+    """This is the name of the file that lists the runs."""
     events: tuple[RunEvent, ...]
     pieces: tuple[Piece, ...]
     supplements: Supplements
-    """To apply to the feed. Empty moves are left out, since the rules derive those."""
+    """These supplements are to be applied to the feed. Empty moves are left out, since the rules derive those."""
     moves: Mapping[str, str]
-    """The service of each empty move."""
+    """This gives the service of each empty move that the package adds as a trip, by trip id."""
     blocks: Mapping[tuple[str, str], str]
-    """By crew service, or "" for every day, and trip."""
+    """This gives a trip's block, keyed by the runs' service (or "" for every day) and the trip id."""
     buses: Mapping[tuple[str, str], Placement]
-    """By crew service or "", and block."""
+    """This gives a block's depot, vehicle type and name, keyed by the runs' service (or "" for every day) and block id.
+    """
     assignments: tuple[Assignment, ...]
     notices: tuple[Notice, ...]
 
     @property
     def runs(self) -> list[tuple[str, str]]:
-        """Each (service_id, run_id), in order of appearance."""
+        """Return the (service_id, run_id) of each run, in order of appearance."""
         rows: list[RunEvent | Piece] = [*self.events, *self.pieces]
         return list(dict.fromkeys((row.service_id, row.run_id) for row in rows))
 

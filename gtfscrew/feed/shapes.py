@@ -1,4 +1,4 @@
-"""The lines of shapes.txt, and how far each trip goes."""
+"""This module reads shapes.txt, and measures how far each trip goes."""
 
 from __future__ import annotations
 
@@ -14,13 +14,16 @@ from gtfscrew.feed.stop_times import StopTimes
 from gtfscrew.model import Stop
 from gtfscrew.reading.values import parse_number, parse_whole
 
-_WINDING = 1.15
-"""How much longer a trip's shape usually is than the straight lines between its stops."""
-_AS_NEAR = 75
-"""In metres. A shape that passes a stop twice within this of its nearest may serve it either time."""
+_DETOUR_FACTOR = 1.15
+"""A trip's shape is usually this many times as long as the straight distances between its stops."""
+_PASS_TOLERANCE = 75
+"""A shape may serve a stop on any pass that comes within this many metres of its closest approach."""
 _FARTHEST_STOP = 1000
 _LEAST_SHARE = 0.8
-"""A shape that misses an end of the trip by more, or is shorter than this share of those lines, is not the trip's."""
+"""A shape is not used for a trip if it is shorter than this share of the straight distances between the stops.
+
+Nor is it used if it misses an end of the trip by more than _FARTHEST_STOP metres.
+"""
 
 
 class Shapes:
@@ -30,7 +33,10 @@ class Shapes:
 
     @cached_property
     def lines(self) -> dict[str, np.ndarray]:
-        """Points as (lon, lat). Without a usable file, lines between stops stand in."""
+        """Return the points of each shape as (lon, lat).
+
+        Without a usable file there are none, and straight paths between the stops are used instead.
+        """
         try:
             table = self._source.table("shapes.txt", ["shape_id", "shape_pt_lon", "shape_pt_lat", "shape_pt_sequence"])
         except InputError:
@@ -45,7 +51,7 @@ class Shapes:
         return {ids[shapes[part[0]]]: points[part] for part in parts if len(part) > 1}
 
     def metres(self, trip_number: int, shape: str) -> int:
-        """Along the shape from the first stop to the last, or else estimated from the stops."""
+        """Return a trip's length along its shape from first stop to last, or else an estimate from its stops."""
         calls = self._times.stops[self._times.first[trip_number] : self._times.first[trip_number + 1]]
         if (pattern := (shape, calls.tobytes())) not in self._metres:
             stops = (self._stops[self._times.stop_ids[stop]] for stop in calls.tolist() if stop >= 0)
@@ -54,30 +60,32 @@ class Shapes:
         return self._metres[pattern]
 
 
-def _length(stops: np.ndarray, line: np.ndarray | None) -> float:
+def _length(stops: np.ndarray, shape: np.ndarray | None) -> float:
     straight = float(np.hypot(*_steps(stops[:-1], stops[1:]).T).sum())
-    if line is not None and len(starts := _passes(line, stops[0])) and len(ends := _passes(line, stops[-1])):
+    if shape is not None and len(starts := _passes(shape, stops[0])) and len(ends := _passes(shape, stops[-1])):
         along = float(ends[-1] - starts[0])
         if along >= _LEAST_SHARE * straight:
             return along
-    return _WINDING * straight
+    return _DETOUR_FACTOR * straight
 
 
 def _steps(origins: np.ndarray, destinations: np.ndarray) -> np.ndarray:
-    """In metres east and north."""
+    """Return the metres east and north from each origin to its destination."""
     east = (destinations[..., 0] - origins[..., 0] + 180) % 360 - 180
     east = east * np.cos(np.radians(origins[..., 1] + destinations[..., 1]) / 2)
     return METRES_A_DEGREE * np.column_stack([east, destinations[..., 1] - origins[..., 1]])
 
 
-def _passes(line: np.ndarray, stop: np.ndarray) -> np.ndarray:
-    """How far along the line it passes the stop, each time that it does."""
-    segments, to_stop = _steps(line[:-1], line[1:]), _steps(line[:-1], stop)
+def _passes(shape: np.ndarray, stop: np.ndarray) -> np.ndarray:
+    """Return the distance along the shape at which it passes the stop, for each time that it does."""
+    segments, to_stop = _steps(shape[:-1], shape[1:]), _steps(shape[:-1], stop)
     lengths = np.hypot(*segments.T)
     shares = np.clip((segments * to_stop).sum(axis=1) / np.maximum(lengths**2, 1e-9), 0, 1)
     misses = np.hypot(*(to_stop - shares[:, None] * segments).T)
     around = np.r_[np.inf, misses, np.inf]
     is_pass = (
-        (misses <= around[:-2]) & (misses <= around[2:]) & (misses <= min(misses.min() + _AS_NEAR, _FARTHEST_STOP))
+        (misses <= around[:-2])
+        & (misses <= around[2:])
+        & (misses <= min(misses.min() + _PASS_TOLERANCE, _FARTHEST_STOP))
     )
     return (np.cumsum(lengths) - (1 - shares) * lengths)[is_pass]

@@ -1,4 +1,4 @@
-"""The files of a feed or a TODS package, wherever they are kept. Nothing is ever unpacked to disk."""
+"""This module opens the files of a feed or a TODS package, wherever they are kept. Nothing is unpacked to disk."""
 
 from __future__ import annotations
 
@@ -20,13 +20,13 @@ from gtfscrew.reading.tables import Table, read_table
 MOST_BYTES = 4 * 2**30
 MOST_TABLE_BYTES = 2 * 2**30
 MOST_FILES = 10_000
-MOST_SQUEEZE = 200
-"""Real tables shrink at most some 50 times. A large file that shrank far more is no timetable."""
+MOST_COMPRESSION = 200
+"""Real tables compress at most some 50 times, so a large file that compresses more than this is no timetable."""
 _IDS = {"trips.txt": "trip_id", "stops.txt": "stop_id"}
 
 
 def table_name(member: str) -> str:
-    """`Feed/ Trips.TXT` and `trips.csv` both stand for trips.txt."""
+    """Return the table that a file stands for, or "". Both `Feed/ Trips.TXT` and `trips.csv` stand for trips.txt."""
     stem, *suffixes = PurePosixPath(member.replace("\\", "/")).name.lower().split(".")
     return f"{stem.strip()}.txt" if suffixes and {suffix.strip() for suffix in suffixes} <= {"txt", "csv"} else ""
 
@@ -35,12 +35,13 @@ def _folder_of(member: str) -> str:
     return member.replace("\\", "/").rpartition("/")[0]
 
 
-def _is_litter(member: str) -> bool:
+def _is_system_file(member: str) -> bool:
+    """Return whether this is one of the hidden files that macOS and Office leave behind."""
     return any(part == "__MACOSX" or part.startswith(("._", "~$")) for part in member.replace("\\", "/").split("/"))
 
 
 class Tables(Protocol):
-    """A feed's tables, as they are or with supplements applied."""
+    """This protocol gives a feed's tables, either as they are or with supplements applied."""
 
     def table(
         self, name: str, required: Sequence[str], optional: Sequence[str] | None = (), needed: bool = False
@@ -49,7 +50,11 @@ class Tables(Protocol):
 
 @dataclass
 class Source:
-    """`members` maps each file's own name to its size. `marker` is the table that shows where the package lies."""
+    """A source is the zip or folder that holds a feed or a package of runs.
+
+    `members` maps each file's own name to its size. `marker` is a table that must be there, and so shows which folder
+    holds the others.
+    """
 
     name: str
     marker: str
@@ -59,11 +64,11 @@ class Source:
     notices: list[Notice] = field(default_factory=list)
     code_page: str = ""
     padded: dict[str, set[str]] = field(default_factory=dict)
-    """By table, the ids that have spaces around them."""
+    """This holds the ids that have spaces around them in the file, by table."""
 
     @classmethod
     def at(cls, location: str | os.PathLike[str], *markers: str) -> Source:
-        """Of several markers, the first that it has."""
+        """Open a zip or a folder. Its marker is the first of `markers` that it holds."""
         path = Path(location)
         try:
             if path.is_dir():
@@ -85,7 +90,7 @@ class Source:
 
     @classmethod
     def zipped(cls, name: str, archive: bytes, marker: str) -> Source:
-        with _damage_of(name), zipfile.ZipFile(io.BytesIO(archive)) as opened:
+        with _reporting_damage(name), zipfile.ZipFile(io.BytesIO(archive)) as opened:
             entries = [entry for entry in opened.infolist() if not entry.is_dir()]
         members = {entry.filename: entry.file_size for entry in entries}
         if len(members) < len(entries):
@@ -93,10 +98,10 @@ class Source:
             doubled = next(member for member in members if names.count(member) > 1)
             raise InputError(f"{name} holds {doubled} twice. Zip it again with the one that you mean.")
         for entry in entries:
-            if entry.file_size > max(2**26, MOST_SQUEEZE * entry.compress_size):
+            if entry.file_size > max(2**26, MOST_COMPRESSION * entry.compress_size):
                 raise InputError(
                     f"{name}: {entry.filename} unpacks to {entry.file_size >> 20:,} MB, over the limit of "
-                    f"{MOST_SQUEEZE} times its packed size. If it is real, unzip the feed and give the folder."
+                    f"{MOST_COMPRESSION} times its packed size. If it is real, unzip the feed and give the folder."
                 )
         return cls(name, marker, members, archive=archive)._within_limits()
 
@@ -116,8 +121,10 @@ class Source:
 
     @cached_property
     def root(self) -> str:
-        """The folder that holds the tables."""
-        marked = [member for member in self.members if table_name(member) == self.marker and not _is_litter(member)]
+        """Return the folder that holds the tables."""
+        marked = [
+            member for member in self.members if table_name(member) == self.marker and not _is_system_file(member)
+        ]
         if len(marked) > 1:
             raise InputError(
                 f"{self.name} holds {self.marker} more than once ({some(marked)}). Keep the one that you mean."
@@ -138,13 +145,13 @@ class Source:
 
     @contextmanager
     def open(self, member: str) -> Iterator[IO[bytes]]:
-        with _damage_of(f"{self.name}: {member}"):
+        with _reporting_damage(f"{self.name}: {member}"):
             file = (self.path / member).open("rb") if self.path and not self.archive else self._zip.open(member)
         with file:
             yield file
 
     def chunks(self, member: str) -> Iterator[bytes]:
-        with self.open(member) as file, _damage_of(f"{self.name}: {member}"):
+        with self.open(member) as file, _reporting_damage(f"{self.name}: {member}"):
             yield from iter(lambda: file.read(2**22), b"")
 
     @cached_property
@@ -154,7 +161,7 @@ class Source:
     def table(
         self, name: str, required: Sequence[str], optional: Sequence[str] | None = (), needed: bool = False
     ) -> Table:
-        """An absent table is empty, unless it is needed."""
+        """Read a table. One that is absent comes back empty, unless it is `needed`, which makes that an error."""
         member = self.member(name)
         if member is None and needed:
             raise InputError(f"{self.name} has no {name}. Add it beside {self.marker}.")
@@ -174,7 +181,10 @@ class Source:
 
 
 def _files_in(folder: Path, marker: str) -> dict[str, int]:
-    """The files beside the marker, which lies in the folder or a little below it. Subfolders are left alone."""
+    """Return the size of each file beside the marker, which lies in the folder or up to two levels below it.
+
+    Folders beside the marker are left alone.
+    """
     for pattern in ("*", "*/*", "*/*/*"):
         files = [path for path in sorted(folder.glob(pattern)) if path.is_file()]
         marked = {path.parent for path in files if table_name(path.name) == marker}
@@ -184,7 +194,7 @@ def _files_in(folder: Path, marker: str) -> dict[str, int]:
 
 
 @contextmanager
-def _damage_of(name: str) -> Iterator[None]:
+def _reporting_damage(name: str) -> Iterator[None]:
     try:
         yield
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, UnicodeDecodeError) as error:

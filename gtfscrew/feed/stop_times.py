@@ -1,4 +1,4 @@
-"""stop_times.txt, sorted and mended, as arrays."""
+"""This module reads stop_times.txt into sorted arrays, and corrects or reports its faults."""
 
 from __future__ import annotations
 
@@ -17,11 +17,12 @@ from gtfscrew.reading.values import BLANK, UNREADABLE, parse_number, parse_time,
 
 _FILE = "stop_times.txt"
 _UNKNOWN, _NO_STOP = -1, -2
-_NOBODY = 1
+_NO_PASSENGERS = 1
+"""This pickup_type or drop_off_type says that nobody gets on, or off."""
 
 
 class Call(NamedTuple):
-    """A trip's timed visit to a stop."""
+    """A call is a trip's timed visit to a stop."""
 
     stop: str
     arrival: int
@@ -32,7 +33,10 @@ class Call(NamedTuple):
 
 @dataclass(frozen=True)
 class StopTimes:
-    """Rows first[trip]:first[trip + 1] belong to the trip with that number."""
+    """This class holds stop_times.txt as arrays.
+
+    Rows first[trip]:first[trip + 1] belong to the trip with that number.
+    """
 
     first: np.ndarray
     stops: np.ndarray
@@ -43,29 +47,30 @@ class StopTimes:
     file_rows: np.ndarray
     stop_ids: Sequence[str]
     unusable: Mapping[int, str]
-    """Why a trip cannot be planned, by its number."""
+    """This gives the reason why a trip cannot be planned, by the trip's number."""
     empty: frozenset[int]
-    """The trips that pick nobody up."""
+    """These are the numbers of the trips that pick nobody up."""
     setting_down: frozenset[int]
-    """Those of them that let passengers off on the way."""
+    """These are the numbers of the trips that pick nobody up, but let passengers off on the way."""
 
     @cached_property
     def usable(self) -> np.ndarray:
-        """The numbers of the trips that can be planned."""
+        """Return the numbers of the trips that can be planned."""
         return np.setdiff1d(np.arange(len(self.first) - 1), list(self.unusable), assume_unique=True)
 
     @cached_property
     def starts(self) -> np.ndarray:
-        """Of the usable trips, as are `lengths` and `patterns`."""
+        """Return the start time of each usable trip, in the order of `usable`."""
         return self.departures[self.first[self.usable]]
 
     @cached_property
     def lengths(self) -> np.ndarray:
+        """Return the duration of each usable trip, in the order of `usable`."""
         return self.arrivals[self.first[self.usable + 1] - 1] - self.starts
 
     @cached_property
     def patterns(self) -> np.ndarray:
-        """A hash that trips share if they call at the same stops and end at the same ones."""
+        """Return a hash for each usable trip, which trips share if they have the same stops and the same two ends."""
         keys = np.random.default_rng(0).integers(2**63, size=len(self.stop_ids) + 2, dtype=np.uint64)
         sums = np.r_[np.uint64(0), np.cumsum(keys[self.stops])]
         first, after = self.first[self.usable], self.first[self.usable + 1]
@@ -92,7 +97,10 @@ class StopTimes:
         ]
 
     def ends(self, trip: int) -> tuple[int, int, str, str]:
-        """From the first departure to the last arrival: time spent at either terminal is layover."""
+        """Return a trip's first departure, last arrival, first stop and last stop.
+
+        Time spent at either terminal is layover, and no part of the trip.
+        """
         first, last = self.first[trip], self.first[trip + 1] - 1
         return (
             int(self.departures[first]),
@@ -136,7 +144,7 @@ def read_stop_times(source: Tables, trip_ids: Sequence[str], stop_ids: Sequence[
     arrivals = np.where(arrivals < 0, departures, arrivals)
     departures = np.where(departures < 0, arrivals, departures)
 
-    wrapped, backwards = _mend_order(trips, arrivals, departures)
+    wrapped, backwards = _unwrap_midnight(trips, arrivals, departures)
     done = "They were read as passing midnight; write 24:10:00 for 00:10:00."
     report("time-wrapped", "where a trip's time falls back by over 12 hours", done, order[wrapped], "trip_id")
     done = "These times were ignored; a trip that ends before it starts is left out."
@@ -149,13 +157,13 @@ def read_stop_times(source: Tables, trip_ids: Sequence[str], stop_ids: Sequence[
     inner[first] = inner[first - 1] = False
     arrivals[backwards[inner[backwards]]] = BLANK
     timepoints = table.mapped("timepoint", lambda flag: parse_number(flag) != 0, bool)[order]
-    picks_up = table.mapped("pickup_type", lambda kind: parse_number(kind) != _NOBODY, bool)[order]
+    picks_up = table.mapped("pickup_type", lambda kind: parse_number(kind) != _NO_PASSENGERS, bool)[order]
     empty = np.flatnonzero(np.bincount(trips[picks_up], minlength=len(trip_ids)) == 0)
     setting_down = np.intersect1d(empty, trips[inner[:-1]])
     if len(setting_down):
         # Few feeds have such trips, so the others are spared reading this column.
         drop_offs = source.table(_FILE, required, ["drop_off_type"])
-        sets_down = drop_offs.mapped("drop_off_type", lambda kind: parse_number(kind) != _NOBODY, bool)[order]
+        sets_down = drop_offs.mapped("drop_off_type", lambda kind: parse_number(kind) != _NO_PASSENGERS, bool)[order]
         setting_down = np.intersect1d(empty, trips[inner[:-1] & sets_down])
     return StopTimes(
         first=first,
@@ -172,8 +180,11 @@ def read_stop_times(source: Tables, trip_ids: Sequence[str], stop_ids: Sequence[
     )
 
 
-def _mend_order(trips: np.ndarray, arrivals: np.ndarray, departures: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Carry times that wrapped at midnight into the next day. Returns those rows, and the rows still out of order."""
+def _unwrap_midnight(trips: np.ndarray, arrivals: np.ndarray, departures: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Move times that wrapped at midnight into the next day, in place.
+
+    Return the rows at which they wrapped, and the rows that are still out of order.
+    """
     timed = np.flatnonzero(arrivals >= 0)
     times = np.stack([arrivals[timed], departures[timed]], axis=1).ravel()
     same_trip = np.diff(np.repeat(trips[timed], 2)) == 0

@@ -1,4 +1,4 @@
-"""TODS supplements, laid over a feed's tables field by field."""
+"""This module applies TODS supplements to a feed's tables, field by field."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ KEYS = {
     "trips.txt": ("trip_id",),
     "stop_times.txt": ("trip_id", "stop_sequence"),
 }
-"""The tables that may have a supplement, each with its primary key."""
+"""These are the tables that may have a supplement, each with its primary key."""
 DELETE = "tods_delete"
 _REFERENCES = {
     "trips.txt": {"route_id": "routes.txt", "service_id": "calendar.txt"},
@@ -32,11 +32,11 @@ _REFERENCES = {
         **dict.fromkeys(("from_route_id", "to_route_id"), "routes.txt"),
     },
 }
-"""A row goes with whatever it refers to."""
+"""These columns refer to other tables. A row is deleted along with whatever it refers to."""
 
 
 class Patch(NamedTuple):
-    """A supplement's row, without its blank fields."""
+    """A patch is one row of a supplement, without its blank fields."""
 
     row: int
     fields: Mapping[str, str]
@@ -47,7 +47,7 @@ class Patch(NamedTuple):
 
 
 Supplements = Mapping[str, Sequence[Patch]]
-"""By the name of the feed's table."""
+"""Supplements are lists of patches, keyed by the name of the feed's table that they change."""
 
 
 def supplement_name(table: str) -> str:
@@ -76,7 +76,10 @@ def read_supplements(source: Source) -> dict[str, list[Patch]]:
 
 
 class Supplemented:
-    """The feed's tables as the supplements leave them. A row that one touches gets its row number, made negative."""
+    """This class gives a feed's tables with the supplements applied.
+
+    A row that a supplement adds or changes takes the supplement's row number, made negative.
+    """
 
     def __init__(self, source: Source, supplements: Supplements) -> None:
         self._source, self._supplements = source, supplements
@@ -95,14 +98,14 @@ class Supplemented:
         return Table(name, self.without_deleted(name, frame))
 
     def without_deleted(self, name: str, frame: pd.DataFrame) -> pd.DataFrame:
-        """Those of a table's rows that refer to nothing that is gone."""
+        """Return the rows of a table that refer to nothing that was deleted."""
         for column, other in _REFERENCES.get(name, {}).items():
             if column in frame and (ids := self.deleted(other)):
                 frame = frame[~frame[column].isin(ids)]
         return frame
 
     def deleted(self, name: str) -> set[str]:
-        """The ids that are gone from a table, also those that went with something else."""
+        """Return the ids that are deleted from a table, including those that went with something that they refer to."""
         if name not in self._gone:
             key = KEYS[name][0]
             gone = {patch.fields[key] for patch in self._supplements.get(name, ()) if patch.deletes}
@@ -155,7 +158,7 @@ def _as_categories(values: Sequence[str] | pd.Series) -> pd.Categorical:
 
 
 def _keys(rows: Sequence[Patch], table: str, file: str) -> list[tuple[object, ...]]:
-    """Dates and numbers by their value, since two files may write them in different ways."""
+    """Return each row's primary key. Dates and numbers are parsed, since two files may write them in different ways."""
     first, *others = KEYS[table]
     if others == ["date"]:
         dates = parse_dates((f"{file}, row {row}, date", fields["date"]) for row, fields in rows)

@@ -1,4 +1,4 @@
-"""The selected part of a feed: its day types, and the trips of each."""
+"""This module finds the day types of the selected part of a feed, and the trips of each."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -19,7 +19,7 @@ MOST_TRIPS_A_DAY = 150_000
 
 
 class Select(Protocol):
-    """The part of a feed to plan. An empty list stands for all."""
+    """A selection names the part of a feed to plan. An empty list stands for all."""
 
     @property
     def agencies(self) -> Sequence[str]: ...
@@ -30,7 +30,7 @@ class Select(Protocol):
 
 
 def find_routes(feed: Feed, name: str, key: str) -> list[str]:
-    """The route with this id, or else those with this short name."""
+    """Return the id of the route with this id, or else the ids of the routes with this short name."""
     if name in feed.routes:
         return [name]
     for field in ("name", "id"):
@@ -41,7 +41,7 @@ def find_routes(feed: Feed, name: str, key: str) -> list[str]:
 
 
 def find_stops(feed: Feed, name: str, key: str) -> list[str]:
-    """The stop with this id, or else those with this name; a station brings its platforms."""
+    """Return the id of the stop with this id, or else the ids of those with this name, and their platforms' ids."""
     found = [name] if name in feed.stops else feed.stops_by_name.get(same_text(name), [])
     found = found or [stop for stop in feed.stops if same_text(stop) == same_text(name)]
     if len(found) > 1 and same_text(name) not in feed.stops_by_name:
@@ -53,6 +53,8 @@ def find_stops(feed: Feed, name: str, key: str) -> list[str]:
 
 
 class Timetable:
+    """A timetable is the selected part of a feed."""
+
     def __init__(self, feed: Feed, select: Select) -> None:
         self.feed, self.select = feed, select
         routes = self._selected_routes()
@@ -81,7 +83,7 @@ class Timetable:
 
     @cached_property
     def selection(self) -> str:
-        """In words; empty for the whole feed."""
+        """Return the selection in words, or "" for the whole feed."""
         lists = {"agencies": self.select.agencies, "routes": self.select.routes, "modes": self.select.modes}
         return "; ".join(f"{key} {', '.join(names)}" for key, names in lists.items() if names)
 
@@ -100,7 +102,7 @@ class Timetable:
 
     @cached_property
     def _trips_by_service(self) -> Counter[str]:
-        """Of departures that can be planned."""
+        """Count the departures that can be planned in each service."""
         counts: Counter[str] = Counter()
         for trip, row in self.rows.items():
             usable = row.number not in self.feed.stop_times.unusable
@@ -108,7 +110,7 @@ class Timetable:
         return counts
 
     @cached_property
-    def _twins(self) -> Twins:
+    def _duplicates(self) -> Twins:
         return Twins(self.feed, self.rows, self._trips_by_service)
 
     @cached_property
@@ -121,7 +123,7 @@ class Timetable:
 
     @cached_property
     def service_days(self) -> list[DayType]:
-        """The day types as the calendars have them, with no trip carried over midnight."""
+        """Return the day types as the calendars have them, with no trip carried over midnight."""
         day_types = self.feed.calendar.day_types(self._trips_by_service)
         if not any(day.trips for day in day_types):
             cause = (
@@ -131,11 +133,11 @@ class Timetable:
             )
             why = " ".join(notice.message for notice in self.feed.notices[:2])
             raise InputError(f"{cause} can be planned: no trip has both a date and times at its ends. {why}".strip())
-        return [replace(day, unusual=self._twins.unusual_trips(day, day_types)) for day in day_types]
+        return [replace(day, unusual=self._duplicates.unusual_trips(day, day_types)) for day in day_types]
 
     def notices_on(self, day: DayType) -> list[Notice]:
-        """What makes less sense on this day type than the feed's validity suggests."""
-        notices = list(self._twins.notices(day))
+        """Return notices of what is valid but doubtful on this day type: duplicate trips and overnight blocks."""
+        notices = list(self._duplicates.notices(day))
         if day.taken:
             blocks = sorted({self.rows[trip].block for trip in day.taken})
             first = min(day.taken, key=lambda trip: self.rows[trip].number)
@@ -154,7 +156,7 @@ class Timetable:
         return notices
 
     def trips_on(self, day: DayType) -> tuple[list[Trip], list[LeftOut]]:
-        """The departures in time order, and the trips that cannot have a driver."""
+        """Return the day's departures in time order, and the trips that cannot have a driver."""
         if day.trips > MOST_TRIPS_A_DAY:
             raise InputError(
                 f"{day.trips:,} trips run on {day.date:%Y%m%d}, over the limit of {MOST_TRIPS_A_DAY:,} for one day. "

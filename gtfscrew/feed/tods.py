@@ -1,4 +1,4 @@
-"""Reading a package of runs: TODS 2, and the files that it shares with the older formats."""
+"""This module reads a package of runs: TODS 2, and the files that it shares with the older formats."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ from gtfscrew.model import Notice, Placement
 from gtfscrew.reading.values import parse_dates, parse_number
 
 DEPARTURE = "departure"
-"""Our TODS_trip_type for one departure of a frequency template."""
+"""gtfscrew writes this TODS_trip_type for one departure of a frequency template."""
 ASSIGNMENTS_FILE = "employee_run_dates.txt"
 _BUS_COLUMNS = ("service_id", "depot", "vehicle_type", "block_name")
 _MARKERS = (EVENTS_FILE, PIECES_FILE, RUNCUT_FILE)
@@ -33,7 +33,7 @@ _EMPTY_MOVE = re.compile(r"pull|dead|garage|depot|yard|non.?rev|empty|not.in.ser
 
 
 def open_package(path: Path) -> Source:
-    """A folder, a zip, or the one file that lists the runs."""
+    """Open a package that is given as a folder, a zip, or the one file that lists the runs."""
     if path.is_file() and table_name(path.name) in _MARKERS:
         return Source.at(path.parent, table_name(path.name))
     if path.is_file() and path.suffix.lower() in (".txt", ".csv", ".xlsx"):
@@ -78,7 +78,7 @@ def read_package(source: Source) -> Package:
 
 
 def _has_tods_2_events(source: Source) -> bool:
-    """TODS 1.0 has a file of the same name."""
+    """Return whether run_events.txt holds events of TODS 2. TODS 1.0 has a different file of the same name."""
     try:
         return len(source.table(EVENTS_FILE, ["run_id", "start_time"])) > 0
     except InputError:
@@ -123,21 +123,25 @@ def _is_empty_move(patch: Patch) -> bool:
 
 
 def _repeats_its_template(trip: str, trips: dict[str, Patch]) -> bool:
-    """The first release listed a template's departures but left the template, from which the feed makes them anew."""
+    """Return whether the trip is a departure of a frequency template that the package does not delete.
+
+    Early versions of gtfscrew listed a template's departures but kept the template, from which the feed makes them
+    again.
+    """
     template = trips.get(trip.rpartition("@")[0])
     return trips[trip].fields.get("tods_trip_type") == DEPARTURE and not (template and template.deletes)
 
 
 def _leave_out(supplements: dict[str, list[Patch]], trips: set[str]) -> None:
-    """These trips, their stop times, and the routes that were added for them alone."""
+    """Remove from the supplements these trips, their stop times, and the routes that were added for them alone."""
     routes: dict[bool, set[str | None]] = {True: set(), False: set()}
     for patch in supplements["trips.txt"]:
         routes[patch.fields["trip_id"] in trips].add(patch.fields.get("route_id"))
     for name in ("trips.txt", "stop_times.txt"):
         supplements[name] = [patch for patch in supplements[name] if patch.fields["trip_id"] not in trips]
-    idle = routes[True] - routes[False]
+    unused = routes[True] - routes[False]
     supplements["routes.txt"] = [
-        patch for patch in supplements["routes.txt"] if patch.deletes or patch.fields["route_id"] not in idle
+        patch for patch in supplements["routes.txt"] if patch.deletes or patch.fields["route_id"] not in unused
     ]
 
 

@@ -1,4 +1,7 @@
-"""Trips that run twice on one date: on purpose, by mistake, or because two versions of a timetable overlap."""
+"""This module finds trips that run twice on one date.
+
+That may be on purpose, by mistake, or because two versions of a timetable overlap.
+"""
 
 from __future__ import annotations
 
@@ -23,14 +26,16 @@ _OVERLAP_DISCOUNT = 0.2
 
 
 class Overlap(NamedTuple):
+    """An overlap is a pair of services that have so many trips in common that they are versions of one timetable."""
+
     services: tuple[str, str]
-    twins: int
+    duplicates: int
     smaller: int
-    """The number of trips in the smaller service."""
+    """This is the number of trips in the smaller service."""
 
 
 class Twins:
-    """Twins have the same route name, stops, and times at both ends."""
+    """This class finds duplicate trips: those with the same route name, stops, and times at both ends."""
 
     def __init__(self, feed: Feed, rows: Mapping[str, TripRow], trips_by_service: Mapping[str, int]) -> None:
         self._feed, self._sizes = feed, trips_by_service
@@ -53,6 +58,7 @@ class Twins:
         self._services, self._service_ids = pd.factorize(trips["service"])
 
     def _groups(self, day: DayType) -> list[list[str]]:
+        """Return the ids of the day's duplicate trips, in a list for each set of copies."""
         today = np.flatnonzero(self._service_ids.isin(day.services)[self._services])
         doubled = today[np.bincount(self._keys[today])[self._keys[today]] > 1]
         groups: dict[int, list[str]] = {}
@@ -70,13 +76,16 @@ class Twins:
         shared = Counter[tuple[str, str]]()
         for group in groups:
             shared.update(dict.fromkeys(combinations(self._services_of(group), 2), self._departures(group)))
-        found = (Overlap(pair, twins, min(self._sizes[name] for name in pair)) for pair, twins in shared.items())
-        return [each for each in found if each.twins >= max(_LEAST_FOR_VERSIONS, _VERSION_SHARE * each.smaller)]
+        found = (
+            Overlap(pair, duplicates, min(self._sizes[name] for name in pair)) for pair, duplicates in shared.items()
+        )
+        return [each for each in found if each.duplicates >= max(_LEAST_FOR_VERSIONS, _VERSION_SHARE * each.smaller)]
 
     def unusual_trips(self, day: DayType, day_types: Sequence[DayType]) -> float:
-        """How many of the day's trips should not count towards its being the busiest.
+        """Return how many of the day's trips should not count towards its being the busiest.
 
-        An overlap counts only if it can be avoided: if these days of the week also run with just one of the two.
+        An overlap counts only if it can be avoided, that is, if these days of the week also run with just one of the
+        two services.
         """
         overlaps = self._overlaps(self._groups(day)) if len(day.services) > 1 else []
         alike = [other for other in day_types if overlaps and set(other.usual_weekdays) & set(day.usual_weekdays)]
@@ -94,9 +103,9 @@ class Twins:
             example = next(group for group in groups if {one, other} <= set(self._services_of(group)))
             yield Notice(
                 "overlapping-services",
-                f"Services {one} and {other} both run, and have {counted(overlap.twins, 'trip')} in common, such as "
-                f"{self._named(example)}. Every copy was given a bus and a driver. If these are two versions of "
-                "one timetable, plan another date or correct the calendar.",
+                f"Services {one} and {other} both run, and have {counted(overlap.duplicates, 'trip')} in common, "
+                f"such as {self._named(example)}. Every copy was given a bus and a driver. If these are two versions "
+                "of one timetable, plan another date or correct the calendar.",
             )
         versions = {frozenset(overlap.services) for overlap in overlaps}
         rest = [

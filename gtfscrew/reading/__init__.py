@@ -1,1 +1,1 @@
-"""Encodings, delimiters and typed values, for every file that a person brings."""
+"""This package reads the encodings, delimiters and typed values of every file that a person brings."""

@@ -1,4 +1,4 @@
-"""What a spreadsheet makes of an id that looks like a number, a date or a time."""
+"""This module recognises what a spreadsheet makes of an id that looks like a number, a date or a time."""
 
 import calendar
 import datetime
@@ -14,16 +14,16 @@ _NUMBER = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?")
 _DATE = re.compile(r"\w+(?:[-/. ]+\w+){1,2}\.?|[A-Za-z]{3,9}\d{1,4}")
 _TIME = re.compile(r"\d+:\d\d?(?::\d\d)?|\d\d? ?[AP]M?", re.I)
 _SHOWN_PRECISION = 0.006
-"""Scientific notation shows three digits."""
+"""Scientific notation shows three digits, so a number saved in it may be out by this share."""
 
 
 def without_decimals(cell: str) -> str:
-    """Some programs save 12 as 12.0."""
+    """Return 12.0 as 12, since some programs save whole numbers with decimals."""
     return re.sub(r"^(\d+)[.,]0+$", r"\1", cell)
 
 
 def may_be_retyped(original: str, cell: str) -> bool:
-    """Whether a spreadsheet could have saved `original` as `cell` with nobody touching it.
+    """Return whether a spreadsheet could have saved `original` as `cell` with nobody touching it.
 
     >>> [may_be_retyped(*pair) for pair in [("001", "1"), ("1-2", "2-Jan"), ("3E5", "3.00E+05"), ("1", "001")]]
     [True, True, True, False]
@@ -50,7 +50,10 @@ def _same_time(original: str, cell: str) -> bool:
 
 
 def _same_date(original: str, cell: str) -> bool:
-    """The same numbers, in any order, perhaps with a year or a first of the month added."""
+    """Return whether the cell is a date with the original's numbers, in any order.
+
+    A spreadsheet may have added a year, or the first of the month.
+    """
     before = _date_parts(original)
     if len(before) < 2 or not any(1 <= part <= 12 for part in before) or _is_plain_pair(cell):
         return False
@@ -63,12 +66,12 @@ def _same_date(original: str, cell: str) -> bool:
 
 
 def _is_plain_pair(cell: str) -> bool:
-    """No spreadsheet writes a date as 2-1, so that is the user's own."""
+    """Return whether the cell looks like 2-1. No spreadsheet writes a date that way, so the user typed it."""
     return bool(re.fullmatch(r"\d+-\d+", cell))
 
 
 def _date_parts(text: str) -> list[int]:
-    """Days, months and two-digit years; none if this is no date."""
+    """Return the day, month and two-digit year that the text holds, or an empty list if it is no date."""
     words = re.findall(r"\d+|[^\W\d]+", text) if _DATE.fullmatch(text) else []
     parts = [int(word) % 100 if word.isdecimal() else _MONTHS.get(word[:3].lower()) for word in words]
     return [] if None in parts else [part for part in parts if part is not None]

@@ -1,6 +1,6 @@
-"""The one reader of tables, delimited or in a workbook: feed files, runs, times, employees and edited plans.
+"""This module reads every table, delimited or in a workbook: feed files, runs, times, employees and edited plans.
 
-It forgives what editors and spreadsheets do to a file, and keeps every value as text.
+It tolerates what editors and spreadsheets do to a file, and keeps every value as text.
 """
 
 import csv
@@ -21,7 +21,7 @@ from gtfscrew.reading.workbooks import is_workbook, sheets_as_csv
 
 MOST_ROWS = 40_000_000
 _MOST_COLUMNS = 1000
-_MOST_TITLE_LINES = 30
+_MOST_TITLE_ROWS = 30
 _HEAD_BYTES = 200_000
 _DELIMITERS = ",;\t|"
 _OVERFLOW = ("one too many", "two too many")
@@ -33,24 +33,27 @@ _NEGATIVE_TIME = re.compile(r"-\d\d:\d\d:\d\d")
 
 @dataclass(frozen=True)
 class Table:
-    """`frame` has a categorical column of trimmed text for each name asked for, and is indexed by row of the file."""
+    """A table holds the columns that were asked for from one file.
+
+    `frame` has a categorical column of trimmed text for each, and is indexed by the row numbers of the file.
+    """
 
     name: str
     frame: pd.DataFrame
     notices: tuple[Notice, ...] = ()
     code_page: str = ""
     padded: Mapping[str, set[str]] = field(default_factory=dict)
-    """By column, the values that had spaces to trim."""
+    """This holds the values that had spaces to trim, by column."""
 
     def __len__(self) -> int:
         return len(self.frame)
 
     def rows(self, *columns: str) -> Iterator[tuple[Any, ...]]:
-        """The row number, then the values."""
+        """Yield each row's number, followed by its values in these columns."""
         return zip(self.frame.index.tolist(), *(self.frame[column].tolist() for column in columns), strict=True)
 
     def mapped(self, column: str, convert: Callable[[str], Any], dtype: Any) -> np.ndarray:
-        """Convert each distinct value once."""
+        """Return a column converted to an array, calling `convert` once for each distinct value."""
         values = self.frame[column].cat
         return np.array([convert(value) for value in values.categories], dtype)[values.codes.to_numpy()]
 
@@ -95,10 +98,10 @@ def read_table(
     frame, padded = _parse(b"".join([numbered, memoryview(data)[body_from:]]), name, delimiter, list(places))
     frame = frame.rename(columns=places)
     frame.index = pd.RangeIndex(header_row + 1, header_row + 1 + len(frame))
-    if (swallowed := newlines - header_row - len(frame)) > 0:
+    if (inside_quotes := newlines - header_row - len(frame)) > 0:
         advice = "If that is not meant, look for a quotation mark that is never closed."
         notices.append(
-            Notice("quoted-lines", f"{name}: {counted(swallowed, 'line')} read as part of a quoted value. {advice}")
+            Notice("quoted-lines", f"{name}: {counted(inside_quotes, 'line')} read as part of a quoted value. {advice}")
         )
 
     filled = frame != ""
@@ -132,7 +135,7 @@ def read_table(
 def _read_workbook(
     data: bytes, name: str, required: Sequence[str], optional: Sequence[str] | None, aliases: Mapping[str, str] | None
 ) -> Table:
-    """The first sheet that has the columns."""
+    """Read the first sheet that has the required columns."""
     tables, errors = {}, []
     for title, text in sheets_as_csv(data, name) or [("", b"")]:
         try:
@@ -149,12 +152,15 @@ def _read_workbook(
 def _find_header(
     data: bytes, name: str, required: Sequence[str], optional: Sequence[str], aliases: Mapping[str, str]
 ) -> tuple[int, int, str, list[str]]:
-    """The first line that names every required column: its row, where it ends, its delimiter and its names."""
+    """Find the first row that names every required column.
+
+    Return its row number, the byte at which it ends, its delimiter and its column names.
+    """
     closest: tuple[int, int, list[str]] = (-1, 1, [])
     end = 0
-    for row, line in enumerate(data[:_HEAD_BYTES].splitlines(keepends=True)[:_MOST_TITLE_LINES], 1):
-        end += len(line)
-        text = line.decode(errors="replace").rstrip("\r\n")[:100_000]
+    for row, text_line in enumerate(data[:_HEAD_BYTES].splitlines(keepends=True)[:_MOST_TITLE_ROWS], 1):
+        end += len(text_line)
+        text = text_line.decode(errors="replace").rstrip("\r\n")[:100_000]
         readings = []
         for delimiter in _DELIMITERS:
             cells = [column_name(cell) for cell in next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))]
@@ -175,7 +181,11 @@ def _find_header(
 
 
 def _parse(data: bytes, name: str, delimiter: str, columns: list[str]) -> tuple[pd.DataFrame, dict[str, set[str]]]:
-    """In chunks, holding each distinct value once. Asked for categories itself, pandas would read 007 as 7."""
+    """Return the columns as categories, and for each column the values that had spaces to trim.
+
+    The file is read in chunks, and each distinct value is held once. If pandas made the categories itself, it would
+    read 007 as 7.
+    """
     values: dict[str, dict[str, int]] = {column: {"": 0} for column in columns}
     codes: dict[str, list[np.ndarray]] = {column: [] for column in columns}
     padded: dict[str, set[str]] = {column: set() for column in columns}
@@ -210,16 +220,17 @@ def _trimmed(value: str) -> str:
 
 
 def same_text(text: str) -> str:
-    """For comparing names that a person typed with names in a file."""
+    """Return the text with case, spacing and Unicode form evened out, to compare typed names with names in a file."""
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
 def guarded(value: object) -> object:
-    """An apostrophe keeps a spreadsheet from running text as a formula."""
+    """Put an apostrophe before text that a spreadsheet would otherwise run as a formula."""
     if isinstance(value, str) and _FORMULA.match(value) and not _NEGATIVE_TIME.fullmatch(value):
         return f"'{value}"
     return value
 
 
 def unguarded(text: str) -> str:
+    """Remove the apostrophe that keeps a spreadsheet from running text as a formula."""
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text

@@ -1,4 +1,4 @@
-"""Bytes to text, whatever program saved them."""
+"""This module decodes bytes to text, whatever program saved them."""
 
 import codecs
 import re
@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from gtfscrew.errors import InputError
 
-_MARKS = [
+_BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -33,12 +33,12 @@ DAMAGED = "UTF-8 with its stray bytes replaced"
 class Decoded(NamedTuple):
     text: str
     guessed: str = ""
-    """The code page, where the file does not say and is not Unicode."""
+    """This is the code page that was guessed, if the file does not name its encoding and is not Unicode."""
 
 
 def wide_encoding(head: bytes) -> str | None:
-    """UTF-16 or UTF-32, if these first bytes are."""
-    for mark, encoding in _MARKS:
+    """Return the name of the encoding if these first bytes of a file are UTF-16 or UTF-32, and otherwise None."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if head.startswith(mark):
             return encoding
     head = head[:400]
@@ -48,7 +48,7 @@ def wide_encoding(head: bytes) -> str | None:
 
 
 def decode(data: bytes, name: str, code_page: str = "") -> Decoded:
-    """`code_page` is the guess made for related files, so that an id reads the same in all of them."""
+    """Decode a file. `code_page` is the guess made for related files, so that an id reads the same in all of them."""
     if encoding := wide_encoding(data):
         try:
             return Decoded(data.decode(encoding).lstrip("\ufeff"))
@@ -60,9 +60,11 @@ def decode(data: bytes, name: str, code_page: str = "") -> Decoded:
         return Decoded(data.decode("utf-8").lstrip("\ufeff"))
     except UnicodeDecodeError:
         pass
-    mended = data.decode("utf-8", "replace").lstrip("\ufeff")
-    if 2 * mended.count("\ufffd") < len(mended) - len(mended.encode("ascii", "ignore")):
-        return Decoded(mended, DAMAGED)
+    with_replacements = data.decode("utf-8", "replace").lstrip("\ufeff")
+    if 2 * with_replacements.count("\ufffd") < len(with_replacements) - len(
+        with_replacements.encode("ascii", "ignore")
+    ):
+        return Decoded(with_replacements, DAMAGED)
     code_page = code_page or guess_code_page(data)
     return Decoded(data.removeprefix(codecs.BOM_UTF8).decode(code_page, "backslashreplace"), code_page)
 
@@ -72,7 +74,11 @@ def guess_in_words(name: str, guessed: str) -> str:
 
 
 def guess_code_page(data: bytes) -> str:
-    """Western European unless whole words are not ASCII: on a few accents, detectors guess worse than that."""
+    """Guess the code page of bytes that are not Unicode.
+
+    The guess is Western European unless whole words are not ASCII, because on a few accents detectors guess worse than
+    that.
+    """
     words = [word for word in re.findall(rb"[A-Za-z\x80-\xff]+", data[:4_000_000]) if not word.isascii()][:2000]
     sample = b" ".join(words)
     if sum(byte > 127 for byte in sample) < len(sample) / 2 or len(sample) < 16:

@@ -1,4 +1,4 @@
-"""Times, dates, numbers and flags, in GTFS's form or as a spreadsheet saved them."""
+"""This module parses times, dates, numbers and flags, in GTFS's form or as a spreadsheet saved them."""
 
 import datetime
 import math
@@ -23,7 +23,7 @@ _FLAGS = {"true": 1.0, "yes": 1.0, "y": 1.0, "false": 0.0, "no": 0.0, "n": 0.0}
 
 
 def parse_time(text: str) -> int:
-    """Seconds, BLANK or UNREADABLE.
+    """Return a time in seconds, or else BLANK or UNREADABLE.
 
     >>> [parse_time(text) for text in ("25:10:00", "6:05", "1:10:00 PM", "1900-01-01 01:10:00", "0.25")]
     [90600, 21900, 47400, 90600, 21600]
@@ -48,7 +48,7 @@ def parse_time(text: str) -> int:
 
 
 def parse_number(text: str) -> float:
-    """NaN for anything else. A comma is a decimal comma."""
+    """Return the number, or NaN if the text is none. A comma is a decimal comma, and yes and no are 1 and 0."""
     try:
         number = float(unicodedata.normalize("NFKC", text).replace(",", ".").replace("\u2212", "-"))
     except ValueError:
@@ -57,12 +57,16 @@ def parse_number(text: str) -> float:
 
 
 def parse_whole(text: str) -> float:
-    """Like parse_number, for a column of whole numbers, where 1,200 and 1.200 can only be thousands."""
+    """Parse a number from a column of whole numbers, where 1,200 and 1.200 can only be thousands."""
     return parse_number(re.sub(r"\D", "", text) if re.fullmatch(r"[1-9]\d{0,2}([,.'\s]\d{3})+", text) else text)
 
 
 def parse_dates(cells: Iterable[tuple[str, str]]) -> dict[str, datetime.date]:
-    """Read a file set's dates together, as one 25/12 tells how to read 01/02. Each cell is (where, text)."""
+    """Return the date that each text stands for.
+
+    Each cell is (where, text). The dates of a set of files are read together, because one 25/12 tells how to read
+    01/02.
+    """
     places = dict(reversed([(text, where) for where, text in cells]))
     readings = {text: _readings(text) for text in reversed(places)}
     for text, (day_first, month_first) in readings.items():
@@ -79,9 +83,9 @@ def parse_dates(cells: Iterable[tuple[str, str]]) -> dict[str, datetime.date]:
 
 
 def _readings(text: str) -> tuple[datetime.date | None, datetime.date | None]:
-    """The date if days come before months, and if months come first."""
+    """Return the date that the text means if days come before months, and the date if months come first."""
     text = re.sub(r"[ T]\d{1,2}:\d\d.*$|(?<=\d{5})[.,]0+$", "", text)
-    # A number with all eight digits still there, whatever else a spreadsheet did to it.
+    # A spreadsheet may format YYYYMMDD as a number. It can be read as long as all eight digits are still there.
     text = re.sub(r"^(\d)[.,](\d{7})0*[eE]\+0?7$", r"\1\2", text)
     if re.fullmatch(r"\d\d([,.\s])\d{3}\1\d{3}", text):
         text = re.sub(r"\D", "", text)
@@ -117,5 +121,5 @@ def parse_option_date(value: object, option: str) -> datetime.date:
 
 
 def as_date(text: str) -> datetime.date:
-    """A date that gtfscrew itself wrote."""
+    """Parse a date that gtfscrew itself wrote, as YYYYMMDD."""
     return datetime.datetime.strptime(text, "%Y%m%d").date()

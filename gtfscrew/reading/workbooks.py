@@ -1,4 +1,4 @@
-"""A workbook's sheets as CSV, so that the one reader of tables can take them."""
+"""This module turns a workbook's sheets into CSV, so that they are read like any other table."""
 
 import csv
 import datetime
@@ -21,7 +21,7 @@ def is_workbook(data: bytes) -> bool:
 
 
 def sheets_as_csv(data: bytes, name: str) -> list[tuple[str, bytes]]:
-    """The title and text of each visible sheet that has any. Rows keep their numbers."""
+    """Return the title and CSV text of each visible sheet that is not empty. Rows keep their numbers."""
     import openpyxl
 
     try:

@@ -1,4 +1,4 @@
-"""A broken feed is mended with a notice, or refused."""
+"""A broken feed is corrected with a notice, or refused."""
 
 import random
 
@@ -117,7 +117,7 @@ JUNK = [
 def test_a_mutated_feed_plans_or_is_refused(tiny, out, seed):
     rng, clean, outcomes = random.Random(seed), contents(tiny), set()
     for _ in range(25):
-        tables = {name: [line.split(",") for line in data.decode().splitlines()] for name, data in clean.items()}
+        tables = {name: [text.split(",") for text in data.decode().splitlines()] for name, data in clean.items()}
         for _ in range(rng.randint(1, 4)):
             rows = tables[rng.choice([*sorted(tables), "stop_times.txt", "trips.txt"])] or [[""]]
             row, action = rng.randrange(len(rows)), rng.random()

@@ -1,4 +1,4 @@
-"""Cases in which other GTFS tools have gone wrong."""
+"""These tests cover cases in which other GTFS tools have gone wrong."""
 
 import datetime
 
@@ -60,7 +60,7 @@ def test_overlap_is_judged_after_holiday_exceptions(tmp_path):
     assert (blocks_of(work), work.notices) == ([["c"]], ())
 
 
-def test_an_overlapping_block_is_split_openly(tmp_path):
+def test_an_overlapping_block_is_split_with_a_notice(tmp_path):
     feed = make_feed(tmp_path, "a x A 6:00 B 7:00", "b x A 6:30 B 7:30", "c x B 7:10 A 8:00")
     work = work_of(feed)
     assert blocks_of(work) == [["a", "c"], ["b"]]
@@ -88,7 +88,7 @@ def test_a_frequency_trip_with_a_block_gets_the_buses_it_needs(tmp_path, headway
     assert len(work_of(feed).blocks) == buses
 
 
-def test_a_template_gives_offsets_only_and_overlapping_windows_no_departure_twice(tmp_path):
+def test_a_template_gives_only_offsets_and_overlapping_windows_repeat_no_departure(tmp_path):
     windows = FREQUENCIES + "a,06:00:00,08:00:00,3600,\na,07:00:00,09:00:00,3600,1\n"
     feed = make_feed(tmp_path, "a - A 13:00 A 13:30", frequencies=windows)
     work = work_of(feed)
@@ -167,7 +167,7 @@ def test_transfers_that_one_vehicle_cannot_make_are_reported(tmp_path):
     assert "(b to a, a to c)" in notice(work, "transfer-skipped")
 
 
-def test_a_calendar_without_end_is_cut_short_openly(tiny):
+def test_a_calendar_without_end_is_cut_short_with_a_notice(tiny):
     edit(tiny / "calendar.txt", "20270129", "99991231")
     assert "spans over 20 years" in notice(read_feed(tiny), "long-calendar")
     assert 5000 < len(work_of(tiny).day.dates) < 5500

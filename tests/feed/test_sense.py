@@ -1,4 +1,4 @@
-"""Feeds that are valid, and do not mean what they say."""
+"""These tests cover feeds that are valid, but do not mean what they say."""
 
 import pytest
 
@@ -15,7 +15,7 @@ def kinds(*holders):
 
 
 def with_empty(tmp_path, *trips, drop_off=1, **files):
-    """Trips whose ids begin with e pick nobody up."""
+    """Build a feed in which the trips whose ids begin with e pick nobody up."""
     feed = make_feed(tmp_path, *trips, **files)
     header, *rows = (feed / "stop_times.txt").read_text().splitlines()
     rows = [f"{row},1,{drop_off}" if row.startswith("e") else f"{row},0,0" for row in rows]
@@ -40,7 +40,7 @@ def test_an_overlap_on_every_weekday_is_named_and_does_not_make_sunday_the_defau
     assert (work.day.date.weekday(), len(work.tasks), kinds(work)) == (0, 6, {"overlapping-services"})
 
 
-def test_twins_are_named_and_kept_and_another_way_is_no_twin(tmp_path):
+def test_duplicate_trips_are_named_and_kept_and_a_trip_by_other_stops_is_no_duplicate(tmp_path):
     feed = make_feed(tmp_path, "a x A 6:00 B 7:00", "b y A 6:00 B 7:00", "c z A 6:00 M 6:30 B 7:00")
     assert notice(work_of(feed), "twin-trips").startswith("1 departure listed more than once")
     assert "a = b (" in run("inspect", feed).stdout
@@ -78,7 +78,7 @@ def test_one_trip_s_wrong_time_blames_the_trip_and_not_the_stop(tmp_path):
     assert "too short for the distance: b (stop_times.txt, row 5 and row 7)" in notice(read_feed(feed), "trip-length")
 
 
-def test_a_trip_far_longer_than_its_like_is_named(tmp_path):
+def test_a_trip_far_longer_than_others_with_its_stops_is_named(tmp_path):
     feed = read_feed(make_feed(tmp_path, "a x A 6:00 M 6:10 B 6:30", "b y A 7:00 M 7:10 B 17:30"))
     assert "b is 10:30 long (stop_times.txt, row 6 and row 7)" in notice(feed, "trip-length")
 

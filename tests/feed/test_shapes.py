@@ -1,4 +1,4 @@
-"""Trip lengths."""
+"""A trip's length is measured along its shape, or estimated from its stops."""
 
 import gtfs_kit
 import numpy as np
@@ -9,7 +9,7 @@ from tests.helpers import make_feed
 
 
 def km_of(folder, calls, *corners):
-    """Corners are km east and north of stop A."""
+    """Return the km of a trip with these calls, on a shape whose corners are given in km east and north of stop A."""
     points = (f"s,{52 + north / 111.27},{-1 + east / 68.5},{at}" for at, (east, north) in enumerate(corners))
     shapes = "\n".join(["shape_id,shape_pt_lat,shape_pt_lon,shape_pt_sequence", *points])
     trips = "trip_id,route_id,service_id,shape_id\nt,R,week,s"

@@ -18,8 +18,8 @@ from tests.helpers import (
 )
 
 
-def each_line(change):
-    return lambda text: "".join(change(line) + "\n" for line in text.splitlines())
+def each_row(change):
+    return lambda text: "".join(change(row) + "\n" for row in text.splitlines())
 
 
 def header(change):
@@ -38,14 +38,12 @@ FORMS = {
     "semicolons and decimal commas": lambda text: re.sub(r"(\d)\.(\d)", r"\1,\2", text.replace(",", ";")),
     "tabs": lambda text: text.replace(",", "\t"),
     "sep line": lambda text: "sep=;\n" + text.replace(",", ";"),
-    "padded": each_line(lambda line: " " + line.replace(",", " ,\xa0") + " "),
-    "quoted": each_line(lambda line: '"' + line.replace(",", '", "') + '"'),
-    "capitals": header(lambda line: line.title().replace("_", " ")),
-    "trailing commas": each_line(lambda line: line + ",,"),
-    "trailing commas on data rows": lambda text: header(lambda line: line[:-1])(
-        each_line(lambda line: line + ",")(text)
-    ),
-    "empty rows": each_line(lambda line: line + "\n\n,,"),
+    "padded": each_row(lambda row: " " + row.replace(",", " ,\xa0") + " "),
+    "quoted": each_row(lambda row: '"' + row.replace(",", '", "') + '"'),
+    "capitals": header(lambda row: row.title().replace("_", " ")),
+    "trailing commas": each_row(lambda row: row + ",,"),
+    "trailing commas on data rows": lambda text: header(lambda row: row[:-1])(each_row(lambda row: row + ",")(text)),
+    "empty rows": each_row(lambda row: row + "\n\n,,"),
     "title": lambda text: "Winter timetable, draft\n\n" + text,
     "header again": lambda text: text + text.partition("\n")[0],
     "no seconds": lambda text: re.sub(r"\b0?(\d+:\d\d):00", r"\1", text),
@@ -113,7 +111,7 @@ def test_a_legacy_code_page_is_read_and_reported(tiny, name, encoding):
     assert encoding in notice(feed, "encoding")
 
 
-def test_a_folder_in_the_zip_capital_names_and_macos_litter(tiny, tmp_path, clean):
+def test_a_zip_may_have_a_folder_capital_names_and_hidden_macos_files(tiny, tmp_path, clean):
     (tiny / "trips.txt").rename(tiny / " Trips.TXT")
     (tiny / "transfers.txt").write_text("\n")
     (tiny / "frequencies.txt").write_text("")
