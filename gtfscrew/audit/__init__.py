@@ -1,1 +1,4 @@
-"""A plain-Python check of finished duties. It shares no code with the solver's kernel, so each tests the other."""
+"""This package checks finished plans in plain Python.
+
+It shares no code with the solver's kernel, so each tests the other.
+"""

@@ -1,4 +1,4 @@
-"""Rows that say who works what, as a roster."""
+"""This module builds a roster from rows that say who works which run on which date."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from gtfscrew.model import Cut, Duty, Line, Roster, Shift, Standby, Violation
 
 
 class Listed(NamedTuple):
-    """A run on a date, as a file names it."""
+    """This is one run on one date, as a file names it."""
 
     where: str
     date: datetime.date
@@ -24,7 +24,10 @@ class Listed(NamedTuple):
 
 
 class ListedLine(NamedTuple):
-    """`line` has all but its shifts. With no id, its rows are open work."""
+    """This is a roster line as a file lists it: `line` has everything but its shifts, and `rows` name those.
+
+    If the line has no id, its rows are open work.
+    """
 
     line: Line
     rows: Sequence[Listed]
@@ -42,7 +45,10 @@ def listed_lines(roster: Roster | None) -> list[ListedLine]:
 
 
 def with_assignments(assignments: Sequence[Assignment], sheet: Sequence[ListedLine]) -> list[ListedLine]:
-    """Employees work what TODS says. `sheet` adds what TODS cannot hold: types, open lines, standbys and leave."""
+    """Return roster lines on which each employee works what the TODS assignments say.
+
+    `sheet` adds what TODS cannot hold: line types, open lines, standbys and leave.
+    """
     lines = {own.line.employee_id: own.line for own in sheet if own.line.employee_id}
     known = {(row.date, row.run_id): row for own in sheet for row in own.rows}
     rows: dict[str, list[Listed]] = {employee: [] for employee in lines}
@@ -55,7 +61,10 @@ def with_assignments(assignments: Sequence[Assignment], sheet: Sequence[ListedLi
 
 
 def period_of(assignments: Sequence[Assignment]) -> tuple[datetime.date, int]:
-    """Where none is stated, weeks begin on Monday."""
+    """Return the first date and the number of weeks of a period that covers the assignments.
+
+    TODS states no period, so weeks are taken to begin on Monday.
+    """
     first, last = min(row.date for row in assignments), max(row.date for row in assignments)
     monday = first - datetime.timedelta(first.weekday())
     return monday, (last - monday).days // 7 + 1
@@ -64,6 +73,7 @@ def period_of(assignments: Sequence[Assignment]) -> tuple[datetime.date, int]:
 def roster_of(
     listed: Sequence[ListedLine], period: Roster, cuts: Sequence[Cut], package: Package | None = None
 ) -> Roster:
+    """Return `period` with the listed lines in it, and with a violation for each row that names no run of its date."""
     days: dict[datetime.date, tuple[Cut, dict[str, Duty]]] = {}
     for cut in cuts:
         days |= dict.fromkeys(cut.work.day.dates, (cut, {duty.run_id: duty for duty in cut.duties}))

@@ -1,4 +1,4 @@
-"""A rule that one duty breaks."""
+"""This module defines a breach, which is a rule that a duty or a roster line breaks, and by how much."""
 
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ class Breach(NamedTuple):
 
 
 def over(rule: str, what: str, seconds: int, limit: int | None) -> list[Breach]:
+    """Return a list of one breach if the time is over the limit, and otherwise an empty list."""
     if limit is None or seconds <= limit:
         return []
     text = f"{what} is {short_time(seconds)}, {in_minutes(seconds - limit):g} min past the limit of {short_time(limit)}"
@@ -19,6 +20,7 @@ def over(rule: str, what: str, seconds: int, limit: int | None) -> list[Breach]:
 
 
 def under(rule: str, what: str, seconds: int, limit: int | None) -> list[Breach]:
+    """Return a list of one breach if the time is under the limit, and otherwise an empty list."""
     if limit is None or seconds >= limit:
         return []
     text = f"{what} is {short_time(seconds)}, {in_minutes(limit - seconds):g} min short of {short_time(limit)}"

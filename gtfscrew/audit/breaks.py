@@ -1,4 +1,4 @@
-"""Breaks from driving, and meal breaks."""
+"""This module checks a duty's breaks from driving and its meal breaks."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -11,7 +11,7 @@ from gtfscrew.rules.schema import Driving, Meals
 
 
 class Pause(NamedTuple):
-    """Free time at a place where a break may be taken."""
+    """A pause is free time at a place where a break may be taken."""
 
     start: int
     end: int
@@ -41,14 +41,14 @@ def driving_breaches(tasks: Sequence[Task], gaps: Sequence[Gap], rules: Driving)
 
 
 def stint_breaches(stints: Sequence[tuple[int, int]], rules: Driving) -> list[Breach]:
-    """Each stint is a pause, and then so much driving."""
+    """Check the limit on driving without a break. Each stint is the seconds of a pause and of the driving after it."""
     if rules.max_continuous is None:
         return []
     longest = driven = 0
     pauses: list[int] = []
     for pause, drive in stints:
         pauses.append(pause)
-        if any(_holds(pauses, pattern) for pattern in rules.breaks):
+        if any(_fits_pattern(pauses, pattern) for pattern in rules.breaks):
             driven, pauses = 0, []
         driven += drive
         longest = max(longest, driven)
@@ -64,8 +64,8 @@ def _pause_in(gap: Gap, rules: Driving) -> int:
     return free + gap.travel + gap.sign_off + gap.sign_on if rules.travel_is_break else free
 
 
-def _holds(pauses: Sequence[int], pattern: Sequence[int]) -> bool:
-    """Whether the pauses hold the pattern's parts, in its order."""
+def _fits_pattern(pauses: Sequence[int], pattern: Sequence[int]) -> bool:
+    """Return whether the pauses include one long enough for each part of the break pattern, in the pattern's order."""
     remaining = iter(pauses)
     return all(any(pause >= part for pause in remaining) for part in pattern)
 
@@ -80,7 +80,7 @@ def _layovers_suffice(stints: Sequence[tuple[int, int]], share: float, shortest:
 
 
 class MealBreaks:
-    """The pauses of one duty, judged as meal breaks."""
+    """This class judges the pauses of one duty as meal breaks."""
 
     def __init__(self, pauses: Sequence[Pause], start: int, end: int, rules: Meals) -> None:
         self.rules, self.start, self.end = rules, start, end
@@ -93,6 +93,7 @@ class MealBreaks:
         self.longest = max((pause.length for pause in self.taken), default=0)
 
     def unpaid(self) -> int:
+        """Return the seconds of meal break that are not paid."""
         rules = self.rules
         needed = min(rules.required, key=lambda tier: tier.over).longest if rules.required else 0
         if rules.paid or self.best_timely < rules.min_part or self.longest < needed:
@@ -107,6 +108,7 @@ class MealBreaks:
         return min(most, sum(part for part in inside(rules.unpaid_margin) if part >= rules.min_part))
 
     def missing(self, work: int) -> list[Breach]:
+        """Return a breach if the duty has less break than this much work requires."""
         due = [tier for tier in self.rules.required if work > tier.over]
         if not due:
             return []
@@ -128,5 +130,6 @@ class MealBreaks:
         return [end - start for start, end in zip(starts, ends, strict=True)]
 
     def stretches(self) -> list[Breach]:
+        """Return a breach if the longest stretch of work without a break is over the limit."""
         longest = max(self.stretch_lengths())
         return over("meals.max_stretch", "time on duty without a break", longest, self.rules.max_stretch)

@@ -1,7 +1,7 @@
-"""Relief cars: which one each driver takes, and how many are out at the peak.
+"""This module works out which relief car each driver takes, and how many cars are out at the peak.
 
-Cars serve only points that nobody reaches another way, and a reliever there meets the bus as it arrives. So in a legal
-plan, a car is always waiting for the driver who is relieved.
+Cars serve only points that nobody reaches another way, and the relieving driver there meets the bus as it arrives. So
+in a legal plan, a car is always waiting for the driver who is relieved.
 """
 
 from collections.abc import Sequence
@@ -14,36 +14,36 @@ from gtfscrew.model import Duty, Journey, Places
 class Drive(NamedTuple):
     car: int
     brought_by: str
-    """The run that left it at a street stop; empty at a depot."""
+    """This is the run that left the car at a street stop. It is empty if the car is taken from a depot."""
 
 
 class Cars(NamedTuple):
     drives: dict[tuple[str, Journey], Drive]
-    """By run id and journey."""
+    """This gives the car for each journey by car, keyed by the run id and the journey."""
     peak: int
     unpaired: list[str]
-    """The runs that find no car at a street stop."""
+    """These runs find no car waiting at a street stop."""
 
 
-class _Parked(NamedTuple):
+class _ParkedCar(NamedTuple):
     since: int
     car: int
     run_id: str
     block: str
-    """The bus that its driver went on to."""
+    """This is the block that the car's driver went on to drive."""
 
 
 def relief_cars(duties: Sequence[Duty], places: Places) -> Cars:
     journeys = [(journey, duty) for duty in duties for journey in duty.journeys if journey.means == "car"]
     journeys.sort(key=lambda pair: (pair[0].start, pair[0].end, pair[1].run_id))
-    parked: dict[str, list[_Parked]] = {point.id: [] for point in places.points}
+    parked: dict[str, list[_ParkedCar]] = {point.id: [] for point in places.points}
     drives, unpaired, new_cars = {}, [], count(1)
     for journey, duty in journeys:
         left = next((task.block for task in reversed(duty.tasks) if task.end <= journey.start), "")
         taken = next((task.block for task in duty.tasks if task.start >= journey.end), "")
         at_depot = places[journey.origin].depot
         if waiting := [each for each in parked[journey.origin] if each.since <= journey.start]:
-            # The car that brought the driver's own reliever, or else the one that has stood longest.
+            # On the street, a driver takes the car that brought their relief, or else the one that has stood longest.
             chosen = min(waiting, key=lambda each: (each.car,) if at_depot else (each.block != left, each.since))
             parked[journey.origin].remove(chosen)
             drive = Drive(chosen.car, "" if at_depot else chosen.run_id)
@@ -52,5 +52,5 @@ def relief_cars(duties: Sequence[Duty], places: Places) -> Cars:
             if not at_depot:
                 unpaired.append(duty.run_id)
         drives[duty.run_id, journey] = drive
-        parked[journey.destination].append(_Parked(journey.end, drive.car, duty.run_id, taken))
+        parked[journey.destination].append(_ParkedCar(journey.end, drive.car, duty.run_id, taken))
     return Cars(drives, next(new_cars) - 1, unpaired)

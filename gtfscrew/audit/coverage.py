@@ -1,4 +1,4 @@
-"""Proof that every trip has exactly one driver, and which tasks each run therefore holds."""
+"""This module checks that every trip has exactly one driver, and works out which tasks each run holds."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -11,7 +11,7 @@ from gtfscrew.model import Leg, Task, Trip, Violation, Work, routes_of
 
 
 class Claim(NamedTuple):
-    """A run drives a trip over this time."""
+    """A claim says that a run drives a trip, or part of it, from `start` to `end`."""
 
     start: int
     end: int
@@ -65,7 +65,10 @@ def _uncovered(service_id: str, run_id: str, name: str, start: int, end: int) ->
 def tasks_by_run(
     work: Work, claims: Mapping[str, Sequence[Claim]], service_id: str
 ) -> tuple[dict[str, list[Task]], list[Violation]]:
-    """A task whose trips have different drivers is cut between them, and reported."""
+    """Return the tasks that each run drives, and a violation for each relief that is at no relief opportunity.
+
+    A task whose trips have different drivers is cut between them.
+    """
     runs: dict[str, list[Task]] = {}
     violations = []
     for task in work.tasks:
@@ -92,12 +95,17 @@ def tasks_by_run(
 
 
 def _is_opportunity(before: Sequence[Leg], after: Sequence[Leg], work: Work) -> bool:
-    """We keep the feed's own empty trips with the trips that they serve, but others may relieve between the two."""
+    """Return whether drivers may change between these two parts of one task.
+
+    We keep a feed's own empty trip in one task with the trip that it serves, but other schedulers may put a relief
+    between the two.
+    """
     is_beside_empty = any(leg.trip and not leg.trip.in_service for leg in (before[-1], after[0]))
     return is_beside_empty and work.places[work.places.point_of_stop[after[0].start_stop]].relief
 
 
 def _drivers(leg: Leg, claims: Mapping[str, Sequence[Claim]]) -> tuple[str, ...] | None:
+    """Return the ids of the runs that drive this leg, or None if it is no trip of the feed."""
     if not leg.trip:
         return None
     middle = (leg.start + leg.end) / 2

@@ -1,4 +1,4 @@
-"""One duty: measured, held against the rules, and priced."""
+"""This module measures one duty, checks it against the rules, and prices it."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -15,19 +15,19 @@ from gtfscrew.rules.schema import DutyType, Rules
 from gtfscrew.rules.values import LONGEST_DURATION
 
 Reading = tuple[Duty, list[Breach]]
-"""A duty as one type, and the rules that it then breaks."""
+"""This pairs a duty, taken as one duty type, with the rules that it breaks as that type."""
 
 
 class DutyAudit:
-    """`breaches` hold whatever the duty's type; `as_type` adds that type's own."""
+    """This class audits one duty. `breaches` hold whatever the duty's type, and `as_type` adds those of one type."""
 
     def __init__(self, tasks: Sequence[Task], places: Places, rules: Rules, other: Sequence[Span] = ()) -> None:
-        """`other` is work besides the tasks, in time order."""
+        """Measure the duty. `other` is the driver's work besides the tasks, in time order."""
         self.tasks, self.places, self.rules = tuple(tasks), places, rules
-        between = GapAudit(places, rules)
-        self.breaches = between.breaches
-        self._sign_on_and_off(between)
-        self.gaps = [between.gap(before, after) for before, after in pairwise(tasks)]
+        gap_audit = GapAudit(places, rules)
+        self.breaches = gap_audit.breaches
+        self._sign_on_and_off(gap_audit)
+        self.gaps = [gap_audit.gap(before, after) for before, after in pairwise(tasks)]
         self.free = self._free_time(other)
         self.splits = [gap for parts in self.free for gap in parts if gap.kind == "split"]
         self.allowances += sum(gap.sign_off + gap.sign_on for gap in self.gaps) + sum(task.pre_trip for task in tasks)
@@ -48,15 +48,15 @@ class DutyAudit:
     def _unpaid_travel(self, time: int) -> int:
         return 0 if self.rules.travel.paid else time
 
-    def _sign_on_and_off(self, between: GapAudit) -> None:
+    def _sign_on_and_off(self, gap_audit: GapAudit) -> None:
         first, last, place = self.tasks[0], self.tasks[-1], self.rules.sign_on.place
         self.start_point = first.depot if place == "depot" else first.start_point
         self.end_point = last.end_point if place == "anywhere" else self.start_point
-        self.first_journey = between.judged(between.to_task(self.start_point, first), arriving=True)
-        self.last_journey = between.judged(between.from_task(last, self.end_point), arriving=False)
+        self.first_journey = gap_audit.judged(gap_audit.to_task(self.start_point, first), arriving=True)
+        self.last_journey = gap_audit.judged(gap_audit.from_task(last, self.end_point), arriving=False)
         self.ride_in = self.first_journey.time if self.first_journey else 0
         self.ride_out = self.last_journey.time if self.last_journey else 0
-        sign_on, sign_off = between.allowances(self.start_point)[0], between.allowances(self.end_point)[1]
+        sign_on, sign_off = gap_audit.allowances(self.start_point)[0], gap_audit.allowances(self.end_point)[1]
         self.start = (self.first_journey.start if self.first_journey else first.start) - sign_on
         self.end = max(task.end for task in self.tasks) + self.ride_out + sign_off
         self.allowances = sign_on + sign_off
@@ -68,7 +68,10 @@ class DutyAudit:
             )
 
     def _free_time(self, other: Sequence[Span]) -> list[list[Gap]]:
-        """Before the first task, in each gap, and after the last. Other work also stretches the duty."""
+        """Return the free time before the first task, in each gap, and after the last task.
+
+        If other work lies outside the duty, move the duty's start or end to include it.
+        """
         if not other:
             return [[], *([gap] for gap in self.gaps), []]
         over = self.rules.splits.over
@@ -90,7 +93,7 @@ class DutyAudit:
         ]
 
     def _pauses(self) -> tuple[list[Pause], int]:
-        """The free time at places for a break, and all the time that is not work, unpaid breaks aside."""
+        """Return the pauses at places that allow a break, and the seconds that are not work, unpaid breaks aside."""
         travel = [self.ride_in, *(gap.travel for gap in self.gaps)]
         unpaid = [
             self._unpaid_travel(time) + self._unpaid_driving(task)
@@ -109,7 +112,7 @@ class DutyAudit:
         return pauses, time_off
 
     def _layovers(self) -> Iterator[int]:
-        """The time with the bus between the tasks of a piece."""
+        """Yield the time that the driver spends with the bus in each gap within a piece."""
         for (before, after), gap in zip(pairwise(self.tasks), self.gaps, strict=True):
             if not gap.new_piece:
                 rest = gap.free_to - gap.free_from if gap.kind == "break" else 0
@@ -151,19 +154,22 @@ class DutyAudit:
         if kind.needs_meal:
             yield from self.meals.missing(self.work)
 
-    def _night(self, start: int, end: int) -> int:
+    def _night_seconds(self, start: int, end: int) -> int:
+        """Return the seconds between `start` and `end` that earn the night premium."""
         begins, ends = self.rules.pay.night_from, self.rules.pay.night_to
         nights = [
             (day * DAY + begins, day * DAY + begins + (ends - begins) % DAY)
             for day in range(start // DAY - 1, end // DAY + 1)
         ]
-        return sum(max(0, min(end, dawn) - max(start, dusk)) for dusk, dawn in nights)
+        return sum(max(0, min(end, night_end) - max(start, night_start)) for night_start, night_end in nights)
 
     def _pay(self, kind: DutyType, overtime: int) -> Pay:
         terms, splits, guarantee = self.rules.pay, self.rules.splits, kind.guarantee or 0
         paid = max(self.work - kind.unpaid_allowance, guarantee)
         long_spread = 0 if terms.spread_after is None else max(0, self.end - self.start - terms.spread_after)
-        night = self._night(self.start, self.end) - sum(self._night(gap.free_from, gap.free_to) for gap in self.splits)
+        night = self._night_seconds(self.start, self.end) - sum(
+            self._night_seconds(gap.free_from, gap.free_to) for gap in self.splits
+        )
         long_splits = 0
         if splits.paid_after is not None:
             long_splits = sum(max(0, gap.free_to - gap.free_from - splits.paid_after) for gap in self.splits)
@@ -189,14 +195,17 @@ class DutyAudit:
         )
 
     def as_type(self, name: str, run_id: str) -> Reading:
+        """Return the duty priced as this duty type, and the rules that it then breaks."""
         kind, weights = self.rules.types[name], self.rules.objective
         overtime = 0 if kind.overtime_after is None else max(0, self.work - kind.unpaid_allowance - kind.overtime_after)
         pay = self._pay(kind, overtime)
         idle = pay.base - sum(task.end - task.start for task in self.tasks)
-        preference_cost = sum(self.rules.price_of(wish) * times for wish, times in self.drawbacks.items() if times)
+        preference_cost = sum(
+            self.rules.price_of(preference) * times for preference, times in self.drawbacks.items() if times
+        )
         pairs = list(pairwise(self.tasks))
         vehicle_changes = sum(before.block != after.block for before, after in pairs)
-        line_changes = sum(before.last_route != after.first_route for before, after in pairs)
+        route_changes = sum(before.last_route != after.first_route for before, after in pairs)
         point_changes = sum(before.end_point != after.start_point for before, after in pairs)
         breaches = self.breaches + list(self._type_breaches(name, overtime))
         seconds_cost = (
@@ -212,7 +221,7 @@ class DutyAudit:
             + preference_cost
             + weights.duty
             + weights.vehicle_change * vehicle_changes
-            + weights.line_change * line_changes
+            + weights.line_change * route_changes
             + weights.point_change * point_changes
             + weights.split * len(self.splits)
             + weights.missing_break_minute
@@ -233,7 +242,7 @@ class DutyAudit:
             overtime=overtime,
             idle=idle,
             vehicle_changes=vehicle_changes,
-            line_changes=line_changes,
+            line_changes=route_changes,
             point_changes=point_changes,
             pay=pay,
             cost=cost,
@@ -253,7 +262,7 @@ class DutyAudit:
         return [reading for name in fitting if not (reading := self.as_type(name, run_id))[1]]
 
     def readings(self, run_id: str) -> list[Reading]:
-        """The duty as each type that it may legally be, or else as the one type that it comes closest to."""
+        """Return the duty as each type that it may legally be, or else as the one type that it comes closest to."""
 
         def distance(reading: Reading) -> tuple[int, int]:
             return sum(int(breach.amount) for breach in reading[1] if breach.rule.endswith("_splits")), len(reading[1])

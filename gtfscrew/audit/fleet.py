@@ -1,4 +1,4 @@
-"""Whether there are buses that can work the blocks, and places for them."""
+"""This module checks that there are buses that can work the blocks, and room for them at the depots."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -15,7 +15,7 @@ _RELINK = "plan with --optimize-blocks"
 
 
 def bus_violations(work: Work, rules: Rules, service_id: str) -> Iterator[Violation]:
-    """They belong to no run."""
+    """Yield the violations of the rules on vehicle types, range and numbers of buses. They belong to no run."""
     for block in work.blocks:
         key = f"vehicle_types.{block.pool.vehicle_type}"
         if block.barred_routes:
@@ -25,9 +25,9 @@ def bus_violations(work: Work, rules: Rules, service_id: str) -> Iterator[Violat
                 f"{block.pool.vehicle_type} may not run. Let one type run all its routes, or {_RELINK}."
             )
             yield Violation(service_id, "", f"{key}.routes", len(block.barred_routes), text)
-        for spell in block.outings_by_charge:
-            if (excess := sum(outing.metres for outing in spell) - range_of(block.pool, rules)) > 0:
-                text = _out_of_range(block, spell, rules)
+        for outings in block.outings_by_charge:
+            if (excess := sum(outing.metres for outing in outings) - range_of(block.pool, rules)) > 0:
+                text = _out_of_range(block, outings, rules)
                 yield Violation(service_id, "", f"{key}.range_km", round(excess / 1000, 3), text)
     peaks = peaks_of(work.blocks)
     for limit in limits_on(peaks, rules):
@@ -36,7 +36,7 @@ def bus_violations(work: Work, rules: Rules, service_id: str) -> Iterator[Violat
 
 
 def depots_in(events: Sequence[RunEvent], places: Places) -> dict[str, Placement]:
-    """By block, the depot at which its first event there begins or ends."""
+    """Return the depot of each block, which is the first depot at which one of its empty moves begins or ends."""
     depots = {stop: point.id for point in places.points if point.depot for stop in point.stops}
     stops = (
         (event.block_id, stop)
@@ -59,15 +59,18 @@ def unknown_buses(buses: Mapping[str, Placement], rules: Rules) -> Iterator[Noti
             yield Notice("unknown-bus", message)
 
 
-def _out_of_range(block: Block, spell: Sequence[Outing], rules: Rules) -> str:
-    trips, km = [trip.id for outing in spell for trip in outing.trips], sum(outing.metres for outing in spell) / 1000
+def _out_of_range(block: Block, outings: Sequence[Outing], rules: Rules) -> str:
+    trips, km = (
+        [trip.id for outing in outings for trip in outing.trips],
+        sum(outing.metres for outing in outings) / 1000,
+    )
     text = (
-        f"block {block.name} goes {km:,.1f} km from {short_time(spell[0].start)} to {short_time(spell[-1].end)}, "
+        f"block {block.name} goes {km:,.1f} km from {short_time(outings[0].start)} to {short_time(outings[-1].end)}, "
         f"on a range of {range_of(block.pool, rules) / 1000:g} km"
     )
     if len(trips) == 1:
         return f"{text}, for trip {trips[0]} alone. Its route needs a type with a longer range."
-    short_visit = ", a shorter recharge" if len(spell) > 1 else ""
+    short_visit = ", a shorter recharge" if len(outings) > 1 else ""
     return f"{text} (trips {some(trips)}). More buses with a longer range{short_visit} would help; or {_RELINK}."
 
 

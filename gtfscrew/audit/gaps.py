@@ -1,4 +1,4 @@
-"""What a driver does between two tasks, and whether the rules allow it."""
+"""This module works out what a driver does between two tasks, and whether the rules allow it."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from gtfscrew.rules.schema import Rules
 
 
 class _Way(NamedTuple):
-    """Where the free time is spent, with the journeys there and onward."""
+    """This says where a driver spends the free time of a gap, with the journeys there and onward."""
 
     place: str
     there: Journey | None = None
@@ -23,7 +23,7 @@ class _Way(NamedTuple):
 
 
 class GapAudit:
-    """Judges one duty's gaps and journeys, and gathers the `breaches`."""
+    """This class judges one duty's gaps and journeys, and gathers what they break in `breaches`."""
 
     def __init__(self, places: Places, rules: Rules) -> None:
         self.places, self.rules = places, rules
@@ -35,15 +35,20 @@ class GapAudit:
     def allowances(self, point: str) -> tuple[int, int]:
         return self.rules.allowances(point, self.places[point].depot)
 
-    def _meeting(self, task: Task) -> int:
-        """Where drivers come by car, the reliever is there when the bus arrives, so that the other can take the car."""
+    def _time_to_meet_bus(self, task: Task) -> int:
+        """Return how long before the task its driver must be there to meet the bus.
+
+        Where drivers come by car, the relieving driver is there when the bus arrives, so that the other can take the
+        car.
+        """
         return task.stands_before if self.places[task.start_point].by_car else 0
 
-    def _change_at_work(self) -> int:
+    def _change_time_as_work(self) -> int:
+        """Return the time for a change of bus that counts as work and not as a break."""
         return 0 if self.rules.relief.change_is_break else self.rules.relief.change_time
 
     def early_after_travel(self, task: Task) -> int:
-        return max(self.rules.travel.margin, self._meeting(task), self._change_at_work())
+        return max(self.rules.travel.margin, self._time_to_meet_bus(task), self._change_time_as_work())
 
     def to_task(self, origin: str, task: Task) -> Journey | None:
         if origin == task.start_point:
@@ -59,7 +64,11 @@ class GapAudit:
         return journey is None or journey.time <= (DAY if limit is None else limit)
 
     def judged(self, journey: Journey | None, arriving: bool) -> Journey | None:
-        """The journey, or if there is no way, one that takes no time, so that the rest can still be measured."""
+        """Record what the journey breaks, and return it.
+
+        If there is no way to make it, return a journey that takes no time, so that the rest of the duty can still be
+        measured.
+        """
         if journey is None:
             return None
         time, way = journey.end if arriving else journey.start, f"from {self.name(journey.origin)}"
@@ -74,21 +83,26 @@ class GapAudit:
             self.breaches.append(Breach("travel.limit", 1, f"there is no travel {way}"))
         return Journey(journey.origin, journey.destination, time, time)
 
-    def _not_free(self, before: Task, after: Task, way: _Way) -> int:
-        """The end of the gap that is no break, though the driver does not travel in it."""
+    def _busy_before_task(self, before: Task, after: Task, way: _Way) -> int:
+        """Return the seconds at the end of the gap that are no break, though the driver does not travel in them."""
         if way.travel:
             return self.early_after_travel(after)
         if before.block != after.block:
-            return max(self._meeting(after), self._change_at_work())
+            return max(self._time_to_meet_bus(after), self._change_time_as_work())
         if after.position != before.position + 1:
-            return self._meeting(after)
+            return self._time_to_meet_bus(after)
         return self.rules.relief.move_time if before.legs[-1].end_stop != after.legs[0].start_stop else 0
 
     def _is_long(self, before: Task, after: Task, way: _Way) -> bool:
-        return after.start - before.end - way.travel - self._not_free(before, after, way) > self.rules.splits.over
+        return (
+            after.start - before.end - way.travel - self._busy_before_task(before, after, way) > self.rules.splits.over
+        )
 
     def _way(self, before: Task, after: Task) -> tuple[_Way, bool]:
-        """And whether the gap is a split. A driver rests first and then travels, wherever that is allowed."""
+        """Return where the driver spends the gap, and whether the gap is a split.
+
+        A driver rests first and then travels, wherever that is allowed.
+        """
         if not self.rules.travel.between_points:
             return (way := _Way(before.end_point)), self._is_long(before, after, way)
         way = _Way(before.end_point, onward=self.to_task(before.end_point, after))
@@ -125,7 +139,7 @@ class GapAudit:
             )
             self.breaches.append(Breach("travel.between_points", 1, text))
 
-        free = max(0, after.start - before.end - way.travel - self._not_free(before, after, way))
+        free = max(0, after.start - before.end - way.travel - self._busy_before_task(before, after, way))
         start = before.end + (way.there.time if way.there else 0)
         end, sign_off, sign_on = start + free, 0, 0
         if is_split:
@@ -157,11 +171,13 @@ class GapAudit:
         if way.travel:
             needs.append(("travel.between_points", "to travel", 0))
             needs.append(("travel.margin", "to travel with the margin", rules.travel.margin))
-            needs.append(("relief.change_time", "to travel and take the bus over", self._change_at_work()))
+            needs.append(("relief.change_time", "to travel and take the bus over", self._change_time_as_work()))
         elif before.block != after.block:
             needs.append(("relief.change_time", "to change vehicle", rules.relief.change_time))
         if way.travel or before.block != after.block or after.position != before.position + 1:
-            needs.append(("travel.means", "to meet the bus as it arrives, for the relief car,", self._meeting(after)))
+            needs.append(
+                ("travel.means", "to meet the bus as it arrives, for the relief car,", self._time_to_meet_bus(after))
+            )
         for key, purpose, extra in needs:
             if breaches := under(key, f"the time {purpose} {when}", gap, way.travel + extra):
                 self.breaches += breaches

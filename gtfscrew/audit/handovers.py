@@ -1,4 +1,4 @@
-"""Where on a trip an event's driver takes over or hands over."""
+"""This module finds where on a trip the driver of a run event takes over or hands over."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -9,17 +9,17 @@ from gtfscrew.feed.stop_times import Call
 from gtfscrew.model import Trip
 
 ROUNDING = MINUTE - 1
-"""Many packages give times to the minute."""
+"""Times may differ by this many seconds and still agree, because many packages give them to the minute."""
 _LEEWAY = 15 * MINUTE
-"""An event is about the person, who may be there before taking over, or stay after handing over."""
+"""An event is about the driver, who may be there this long before taking over, or stay this long after handing over."""
 _FLAGGED_LEEWAY = 5 * MINUTE
-"""So much of a trip's end is still the driver's whose event says that it does not end in mid-trip."""
+"""An event that is flagged as not in mid-trip may miss the trip's start or end by this much, and still cover it."""
 
 
 class Handover(NamedTuple):
     time: int
     stop: str = ""
-    """Set if it is in mid-trip."""
+    """The stop is set only if the handover is in mid-trip."""
     is_possible: bool = True
 
 
@@ -34,7 +34,10 @@ def is_whole(event: RunEvent, trip: Trip) -> bool:
 
 
 def handover(event: RunEvent, trip: Trip, calls: Sequence[Call], is_start: bool) -> Handover:
-    """Drivers change at the departure time, whichever instant near it the events name."""
+    """Return when and where the event's driver takes the trip over, if `is_start`, or else hands it over.
+
+    Drivers change at the departure time, whichever instant near it the events name.
+    """
     if is_start:
         time, stop, flag, terminal = event.start, event.start_stop, event.start_flag, Handover(trip.start)
         missed, at_terminal, early, late = time - trip.start, stop == trip.start_stop, _LEEWAY, ROUNDING

@@ -1,4 +1,7 @@
-"""What an event is. TODS leaves job_type and event_type as free text, so this goes by their words."""
+"""This module tells driving, rest and other work apart by the words of an event.
+
+TODS leaves job_type and event_type as free text.
+"""
 
 import re
 from collections.abc import Collection, Iterable
@@ -8,8 +11,11 @@ from typing import Literal
 from gtfscrew.feed.runs import RunEvent
 from gtfscrew.reading.tables import same_text
 
-Nature = Literal["rest", "routine", "work"]
-"""Routine is what the rules derive for every duty, such as signing on or pulling out."""
+EventCategory = Literal["rest", "routine", "work"]
+"""An event is rest, routine or work.
+
+Routine is what the rules derive for every duty, such as signing on or pulling out.
+"""
 
 _DRIVES = re.compile(
     r"operat|opérat|operad|driv|engineer|motor|chauff|conducteur|conductrice|fahrer|führer|autista|pilot|captain"
@@ -23,7 +29,7 @@ _REST = re.compile(r"(?:break|lunch|meal|split|swing|off|unpaid|layover|recovery
 _BESIDE_REST = re.compile(
     r"paid|duty|time|period|shift|gap|scheduled|comfort|coffee|min|minutes?|and|or|driver|operator|s"
 )
-"""With any other word, such as in "lunch relief", it may well be work."""
+"""Only these words may stand beside a word for rest. With any other, as in "lunch relief", the event may be work."""
 _EMPTY_MOVE = re.compile(r"pull|dead")
 _ROUTINE = re.compile(
     r"sign|report|(?:check|clock|book).?(?:in|out|on|off)|(?:pre|post).?trip|inspection|pull|dead|travel|"
@@ -32,7 +38,11 @@ _ROUTINE = re.compile(
 
 
 def driving_jobs(events: Iterable[RunEvent], named: Collection[str]) -> set[str]:
-    """Those that the rules name, or that sound like it. If none on a trip does, any that could."""
+    """Return the job types that drive: those that the rules name, or else those that sound like driving.
+
+    If no job on a trip sounds like it, return all that are not known to be something else. A blank job type is always
+    included.
+    """
     jobs = {event.job for event in events if event.trip_id or event.block_id} - {""}
     if named:
         return {""} | {job for job in jobs if same_text(job) in map(same_text, named)}
@@ -42,14 +52,14 @@ def driving_jobs(events: Iterable[RunEvent], named: Collection[str]) -> set[str]
 
 def drives(event: RunEvent, jobs: Collection[str]) -> bool:
     kind = same_text(event.kind)
-    if nature_of(kind) == "rest" or (_AS_PASSENGER.search(kind) and not _DRIVES.search(kind)):
+    if category_of(kind) == "rest" or (_AS_PASSENGER.search(kind) and not _DRIVES.search(kind)):
         return False
     return event.job in jobs if event.job else not _DOES_NOT_DRIVE.search(kind)
 
 
 @cache
-def nature_of(event_type: str) -> Nature:
-    """What cannot be recognised is work."""
+def category_of(event_type: str) -> EventCategory:
+    """Return whether an event type is rest, routine or work. What cannot be recognised is work."""
     kind = same_text(event_type)
     words = [word for word in re.findall(r"[^\W\d_]+", kind) if not _BESIDE_REST.fullmatch(word)]
     if words and all(map(_REST.fullmatch, words)):

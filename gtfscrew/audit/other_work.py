@@ -1,4 +1,4 @@
-"""Work that is on no trip, such as a standby: what it leaves of a driver's free time, and what it adds up to."""
+"""This module measures work that is on no trip, such as a standby, and the free time that it leaves a driver."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -24,7 +24,10 @@ def merged(spans: Iterable[Span]) -> list[Span]:
 
 
 def free_parts(gap: Gap, other: Sequence[Span], split_over: int) -> list[Gap]:
-    """What `other` leaves of the gap. Under a minute is taken for rounding."""
+    """Return the parts of the gap that the `other` work leaves free.
+
+    An overlap under a minute is taken for rounding.
+    """
     inside = [(start, end) for start, end in other if min(end, gap.free_to) - max(start, gap.free_from) >= MINUTE]
     if not inside:
         return [gap]
@@ -33,7 +36,7 @@ def free_parts(gap: Gap, other: Sequence[Span], split_over: int) -> list[Gap]:
 
 
 def parts_between(gap: Gap, edges: Sequence[int], split_over: int) -> list[Gap]:
-    """`edges` are the start and end of each free stretch in turn."""
+    """Return a copy of the gap for each free period. `edges` are the start and end of each period in turn."""
     return [
         replace(gap, kind="split" if end - start > split_over else "wait", free_from=start, free_to=end)
         for start, end in zip(edges[::2], edges[1::2], strict=True)
@@ -52,7 +55,7 @@ def free_after(time: int, other: Sequence[Span], place: str, split_over: int) ->
 
 
 def stated_driving_breaches(duty: Duty, moves: Sequence[Span], rules: Rules) -> list[Breach]:
-    """With empty moves that a package states, where they are more than the rules derive."""
+    """Check the limits on driving with a package's own empty moves, if they are more than the rules derive."""
     driven = merged([*moves, *((leg.start, leg.end) for task in duty.tasks for leg in task.legs)])
     if (total := sum(end - start for start, end in driven)) - duty.driving < MINUTE:
         return []
@@ -63,7 +66,10 @@ def stated_driving_breaches(duty: Duty, moves: Sequence[Span], rules: Rules) -> 
 
 
 def attendance_of(spans: Sequence[Span], rules: Rules) -> tuple[Attendance, list[Breach]]:
-    """A run that drives no trip has no duty type, so it is held to the loosest limits of any."""
+    """Return the hours of a run that drives no trip, and the limits that it breaks.
+
+    Such a run has no duty type, so it is held to the loosest limits of any.
+    """
     gaps = [after[0] - before[1] for before, after in pairwise(spans)]
     start, end = spans[0][0], spans[-1][1]
     work = end - start - sum(gap for gap in gaps if gap > rules.splits.over)

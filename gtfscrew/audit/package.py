@@ -1,4 +1,4 @@
-"""Auditing a package of runs against its feed, on every date that it has runs for."""
+"""This module audits a package of runs against its feed, on every date that it has runs for."""
 
 import datetime
 from collections import Counter
@@ -21,23 +21,27 @@ from gtfscrew.rules.days import days_on
 from gtfscrew.rules.files import rules_on
 from gtfscrew.rules.schema import Rules
 
-Crews = Mapping[datetime.date, frozenset[str]]
-"""The services that have runs, on each date that has any."""
+CrewServices = Mapping[datetime.date, frozenset[str]]
+"""This maps each date that has runs to the services of those runs."""
 
 
 class PackageAudit(NamedTuple):
     feed: Feed
-    """With the package's supplements applied."""
+    """This is the feed with the package's supplements applied."""
     cuts: list[Cut]
-    """One for each set of dates with the same trips, runs and rules."""
+    """There is one cut for each set of dates with the same trips, runs and rules."""
     notices: list[Notice]
 
 
 def audit_package(source: Source, package: Package, rules: Rules, is_ours: bool = False) -> PackageAudit:
-    """Our own allowances and travel come from rules, so under other rules they are derived anew and not held to."""
+    """Audit a package's runs under these rules.
+
+    `is_ours` says that gtfscrew wrote the package. Its allowances and travel then came from rules, so they are derived
+    again from these rules, and the stated ones are not checked.
+    """
     feed = read_feed(source, package.supplements)
     package, timetable = with_services(package, feed), Timetable(feed, rules.select)
-    crews = _crews(feed, package)
+    crews = _crew_services(feed, package)
     feed_days = {date: day for day in _day_types(timetable, package, crews) for date in day.dates}
     listed = rules.check.driving_jobs
     jobs = driving_jobs(package.events, (*listed, OUR_JOB) if listed and is_ours else listed)
@@ -60,7 +64,7 @@ def audit_package(source: Source, package: Package, rules: Rules, is_ours: bool 
     return PackageAudit(feed, cuts, notices)
 
 
-def _crews(feed: Feed, package: Package) -> Crews:
+def _crew_services(feed: Feed, package: Package) -> CrewServices:
     services = {service for service, _ in package.runs}
     if unknown := sorted(services - feed.calendar.services):
         raise InputError(
@@ -76,10 +80,12 @@ def _crews(feed: Feed, package: Package) -> Crews:
     return crews
 
 
-def _day_types(timetable: Timetable, package: Package, crews: Crews) -> Iterator[DayType]:
-    """A night goes with the day before, unless the package gives it to a run of its own service day.
+def _day_types(timetable: Timetable, package: Package, crews: CrewServices) -> Iterator[DayType]:
+    """Yield the day types, with the trips after midnight on the day that the package works them.
 
-    A block that the package itself made has no night, unless a run works one."""
+    They go with the day before, unless the package gives them to a run of their own service day. In a block that the
+    package itself made, they go with the day before only if a run works them past 24:00.
+    """
     rows, carried = timetable.rows, timetable.nights.carried(timetable.service_days)
     starts = {(event.service_id, event.trip_id) for event in package.events if event.start < DAY}
     starts |= {(piece.service_id, piece.first.trip_id) for piece in package.pieces}
@@ -101,12 +107,17 @@ def _day_types(timetable: Timetable, package: Package, crews: Crews) -> Iterator
 
 
 def _staffed_dates(
-    crews: Crews, feed_days: Mapping[datetime.date, DayType], package: Package, feed: Feed
+    crews: CrewServices, feed_days: Mapping[datetime.date, DayType], package: Package, feed: Feed
 ) -> set[datetime.date]:
-    """Those whose trips must have drivers. A standby or works train on a service of its own makes no such claim."""
+    """Return the dates whose trips must have drivers.
+
+    A date is not among them merely because it has a standby or a works train on a service of its own.
+    """
     on_trips = {event.service_id for event in package.events if event.trip_id in feed.trips or event.block_id}
-    aside = {event.service_id for event in package.events} - on_trips
-    return {date for date, crew in crews.items() if date in feed_days and crew - (aside - feed_days[date].services)}
+    without_trips = {event.service_id for event in package.events} - on_trips
+    return {
+        date for date, crew in crews.items() if date in feed_days and crew - (without_trips - feed_days[date].services)
+    }
 
 
 def _supplement_notices(feed: Feed) -> Iterator[Notice]:
@@ -117,7 +128,10 @@ def _supplement_notices(feed: Feed) -> Iterator[Notice]:
 
 
 def _stale_notices(package: Package, feed: Feed) -> Iterator[Notice]:
-    """Feeds are published with a file of runs that their trips have long outgrown."""
+    """Warn if the runs name no trip of the feed.
+
+    Some feeds are published with a file of runs that is long out of date.
+    """
     named = {event.trip_id for event in package.events} | {piece.first.trip_id for piece in package.pieces}
     named -= {"", *package.moves}
     if named and feed.trips.keys().isdisjoint({*named, *(trip.rpartition("@")[0] for trip in named)}):

@@ -1,4 +1,4 @@
-"""One day of a package: who drives which trip, what else each run does, and the audit of both.
+"""This module audits one day of a package: who drives which trip, and what else each run does.
 
 Empty moves, travel, allowances and breaks are derived from the feed and the rules, so that anyone's runs are priced
 alike. Where the package states longer ones, those must be legal too.
@@ -16,7 +16,7 @@ from gtfscrew.audit.coverage import Claim, coverage_violations, tasks_by_run
 from gtfscrew.audit.duty import DutyAudit
 from gtfscrew.audit.fleet import bus_violations, depots_in, unknown_buses
 from gtfscrew.audit.handovers import ROUNDING, Handover, handover, is_whole, meets
-from gtfscrew.audit.jobs import drives, is_empty_move, nature_of
+from gtfscrew.audit.jobs import category_of, drives, is_empty_move
 from gtfscrew.audit.other_work import Span, attendance_of, merged, stated_driving_breaches
 from gtfscrew.audit.pieces import BrokenPiece, PieceReader
 from gtfscrew.audit.runs import audit_runs
@@ -32,6 +32,8 @@ from gtfscrew.work.day import DayTrips
 
 
 class DayAudit:
+    """This class audits a package's runs on one day type. `crew` holds the services whose runs are worked on it."""
+
     def __init__(
         self, timetable: Timetable, package: Package, rules: Rules, day: DayType, crew: frozenset[str], jobs: set[str]
     ) -> None:
@@ -76,8 +78,12 @@ class DayAudit:
                     self._report(piece, "unknown-piece", 1, f"the trips of a piece cannot be told: {error}")
 
     def cut(self, also_as_stated: bool) -> Cut:
+        """Return the day's audited duties.
+
+        If `also_as_stated`, the package's own sign-ons and moves must be legal too.
+        """
         for event in sorted(self.events, key=lambda event: not event.trip_id):
-            self._take(event)
+            self._record(event)
         relief = self.rules.relief
         relief = relief.model_copy(update={"mid_trip": (*relief.mid_trip, *sorted(self.other_relief_stops))})
         buses = self.buses
@@ -97,7 +103,7 @@ class DayAudit:
         broken = {violation.run_id for violation in self.violations}
         duties = [self._as_stated(duty, work, broken) if also_as_stated else duty for duty in audited.duties]
         other_runs = dict(self._other_runs([run for run in named if run not in runs]))
-        self._name_the_unaudited([run for run in driving if run in other], list(other_runs))
+        self._note_what_is_not_audited([run for run in driving if run in other], list(other_runs))
         if self.elsewhere:
             message = f"{counted(len(self.elsewhere), 'event')} not at the stops where their trips start or end"
             self.notices.append(
@@ -123,8 +129,8 @@ class DayAudit:
                 return work
         return trips.work(stated(with_blocks=True), is_firm=True)
 
-    def _take(self, event: RunEvent) -> None:
-        """As a claim on a trip, as routine that the rules derive, or as other work."""
+    def _record(self, event: RunEvent) -> None:
+        """Record an event as a claim on a trip, as routine that the rules derive, or as other work."""
         row = self.feed.trips.get(event.trip_id)
         if row and row.file_row < 0 and not self.feed.stop_times.timed_rows(row.number).size:
             # The supplement meant to change a trip that the feed no longer has.
@@ -138,7 +144,7 @@ class DayAudit:
             elif drives(event, self.jobs):
                 self._claim(event, trip)
             else:
-                self._add(self.routine if nature_of(event.kind) == "routine" else self.other_work, event)
+                self._add(self.routine if category_of(event.kind) == "routine" else self.other_work, event)
         elif row and row.service not in self.day.services and event.trip_id in self.timetable.rows:
             self._report(event, "trip-not-running", 1, f"trip {event.trip_id} does not run on {self.day.date:%Y%m%d}")
         elif row:
@@ -148,9 +154,9 @@ class DayAudit:
         elif event.trip_id:
             whose = "the supplements delete" if event.trip_id in self.feed.deleted_trips else "the feed has no"
             self._report(event, "unknown-trip", 1, f"{whose} trip {event.trip_id}")
-        elif (nature := nature_of(event.kind)) != "rest":
-            self._add(self.routine if nature == "routine" else self.other_work, event)
-            if nature == "work" and event.block_id and drives(event, self.jobs):
+        elif (category := category_of(event.kind)) != "rest":
+            self._add(self.routine if category == "routine" else self.other_work, event)
+            if category == "work" and event.block_id and drives(event, self.jobs):
                 self._claim_as_directed(event)
 
     def _add(self, spans: dict[str, list[Span]], event: RunEvent) -> None:
@@ -186,7 +192,7 @@ class DayAudit:
         return time
 
     def _claim_as_directed(self, event: RunEvent) -> None:
-        """Whoever has a bus without naming trips drives those of its block that nobody else does."""
+        """Give an event that names a block, but no trip, the block's trips in its time that nobody else drives."""
         for trip in self.trips.values():
             is_within = event.start - ROUNDING <= trip.start and trip.end <= event.end + ROUNDING
             if is_within and self.blocks.get(trip.id, trip.block) == event.block_id and trip.id not in self.claims:
@@ -198,7 +204,7 @@ class DayAudit:
 
     @cached_property
     def _empty_moves(self) -> dict[str, list[RunEvent]]:
-        """By run, whether or not they are trips."""
+        """Return the empty moves that each run drives, whether or not the package lists them as trips."""
         moves: dict[str, list[RunEvent]] = {}
         for event in self.events:
             if self._is_empty_move(event) and drives(event, self.jobs):
@@ -209,7 +215,10 @@ class DayAudit:
         return merged([*self.other_work.get(run, ()), *self.routine.get(run, ())])
 
     def _as_stated(self, duty: Duty, work: Work, broken: set[str]) -> Duty:
-        """Its price stays as derived."""
+        """Audit the duty again with the times that the package states, and return it with those hours.
+
+        Its price stays as derived from the rules.
+        """
         if duty.run_id not in self.routine:
             return duty
         audit = DutyAudit(duty.tasks, work.places, self.rules, self._all_work(duty.run_id))
@@ -222,7 +231,10 @@ class DayAudit:
         return replace(duty, stated=Attendance(stated.start, stated.end, stated.work))
 
     def _other_runs(self, runs: Sequence[str]) -> Iterator[tuple[str, Attendance]]:
-        """Those of routes outside the selection are none of this audit's business."""
+        """Audit the runs that drive no trip, and yield the hours of each.
+
+        Runs on routes outside the selection are skipped.
+        """
         others = self.feed.trips.keys() - self.timetable.rows.keys()
         elsewhere = {self._name(event) for event in self.events if event.trip_id in others}
         for run in runs:
@@ -233,7 +245,7 @@ class DayAudit:
                 ]
                 yield run, attendance
 
-    def _name_the_unaudited(self, mixed: Sequence[str], other_runs: Sequence[str]) -> None:
+    def _note_what_is_not_audited(self, mixed: Sequence[str], other_runs: Sequence[str]) -> None:
         shared = [trip for trip, own in self.claims.items() if _has_two_drivers(own)]
         counts = "It counts towards spread, work and rest."
         for items, text in [
@@ -249,7 +261,7 @@ class DayAudit:
                 self.notices.append(Notice("not-audited", text))
 
     def _check_empty_moves(self, known_overlaps: set[str]) -> None:
-        """The package's own trips need one driver each too, who is not driving something else."""
+        """Check that each empty move which the package adds has one driver, who is not driving something else then."""
         services = self.crew | self.day.services
         moves = self.package.moves
         added = {trip for trip, service in moves.items() if trip not in self.feed.trips and service in services}

@@ -1,4 +1,4 @@
-"""The pieces of the older formats, as an event for each trip that they hold."""
+"""This module turns the pieces of TODS 1.0 and runcut.txt into an event for each trip that they hold."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -12,11 +12,14 @@ from gtfscrew.model import Block, Trip
 
 
 class BrokenPiece(ValueError):
-    """Its trips cannot be told. The message says why."""
+    """The trips of a piece cannot be worked out. The message says why."""
 
 
 def with_services(package: Package, feed: Feed) -> Package:
-    """TODS 1.0 gives no dates: a piece holds when its trips run, and one without any when its run's others do."""
+    """Return the package with a service for every piece, since TODS 1.0 gives no dates.
+
+    A piece holds when its trips run. A piece without trips holds when the other pieces of its run do.
+    """
 
     def service_of(piece: Piece) -> str:
         trips = [feed.trips[end.trip_id] for end in (piece.first, piece.last) if end.trip_id in feed.trips]
@@ -25,14 +28,14 @@ def with_services(package: Package, feed: Feed) -> Package:
     of_run = {piece.run_id: service for piece in reversed(package.pieces) if (service := service_of(piece))}
     if package.pieces and not of_run:
         raise InputError(f"{package.file} names no trip of the feed. Check that these runs belong to this feed.")
-    # A run of events alone is audited with the first that has dates.
+    # A run that has only events, and no trip, takes the service of the first run that has one.
     usual = next(reversed(of_run.values()), "")
     pieces = (each._replace(service_id=service_of(each) or of_run.get(each.run_id, usual)) for each in package.pieces)
     return replace(package, pieces=tuple(pieces))
 
 
 class PieceReader:
-    """For one day's pieces and blocks."""
+    """This class finds the trips of one day's pieces in that day's blocks."""
 
     def __init__(self, pieces: Sequence[Piece], blocks: Sequence[Block], feed: Feed) -> None:
         self.feed = feed
@@ -48,11 +51,14 @@ class PieceReader:
         self.ends = Counter(piece.last[:2] for piece in pieces)
 
     def events(self, piece: Piece) -> Iterator[RunEvent]:
-        """A trip that does not run today gets one too, so that the audit names it."""
+        """Yield the piece's events, with one for each of its trips.
+
+        A trip that does not run on this day gets one too, so that the audit names it.
+        """
         plain = RunEvent(piece.where, piece.service_id, piece.run_id, 0, 0, kind="Trip")
         yield from (event._replace(service_id=piece.service_id, run_id=piece.run_id) for event in piece.events)
-        if lost := {end.trip_id for end in (piece.first, piece.last)} - {""} - self.by_name.keys():
-            yield from (plain._replace(trip_id=trip) for trip in sorted(lost))
+        if not_running := {end.trip_id for end in (piece.first, piece.last)} - {""} - self.by_name.keys():
+            yield from (plain._replace(trip_id=trip) for trip in sorted(not_running))
             return
         trips = self._trips(piece)
         for trip in trips:
@@ -61,7 +67,7 @@ class PieceReader:
             if trip.start < trip.end and (start.departure if start else trip.start) >= (
                 end.departure if end else trip.end
             ):
-                continue  # It starts where this trip ends, or ends where it starts.
+                continue  # The piece starts where this trip ends, or ends where this trip starts.
             yield plain._replace(
                 trip_id=trip.id,
                 block_id=self.block_of[trip.id],
@@ -94,7 +100,7 @@ class PieceReader:
         return block[begin:end]
 
     def _call(self, trip: Trip, piece: Piece, is_start: bool) -> Call | None:
-        """The call in mid-trip at which the piece starts or ends, if it does."""
+        """Return the call in mid-trip at which the piece starts or ends, or None if it does so at the terminal."""
         end = piece.first if is_start else piece.last
         if end.sequence is None and not end.stop_id:
             return None

@@ -1,4 +1,4 @@
-"""A roster's audit: every duty has one driver, every line keeps the weekly rules, and every type its quota."""
+"""This module audits a roster: each duty has one driver, each line keeps the weekly rules, and each type its quota."""
 
 import datetime
 from collections import Counter
@@ -18,9 +18,10 @@ def audited_roster(
     complete: bool = True,
     of_line: Callable[[Line], list[Violation]] | None = None,
 ) -> Roster:
-    """The roster with its violations. If `complete`, each of its duties must be on one line or listed as open.
+    """Return the roster with its violations.
 
-    `of_line` stands in for `line_violations`, for a caller that remembers them.
+    If `complete`, each of its duties must be on one line or listed as open. `of_line` stands in for `line_violations`,
+    for a caller that caches them.
     """
     violations = [*roster.violations]
     holders: dict[tuple[datetime.date, str], str] = {}
@@ -63,7 +64,7 @@ def _unassigned(
 
 
 def _type_violations(roster: Roster, rules: Week) -> Iterator[Violation]:
-    """Of the master week, since a holiday may leave any line short."""
+    """Check each line type's least days and quotas in the master week, since a holiday may leave any line short."""
     lines = [line for line in roster.lines if line.type and line.type in rules.types and line.week]
     for line in lines:
         if (missing := rules.types[line.type].min_days - len(line.week)) > 0:

@@ -1,4 +1,4 @@
-"""A day's duties together: their types, the quotas on those, and the total cost."""
+"""This module audits a day's duties together: it chooses their types, checks the quotas on those, and sums the cost."""
 
 import math
 from collections import Counter
@@ -35,6 +35,8 @@ class Audited(NamedTuple):
 
 
 class _Quota(NamedTuple):
+    """A quota bounds the number of duties of one type: from above if `sign` is 1, and from below if it is -1."""
+
     type: str
     key: str
     sign: int
@@ -48,7 +50,10 @@ def audit_runs(
     service_id: str = "",
     other_work: Mapping[str, Sequence[Span]] | None = None,
 ) -> Audited:
-    """Each run's tasks are in time order. A duty is given the cheapest type that it and the quotas allow."""
+    """Audit a day's runs, each given as its tasks in time order.
+
+    A duty is given the cheapest type that it and the quotas allow.
+    """
     other = other_work or {}
     readings = [
         DutyAudit(tasks, places, rules, other.get(run_id, ())).readings(run_id) for run_id, tasks in runs.items()
@@ -89,7 +94,7 @@ def audit_readings(readings: Sequence[Sequence[Reading]], rules: Rules, service_
 
 
 def quota_excess(rules: Rules, counts: Counter[str]) -> int:
-    """By how many duties these numbers of each type miss the quotas."""
+    """Return the number of duties by which these counts of each type miss the quotas."""
     return sum(max(0, quota.sign * (counts[quota.type] - quota.duties)) for quota in _quotas(rules, counts.total()))
 
 
@@ -117,7 +122,7 @@ def _choose_types(readings: Sequence[Sequence[Reading]], quotas: Sequence[_Quota
         return choices
     from scipy import optimize, sparse
 
-    # A transport problem, so the simplex method's answer is whole. Each quota has a dear slack.
+    # This is a transportation problem, so the simplex method's answer is whole. A quota may be missed at a high price.
     settled = Counter(options[0][0].type for options in readings if len(options) == 1)
     cells = [(at, place, duty) for at, row in enumerate(open_rows) for place, (duty, _) in enumerate(readings[row])]
     costs = np.array([duty.cost for _, _, duty in cells])

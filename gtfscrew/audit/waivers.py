@@ -1,4 +1,4 @@
-"""Broken rules that a scheduler has signed for."""
+"""This module applies waivers, by which a scheduler accepts that a run breaks certain rules."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -8,7 +8,7 @@ from gtfscrew.audit.breach import Breach
 from gtfscrew.model import Cut, Task, Violation, Waiver
 
 IMPOSSIBLE = ("overlap", "doubly-covered-trip", "uncovered-trip")
-"""No reason puts a driver in two places, or gets a trip driven by nobody."""
+"""These rules cannot be waived: no reason puts a driver in two places, or gets a trip driven by nobody."""
 
 
 def _amounts(broken: Iterable[Breach | Violation]) -> dict[str, float]:
@@ -27,14 +27,17 @@ def waiver_for(run_id: str, tasks: Sequence[Task], broken: Iterable[Violation], 
 
 
 def covers(waiver: Waiver, tasks: Sequence[Task], broken: Iterable[Breach | Violation]) -> bool:
-    """It lapses if the run gets other trips, breaks another rule, or breaks one by more."""
+    """Return whether the waiver still holds.
+
+    It lapses if the run gets other trips, breaks another rule, or breaks one by more.
+    """
     amounts = _amounts(broken)
     is_no_worse = all(amount <= waiver.amounts.get(rule, -1) for rule, amount in amounts.items())
     return is_no_worse and amounts.keys().isdisjoint(IMPOSSIBLE) and _trips(tasks) == waiver.trips
 
 
 def with_waivers(cut: Cut, waivers: Iterable[Waiver]) -> Cut:
-    """Those that still hold take their runs' violations out of the count."""
+    """Return the cut with a run's violations moved to `waived` wherever its waiver still holds."""
     tasks, holding = {duty.run_id: duty.tasks for duty in cut.duties}, {}
     for waiver in waivers:
         broken = [violation for violation in cut.violations if violation.run_id == waiver.run_id]

@@ -1,4 +1,4 @@
-"""The weekly rules for one driver, checked in real time on real dates."""
+"""This module checks the weekly rules for one driver, in elapsed time on real dates."""
 
 import datetime
 from collections.abc import Callable, Iterator, Sequence
@@ -13,7 +13,10 @@ from gtfscrew.rules.week import Week
 
 
 class Turn(NamedTuple):
-    """A duty or a standby. `day` counts from the roster's start, and `zero` is the instant of that day's 00:00:00."""
+    """This is a duty or a standby on one date.
+
+    `day` counts from the roster's start, and `zero` is the Unix time of that day's 00:00:00.
+    """
 
     date: datetime.date
     day: int
@@ -30,7 +33,7 @@ class Turn(NamedTuple):
         return later.zero + later.start - self.zero - self.end
 
 
-Found = Iterator[tuple[Turn, Breach]]
+TurnBreaches = Iterator[tuple[Turn, Breach]]
 
 
 def turns_of(line: Line, roster: Roster) -> list[Turn]:
@@ -44,10 +47,10 @@ def turns_of(line: Line, roster: Roster) -> list[Turn]:
     return sorted([*map(turn, line.shifts), *map(turn, line.standbys)])
 
 
-def week_breaches(turns: Sequence[Turn], line: Line, roster: Roster, rules: Week) -> Found:
+def week_breaches(turns: Sequence[Turn], line: Line, roster: Roster, rules: Week) -> TurnBreaches:
     terms = rules.of_type(line.type)
     yield from _daily_rests(turns, terms)
-    yield from _stretches(turns, terms)
+    yield from _days_without_rest(turns, terms)
     yield from _rolling(turns, terms)
     for number, places in groupby(range(len(turns)), lambda place: turns[place].day // 7):
         when = f"in the week of {roster.start + datetime.timedelta(7 * number):%Y%m%d}"
@@ -63,7 +66,7 @@ def week_breaches(turns: Sequence[Turn], line: Line, roster: Roster, rules: Week
             yield turn, Breach(f"week.line_types.{line.type}.{key}", 1, text)
 
 
-def _daily_rests(turns: Sequence[Turn], rules: Week) -> Found:
+def _daily_rests(turns: Sequence[Turn], rules: Week) -> TurnBreaches:
     short_days = []
     for before, after in pairwise(turns):
         if before.date == after.date:
@@ -86,28 +89,34 @@ def _daily_rests(turns: Sequence[Turn], rules: Week) -> Found:
             )
 
 
-def _divided(turns: Sequence[Turn], is_gap: Callable[[Turn, Turn], bool]) -> list[tuple[Turn, Turn]]:
-    """The first and last turn of each stretch between gaps."""
+def _groups_between_gaps(turns: Sequence[Turn], is_gap: Callable[[Turn, Turn], bool]) -> list[tuple[Turn, Turn]]:
+    """Divide the turns wherever `is_gap` holds between two of them, and return the first and last of each group."""
     gaps = [(before, after) for before, after in pairwise(turns) if is_gap(before, after)]
     firsts, lasts = [*turns[:1], *(after for _, after in gaps)], [*(before for before, _ in gaps), *turns[-1:]]
     return list(zip(firsts, lasts, strict=True))
 
 
-def _stretches(turns: Sequence[Turn], rules: Week) -> Found:
-    for first, last in _divided(turns, lambda before, after: after.day > before.day + 1):
+def _days_without_rest(turns: Sequence[Turn], rules: Week) -> TurnBreaches:
+    """Check the limits on days worked in a row, and on the time between weekly rests."""
+    for first, last in _groups_between_gaps(turns, lambda before, after: after.day > before.day + 1):
         days = last.day - first.day + 1
         if rules.max_days_in_row is not None and days > rules.max_days_in_row:
             text = f"works {days} days in a row from {first.date:%Y%m%d}, and may work {rules.max_days_in_row}"
             yield last, Breach("week.max_days_in_row", days - rules.max_days_in_row, text)
-    for first, last in _divided(turns, lambda before, after: before.rest_before(after) >= rules.min_weekly_rest):
+    for first, last in _groups_between_gaps(
+        turns, lambda before, after: before.rest_before(after) >= rules.min_weekly_rest
+    ):
         what = f"the time without a weekly rest from {first.date:%Y%m%d}"
         length = last.zero + last.end - first.zero - first.start
         for breach in over("week.max_between_weekly_rests", what, length, rules.max_between_weekly_rests):
             yield last, breach
 
 
-def _rolling(turns: Sequence[Turn], rules: Week) -> Found:
-    """Of windows in breach that follow each other, only the worst is named."""
+def _rolling(turns: Sequence[Turn], rules: Week) -> TurnBreaches:
+    """Check the limits on work and driving in any so many days.
+
+    Of consecutive windows that break a limit, only the worst is named.
+    """
     for limit in rules.rolling:
         for hours in ("work", "driving"):
             found = []

@@ -1,4 +1,4 @@
-"""What a line's week is paid, beyond its duties."""
+"""This module works out a roster line's weekly pay, with the weekly guarantee and overtime."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -9,7 +9,10 @@ from gtfscrew.rules.schema import Rules
 
 
 class WeekPay(NamedTuple):
-    """In seconds, except `money`. `paid` and `money` include the guarantee and all premiums."""
+    """This is a week's pay, in seconds except for `money`.
+
+    `paid` and `money` include the guarantee and all premiums.
+    """
 
     paid: float = 0
     guarantee: float = 0
@@ -22,7 +25,7 @@ class WeekPay(NamedTuple):
 
 
 def week_pay(entries: Sequence[Shift | Standby], line_type: str, rules: Rules, has_leave: bool = False) -> WeekPay:
-    """An hour that earned daily overtime earns no weekly premium as well."""
+    """Return the pay for one week's work. An hour that earned daily overtime earns no weekly premium as well."""
     terms = rules.week.of_type(line_type)
     duties = [entry.duty for entry in entries if isinstance(entry, Shift)]
     standby = sum(entry.work for entry in entries if isinstance(entry, Standby))
@@ -45,12 +48,12 @@ def weeks_of(line: Line, roster: Roster) -> list[list[Shift | Standby]]:
 
 
 def line_pay(line: Line, roster: Roster, rules: Rules) -> list[WeekPay]:
-    """For each week of the period."""
+    """Return the line's pay for each week of the period."""
     on_leave = {roster.day_of(date) // 7 for date in line.leave}
     return [week_pay(week, line.type, rules, number in on_leave) for number, week in enumerate(weeks_of(line, roster))]
 
 
 def period_pay(roster: Roster, rules: Rules) -> WeekPay:
-    """Open work counts too, since someone will be paid for it."""
+    """Return the roster's pay over its whole period. Open work counts too, since someone will be paid for it."""
     open_work = [WeekPay(paid=shift.duty.pay.total, money=shift.duty.pay.money) for shift in roster.open_work]
     return WeekPay.total([*open_work, *(week for line in roster.lines for week in line_pay(line, roster, rules))])

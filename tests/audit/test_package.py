@@ -13,7 +13,11 @@ DRIVEN = ["1,a,A,6:00,B,6:50", "1,b,B,7:00,A,7:50"]
 
 @pytest.fixture
 def check(tmp_path, rules_file):
-    """Events have COLUMNS and then the two flags, as far as they go, and are on service week unless they say."""
+    """Return a function that checks a package of these events.
+
+    An event gives COLUMNS and then the two mid-trip flags, as far as it goes. It is on the service "week" unless it
+    names another.
+    """
 
     def checked(*events, trips=TRIPS, rules="", feed_files=None, **files):
         folder = tmp_path / "theirs"

@@ -1,4 +1,4 @@
-"""The weekly rules, and broken assignments."""
+"""The audit of a roster finds broken weekly rules and broken assignments."""
 
 import datetime
 
@@ -52,7 +52,7 @@ def test_broken_assignments(out, change, rule):
 
 
 def worked(tmp_path, out, rules, days, first=datetime.date(2027, 2, 1)):
-    """One employee's violations for these days from `first`. E is 5:00 to 11:00, and L is 14:00 to 20:00."""
+    """Return one employee's violations for these days from `first`. E is 5:00 to 11:00, and L is 14:00 to 20:00."""
     feed = week_feed(tmp_path, [[(5, 11), (14, 20)]] * 7)
     plan = match(feed, all_days=True)
     plan.write(out)
@@ -89,7 +89,7 @@ REDUCED = 'min_rest = "11:00"\nreduced_rests = 1\nreduced_rest = '
         (REDUCED + '"9:30"', "LE", [("week.reduced_rest", 30)]),
     ],
 )
-def test_the_law_across_weeks(tmp_path, out, rules_file, week, days, found):
+def test_weekly_rules_hold_across_weeks(tmp_path, out, rules_file, week, days, found):
     assert worked(tmp_path, out, rules_file(f"[week]\n{week}"), days) == found
 
 
