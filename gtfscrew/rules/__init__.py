@@ -1,1 +1,1 @@
-"""The rules file: its schema, its presets, and how it is read, checked and edited. All of it is plain Python."""
+"""This package holds the schema and presets of the rules file, and reads, checks and edits one, in plain Python."""

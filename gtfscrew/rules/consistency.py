@@ -1,4 +1,4 @@
-"""Rules that contradict each other, or that no duty could meet."""
+"""This module finds rules that contradict each other, or that no duty could meet."""
 
 from collections.abc import Iterator
 from itertools import combinations
@@ -30,7 +30,7 @@ _ORDERED = [
 
 
 def contradictions(rules: Rules) -> Iterator[str]:
-    """A sentence for each, naming the keys."""
+    """Yield a sentence for each contradiction in the rules, naming the keys."""
     types = rules.types
     if not 1 <= len(types) <= MOST_TYPES:
         yield f"duty_types must hold between 1 and {MOST_TYPES} enabled types, not {len(types)}"
@@ -64,7 +64,7 @@ def contradictions(rules: Rules) -> Iterator[str]:
 
 
 def overruled(rules: Rules) -> Iterator[str]:
-    """A sentence for each setting that may not do what it seems to."""
+    """Yield a sentence for each setting that may not do what it seems to."""
     for one, other in combinations(rules.duty_types, 2):
         if one.lower().removesuffix("s") == other.lower().removesuffix("s"):
             yield f"duty_types.{other} is a type of its own, and does not change duty_types.{one}. Is it misspelt?"

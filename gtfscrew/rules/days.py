@@ -1,4 +1,4 @@
-"""[days.NAME]: rules and pay that hold only on some days of the week, or on holidays."""
+"""This module handles [days.NAME]: rules and pay that hold only on some days of the week, or on holidays."""
 
 from __future__ import annotations
 
@@ -14,8 +14,8 @@ from gtfscrew.rules.schema import BY_DAY, Days, Rules
 _WHEN = ("weekdays", "dates", "like")
 
 
-def gathered(table: object, where: str) -> object:
-    """A file's table for some days, with its changes to other tables gathered under `changes`."""
+def nest_changes(table: object, where: str) -> object:
+    """Return a file's [days.NAME] table with its changes to other tables gathered under the key `changes`."""
     if not isinstance(table, dict):
         return table
     changes = {key: value for key, value in table.items() if key not in _WHEN}
@@ -30,7 +30,10 @@ def gathered(table: object, where: str) -> object:
 
 
 def weekdays_of(name: str, days: Days) -> list[int]:
-    """Those that are listed. A table that lists neither these nor dates goes by its name, such as days.sunday."""
+    """Return the days of the week on which a [days.NAME] table holds, with Monday as 0.
+
+    A table that lists neither weekdays nor dates goes by its name, such as days.sunday.
+    """
     if days.weekdays or days.dates:
         return [WEEKDAYS.index(day) for day in days.weekdays]
     try:
@@ -40,7 +43,10 @@ def weekdays_of(name: str, days: Days) -> list[int]:
 
 
 def days_on(rules: Rules, date: datetime.date) -> tuple[str, ...]:
-    """The tables that hold on this date. Those for its day of the week come first, so that a holiday outranks them."""
+    """Return the names of the [days.NAME] tables that hold on this date.
+
+    Those for its day of the week come first, so that a holiday overrides them.
+    """
     dated = [name for name, days in rules.days.items() if {f"{date:%Y%m%d}", f"{date:%m-%d}"} & set(days.dates)]
     weekly = [name for name, days in rules.days.items() if date.weekday() in weekdays_of(name, days)]
     if models := [rules.days[name].like for name in (*weekly, *dated) if rules.days[name].like]:
@@ -49,21 +55,21 @@ def days_on(rules: Rules, date: datetime.date) -> tuple[str, ...]:
 
 
 def holiday_name(rules: Rules, date: datetime.date) -> str:
-    """That of the table which lists this date, if any does."""
+    """Return the name of the [days.NAME] table that lists this date, or "" if none does."""
     return next((name for name in reversed(days_on(rules, date)) if rules.days[name].dates), "")
 
 
 def dates_without_trips(rules: Rules, with_trips: Container[datetime.date]) -> Iterator[str]:
-    """A sentence for each table with dates that have no effect, as a wrong year would."""
+    """Yield a sentence for each [days.NAME] table that lists dates without trips, as it would with a wrong year."""
     for name, days in rules.days.items():
-        if idle := [
+        if without_trips := [
             date for date in days.dates if date.isdecimal() and datetime.date.fromisoformat(date) not in with_trips
         ]:
-            yield f"days.{name}.dates has {some(idle)}, when no trip runs."
+            yield f"days.{name}.dates has {some(without_trips)}, when no trip runs."
 
 
 def divided_by_rules(day_types: Iterable[DayType], rules: Rules) -> list[DayType]:
-    """Dates with the same trips need cuts of their own if their rules differ."""
+    """Split day types whose dates have different rules, since those dates need cuts of their own."""
     divided = []
     for day in day_types:
         dates: dict[tuple[str, ...], list[datetime.date]] = {}

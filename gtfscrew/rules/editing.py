@@ -1,4 +1,4 @@
-"""Changing keys of a rules file and leaving the rest of its text, comments and all, as it is."""
+"""This module changes keys of a rules file, and leaves the rest of its text as it is, comments included."""
 
 from __future__ import annotations
 
@@ -42,7 +42,7 @@ class RulesText:
         return table
 
     def set(self, path: KeyPath, value: Any, remarks: Mapping[str, str] | None = None) -> None:
-        """None removes the key. `remarks` are comments for new items of a list."""
+        """Set a key, or remove it if `value` is None. `remarks` are comments for new items of a list."""
         *parents, key = path
         table = self._table(parents)
         old = table.get(key)
@@ -54,14 +54,17 @@ class RulesText:
             table[key] = value
 
     def _remove(self, table: MutableMapping[str, Any], key: str) -> None:
-        """A key with a comment is commented out where it stands, since the comment may say why it was set."""
+        """Remove a key.
+
+        One that has a comment is commented out where it stands, since the comment may say why it was set.
+        """
         if not isinstance(table[key], Mapping):
             value = tomlkit.item(table[key]).as_string()
             start, before, after = self._around(table, key)
-            rest_of_line = after.partition("\n")[0].strip()
-            if rest_of_line.startswith("#") or ("\n" in value and not rest_of_line):
-                lines = f"{before}{value}".split("\n")
-                self._document = tomlkit.parse(start + "\n".join(f"# {line}" for line in lines) + after)
+            rest_of_row = after.partition("\n")[0].strip()
+            if rest_of_row.startswith("#") or ("\n" in value and not rest_of_row):
+                text_lines = f"{before}{value}".split("\n")
+                self._document = tomlkit.parse(start + "\n".join(f"# {text_line}" for text_line in text_lines) + after)
                 return
         del table[key]
 
@@ -73,50 +76,56 @@ class RulesText:
             table[key] = [item for item in array if str(item) in items] + [item for item in items if item not in array]
             return
         start, before, after = self._around(table, key)
-        self._document = tomlkit.parse(start + before + _relisted(array, items, remarks) + after)
+        self._document = tomlkit.parse(start + before + _list_with_items(array, items, remarks) + after)
 
     def _around(self, table: MutableMapping[str, Any], key: str) -> tuple[str, str, str]:
-        """The text up to the key's line, on that line before the value, and after the value."""
+        """Return the text above the key, the text from the key up to its value, and the text after the value.
+
+        The value itself is replaced with a placeholder in the document.
+        """
         table[key] = _PLACEHOLDER
         before, _, after = tomlkit.dumps(self._document).partition(f'"{_PLACEHOLDER}"')
-        line_start = before.rfind("\n") + 1
-        return before[:line_start], before[line_start:], after
+        row_start = before.rfind("\n") + 1
+        return before[:row_start], before[row_start:], after
 
 
-def _relisted(array: Array, items: Sequence[str], remarks: Mapping[str, str]) -> str:
-    """A list of several lines. An item that goes is commented out if its line has a comment, and may come back."""
+def _list_with_items(array: Array, items: Sequence[str], remarks: Mapping[str, str]) -> str:
+    """Return the text of a list that spans several rows, changed to hold `items`.
+
+    A removed item is commented out if its row has a comment, and is restored if it is added again.
+    """
     head, *body = array.as_string()[1:-1].split("\n")
     closing = body.pop() if not body[-1].strip() else ""
-    indent = next((line[: -len(line.lstrip())] for line in body if line.strip()), "    ")
+    indent = next((text_line[: -len(text_line.lstrip())] for text_line in body if text_line.strip()), "    ")
     missing = [item for item in items if item not in array]
-    lines = []
-    for line in [head, *body]:
-        revived = line.replace("# ", "", 1) if line.lstrip().startswith("# ") else ""
-        own, comment = _parts(line)
-        if len(struck_out := _parts(revived)[0]) == 1 and struck_out[0] in missing:
-            missing.remove(struck_out[0])
-            lines.append(_line(indent, struck_out, _parts(revived)[1]))
+    text_lines = []
+    for text_line in [head, *body]:
+        uncommented = text_line.replace("# ", "", 1) if text_line.lstrip().startswith("# ") else ""
+        own, comment = _parts(text_line)
+        if len(commented_out := _parts(uncommented)[0]) == 1 and commented_out[0] in missing:
+            missing.remove(commented_out[0])
+            text_lines.append(_format_row(indent, commented_out, _parts(uncommented)[1]))
         elif kept := [item for item in own if item in items]:
-            is_intact = kept == own and line.removesuffix(comment).rstrip().endswith(",")
-            lines.append(line if is_intact else _line(indent if lines else "", kept, comment))
+            is_intact = kept == own and text_line.removesuffix(comment).rstrip().endswith(",")
+            text_lines.append(text_line if is_intact else _format_row(indent if text_lines else "", kept, comment))
         elif not own:
-            lines.append(line)
-        elif comment or not lines:
-            lines.append(f"{indent}# {line.strip()}" if comment else "")
-    lines += [_line(indent, [item], f"# {remarks[item]}" if remarks.get(item) else "") for item in missing]
-    return "[" + "\n".join([*lines, closing]) + "]"
+            text_lines.append(text_line)
+        elif comment or not text_lines:
+            text_lines.append(f"{indent}# {text_line.strip()}" if comment else "")
+    text_lines += [_format_row(indent, [item], f"# {remarks[item]}" if remarks.get(item) else "") for item in missing]
+    return "[" + "\n".join([*text_lines, closing]) + "]"
 
 
-def _parts(line: str) -> tuple[list[str], str]:
-    """The items on a line of a list, and its comment."""
-    values = re.match(r"""(?:"(?:\\.|[^"\\])*"|'[^']*'|[^#"'])*""", line)
+def _parts(text_line: str) -> tuple[list[str], str]:
+    """Return the items in one row of a list's text, and that row's comment."""
+    values = re.match(r"""(?:"(?:\\.|[^"\\])*"|'[^']*'|[^#"'])*""", text_line)
     assert values
     try:
-        return [str(item) for item in tomlkit.array(f"[{values[0].strip(' ,')}]")], line[values.end() :]
+        return [str(item) for item in tomlkit.array(f"[{values[0].strip(' ,')}]")], text_line[values.end() :]
     except TOMLKitError:
         return [], ""
 
 
-def _line(indent: str, items: Sequence[str], comment: str) -> str:
+def _format_row(indent: str, items: Sequence[str], comment: str) -> str:
     values = " ".join(f"{tomlkit.item(item).as_string()}," for item in items)
     return f"{indent}{values}  {comment}".rstrip()

@@ -1,4 +1,4 @@
-"""Reading and writing rules files."""
+"""This module reads and writes rules files."""
 
 import datetime
 import os
@@ -15,7 +15,7 @@ from gtfscrew.clock import short_time
 from gtfscrew.errors import InputError, suggest
 from gtfscrew.reading.text import decode, guess_in_words
 from gtfscrew.rules.consistency import contradictions
-from gtfscrew.rules.days import days_on, gathered
+from gtfscrew.rules.days import days_on, nest_changes
 from gtfscrew.rules.schema import FORMAT_VERSION, Rules
 from gtfscrew.rules.values import UNSET
 from gtfscrew.rules.week import LineType, Week
@@ -26,24 +26,24 @@ _LARGEST_FILE = 64 * 2**20
 NAMED_TABLES = ("depots", "vehicle_types", "duty_types", "days", "line_types")
 _LONGEST_CHAIN = 100
 _DEEPEST_VALUE = 20
-"""No key of the schema lies over ten tables or lists deep."""
+"""A file may nest tables and lists this deep, which is ample: no key of the schema lies over ten deep."""
 
 
 def presets() -> dict[str, str]:
-    """The text of each preset, by name."""
+    """Return the text of each preset, by name."""
     files = (resources.files("gtfscrew.rules") / "presets").iterdir()
     return dict(sorted((file.name.removesuffix(".toml"), file.read_text("utf-8")) for file in files))
 
 
 def load_rules(source: RulesSource = DEFAULT_PRESET, overrides: dict[str, Any] | None = None) -> Rules:
-    """Rules from a preset's name or a file, with `overrides` laid over them as a further file would be."""
+    """Load rules from a preset's name or a file, with `overrides` laid over them as a further file would be."""
     notices: list[str] = []
     if isinstance(source, Rules):
         if not any((overrides or {}).values()):
             return source
         name, settings, notices = source.name, _settings(source), list(source.notices)
         del settings["extends"]
-        _spell_out(settings, name, Path(), notices)
+        _expand_short_forms(settings, name, Path(), notices)
     else:
         name = os.fspath(source)
         settings = _read(name, Path(), (), notices)
@@ -51,7 +51,7 @@ def load_rules(source: RulesSource = DEFAULT_PRESET, overrides: dict[str, Any] |
 
 
 def parse_rules(data: bytes, path: Path) -> Rules:
-    """Rules from the bytes that the file at `path` held when it was read."""
+    """Parse rules from the bytes that the file at `path` held when it was read."""
     name, notices = str(path), list[str]()
     return _validated(_settings_in(_decoded(data, name, notices), name, path, (), notices), name, notices)
 
@@ -77,7 +77,7 @@ def _validated(settings: dict[str, Any], name: str, notices: Sequence[str] = ())
 
 
 def rules_on(rules: Rules, date: datetime.date) -> Rules:
-    """The rules with the changes that [days] makes on this date."""
+    """Return the rules with the changes that [days] makes on this date."""
     days = days_on(rules, date)
     return _changed(rules, days, rules.name) if days else rules
 
@@ -90,7 +90,7 @@ def _changed(rules: Rules, days: Sequence[str], name: str) -> Rules:
 
 
 def dump_rules(rules: Rules) -> str:
-    """A file that states every key and depends on no other."""
+    """Return the text of a rules file that states every key and depends on no other file."""
     return tomli_w.dumps(_settings(rules))
 
 
@@ -117,8 +117,8 @@ def _read(name: str, folder: Path, chain: tuple[Path, ...], notices: list[str]) 
         name = name.lower()
         text = known[name]
     elif not path.is_file():
-        asker = f"{chain[-1].name}: extends: " if chain else ""
-        raise InputError(f"{asker}'{name}' is neither a preset nor a rules file. {suggest(name, known)}")
+        prefix = f"{chain[-1].name}: extends: " if chain else ""
+        raise InputError(f"{prefix}'{name}' is neither a preset nor a rules file. {suggest(name, known)}")
     elif path.resolve() in chain:
         raise InputError(f"{name}: extends leads back to this file. End the chain at a preset.")
     elif len(chain) >= _LONGEST_CHAIN:
@@ -140,7 +140,7 @@ def _settings_in(text: str, name: str, path: Path, chain: tuple[Path, ...], noti
         raise InputError(
             f"{name}: format_version is {version!r}, and this gtfscrew reads {FORMAT_VERSION}. Upgrade it."
         )
-    _spell_out(settings, name, path.parent, notices)
+    _expand_short_forms(settings, name, path.parent, notices)
     parent = settings.pop("extends", DEFAULT_PRESET)
     if not isinstance(parent, str):
         raise InputError(f'{name}: extends must be a preset or a file, in quotes: extends = "{DEFAULT_PRESET}".')
@@ -171,7 +171,7 @@ def _parse_toml(text: str, name: str) -> dict[str, Any]:
     except ValueError as error:
         failure = error
     try:
-        # Word processors curl quotes and harden spaces. Neither can be meant where it breaks the file.
+        # Word processors put in curly quotes and no-break spaces. Neither can be meant where it breaks the file.
         return tomllib.loads(text.translate({0x201C: '"', 0x201D: '"', 0x2018: "'", 0x2019: "'", 0xA0: " "}))
     except ValueError:
         hint = 'Put quotes around words, shares and times such as "7:10", and write decimals with a point'
@@ -180,10 +180,10 @@ def _parse_toml(text: str, name: str) -> dict[str, Any]:
         raise InputError(f"{name} is not valid TOML: {failure}. {hint}.") from None
 
 
-def _spell_out(settings: dict[str, Any], name: str, folder: Path, notices: list[str]) -> None:
-    """Turn the short forms of a file into those of the schema."""
+def _expand_short_forms(settings: dict[str, Any], name: str, folder: Path, notices: list[str]) -> None:
+    """Turn the short forms of a file into those of the schema, in place."""
     if isinstance(days := settings.get("days"), dict):
-        settings["days"] = {day: gathered(own, f"{name}: days.{day}") for day, own in days.items()}
+        settings["days"] = {day: nest_changes(own, f"{name}: days.{day}") for day, own in days.items()}
     for section in ("deadhead", "travel"):
         if isinstance(settings.get(section), dict) and "times" in settings[section]:
             settings[section]["times"] = _times(settings[section]["times"], folder, f"{name}: {section}.times", notices)
@@ -251,7 +251,7 @@ def _section_at(path: list[str]) -> type[BaseModel]:
 
 
 def all_keys() -> list[str]:
-    """Every key of the schema, with NAME for a depot's or duty type's own name."""
+    """Return every key of the schema, with NAME for a depot's or duty type's own name."""
     keys = []
     for name, field in Rules.model_fields.items():
         section = inner_section(field.annotation)

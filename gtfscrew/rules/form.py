@@ -1,4 +1,4 @@
-"""The schema as a form: a field for each key, with its label, its help and how its text is read."""
+"""This module turns the schema into a form, with a field for each key: its label, its help and how it is read."""
 
 from __future__ import annotations
 
@@ -23,7 +23,10 @@ Kind = Literal["choice", "names", "name", "toml", "value"]
 
 @cache
 def _help() -> dict[tuple[str, str], str]:
-    """By table and key, from the manual's own tables, so that the two cannot disagree."""
+    """Return the help for each table and key.
+
+    It comes from the manual's own tables, so that the two cannot disagree.
+    """
     manual, texts = (resources.files("gtfscrew.rules") / "manual.md").read_text("utf-8"), {}
     for table, body in re.findall(r"^## `\[([\w.]+)\]`(.*?)(?=^## |\Z)", manual, re.S | re.M):
         plain = re.sub(r"\[((?:`[^`]*`|[^]])*)\]\([^)]*\)", r"\1", body)
@@ -33,9 +36,9 @@ def _help() -> dict[tuple[str, str], str]:
             meaning = max(cells, key=len) if len(cells) > 2 else cells[-1]
             texts = {(table, key): meaning for key in re.findall(r"`(\w+)`", keys) if meaning} | texts
         # A key that has no row of its own is explained wherever it is first named.
-        for line in re.split(r"\n(?=\|)|\n\n", plain):
-            meaning = max(line.split("|"), key=len) if line.startswith("|") else line
-            texts = {(table, key): " ".join(meaning.split()) for key in re.findall(r"`(\w+)`", line)} | texts
+        for passage in re.split(r"\n(?=\|)|\n\n", plain):
+            meaning = max(passage.split("|"), key=len) if passage.startswith("|") else passage
+            texts = {(table, key): " ".join(meaning.split()) for key in re.findall(r"`(\w+)`", passage)} | texts
     return {key: text.replace("`", "") for key, text in texts.items()}
 
 
@@ -75,7 +78,7 @@ def _literal(value: Any) -> str:
 
 
 def typed(path: tuple[str, ...], text: str) -> Any:
-    """What a field's text means, as TOML would hold it. None for a blank."""
+    """Return the value that a field's text stands for, as TOML would hold it, or None if the text is blank."""
     section: Any = Rules
     for part in path[:-1]:
         section = inner_section(section.model_fields[part].annotation) if part in section.model_fields else section
@@ -87,7 +90,7 @@ def typed(path: tuple[str, ...], text: str) -> Any:
     if not text or kind == "name":
         return text or None
     if kind == "names":
-        return [] if text == "[]" else [line.strip() for line in text.splitlines() if line.strip()]
+        return [] if text == "[]" else [row.strip() for row in text.splitlines() if row.strip()]
     is_literal = text in ("true", "false") or text[0] in "[{" or re.fullmatch(r"-?(0|[1-9]\d*)(\.\d+)?", text)
     try:
         return tomllib.loads(f"value = {text}")["value"] if is_literal else text
@@ -96,7 +99,10 @@ def typed(path: tuple[str, ...], text: str) -> Any:
 
 
 def form_of(own: Mapping[str, Any], rules: Rules | None) -> list[dict[str, Any]]:
-    """`own` is what the file itself says, and `rules` what is in force, if the file can be read."""
+    """Return the tables of the form, each with its fields.
+
+    `own` is what the file itself says, and `rules` is what is in force, or None if the file cannot be read.
+    """
     return list(_tables(Rules, (), own, tomllib.loads(dump_rules(rules)) if rules else {}))
 
 

@@ -1,4 +1,4 @@
-"""Each key of the rules in a scheduler's words."""
+"""This module puts each key of the rules, and its value, in a scheduler's words."""
 
 from gtfscrew.clock import MINUTE, parse_duration, short_time
 
@@ -143,7 +143,7 @@ LABELS: dict[str, tuple[str, dict[str, str]]] = {
 
 
 def label_of(path: tuple[str, ...]) -> str:
-    """Such as 'Duties of type split: greatest share' for duty_types.split.max_share."""
+    """Return a key's label, such as 'Duties of type split: greatest share' for duty_types.split.max_share."""
     section, *rest = path
     title, keys = LABELS[section]
     if "{name}" in title:
@@ -155,7 +155,7 @@ def label_of(path: tuple[str, ...]) -> str:
 
 
 def value_in_words(key: str, value: object) -> str:
-    """`value` is as a rules file has it."""
+    """Return a key's value in words. `value` is as a rules file has it."""
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):

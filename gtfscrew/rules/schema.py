@@ -1,4 +1,4 @@
-"""Every key of a rules file. Defaults are neutral: they add no rule. docs/rules.md explains each."""
+"""This module defines every key of a rules file, and docs/rules.md explains each. The defaults add no rule."""
 
 from functools import cached_property
 from typing import Annotated, Any, Literal
@@ -234,7 +234,7 @@ class Objective(Section):
 
 
 class Preferences(Section):
-    """A key that names a wish holds its price, in minutes of pay. The keys after it say when it applies."""
+    """A key that names a preference holds its price, in minutes of pay. The keys after it say when it applies."""
 
     short_piece: Duration = 0
     short_piece_under: FewHours = HOUR
@@ -272,11 +272,11 @@ BY_DAY = (
     *("relief", "vehicles", "travel", "sign_on", "splits", "driving", "meals"),
     *("limits", "duty_types", "pay", "objective", "preferences"),
 )
-"""The tables that may differ from day to day."""
+"""These tables may differ from day to day."""
 
 
 class Days(Section):
-    """Changes to the rules on some days. They are checked once they are laid over the rest."""
+    """This table changes the rules on some days. The changes are checked once they are laid over the other rules."""
 
     weekdays: Weekdays = ()
     dates: Dates = ()
@@ -288,7 +288,7 @@ Period = Literal["morning", "afternoon", "night"]
 
 
 class Variant(Section):
-    """One way to run the paper's matching: `periods` is its method 1, `anchor` its method 2."""
+    """A variant is one way to run the paper's matching: `periods` is its method 1, and `anchor` its method 2."""
 
     anchor: Hours = 0
     periods: tuple[Period, ...] = ()
@@ -297,7 +297,7 @@ class Variant(Section):
 
 
 class Matching(Section):
-    """The weights of the paper's equation 4.1, and the variants to try."""
+    """This table holds the weights of the paper's equation 4.1, and the variants to try."""
 
     alpha: Annotated[float, Field(gt=0, le=1e9)] = 20_000
     overtime_minute: Amount = 6
@@ -349,12 +349,15 @@ class Rules(Section):
 
     @property
     def notices(self) -> tuple[str, ...]:
-        """What was guessed while their files were read."""
+        """Return a sentence for each thing that was guessed while the rules files were read."""
         return self._notices
 
     @cached_property
     def types(self) -> dict[str, DutyType]:
-        """The enabled duty types, each with the tighter of its own limits and [limits], and filled in from [pay]."""
+        """Return the enabled duty types.
+
+        Each has the tighter of its own limits and [limits], and takes from [pay] the terms that it does not set.
+        """
 
         def resolved(name: str, own: DutyType) -> DutyType:
             terms = [key for key in ("guarantee", "overtime_after", "duty_cost") if getattr(own, key) is None]
@@ -365,7 +368,7 @@ class Rules(Section):
         return {name: resolved(name, own) for name, own in self.duty_types.items() if own.enabled}
 
     def key_of(self, type_name: str, limit: str) -> str:
-        """The key that binds this duty type."""
+        """Return the key that sets this limit for a duty type: the type's own, or that of [limits] if it is tighter."""
         own, shared = getattr(self.duty_types[type_name], limit), getattr(self.limits, limit, None)
         is_floor = limit.startswith(("min_", "earliest_"))
         if shared is not None and (own is None or (shared > own if is_floor else shared < own)):
@@ -374,7 +377,10 @@ class Rules(Section):
 
     @cached_property
     def minute_of_pay(self) -> float:
-        """In the objective. Where that weighs no paid time, an eight-hour duty sets the scale."""
+        """Return what a minute of pay costs in the objective.
+
+        If the objective weighs no paid time, a minute of spread or else an eight-hour duty sets the scale.
+        """
         weights = self.objective
         paid = weights.paid_minute + weights.idle_minute + weights.pay * self.pay.hourly_rate * MINUTE / HOUR
         return paid or weights.spread_minute or (weights.duty or 1) * MINUTE / (8 * HOUR)
@@ -383,11 +389,11 @@ class Rules(Section):
     def weekly_overtime_premium(self) -> float:
         return self.pay.overtime_premium if self.week.overtime_premium is None else self.week.overtime_premium
 
-    def price_of(self, wish: str) -> float:
-        return self.worth(getattr(self.preferences, wish))
+    def price_of(self, preference: str) -> float:
+        return self.worth(getattr(self.preferences, preference))
 
     def worth(self, seconds_of_pay: float) -> float:
-        """In the objective."""
+        """Return what this many seconds of pay cost in the objective."""
         return seconds_of_pay / MINUTE * self.minute_of_pay
 
     @property
@@ -400,11 +406,14 @@ class Rules(Section):
 
     @property
     def signs_on_at_split_place(self) -> bool:
-        """Otherwise a driver travels after a split, and then signs on."""
+        """Return whether a driver signs on again where a split is spent.
+
+        Otherwise the driver travels after the split, and then signs on.
+        """
         return bool(self.travel.means or self.splits.places)
 
     def allowances(self, point_id: str, is_depot: bool) -> tuple[int, int]:
-        """The sign-on and sign-off time at a point."""
+        """Return the time allowed for signing on, and for signing off, at a point."""
         if not is_depot:
             return self.sign_on.street_start, self.sign_on.street_end
         depot = self.depots.get(point_id, Depot())

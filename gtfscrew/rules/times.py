@@ -1,4 +1,4 @@
-"""An agency's own table of travel or deadhead times."""
+"""This module reads an agency's own table of travel or deadhead times."""
 
 import re
 from pathlib import Path
@@ -14,7 +14,7 @@ _ALIASES = {
     **dict.fromkeys(("time", "duration"), "minutes"),
 }
 _LONGEST_WITH_COLON = 3 * HOUR
-"""From here on, 12:30 is more likely minutes and seconds."""
+"""A time with a colon that is this long or longer, such as 12:30, more likely means minutes and seconds."""
 
 
 def read_times(path: Path, key: str, notices: list[str]) -> list[dict[str, str]]:

@@ -1,4 +1,4 @@
-"""The kinds of value a rules file holds."""
+"""This module defines the kinds of value that a rules file holds, and how each is read."""
 
 import datetime
 import re
@@ -13,13 +13,16 @@ LONGEST_DURATION = 200 * HOUR
 
 
 def bare_number(value: object) -> float | None:
-    """The number, if it has no unit and no colon."""
+    """Return the value as a number if it has no unit and no colon, and otherwise None."""
     text = str(value).strip().replace(",", ".")
     return float(text) if re.fullmatch(r"\d{0,20}\.?\d{1,20}(e[+-]?\d\d?)?", text, re.I) else None
 
 
 def _duration(value: object, hours_up_to: int = 0) -> int:
-    """A bare number is minutes, so one that is more likely hours, or hours and minutes, is refused."""
+    """Return a duration in seconds.
+
+    A bare number means minutes, so one that is more likely hours, or hours and minutes, is refused.
+    """
     if number := bare_number(value):
         hours, minutes = f"{number:.2f}".split(".")
         ways = [
@@ -79,7 +82,7 @@ def _weekdays(value: object) -> object:
 
 
 def _dates(value: object) -> object:
-    """As YYYYMMDD, or as MM-DD for every year."""
+    """Return each date as YYYYMMDD, or as MM-DD if it holds every year."""
     dates = []
     for each in value if isinstance(value, list | tuple) else [value]:
         text = str(each).strip()
@@ -92,7 +95,7 @@ def _dates(value: object) -> object:
     return dates
 
 
-# Durations, by the size that such a key usually has.
+# Durations are typed by their usual size, so that a bare number which was meant as hours can be refused.
 Duration = Annotated[int, BeforeValidator(lambda value: _duration(value)), PlainSerializer(short_time)]
 UnderAnHour = Annotated[int, BeforeValidator(lambda value: _duration(value, 1)), PlainSerializer(short_time)]
 FewHours = Annotated[int, BeforeValidator(lambda value: _duration(value, 4)), PlainSerializer(short_time)]
@@ -113,7 +116,7 @@ Dates = Annotated[tuple[str, ...], BeforeValidator(_dates)]
 
 
 class Section(BaseModel):
-    """A table of the rules file. TOML has no null, so the word "none" lifts a limit."""
+    """A section is a table of the rules file. TOML has no null, so the word "none" lifts a limit."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 

@@ -1,4 +1,4 @@
-"""The keys of [week], which rosters are built and audited under."""
+"""This module defines the keys of [week], under which rosters are built and audited."""
 
 import math
 from collections.abc import Collection, Iterator
@@ -14,7 +14,7 @@ from gtfscrew.rules.values import Count, Duration, Extra, FewHours, Hours, ManyH
 
 MOST_LINE_TYPES = 8
 LONGEST_WINDOW = 14
-"""In days. No rule looks further back."""
+"""No rule looks further back than this many days."""
 
 DaysWorked = Annotated[int, Field(ge=1, le=7)]
 DaysOff = Annotated[int, Field(ge=0, le=6)]
@@ -47,7 +47,7 @@ class LineType(Section):
         return duty_type not in self.excluded_types and (not self.duty_types or duty_type in self.duty_types)
 
     def allowed_counts(self, total: int) -> tuple[int, int]:
-        """The fewest and the most lines of this type among `total`."""
+        """Return the fewest and the most lines of this type that a roster of `total` lines may have."""
         fewest = max(self.min_count or 0, math.ceil((self.min_share or 0) * total - 1e-9))
         most = total if self.max_share is None else math.floor(self.max_share * total + 1e-9)
         return fewest, most if self.max_count is None else min(most, self.max_count)
@@ -83,18 +83,18 @@ class Week(Section):
 
     @cached_property
     def types(self) -> dict[str, LineType]:
-        """The enabled line types. Without any, all lines are of one type that has no name."""
+        """Return the enabled line types. Without any, all lines are of one type that has no name."""
         return {name: own for name, own in self.line_types.items() if own.enabled} or {"": LineType()}
 
     def of_type(self, name: str) -> "Week":
-        """The week with this type's pay, and with the tighter of each limit."""
+        """Return the weekly rules for one line type: with that type's pay, and with the tighter of each limit."""
         own = self.types.get(name, LineType())
         changes = {key: getattr(own, key) for key in ("guarantee", "overtime_after", "rota")}
         changes |= {key: getattr(own, key) for key in _LIMITS if self.key_of(name, key) != f"week.{key}"}
         return self.model_copy(update={key: value for key, value in changes.items() if value is not None})
 
     def key_of(self, name: str, key: str) -> str:
-        """The key that binds a line of this type."""
+        """Return the key that sets this limit for a line type: its own if that is tighter, or else that of [week]."""
         own, shared = getattr(self.types.get(name), key, None), getattr(self, key, None)
         if own is None or (shared is not None and (own <= shared if key == "days_off_together" else own >= shared)):
             return f"week.{key}"

@@ -1,4 +1,4 @@
-"""Rules and pay by day of the week, and on holidays."""
+"""Rules and pay may differ by day of the week, and on holidays."""
 
 import pytest
 
@@ -49,7 +49,7 @@ def test_check_applies_a_day_s_rules_to_runs_that_were_cut_without_them(rules_fi
     assert [(day["name"], day["violations"]) for day in checked.summary["days"]] == [("Mon-Thu", 0), ("Friday", 1)]
 
 
-def test_they_survive_being_written(rules_file):
+def test_rules_by_day_survive_being_written(rules_file):
     rules = load_rules(rules_file(PREMIUMS))
     assert load_rules(rules_file(dump_rules(rules), "again.toml")) == rules
 

@@ -1,4 +1,4 @@
-"""Rules files: extending, writing back, and refusing."""
+"""Rules files extend each other, can be written back, and are refused when they are wrong."""
 
 import random
 import re
@@ -93,10 +93,14 @@ def test_mutated_rules_plan_or_are_refused(rules_file, out, seed):
     rng, outcomes = random.Random(seed), set()
     for _ in range(40):
         preset = rng.choice(["belo-horizonte", "north-america", "germany-urban", "austria-regional"])
-        lines = dump_rules(load_rules(preset, {"depots": {"yard": {"lat": 52.01, "lon": -1.02}}})).splitlines()
-        row = rng.choice([row for row, line in enumerate(lines) if " = " in line and not line.endswith("[")])
-        lines[row] = f"{lines[row].partition(' = ')[0]} = {rng.choice(SETTINGS)}"
-        outcomes.add(plans_or_refuses(TINY, rules_file("\n".join(lines)), out, rng.choice(["matching", "optimize"])))
+        text_lines = dump_rules(load_rules(preset, {"depots": {"yard": {"lat": 52.01, "lon": -1.02}}})).splitlines()
+        row = rng.choice(
+            [row for row, text_line in enumerate(text_lines) if " = " in text_line and not text_line.endswith("[")]
+        )
+        text_lines[row] = f"{text_lines[row].partition(' = ')[0]} = {rng.choice(SETTINGS)}"
+        outcomes.add(
+            plans_or_refuses(TINY, rules_file("\n".join(text_lines)), out, rng.choice(["matching", "optimize"]))
+        )
     assert outcomes == {True, False}
 
 

@@ -1,4 +1,4 @@
-"""The form that is generated from the schema, and edits that keep a file's comments."""
+"""The form is generated from the schema, and edits keep a file's comments."""
 
 import tomllib
 

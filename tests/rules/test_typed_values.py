@@ -1,4 +1,4 @@
-"""Values as people type them, in rules files, tables of times and workbooks."""
+"""Values are read as people type them, in rules files, tables of times and workbooks."""
 
 import datetime
 import re
@@ -62,7 +62,7 @@ def test_no_key_that_is_hours_long_in_a_preset_takes_a_bare_8():
             load_rules("north-america", {section: {key: 8}})
 
 
-def test_what_is_said_in_full_is_taken_as_said(rules_file):
+def test_a_value_with_its_unit_is_taken_as_written(rules_file):
     rules = load_rules(rules_file('pay.night_from = "0:22"\nrelief.change_time = 1.5\nlimits.min_piece = "2 min"'))
     assert (rules.pay.night_from, rules.relief.change_time, rules.limits.min_piece) == (1320, 90, 120)
 
