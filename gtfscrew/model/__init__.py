@@ -1,4 +1,4 @@
-"""The words of the trade, as the frozen values that flow from stage to stage. Times are seconds of the service day."""
+"""These frozen values flow from stage to stage, under the trade's names. Times are seconds of the service day."""
 
 from gtfscrew.model.blocks import Block, ChangedLink, CrewFigures, Outing, Placement, Pool, Relinking
 from gtfscrew.model.duties import Attendance, Cut, Duty, Gap, Pay, Waiver, pieces_of

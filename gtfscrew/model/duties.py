@@ -1,4 +1,4 @@
-"""Drivers' days, as the audit measured them."""
+"""These values describe drivers' days, as the audit measured them."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from gtfscrew.model.tasks import Task, Work
 
 @dataclass(frozen=True, slots=True)
 class Gap:
-    """The time between two tasks of a duty. The driver is free at `place` from `free_from` to `free_to`."""
+    """A gap is the time between two tasks of a duty. The driver is free at `place` from `free_from` to `free_to`."""
 
     kind: Literal["wait", "break", "split"]
     free_from: int
@@ -25,10 +25,10 @@ class Gap:
     place: str
     there: Journey | None = None
     onward: Journey | None = None
-    """The journeys before and after the free time."""
+    """The driver makes the journey `there` before the free time, and the journey `onward` after it."""
     sign_off: int = 0
     sign_on: int = 0
-    """The allowances around a split."""
+    """At a split, `sign_off` and `sign_on` are the seconds allowed before and after the free time."""
 
     @property
     def journeys(self) -> list[Journey]:
@@ -41,7 +41,7 @@ class Gap:
 
 @dataclass(frozen=True)
 class Pay:
-    """A duty's paid time in seconds, part by part, and the money it comes to."""
+    """This holds a duty's paid time in seconds, part by part, and the money that it comes to."""
 
     platform: int
     allowances: int
@@ -70,6 +70,8 @@ class Pay:
 
 @dataclass(frozen=True, slots=True)
 class Attendance:
+    """An attendance says when a driver signs on and off, and how many seconds between are work."""
+
     start: int
     end: int
     work: int
@@ -77,7 +79,7 @@ class Attendance:
 
 @dataclass(frozen=True)
 class Duty:
-    """One driver's day, as the audit measured it."""
+    """A duty is one driver's day, as the audit measured it."""
 
     run_id: str
     type: str
@@ -97,16 +99,16 @@ class Duty:
     point_changes: int
     pay: Pay
     cost: float
-    """With `preference_cost`."""
+    """The cost includes `preference_cost`."""
     preference_cost: float
     drawbacks: Mapping[str, int]
-    """How often it goes against each preference, by the preference's key."""
+    """This counts how often the duty goes against each preference, by the preference's key."""
     first_journey: Journey | None
     last_journey: Journey | None
     doubts: tuple[str, ...] = ()
-    """Those of its trips."""
+    """These are the reasons why the times of any of the duty's trips cannot be right."""
     stated: Attendance | None = None
-    """Its hours as someone else's package states them, where those are longer than the rules would make them."""
+    """These are the hours that someone else's package states, if they are longer than the rules would make them."""
 
     @property
     def journeys(self) -> list[Journey]:
@@ -131,13 +133,16 @@ class Duty:
 
 
 def pieces_of(tasks: tuple[Task, ...], gaps: Sequence[Gap]) -> list[tuple[Task, ...]]:
-    cuts = [0, *(place for place, gap in enumerate(gaps, 1) if gap.new_piece), len(tasks)]
-    return [tasks[start:end] for start, end in pairwise(cuts)]
+    boundaries = [0, *(place for place, gap in enumerate(gaps, 1) if gap.new_piece), len(tasks)]
+    return [tasks[start:end] for start, end in pairwise(boundaries)]
 
 
 @dataclass(frozen=True)
 class Waiver:
-    """A scheduler's reason for a run that breaks rules. `amounts` are by how much it broke each when that was given."""
+    """A waiver is a scheduler's reason for accepting a run that breaks rules.
+
+    `amounts` records by how much the run broke each rule when the waiver was given.
+    """
 
     run_id: str
     reason: str
@@ -147,7 +152,7 @@ class Waiver:
 
 @dataclass(frozen=True)
 class Cut:
-    """The audited duties of one day type, under one crew service."""
+    """A cut is the audited duties of one day type, under one crew service."""
 
     service_id: str
     work: Work
@@ -157,21 +162,21 @@ class Cut:
     matching_cost: float | None = None
     lower_bound: float | None = None
     weak_proof: bool = False
-    """Whether the proof fell so short that the gap says more of it than of the plan."""
+    """This is true if the lower bound is so weak that the gap says more about the proof than about the plan."""
     changes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    """After a re-cut, the run ids that are unchanged, changed, new and dropped."""
+    """After a re-cut, this lists the run ids that are unchanged, changed, new and dropped."""
     other_runs: Mapping[str, Attendance] = field(default_factory=dict)
-    """In someone else's package, the runs that drive no trip, such as standbys. They are not priced."""
+    """These runs of someone else's package drive no trip; standbys are an example. They are not priced."""
     waivers: tuple[Waiver, ...] = ()
     waived: tuple[Violation, ...] = ()
-    """What those cover, which is not among `violations`."""
+    """The waivers cover these violations, which are not among `violations`."""
     pins: tuple[str, ...] = ()
-    """The runs that the solver must leave alone."""
+    """The solver must leave these runs alone."""
     relinking: Relinking | None = None
 
     @property
     def held_tasks(self) -> list[tuple[Task, str]]:
-        """Each with its run, which is blank for open work."""
+        """Return every task with the id of its run, which is blank for open work."""
         held = [(task, duty.run_id) for duty in self.duties for task in duty.tasks]
         known = {task.id for task, _ in held}
         return held + [(task, "") for task in self.work.tasks if task.id not in known]

@@ -1,4 +1,4 @@
-"""What the user is told about a feed or a plan."""
+"""Notices and violations are what the user is told about a feed or a plan."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, slots=True)
 class Notice:
-    """Something the user should know about the data or about what was done with it."""
+    """A notice is something that the user should know about the data or about what was done with it."""
 
     kind: str
     message: str
@@ -15,7 +15,10 @@ class Notice:
 
 @dataclass(frozen=True, slots=True)
 class Violation:
-    """A broken rule. `rule` is its key in the rules file; `amount` is in minutes or a count, as the message says."""
+    """A violation is a broken rule.
+
+    `rule` is its key in the rules file. `amount` is in minutes or is a count, as the message says.
+    """
 
     service_id: str
     run_id: str

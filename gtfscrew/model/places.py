@@ -1,4 +1,4 @@
-"""Points, and the ways in which drivers get between them."""
+"""These values describe relief points and depots, and the ways in which drivers get between them."""
 
 from __future__ import annotations
 
@@ -11,15 +11,15 @@ import numpy as np
 from gtfscrew.model.timetable import Trip
 
 NO_WAY = 10**7
-"""The travel time between two points with no way from one to the other."""
+"""This stands for the travel time between two points when there is no way from one to the other."""
 
 Means = Literal["travel", "walk", "ride", "car"]
-"""`travel` is by no stated means."""
+"""A driver travels by one of these means. `travel` is used when the rules state none."""
 
 
 @dataclass(frozen=True, slots=True)
 class Point:
-    """Nearby stops taken as one place, or a depot. Drivers change only where `relief` is set."""
+    """A point is nearby stops taken as one place, or a depot. Drivers change only where `relief` is set."""
 
     id: str
     name: str = ""
@@ -31,12 +31,12 @@ class Point:
     breaks: bool = True
     splits: bool = True
     by_car: bool = False
-    """Whether drivers reach it by relief car."""
+    """This is true if drivers reach the point by relief car."""
 
 
 @dataclass(frozen=True, slots=True)
 class Ride:
-    """The part of a journey that is spent as a passenger."""
+    """A ride is the part of a journey that a driver spends as a passenger."""
 
     trip: Trip
     start: int
@@ -47,7 +47,7 @@ class Ride:
 
 @dataclass(frozen=True, slots=True)
 class Journey:
-    """A driver's way from one point to another without a bus of their own."""
+    """A journey is a driver's way from one point to another without a bus of their own."""
 
     origin: str
     destination: str
@@ -62,7 +62,10 @@ class Journey:
 
 
 class Rides(Protocol):
-    """Journeys on the feed's own trips, between points by number. Times count the walks and waits, or are NO_WAY."""
+    """This finds journeys on the feed's own trips, between points given by number.
+
+    Its times include the walks and waits, and are NO_WAY where there is no journey.
+    """
 
     def times_from(self, origins: np.ndarray, destinations: np.ndarray, leaving_at: np.ndarray) -> np.ndarray: ...
     def times_to(self, origins: np.ndarray, destinations: np.ndarray, arriving_by: np.ndarray) -> np.ndarray: ...
@@ -71,12 +74,15 @@ class Rides(Protocol):
 
 @dataclass(frozen=True)
 class Places:
-    """The points of a day, and a driver's travel time from each to each. Where that is NO_WAY, a ride may do."""
+    """This holds a day's points, and a driver's travel time from each to each.
+
+    Where that time is NO_WAY, the driver may still get there by a ride.
+    """
 
     points: tuple[Point, ...]
     travel: np.ndarray
     means: Means = "travel"
-    """Of the times in `travel`, except to and from points that are reached by car."""
+    """The times in `travel` are by this means, except to and from points that are reached by car."""
     rides: Rides | None = None
 
     @cached_property
@@ -91,7 +97,10 @@ class Places:
         return self.points[self.index[point_id]]
 
     def journey(self, origin: str, destination: str, time: int, arriving: bool = False) -> Journey:
-        """The quickest that sets out at `time`, or else that arrives by it. If there is none, it takes NO_WAY."""
+        """Return the quickest journey that sets out at `time` or, with `arriving`, that arrives by it.
+
+        If there is none, the journey returned takes NO_WAY seconds.
+        """
         pair = (self.index[origin], self.index[destination])
         length = 0 if origin == destination else int(self.travel[pair])
         means = "car" if self[origin].by_car or self[destination].by_car else self.means

@@ -1,4 +1,4 @@
-"""Drivers' weeks."""
+"""These values describe a roster: which driver works which run on each date."""
 
 from __future__ import annotations
 
@@ -11,22 +11,22 @@ from gtfscrew.model.duties import Duty
 from gtfscrew.model.findings import Violation
 
 REGULAR_DAYS = 3
-"""A line that holds one run on this many weekdays is its regular."""
+"""A line that holds one run on at least this many weekdays is that run's regular line."""
 EXTRABOARD = "extraboard"
-"""The type of a line of spare drivers."""
+"""This is the line type of spare drivers."""
 
 
 @dataclass(frozen=True, slots=True)
 class Shift:
-    """A duty on a date."""
+    """A shift is a duty on a date."""
 
     date: datetime.date
     service_id: str
     duty: Duty
     rota_line: str = ""
-    """In a rota, the line that its driver has reached that week."""
+    """In a rota, this is the line that the driver has reached in that week."""
     covers: str = ""
-    """The line whose driver is on leave."""
+    """If the shift is worked for a driver on leave, this is that driver's line."""
 
     @property
     def start(self) -> int:
@@ -39,7 +39,7 @@ class Shift:
 
 @dataclass(frozen=True, slots=True)
 class Standby:
-    """An extraboard driver's day with no run known in advance."""
+    """A standby is an extraboard driver's day with no run known in advance."""
 
     date: datetime.date
     start: int
@@ -47,7 +47,7 @@ class Standby:
     off_duty: int = 0
     service_id: str = ""
     run_id: str = ""
-    """These three are for a run of someone else's package that drives no trip."""
+    """`off_duty`, `service_id` and `run_id` are set only for a run in someone else's package that drives no trip."""
 
     @property
     def work(self) -> int:
@@ -56,7 +56,7 @@ class Standby:
 
 @dataclass(frozen=True, slots=True)
 class Line:
-    """One driver's duties, week after week. Without an employee it is open."""
+    """A line is one driver's duties, week after week. A line without an employee is open."""
 
     id: str
     shifts: tuple[Shift, ...] = ()
@@ -64,11 +64,11 @@ class Line:
     employee_name: str = ""
     type: str = ""
     pool: tuple[str, str, str] = ("", "", "")
-    """The agency, mode and depot that it keeps to."""
+    """The line keeps to this agency, mode and depot."""
     week: tuple[Shift | Standby, ...] = ()
-    """Its row of the master roster, dated in the first week."""
+    """This is the line's part of the master week, dated in the roster's first week."""
     next_line: str = ""
-    """In a rota, the line whose row its driver works the week after."""
+    """In a rota, the driver works this line's week next."""
     standbys: tuple[Standby, ...] = ()
     leave: tuple[datetime.date, ...] = ()
 
@@ -90,11 +90,11 @@ class Roster:
     violations: tuple[Violation, ...] = ()
     timezone: str = ""
     open_work: tuple[Shift, ...] = ()
-    """Duties that are on no line."""
+    """These duties are on no line."""
     hand_made: bool = False
-    """Whether edits to roster.csv went into it."""
+    """This is true if edits to roster.csv went into the roster."""
     is_bid: bool = False
-    """Whether its lines were awarded by picks."""
+    """This is true if the lines were awarded by the employees' picks."""
 
     @cached_property
     def dates(self) -> list[datetime.date]:
@@ -106,7 +106,7 @@ class Roster:
 
     @property
     def held_shifts(self) -> list[tuple[str, Shift]]:
-        """Each with the id of its line, which is blank for open work."""
+        """Return every shift with the id of its line, which is blank for open work."""
         on_lines = [(line.id, shift) for line in self.lines for shift in line.shifts]
         return on_lines + [("", shift) for shift in self.open_work]
 
@@ -118,7 +118,7 @@ class Roster:
         return (date - self.start).days
 
     def rota_of(self, line: Line) -> list[Line]:
-        """The lines that its driver works in turn, beginning with itself."""
+        """Return the lines that this line's driver works in turn, beginning with the line itself."""
         rota = {line.id: line}
         while (line := self.by_id.get(line.next_line, line)).id not in rota:
             rota[line.id] = line
@@ -126,5 +126,5 @@ class Roster:
 
 
 def are_numbered(staff: Iterable[tuple[str, str]]) -> bool:
-    """Whether these ids and names are the stand-ins that a roster has without an employee file."""
+    """Return whether these ids and names are the stand-ins (E1, E2, ...) of a roster with no employee file."""
     return all(not name and employee[:1] == "E" and employee[1:2].isdecimal() for employee, name in staff)

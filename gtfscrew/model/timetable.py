@@ -1,4 +1,4 @@
-"""Stops, routes, trips and the days on which they run."""
+"""These values describe stops, routes, trips and the days on which they run."""
 
 from __future__ import annotations
 
@@ -17,9 +17,9 @@ class Stop:
     lon: float
     parent: str = ""
     is_platform: bool = True
-    """Whether a trip may call there, as it may not at a station or an entrance."""
+    """This is true if a trip may call here, and false for a station or an entrance."""
     off_by: float = 0
-    """For a stop whose position is borrowed from another, the metres by which that may be wrong."""
+    """If the stop's position is borrowed from another stop, it may be wrong by this many metres."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,7 +33,10 @@ class Route:
 
 @dataclass(frozen=True, slots=True)
 class Trip:
-    """One departure. `source_id` is its row in trips.txt, which a frequency template shares among many."""
+    """A trip is one departure.
+
+    `source_id` is its id in trips.txt, which all the departures of a frequency template share.
+    """
 
     id: str
     source_id: str
@@ -45,17 +48,17 @@ class Trip:
     start_stop: str
     end_stop: str
     shift: int = 0
-    """How much later it runs than the stop times of its source."""
+    """The trip runs this many seconds later than the stop times of its source."""
     in_service: bool = True
-    """False for the feed's own empty moves."""
+    """This is false for the feed's own empty moves."""
     is_carried: bool = False
-    """Whether the feed files it under the next service day, though its bus is still out from this one."""
+    """This is true if the feed files the trip under the next service day, though its bus is still out from this one."""
     doubt: str = ""
-    """Why its times cannot be right, if they cannot."""
+    """If the trip's times cannot be right, this says why."""
 
 
 def main_route(trips: Sequence[Trip]) -> str:
-    """That of the first trip with passengers, if any has them."""
+    """Return the route of the first trip that carries passengers, or of the first trip if none does."""
     return next((trip for trip in trips if trip.in_service), trips[0]).route
 
 
@@ -67,26 +70,32 @@ class LeftOut:
 
 @dataclass(frozen=True, slots=True)
 class DayType:
-    """The dates on which the same services are active; `date` stands for them all."""
+    """A day type is the dates on which the same services are active. `date` stands for them all."""
 
     date: datetime.date
     dates: tuple[datetime.date, ...]
     services: frozenset[str]
     trips: int
     given: frozenset[str] = frozenset()
-    """The trips of these services that are worked with the night before."""
+    """These trips belong to the day's services, but are worked with the night before."""
     taken: frozenset[str] = frozenset()
-    """The next service day's trips that are worked with this night."""
+    """These trips belong to the next service day, but are worked with this day's night."""
     unusual: float = 0
-    """So many trips count for nothing in the choice of the busiest date."""
+    """This many of the day's trips are not counted when the busiest date is chosen."""
 
     @property
     def usual_weekdays(self) -> list[int]:
-        """Monday is 0. The odd holiday does not make a Sunday timetable a Monday one."""
-        often = Counter(date.weekday() for date in self.dates)
-        return sorted(day for day, times in often.items() if 3 * times > max(often.values()))
+        """Return the weekdays on which the day type commonly runs, with Monday as 0.
+
+        Rare weekdays are left out, so that an occasional holiday does not make a Sunday timetable a Monday one.
+        """
+        frequency = Counter(date.weekday() for date in self.dates)
+        return sorted(day for day, times in frequency.items() if 3 * times > max(frequency.values()))
 
 
 def fresh_id(wanted: str, taken: Container[str]) -> str:
-    """`wanted`, numbered if need be. In TODS, an id that the feed already has would silently edit that row."""
+    """Return `wanted`, with a number added if it is taken.
+
+    In TODS, an id that the feed already has would silently edit that row.
+    """
     return next(name for name in chain([wanted], (f"{wanted}~{number}" for number in count(2))) if name not in taken)

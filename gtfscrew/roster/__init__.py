@@ -1,1 +1,1 @@
-"""From duties to weekly lines, and from lines to employees."""
+"""This package builds weekly roster lines from duties, and gives the lines to employees."""

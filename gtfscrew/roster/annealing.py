@@ -1,4 +1,7 @@
-"""Annealing one pool's master week, by exchanging days between its lines. Costs are seconds of pay."""
+"""Simulated annealing improves one pool's master week by exchanging days between its lines.
+
+Costs and temperatures are in seconds of pay. A fault is a breach of a weekly rule.
+"""
 
 from typing import NamedTuple
 
@@ -7,51 +10,65 @@ import numpy as np
 from gtfscrew.clock import DAY, HOUR, MINUTE
 from gtfscrew.compiling.jit import compiled, helper
 from gtfscrew.model import REGULAR_DAYS
-from gtfscrew.roster.weekly_rules import NEVER, OFF, faults_in_weeks
+from gtfscrew.roster.weekly_rules import NO_LIMIT, OFF, faults_in_weeks
 
-_FAULT = 200.0 * HOUR
-_MISSING_DAY = 50.0 * HOUR
-"""Below min_days. It is cheaper than a fault, so that a new line can be begun with one duty."""
-_DAYS_OFF_APART = 45.0 * MINUTE
+_FAULT_COST = 200.0 * HOUR
+_MISSING_DAY_COST = 50.0 * HOUR
+"""This is the cost of each day below min_days. It is less than a fault, so a new line can begin with one duty."""
+_DAYS_OFF_APART_COST = 45.0 * MINUTE
 _SWING_WEIGHT = 0.05
-"""Of each second between a line's earliest and latest start, which draws starts together before the price applies."""
+"""Each second between a line's earliest and latest start costs this much.
+
+It draws the starts together even where the price week.start_swing, which is all or nothing, would not change.
+"""
 _OVERTIME_WEIGHT = 0.1
-"""Shares long weeks out even where they earn no premium."""
-_NEAR = 12
-"""How far, in order of start, a partner is usually sought."""
+"""Each second of weekly overtime costs this much, to share long weeks out even where they earn no premium."""
+_PARTNER_RANGE = 12
+"""A shift to exchange with is usually sought within this many places in the order of start times."""
+
+
+# These are the kinds of move, drawn from 0 to 9. A number with no name exchanges a single day.
+_SWAP_RUNS, _TAKE_WHOLE_RUN, _WITH_SAME_RUN, _WEEKDAYS_OR_WEEKEND, _TWO_DAYS, _ADJACENT_DAYS, _RANDOM_DAYS = range(7)
 
 
 class Grid(NamedTuple):
-    """Shifts are numbered by day and then by start, so that each is on one day only."""
+    """A grid holds one pool's master week, and the working arrays of the search.
+
+    Shifts are numbered by day and then by start, so that each number belongs to one day only.
+    """
 
     cells: np.ndarray
-    """A row for each line and a column for each day."""
+    """This has a row for each line and a column for each day. A cell holds a shift's number or OFF."""
     terms: np.ndarray
-    """Of each line."""
+    """Each line has a record here with the weekly rules and prices of its type."""
     shifts: np.ndarray
     rolling: np.ndarray
-    zeros: np.ndarray
-    """For four weeks."""
+    midnights: np.ndarray
+    """This holds the real time of 00:00:00 on each day of four weeks."""
     weekdays: int
-    """A bit for each of Monday to Friday."""
+    """A day's bit is set if it is one of Monday to Friday."""
     day_of: np.ndarray
-    firsts: np.ndarray
-    """Each day's first shift, and then the number of shifts."""
+    first_shifts: np.ndarray
+    """This holds the number of each day's first shift, followed by the number of shifts."""
     same_run: np.ndarray
-    """By run and day, the shift or OFF."""
+    """Indexed by run and day, this gives the run's shift on that day, or OFF."""
     holders: np.ndarray
+    """For each shift, this gives the line that holds it."""
     costs: np.ndarray
     faults: np.ndarray
     four_weeks: np.ndarray
+    """One line's week is repeated here four times, so that rules that span weeks can be checked."""
     swaps: np.ndarray
-    """The move being tried: for each day, the two lines that exchange it."""
+    """This is the move being tried. For each day, it names the two lines that exchange that day."""
     touched: np.ndarray
+    """This lists the lines that the move changes."""
     trial: np.ndarray
+    """For each line in `touched`, this holds its cost and its faults after the move."""
 
 
 @helper
 def _weekday_changes(row: np.ndarray, shifts: np.ndarray, weekdays: int) -> int:
-    """The weekday runs beyond the first, and two more for a line that is no run's regular."""
+    """Count a line's different weekday runs beyond the first, plus two if it holds no run on REGULAR_DAYS days."""
     runs = most_days = 0
     for day in range(7):
         if row[day] == OFF or not weekdays >> day & 1:
@@ -66,8 +83,9 @@ def _weekday_changes(row: np.ndarray, shifts: np.ndarray, weekdays: int) -> int:
 
 @helper
 def _cost(row: np.ndarray, shifts: np.ndarray, terms: np.void, weekdays: int) -> float:
-    days = paid = daily_overtime = splits = short_rests = stretches = 0
-    earliest, latest = NEVER, -NEVER
+    """Return what a line's week costs in extra pay and in unmet preferences, leaving its faults aside."""
+    days = paid = daily_overtime = splits = short_rests = work_periods = 0
+    earliest, latest = NO_LIMIT, -NO_LIMIT
     for day in range(7):
         if row[day] == OFF:
             continue
@@ -76,14 +94,14 @@ def _cost(row: np.ndarray, shifts: np.ndarray, terms: np.void, weekdays: int) ->
         daily_overtime += shift["overtime"]
         earliest, latest = min(earliest, shift["start"]), max(latest, shift["start"])
         if before == OFF:
-            stretches += 1
+            work_periods += 1
         else:
             short_rests += DAY + shift["start"] - shifts[before]["end"] < terms["short_rest_under"]
     swing, overtime = max(0, latest - earliest), max(0, paid - terms["overtime_after"])
-    cost = max(0, terms["guarantee"] - paid) + _MISSING_DAY * max(0, terms["min_days"] - days)
+    cost = max(0, terms["guarantee"] - paid) + _MISSING_DAY_COST * max(0, terms["min_days"] - days)
     cost += _OVERTIME_WEIGHT * overtime + terms["overtime_premium"] * max(0, overtime - daily_overtime)
     cost += terms["changed_run"] * _weekday_changes(row, shifts, weekdays) + terms["short_rest"] * short_rests
-    cost += terms["mixed_splits"] * (0 < splits < days) + _DAYS_OFF_APART * max(0, stretches - 1)
+    cost += terms["mixed_splits"] * (0 < splits < days) + _DAYS_OFF_APART_COST * max(0, work_periods - 1)
     if terms["start_swing"]:
         cost += terms["start_swing"] * (swing > terms["start_swing_over"]) + _SWING_WEIGHT * swing
     return cost
@@ -93,66 +111,74 @@ def _cost(row: np.ndarray, shifts: np.ndarray, terms: np.void, weekdays: int) ->
 def _faults(grid: Grid, line: int) -> float:
     for day in range(28):
         grid.four_weeks[day] = grid.cells[line, day % 7]
-    return faults_in_weeks(grid.four_weeks, 2, 3, grid.zeros, grid.shifts, grid.terms[line], grid.rolling)
+    return faults_in_weeks(grid.four_weeks, 2, 3, grid.midnights, grid.shifts, grid.terms[line], grid.rolling)
 
 
 @helper
-def _below(count: int) -> int:
+def _random_below(count: int) -> int:
+    """Return a random integer from 0 to `count` - 1."""
     return int(np.random.random() * count)
 
 
 @helper
-def _near(grid: Grid, shift: int, day: int) -> int:
-    """A shift of `day` that starts at about as late a turn as this one does, or OFF."""
+def _similar_shift(grid: Grid, shift: int, day: int) -> int:
+    """Return a random shift of `day`, or OFF if it has none.
+
+    The shift usually comes about as early or late among that day's starts as `shift` does among its own day's.
+    """
     own = grid.day_of[shift]
-    count = grid.firsts[day + 1] - grid.firsts[day]
+    count = grid.first_shifts[day + 1] - grid.first_shifts[day]
     if count == 0:
         return OFF
-    place = (shift - grid.firsts[own]) * count // (grid.firsts[own + 1] - grid.firsts[own])
-    place += _below(2 * _NEAR + 1) - _NEAR
-    return grid.firsts[day] + (place if 0 <= place < count and _below(4) else _below(count))
+    place = (shift - grid.first_shifts[own]) * count // (grid.first_shifts[own + 1] - grid.first_shifts[own])
+    place += _random_below(2 * _PARTNER_RANGE + 1) - _PARTNER_RANGE
+    return grid.first_shifts[day] + (place if 0 <= place < count and _random_below(4) else _random_below(count))
 
 
 @helper
 def _propose(grid: Grid) -> None:
-    shift = _below(len(grid.shifts))
+    """Draw a random move into `grid.swaps`, favouring the lines that have faults."""
+    shift = _random_below(len(grid.shifts))
     for _ in range(3):
-        another = _below(len(grid.shifts))
+        another = _random_below(len(grid.shifts))
         if grid.faults[grid.holders[another]] > 0:
             shift = another
-    day, line, run, kind = grid.day_of[shift], grid.holders[shift], grid.shifts[shift]["run"], _below(10)
-    other_day = _below(7)
-    partner = _near(grid, shift, day if kind < 2 or _below(3) else other_day)
-    if kind == 2:
+    day, line, run, kind = grid.day_of[shift], grid.holders[shift], grid.shifts[shift]["run"], _random_below(10)
+    other_day = _random_below(7)
+    partner = _similar_shift(
+        grid, shift, day if kind in (_SWAP_RUNS, _TAKE_WHOLE_RUN) or _random_below(3) else other_day
+    )
+    if kind == _WITH_SAME_RUN:
         partner = grid.same_run[run, other_day]
-    other = _below(len(grid.cells)) if partner == OFF or (kind > 2 and _below(6) == 0) else grid.holders[partner]
+    with_any_line = partner == OFF or (kind > _WITH_SAME_RUN and _random_below(6) == 0)
+    other = _random_below(len(grid.cells)) if with_any_line else grid.holders[partner]
 
     days = 1 << day
-    if kind == 0 or kind == 1 or kind == 3:
+    if kind in (_SWAP_RUNS, _TAKE_WHOLE_RUN, _WEEKDAYS_OR_WEEKEND):
         days = grid.weekdays if grid.weekdays >> day & 1 else 127 - grid.weekdays
-    elif kind == 2 or kind == 4:
+    elif kind in (_WITH_SAME_RUN, _TWO_DAYS):
         days |= 1 << other_day
-    elif kind == 5:
+    elif kind == _ADJACENT_DAYS:
         days |= 1 << (day + 1) % 7
-    elif kind == 6:
-        days |= _below(128)
+    elif kind == _RANDOM_DAYS:
+        days |= _random_below(128)
     for each in range(7):
         one, two = line, other if days >> each & 1 else line
-        twin = grid.same_run[run, each]
-        if kind == 0 and two != one:
+        run_shift = grid.same_run[run, each]
+        if kind == _SWAP_RUNS and two != one:
             # Two runs change places on all the lines that hold them.
-            other_twin = grid.same_run[grid.shifts[partner]["run"], each]
-            if twin != OFF and other_twin != OFF:
-                one, two = grid.holders[twin], grid.holders[other_twin]
-        elif kind == 1 and days >> each & 1:
+            partner_shift = grid.same_run[grid.shifts[partner]["run"], each]
+            if run_shift != OFF and partner_shift != OFF:
+                one, two = grid.holders[run_shift], grid.holders[partner_shift]
+        elif kind == _TAKE_WHOLE_RUN and days >> each & 1:
             # The line takes this run on all the days that it works.
-            two = grid.holders[twin] if twin != OFF and grid.cells[line, each] != OFF else line
+            two = grid.holders[run_shift] if run_shift != OFF and grid.cells[line, each] != OFF else line
         grid.swaps[each, 0], grid.swaps[each, 1] = one, two
 
 
 @helper
 def _exchange(grid: Grid) -> int:
-    """Make the move, or take it back. Returns how many lines it touches."""
+    """Make the move in `grid.swaps`, or undo it if it was just made. Return how many lines it changes."""
     count = 0
     for day in range(7):
         one, two = grid.swaps[day, 0], grid.swaps[day, 1]
@@ -170,29 +196,31 @@ def _exchange(grid: Grid) -> int:
 
 
 @compiled
-def anneal(grid: Grid, moves: int, first_heat: float, last_heat: float, seed: int) -> None:
+def anneal(grid: Grid, moves: int, first_temperature: float, last_temperature: float, seed: int) -> None:
+    """Try `moves` random moves on the grid, in place, while the temperature falls geometrically."""
     np.random.seed(seed)
     for line in range(len(grid.cells)):
         grid.costs[line] = _cost(grid.cells[line], grid.shifts, grid.terms[line], grid.weekdays)
         grid.faults[line] = _faults(grid, line)
-    heat, cooling = first_heat, (last_heat / first_heat) ** (1 / max(1, moves))
+    temperature, cooling = first_temperature, (last_temperature / first_temperature) ** (1 / max(1, moves))
     for _ in range(moves):
-        heat *= cooling
+        temperature *= cooling
         _propose(grid)
         count = _exchange(grid)
         if count == 0:
             continue
-        room = -heat * np.log(1 - np.random.random())
+        # The margin starts as the acceptance threshold, and the move's rise in cost is then taken from it.
+        margin = -temperature * np.log(1 - np.random.random())
         for place in range(count):
             line = grid.touched[place]
             grid.trial[place, 0] = _cost(grid.cells[line], grid.shifts, grid.terms[line], grid.weekdays)
-            room += grid.costs[line] + _FAULT * grid.faults[line] - grid.trial[place, 0]
-        # The rules take far longer than the costs, so they are asked only while the move could still be taken.
+            margin += grid.costs[line] + _FAULT_COST * grid.faults[line] - grid.trial[place, 0]
+        # Faults take far longer to count than costs, so they are counted only while the move could still be accepted.
         for place in range(count):
-            if room >= 0:
+            if margin >= 0:
                 grid.trial[place, 1] = _faults(grid, grid.touched[place])
-                room -= _FAULT * grid.trial[place, 1]
-        if room < 0:
+                margin -= _FAULT_COST * grid.trial[place, 1]
+        if margin < 0:
             _exchange(grid)
             continue
         for place in range(count):

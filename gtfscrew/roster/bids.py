@@ -1,4 +1,7 @@
-"""Who gets which line. However lines are given, a senior employee never goes without while a junior has one to suit."""
+"""This module awards lines to employees.
+
+Whichever way lines are awarded, a senior employee never goes without one while a junior holds one that would suit.
+"""
 
 from __future__ import annotations
 
@@ -20,7 +23,10 @@ _DEPOT_WEIGHT = 4
 
 
 def with_earlier_staff(roster: Roster, earlier: Mapping[str, Line]) -> Roster:
-    """A line keeps its driver unless its type has changed. If none had a real driver, all get a numbered one."""
+    """Return the roster with each line's earlier driver, unless the line's type has changed.
+
+    If no earlier line had a real driver, every line gets a numbered stand-in.
+    """
     is_numbered = are_numbered((line.employee_id, line.employee_name) for line in earlier.values())
     taken, lines = {line.employee_id for line in earlier.values()}, []
     for number, line in enumerate(roster.lines, 1):
@@ -34,27 +40,31 @@ def with_earlier_staff(roster: Roster, earlier: Mapping[str, Line]) -> Roster:
 def awarded(
     roster: Roster, rules: Week, employees: Sequence[Employee], picks: Mapping[str, Sequence[str]], by_seniority: bool
 ) -> tuple[Roster, list[Notice]]:
-    """In order of seniority, each takes their best pick left. The others get the best total match of wishes."""
+    """Return the roster with employees on its lines, and notices about their picks.
+
+    In order of seniority, each employee takes their best pick that is left. The others get the lines that best match
+    their preferences in total or, with `by_seniority`, choose by their preferences one at a time.
+    """
     employees = sorted(employees, key=lambda employee: employee.seniority)
-    scores, suits = _scores(employees, roster), _suits(employees, roster, rules)
+    scores, eligible = _preference_scores(employees, roster), _eligibility(employees, roster, rules)
     numbers = {line.id: number for number, line in enumerate(roster.lines)}
     tiers = np.array([_tier(line, rules) for line in roster.lines])
     free, holders = np.ones(len(roster.lines), bool), dict[int, Employee]()
     # Those who wait for a line are promised one of a tier, which later picks must leave them.
-    waiting, promised = list[int](), np.zeros_like(suits)
+    waiting, promised = list[int](), np.zeros_like(eligible)
     for person, employee in enumerate(employees):
         choices = [numbers[line] for line in picks.get(employee.id, ())]
         if by_seniority:
             choices += np.lexsort((-scores[person], tiers)).tolist()
-        for line in (line for line in choices if free[line] and suits[person, line]):
+        for line in (line for line in choices if free[line] and eligible[person, line]):
             free[line] = False
             if _all_find_a_line(promised[waiting] & free):
                 holders[line] = employee
                 break
             free[line] = True
         else:
-            for tier in np.unique(tiers[free & suits[person]]) if len(waiting) < free.sum() else ():
-                promised[person] = suits[person] & (tiers == tier)
+            for tier in np.unique(tiers[free & eligible[person]]) if len(waiting) < free.sum() else ():
+                promised[person] = eligible[person] & (tiers == tier)
                 if _all_find_a_line(promised[[*waiting, person]] & free):
                     waiting.append(person)
                     break
@@ -71,13 +81,16 @@ def awarded(
         f"{employee.id} ({line})"
         for person, employee in enumerate(employees)
         for line in picks.get(employee.id, ())
-        if not suits[person, numbers[line]]
+        if not eligible[person, numbers[line]]
     ]
     return replace(roster, lines=tuple(lines)), list(_pick_notices(lines, picks, unsuitable))
 
 
 def _tier(line: Line, rules: Week) -> int:
-    """Whatever their wishes, seniors get full-time lines, then the extraboard, then part-time, then odd dates."""
+    """Rank a line: full-time first, then the extraboard, then part-time, and last a line for unusual dates only.
+
+    Senior employees get the better tiers, whatever their preferences.
+    """
     if not line.week:
         return 3
     return 2 if _is_part_time(line, rules) else int(line.is_extraboard)
@@ -87,29 +100,34 @@ def _is_part_time(line: Line, rules: Week) -> bool:
     return line.type in rules.types and rules.types[line.type].part_time
 
 
-def _all_find_a_line(suits: np.ndarray) -> bool:
-    if not len(suits) or suits.sum(axis=1).min() >= len(suits):
+def _all_find_a_line(eligible: np.ndarray) -> bool:
+    """Return whether each employee (a row) can be given a different line (a column) that suits them."""
+    if not len(eligible) or eligible.sum(axis=1).min() >= len(eligible):
         return True
-    return bool((maximum_bipartite_matching(csr_array(suits), perm_type="column") >= 0).all())
+    return bool((maximum_bipartite_matching(csr_array(eligible), perm_type="column") >= 0).all())
 
 
-def _suits(employees: Sequence[Employee], roster: Roster, rules: Week) -> np.ndarray:
-    """A status must be the line's, where the rules tell the two apart, and no week may pass max_hours."""
+def _eligibility(employees: Sequence[Employee], roster: Roster, rules: Week) -> np.ndarray:
+    """Return whether each employee (a row) may work each line (a column).
+
+    The employee's status must be the line's, where the rules tell full-time from part-time, and no week may exceed the
+    employee's max_hours.
+    """
     part_time = np.array([_is_part_time(line, rules) for line in roster.lines])
     has_both = any(own.part_time for own in rules.types.values())
     longest = np.array([_longest_week(line, roster, rules) for line in roster.lines])
-    suits = np.ones((len(employees), len(roster.lines)), bool)
-    for row, employee in zip(suits, employees, strict=True):
+    eligible = np.ones((len(employees), len(roster.lines)), bool)
+    for row, employee in zip(eligible, employees, strict=True):
         if employee.part_time is not None and (has_both or employee.max_work is None):
             row &= part_time == employee.part_time
         if employee.max_work is not None:
             row &= longest <= employee.max_work
-    return suits
+    return eligible
 
 
 def _longest_week(line: Line, roster: Roster, rules: Week) -> int:
     if line.is_extraboard:
-        # Cover can bring any hours that the rules allow.
+        # Covering for others can bring any hours that the rules allow.
         return rules.max_work or 2 * rules.extraboard_time * len(line.week)
     weeks: Counter[int] = Counter()
     for shift in line.shifts:
@@ -117,8 +135,8 @@ def _longest_week(line: Line, roster: Roster, rules: Week) -> int:
     return max(weeks.values(), default=0)
 
 
-def _scores(employees: Sequence[Employee], roster: Roster) -> np.ndarray:
-    """How well each line suits each employee: up to 1 for each wish, and more for the depot."""
+def _preference_scores(employees: Sequence[Employee], roster: Roster) -> np.ndarray:
+    """Return how well each line matches each employee: up to 1 for each preference, and more for the depot."""
     starts, split_share, worked = (np.zeros((len(roster.lines), *shape)) for shape in ((), (), (7,)))
     for number, line in enumerate(roster.lines):
         rota = roster.rota_of(line)

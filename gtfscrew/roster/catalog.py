@@ -1,4 +1,4 @@
-"""A plan's duties and its weekly rules as the numbered records that the compiled code reads."""
+"""The catalog turns a plan's duties and weekly rules into the numbered records that the compiled code reads."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import numpy as np
 from gtfscrew.clock import DAY, HOUR, MINUTE
 from gtfscrew.errors import InputError
 from gtfscrew.model import EXTRABOARD, Cut, Duty, Line, Route, Shift, Standby
-from gtfscrew.roster.weekly_rules import NEVER, OFF, ROLLING, SHIFT, TERMS, count_faults
+from gtfscrew.roster.weekly_rules import NO_LIMIT, OFF, ROLLING, SHIFT, TERMS, count_faults
 from gtfscrew.rules.schema import Rules
 
 REPORT_STEP = 15 * MINUTE
@@ -18,7 +18,11 @@ REPORT_TIMES = range(0, 30 * HOUR, REPORT_STEP)
 
 
 class Catalog:
-    """Duties are numbered in order of their cut and start. A standby for each report time follows them."""
+    """A catalog numbers every shift that a line can hold, and has the terms of each line type.
+
+    Duties are numbered in order of their cut and start. A standby for each report time follows them. A pool is the
+    duties of one agency, mode and depot; a line keeps to one pool.
+    """
 
     def __init__(self, cuts: Sequence[Cut], routes: Mapping[str, Route], rules: Rules) -> None:
         self.week, self.routes = rules.week, routes
@@ -33,7 +37,7 @@ class Catalog:
         limits = [(limit.days, _limit(limit.work), _limit(limit.driving)) for limit in self.week.rolling]
         self.rolling = np.array(limits, ROLLING)
         self.shifts = self._shifts()
-        self._keep_fits_that_are_legal()
+        self._clear_illegal_fits()
 
     def _pool_of(self, duty: Duty) -> tuple[str, str, str]:
         route = self.routes[duty.tasks[0].first_route]
@@ -50,18 +54,19 @@ class Catalog:
 
     def _shifts(self) -> np.ndarray:
         runs: dict[str, int] = {}
-        spare, length = 1 << self.type_names.index(EXTRABOARD), self.week.extraboard_time
+        extraboard_bit, length = 1 << self.type_names.index(EXTRABOARD), self.week.extraboard_time
         records = []
         for _, duty in self.duties:
-            fits = spare + sum(own.takes(duty.type) << bit for bit, own in enumerate(self.week.types.values()))
+            fits = extraboard_bit + sum(own.takes(duty.type) << bit for bit, own in enumerate(self.week.types.values()))
             hours = (duty.work, duty.driving, duty.pay.base, duty.overtime)
             records.append(
                 (duty.start, duty.end, *hours, duty.splits > 0, runs.setdefault(duty.run_id, len(runs)), fits)
             )
-        records += [(time, time + length, length, 0, length, 0, False, OFF, spare) for time in REPORT_TIMES]
+        records += [(time, time + length, length, 0, length, 0, False, OFF, extraboard_bit) for time in REPORT_TIMES]
         return np.array(records, SHIFT)
 
-    def _keep_fits_that_are_legal(self) -> None:
+    def _clear_illegal_fits(self) -> None:
+        """Bar each duty from the line types whose rules it would break even as the only duty of a week."""
         alone = np.full((len(self.duties), 7), OFF)
         alone[:, 0] = np.arange(len(alone))
         for kind, terms in enumerate(self.terms):
@@ -69,16 +74,17 @@ class Catalog:
             self.shifts["fits"][np.flatnonzero(illegal)] &= ~terms["bit"]
 
     def refuse_unless_some_line_fits(self, number: int) -> None:
+        """Raise an InputError that names the rule at fault if only the extraboard, or no line, may hold this duty."""
         if self.shifts[number]["fits"] & (self.terms[-1]["bit"] - 1):
             return
         duty = self.duties[number][1]
-        if not (takers := [name for name, own in self.week.types.items() if own.takes(duty.type)]):
+        if not (accepting_types := [name for name, own in self.week.types.items() if own.takes(duty.type)]):
             raise InputError(
                 f"No type in week.line_types takes {duty.type} duties, such as run {duty.run_id}. Add one."
             )
-        week = self.week.of_type(takers[0])
+        week = self.week.of_type(accepting_types[0])
         broken = {
-            self.week.key_of(takers[0], "max_work"): duty.work > _limit(week.max_work),
+            self.week.key_of(accepting_types[0], "max_work"): duty.work > _limit(week.max_work),
             "week.max_driving": duty.driving > _limit(week.max_driving),
             "week.min_weekly_rest": 7 * DAY - duty.spread < week.min_weekly_rest,
             "week.max_between_weekly_rests": duty.spread > _limit(week.max_between_weekly_rests),
@@ -86,7 +92,8 @@ class Catalog:
         key = next((key for key, is_broken in broken.items() if is_broken), "week.rolling")
         raise InputError(f"{key} cannot be met by any line that holds run {duty.run_id}. Ease it.")
 
-    def of_cut(self, cut: Cut | None, pool: int) -> np.ndarray:
+    def duties_of(self, cut: Cut | None, pool: int) -> np.ndarray:
+        """Return the numbers of one pool's duties in a cut."""
         return np.flatnonzero((self._services == (cut.service_id if cut else "")) & (self.pools == pool))
 
     def number_of(self, entry: Shift | Standby) -> int:
@@ -95,6 +102,7 @@ class Catalog:
         return self.standby_at(entry.start)
 
     def standby_at(self, time: float) -> int:
+        """Return the number of the standby that reports at `time`, rounded down to a REPORT_STEP."""
         return len(self.duties) + min(max(0, int(time // REPORT_STEP)), len(REPORT_TIMES) - 1)
 
     def entry(self, number: int, date: datetime.date) -> Shift | Standby:
@@ -112,23 +120,24 @@ class Catalog:
         return tuple(self.entry(number, dates[day]) for day, number in enumerate(row.tolist()) if number != OFF)
 
     def pool_number(self, line: Line) -> int:
-        """A spreadsheet may have retyped an agency's id, so the likest pool is taken."""
+        """Return the number of the pool most like the line's, since a spreadsheet may have retyped an agency's id."""
         likeness = [sum(map(str.__eq__, line.pool, pool)) for pool in self.pool_names]
         return likeness.index(max(likeness))
 
     def type_number(self, name: str) -> int:
-        """A line of no known type is held to [week] alone, as the extraboard is."""
+        """Return a line type's number. An unknown type gets the extraboard's, which is held to [week] alone."""
         return self.type_names.index(name if name in self.type_names else EXTRABOARD)
 
-    def faults(self, rows: np.ndarray, types: np.ndarray, zeros: np.ndarray, weeks: tuple[int, int]) -> np.ndarray:
+    def faults(self, rows: np.ndarray, types: np.ndarray, midnights: np.ndarray, weeks: tuple[int, int]) -> np.ndarray:
+        """Return each row's faults from week `weeks[0]` up to week `weeks[1]`."""
         faults, rows = np.zeros(len(rows)), np.ascontiguousarray(rows, np.int64)
-        count_faults(rows, weeks, zeros, self.shifts, self.terms[types], self.rolling, faults)
+        count_faults(rows, weeks, midnights, self.shifts, self.terms[types], self.rolling, faults)
         return faults
 
-    def faults_of_weeks(self, weeks: np.ndarray, types: np.ndarray, zeros: np.ndarray | None = None) -> np.ndarray:
-        """Of rows of seven days that repeat."""
-        return self.faults(np.tile(weeks, 4), types, np.arange(28) * DAY if zeros is None else zeros, (2, 3))
+    def faults_of_weeks(self, weeks: np.ndarray, types: np.ndarray, midnights: np.ndarray | None = None) -> np.ndarray:
+        """Return the faults of each row of seven days, taking it to repeat week after week."""
+        return self.faults(np.tile(weeks, 4), types, np.arange(28) * DAY if midnights is None else midnights, (2, 3))
 
 
 def _limit(value: int | None) -> int:
-    return NEVER if value is None else value
+    return NO_LIMIT if value is None else value

@@ -1,6 +1,7 @@
-"""How many lines of each type and pattern of days off the master week needs: a small integer program.
+"""A small integer program finds how many lines of each type and pattern of days off the master week needs.
 
-It sees days, duty types, total hours and quotas, but not rest, so its optimum is also the lower bound.
+It considers days, duty types, total hours and quotas, but not rest, so its optimum is also a lower bound on the number
+of lines.
 """
 
 from __future__ import annotations
@@ -14,15 +15,15 @@ import highspy
 import numpy as np
 
 from gtfscrew.roster.catalog import Catalog
-from gtfscrew.roster.weekly_rules import NEVER
+from gtfscrew.roster.weekly_rules import NO_LIMIT
 from gtfscrew.solve.highs import exact_model
 
-_MISSED_QUOTA = 1000
-"""In lines. Quotas and min_days give way only if nothing else can."""
+_MISSED_QUOTA_COST = 1000
+"""Missing a quota or min_days by one line costs this many lines, so they give way only if nothing else can."""
 
 
 class Slot(NamedTuple):
-    """A line that has no duties yet."""
+    """A slot is a line whose pool, type and working days are chosen, but which has no duties yet."""
 
     pool: int
     type: int
@@ -31,12 +32,12 @@ class Slot(NamedTuple):
 
 class Staffing(NamedTuple):
     slots: list[Slot]
-    is_exact: bool
-    """Whether every quota and min_days is met."""
+    meets_quotas: bool
+    """This is true if every quota and min_days is met."""
 
 
-def patterns(terms: np.void) -> list[tuple[int, ...]]:
-    """The weeks of working days (1) and days off (0) that these terms allow, leaving min_days aside."""
+def working_patterns(terms: np.void) -> list[tuple[int, ...]]:
+    """Return the weeks of working days (1) and days off (0) that these terms allow, leaving min_days aside."""
     together, too_many = "0" * terms["days_off_together"], "1" * (min(terms["max_days_in_row"], 14) + 1)
     weeks = {days: "".join(map(str, days * 3)) for days in product((0, 1), repeat=7)}
     return [
@@ -46,25 +47,31 @@ def patterns(terms: np.void) -> list[tuple[int, ...]]:
     ]
 
 
-def stretches(days: Sequence[int] | np.ndarray) -> int:
+def work_periods(days: Sequence[int] | np.ndarray) -> int:
+    """Count the groups of consecutive working days in a week that repeats."""
     return sum(bool(days[day] and not days[day - 1]) for day in range(7))
 
 
 def fewest_lines(catalog: Catalog, demand: Sequence[Sequence[np.ndarray]], kept: Mapping[int, int]) -> Staffing:
-    """`demand` has the duties of each pool on each day. `kept` counts, by type, the lines that exist already."""
+    """Return the fewest lines that could work the duties in `demand`, which is indexed by pool and day.
+
+    `kept` counts, by type, the lines that exist already.
+    """
     model = exact_model()
     lines = {
         Slot(pool, kind, days): model.addIntegral()
         for pool in range(len(demand))
         for kind, terms in enumerate(catalog.terms[:-1])
-        for days in patterns(terms)
+        for days in working_patterns(terms)
     }
     for pool, week in enumerate(demand):
-        _cover(model, catalog, week, {slot: count for slot, count in lines.items() if slot.pool == pool})
+        _add_cover_constraints(
+            model, catalog, week, {slot: count for slot, count in lines.items() if slot.pool == pool}
+        )
     total = model.qsum(lines.values())
     too_short = [count for slot, count in lines.items() if sum(slot.days) < catalog.terms[slot.type]["min_days"]]
-    missed = model.qsum([*too_short, *_quotas(model, catalog, lines, kept)])
-    model.minimize(total + _MISSED_QUOTA * missed)
+    missed = model.qsum([*too_short, *_add_quotas(model, catalog, lines, kept)])
+    model.minimize(total + _MISSED_QUOTA_COST * missed)
     fewest, least_missed = round(model.val(total)), model.val(missed)
 
     # Among equally few lines, prefer even ones whose days off lie together.
@@ -72,7 +79,7 @@ def fewest_lines(catalog: Catalog, demand: Sequence[Sequence[np.ndarray]], kept:
     model.addConstr(missed <= least_missed + 1e-6)
     model.setOptionValue("mip_rel_gap", 1e-3)
     model.minimize(
-        model.qsum((sum(slot.days) ** 2 + 8 * stretches(slot.days)) * count for slot, count in lines.items())
+        model.qsum((sum(slot.days) ** 2 + 8 * work_periods(slot.days)) * count for slot, count in lines.items())
     )
     values = model.vals(list(lines.values()))
     return Staffing(
@@ -80,10 +87,14 @@ def fewest_lines(catalog: Catalog, demand: Sequence[Sequence[np.ndarray]], kept:
     )
 
 
-def _cover(
+def _add_cover_constraints(
     model: highspy.Highs, catalog: Catalog, week: Sequence[np.ndarray], lines: Mapping[Slot, highspy.highs_var]
 ) -> None:
-    """Each day's duties are shared out among the types that they fit, and each type has just that many at work."""
+    """Require that each day's duties are shared among the line types that they fit.
+
+    Each type must have exactly as many lines at work as it takes duties, and the lines together must be allowed enough
+    hours for the week's work and driving.
+    """
     kinds = range(len(catalog.terms) - 1)
     for day, duties in enumerate(week):
         taken: dict[int, list[highspy.highs_var]] = {kind: [] for kind in kinds}
@@ -97,19 +108,19 @@ def _cover(
             model.addConstr(model.qsum(at_work) - model.qsum(taken[kind]) == 0)
     shifts = catalog.shifts[np.concatenate(week)]
     for hours in ("work", "driving"):
-        rolling = min((7 * limit[hours] / limit["days"] for limit in catalog.rolling), default=NEVER)
+        rolling = min((7 * limit[hours] / limit["days"] for limit in catalog.rolling), default=NO_LIMIT)
         longest = shifts[hours].max(initial=0)
-        room = (
+        allowed_hours = (
             float(min(catalog.terms[slot.type][f"max_{hours}"], rolling, sum(slot.days) * longest)) * count
             for slot, count in lines.items()
         )
-        model.addConstr(model.qsum(room) >= float(shifts[hours].sum()) - 1)
+        model.addConstr(model.qsum(allowed_hours) >= float(shifts[hours].sum()) - 1)
 
 
-def _quotas(
+def _add_quotas(
     model: highspy.Highs, catalog: Catalog, lines: Mapping[Slot, highspy.highs_var], kept: Mapping[int, int]
 ) -> list[highspy.highs_var]:
-    """For each type, the lines by which its quota is missed."""
+    """Add the quotas to the model, and return for each type a variable for the lines by which its quota is missed."""
     total, misses = model.qsum(lines.values()) + sum(kept.values()), []
     for kind, own in enumerate(catalog.week.types.values()):
         count = model.qsum(each for slot, each in lines.items() if slot.type == kind) + kept.get(kind, 0)

@@ -1,4 +1,4 @@
-"""Lines on real dates, as a grid that can say which changes are legal."""
+"""This module holds lines on real dates, as a grid that can say which changes are legal."""
 
 from __future__ import annotations
 
@@ -11,28 +11,31 @@ from gtfscrew.model import Roster
 from gtfscrew.roster.catalog import Catalog
 from gtfscrew.roster.weekly_rules import OFF
 
-ILLEGAL = 1e9
+ILLEGAL_COST = 1e9
 
 
 class DatedLines:
-    """`cells` has a row for each line and a column for each date, holding a number of the catalog or OFF."""
+    """The grid `cells` has a row for each line and a column for each date. A cell is a catalog number or OFF."""
 
     def __init__(self, catalog: Catalog, period: Roster, cells: np.ndarray, types: Sequence[int]) -> None:
         self.catalog, self.cells, self.types = catalog, cells, np.array(types, int)
-        zeros = np.array([service_day_zero(date, period.timezone) for date in period.dates])
-        self.zeros = zeros - zeros[0]
+        midnights = np.array([service_day_zero(date, period.timezone) for date in period.dates])
+        self.midnights = midnights - midnights[0]
 
     def add_line(self, kind: int) -> None:
         self.cells = np.vstack([self.cells, np.full(self.cells.shape[1], OFF)])
         self.types = np.append(self.types, kind)
 
     def faults(self, rows: np.ndarray, lines: np.ndarray, day: int | None = None) -> np.ndarray:
-        """If these lines had these rows: in all, or wherever a change to `day` or its neighbours could show."""
-        weeks = (0, len(self.zeros) // 7) if day is None else ((day - 1) // 7 - 1, (day + 14) // 7 + 1)
-        return self.catalog.faults(rows, self.types[lines], self.zeros, weeks)
+        """Return the faults that these lines would have with these rows.
+
+        With `day`, count only the weeks in which a change to that day or its neighbours could show.
+        """
+        weeks = (0, len(self.midnights) // 7) if day is None else ((day - 1) // 7 - 1, (day + 14) // 7 + 1)
+        return self.catalog.faults(rows, self.types[lines], self.midnights, weeks)
 
     def can_take(self, lines: np.ndarray, day: int, numbers: Sequence[int] | np.ndarray) -> np.ndarray:
-        """By line and shift, whether it would add no fault to the line's other days."""
+        """Return, for each line and shift, whether the line could work the shift on `day` with no new fault."""
         rows, legal = self.cells[lines], np.zeros((len(lines), len(numbers)), bool)
         rows[:, day] = OFF
         before = self.faults(rows, lines, day)

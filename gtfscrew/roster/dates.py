@@ -1,4 +1,7 @@
-"""Laying the master week on the calendar. Only dates with another timetable than their weekday's are worked out."""
+"""This module repeats the master week over the calendar.
+
+Duties are assigned afresh only on dates whose timetable is not their weekday's usual one, or where a rule would break.
+"""
 
 from __future__ import annotations
 
@@ -9,40 +12,45 @@ from scipy.optimize import linear_sum_assignment
 
 from gtfscrew.clock import HOUR
 from gtfscrew.model import Roster
-from gtfscrew.roster.dated_lines import ILLEGAL, DatedLines
+from gtfscrew.roster.dated_lines import ILLEGAL_COST, DatedLines
 from gtfscrew.roster.master_week import MasterWeek, Row
 from gtfscrew.roster.weekly_rules import OFF
 
-# What a line's taking a duty on an unusual date costs. A start one hour from its usual one costs 1, and four hours 16.
+# These are the costs of giving a line a duty on an unusual date. For scale, a start one hour from the line's usual
+# start costs 1, and a start four hours from it costs 16.
 _SAME_AS_YESTERDAY, _SAME_AS_LAST_WEEK, _SAME_RUN_NUMBER, _AS_BEFORE_THE_RECUT = -4, -8, -25, -1000
 _EXTRABOARD, _ADDED_LINE, _DAY_OFF = 1e4, 2e4, 1e6
 
 
 class Layout:
-    """One pool's lines. `rows` grows if some date needs more drivers than the master week has."""
+    """A layout puts one pool's lines on dates. `rows` grows if a date needs more drivers than the master week has."""
 
     def __init__(
         self, master: MasterWeek, period: Roster, rows: Sequence[Row], earlier: Mapping[tuple[str, int], str]
     ) -> None:
-        """`earlier` has the run that a line worked on a day, before a re-cut."""
+        """Start from the master week. `earlier` maps a line's id and a day to the run that it had before a re-cut."""
         self.master, self.catalog, self.period = master, master.catalog, period
         self.rows, self.earlier = list(rows), earlier
         self.usual = np.array([_weeks_of(row, period.weeks) for row in rows], int).reshape(-1, len(period.dates))
         cells = np.where(self.usual < len(self.catalog.duties), self.usual, OFF)
         self.dated = DatedLines(self.catalog, period, cells, [row.type for row in rows])
 
-    def lay(self, pool: int) -> np.ndarray:
+    def fill_dates(self, pool: int) -> np.ndarray:
+        """Give every duty of the period to a line, and return the grid of lines by dates."""
         cuts = [self.catalog.cut_on.get(date) for date in self.period.dates]
         unusual = [day for day, cut in enumerate(cuts) if cut is not self.master.cuts[day % 7]]
         self.dated.cells[:, unusual] = OFF
-        lifted = self._lift_faults()
-        for day in sorted({*unusual, *lifted}):
-            duties = np.setdiff1d(self.catalog.of_cut(cuts[day], pool), self.dated.cells[:, day])
+        cleared_days = self._remove_faulty_duties()
+        for day in sorted({*unusual, *cleared_days}):
+            duties = np.setdiff1d(self.catalog.duties_of(cuts[day], pool), self.dated.cells[:, day])
             self._place(day, duties, pool)
         return self.dated.cells
 
-    def _lift_faults(self) -> set[int]:
-        """A change of clocks, or a rota's first or last week, can break a line that is legal in the master week."""
+    def _remove_faulty_duties(self) -> set[int]:
+        """Take duties off lines until none has a fault, and return the days from which duties were taken.
+
+        A change of clocks, or a rota's first or last week, can break a line that is legal in the master week.
+        """
         dated, days = self.dated, set()
         for line in np.flatnonzero(dated.faults(dated.cells, np.arange(len(self.rows)))):
             while dated.faults(dated.cells[[line]], np.array([line])):
@@ -55,31 +63,32 @@ class Layout:
         return days
 
     def _place(self, day: int, duties: np.ndarray, pool: int) -> None:
+        """Assign a day's duties to lines. Taking a driver's day off, and then adding a line, are the last resorts."""
         dated = self.dated
         free = np.flatnonzero(dated.cells[:, day] == OFF)
-        costs = np.where(dated.can_take(free, day, duties), self._costs(free, day, duties), ILLEGAL)
+        costs = np.where(dated.can_take(free, day, duties), self._costs(free, day, duties), ILLEGAL_COST)
         left = set(duties.tolist())
         for line, place in zip(*linear_sum_assignment(costs), strict=True):
             if costs[line, place] < _DAY_OFF / 2:
                 dated.cells[free[line], day] = duties[place]
                 left.remove(duties[place])
-        stuck = [duty for duty in sorted(left) if not self._place_by_moving_a_neighbour(day, duty)]
+        unplaced = [duty for duty in sorted(left) if not self._place_by_moving_a_neighbour(day, duty)]
 
-        free, rest = np.flatnonzero(dated.cells[:, day] == OFF), np.array(stuck, int)
-        costs = np.where(dated.can_take(free, day, rest), self._costs(free, day, rest), ILLEGAL)
+        free, remaining = np.flatnonzero(dated.cells[:, day] == OFF), np.array(unplaced, int)
+        costs = np.where(dated.can_take(free, day, remaining), self._costs(free, day, remaining), ILLEGAL_COST)
         for line, place in zip(*linear_sum_assignment(costs), strict=True):
-            if costs[line, place] < ILLEGAL:
-                dated.cells[free[line], day] = rest[place]
-                stuck.remove(rest[place])
-        for duty in stuck:
+            if costs[line, place] < ILLEGAL_COST:
+                dated.cells[free[line], day] = remaining[place]
+                unplaced.remove(remaining[place])
+        for duty in unplaced:
             self._add_line(pool, day, duty)
 
     def _costs(self, lines: np.ndarray, day: int, duties: np.ndarray) -> np.ndarray:
         shifts, usual = self.catalog.shifts, self.usual[lines, day]
         week = self.usual[lines, day - day % 7 : day - day % 7 + 7]
         has_week = (week != OFF).any(axis=1)
-        model = np.where(usual != OFF, usual, week.max(axis=1, initial=OFF))
-        costs = has_week[:, None] * ((shifts["start"][model, None] - shifts["start"][duties]) / HOUR) ** 2
+        reference = np.where(usual != OFF, usual, week.max(axis=1, initial=OFF))
+        costs = has_week[:, None] * ((shifts["start"][reference, None] - shifts["start"][duties]) / HOUR) ** 2
 
         def same_run(others: np.ndarray) -> np.ndarray:
             return (others[:, None] != OFF) & (shifts["run"][others, None] == shifts["run"][duties])
@@ -95,7 +104,11 @@ class Layout:
         return costs + np.select([~has_week, usual == OFF, is_spare], [_ADDED_LINE, _DAY_OFF, _EXTRABOARD])[:, None]
 
     def _place_by_moving_a_neighbour(self, day: int, duty: int) -> bool:
-        """A driver who usually works this day, but would lack rest, exchanges the day before or after with another."""
+        """Try to give the duty to a driver who usually works this day but would lack rest, and return whether it
+        worked.
+
+        The driver exchanges the day before or the day after with another driver.
+        """
         dated = self.dated
         for line in np.flatnonzero((dated.cells[:, day] == OFF) & (self.usual[:, day] != OFF)):
             for neighbour in (day - 1, day + 1):
@@ -122,6 +135,7 @@ class Layout:
 
 
 def _weeks_of(row: Row, weeks: int) -> np.ndarray:
+    """Return the cells that the row's driver works over so many weeks, following the rota if there is one."""
     cells = []
     for _ in range(weeks):
         cells.append(row.cells)

@@ -1,4 +1,4 @@
-"""The employee file."""
+"""This module reads the employee file."""
 
 import math
 import re
@@ -28,7 +28,11 @@ Value = TypeVar("Value")
 
 @dataclass(frozen=True)
 class Employee:
-    """`shift` and `splits` are -1 for early or without, 1 for late or with, and 0 for no preference."""
+    """An employee is a driver, with a seniority, preferences and limits.
+
+    `shift` is -1 for early work and 1 for late. `splits` is -1 to avoid split duties and 1 to prefer them. In both, 0
+    means no preference.
+    """
 
     id: str
     name: str = ""
@@ -44,7 +48,7 @@ class Employee:
 def read_typed_table(
     path: Path, noun: str, required: Sequence[str], known: Collection[str], aliases: Mapping[str, str]
 ) -> tuple[Table, list[Notice]]:
-    """`known` columns are blank if absent. Any other is named in a notice."""
+    """Read a table that a person typed. Absent `known` columns are blank, and a notice names any unknown column."""
     if not path.is_file():
         raise InputError(f"There is no {noun} file {path}. Check the path.")
     data = path.read_bytes()
@@ -105,7 +109,10 @@ def _days_off(text: str, where: str) -> frozenset[int]:
 
 
 def _max_work(text: str, where: str) -> int | None:
-    """A bare number is hours, as the column's name says. A spreadsheet saves 25:00 as 1.0417 days."""
+    """Parse max_hours into seconds. A bare number is hours, as the column's name says.
+
+    Very small values are refused, because a spreadsheet saves 25:00 as 1.0417 days.
+    """
     if not text:
         return None
     try:
@@ -124,7 +131,7 @@ def _choice(text: str, known: Mapping[str, Value], where: str, column: str) -> V
 
 
 def known_id(text: str, ids: Collection[str], where: str, noun: str) -> str:
-    """The id that was meant, though its case or its leading zeros may be lost."""
+    """Return the id that `text` means, even if its case or leading zeros were lost, or raise an InputError."""
     if text in ids:
         return text
     plain = same_text(without_decimals(text))

@@ -1,4 +1,4 @@
-"""Spare drivers: their master week, the leave that they cover, and their standbys."""
+"""The extraboard is the spare drivers. This module plans their master week, their cover of leave and their standbys."""
 
 from __future__ import annotations
 
@@ -14,19 +14,19 @@ from gtfscrew.clock import HOUR
 from gtfscrew.errors import InputError
 from gtfscrew.model import EXTRABOARD, Line, Roster, Shift, Standby
 from gtfscrew.roster.catalog import REPORT_STEP, Catalog
-from gtfscrew.roster.counts import patterns, stretches
-from gtfscrew.roster.dated_lines import ILLEGAL, DatedLines
+from gtfscrew.roster.counts import work_periods, working_patterns
+from gtfscrew.roster.dated_lines import ILLEGAL_COST, DatedLines
 from gtfscrew.roster.master_week import MasterWeek, Row
 from gtfscrew.roster.weekly_rules import OFF
 
 _FURTHEST_REPORT = 12 * HOUR
-"""How far a report time may move to leave rest around a covered run."""
+"""A report time may move this far to leave enough rest around a covered run."""
 _SAME_RUN_AS_YESTERDAY = -4
-"""Against 1 for a start one hour from the report time."""
+"""This rewards covering the same run as the day before. For scale, a start one hour from the report time costs 1."""
 
 
-def spare_rows(master: MasterWeek, rows: Sequence[Row]) -> list[Row]:
-    """The extraboard, shared among the pools by their numbers of lines."""
+def extraboard_rows(master: MasterWeek, rows: Sequence[Row]) -> list[Row]:
+    """Return the extraboard's lines, shared among the pools in proportion to their numbers of lines."""
     week = master.catalog.week
     wanted = week.extraboard_count or math.ceil((week.extraboard_share or 0) * len(rows) - 1e-9)
     sizes = np.bincount([row.pool for row in rows], minlength=len(master.demand))
@@ -37,7 +37,10 @@ def spare_rows(master: MasterWeek, rows: Sequence[Row]) -> list[Row]:
 
 
 def _pool_rows(master: MasterWeek, pool: int, count: int) -> list[Row]:
-    """Each day has spares in proportion to its duties, and their report times divide its sign-ons evenly."""
+    """Return `count` extraboard lines for one pool.
+
+    Each day has spare drivers in proportion to its duties, and their report times divide its sign-ons evenly.
+    """
     catalog, week = master.catalog, master.demand[pool]
     kind, duties = catalog.type_number(EXTRABOARD), np.array([len(own) for own in week])
     rows, spares = [], np.zeros(7)
@@ -48,19 +51,22 @@ def _pool_rows(master: MasterWeek, pool: int, count: int) -> list[Row]:
             else OFF
             for own in week
         ]
-        choices = [Row(pool, kind, np.where(days, times, OFF)) for days in patterns(catalog.terms[kind])]
+        choices = [Row(pool, kind, np.where(days, times, OFF)) for days in working_patterns(catalog.terms[kind])]
         legal = [row for row, faults in zip(choices, master.faults(choices), strict=True) if not faults]
         if not any((row.cells != OFF).any() for row in legal):
             raise InputError("week.extraboard_time is longer than the other keys of [week] allow. Shorten it.")
         needs = duties / (2 * spares + 1)
-        merits = [(works.sum(), -stretches(works), works @ needs) for works in (row.cells != OFF for row in legal)]
+        merits = [(works.sum(), -work_periods(works), works @ needs) for works in (row.cells != OFF for row in legal)]
         rows.append(legal[merits.index(max(merits))])
         spares += rows[-1].cells != OFF
     return rows
 
 
 def with_leave(roster: Roster, catalog: Catalog, leave: Mapping[str, Collection[datetime.date]]) -> Roster:
-    """`leave` is by employee. Their runs go to the extraboard or are open, and idle spares get a standby."""
+    """Return the roster with leave applied. `leave` maps an employee's id to their dates away.
+
+    Their runs go to the extraboard or become open work, and spare drivers with no run get a standby.
+    """
     lines, open_work = _without_cover(roster)
     period = set(roster.dates)
     for number, line in enumerate(lines):
@@ -77,6 +83,7 @@ def with_leave(roster: Roster, catalog: Catalog, leave: Mapping[str, Collection[
 
 
 def _without_cover(roster: Roster) -> tuple[list[Line], list[Shift]]:
+    """Return the lines and the open work, with each covered run back on its own line and with no standbys."""
     shifts: dict[str, list[Shift]] = {name: [] for name in ("", *roster.by_id)}
     for holder, shift in sorted(roster.held_shifts, key=lambda pair: pair[1].date):
         shifts[shift.covers if shift.covers in roster.by_id else holder].append(replace(shift, covers=""))
@@ -84,6 +91,8 @@ def _without_cover(roster: Roster) -> tuple[list[Line], list[Shift]]:
 
 
 class _Cover:
+    """This assigns open work, and then standbys, to the extraboard's lines."""
+
     def __init__(self, roster: Roster, catalog: Catalog, spares: Sequence[Line]) -> None:
         self.roster, self.catalog, self.spares = roster, catalog, spares
         days = len(roster.dates)
@@ -99,7 +108,7 @@ class _Cover:
         return np.flatnonzero((self.usual[:, day] != OFF) & (self.dated.cells[:, day] == OFF))
 
     def take(self, work: Sequence[Shift]) -> list[Shift]:
-        """Returns what no spare can work. A line with no employee covers nothing."""
+        """Give the work to spare drivers, and return what none can take. A line with no employee covers nothing."""
         left, starts = [], self.catalog.shifts["start"]
         for date in sorted({shift.date for shift in work}):
             day, due = self.roster.day_of(date), [shift for shift in work if shift.date == date]
@@ -109,7 +118,7 @@ class _Cover:
             if day:
                 costs += _SAME_RUN_AS_YESTERDAY * (self.dated.cells[free, day - 1, None] == numbers)
             legal = self.dated.can_take(free, day, numbers) & (self.pools[free, None] == self.catalog.pools[numbers])
-            pairs = zip(*linear_sum_assignment(np.where(legal, costs, ILLEGAL)), strict=True)
+            pairs = zip(*linear_sum_assignment(np.where(legal, costs, ILLEGAL_COST)), strict=True)
             takers = {place: free[line] for line, place in pairs if legal[line, place]}
             for place, line in takers.items():
                 self.dated.cells[line, day] = numbers[place]
@@ -131,9 +140,11 @@ class _Cover:
         ]
 
     def _standby(self, line: int, day: int) -> int:
-        """The legal one nearest to the usual report time, within that date's sign-ons."""
+        """Return the legal standby nearest to the usual report time and within that date's sign-ons, or else OFF."""
         catalog = self.catalog
-        starts = catalog.shifts["start"][catalog.of_cut(catalog.cut_on.get(self.roster.dates[day]), self.pools[line])]
+        starts = catalog.shifts["start"][
+            catalog.duties_of(catalog.cut_on.get(self.roster.dates[day]), self.pools[line])
+        ]
         if not len(starts):
             return OFF
         usual = catalog.shifts["start"][self.usual[line, day]]

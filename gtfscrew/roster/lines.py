@@ -1,4 +1,4 @@
-"""From a plan's duties to lines over a period: the master week, its rotas and extraboard, and then the dates."""
+"""Lines are built in stages: the master week, then its rotas and extraboard, and then the dates of the period."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from gtfscrew.errors import InputError
 from gtfscrew.model import EXTRABOARD, Line, Roster, Shift
 from gtfscrew.roster.catalog import Catalog
 from gtfscrew.roster.dates import Layout
-from gtfscrew.roster.extraboard import spare_rows
+from gtfscrew.roster.extraboard import extraboard_rows
 from gtfscrew.roster.master_week import MasterWeek, Row
 from gtfscrew.roster.rotas import in_rotas
 from gtfscrew.roster.weekly_rules import OFF
@@ -23,23 +23,26 @@ MOST_WEEKS = 106
 
 
 class EarlierLine(NamedTuple):
-    """A line of the roster that is being replaced."""
+    """An earlier line belongs to the roster that is being replaced."""
 
     id: str
     type: str
     next_line: str
     week: Mapping[int, str]
-    """Its run on each weekday, Monday being 0."""
+    """This maps each weekday, with Monday as 0, to the line's run."""
     runs: Mapping[int, str]
-    """Its run on each day of the new period."""
+    """This maps each day of the new period to the run that the line had on it."""
 
 
 def build_lines(catalog: Catalog, period: Roster, earlier: Sequence[EarlierLine] = ()) -> Roster:
-    """Earlier lines stay as they are if all their runs still exist and are still legal together."""
+    """Return `period` with lines that work all its duties.
+
+    An earlier line stays as it is if all its runs still exist and are still legal together.
+    """
     _refuse_unless_possible(catalog, period)
     master = MasterWeek(catalog, period)
-    kept = _kept(master, earlier)
-    built = sorted(master.build(kept), key=lambda row: _order(catalog, row))
+    kept = _kept_rows(master, earlier)
+    built = sorted(master.build(kept), key=lambda row: _sort_key(catalog, row))
     cycles = in_rotas(master, [*(row for row in kept if row.next_row is None), *built])
     rows = [
         *(row for row in kept if not any(row in cycle for cycle in cycles)),
@@ -47,20 +50,20 @@ def build_lines(catalog: Catalog, period: Roster, earlier: Sequence[EarlierLine]
     ]
     kept_ids = {row.id for row in kept}
     _inherit_ids(catalog, master, built, [line for line in earlier if line.id not in kept_ids])
-    free_ids = _ids("L", {row.id for row in rows})
+    free_ids = _unused_ids("L", {row.id for row in rows})
     for row in rows:
         row.id = row.id or next(free_ids)
-    spares = spare_rows(master, rows)
-    for row, name in zip(spares, _ids("X", {row.id for row in rows}), strict=False):
+    spares = extraboard_rows(master, rows)
+    for row, name in zip(spares, _unused_ids("X", {row.id for row in rows}), strict=False):
         row.id = name
 
     worked = {(line.id, day): run_id for line in earlier for day, run_id in line.runs.items()}
     lines = []
     for pool in range(len(catalog.pool_names)):
         layout = Layout(master, period, [row for row in (*rows, *spares) if row.pool == pool], worked)
-        for cells, row in zip(layout.lay(pool), layout.rows, strict=True):
+        for cells, row in zip(layout.fill_dates(pool), layout.rows, strict=True):
             row.id = row.id or next(free_ids)
-            lines.append(_line(catalog, period, row, cells))
+            lines.append(_finished_line(catalog, period, row, cells))
     lines.sort(key=lambda line: (line.is_extraboard, len(line.id), line.id))
     bound = master.lower_bound()
     return replace(period, lines=tuple(lines), lower_bound=None if bound is None else bound + len(spares))
@@ -76,11 +79,11 @@ def _refuse_unless_possible(catalog: Catalog, period: Roster) -> None:
         catalog.refuse_unless_some_line_fits(number)
 
 
-def _order(catalog: Catalog, row: Row) -> tuple[int, int, float]:
+def _sort_key(catalog: Catalog, row: Row) -> tuple[int, int, float]:
     return row.pool, row.type, catalog.shifts["start"][row.cells[row.cells != OFF]].mean()
 
 
-def _ids(prefix: str, taken: set[str]) -> Iterator[str]:
+def _unused_ids(prefix: str, taken: set[str]) -> Iterator[str]:
     return (name for number in count(1) if (name := f"{prefix}{number}") not in taken)
 
 
@@ -90,7 +93,8 @@ def _cells_of(master: MasterWeek, line: EarlierLine) -> np.ndarray:
     return np.array([master.catalog.numbers.get(run, OFF) for run in runs])
 
 
-def _kept(master: MasterWeek, earlier: Sequence[EarlierLine]) -> list[Row]:
+def _kept_rows(master: MasterWeek, earlier: Sequence[EarlierLine]) -> list[Row]:
+    """Return the earlier lines that are still whole and legal. A rota is kept only if all its lines are."""
     catalog, rows = master.catalog, {}
     for line in earlier:
         cells = _cells_of(master, line)
@@ -110,11 +114,11 @@ def _kept(master: MasterWeek, earlier: Sequence[EarlierLine]) -> list[Row]:
     return list(rows.values())
 
 
-def _inherit_ids(catalog: Catalog, master: MasterWeek, built: Sequence[Row], broken: Sequence[EarlierLine]) -> None:
-    """A new line takes the id, and so the driver, of the broken line of its type that it is most like."""
-    broken = [line for line in broken if line.type != EXTRABOARD]
-    likeness = np.zeros((len(built), len(broken)))
-    for place, line in enumerate(broken):
+def _inherit_ids(catalog: Catalog, master: MasterWeek, built: Sequence[Row], replaced: Sequence[EarlierLine]) -> None:
+    """Give each new line the id, and so the driver, of the most similar earlier line of its type that was not kept."""
+    replaced = [line for line in replaced if line.type != EXTRABOARD]
+    likeness = np.zeros((len(built), len(replaced)))
+    for place, line in enumerate(replaced):
         cells, days = _cells_of(master, line), np.array([date.weekday() in line.week for date in master.dates])
         for number, row in enumerate(built):
             if line.type in ("", catalog.type_names[row.type]):
@@ -122,16 +126,17 @@ def _inherit_ids(catalog: Catalog, master: MasterWeek, built: Sequence[Row], bro
                 likeness[number, place] = 1 + 2 * (works & (row.cells == cells)).sum() + (works == days).sum()
     for number, place in zip(*linear_sum_assignment(likeness, maximize=True), strict=True):
         if likeness[number, place]:
-            built[number].id = broken[place].id
+            built[number].id = replaced[place].id
 
 
-def _line(catalog: Catalog, period: Roster, row: Row, cells: np.ndarray) -> Line:
-    shifts, turn = [], row
+def _finished_line(catalog: Catalog, period: Roster, row: Row, cells: np.ndarray) -> Line:
+    """Return the finished line for a row of the master week, given its shift on each date in `cells`."""
+    shifts, current = [], row
     for first in range(0, len(cells), 7):
         for entry in catalog.entries(cells[first : first + 7], period.dates[first : first + 7]):
             assert isinstance(entry, Shift)
-            shifts.append(replace(entry, rota_line=turn.id) if row.next_row else entry)
-        turn = turn.next_row or turn
+            shifts.append(replace(entry, rota_line=current.id) if row.next_row else entry)
+        current = current.next_row or current
     return Line(
         id=row.id,
         shifts=tuple(shifts),

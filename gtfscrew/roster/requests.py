@@ -1,4 +1,4 @@
-"""What employees hand in: their picks of lines, and their leave."""
+"""This module reads what employees hand in: their picks of lines, and their leave."""
 
 import datetime
 import re
@@ -23,7 +23,10 @@ _LONGEST_LEAVE = datetime.timedelta(5 * 366)
 def read_picks(
     path: Path, employees: Collection[str], lines: Sequence[str]
 ) -> tuple[dict[str, list[str]], list[Notice]]:
-    """Each employee's lines, best first: in one cell, in numbered columns, or in a row each."""
+    """Return each employee's picked lines, best first, and notices about the file.
+
+    The file may list an employee's picks in one cell, in numbered columns, or in a row each.
+    """
     aliases = ID_ALIASES | _RANK_ALIASES
     header = read_table(path.read_bytes(), path.name, ["employee_id"], None, aliases).frame if path.is_file() else []
     numbered = {name: int(match[1] or match[2] or 0) for name in header if (match := _CHOICE_COLUMN.fullmatch(name))}
@@ -51,7 +54,7 @@ def read_picks(
 
 
 def _lines_in(cell: str, lines: Sequence[str], where: str) -> Iterator[str]:
-    """Such as 'L4, 9 and L12-L15'."""
+    """Yield the ids of the lines that a cell names, such as 'L4, 9 and L12-L15'."""
     text = re.sub(r"\s*(?:[-\u2013]|\bto\b)\s*", "-", re.sub(r"\b(?:line|l) +(?=\d)", "L", cell, flags=re.I))
     for word in [cell] if cell in lines else re.split(r"[\s,;/|>]+|\band\b", text):
         if not word:
@@ -66,6 +69,7 @@ def _lines_in(cell: str, lines: Sequence[str], where: str) -> Iterator[str]:
 def read_leave(
     path: Path, employees: Collection[str], roster: Roster
 ) -> tuple[dict[str, set[datetime.date]], list[Notice]]:
+    """Return each employee's dates of leave within the roster's weeks, and notices about the file."""
     columns = ("employee_id", "from", "to")
     table, notices = read_typed_table(path, "leave", columns[:2], [*columns, *_REMARKS], ID_ALIASES | _LEAVE_ALIASES)
     rows = [(row, employee, first, last or first) for row, employee, first, last in table.rows(*columns)]

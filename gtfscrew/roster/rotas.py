@@ -1,4 +1,4 @@
-"""Joining lines of the master week into rotas: cycles that drivers move down, a line a week."""
+"""A rota is a cycle of lines that drivers move down, one line a week. This module joins lines into rotas."""
 
 from __future__ import annotations
 
@@ -12,12 +12,18 @@ from scipy.optimize import linear_sum_assignment
 from gtfscrew.roster.master_week import MasterWeek, Row
 from gtfscrew.roster.weekly_rules import OFF
 
-_STAYING, _ILLEGAL = 100.0, 1e6
-"""Against 1 for a join after which the days off are the same."""
+_NO_ROTATION_COST, _ILLEGAL_COST = 100.0, 1e6
+"""These are the costs of a line that follows itself, and of an illegal join between two lines.
+
+For scale, a join after which the days off are the same costs 1.
+"""
 
 
 def in_rotas(master: MasterWeek, rows: Sequence[Row]) -> list[list[Row]]:
-    """Every row, in cycles of one pool and type. A row that rotates with no other is a cycle of one."""
+    """Join the rows into cycles of one pool and type, and set their `next_row`.
+
+    A row that rotates with no other is returned as a cycle of one.
+    """
     catalog, cycles = master.catalog, []
     for pool, kind in dict.fromkeys((row.pool, row.type) for row in rows):
         own = [row for row in rows if (row.pool, row.type) == (pool, kind)]
@@ -25,10 +31,11 @@ def in_rotas(master: MasterWeek, rows: Sequence[Row]) -> list[list[Row]]:
         if longest < 2:
             cycles += [[row] for row in own]
             continue
-        # Dealt like cards, so that each rota has its share of every pattern of days off, early and late.
+        # The sorted rows go to the rotas in turn, so that each has its share of every pattern of days off, and of
+        # early and late work.
         own.sort(key=lambda row: (row.cells != OFF).tolist())
-        hands = math.ceil(len(own) / longest)
-        covers = [cycle for hand in range(hands) for cycle in _cycle_cover(master, own[hand::hands])]
+        rota_count = math.ceil(len(own) / longest)
+        covers = [cycle for offset in range(rota_count) for cycle in _cycle_cover(master, own[offset::rota_count])]
         cycles += _merged(master, covers, longest)
     for cycle in cycles:
         for row, following in zip(cycle, [*cycle[1:], cycle[0]], strict=True):
@@ -37,24 +44,28 @@ def in_rotas(master: MasterWeek, rows: Sequence[Row]) -> list[list[Row]]:
 
 
 def _faults(master: MasterWeek, weeks: Sequence[Sequence[Row]]) -> np.ndarray:
-    """Of the third of each four weeks."""
+    """Return the faults in the third week of each sequence of four weeks."""
     cells = np.array([np.concatenate([row.cells for row in four]) for four in weeks])
-    return master.catalog.faults(cells, np.array([four[0].type for four in weeks]), master.zeros, (2, 3))
+    return master.catalog.faults(cells, np.array([four[0].type for four in weeks]), master.midnights, (2, 3))
 
 
 def _faults_along(master: MasterWeek, cycle: Sequence[Row]) -> np.ndarray:
+    """Return the faults in each week of a cycle, given the weeks around it."""
     around = [[cycle[(place + step) % len(cycle)] for step in (-2, -1, 0, 1)] for place in range(len(cycle))]
     return _faults(master, around)
 
 
 def _cycle_cover(master: MasterWeek, rows: Sequence[Row]) -> list[list[Row]]:
-    """Each row is assigned the next. A join that is legal between two weeks, but not among four, is then banned."""
+    """Divide the rows into legal cycles by assigning each row the one that follows it.
+
+    A join may be legal between two weeks but not among four. It is then banned, and the assignment is solved again.
+    """
     pairs, shape = list(product(rows, rows)), (len(rows), len(rows))
     faults = _faults(master, [(one, one, one, two) for one, two in pairs])
     faults += _faults(master, [(one, one, two, two) for one, two in pairs])
     same_days = np.array([((one.cells == OFF) == (two.cells == OFF)).all() for one, two in pairs])
-    costs = (_ILLEGAL * (faults > 0) + same_days).reshape(shape) + master.rng.random(shape) / 10
-    np.fill_diagonal(costs, _STAYING)
+    costs = (_ILLEGAL_COST * (faults > 0) + same_days).reshape(shape) + master.rng.random(shape) / 10
+    np.fill_diagonal(costs, _NO_ROTATION_COST)
     while True:
         following = dict(zip(*linear_sum_assignment(costs), strict=True))
         cycles, is_legal = [], True
@@ -64,12 +75,13 @@ def _cycle_cover(master: MasterWeek, rows: Sequence[Row]) -> list[list[Row]]:
                 places.append(place)
             cycles.append([rows[place] for place in places])
             if len(places) > 1 and len(faulty := np.flatnonzero(_faults_along(master, cycles[-1]))):
-                costs[places[faulty[0] - 1], places[faulty[0]]], is_legal = _ILLEGAL, False
+                costs[places[faulty[0] - 1], places[faulty[0]]], is_legal = _ILLEGAL_COST, False
         if is_legal:
             return cycles
 
 
 def _merged(master: MasterWeek, cycles: Sequence[list[Row]], longest: int) -> list[list[Row]]:
+    """Join cycles to one another for as long as the result is legal and has at most `longest` rows."""
     merged: list[list[Row]] = []
     for cycle in cycles:
         for other in sorted(merged, key=len, reverse=True):
@@ -82,8 +94,9 @@ def _merged(master: MasterWeek, cycles: Sequence[list[Row]], longest: int) -> li
 
 
 def _spliced(master: MasterWeek, one: list[Row], other: list[Row]) -> list[Row] | None:
-    for place, turn in product(range(len(one), 0, -1), range(len(other))):
-        joined = [*one[:place], *other[turn:], *other[:turn], *one[place:]]
+    """Return the first legal cycle made by inserting `other` into `one`, or None if there is none."""
+    for place, rotation in product(range(len(one), 0, -1), range(len(other))):
+        joined = [*one[:place], *other[rotation:], *other[:rotation], *one[place:]]
         if not _faults_along(master, joined).any():
             return joined
     return None

@@ -1,4 +1,4 @@
-"""Which day type is a weekday's usual one, and which runs a line usually works."""
+"""These functions find each weekday's usual day type, and the runs that each line usually works."""
 
 from __future__ import annotations
 
@@ -11,36 +11,48 @@ from gtfscrew.model import Cut, Roster, Shift, Standby
 
 
 def typical_week(cuts: Sequence[Cut]) -> datetime.date:
-    """The first Monday of the fullest and most common kind of week."""
+    """Return the first Monday of the most common kind of week, among those with service on the most days."""
     services = {date: cut.service_id for cut in cuts for date in cut.work.day.dates}
     mondays = sorted({date - datetime.timedelta(date.weekday()) for date in services})
     weeks = {monday: tuple(services.get(monday + datetime.timedelta(day)) for day in range(7)) for monday in mondays}
-    often = Counter(weeks.values())
-    return max(mondays, key=lambda monday: (-weeks[monday].count(None), often[weeks[monday]]))
+    frequency = Counter(weeks.values())
+    return max(mondays, key=lambda monday: (-weeks[monday].count(None), frequency[weeks[monday]]))
 
 
 def usual_services(days: Sequence[str], sizes: Mapping[str, int]) -> list[str]:
-    """For each of the first seven days, the fullest service that recurs on that weekday. No service is blank."""
+    """Return, for each of the first seven days, the largest service that recurs on that weekday.
+
+    `days` has each date's service id, which is blank for a date without service. `sizes` has each service's number of
+    duties.
+    """
     usual = []
     for day in range(7):
-        often = Counter(days[day::7])
-        commonest = max(often.values())
+        frequency = Counter(days[day::7])
+        commonest = max(frequency.values())
         recurs = min(commonest, max(2, commonest // 4))
-        usual.append(max(often, key=lambda service: (often[service] >= recurs, sizes.get(service, 0), often[service])))
+        usual.append(
+            max(
+                frequency, key=lambda service: (frequency[service] >= recurs, sizes.get(service, 0), frequency[service])
+            )
+        )
     return usual
 
 
 def usual_cuts(dates: Sequence[datetime.date], cut_on: Mapping[datetime.date, Cut]) -> list[Cut | None]:
+    """Return the usual cut for each of the first seven dates, or None for a weekday that usually has no service."""
     cuts = {cut_on[date].service_id: cut_on[date] for date in dates if date in cut_on}
     days = [cut_on[date].service_id if date in cut_on else "" for date in dates]
     return [cuts.get(name) for name in usual_services(days, {name: len(cut.duties) for name, cut in cuts.items()})]
 
 
-def usual_holders(turns: Sequence[tuple[str, int, str]]) -> dict[tuple[str, int], str]:
-    """From each (line, day of the week, run) that was worked, the run of each line on each day of the master week."""
+def usual_holders(worked: Sequence[tuple[str, int, str]]) -> dict[tuple[str, int], str]:
+    """Return the run that each line holds on each day of the master week, keyed by line and day.
+
+    `worked` has a (line, day of the week, run) for every shift that was worked. The most frequent ones win.
+    """
     runs: dict[tuple[str, int], str] = {}
     held = set()
-    for (line, day, run_id), _ in Counter(turns).most_common():
+    for (line, day, run_id), _ in Counter(worked).most_common():
         if (line, day) not in runs and (day, run_id) not in held:
             runs[line, day] = run_id
             held.add((day, run_id))
@@ -48,16 +60,16 @@ def usual_holders(turns: Sequence[tuple[str, int, str]]) -> dict[tuple[str, int]
 
 
 def with_master_week(roster: Roster, cuts: Sequence[Cut]) -> Roster:
-    """For a roster that was read from files, which hold only dates."""
+    """Return the roster with each line's week inferred from its dates, since a roster's files hold only dates."""
     usual = usual_cuts(roster.dates, {date: cut for cut in cuts for date in cut.work.day.dates})
     duties = [{duty.run_id: duty for duty in cut.duties} if cut else {} for cut in usual]
     services = [cut.service_id if cut else "" for cut in usual]
-    turns = [
+    worked = [
         (shift.rota_line or shift.covers or line, day, shift.duty.run_id)
         for line, shift in roster.held_shifts
         if shift.service_id == services[day := roster.day_of(shift.date) % 7]
     ]
-    runs, lines = usual_holders(turns), []
+    runs, lines = usual_holders(worked), []
     for line in roster.lines:
         week: list[Shift | Standby] = []
         for day, date in enumerate(roster.dates[:7]):

@@ -1,6 +1,9 @@
-"""The weekly rules, compiled for the builder. audit/roster.py checks the same rules with other code.
+"""These compiled functions count a line's faults, which are its breaches of the weekly rules.
 
-A row is one driver's days, each holding the number of a shift or OFF. `zeros` is each day's 00:00:00 in real time.
+The roster builder uses them. The audit checks the same rules with other code.
+
+A row is one driver's days, each holding the number of a shift or OFF. `midnights` holds the real time of each service
+day's 00:00:00, so that rest is measured correctly when the clocks change.
 """
 
 import numpy as np
@@ -10,34 +13,40 @@ from gtfscrew.compiling.jit import compiled, helper
 from gtfscrew.rules.week import LONGEST_WINDOW
 
 OFF = -1
-NEVER = 10**9
+NO_LIMIT = 10**9
 _SHIFT_FIELDS = "start end work driving paid overtime split run fits"
 SHIFT = np.dtype([(name, np.int64) for name in _SHIFT_FIELDS.split()])
-"""`fits` has a bit for each line type that may hold the shift."""
-_WHOLE_TERMS = """bit min_days max_days days_off_together max_days_in_row min_rest least_rest reduced_rests
+"""A shift record describes a duty or a standby. `fits` has a bit for each line type that may hold it."""
+_INTEGER_TERMS = """bit min_days max_days days_off_together max_days_in_row min_rest least_rest reduced_rests
     min_weekly_rest max_between_weekly_rests max_work max_driving guarantee overtime_after
     changed_run mixed_splits start_swing start_swing_over short_rest short_rest_under"""
-TERMS = np.dtype([*((name, np.int64) for name in _WHOLE_TERMS.split()), ("overtime_premium", np.float64)])
+TERMS = np.dtype([*((name, np.int64) for name in _INTEGER_TERMS.split()), ("overtime_premium", np.float64)])
+"""A terms record holds one line type's weekly rules and prices. `bit` is that type's bit in a shift's `fits`."""
 ROLLING = np.dtype([(name, np.int64) for name in ("days", "work", "driving")])
 
 
 @helper
 def _fault(excess: int) -> float:
-    """Any breach counts 1, and a larger one more, so that a search can see its way out."""
+    """Return 0 without an excess, and otherwise 1 plus a share that grows with it, so a search can reduce it
+    by steps.
+    """
     return 1 + excess / (8 * HOUR) if excess > 0 else 0.0
 
 
 @helper
-def _rest_faults(row: np.ndarray, first: int, end: int, zeros: np.ndarray, shifts: np.ndarray, terms: np.void) -> float:
+def _rest_faults(
+    row: np.ndarray, first: int, end: int, midnights: np.ndarray, shifts: np.ndarray, terms: np.void
+) -> float:
+    """Count the faults in rest and in consecutive working days, from day `first` up to day `end`."""
     faults, in_row, reduced_days = 0.0, 0, 0
-    last_end = rested_until = -10 * NEVER
+    last_end = rested_until = -10 * NO_LIMIT
     for day in range(max(0, first - LONGEST_WINDOW), end):
         reduced_days = (reduced_days << 1) & 0b1111111
         if row[day] == OFF:
             in_row = 0
             continue
-        start = zeros[day] + shifts[row[day]]["start"]
-        rest, last_end, in_row = start - last_end, zeros[day] + shifts[row[day]]["end"], in_row + 1
+        start = midnights[day] + shifts[row[day]]["start"]
+        rest, last_end, in_row = start - last_end, midnights[day] + shifts[row[day]]["end"], in_row + 1
         if rest >= terms["min_weekly_rest"]:
             rested_until = start
         if rest < terms["min_rest"]:
@@ -59,12 +68,13 @@ def _rest_faults(row: np.ndarray, first: int, end: int, zeros: np.ndarray, shift
 
 @helper
 def _rolling_faults(row: np.ndarray, first: int, end: int, shifts: np.ndarray, rolling: np.ndarray) -> float:
+    """Count the faults against the rolling limits on work and driving, from day `first` up to day `end`."""
     faults = 0.0
     for limit in rolling:
         work = driving = 0
-        begun = max(0, first - limit["days"])
-        for day in range(begun, end):
-            leaving = row[day - limit["days"]] if day - limit["days"] >= begun else OFF
+        window_start = max(0, first - limit["days"])
+        for day in range(window_start, end):
+            leaving = row[day - limit["days"]] if day - limit["days"] >= window_start else OFF
             if leaving != OFF:
                 work, driving = work - shifts[leaving]["work"], driving - shifts[leaving]["driving"]
             if row[day] != OFF:
@@ -75,11 +85,12 @@ def _rolling_faults(row: np.ndarray, first: int, end: int, shifts: np.ndarray, r
 
 
 @helper
-def _week_faults(row: np.ndarray, first: int, zeros: np.ndarray, shifts: np.ndarray, terms: np.void) -> float:
+def _week_faults(row: np.ndarray, first: int, midnights: np.ndarray, shifts: np.ndarray, terms: np.void) -> float:
+    """Count the faults in the week that begins on day `first`: its duty types, days, hours and longest rest."""
     last = first - 1
     while last >= 0 and row[last] == OFF:
         last -= 1
-    is_at_an_end, opening = last < 0, OFF
+    is_at_an_end, first_worked = last < 0, OFF
     days = work = driving = misfits = longest_rest = longest_off = 0
     for day in range(first, len(row)):
         if day >= first + 7 and days == 0:
@@ -88,11 +99,13 @@ def _week_faults(row: np.ndarray, first: int, zeros: np.ndarray, shifts: np.ndar
             continue
         shift = shifts[row[day]]
         if last >= 0:
-            longest_rest = max(longest_rest, zeros[day] + shift["start"] - zeros[last] - shifts[row[last]]["end"])
+            longest_rest = max(
+                longest_rest, midnights[day] + shift["start"] - midnights[last] - shifts[row[last]]["end"]
+            )
             longest_off = max(longest_off, day - last - 1)
         if day >= first + 7:
             break
-        opening, last = day if days == 0 else opening, day
+        first_worked, last = day if days == 0 else first_worked, day
         days, work, driving = days + 1, work + shift["work"], driving + shift["driving"]
         misfits += (shift["fits"] & terms["bit"]) == 0
     else:
@@ -101,8 +114,8 @@ def _week_faults(row: np.ndarray, first: int, zeros: np.ndarray, shifts: np.ndar
         return 0.0
     if is_at_an_end:
         # With no duty before or after it, the week is taken to repeat.
-        off = opening + 6 - last
-        rest = (off + 1) * 24 * HOUR + shifts[row[opening]]["start"] - shifts[row[last]]["end"]
+        off = first_worked + 6 - last
+        rest = (off + 1) * 24 * HOUR + shifts[row[first_worked]]["start"] - shifts[row[last]]["end"]
         longest_rest, longest_off = max(longest_rest, rest), max(longest_off, off)
     faults = misfits + max(0, days - terms["max_days"]) + max(0, terms["days_off_together"] - longest_off)
     hours = _fault(work - terms["max_work"]) + _fault(driving - terms["max_driving"])
@@ -111,14 +124,20 @@ def _week_faults(row: np.ndarray, first: int, zeros: np.ndarray, shifts: np.ndar
 
 @helper
 def faults_in_weeks(
-    row: np.ndarray, first: int, end: int, zeros: np.ndarray, shifts: np.ndarray, terms: np.void, rolling: np.ndarray
+    row: np.ndarray,
+    first: int,
+    end: int,
+    midnights: np.ndarray,
+    shifts: np.ndarray,
+    terms: np.void,
+    rolling: np.ndarray,
 ) -> float:
-    """0 if no rule is broken in the weeks from number `first` up to `end`."""
+    """Return a row's faults from week `first` up to week `end`, which are 0 if no rule is broken there."""
     first_day, end_day = 7 * max(0, first), min(len(row), 7 * end)
-    faults = _rest_faults(row, first_day, end_day, zeros, shifts, terms)
+    faults = _rest_faults(row, first_day, end_day, midnights, shifts, terms)
     faults += _rolling_faults(row, first_day, end_day, shifts, rolling)
     for day in range(first_day, end_day, 7):
-        faults += _week_faults(row, day, zeros, shifts, terms)
+        faults += _week_faults(row, day, midnights, shifts, terms)
     return faults
 
 
@@ -126,12 +145,12 @@ def faults_in_weeks(
 def count_faults(
     rows: np.ndarray,
     weeks: tuple[int, int],
-    zeros: np.ndarray,
+    midnights: np.ndarray,
     shifts: np.ndarray,
     terms: np.ndarray,
     rolling: np.ndarray,
     faults: np.ndarray,
 ) -> None:
-    """Fills `faults`. `terms` has a record for each row."""
+    """Write each row's faults into `faults`. `terms` has a record for each row."""
     for line in range(len(rows)):
-        faults[line] = faults_in_weeks(rows[line], weeks[0], weeks[1], zeros, shifts, terms[line], rolling)
+        faults[line] = faults_in_weeks(rows[line], weeks[0], weeks[1], midnights, shifts, terms[line], rolling)

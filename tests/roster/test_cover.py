@@ -1,4 +1,4 @@
-"""The extraboard, and leave."""
+"""These tests check the extraboard's standbys, and its cover of leave."""
 
 import pytest
 
@@ -12,7 +12,7 @@ def feed(tmp_path):
 
 
 @pytest.fixture
-def away(feed, out, rules_file, tmp_path):
+def leave_command(feed, out, rules_file, tmp_path):
     match(feed, all_days=True, rules=rules_file('[week]\nextraboard_share = "50%"')).write(out)
     run("roster", out, "--start", 20270201, "--weeks", 2)
 
@@ -23,14 +23,16 @@ def away(feed, out, rules_file, tmp_path):
     return leave
 
 
-def test_report_times_follow_the_sign_ons(away, out):
+def test_report_times_follow_the_sign_ons(leave_command, out):
     standbys = {(row["line_id"], row["start_time"]) for row in rows_of(out / "roster.csv") if not row["run_id"]}
     assert standbys == {("X1", "05:00:00"), ("X2", "13:00:00")}
 
 
-def test_leave_goes_to_the_extraboard_or_is_open(away, feed, out):
+def test_leave_goes_to_the_extraboard_or_is_open(leave_command, feed, out):
     result = run(
-        *away("Employee,Start date,End date,Reason\nE1,2027-02-02,2027-02-03,\ne2,20270203,,\nE3,3 Feb 2027,,\n")
+        *leave_command(
+            "Employee,Start date,End date,Reason\nE1,2027-02-02,2027-02-03,\ne2,20270203,,\nE3,3 Feb 2027,,\n"
+        )
     )
     figures, rows = summary_in(out)["roster"], rows_of(out / "roster.csv")
     assert (result.exit_code, figures["weeks"], figures["covered_runs"]) == (0, 2, 3)
@@ -42,11 +44,11 @@ def test_leave_goes_to_the_extraboard_or_is_open(away, feed, out):
     assert (checked.ok, checked.summary["roster"]["open_work"]) == (True, figures["open_work"])
 
 
-def test_leave_stays_until_another_file_replaces_it(away, out):
-    run(*away("employee_id,from\nE1,20270202\n"))
+def test_leave_stays_until_another_file_replaces_it(leave_command, out):
+    run(*leave_command("employee_id,from\nE1,20270202\n"))
     run("roster", out, "--start", 20270201, "--weeks", 3)
     assert summary_in(out)["roster"]["covered_runs"] == 1
-    run(*away("employee_id,from\n"))
+    run(*leave_command("employee_id,from\n"))
     assert summary_in(out)["roster"]["covered_runs"] == 0
 
 
@@ -58,5 +60,5 @@ def test_leave_stays_until_another_file_replaces_it(away, out):
         ("E99,20270203,", "row 2: there is no employee 'E99'"),
     ],
 )
-def test_bad_leave_names_its_row(away, row, words):
-    assert words in refusal(*away(f"employee_id,from,to\n{row}\n"))
+def test_bad_leave_names_its_row(leave_command, row, words):
+    assert words in refusal(*leave_command(f"employee_id,from,to\n{row}\n"))

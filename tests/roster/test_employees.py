@@ -1,4 +1,4 @@
-"""Employee files, and who gets which line."""
+"""These tests check how employee files are read, and who gets which line."""
 
 import pytest
 
@@ -8,7 +8,7 @@ from tests.helpers import TINY, TOWN, contents, match, rows_of, run, week_feed, 
 
 
 @pytest.fixture
-def staffed(out, tmp_path):
+def roster_with_staff(out, tmp_path):
     match(TINY).write(out)
 
     def roster(text, *options):
@@ -21,14 +21,14 @@ def staffed(out, tmp_path):
     return roster
 
 
-def test_preferences_are_matched_and_seniority_bids_in_order(staffed):
+def test_preferences_are_matched_and_seniority_bids_in_order(roster_with_staff):
     staff = "Staff list\nEmployee ID;Seniority;Shift\n007;1;\nNA;2;Early\n"
-    assert staffed(staff)[1] == {"1": "NA", "2": "007"}
-    assert staffed(staff, "--assign", "seniority")[1] == {"1": "007", "2": "NA"}
+    assert roster_with_staff(staff)[1] == {"1": "NA", "2": "007"}
+    assert roster_with_staff(staff, "--assign", "seniority")[1] == {"1": "007", "2": "NA"}
 
 
-def test_too_few_employees_leaves_open_lines(staffed, out):
-    result, runs = staffed("employee_id,shift\ne1,late\n")
+def test_too_few_employees_leaves_open_lines(roster_with_staff, out):
+    result, runs = roster_with_staff("employee_id,shift\ne1,late\n")
     assert (result.exit_code, runs) == (0, {"1": "", "2": "e1"})
     assert "1 open line (L1)" in result.stderr
     assert gtfscrew.check(TINY, out).ok
@@ -47,14 +47,14 @@ def test_too_few_employees_leaves_open_lines(staffed, out):
         ("employee_id,depot\na,north", "row 2: unknown depot 'north'"),
     ],
 )
-def test_a_bad_employee_file_names_its_row_and_changes_nothing(staffed, out, text, words):
+def test_a_bad_employee_file_names_its_row_and_changes_nothing(roster_with_staff, out, text, words):
     before = contents(out)
-    result, _ = staffed(text)
+    result, _ = roster_with_staff(text)
     assert (result.exit_code, contents(out)) == (2, before)
     assert words in result.stderr
 
 
-def test_days_off_splits_and_depot_wishes_are_heeded(town_copy, tmp_path):
+def test_preferences_for_days_off_splits_and_depot_are_followed(town_copy, tmp_path):
     (tmp_path / "staff.csv").write_text("employee_id,days_off,splits,depot\na,weekend,no,garage\nb,,yes,\n")
     run("roster", town_copy, "--employees", tmp_path / "staff.csv")
     splits = {(row["service_id"], row["run_id"]): row["splits"] for row in rows_of(town_copy / "duties.csv")}
@@ -77,14 +77,14 @@ def test_values_are_read_as_people_type_them(tmp_path):
 
 
 @pytest.mark.parametrize("assign", ["preference", "seniority"])
-def test_seniority_decides_who_has_work(staffed, assign):
-    result, runs = staffed(
+def test_seniority_decides_who_has_work(roster_with_staff, assign):
+    result, runs = roster_with_staff(
         "employee_id,seniority,shift\njunior,3,late\nsecond,2,early\nfirst,1,early\n", "--assign", assign
     )
     assert (runs, "1 employee without a line: junior" in result.stderr) == ({"1": "first", "2": "second"}, True)
 
 
-def test_a_senior_gets_the_full_time_line_whatever_the_wishes(tmp_path, rules_file):
+def test_a_senior_gets_the_full_time_line_whatever_the_preferences(tmp_path, rules_file):
     rules = rules_file(
         'extends = "north-america"\n[duty_types.tripper]\nmax_share = "none"\n[limits]\nmax_spread = "9:00"'
     )
@@ -117,9 +117,11 @@ def test_status_and_max_hours_limit_the_lines_that_suit(out, tmp_path):
         "employee_id,choice_1\n007,L2-L1\nb,L2\n",
     ],
 )
-def test_picks_are_awarded_by_seniority(staffed, tmp_path, picks):
+def test_picks_are_awarded_by_seniority(roster_with_staff, tmp_path, picks):
     (tmp_path / "picks.csv").write_text(picks)
-    result, runs = staffed("employee_id,seniority,shift\nb,2,late\n007,1,early\n", "--picks", tmp_path / "picks.csv")
+    result, runs = roster_with_staff(
+        "employee_id,seniority,shift\nb,2,late\n007,1,early\n", "--picks", tmp_path / "picks.csv"
+    )
     assert (runs, "1 got their first pick" in result.stderr) == ({"1": "b", "2": "007"}, True)
 
 
@@ -132,9 +134,9 @@ def test_picks_are_awarded_by_seniority(staffed, tmp_path, picks):
         ("employee_id,wish\na,L1", "lists no pick"),
     ],
 )
-def test_a_bad_pick_names_its_row(staffed, tmp_path, picks, words):
+def test_a_bad_pick_names_its_row(roster_with_staff, tmp_path, picks, words):
     (tmp_path / "picks.csv").write_text(picks)
-    result, _ = staffed("employee_id\na\n", "--picks", tmp_path / "picks.csv")
+    result, _ = roster_with_staff("employee_id\na\n", "--picks", tmp_path / "picks.csv")
     assert (result.exit_code, words in result.stderr) == (2, True)
 
 

@@ -1,4 +1,4 @@
-"""Weekly lines."""
+"""These tests check that weekly lines are few, legal, regular and correctly paid."""
 
 import zipfile
 from collections import Counter
@@ -116,8 +116,8 @@ def test_rest_is_real_time_when_the_clocks_go_forward(tmp_path, rules_file):
     assert [plan.roster(start).summary["roster"]["lines"] for start in (20270301, 20270308)] == [1, 2]
 
 
-def test_a_neighbour_moves_only_when_rest_forces_it(tmp_path, rules_file):
-    """On the holiday only the early driver is due, but its one run ends too late for an early start next day."""
+def test_the_day_after_a_holiday_changes_only_when_rest_forces_it(tmp_path, rules_file):
+    """On the holiday only the early driver is due, but its one run ends too late for an early start the next day."""
     days = [[(5, 11)], [(5, 11), (14, 20)], [], [], [], [], [(16, 22)]]
     swap = "service_id,date,exception_type\nday0,20270308,2\nday6,20270308,1\n"
     rules = rules_file('[week]\nmin_rest = "11:00"')
@@ -173,7 +173,7 @@ def test_money_counts_the_guarantee_and_weekly_overtime_once(tmp_path, rules_fil
         figures = match(week_feed(tmp_path, [[(6, 15)]] * 5 + [[], []]), all_days=True, rules=rules).roster(weeks=2)
         return figures.summary["roster"]["week_money"], figures.summary["roster"]["money"]
 
-    # Five days of 9 hours, each with one at time and a half.
+    # The week has five days of 9 hours, and one hour of each is paid at time and a half.
     assert money("") == money('overtime_after = "40:00"') == (475, 950)
     assert money('overtime_after = "38:00"') == (485, 970)
     assert money('guarantee = "48:00"') == (505, 1010)
