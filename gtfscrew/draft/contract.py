@@ -1,4 +1,4 @@
-"""The draft itself: a short rules file with comments, and its two tables of times."""
+"""This module writes the draft contract: a short rules file with comments, and its two tables of times."""
 
 from __future__ import annotations
 
@@ -29,8 +29,8 @@ from gtfscrew.reading.tables import guarded, same_text
 from gtfscrew.rules.files import load_rules
 from gtfscrew.rules.schema import Rules
 
-_HOURS_A_RUN = 6
-"""On the low side, so that a series of run numbers has room."""
+_HOURS_PER_RUN = 6
+"""This guess at a run's length is on the low side, so that a series of run numbers has room to spare."""
 _MOST_HOLIDAYS = 8
 
 
@@ -44,7 +44,7 @@ class Move(NamedTuple):
 
 @dataclass
 class Contract:
-    """Filled in stage by stage. Places are stop ids, or the names of garages."""
+    """A contract is the draft, which `init` fills in stage by stage. A place is a stop's id or a garage's name."""
 
     timetable: Timetable
     preset: Rules
@@ -65,6 +65,7 @@ class Contract:
         return self.speeds.seconds(metres_between(self._stop(task.depot), self._stop(stop))) if task.depot else 0
 
     def note_empty_moves(self, days: Iterable[Work]) -> None:
+        """Record the pairs of places between which buses run empty, and the most hours of tasks on any day."""
         for work in days:
             self.task_hours = max(self.task_hours, sum(task.end - task.start for task in work.tasks) / HOUR)
             for leg in (leg for task in work.tasks for leg in task.legs if leg.kind != "trip"):
@@ -72,8 +73,8 @@ class Contract:
                 pair = (destination, origin) if leg.kind == "pull-in" else (origin, destination)
                 self.empty_moves.setdefault(frozenset(pair), pair)
 
-    def word_for(self, place: str) -> str:
-        """Its name, unless that could also mean somewhere else."""
+    def name_in_rules(self, place: str) -> str:
+        """Return what the rules should call a place: its name, or its id if the name could mean somewhere else."""
         stop, stops = self._stop(place), self.timetable.feed.stops
         name = stops.get(stop.parent, stop).name
         if place in self.garages or name in stops or name in self.garages or name != printable(name):
@@ -104,7 +105,11 @@ class Contract:
         elif known:
             seconds, source = sorted(known)[len(known) // 2], "the feed's empty trips"
         return Move(
-            self.word_for(origin), self.word_for(destination), seconds // MINUTE, round(metres / 1000, 1), source
+            self.name_in_rules(origin),
+            self.name_in_rules(destination),
+            seconds // MINUTE,
+            round(metres / 1000, 1),
+            source,
         )
 
     def _walk(self, one: Stop, other: Stop) -> int:
@@ -114,7 +119,11 @@ class Contract:
         return _distinct(self._move(*pair) for pair in self.empty_moves.values())
 
     def journeys(self) -> list[Move]:
-        """From each garage to each relief point, and between those that are a walk apart where nobody drives."""
+        """Return the drivers' journeys for the table of travel times.
+
+        A relief point that is too far to walk from any garage is reached by car from each garage. Among the other
+        places, those within walking distance of each other are joined on foot.
+        """
         places, most = [*self.points, *self.mid_trip], self.preset.travel.max_walk
 
         def is_walk(one: str, other: str) -> bool:
@@ -130,7 +139,7 @@ class Contract:
         return _distinct(moves)
 
     def rules(self) -> Rules:
-        """What the files would give."""
+        """Return the rules that the draft's files would give if they were written and loaded."""
         settings = tomllib.loads(self.text())
         for section, moves in (("deadhead", self.deadheads()), ("travel", self.journeys())):
             settings[section]["times"] = [
@@ -140,7 +149,7 @@ class Contract:
 
     def tables(self) -> list[bytes]:
         header = ("from", "to", "minutes", "km_direct", "source")
-        # The mark lets Excel read accents in the names.
+        # The byte order mark lets Excel read accents in the names.
         return [
             b"\xef\xbb\xbf" + csv_bytes(header, ([guarded(cell) for cell in move] for move in moves))
             for moves in (self.deadheads(), self.journeys())
@@ -151,7 +160,7 @@ class Contract:
         environment.filters["quoted"] = lambda text: json.dumps(text, ensure_ascii=False)
         environment.filters["comment"] = printable
         template = (resources.files("gtfscrew.draft") / "contract.toml.jinja").read_text("utf-8")
-        series = 100 if self.task_hours < 500 * _HOURS_A_RUN else 1000
+        series = 100 if self.task_hours < 500 * _HOURS_PER_RUN else 1000
         return environment.from_string(template).render(
             feed=self.timetable.feed.name,
             preset=self.preset,
@@ -167,12 +176,15 @@ class Contract:
         )
 
     def _listed(self, places: Sequence[str]) -> list[tuple[str, str]]:
-        """Each as the rules name it, and its name if that is not it."""
-        words = {self.word_for(place): self._stop(place).name for place in places}
+        """Return what the rules call each place, paired with the stop's name if that is an id, or else with a blank."""
+        words = {self.name_in_rules(place): self._stop(place).name for place in places}
         return [(word, name if word in self.timetable.feed.stops else "") for word, name in words.items()]
 
     def allow_travel_for(self, days: Iterable[Work]) -> bool:
-        """Raise the limit on travel until each task can be reached from its garage. True if it was high enough."""
+        """Raise the limit on travel until each task can be reached from its garage.
+
+        Return True if the limit was already high enough.
+        """
         before = self._travel_limit()
         for work in days:
             for depot, point in {(task.depot, task.end_point) for task in work.tasks if task.depot}:
@@ -181,25 +193,31 @@ class Contract:
         return self._travel_limit() == before
 
     def _travel_limit(self) -> int | None:
-        """In minutes, where the preset's is too low."""
+        """Return the limit on travel in minutes, or None if the preset's is high enough."""
         limit = self.preset.travel.limit
         return None if limit is None or self.longest_journey <= limit else 5 * math.ceil(self.longest_journey / 300)
 
 
 def _distinct(moves: Iterable[Move]) -> list[Move]:
-    """Two stops of one name are one place to the reader of the table, which takes one time for each move."""
+    """Return one move for each pair of names.
+
+    When the table is read, two stops of one name are one place, and each move may have only one time.
+    """
     by_ends = {(move.origin, move.destination): move for move in sorted(moves) if move.origin != move.destination}
     return list(by_ends.values())
 
 
 def _holidays(day_types: Sequence[DayType]) -> list[datetime.date]:
-    """The weekdays on which a weekend timetable runs."""
+    """Return the dates from Monday to Friday on which a weekend timetable runs."""
     weekend = [day for day in day_types if min(day.usual_weekdays) >= 5]
     return sorted(date for day in weekend for date in day.dates if date.weekday() < 5)
 
 
 def main_mode(timetable: Timetable) -> str | None:
-    """The mode to plan, if there are several: buses where there are any. Each needs its own garages and contract."""
+    """Return the mode to plan if the feed has several, or else None. Buses are chosen if there are any.
+
+    Only one mode is planned because each needs its own garages and contract.
+    """
     modes = Counter(timetable.feed.routes[row.route].mode for row in timetable.rows.values())
     if len(modes) < 2:
         return None

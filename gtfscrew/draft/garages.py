@@ -1,4 +1,4 @@
-"""Garages, as the user gives them or as the feed's own empty trips suggest."""
+"""This module finds garages, from what the user types or from the feed's own empty trips."""
 
 from __future__ import annotations
 
@@ -15,9 +15,12 @@ from gtfscrew.model import Stop, fresh_id
 
 _POSITION = re.compile(r"\(?\s*([+-]?\d+(?:\.\d+)?)\s*[,; ]\s*([+-]?\d+(?:\.\d+)?)\s*\)?")
 _YARD_METRES = 400
-"""A garage's way in and way out are often two stops."""
+"""Stops this close are taken as one garage, since its way in and its way out are often two stops."""
 _LEAST_SHARE = 0.1
-"""Of the ends of empty trips at stops without passengers. A place with fewer is more likely a layover bay."""
+"""A garage needs this share of all the ends of empty trips at stops without passengers.
+
+A place with fewer is more likely a layover bay.
+"""
 _FARTHEST_METRES = 200_000
 
 
@@ -32,7 +35,7 @@ class Garage(NamedTuple):
 
 
 def parse_garage(text: str, feed: Feed) -> Garage:
-    """LAT,LON, or a stop's id or name."""
+    """Return the garage that `text` gives as LAT,LON or as a stop's id or name."""
     text = text.strip()
     if text in feed.stops or not (match := _POSITION.fullmatch(text.replace("\u2212", "-"))):
         stops = [feed.stops[stop] for stop in find_stops(feed, text, "--garage")]
@@ -51,7 +54,7 @@ def parse_garage(text: str, feed: Feed) -> Garage:
 
 
 def suggested_garages(feed: Feed) -> list[Garage]:
-    """Where many empty trips start or end, at stops that no passenger uses."""
+    """Return the places where many empty trips start or end, at stops that no passenger uses."""
     times = feed.stop_times
     served = times.stops_with_passengers()
     ends = Counter(
@@ -65,5 +68,6 @@ def suggested_garages(feed: Feed) -> list[Garage]:
 
 
 def named(garages: Sequence[Garage], feed: Feed) -> dict[str, Garage]:
+    """Return the garages by name (Garage, or Garage1, Garage2, ...), avoiding the ids of the feed's stops."""
     names = ["Garage"] if len(garages) == 1 else [f"Garage{number}" for number in range(1, len(garages) + 1)]
     return {fresh_id(name, feed.stops): garage for name, garage in zip(names, garages, strict=True)}

@@ -1,1 +1,1 @@
-"""A result as the bytes of files: feeds for other systems, pages for people, and tables for spreadsheets."""
+"""This package turns a result into files: feeds for other systems, pages for people, and tables for spreadsheets."""

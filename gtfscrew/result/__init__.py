@@ -1,1 +1,1 @@
-"""A finished plan and its figures. Each figure is worked out here once, for the terminal and for every export."""
+"""This package works out a finished plan's figures, each once, for the terminal and for every export."""

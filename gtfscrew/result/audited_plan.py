@@ -1,4 +1,4 @@
-"""The facts of a finished plan, from which all its figures and notices are worked out."""
+"""An audited plan holds the facts from which all of a finished plan's figures and notices are worked out."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ class AuditedPlan:
     rules: Rules
     cuts: tuple[Cut, ...]
     notices: tuple[Notice, ...]
-    """Those of the whole plan. Each cut's work has its own."""
+    """These notices are about the whole plan. Each cut's work has its own."""
     method: str
     roster: Roster | None = None
 
@@ -40,7 +40,7 @@ class AuditedPlan:
 
     @cached_property
     def stops(self) -> Mapping[str, Stop]:
-        """The feed's stops, and the depots that are not among them."""
+        """Return the feed's stops by id, together with a stop for each depot that is not among them."""
         depots = [point for cut in self.cuts for point in cut.work.places.points if point.depot]
         return {point.stops[0]: Stop(point.stops[0], point.name, point.lat, point.lon) for point in depots} | dict(
             self.feed.stops

@@ -1,4 +1,4 @@
-"""The buses' side of a plan: its figures, what re-linking saved, and the rows of blocks.csv."""
+"""This module works out the figures for a plan's buses, and what re-linking saved."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ def km(metres: float) -> float:
 
 
 def bus_figures(cut: Cut, rules: Rules) -> dict[str, Any]:
-    """For a day of summary.json."""
+    """Return the figures about buses for one day of summary.json."""
     blocks, peaks = cut.work.blocks, peaks_of(cut.work.blocks)
     return {
         "buses": sum(peak.buses for peak in peaks.values()),

@@ -1,4 +1,4 @@
-"""Day types and their dates, in words."""
+"""This module puts day types and their dates into words."""
 
 import datetime
 import re
@@ -17,12 +17,12 @@ from gtfscrew.rules.schema import Rules
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _MOST_DATES = 6
 _LONGEST_NAME = 20
-"""With a date, it must fit a workbook's tab."""
+"""A name of this length still fits a workbook's tab when a date is added."""
 _USUAL_NAMES = {(0, 1, 2, 3, 4): "Weekday", (5, 6): "Weekend", (0, 1, 2, 3, 4, 5, 6): "Daily"}
 
 
 def weekdays_of(dates: Sequence[datetime.date]) -> str:
-    """Such as 'Mon-Fri' or 'Mon, Sun'."""
+    """Return the weekdays of these dates in words, such as 'Mon-Fri' or 'Mon, Sun'."""
     days = sorted({date.weekday() for date in dates})
     if len(days) > 2 and days[-1] - days[0] == len(days) - 1:
         return f"{_WEEKDAYS[days[0]]}-{_WEEKDAYS[days[-1]]}"
@@ -30,7 +30,10 @@ def weekdays_of(dates: Sequence[datetime.date]) -> str:
 
 
 def day_names(days: Sequence[DayType], rules: Rules) -> list[str]:
-    """Such as Weekday or Holiday. Of several that would share a name, all but the most common add their first date."""
+    """Return a name for each day type, such as Weekday or Holiday.
+
+    Where several would share a name, all but the one with the most dates add their first date.
+    """
 
     def plain(day: DayType) -> str:
         usual = day.usual_weekdays
@@ -48,7 +51,7 @@ def day_names(days: Sequence[DayType], rules: Rules) -> list[str]:
 
 
 def dates_in_words(day: DayType) -> str:
-    """Every date on which a sheet holds: a few in full, or else a span with its exceptions."""
+    """Describe all the dates of a day type: a few in full, or many as a span with its exceptions."""
     if len(day.dates) <= _MOST_DATES:
         return ", ".join(f"{date:%a} {date}" for date in day.dates)
     weekdays, own = day.usual_weekdays, set(day.dates)

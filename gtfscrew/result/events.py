@@ -1,4 +1,4 @@
-"""A duty as the sequence of things its driver does. TODS, the report and the sheets all tell this one story."""
+"""This module lists what a duty's driver does, in order. TODS, the report and the sheets all use these events."""
 
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -13,7 +13,7 @@ Kind = Literal[
 
 @dataclass(frozen=True, slots=True)
 class Event:
-    """A `move` is between stops of one point, and takes no time."""
+    """An event is one thing that a driver does. A `move` is between stops of one point, and takes no time."""
 
     kind: Kind
     start: int
@@ -27,25 +27,27 @@ class Event:
 
 
 def events_of(duty: Duty, places: Places, rules: Rules) -> list[Event]:
-    return _with_whole_trips(_Story(duty, places, rules).events)
+    return _with_whole_trips(_EventBuilder(duty, places, rules).events)
 
 
-class _Story:
+class _EventBuilder:
+    """This builds a duty's events in order. `here` is the stop that the driver has reached."""
+
     def __init__(self, duty: Duty, places: Places, rules: Rules) -> None:
         self.places, self.rules = places, rules
         self.events: list[Event] = []
         first = duty.tasks[0]
-        self.here = home = self._stop_at(duty.start_point, first)
+        self.here = sign_on_stop = self._stop_at(duty.start_point, first)
         sign_on = rules.allowances(duty.start_point, places[duty.start_point].depot)[0]
         self._add("sign-on", duty.start, duty.start + sign_on)
-        self._travel(duty.first_journey, first.legs[0].start_stop)
+        self._add_travel(duty.first_journey, first.legs[0].start_stop)
         piece = 1
         for gap, task in zip([None, *duty.gaps], duty.tasks, strict=True):
             if gap:
-                self._cross(gap, task)
+                self._add_gap(gap, task)
                 piece += gap.new_piece
-            self._drive(task, piece)
-        self._travel(duty.last_journey, home)
+            self._add_task(task, piece)
+        self._add_travel(duty.last_journey, sign_on_stop)
         sign_off = rules.allowances(duty.end_point, places[duty.end_point].depot)[1]
         self._add("sign-off", duty.end - sign_off, duty.end)
 
@@ -57,12 +59,12 @@ class _Story:
             self.events.append(Event(kind, start, end, self.here, to or self.here, journey=journey))
             self.here = to or self.here
 
-    def _travel(self, journey: Journey | None, to: str) -> None:
+    def _add_travel(self, journey: Journey | None, to: str) -> None:
         if journey:
             self._add("travel", journey.start, journey.end, to, journey)
 
-    def _cross(self, gap: Gap, after: Task) -> None:
-        self._travel(gap.there, self._stop_at(gap.place, after))
+    def _add_gap(self, gap: Gap, after: Task) -> None:
+        self._add_travel(gap.there, self._stop_at(gap.place, after))
         self._add("sign-off", gap.free_from - gap.sign_off, gap.free_from)
         if gap.kind != "wait":
             self._add(gap.kind, gap.free_from, gap.free_to)
@@ -73,13 +75,15 @@ class _Story:
             self._add("travel", gap.free_to, signs_on, after.legs[0].start_stop, gap.onward)
         self._add("sign-on", signs_on, signs_on + gap.sign_on)
         if self.rules.signs_on_at_split_place:
-            self._travel(gap.onward, after.legs[0].start_stop)
+            self._add_travel(gap.onward, after.legs[0].start_stop)
 
-    def _drive(self, task: Task, piece: int) -> None:
+    def _add_task(self, task: Task, piece: int) -> None:
         if task.pre_trip:
-            yard = self.places[task.start_point].stops[0]
-            self._add("move", task.start, task.start, yard)
-            self.events.append(Event("pre-trip", task.start, task.start + task.pre_trip, yard, yard, piece, task))
+            depot_stop = self.places[task.start_point].stops[0]
+            self._add("move", task.start, task.start, depot_stop)
+            self.events.append(
+                Event("pre-trip", task.start, task.start + task.pre_trip, depot_stop, depot_stop, piece, task)
+            )
         for leg in task.legs:
             self._add("move", leg.start, leg.start, leg.start_stop)
             self.events.append(Event(leg.kind, leg.start, leg.end, leg.start_stop, leg.end_stop, piece, task, leg))
@@ -87,7 +91,7 @@ class _Story:
 
 
 def _with_whole_trips(events: list[Event]) -> list[Event]:
-    """A driver who passes a mid-trip relief point and stays on has one event for the trip."""
+    """Merge the parts of a trip into one event where the driver stays on at a relief point in mid-trip."""
     merged = events[:1]
     for event in events[1:]:
         last = merged[-1]

@@ -1,4 +1,4 @@
-"""What `inspect` shows of a feed before planning."""
+"""This module makes the tables that `inspect` shows of a feed before planning."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -12,7 +12,7 @@ from gtfscrew.result.day_names import weekdays_of
 from gtfscrew.rules.schema import Rules
 
 Section = tuple[str, Sequence[str], Sequence[Sequence[object]]]
-"""A title, a header and rows."""
+"""A section is a title, a header and rows."""
 _LONGEST_TASKS = 3
 
 

@@ -1,4 +1,4 @@
-"""The summary's figures in a scheduler's words, for the terminal, the workbook and the pages."""
+"""This module labels the summary's figures in a scheduler's words, for the terminal, the workbook and the pages."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -21,7 +21,7 @@ PAY_PARTS = {
     "Split premium": "split_premium",
     "Day premium": "day_premium",
 }
-"""Each heading, with its field of a duty's pay."""
+"""This maps each heading to its field of a duty's pay."""
 DRAWBACKS = {
     "short_piece": "Short pieces",
     "extra_piece": "Extra pieces",
@@ -50,7 +50,7 @@ FIGURES = [
     ("Idle minutes", "idle_minutes", ",.0f"),
     ("Vehicle changes", "vehicle_changes", ",.0f"),
     ("Pieces", "pieces", ",.0f"),
-    *((label, wish, ",.0f") for wish, label in DRAWBACKS.items()),
+    *((label, preference, ",.0f") for preference, label in DRAWBACKS.items()),
     ("Relief cars", "relief_cars", ",.0f"),
     ("Violations", "violations", ",.0f"),
     ("Waivers", "waivers", ",.0f"),
@@ -74,7 +74,7 @@ BOUND_IS_FOR_THESE_BLOCKS = "The bound is for the blocks chosen. Other blocks ma
 
 
 def saving_rows(relinking: Mapping[str, Any]) -> list[list[str]]:
-    """Each figure on the fixed blocks and on those chosen, and what was saved."""
+    """Return a row for each figure, with its value on the fixed blocks and on the chosen ones, and the difference."""
     rows = []
     for label, key, style in _SAVINGS:
         fixed, chosen = (relinking[side][key] for side in ("fixed", "chosen"))
@@ -83,7 +83,7 @@ def saving_rows(relinking: Mapping[str, Any]) -> list[list[str]]:
         shown = [f"{fixed:{style}}", "-" if chosen is None else f"{chosen:{style}}"]
         words = ""
         if key != "lower_bound":
-            # From the figures as they are shown, so that the row adds up.
+            # The difference is taken from the rounded figures, so that the row adds up.
             before, after = (float(text.replace(",", "")) for text in shown)
             share = f" ({abs(after / before - 1):.1%})" if before > 0 else ""
             words = f"{abs(after - before):{style}} {'less' if after < before else 'more'}{share}"
@@ -91,23 +91,23 @@ def saving_rows(relinking: Mapping[str, Any]) -> list[list[str]]:
     return rows
 
 
-def drawback_meanings(wishes: Preferences) -> dict[str, str]:
+def drawback_meanings(preferences: Preferences) -> dict[str, str]:
     return {
-        "short_piece": f"under {short_time(wishes.short_piece_under)}",
-        "extra_piece": f"beyond {wishes.extra_piece_over} in a run",
-        "long_stretch": f"over {short_time(wishes.long_stretch_over)} without a break",
-        "mistimed_meal": f"no break {short_time(wishes.meal_earliest)} to {short_time(wishes.meal_latest)} in",
-        "bus_alone": f"{minutes(wishes.bus_alone_for)} min or more at a relief",
-        "tight_change": f"under {minutes(wishes.tight_change_under)} min to spare",
+        "short_piece": f"under {short_time(preferences.short_piece_under)}",
+        "extra_piece": f"beyond {preferences.extra_piece_over} in a run",
+        "long_stretch": f"over {short_time(preferences.long_stretch_over)} without a break",
+        "mistimed_meal": f"no break {short_time(preferences.meal_earliest)} to {short_time(preferences.meal_latest)} in",
+        "bus_alone": f"{minutes(preferences.bus_alone_for)} min or more at a relief",
+        "tight_change": f"under {minutes(preferences.tight_change_under)} min to spare",
         "split_away": "off duty at a street stop",
-        "late_split": f"after {short_time(wishes.late_split_after)}",
+        "late_split": f"after {short_time(preferences.late_split_after)}",
     }
 
 
 def figure_rows(
     days: Sequence[Day], against_first: bool = False, figures: Sequence[tuple[str, str, str]] = FIGURES
 ) -> list[list[str]]:
-    """A row for each figure that any of the days has."""
+    """Return a row for each figure that any day has. With `against_first`, add the change from the first day."""
     days = [{**day, **day.get("drawbacks", {}), **(day.get("relinking") or {})} for day in days]
 
     def cell(day: Day, key: str, style: str) -> str:

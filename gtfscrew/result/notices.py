@@ -1,4 +1,4 @@
-"""Everything that the user should know about a plan, gathered from all its stages."""
+"""This module gathers what the user should know about a plan from all its stages."""
 
 from __future__ import annotations
 
@@ -14,15 +14,20 @@ from gtfscrew.rules.consistency import overruled
 from gtfscrew.rules.files import DEFAULT_PRESET
 from gtfscrew.rules.schema import Rules
 
-_THIN_LAYOVER = 3 * MINUTE
+_SHORT_LAYOVER = 3 * MINUTE
 _LOOSE_GAP = 0.01
 
 
 def notices_of(plan: AuditedPlan) -> list[Notice]:
-    """A notice that holds on only some day types names them."""
+    """Return the plan's notices, each once. A notice that holds on only some day types begins with their dates."""
     days: dict[Notice, list[str]] = {}
     for cut in plan.cuts:
-        for notice in (*cut.work.notices, *_clamped(cut), *_without_cars(cut), *_about_relinking(cut, plan.rules)):
+        for notice in (
+            *cut.work.notices,
+            *_negative_times(cut),
+            *_without_cars(cut),
+            *_about_relinking(cut, plan.rules),
+        ):
             days.setdefault(notice, []).append(f"{cut.work.day.date:%Y%m%d}")
     notices = list(plan.notices)
     for notice, dates in days.items():
@@ -67,7 +72,7 @@ def _padded_ids(plan: AuditedPlan) -> Iterator[Notice]:
             )
 
 
-def _clamped(cut: Cut) -> list[Notice]:
+def _negative_times(cut: Cut) -> list[Notice]:
     early = [duty.run_id for duty in cut.duties if duty.start < 0]
     message = f"Runs that begin before 00:00:00: {some(early)}. TODS has no such times, so it shows 00:00:00."
     return [Notice("negative-time", message)] if early else []
@@ -81,7 +86,7 @@ def _without_cars(cut: Cut) -> list[Notice]:
 
 def _about_relinking(cut: Cut, rules: Rules) -> Iterator[Notice]:
     links, crew = (cut.relinking.links, cut.relinking.crew) if cut.relinking else ((), None)
-    tight = [link for link in links if link.layover is not None and link.layover < _THIN_LAYOVER]
+    tight = [link for link in links if link.layover is not None and link.layover < _SHORT_LAYOVER]
     if tight and not rules.blocks.min_layover:
         message = f"A bus has under {_THIN_LAYOVER // MINUTE} minutes to recover at {counted(len(tight), 'new link')}."
         yield Notice("no-layover", f"{message} Set blocks.min_layover to the least that you would schedule.")

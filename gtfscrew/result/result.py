@@ -1,4 +1,4 @@
-"""A finished plan together with its figures, which is what every export reads."""
+"""A result is a finished plan together with its figures. Every export reads one."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,5 +18,5 @@ class Result(AuditedPlan):
 
     @cached_property
     def summary(self) -> dict[str, Any]:
-        """The content of summary.json. The terminal, the report and the workbook show this one too."""
+        """Return the content of summary.json, which the terminal, the report and the workbook also show."""
         return summary_of(self, self.all_notices)

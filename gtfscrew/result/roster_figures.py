@@ -1,4 +1,4 @@
-"""The figures of a roster."""
+"""This module works out the figures of a roster."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ def roster_summary(roster: Roster, rules: Rules) -> dict[str, Any]:
     week_figures = _pay(week, rules, "week_")
     runs = {run_id for line in lines for run_id in _weekday_runs(line)}
     held = {run_id for line in lines for run_id, days in _weekday_runs(line).items() if days >= REGULAR_DAYS}
-    steady = [line for line in lines if _swing(line) <= rules.week.start_swing_over]
+    steady = [line for line in lines if _start_swing(line) <= rules.week.start_swing_over]
     return {
         "start": f"{roster.start:%Y%m%d}",
         "weeks": roster.weeks,
@@ -45,6 +45,7 @@ def rotas(roster: Roster) -> list[list[Line]]:
 
 
 def regular_run(line: Line) -> str:
+    """Return the run that the line holds on at least REGULAR_DAYS weekdays, or a blank if there is none."""
     return next((run_id for run_id, days in _weekday_runs(line).items() if days >= REGULAR_DAYS), "")
 
 
@@ -52,7 +53,7 @@ def _weekday_runs(line: Line) -> Counter[str]:
     return Counter(shift.duty.run_id for shift in line.week_duties if shift.date.weekday() < 5)
 
 
-def _swing(line: Line) -> int:
+def _start_swing(line: Line) -> int:
     starts = [entry.start for entry in line.week]
     return max(starts) - min(starts)
 

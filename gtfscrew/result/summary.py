@@ -1,4 +1,4 @@
-"""The figures and notices of a plan: summary.json, which the terminal and the report also read."""
+"""This module builds summary.json, a plan's figures and notices, which the terminal and the report also read."""
 
 from __future__ import annotations
 
@@ -19,8 +19,11 @@ from gtfscrew.result.roster_figures import roster_summary
 from gtfscrew.rules.schema import PREFERENCES, Rules
 from gtfscrew.versions import FORMAT_VERSION, VERSION
 
-_IN_THE_VERDICT = ("not-audited", "beyond-the-runs")
-"""The first kind of notice qualifies what was checked. The second names what the runs do not claim to cover."""
+_NOT_CHECKED_KINDS = ("not-audited", "beyond-the-runs")
+"""These kinds of notice say what was not checked.
+
+The first names what could not be audited. The second names what the runs do not claim to cover.
+"""
 
 
 def verdict_of(plan: AuditedPlan, notices: Sequence[Notice]) -> str:
@@ -51,9 +54,10 @@ def summary_of(plan: AuditedPlan, notices: Sequence[Notice]) -> dict[str, Any]:
         "method": plan.method,
         "selection": plan.rules.select.model_dump(mode="json"),
         "notices": [
-            f"Not checked: {notice.message}" if notice.kind in _IN_THE_VERDICT else notice.message for notice in notices
+            f"Not checked: {notice.message}" if notice.kind in _NOT_CHECKED_KINDS else notice.message
+            for notice in notices
         ],
-        "not_audited": [notice.message for kind in _IN_THE_VERDICT for notice in notices if notice.kind == kind],
+        "not_audited": [notice.message for kind in _NOT_CHECKED_KINDS for notice in notices if notice.kind == kind],
         "verdict": verdict_of(plan, notices),
         "days": [
             day_summary(cut, name, plan.rules_of(cut))
@@ -112,7 +116,7 @@ def day_summary(cut: Cut, name: str, rules: Rules) -> dict[str, Any]:
         "pay_to_platform": round(paid / platform, 3) if platform > 0 else None,
         "money": round(total("pay.money"), 2) if rules.pay.hourly_rate else None,
         "pieces": total("pieces"),
-        "drawbacks": {wish: sum(map(itemgetter(wish), drawbacks)) for wish in PREFERENCES},
+        "drawbacks": {preference: sum(map(itemgetter(preference), drawbacks)) for preference in PREFERENCES},
         "preference_cost": round(total("preference_cost"), 4),
         "relief_cars": cars.peak if cars else None,
         "violations": len(cut.violations),

@@ -1,4 +1,4 @@
-"""`gtfscrew init`: a draft that plans."""
+"""These tests check that `gtfscrew init` drafts a contract under which the feed can be planned."""
 
 import sys
 import tomllib
@@ -68,9 +68,9 @@ def test_it_asks_on_a_terminal_until_the_answer_is_usable(draft, monkeypatch):
 
 def test_the_feed_s_empty_trips_give_the_garage_and_its_times(tmp_path, draft):
     feed = make_feed(tmp_path, "out x C 5:23 A 6:00", "a x A 6:00 B 7:00", "in x B 7:00 C 7:10", "b y A 8:00 A 9:00")
-    lines = (feed / "stop_times.txt").read_text().splitlines()
-    flags = [",pickup_type", *(",1" if line.startswith(("out", "in")) else ",0" for line in lines[1:])]
-    (feed / "stop_times.txt").write_text("\n".join(map(str.__add__, lines, flags)))
+    rows = (feed / "stop_times.txt").read_text().splitlines()
+    flags = [",pickup_type", *(",1" if text_line.startswith(("out", "in")) else ",0" for text_line in rows[1:])]
+    (feed / "stop_times.txt").write_text("\n".join(map(str.__add__, rows, flags)))
     assert "suggest a garage at Stop C" in run("init", feed, "-o", draft).stderr
     assert "Garage,Stop A,37," in draft.with_name("contract-deadheads.csv").read_text()
 

@@ -1,4 +1,4 @@
-"""The zip of the feed with its runs."""
+"""These tests check the zip that holds the feed with its runs."""
 
 import zipfile
 
@@ -11,7 +11,7 @@ from tests.helpers import (
 )
 
 
-def test_a_member_name_decides_nothing(tiny, tmp_path):
+def test_a_member_s_name_cannot_lead_outside_the_folder(tiny, tmp_path):
     feed = zipped(tiny, tmp_path / "feed.zip", extra=[("../../escaped.md", b"a"), ("/rooted.md", b"b")])
     match(feed).write(tmp_path / "deep" / "er" / "plan")
     assert not list(tmp_path.rglob("*.md"))

@@ -1,4 +1,4 @@
-"""The report and the driver sheets, in headless Chromium."""
+"""These tests open the report and the printable sheets in headless Chromium."""
 
 import re
 
@@ -17,14 +17,14 @@ from tests.helpers import (
 
 @pytest.fixture
 def visit(browser):
-    """Open a file, and afterwards insist that it logged no error and asked for nothing else."""
-    page, trouble = browser.new_page(), []
-    page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
-    page.on("pageerror", lambda error: trouble.append(str(error)))
-    page.on("request", lambda request: request.is_navigation_request() or trouble.append(request.url))
+    """Yield a function that opens a file. Afterwards, assert that the page logged no error and fetched nothing."""
+    page, problems = browser.new_page(), []
+    page.on("console", lambda message: message.type == "error" and problems.append(message.text))
+    page.on("pageerror", lambda error: problems.append(str(error)))
+    page.on("request", lambda request: request.is_navigation_request() or problems.append(request.url))
     yield lambda path: page.goto(path.as_uri()) and page
     page.close()
-    assert trouble == []
+    assert problems == []
 
 
 def runs_shown(page):
@@ -40,12 +40,12 @@ def test_figures_equal_the_summary_on_every_day_type(visit, town_week):
                 day[key], abs=0.051
             )
         assert page.text_content("[data-figure=gap]") == "n/a"
-        for wish, times in day["drawbacks"].items():
-            assert int(page.text_content(f"[data-figure={wish}]")) == times
+        for preference, times in day["drawbacks"].items():
+            assert int(page.text_content(f"[data-figure={preference}]")) == times
         assert len(runs_shown(page)) == day["duties"]
 
 
-def test_search_filter_sort_and_click(visit, town_week):
+def test_duties_can_be_searched_filtered_sorted_and_opened(visit, town_week):
     page = visit(town_week / "report.html")
     duties = [row for row in rows_of(town_week / "duties.csv") if row["service_id"] == "crew-20270104"]
     page.select_option("#filter", label="split")
@@ -62,7 +62,7 @@ def test_search_filter_sort_and_click(visit, town_week):
     assert "Sign on" in page.text_content("#events")
 
 
-def test_every_view_by_keyboard_on_a_phone(visit, town_copy):
+def test_every_view_works_by_keyboard_and_fits_a_phone(visit, town_copy):
     run("roster", town_copy)
     page = visit(town_copy / "report.html")
     page.set_viewport_size({"width": 375, "height": 700})

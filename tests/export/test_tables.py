@@ -1,4 +1,4 @@
-"""The CSV files and the workbook."""
+"""These tests check the CSV files and the workbook."""
 
 from datetime import timedelta
 

@@ -1,4 +1,4 @@
-"""The TODS of a plan are valid, and check to the same cost."""
+"""These tests check that a plan's TODS files are valid, and that auditing them gives the same cost."""
 
 import pytest
 
@@ -17,7 +17,7 @@ def test_a_week_with_depots_and_mid_trip_reliefs_is_valid(town_copy):
 
 
 @pytest.mark.parametrize("rebuild", ["true", "false"])
-def test_built_blocks_and_departures_over_several_day_types(tmp_path, out, rules_file, rebuild):
+def test_built_blocks_and_departures_over_several_day_types_are_valid(tmp_path, out, rules_file, rebuild):
     trips = [
         "f - A 0:00 M 0:10 A 0:40",
         "a x C 6:00 C 7:00",
@@ -46,7 +46,7 @@ def test_built_blocks_are_in_the_supplement(tmp_path, out):
     ]
 
 
-def test_a_sign_on_before_midnight_is_clamped_openly(tmp_path, out, rules_file):
+def test_a_sign_on_before_midnight_is_clamped_with_a_notice(tmp_path, out, rules_file):
     feed = make_feed(tmp_path, "a x A 0:05 B 1:00")
     match(feed, rules=rules_file('extends = "eu-561"\n[depots.yard]\nstop = "C"')).write(out)
     assert_valid(feed, out)

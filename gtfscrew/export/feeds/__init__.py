@@ -1,1 +1,1 @@
-"""A plan as data for other systems: TODS, GTFS and the older formats."""
+"""This package writes a plan as data for other systems: TODS, GTFS and the older formats."""

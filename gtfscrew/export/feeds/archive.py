@@ -1,4 +1,4 @@
-"""gtfs-with-runs.zip: every file of the feed, byte for byte, with the TODS files beside them."""
+"""This module writes gtfs-with-runs.zip, which has every file of the feed, byte for byte, and the TODS files."""
 
 import re
 import zipfile
@@ -15,15 +15,15 @@ def write_archive(file: IO[bytes], source: Source, tods: Mapping[str, bytes]) ->
     written = set(tods)
     with zipfile.ZipFile(file, "w") as archive:
         for member, size in source.members.items():
-            plain = _harmless(member.replace("\\", "/").removeprefix(f"{source.root}/"))
+            plain = _safe_name(member.replace("\\", "/").removeprefix(f"{source.root}/"))
             written.add(name := fresh_id(moved.get(member) or plain, written))
             _add(archive, name, source.chunks(member), size)
         for name, content in tods.items():
             _add(archive, name, [content], len(content))
 
 
-def _harmless(name: str) -> str:
-    """A name that stays inside the folder that it is unpacked to."""
+def _safe_name(name: str) -> str:
+    """Return the name without any part that could lead outside the folder that the zip is unpacked to."""
     return (
         "/".join(part for part in re.sub(r"^[A-Za-z]:", "", name).split("/") if part not in ("", ".", ".."))
         or "unnamed"
@@ -31,7 +31,7 @@ def _harmless(name: str) -> str:
 
 
 def _add(archive: zipfile.ZipFile, name: str, chunks: Iterable[bytes], size: int) -> None:
-    # A fixed date and system, so that the same plan has the same bytes.
+    # The date and system are fixed, so that the same plan always has the same bytes.
     entry = zipfile.ZipInfo(name)
     entry.compress_type, entry.create_system, entry.external_attr, entry.file_size = (
         zipfile.ZIP_DEFLATED,

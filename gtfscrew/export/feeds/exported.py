@@ -1,10 +1,10 @@
-"""What every export to another format returns."""
+"""Every export to another format returns the value that is defined here."""
 
 from typing import NamedTuple
 
 
 class Exported(NamedTuple):
-    """A plan in another format, and what that could not hold."""
+    """This holds a plan's files in another format, and notices about what that format could not hold."""
 
     files: dict[str, bytes]
     notices: list[str]

@@ -1,4 +1,4 @@
-"""A plan as a plain GTFS feed: its blocks in trips.txt, and its supplements applied."""
+"""This module writes a plan as a plain GTFS feed, with its blocks in trips.txt and its supplements applied."""
 
 from __future__ import annotations
 
@@ -22,11 +22,14 @@ from gtfscrew.result.events import Event, events_of
 from gtfscrew.result.result import Result
 
 _REWRITTEN = {name: key[:1] for name, key in KEYS.items()} | {"frequencies.txt": ("trip_id",)}
-"""With transfers, all that name a trip, stop or service, so that ids agree however the feed padded or encoded them."""
+"""These files and transfers.txt are all that name a trip, stop or service.
+
+They are all written afresh, so that their ids agree however the feed padded or encoded them.
+"""
 _TRANSFERS = "transfers.txt"
 _NOT_COPIED = {*_REWRITTEN, _TRANSFERS, *RUN_FILES, RUNCUT_FILE}
 _FASTEST_MOVE = 100 / 3.6
-"""In metres a second. Validators take a quicker one for a mistake."""
+"""Validators take a move that is faster than this, in metres a second, for a mistake."""
 
 
 def plain_feed(result: Result) -> Exported:
@@ -34,8 +37,8 @@ def plain_feed(result: Result) -> Exported:
     if omitted := _add_moves(result, patches):
         what = f"{counted(omitted, 'empty move')} left out, which would start before 00:00:00 or have too little time"
         notices.append(f"{what} to be believed.")
-    if patches.divided:
-        trips = list(dict.fromkeys(patches.divided))
+    if patches.copied_trips:
+        trips = list(dict.fromkeys(patches.copied_trips))
         notices.append(
             f"A trip has one block in GTFS, so {counted(len(trips), 'trip')} whose block differs between day types "
             f"got a copy for each, with the first date after its id: {some(trips, 3)}."
@@ -68,10 +71,13 @@ def _as_csv(frame: pd.DataFrame) -> bytes:
 
 
 def _transfers(source: Source, tables: Supplemented, patches: Patches) -> tuple[pd.DataFrame, list[int]]:
-    """A trip's transfers hold for its copies too. Also returns the numbers of the rows that hold for nothing."""
+    """Return the transfers, with each trip's repeated for its copies, and the numbers of the rows that were dropped.
+
+    A row is dropped if it names something that the exported feed no longer has.
+    """
     original = frame = source.table(_TRANSFERS, [], None).frame.astype(str)
     for column in frame.columns.intersection(["from_trip_id", "to_trip_id"]):
-        with_copies = [[trip, *patches.stand_ins.get(trip, ())] for trip in frame[column]]
+        with_copies = [[trip, *patches.copies_of_trip.get(trip, ())] for trip in frame[column]]
         frame = frame.assign(**{column: with_copies}).explode(column)
     frame = tables.without_deleted(_TRANSFERS, frame)
     return frame, original.index.difference(frame.index).tolist()
@@ -87,7 +93,10 @@ def _other_files(source: Source) -> Iterator[tuple[str, bytes]]:
 
 
 def _as_utf_8(source: Source, name: str, data: bytes) -> bytes:
-    """A file that a spreadsheet saved in another way would no longer match the rewritten ones."""
+    """Return a table as plain UTF-8 CSV, leaving its bytes alone if it already is or if it cannot be read.
+
+    A file that a spreadsheet saved in another way would no longer match the rewritten ones.
+    """
     header = data[:2000].splitlines()[0] if data.strip() else b""
     try:
         if data.decode() and not {*b";\t| \0"} & {*header} and header.lower() == header:
@@ -102,7 +111,7 @@ def _as_utf_8(source: Source, name: str, data: bytes) -> bytes:
 
 
 def _add_moves(result: Result, patches: Patches) -> int:
-    """As trips that nobody may board. Returns how many are left out."""
+    """Add the buses' empty moves as trips that nobody may board, and return how many had to be left out."""
     omitted, moves = 0, set[str]()
     for cut in result.cuts:
         for name, event in _moves_of(result, cut):
@@ -142,7 +151,10 @@ def _moves_of(result: Result, cut: Cut) -> Iterator[tuple[str, Event]]:
 
 
 def _clear_of_dwells(move: Event, block: Block, feed: Feed) -> Event:
-    """To a validator, a trip holds its bus from the arrival at its first stop to the departure from its last."""
+    """Return the move, shifted or shortened so that it does not overlap a trip's wait at its first or last stop.
+
+    To a validator, a trip holds its bus from the arrival at its first stop to the departure from its last.
+    """
     times, earliest, latest = feed.stop_times, -math.inf, math.inf
     for trip in block.trips:
         number = feed.trips[trip.source_id].number

@@ -1,4 +1,7 @@
-"""A plan as TODS 1.0 or runcut.txt. Both list pieces by their ends, and leave the trips between to the block."""
+"""This module writes a plan as TODS 1.0 or as runcut.txt.
+
+Both formats list a piece by its first and last trip, and leave the trips between to be found from the block.
+"""
 
 from __future__ import annotations
 
@@ -40,9 +43,9 @@ class _Piece(NamedTuple):
     number: int
     block: str
     service_id: str
-    """The feed's, of its run's first trip."""
+    """This is the feed's service for the first trip of the piece's run."""
     events: list[Event]
-    """With whatever comes before it in the run, and for the last piece whatever comes after."""
+    """These include whatever leads up to the piece in its run and, for the last piece, whatever follows it."""
 
     @property
     def legs(self) -> list[Leg]:
@@ -64,7 +67,7 @@ def runcut(result: Result) -> Exported:
 
 
 def tods_1(result: Result) -> Exported:
-    pieces, writer = list(_pieces(result)), _Tods1(result)
+    pieces, writer = list(_pieces(result)), _Tods1Writer(result)
     day_types = Counter(duty.run_id for cut in result.cuts for duty in cut.duties)
     repeats = any(count > 1 for count in day_types.values())
     for piece in pieces:
@@ -95,6 +98,7 @@ def _pieces(result: Result) -> Iterator[_Piece]:
 
 
 def _with_our_files(result: Result, pieces: Sequence[_Piece], files: dict[str, bytes], lacks: str) -> Exported:
+    """Add gtfscrew's own files, which hold what the format cannot, and notices about the format's limits."""
     patches = Patches(result)
     for cut in result.cuts:
         patches.add_dates(cut.service_id, cut.work.day.dates)
@@ -125,7 +129,7 @@ def _with_our_files(result: Result, pieces: Sequence[_Piece], files: dict[str, b
     return Exported(files | ours, notices)
 
 
-class _Tods1:
+class _Tods1Writer:
     def __init__(self, result: Result) -> None:
         self.result = result
         self.rows: dict[str, list[Sequence[Any]]] = {name: [] for name in _TODS_1_COLUMNS}
@@ -134,7 +138,7 @@ class _Tods1:
         self._garages |= {patch.fields["stop_id"] for patch in added if "tods_location_type" in patch.fields}
         for stop in (result.stops[name] for name in sorted(self._garages)):
             self.rows["ops_locations.txt"].append((stop.id, stop.name, stop.lat, stop.lon))
-        self._neighbours: dict[tuple[str, str], tuple[Trip, ...]] = {
+        self._block_trips: dict[tuple[str, str], tuple[Trip, ...]] = {
             (cut.service_id, block.id): block.trips for cut in result.cuts for block in cut.work.blocks
         }
 
@@ -161,14 +165,14 @@ class _Tods1:
         self.rows[PIECES_FILE].append((run_id, piece.id, *ends[0][0], *ends[-1][1]))
 
     def _positions(self, leg: Leg, trip: Trip) -> list[int | str]:
-        """The stop_sequence at each end that is in mid-trip."""
+        """Return the stop_sequence at the leg's start and at its end, or a blank for an end that is not in mid-trip."""
         ends = [(leg.starts_mid_trip, leg.start_stop, leg.start), (leg.ends_mid_trip, leg.end_stop, leg.end)]
         inner = self.result.feed.calls(trip)[1:-1] if leg.starts_mid_trip or leg.ends_mid_trip else []
         sequences = {(call.stop, call.departure): call.sequence for call in reversed(inner)}
         return [sequences[stop, time] if is_mid_trip else "" for is_mid_trip, stop, time in ends]
 
     def _add_deadhead(self, name: str, piece: _Piece, leg: Leg) -> None:
-        trips = self._neighbours[piece.cut.service_id, piece.block]
+        trips = self._block_trips[piece.cut.service_id, piece.block]
         before = [trip.id for trip in trips if trip.end <= leg.start and leg.kind != "pull-out"] or [""]
         after = [trip.id for trip in trips if trip.start >= leg.end and leg.kind != "pull-in"] or [""]
         self.rows["deadheads.txt"].append((name, piece.service_id, piece.block, after[0], before[-1]))

@@ -1,4 +1,4 @@
-"""What a plan changes in its feed, as rows of TODS supplements: blocks, departures, empty moves and crew calendars."""
+"""TODS supplements hold what a plan changes in its feed: blocks, departures, empty moves and crew calendars."""
 
 from __future__ import annotations
 
@@ -24,39 +24,45 @@ _COLUMNS = {
     "trips.txt": "route_id service_id trip_id block_id tods_trip_type",
     "stop_times.txt": "trip_id arrival_time departure_time stop_id stop_sequence",
 }
-"""Always written, and in this order. Any other follows where a row has it."""
+"""These columns are always written, in this order. Any other column follows if some row has it."""
 _COPIED = {
     "trips.txt": "trip_headsign trip_short_name direction_id shape_id wheelchair_accessible bikes_allowed cars_allowed",
     "stop_times.txt": """stop_headsign pickup_type drop_off_type continuous_pickup continuous_drop_off
         shape_dist_traveled timepoint""",
 }
 _NEXT_DAY = "next-day"
-"""Our TODS_trip_type for a trip that is moved to the service day before."""
+"""This is gtfscrew's own TODS_trip_type for a trip that is moved to the service day before."""
 _ONE_DAY = datetime.timedelta(1)
 
 Dates = frozenset[datetime.date]
 
 
 def tods_time(seconds: int) -> str:
-    """TODS has no negative times. The summary says which duties were clamped."""
+    """Format a time for TODS, which has no negative times. A notice names the runs that were clamped to 00:00:00."""
     return gtfs_time(max(0, seconds))
 
 
 class Patches:
-    """With `every_block`, a trip whose block differs between day types is copied, so that each copy has one."""
+    """This collects the supplement rows that a plan needs.
+
+    With `every_block`, a trip whose block differs between day types is copied, so that each copy has one block.
+    """
 
     def __init__(self, result: Result, every_block: bool = False) -> None:
         self.result, self.feed = result, result.feed
         self.rows: dict[str, dict[tuple[Any, ...], Row]] = {name: {} for name in _COLUMNS}
-        self.divided: list[str] = []
-        """The trips that were so copied."""
-        self.stand_ins: dict[str, list[str]] = {}
-        """For a trip of the feed, the copies that run on some of its dates. A frequency's departures are not such."""
+        self.copied_trips: list[str] = []
+        """These trips were copied because their block differs between day types."""
+        self.copies_of_trip: dict[str, list[str]] = {}
+        """This maps a trip of the feed to the copies that replace it on some of its dates.
+
+        The departures of a frequency template do not count as copies.
+        """
         self._copies: dict[tuple[str, str], str] = {}
         self._routes: dict[tuple[str, str], str] = {}
         self._services: dict[Dates, str] = {}
-        self._dates: dict[str, Dates] = {}
-        """Of the feed's trips that lose some of theirs."""
+        self._remaining_dates: dict[str, Dates] = {}
+        """For each trip of the feed that loses some of its dates, this holds the dates that remain."""
         for name, patches in self.feed.supplements.items():
             for patch in patches:
                 self._set(name, **patch.fields)
@@ -70,7 +76,7 @@ class Patches:
                     self.blocks.setdefault(trip.id, {}).setdefault(block.id, []).append(cut)
         for trip in self.trips.values():
             self._add_trip(trip, every_block)
-        for name, dates in self._dates.items():
+        for name, dates in self._remaining_dates.items():
             if dates:
                 self._set("trips.txt", trip_id=name, service_id=self._service(dates, name))
             else:
@@ -80,7 +86,7 @@ class Patches:
         self.rows[table].setdefault(tuple(str(fields[column]) for column in KEYS[table]), {}).update(fields)
 
     def _delete(self, trip: str) -> None:
-        """Its stop times too, which not every tool that merges supplements would drop."""
+        """Delete a trip and also its stop times, which not every tool that merges supplements would drop."""
         self._set("trips.txt", trip_id=trip, **{DELETE: 1})
         times, number = self.feed.stop_times, self.feed.trips[trip].number
         for sequence in times.sequences[times.first[number] : times.first[number + 1]].tolist():
@@ -98,11 +104,11 @@ class Patches:
         for other, own in others.items():
             name = fresh_id(f"{trip.id}@{min(own):%Y%m%d}", self.feed.trips)
             self._copy(trip, name, self._service(own, trip.source_id), other, "")
-            self.divided.append(trip.id)
+            self.copied_trips.append(trip.id)
             self._copies[trip.id, other] = name
         if trip.is_carried:
             planned = frozenset().union(*dates.values())
-            self._take_dates(trip.source_id, {date + _ONE_DAY for date in planned})
+            self._remove_dates(trip.source_id, {date + _ONE_DAY for date in planned})
             self._copy(trip, trip.id, self._service(planned - elsewhere, trip.source_id), block, _NEXT_DAY)
         elif trip.id != trip.source_id:
             if DELETE not in self.rows["trips.txt"].get((trip.source_id,), ()):
@@ -113,10 +119,10 @@ class Patches:
             if block and block != trip.block:
                 self._set("trips.txt", route_id=trip.route, service_id=service, trip_id=trip.id, block_id=block)
             if others:
-                self._take_dates(trip.id, elsewhere)
+                self._remove_dates(trip.id, elsewhere)
 
     def id_in(self, block: str, trip: Trip) -> str:
-        """That of the trip's copy for this block, if it has one."""
+        """Return the id of the trip's copy for this block, or the trip's own id if there is no such copy."""
         return self._copies.get((trip.id, block), trip.id)
 
     @cached_property
@@ -127,11 +133,13 @@ class Patches:
                 dates.setdefault(service, set()).add(date)
         return {service: frozenset(own) for service, own in dates.items()}
 
-    def _take_dates(self, trip: str, dates: Collection[datetime.date]) -> None:
-        self._dates[trip] = self._dates.get(trip, self._dates_of[self.feed.trips[trip].service]).difference(dates)
+    def _remove_dates(self, trip: str, dates: Collection[datetime.date]) -> None:
+        self._remaining_dates[trip] = self._remaining_dates.get(
+            trip, self._dates_of[self.feed.trips[trip].service]
+        ).difference(dates)
 
     def _service(self, dates: Dates, trip: str) -> str:
-        """One with just these dates, named after the trip's own."""
+        """Return the id of a service with exactly these dates. If it is new, name it after the trip's own service."""
         if dates not in self._services:
             name = f"{self.feed.trips[trip].service}@{min(dates):%Y%m%d}"
             self._services[dates] = fresh_id(name, {*self.feed.calendar.services, *self._services.values()})
@@ -144,7 +152,9 @@ class Patches:
 
     @cached_property
     def _details(self) -> dict[str, dict[int, Row]]:
-        """For each table and row of the file, what a copy keeps though planning has no use for it."""
+        """Return, by table and row of the file, the cells that a trip's copy keeps though planning does not
+        use them.
+        """
         sources = {trip.source_id for trip in self.trips.values() if trip.shift or len(self.blocks[trip.id]) > 1}
         sources |= {trip.source_id for trip in self.trips.values() if trip.id != trip.source_id}
         details = {}
@@ -157,7 +167,7 @@ class Patches:
     def _copy(self, trip: Trip, name: str, service: str, block: str, kind: str) -> None:
         source, times = self.feed.trips[trip.source_id], self.feed.stop_times
         if trip.is_carried or trip.id == trip.source_id:
-            self.stand_ins.setdefault(trip.source_id, []).append(name)
+            self.copies_of_trip.setdefault(trip.source_id, []).append(name)
         fields = {"route_id": trip.route, "service_id": service, "block_id": block, "tods_trip_type": kind}
         self._set("trips.txt", trip_id=name, **fields, **self._details["trips.txt"][source.file_row])
         rows = slice(times.first[source.number], times.first[source.number + 1])
@@ -174,7 +184,7 @@ class Patches:
                 }
 
     def add_move(self, cut: Cut, name: str, event: Event) -> str:
-        """An empty move, as a trip on the crew's service. Returns its id."""
+        """Add an empty move as a trip on the crew's service, and return the trip's id."""
         assert event.task
         route = self.feed.routes[event.task.first_route]
         if (fleet := (route.agency, route.route_type)) not in self._routes:
@@ -197,7 +207,7 @@ class Patches:
                 self._set("stops.txt", stop_id=stop.id, location_type=0, tods_location_type="garage", **place)
 
     def supplements(self) -> dict[str, list[Patch]]:
-        """As they would be read back."""
+        """Return the rows in the form that they would have if they were written and read back."""
         return {
             name: [
                 Patch(number, {column: str(cell) for column, cell in row.items() if cell != ""})
@@ -207,11 +217,14 @@ class Patches:
         }
 
     def files(self) -> dict[str, bytes]:
-        """Only those that have rows."""
+        """Return the supplement files that have rows, by name."""
         return {supplement_name(name): _file(name, rows.values()) for name, rows in self.rows.items() if rows}
 
     def varying_blocks(self, trips: Collection[str] | None = None) -> dict[str, bytes]:
-        """The file of blocks that differ between day types, for all such trips or for these."""
+        """Return the file that lists the trips whose block differs between day types, if there are any.
+
+        If `trips` is given, only those are considered.
+        """
         rows = [
             (cut.service_id, trip, block)
             for trip, blocks in self.blocks.items()
@@ -223,7 +236,7 @@ class Patches:
 
 
 def buses_file(result: Result) -> dict[str, bytes]:
-    """Only where these do not follow from the feed and the rules."""
+    """Return the file of each block's depot, vehicle type and name, unless those follow from the feed and the rules."""
     if len(result.rules.depots) < 2 and not result.rules.vehicle_types and not result.is_relinked:
         return {}
     blocks = ((cut.service_id, block) for cut in result.cuts for block in cut.work.blocks)

@@ -1,4 +1,4 @@
-"""A plan as TODS 2.1. Ids are written exactly as the feed has them."""
+"""This module writes a plan as TODS 2.1. Ids are written exactly as the feed has them."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -30,7 +30,7 @@ EVENT_TYPES = {
 
 
 def tods_files(result: Result) -> dict[str, bytes]:
-    """Only the files that have rows."""
+    """Return the plan's TODS files by name, leaving out any that would have no rows."""
     patches = Patches(result, every_block=result.is_relinked)
     events = [row for cut in result.cuts for row in _event_rows(result, cut, patches)]
     patches.add_depots()
@@ -42,7 +42,7 @@ def tods_files(result: Result) -> dict[str, bytes]:
 
 
 def tods_source(result: Result) -> Source:
-    """The plan's TODS, as `check` would read it from disk."""
+    """Return the plan's TODS as `check` would read it from disk."""
     return Source.in_memory("the plan in memory", tods_files(result), EVENTS_FILE)
 
 
@@ -64,7 +64,7 @@ def _event_rows(result: Result, cut: Cut, patches: Patches) -> Iterator[Sequence
                     patches.id_in(block, trip) if trip else patches.add_move(cut, f"{duty.run_id}-{number}", event)
                 )
                 flags = [str(MID_TRIP if is_so else NOT_MID_TRIP) for is_so in (leg.starts_mid_trip, leg.ends_mid_trip)]
-                # An event may not contradict its trip's block, and a trip has but one.
+                # An event may not contradict its trip's block, and a trip can have only one block.
                 if trip and trip.id == trip.source_id and len(patches.blocks[trip.id]) > 1 and not result.is_relinked:
                     block = block if trip.block in ("", block) else ""
             piece = f"{duty.run_id}-{event.piece}" if event.piece else ""

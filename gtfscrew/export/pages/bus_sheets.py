@@ -1,4 +1,4 @@
-"""Bus sheets: a printable page for each block, to ride in its bus."""
+"""A bus sheet is a printable page for one block, to be kept in its bus."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from gtfscrew.buses.counts import blocks_by_bus, empty_metres_of
 from gtfscrew.clock import MINUTE
-from gtfscrew.export.pages.driver_sheets import HEADINGS, route_heading, too_tight
+from gtfscrew.export.pages.driver_sheets import HEADINGS, lateness_warning, route_heading
 from gtfscrew.export.pages.rendering import clock_time, render
 from gtfscrew.export.tables.blocks import drivers_by_block, route_names_of
 from gtfscrew.model import Block, Cut, Leg, Task
@@ -61,7 +61,7 @@ def _rows(result: Result, block: Block, held: Sequence[tuple[Task, str]]) -> Ite
         if task.pre_trip:
             yield _Row("pre-trip", task.start, task.start + task.pre_trip, HEADINGS["pre-trip"], "", run_id)
         if legs:
-            # Its driver stays on where a trip passes a relief point.
+            # The driver stayed on at a relief point in mid-trip, so the trip is shown as one row.
             legs[-1] = replace(legs[-1], end=task.legs[0].end, end_stop=task.legs[0].end_stop)
         legs += task.legs[bool(legs) :]
         if task.legs[-1].ends_mid_trip and after and next_run == run_id:
@@ -85,7 +85,7 @@ def _leg_row(result: Result, leg: Leg, run_id: str) -> _Row:
         sign = f" (sign: {leg.trip.headsign})" if leg.trip.headsign else ""
         return _Row("trip", leg.start, leg.end, route_heading(result, leg.trip), way + sign, run_id)
     return _Row(
-        leg.kind, leg.start, leg.end, HEADINGS[leg.kind], way, run_id, too_tight(leg.needs, leg.end - leg.start)
+        leg.kind, leg.start, leg.end, HEADINGS[leg.kind], way, run_id, lateness_warning(leg.needs, leg.end - leg.start)
     )
 
 

@@ -1,4 +1,4 @@
-"""Plans side by side."""
+"""This module sets the figures and rules of several plans side by side."""
 
 from __future__ import annotations
 
@@ -42,9 +42,9 @@ class Entry(NamedTuple):
 class Comparison(NamedTuple):
     names: list[str]
     tables: list[tuple[str, list[list[str]]]]
-    """A title and its rows, for each day type of the first plan."""
+    """There is a table, as a title and rows, for each day type of the first plan, and one for any rosters."""
     differences: list[list[str]]
-    """Each rule that differs, in words and by its key, with its value in each plan."""
+    """Each rule that differs has a row, with its name in words, its key, and its value in each plan."""
     warnings: list[str]
 
     def page(self) -> str:
@@ -86,7 +86,7 @@ def _differences(all_rules: Sequence[Rules], with_week: bool) -> list[list[str]]
     rows = []
     for path in paths:
         values = [own.get(path, UNSET) for own in settings]
-        # A duty type or depot that only some plans have is told by what it sets, and not by all that it leaves alone.
+        # For a duty type or depot that only some plans have, the keys that it leaves unset would only be clutter.
         is_set = any(value not in (UNSET, 0, "0:00", []) for value in values) or all(path in own for own in settings)
         if is_set and any(value != values[0] for value in values):
             words = [value_in_words(path[-1], own[path]) if path in own else "-" for own in settings]
@@ -99,6 +99,11 @@ def _shortened(text: str) -> str:
 
 
 def _matching_day(day: Day, others: Sequence[Day], must_match: bool) -> Day:
+    """Return the day among `others` that best shares the dates of `day`.
+
+    If none shares a date, return an empty mapping, unless `must_match` is set.
+    """
+
     def shared(other: Day) -> tuple[bool, int, int]:
         return day["date"] in other["dates"], len(set(day["dates"]) & set(other["dates"])), other["trips"]
 

@@ -1,4 +1,4 @@
-"""Driver sheets: a printable page for each duty, and a second where it needs one."""
+"""A driver sheet is a printable page for one duty, with a second page where it needs one."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -18,8 +18,8 @@ from gtfscrew.result.result import Result
 _MOST_TIMING_POINTS = 8
 _SAME_STAND_METRES = 150
 """Stops nearer than this are bays of one stand, or face each other across a street."""
-_WORTH_NAMING = 4 * MINUTE
-"""A shorter wait is plain from the times."""
+_SHORTEST_LISTED_WAIT = 4 * MINUTE
+"""A wait shorter than this gets no row, since it is plain from the times."""
 HEADINGS = {
     "sign-on": "Sign on",
     "sign-off": "Sign off",
@@ -120,27 +120,27 @@ class _Sheets:
         return self.result.stops[stop].name
 
     def _last_driven(self, task: Task) -> tuple[int, str] | None:
-        """When and where the bus was left before this task."""
+        """Return when and at which stop the bus was left before this task, or None if no task comes just before."""
         before = self.previous.get(task.id)
         return (before[0].end, before[0].legs[-1].end_stop) if before else None
 
     def _wait(self, before: Event | None, until: int) -> Iterator[_Row]:
-        if before and until - before.end >= _WORTH_NAMING:
+        if before and until - before.end >= _SHORTEST_LISTED_WAIT:
             yield _Row("wait", before.end, until, "Wait", f"at {self._stop(before.end_stop)}")
 
     def _stay(self, task: Task) -> Iterator[_Row]:
-        if (leaves := task.legs[0].start) - task.start >= _WORTH_NAMING:
+        if (leaves := task.legs[0].start) - task.start >= _SHORTEST_LISTED_WAIT:
             yield _Row("wait", task.start, leaves, "Stay with bus", f"at {self.places[task.start_point].name}")
 
     def _move(self, arrived: int, stop: str, event: Event) -> Iterator[_Row]:
-        """The bus must get from where it arrived to where it leaves, though both belong to one relief point."""
+        """Yield a row for moving the bus, if it leaves from a stop of the relief point far from where it arrived."""
         metres = metres_between(self.result.stops[stop], self.result.stops[event.start_stop])
         if metres > _SAME_STAND_METRES:
             needs = int(estimate(metres, self.rules.deadhead.speed, self.rules.deadhead.detour))
             needs, has = self.rules.relief.move_time or needs, event.start - arrived
             text = f"{self._stop(stop)} to {self._stop(event.start_stop)}"
             start = max(arrived, event.start - needs)
-            yield _Row("move", start, event.start, "Move bus", text, warning=too_tight(needs, has))
+            yield _Row("move", start, event.start, "Move bus", text, warning=lateness_warning(needs, has))
 
     def _take_over(self, task: Task) -> _Row:
         if task.id not in self.previous:
@@ -177,7 +177,7 @@ class _Sheets:
         if not (event.leg and event.leg.trip and event.kind == "trip"):
             if event.leg and event.leg.trip:
                 way += f", not in service (trip {event.leg.trip.id})"
-            warning = too_tight(event.leg.needs, event.end - event.start) if event.leg else ""
+            warning = lateness_warning(event.leg.needs, event.end - event.start) if event.leg else ""
             return _Row(event.kind, event.start, event.end, HEADINGS[event.kind], way, warning=warning)
         trip = event.leg.trip
         inner = [
@@ -218,5 +218,6 @@ def route_heading(result: Result, trip: Trip) -> str:
     return name if name.lower().startswith("route") else f"Route {name}"
 
 
-def too_tight(needs: int, has: int) -> str:
+def lateness_warning(needs: int, has: int) -> str:
+    """Return a warning if a move has fewer seconds than it needs, and otherwise a blank."""
     return f"Needs about {needs // MINUTE} min, and has {has // MINUTE}: expect to leave late." if has < needs else ""

@@ -1,4 +1,4 @@
-"""Filling the HTML templates."""
+"""This module fills the HTML templates."""
 
 import re
 from functools import cache
@@ -15,7 +15,7 @@ _EXPORT = re.compile(r"^export (?=(?:const|function|class) (\w+))", re.M)
 
 
 def clock_time(seconds: float) -> str:
-    """To the minute. Drivers know 24:30, but not -0:20."""
+    """Format a time to the minute. Drivers know 24:30 but not -0:20, so a negative time is shown on the day before."""
     time = int(seconds) // MINUTE * MINUTE
     return short_time(time) if time >= 0 else f"{short_time(time + DAY)} (day before)"
 
@@ -31,12 +31,12 @@ def _environment() -> jinja2.Environment:
     )
     environment.filters["time"] = clock_time
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    environment.globals["linked"] = linked
+    environment.globals["bundled_script"] = bundled_script
     return environment
 
 
-def linked(entry: str) -> Markup:
-    """A module of scripts/ and all that it imports, as one script, since a page must work as a single file."""
+def bundled_script(entry: str) -> Markup:
+    """Return a module of scripts/ and all that it imports as one script, since a page must work as a single file."""
     parts: dict[str, str] = {}
 
     def add(name: str) -> None:

@@ -1,4 +1,4 @@
-"""report.html: the plan as data, in one page with the script that draws it."""
+"""This module writes report.html, a single page that holds the plan as data and the script that draws it."""
 
 from typing import Any
 
@@ -15,7 +15,7 @@ from gtfscrew.rules.schema import Rules
 
 
 class Texts(dict[str, int]):
-    """Each distinct text is stored once, and referred to by number."""
+    """This numbers each distinct text on first use, so that a page stores it once and refers to it by number."""
 
     def __missing__(self, text: str) -> int:
         self[text] = len(self)
@@ -49,11 +49,14 @@ def report_page(result: Result) -> str:
 
 def drawbacks_shown(rules: Rules) -> list[dict[str, str]]:
     meanings = drawback_meanings(rules.preferences)
-    shown = (wish for wish in DRAWBACKS if rules.depots or wish != "split_away")
-    return [{"key": wish, "label": DRAWBACKS[wish], "meaning": meanings[wish]} for wish in shown]
+    shown = (preference for preference in DRAWBACKS if rules.depots or preference != "split_away")
+    return [
+        {"key": preference, "label": DRAWBACKS[preference], "meaning": meanings[preference]} for preference in shown
+    ]
 
 
 def duty_data(result: Result, duty: Duty, places: Places, rules: Rules, texts: Texts) -> dict[str, Any]:
+    """Return a duty in the compact form that scripts/plan.js unpacks."""
     events = []
     for event in events_of(duty, places, rules):
         trip = event.leg.trip if event.leg and event.kind == "trip" else None
@@ -77,7 +80,7 @@ def duty_data(result: Result, duty: Duty, places: Places, rules: Rules, texts: T
         "overtime": duty.overtime,
         "unpaidBreaks": duty.unpaid_breaks,
         "pay": [round(getattr(pay, part)) for part in PAY_PARTS.values()],
-        "drawbacks": [wish for wish, times in duty.drawbacks.items() if times],
+        "drawbacks": [preference for preference, times in duty.drawbacks.items() if times],
         "money": round(pay.money, 2),
         "pieces": [(piece[0].start, piece[-1].end, texts[piece[0].block_name]) for piece in duty.piece_tasks],
         "events": events,

@@ -1,4 +1,4 @@
-"""The roster on paper: the bid sheet, and each driver's weeks."""
+"""This module writes the roster for printing: the bid sheet, and each driver's weeks."""
 
 from __future__ import annotations
 
@@ -14,11 +14,11 @@ from gtfscrew.result.roster_figures import regular_run, rotas
 
 Entry = Shift | Standby
 Overheads = Mapping[str, Mapping[str, float]]
-"""By service and duty type, the employer's cost of a duty, which no driver is paid."""
+"""This maps a service and a duty type to the employer's cost of a duty, which no driver is paid."""
 
 
 def bid_sheet(result: Result, roster: Roster) -> str:
-    """A table for each depot and type of line, and for each rota."""
+    """Return the page that drivers bid from, with a table for each depot and type of line, and for each rota."""
     in_rota = {line.id: f"rota {number}" for number, rota in enumerate(rotas(roster), 1) for line in rota}
     ordered = [
         *(line for rota in rotas(roster) for line in rota),
@@ -53,7 +53,7 @@ def _bid_row(result: Result, roster: Roster, line: Line, overheads: Overheads) -
     worked = {entry.date for entry in line.week}
     off = [date for date in week if date not in worked]
     if len(off) < 7 and week[0] in off and week[-1] in off:
-        # Sunday and Monday are read in that order.
+        # Days off that span the end of the week read better as "Sun Mon" than as "Mon Sun".
         off.sort(key=lambda date: (date < min(worked), date))
     is_relief = bool(line.week_duties) and not regular_run(line)
     pay = week_pay(line.week, line.type, result.rules)
@@ -94,11 +94,11 @@ def _weeks(result: Result, roster: Roster, line: Line) -> list[dict[str, Any]]:
     for number, (entries, pay) in enumerate(
         zip(weeks_of(line, roster), line_pay(line, roster, result.rules), strict=True)
     ):
-        dates, turn = roster.dates[7 * number : 7 * number + 7], rota[number % len(rota)]
-        usual, days = _days(turn.week, roster.dates[:7]), _days(entries, dates)
+        dates, current_line = roster.dates[7 * number : 7 * number + 7], rota[number % len(rota)]
+        usual, days = _days(current_line.week, roster.dates[:7]), _days(entries, dates)
         cells = [
             {"date": date, "entries": own, "is_leave": date in line.leave, "is_changed": own != before}
             for date, own, before in zip(dates, days, usual, strict=True)
         ]
-        weeks.append({"days": cells, "rota_line": turn.id if len(rota) > 1 else "", "paid": pay.paid})
+        weeks.append({"days": cells, "rota_line": current_line.id if len(rota) > 1 else "", "paid": pay.paid})
     return weeks

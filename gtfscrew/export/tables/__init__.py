@@ -1,1 +1,1 @@
-"""A plan as CSV tables and as a workbook."""
+"""This package writes a plan as CSV tables and as a workbook."""

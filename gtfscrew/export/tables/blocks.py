@@ -1,4 +1,4 @@
-"""The rows of blocks.csv."""
+"""This module makes the rows of blocks.csv."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from gtfscrew.result.result import Result
 
 
 def drivers_by_block(cut: Cut) -> dict[str, list[tuple[Task, str]]]:
-    """Each block's tasks in order, with their runs."""
+    """Return each block's tasks in order, each with the id of its run."""
     held: dict[str, list[tuple[Task, str]]] = {block.id: [] for block in cut.work.blocks}
     for task, run_id in sorted(cut.held_tasks, key=lambda pair: (pair[0].position, pair[0].start)):
         held[task.block].append((task, run_id))

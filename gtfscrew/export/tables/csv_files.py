@@ -1,4 +1,4 @@
-"""Rows as the bytes of a CSV file."""
+"""This module turns rows into the bytes of a CSV file."""
 
 import csv
 import io
@@ -19,4 +19,5 @@ def csv_bytes(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
 
 
 def spreadsheet_csv(rows: Sequence[Mapping[str, Any]]) -> bytes:
+    """Return the rows as CSV, with any text that a spreadsheet would take for a formula escaped."""
     return csv_bytes(list(rows[0]) if rows else [], ([guarded(value) for value in row.values()] for row in rows))

@@ -1,4 +1,4 @@
-"""The plan as rows: duties, tasks, the roster and the relief points."""
+"""This module makes the rows of duties.csv and tasks.csv."""
 
 from gtfscrew.clock import gtfs_time, minutes
 from gtfscrew.export.tables.csv_files import Row
@@ -58,7 +58,7 @@ def duty_rows_of(result: Result, cut: Cut) -> list[Row]:
             "day_premium_minutes": minutes(duty.pay.day_premium),
             "block_names": " ".join(dict.fromkeys(task.block_name for task in duty.tasks)),
             "preference_cost": round(duty.preference_cost, 4),
-            "drawbacks": " ".join(wish for wish, times in duty.drawbacks.items() for _ in range(times)),
+            "drawbacks": " ".join(preference for preference, times in duty.drawbacks.items() for _ in range(times)),
         }
         for duty in cut.duties
     ]

@@ -1,4 +1,4 @@
-"""The relief points and depots, as GeoJSON."""
+"""This module writes the relief points and depots as GeoJSON."""
 
 from typing import Any
 
@@ -7,7 +7,7 @@ from gtfscrew.result.result import Result
 
 
 def point_features(result: Result) -> list[Row]:
-    """GeoJSON features. Day types may group stops differently, so each feature says whose it is."""
+    """Return a GeoJSON feature for each point. Day types may group stops differently, so each lists its services."""
     services: dict[Any, list[str]] = {}
     for cut in result.cuts:
         for point in cut.work.places.points:

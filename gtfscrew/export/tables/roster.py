@@ -1,4 +1,4 @@
-"""The rows of roster.csv."""
+"""This module makes the rows of roster.csv."""
 
 import datetime
 
@@ -8,7 +8,7 @@ from gtfscrew.model import Line, Roster, Shift, Standby
 
 
 def roster_rows(roster: Roster) -> list[Row]:
-    """A row for each run, standby and day of leave. Open work comes last, with no line."""
+    """Return a row for each run, standby and day of leave. Open work comes last, with no line."""
     rows = []
     for line in (*roster.lines, Line("", roster.open_work)):
         days: list[tuple[datetime.date, Row]] = [(shift.date, _run_cells(shift)) for shift in line.shifts]

@@ -1,4 +1,4 @@
-"""The run guide, as a workbook with real time cells."""
+"""This module writes the run guide, as a workbook with real time cells."""
 
 import datetime
 import io
@@ -22,8 +22,8 @@ class Column(NamedTuple):
     heading: str
     style: str
     width: int
-    folded: bool = False
-    """Out of sight and off the paper until its group is opened, so that the rest can be read on one page."""
+    collapsed: bool = False
+    """A collapsed column is neither shown nor printed until its group is opened, so that the rest fit one page."""
 
 
 _NOTICE_WIDTH = 110
@@ -51,9 +51,9 @@ def run_guide(result: Result) -> bytes:
         writer = _Writer(book, {name: book.add_format({"valign": "top"} | style) for name, style in styles.items()})
         days = result.summary["days"]
         for cut, day in zip(result.cuts, days, strict=True):
-            writer.sheet(day["name"], *_runs(result, cut))
+            writer.sheet(day["name"], *_runs_table(result, cut))
         if result.roster:
-            writer.sheet("Roster", *_roster(result, result.roster))
+            writer.sheet("Roster", *_roster_table(result, result.roster))
         figures: list[Sequence[Any]] = [
             ["Date planned", *(day["date"] for day in days)],
             ["Days", *map(day_label, days)],
@@ -62,7 +62,7 @@ def run_guide(result: Result) -> bytes:
         ]
         figures.append([])
         for message in result.summary["notices"]:
-            # One long line would shrink the whole page to fit it.
+            # A notice is wrapped, because one long row would shrink the whole printed page to fit it.
             figures += zip_longest(["Notice"], textwrap.wrap(message, _NOTICE_WIDTH), fillvalue="")
         writer.sheet(
             "Summary",
@@ -89,7 +89,7 @@ class _Writer:
         if filtered:
             sheet.autofilter(0, 0, len(rows), len(columns) - 1)
         for place, column in enumerate(columns):
-            sheet.set_column(place, place, column.width, None, {"level": 1, "hidden": True} if column.folded else {})
+            sheet.set_column(place, place, column.width, None, {"level": 1, "hidden": True} if column.collapsed else {})
             sheet.write_string(0, place, column.heading, self.formats["heading"])
         for number, row in enumerate(rows, 1):
             for place, (value, column) in enumerate(zip(row, columns, strict=False)):
@@ -103,20 +103,20 @@ class _Writer:
                     sheet.write_number(number, place, value / DAY, self.formats["time"])
 
 
-def _runs(result: Result, cut: Cut) -> tuple[list[Column], list[list[Any]]]:
+def _runs_table(result: Result, cut: Cut) -> tuple[list[Column], list[list[Any]]]:
     places, rules = cut.work.places, result.rules_of(cut)
-    is_based = rules.sign_on.place == "depot"
+    signs_on_at_depot = rules.sign_on.place == "depot"
     columns = [
         Column("Run", "text", 6),
         Column("Type", "text", 8),
-        Column("Depot", "text", 10, folded=len(rules.depots) < 2),
+        Column("Depot", "text", 10, collapsed=len(rules.depots) < 2),
         Column("Routes", "text", 10),
         Column("Sign on", "time", 6),
-        Column("Sign on at", "text", 14, folded=is_based),
+        Column("Sign on at", "text", 14, collapsed=signs_on_at_depot),
         Column("Sign off", "time", 6),
-        Column("Sign off at", "text", 14, folded=is_based),
+        Column("Sign off at", "text", 14, collapsed=signs_on_at_depot),
         Column("Spread", "time", 7),
-        *(Column(heading, "time", 11, folded=True) for heading in ("Work", "Driving", "Overtime", *PAY_PARTS)),
+        *(Column(heading, "time", 11, collapsed=True) for heading in ("Work", "Driving", "Overtime", *PAY_PARTS)),
         Column("Paid time", "time", 6),
     ]
     if rules.pay.hourly_rate:
@@ -144,7 +144,7 @@ def _runs(result: Result, cut: Cut) -> tuple[list[Column], list[list[Any]]]:
     return columns, rows
 
 
-def _roster(result: Result, roster: Roster) -> tuple[list[Column], list[list[Any]]]:
+def _roster_table(result: Result, roster: Roster) -> tuple[list[Column], list[list[Any]]]:
     columns = [
         Column("Line", "text", 8),
         Column("Employee", "text", 12),
@@ -162,13 +162,13 @@ def _roster(result: Result, roster: Roster) -> tuple[list[Column], list[list[Any
             zip(weeks_of(line, roster), line_pay(line, roster, result.rules), strict=True)
         ):
             dates = roster.dates[7 * number : 7 * number + 7]
-            cells = [_day(week, date) or ("leave" if date in line.leave else "off") for date in dates]
+            cells = [_day_cell(week, date) or ("leave" if date in line.leave else "off") for date in dates]
             paid = sum(entry.duty.pay.total if isinstance(entry, Shift) else entry.end - entry.start for entry in week)
             who = [line.id, line.employee_id or "open", line.employee_name]
             rows.append([*who, f"{dates[0]}", *cells, len(week), paid, line.type, pay.paid])
     return columns, rows
 
 
-def _day(week: Sequence[Shift | Standby], date: datetime.date) -> str:
+def _day_cell(week: Sequence[Shift | Standby], date: datetime.date) -> str:
     named = [(own.duty.run_id if isinstance(own, Shift) else "standby", own) for own in week if own.date == date]
     return ", ".join(f"{name}  {short_time(own.start)}-{short_time(own.end)}" for name, own in named)

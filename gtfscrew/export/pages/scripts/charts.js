@@ -1,4 +1,4 @@
-// The plots, drawn at the page's real width so that their text keeps its size.
+// The charts are drawn at the page's real width so that their text keeps its size.
 
 import { html } from "./markup.js";
 import { clock, counted, extent, grouped, HOUR, hoursAround, number, sum } from "./values.js";
@@ -6,19 +6,19 @@ import { clock, counted, extent, grouped, HOUR, hoursAround, number, sum } from 
 const HEIGHT = 240;
 const MARGIN = { left: 40, right: 20, top: 10, bottom: 22 };
 const LABEL_WIDTH = 48;
-const MOST_GRID_LINES = 5;
-const WIDTH_FOR_TWO = 660;
+const MOST_GRID_STEPS = 5;
+const WIDTH_FOR_TWO_CHARTS = 660;
 
 function steps(first, last, step) {
   return Array.from({ length: Math.floor((last - first) / step) + 1 }, (_, at) => first + at * step);
 }
 
 function roundStep(most) {
-  const power = 10 ** Math.floor(Math.log10(Math.max(most / MOST_GRID_LINES, 1)));
-  return power * [1, 2, 5, 10].find((times) => times * power * MOST_GRID_LINES >= most);
+  const power = 10 ** Math.floor(Math.log10(Math.max(most / MOST_GRID_STEPS, 1)));
+  return power * [1, 2, 5, 10].find((times) => times * power * MOST_GRID_STEPS >= most);
 }
 
-/** Axes for counts over time. `draw` gets the functions that place a time and a count. */
+/** Return a chart of counts over time. `draw` is given the functions that turn a time into x and a count into y. */
 function plot({ label, width, span: [left, right], most }, draw) {
   const yStep = roundStep(most);
   const top = Math.ceil(Math.max(most, 1) / yStep) * yStep;
@@ -36,7 +36,7 @@ function plot({ label, width, span: [left, right], most }, draw) {
     ${grid}${times}${draw(x, y)}</svg>`;
 }
 
-/** Pairs of a time and how many of the intervals are open from then on. */
+/** Return pairs of a time and how many of the intervals are open from then on. */
 function countsOverTime(intervals) {
   const changes = new Map();
   for (const [start, end] of intervals) {
@@ -93,7 +93,7 @@ function throughTheDay(day, width) {
 
 export function drawCharts({ day, width }) {
   if (!day.duties.length) return html`<p>No duties.</p>`;
-  const half = width > WIDTH_FOR_TWO ? width / 2 - 14 : width;
+  const half = width > WIDTH_FOR_TWO_CHARTS ? width / 2 - 14 : width;
   const spreads = day.duties.map((duty) => duty.spread);
   const paid = day.duties.map((duty) => duty.paid);
   return html`<div class="charts">

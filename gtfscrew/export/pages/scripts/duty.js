@@ -1,4 +1,4 @@
-// One duty in full: its events, its pay and its times.
+// This module draws one duty in full: its events, its pay and its times.
 
 import { waiverItem } from "./figures.js";
 import { html } from "./markup.js";
@@ -13,14 +13,14 @@ export function eventRow(event) {
     <td>${what}<div class="hint">${way}</div></td><td>${event.block}</td></tr>`;
 }
 
-function line(label, value, style = "") {
+function labelledRow(label, value, style = "") {
   return html`<tr class="${style}"><th scope="row">${label}</th><td class="number">${value}</td></tr>`;
 }
 
 export function payRows(duty, hasWage) {
-  const rows = duty.pay.map((part, at) => (part >= 60 ? line(PAY_PARTS[at], clock(part)) : ""));
-  rows.push(line("Paid time", clock(duty.paid), "total"));
-  if (hasWage) rows.push(line("Pay", number(duty.money, 2), "total"));
+  const rows = duty.pay.map((part, at) => (part >= 60 ? labelledRow(PAY_PARTS[at], clock(part)) : ""));
+  rows.push(labelledRow("Paid time", clock(duty.paid), "total"));
+  if (hasWage) rows.push(labelledRow("Pay", number(duty.money, 2), "total"));
   return rows;
 }
 
@@ -32,7 +32,7 @@ export function timeRows(duty) {
     Overtime: duty.overtime,
     "Unpaid breaks": duty.unpaidBreaks,
   };
-  return Object.entries(times).map(([label, time]) => (time ? line(label, clock(time)) : ""));
+  return Object.entries(times).map(([label, time]) => (time ? labelledRow(label, clock(time)) : ""));
 }
 
 export function drawDuty(day, duty) {

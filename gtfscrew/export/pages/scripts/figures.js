@@ -1,4 +1,4 @@
-// A day's headline figures, and the verdict on it.
+// This module draws a day's headline figures, and the verdict on it.
 
 import { html } from "./markup.js";
 import { counted, number } from "./values.js";
@@ -28,7 +28,7 @@ function pieceNote({ pieces, duties, relief_cars: cars }) {
   return cars === null ? perRun : `${perRun}; ${counted(cars, "relief car")} at the peak`;
 }
 
-/** What a scheduler would rather not post. Each count is a button that shows those runs. */
+/** Draw how often the day's runs go against each preference. Each count is a button that shows those runs. */
 export function drawDrawbacks(day, chosen) {
   return day.drawbacks.map(({ key, label, meaning }) => {
     const count = day.figures.drawbacks[key];

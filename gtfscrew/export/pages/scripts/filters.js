@@ -1,4 +1,4 @@
-// Choosing and ordering the duties to show.
+// This module filters, searches and orders the duties to show.
 
 export const ORDERS = {
   run: (duty) => duty.place,
@@ -41,7 +41,10 @@ function wordsOf(duty) {
   return [duty.run, duty.type, duty.depot, ...new Set(ofEvents)].join("\n").toLowerCase();
 }
 
-/** "run 1" and "route 1" ask for exactly that one; a bare number is not looked for inside longer names. */
+/**
+ * Return whether a duty matches a search. "run 1" and "route 1" ask for exactly that run or route, and a bare number
+ * is not looked for inside longer names.
+ */
 export function matches(duty, query) {
   const [, field, wanted] = query.match(/^(?:(run|route|block) +)?(.*)$/s);
   if (field || /^\d+$/.test(wanted)) {

@@ -1,4 +1,4 @@
-// What re-linking saved against the fixed blocks, and each link that it changed.
+// This module draws what re-linking saved against the fixed blocks, and each link that it changed.
 
 import { html } from "./markup.js";
 import { clock, counted, number } from "./values.js";

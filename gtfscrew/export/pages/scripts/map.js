@@ -1,4 +1,4 @@
-// Routes, relief points and depots. There is no base map, so the page needs no network.
+// This module draws routes, relief points and depots. There is no base map, so the page needs no network.
 
 import { html } from "./markup.js";
 import { extent } from "./values.js";
@@ -7,25 +7,25 @@ const COLOURS = ["#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"];
 const FADED = "#dde3e8";
 const MARGINS = 60;
 const LETTER_WIDTH = 7.4;
-const LINE_HEIGHT = 13;
+const LABEL_HEIGHT = 13;
 const LABEL_OFFSET = 9;
-const KILOMETRES_A_DEGREE = 111.2;
+const KILOMETRES_PER_DEGREE = 111.2;
 
-/** Fits [lon, lat] positions into a box. `scale` is in pixels for a degree of latitude. */
+/** Return a projection that fits [lon, lat] positions into a box. `scale` is in pixels per degree of latitude. */
 export function projection(positions, width, height) {
   const [west, east] = extent(positions.map(([lon]) => lon));
   const [south, north] = extent(positions.map(([, lat]) => lat));
-  const squeeze = Math.cos(((south + north) * Math.PI) / 360);
+  const lonFactor = Math.cos(((south + north) * Math.PI) / 360);
   const scale = Math.min(
-    (width - MARGINS) / ((east - west) * squeeze + 1e-3),
+    (width - MARGINS) / ((east - west) * lonFactor + 1e-3),
     (height - MARGINS) / (north - south + 1e-3),
   );
   const place = ([lon, lat]) => [
-    width / 2 + (lon - (west + east) / 2) * squeeze * scale,
+    width / 2 + (lon - (west + east) / 2) * lonFactor * scale,
     height / 2 - (lat - (south + north) / 2) * scale,
   ];
   const position = (x, y) => [
-    (west + east) / 2 + (x - width / 2) / (squeeze * scale),
+    (west + east) / 2 + (x - width / 2) / (lonFactor * scale),
     (south + north) / 2 - (y - height / 2) / scale,
   ];
   return { place, position, scale };
@@ -36,12 +36,12 @@ export function marker({ x, y, isDepot }) {
   return html`<circle cx="${x}" cy="${y}" r="4.5" fill="#fff" stroke="#17232e" stroke-width="2"/>`;
 }
 
-/** Each name goes right or left of its point, or is left out where it would cover another. */
+/** Draw each name to the right or left of its point, or leave it out where it would cover another. */
 export function labels(points, width) {
   const taken = points.map(({ x, y }) => ({ left: x - 5, right: x + 5, y }));
   return points.map(({ x, y, name }) => {
     const length = LETTER_WIDTH * name.length;
-    const covers = (box, left) => left < box.right && box.left < left + length && Math.abs(box.y - y) < LINE_HEIGHT;
+    const covers = (box, left) => left < box.right && box.left < left + length && Math.abs(box.y - y) < LABEL_HEIGHT;
     const fits = (left) => left > 0 && left + length < width && !taken.some((box) => covers(box, left));
     const left = [x + LABEL_OFFSET, x - LABEL_OFFSET - length].find(fits);
     if (!left) return "";
@@ -52,7 +52,7 @@ export function labels(points, width) {
 }
 
 export function scaleBar(scale, height) {
-  const kilometre = scale / KILOMETRES_A_DEGREE;
+  const kilometre = scale / KILOMETRES_PER_DEGREE;
   const kilometres = [0.2, 0.5, 1, 2, 5, 10, 20, 50, 100].find((length) => length * kilometre > 50) ?? 1000;
   return html`<path d="M14 ${height - 12}h${kilometres * kilometre}" stroke="#17232e" stroke-width="2"/>
     <text x="14" y="${height - 18}">${kilometres} km</text>`;
@@ -66,12 +66,12 @@ export function drawMap({ plan, day, duties, width }) {
   const running = [...new Set(day.duties.flatMap((duty) => duty.routes))];
   const shown = new Set(duties.flatMap((duty) => duty.routes));
   const outlines = plan.outlines.filter(([route]) => running.includes(route));
-  const positions = [...outlines.flatMap(([, line]) => line), ...day.points];
+  const positions = [...outlines.flatMap(([, outline]) => outline), ...day.points];
   if (!positions.length) return html`<p>No routes.</p>`;
   const height = Math.min(680, width * 1.2);
   const { place, scale } = projection(positions, width, height);
-  const lines = outlines.map(([route, line]) => {
-    const path = line.map((position) => place(position).map((value) => value.toFixed(1))).join(" ");
+  const polylines = outlines.map(([route, outline]) => {
+    const path = outline.map((position) => place(position).map((value) => value.toFixed(1))).join(" ");
     const colour = shown.has(route) ? COLOURS[running.indexOf(route) % COLOURS.length] : FADED;
     return html`<polyline points="${path}" fill="none" stroke="${colour}" stroke-width="2.5" stroke-linejoin="round"
       opacity=".75"><title>Route ${route}</title></polyline>`;
@@ -87,5 +87,5 @@ export function drawMap({ plan, day, duties, width }) {
     <span>Routes of the duties shown are in colour. Point at one for its name.</span></p>
     <svg id="map" class="plot" viewBox="0 0 ${width} ${height}" role="img"
       aria-label="Map of routes, relief points and depots">
-      ${lines}${markers}${labels(points, width)}${scaleBar(scale, height)}</svg>`;
+      ${polylines}${markers}${labels(points, width)}${scaleBar(scale, height)}</svg>`;
 }

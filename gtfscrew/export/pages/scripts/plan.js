@@ -1,4 +1,4 @@
-// The compact data that export/report.py writes, unpacked into the objects that the views draw.
+// This module unpacks the compact data that export/pages/report.py writes into the objects that the views draw.
 
 import { grouped, hoursAround, sum } from "./values.js";
 

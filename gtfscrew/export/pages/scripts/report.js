@@ -1,4 +1,4 @@
-// The report's controls. Only this module knows the page; the others turn values into markup.
+// This module runs the report's controls. Only it knows the page; the others turn values into markup.
 
 import { drawCharts } from "./charts.js";
 import { drawDuty } from "./duty.js";

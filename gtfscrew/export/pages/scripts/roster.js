@@ -1,4 +1,4 @@
-// The roster as a grid: a row for each line, a column for each date.
+// This module draws the roster as a grid, with a row for each line and a column for each date.
 
 import { html } from "./markup.js";
 import { clock, counted, number } from "./values.js";

@@ -1,4 +1,4 @@
-// Duties and blocks on a time axis. A span is the first and last second that the axis shows.
+// This module draws duties and blocks on a time axis. A span is the first and last second that the axis shows.
 
 import { html } from "./markup.js";
 import { clock, grouped, HOUR } from "./values.js";
@@ -22,7 +22,7 @@ export const KINDS = {
   "sign-off": { look: "sign", label: "Sign off" },
 };
 
-// In the order of drawing, back to front.
+// The order matters: these are drawn from back to front.
 const LOOKS = {
   wait: { height: 10, label: "Layover" },
   unpaid: { height: 2, label: "Split" },
@@ -63,7 +63,7 @@ export function dutyBars(duty, span) {
     <svg viewBox="0 0 1000 24" preserveAspectRatio="none" aria-hidden="true">${drawn}</svg></span>`;
 }
 
-/** `step` is the time between labels. */
+/** Draw the labels of a time axis, `step` seconds apart. */
 export function axis(span, step = 2 * HOUR) {
   const labels = [];
   for (let time = step * Math.ceil(span[0] / step); time <= span[1]; time += step) {

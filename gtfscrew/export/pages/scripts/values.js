@@ -1,4 +1,4 @@
-// Numbers and times as text, and a few sums over lists. Times are seconds of the service day.
+// These helpers format numbers and times, and summarise lists. Times are seconds of the service day.
 
 export const HOUR = 3600;
 
@@ -19,12 +19,12 @@ export function sum(values) {
   return values.reduce((total, value) => total + value, 0);
 }
 
-/** The least and the most. Math.min(...values) would overflow the stack on a large day. */
+/** Return the least and the greatest value. Math.min(...values) would overflow the stack on a large day. */
 export function extent(values) {
   return values.reduce(([low, high], value) => [Math.min(low, value), Math.max(high, value)], [Infinity, -Infinity]);
 }
 
-/** The whole hours around some times. */
+/** Return the whole hours just before and after all the given times. */
 export function hoursAround(times) {
   const [first, last] = times.length ? extent(times) : [0, HOUR];
   return [Math.floor(first / HOUR) * HOUR, Math.floor(last / HOUR + 1) * HOUR];
