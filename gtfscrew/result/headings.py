@@ -92,11 +92,12 @@ def saving_rows(relinking: Mapping[str, Any]) -> list[list[str]]:
 
 
 def drawback_meanings(preferences: Preferences) -> dict[str, str]:
+    earliest, latest = short_time(preferences.meal_earliest), short_time(preferences.meal_latest)
     return {
         "short_piece": f"under {short_time(preferences.short_piece_under)}",
         "extra_piece": f"beyond {preferences.extra_piece_over} in a run",
         "long_stretch": f"over {short_time(preferences.long_stretch_over)} without a break",
-        "mistimed_meal": f"no break {short_time(preferences.meal_earliest)} to {short_time(preferences.meal_latest)} in",
+        "mistimed_meal": f"no break {earliest} to {latest} in",
         "bus_alone": f"{minutes(preferences.bus_alone_for)} min or more at a relief",
         "tight_change": f"under {minutes(preferences.tight_change_under)} min to spare",
         "split_away": "off duty at a street stop",

@@ -88,7 +88,7 @@ def _about_relinking(cut: Cut, rules: Rules) -> Iterator[Notice]:
     links, crew = (cut.relinking.links, cut.relinking.crew) if cut.relinking else ((), None)
     tight = [link for link in links if link.layover is not None and link.layover < _SHORT_LAYOVER]
     if tight and not rules.blocks.min_layover:
-        message = f"A bus has under {_THIN_LAYOVER // MINUTE} minutes to recover at {counted(len(tight), 'new link')}."
+        message = f"A bus has under {_SHORT_LAYOVER // MINUTE} minutes to recover at {counted(len(tight), 'new link')}."
         yield Notice("no-layover", f"{message} Set blocks.min_layover to the least that you would schedule.")
     if links and crew and not (crew.lower_bound and crew.cost < (1 + _LOOSE_GAP) * crew.lower_bound):
         yield Notice(
