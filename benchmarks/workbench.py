@@ -1,4 +1,7 @@
-"""The workbench on a large plan, in headless Chromium. Times are taken in the page, up to the frame that shows them."""
+"""Time the workbench on a large plan, in headless Chromium.
+
+Times are taken in the page, up to the frame that shows the result.
+"""
 
 import argparse
 import os
@@ -30,7 +33,7 @@ def timed(page: Page, key: str, until: str) -> float:
 
 
 def moves(page: Page, count: int) -> tuple[list[float], list[float]]:
-    """Each takes a random piece to the cheapest place that is offered."""
+    """Move random pieces to the cheapest place offered. Return the milliseconds for the offers and for the moves."""
     rng, offering, moving = random.Random(0), [], []
     runs = int((page.text_content("[data-figure=duties]") or "").replace(",", ""))
     page.evaluate("document.body.dataset.revision = 0")

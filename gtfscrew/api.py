@@ -1,4 +1,4 @@
-"""The Python interface."""
+"""This module is the Python interface: `plan`, `check`, and the `Plan` that they return."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ from gtfscrew.result.result import Result
 from gtfscrew.rules.files import load_rules
 from gtfscrew.store.plan_files import plan_files
 from gtfscrew.store.save import save
-from gtfscrew.store.stored import Stored
+from gtfscrew.store.stored_plan import StoredPlan
 from gtfscrew.workflows.check import check_result, check_stored
 from gtfscrew.workflows.plan import make_plans
 from gtfscrew.workflows.request import Request
@@ -46,14 +46,14 @@ Date = datetime.date | str | int
 
 
 class Plan:
-    """Audited duties, as `plan` and `check` return them."""
+    """A plan holds audited duties, as `plan` and `check` return them."""
 
-    def __init__(self, result: Result, recut_from: Stored | None = None) -> None:
+    def __init__(self, result: Result, recut_from: StoredPlan | None = None) -> None:
         self._result, self._recut_from = result, recut_from
 
     @property
     def ok(self) -> bool:
-        """True if no rule is broken and no trip is left out."""
+        """Return True if no rule is broken and no trip is left out."""
         return self._result.ok
 
     @property
@@ -62,45 +62,45 @@ class Plan:
 
     @property
     def cost(self) -> float:
-        """The objective, summed over the day types."""
+        """Return the objective, summed over the day types."""
         return sum(cut.cost for cut in self._result.cuts)
 
     @cached_property
     def summary(self) -> dict[str, Any]:
-        """The content of summary.json."""
+        """Return the content of summary.json."""
         return copy.deepcopy(self._result.summary)
 
     @property
     def duties(self) -> pd.DataFrame:
-        """The rows of duties.csv."""
+        """Return the rows of duties.csv."""
         return pd.DataFrame(duty_rows(self._result))
 
     @property
     def tasks(self) -> pd.DataFrame:
-        """The rows of tasks.csv."""
+        """Return the rows of tasks.csv."""
         return pd.DataFrame(task_rows(self._result))
 
     @property
     def blocks(self) -> pd.DataFrame:
-        """The rows of blocks.csv."""
+        """Return the rows of blocks.csv."""
         return pd.DataFrame(block_rows(self._result))
 
     @property
     def events(self) -> pd.DataFrame:
-        """The rows of run_events.txt."""
+        """Return the rows of run_events.txt."""
         with tods_source(self._result).open("run_events.txt") as file:
             return pd.read_csv(file, dtype=str, keep_default_na=False).astype({"event_sequence": int})
 
     @property
     def relief_points(self) -> geopandas.GeoDataFrame:
-        """The features of relief_points.geojson."""
+        """Return the features of relief_points.geojson."""
         import geopandas
 
         return geopandas.GeoDataFrame.from_features(point_features(self._result), crs=4326)
 
     @property
     def assignments(self) -> pd.DataFrame:
-        """The rows of roster.csv. It is empty until `roster` has been called."""
+        """Return the rows of roster.csv. There are none unless the plan has a roster, as one from `roster` does."""
         return pd.DataFrame(roster_rows(self._result.roster) if self._result.roster else [])
 
     def roster(
@@ -113,7 +113,7 @@ class Plan:
         picks: Location | None = None,
         leave: Location | None = None,
     ) -> Plan:
-        """This plan with a new roster. The arguments are the options of `gtfscrew roster`."""
+        """Return this plan with a new roster. The arguments are the options of `gtfscrew roster`."""
         if assign not in ("preference", "seniority"):
             raise InputError(f"assign must be 'preference' or 'seniority', not {assign!r}.")
         request = RosterRequest(
@@ -135,7 +135,7 @@ class Plan:
             warnings.warn(notice, stacklevel=2)
 
     def to_gtfs_kit(self, dist_units: str = "km") -> gtfs_kit.Feed:
-        """The feed of `gtfscrew export --format gtfs`. `dist_units` are those of its shape_dist_traveled."""
+        """Return the feed of `gtfscrew export --format gtfs`. `dist_units` are those of its shape_dist_traveled."""
         return as_gtfs_kit(plain_feed(self._result).files, dist_units)
 
     def __repr__(self) -> str:
@@ -171,7 +171,7 @@ def plan(
     `rules` is a preset's name or a TOML file, and defaults to belo-horizonte, or to the rules of `start_from`.
     The other arguments are the options of `gtfscrew plan`.
     """
-    earlier = Stored.at(start_from) if start_from else None
+    earlier = StoredPlan.at(start_from) if start_from else None
     request = Request(
         date=_date(date, "date"),
         all_days=all_days,
@@ -208,5 +208,5 @@ def check(feed: object, plan: Plan | Location, rules: Location | None = None) ->
     asked = None if rules is None else load_rules(rules)
     if isinstance(plan, Plan):
         return Plan(check_result(open_feed(feed), plan._result, asked))
-    stored = Stored.at(plan)
+    stored = StoredPlan.at(plan)
     return Plan(check_stored(open_feed(feed), stored, asked))

@@ -1,4 +1,4 @@
-"""The Python interface."""
+"""These tests cover the Python interface."""
 
 import pytest
 

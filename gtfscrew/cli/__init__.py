@@ -1,4 +1,4 @@
-"""The command line. Each command imports its work when it runs, so that --help answers at once."""
+"""This package is the command line. Each command imports its work when it runs, so that --help answers at once."""
 
 import io
 import os
@@ -24,11 +24,14 @@ from gtfscrew.errors import InputError, printable
 
 _UNUSABLE = 2
 _KILLED = 128
-"""Plus the signal's number, as shells report it."""
+"""The exit code after a signal is this plus the signal's number, as shells report it."""
 
 
 class _Commands(click.Group):
-    """Exit code 1 means a plan with violations, so no other failure may end with it."""
+    """This group turns failures into messages.
+
+    Exit code 1 means a plan with violations, so no failure may end with it.
+    """
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)

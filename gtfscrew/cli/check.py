@@ -16,10 +16,10 @@ def check(feed: Path, plan: Path, source: str | None, as_json: bool) -> None:
     from gtfscrew.cli import terminal
     from gtfscrew.feed.reader import open_feed
     from gtfscrew.rules.files import load_rules
-    from gtfscrew.store.stored import Stored
+    from gtfscrew.store.stored_plan import StoredPlan
     from gtfscrew.workflows.check import check_stored
 
-    stored, rules = Stored.at(plan), load_rules(source) if source else None
+    stored, rules = StoredPlan.at(plan), load_rules(source) if source else None
     result = check_stored(open_feed(feed), stored, rules)
     if as_json:
         click.echo(json.dumps(result.summary, indent=2))

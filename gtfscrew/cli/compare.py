@@ -17,7 +17,7 @@ def compare(first: Path, others: tuple[Path, ...], output: Path | None, source: 
     """Show plans, or an agency's own TODS runs, side by side."""
     from gtfscrew.cli import terminal
     from gtfscrew.rules.files import load_rules
-    from gtfscrew.store.pages import save_page
+    from gtfscrew.store.comparison_page import save_page
     from gtfscrew.workflows.compare import compare
 
     comparison = compare([first, *others], feed, load_rules(source) if source else None)

@@ -25,16 +25,16 @@ def edit(target: Path | None, port: int, no_browser: bool, output: Path | None, 
     def announce() -> None:
         say(server.address())
         say(
-            f"The workbench for {session.space.folder} is at that address. Ctrl-C stops it, and loses nothing.",
+            f"The workbench for {session.workspace.folder} is at that address. Ctrl-C stops it, and loses nothing.",
             err=True,
         )
         if not no_browser:
-            address = server.address(server.keys.for_one_visit())
+            address = server.address(server.tokens.one_time_token())
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
 
     with suppress(KeyboardInterrupt):
         server.run(session, announce)
-    if session.task and session.task.is_running:
+    if session.operation and session.operation.is_running:
         say("Keeping the solver's best so far. Ctrl-C again abandons it.", err=True)
-        session.task.stop.set()
-        session.task.wait()
+        session.operation.stop.set()
+        session.operation.wait()

@@ -1,4 +1,4 @@
-"""Options that several commands share."""
+"""These are the options that several commands share."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ DATE = _Date()
 
 
 def listed(ctx: click.Context, param: click.Parameter, values: tuple[str, ...]) -> list[str]:
-    """An option that may be repeated, or hold several values between commas."""
+    """Return the values of an option that may be repeated, or may hold several values between commas."""
     return [item.strip() for value in values for item in value.split(",") if item.strip()]
 
 
@@ -60,7 +60,7 @@ def selection_options(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def selected_rules(source: RulesSource, rebuild_blocks: bool, **select: Any) -> Rules:
-    """The rules with the selection options laid over them, so that a plan's rules.toml records those too."""
+    """Return the rules with the selection options laid over them, so that a plan's rules.toml records those too."""
     from gtfscrew.rules.files import load_rules
 
     overrides = {"select": {key: list(names) for key, names in select.items() if names}}

@@ -46,12 +46,12 @@ def plan(feed: Path, output: Path, sources: tuple[str, ...], start_from: Path | 
     from gtfscrew.cli import terminal
     from gtfscrew.store import names
     from gtfscrew.store.save import scenario_folders
-    from gtfscrew.store.stored import Stored
+    from gtfscrew.store.stored_plan import StoredPlan
     from gtfscrew.workflows.plan import plan_into
     from gtfscrew.workflows.request import Request
 
     selection = {key: options.pop(key) for key in ("rebuild_blocks", "agencies", "routes", "modes")}
-    request = Request(**options, start_from=Stored.at(start_from) if start_from else None, began=began)
+    request = Request(**options, start_from=StoredPlan.at(start_from) if start_from else None, began=began)
     all_rules = [selected_rules(source, **selection) for source in sources or [request.default_rules]]
     folders = scenario_folders(output, [Path(source).stem for source in sources])
     with terminal.showing_progress() as report:

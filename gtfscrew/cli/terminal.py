@@ -1,4 +1,4 @@
-"""What the terminal shows: results on standard output, progress and notices on standard error."""
+"""This module prints results on standard output, and progress and notices on standard error."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from gtfscrew.cut.many_days import Progress
     from gtfscrew.export.pages.comparison import Comparison
 
-_SECONDS_BETWEEN_LINES = 5
+_SECONDS_BETWEEN_REPORTS = 5
 
 
 def say(text: str = "", err: bool = False) -> None:
@@ -32,7 +32,7 @@ def show_notices(messages: Iterable[str]) -> None:
 
 
 def show_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
-    """Plain columns, which never wrap or cut a value."""
+    """Print plain columns, which never wrap or cut a value."""
     cells = [[str(cell) for cell in row] for row in (header, *rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for row in cells:
@@ -41,7 +41,10 @@ def show_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
 
 @contextmanager
 def showing_progress() -> Iterator[Callable[[Progress], None]]:
-    """A live line on a terminal; elsewhere a line for each stage and every few seconds."""
+    """Yield a function that shows progress.
+
+    A terminal gets one status that is updated in place. Other output gets a row for each stage, and every few seconds.
+    """
     from gtfscrew.compiling.cache import cache_folder
     from gtfscrew.compiling.jit import on_compile
 
@@ -70,7 +73,7 @@ def showing_progress() -> Iterator[Callable[[Progress], None]]:
             if status:
                 is_searching = progress.stage.startswith(("Optimising", "Re-linking"))
                 status.update(f"{text} (Ctrl-C keeps the best plan so far)" if is_searching else text)
-            elif stage != shown[0] or now - shown[1] > _SECONDS_BETWEEN_LINES:
+            elif stage != shown[0] or now - shown[1] > _SECONDS_BETWEEN_REPORTS:
                 say(f"[{now:5.1f} s] {text}", err=True)
                 shown = (stage, now)
 
@@ -87,7 +90,7 @@ def show_summary(summary: Mapping[str, Any], why_this_date: str = "", most_viola
     for day in summary["days"]:
         say()
         say(f"{long_date(day['date'])} ({day['date']}){why_this_date}, for {day_label(day)}")
-        for label, text in _day_lines(day, summary["method"]):
+        for label, text in _day_rows(day, summary["method"]):
             say(f"  {label:<9}{text}")
         if relinking := day["relinking"]:
             say()
@@ -98,7 +101,7 @@ def show_summary(summary: Mapping[str, Any], why_this_date: str = "", most_viola
     show_verdict(summary, most_violations)
 
 
-def _day_lines(day: Mapping[str, Any], method: str) -> Iterator[tuple[str, str]]:
+def _day_rows(day: Mapping[str, Any], method: str) -> Iterator[tuple[str, str]]:
     built = f" ({day['blocks_built']:,} built)" if day["blocks_built"] else ""
     parts = [
         counted(day["tasks"], "task"),

@@ -1,1 +1,1 @@
-"""Changing a finished plan by hand, a step at a time, with the audit after each."""
+"""This package changes a finished plan by hand, a step at a time, and audits it after each step."""

@@ -1,4 +1,4 @@
-"""What has been changed, as steps that can be undone and written down."""
+"""This module records changes as steps that can be undone and written to disk."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 Values = Mapping[str, Any]
-"""Plain JSON by key, such as a run under "run/0/12". None stands for nothing there."""
+"""The edited state is plain JSON by key, such as a run under "run/0/12". None means that the key is absent."""
 
 
 class Step(NamedTuple):
@@ -21,12 +21,13 @@ class History:
         self.done: list[Step] = []
         self.undone: list[Step] = []
         self.changes = 0
-        """Rises whenever `values` change, for those who remember what they made of them."""
+        """This count rises whenever `values` change, so that callers can tell when their caches are out of date."""
 
     def under(self, prefix: str) -> Iterator[tuple[str, Any]]:
         return ((key[len(prefix) :], value) for key, value in self.values.items() if key.startswith(prefix))
 
     def step_to(self, label: str, changes: Values) -> Step:
+        """Return the step that would make these changes, without doing it."""
         after = {key: value for key, value in changes.items() if value != self.values.get(key)}
         return Step(label, {key: self.values.get(key) for key in after}, after)
 

@@ -1,4 +1,4 @@
-"""A roster's lines while they are being changed, and their audit."""
+"""This module changes a roster's lines by hand, and audits them."""
 
 from __future__ import annotations
 
@@ -19,7 +19,10 @@ _LONGEST_TEXT = 80
 
 
 class LineState(TypedDict):
-    """Its dates are under keys of their own, so that a step holds only those that it changes."""
+    """This says who has a line and when they are on leave.
+
+    The line's work on each date has a key of its own, so that a step holds only the dates that it changes.
+    """
 
     employee_id: str
     employee_name: str
@@ -31,7 +34,10 @@ def _cell_key(line: str, date: datetime.date) -> str:
 
 
 def line_values(sheet: Iterable[ListedLine]) -> Values:
-    """A cell lists what a line does on a date: runs, each with the line that it covers, and standbys."""
+    """Return the roster as values for the history: a state for each line, and a cell for each date that it works.
+
+    A cell lists the line's standbys and runs on that date, each run with the line that it covers.
+    """
     values: dict[str, Any] = {}
     for line, rows in (own for own in sheet if own.line.id):
         leave = [str(date) for date in line.leave]
@@ -47,7 +53,10 @@ def line_values(sheet: Iterable[ListedLine]) -> Values:
 
 
 def renumbered_in_lines(history: History, dates: Sequence[datetime.date], run_id: str, new_id: str) -> Values:
-    """Whoever worked the run keeps it. A line that still names a lost run of the new number does not gain it."""
+    """Return the changes that give a run its new number in the roster.
+
+    Whoever worked the run keeps it. A line that still names a deleted run with the new number does not gain this one.
+    """
     own, changes = set(map(str, dates)), {}
     for key, cell in history.under("cell/"):
         if key.partition("/")[0] in own and any(each.get("run") in (run_id, new_id) for each in cell):
@@ -59,11 +68,14 @@ def renumbered_in_lines(history: History, dates: Sequence[datetime.date], run_id
 
 
 class LineEditor:
-    """A run that no line holds is open work, and one that is gone leaves its line a day off."""
+    """This makes the steps that change a roster, and builds the roster from the history.
+
+    A run that no line holds is open work, and a run that no longer exists leaves its line a day off.
+    """
 
     def __init__(self, period: Roster, sheet: Sequence[ListedLine], rules: Week, history: History) -> None:
         self.period, self.rules, self.history = period, rules, history
-        self.plain = {own.line.id: own.line for own in sheet if own.line.id}
+        self.saved_lines = {own.line.id: own.line for own in sheet if own.line.id}
         self._audited: dict[str, tuple[Line, list[Violation]]] = {}
         self._keys = [(date, f"cell/{date}/") for date in period.dates]
 
@@ -71,7 +83,7 @@ class LineEditor:
         duties: dict[datetime.date, tuple[str, dict[str, Duty]]] = {}
         for cut in cuts:
             duties |= dict.fromkeys(cut.work.day.dates, (cut.service_id, {duty.run_id: duty for duty in cut.duties}))
-        lines = [self._line(line, duties) for line in self.plain.values()]
+        lines = [self._line(line, duties) for line in self.saved_lines.values()]
         held = {(shift.date, shift.duty.run_id) for line in lines for shift in line.shifts}
         open_work = tuple(
             Shift(date, duties[date][0], duty)
@@ -82,11 +94,11 @@ class LineEditor:
         roster = with_master_week(replace(self.period, lines=tuple(lines), open_work=open_work), cuts)
         return audited_roster(roster, cuts, self.rules, of_line=self._violations)
 
-    def _line(self, plain: Line, duties: dict[datetime.date, tuple[str, dict[str, Duty]]]) -> Line:
+    def _line(self, saved: Line, duties: dict[datetime.date, tuple[str, dict[str, Duty]]]) -> Line:
         values, shifts, standbys = self.history.values, [], []
         for date, key in self._keys:
             service_id, runs = duties.get(date, ("", {}))
-            for each in values.get(key + plain.id, ()):
+            for each in values.get(key + saved.id, ()):
                 if "standby" in each:
                     standbys.append(Standby(date, *each["standby"]))
                 elif each["run"] in runs:
@@ -94,7 +106,7 @@ class LineEditor:
         state = values[f"line/{plain.id}"]
         staff = {"employee_id": state["employee_id"], "employee_name": state["employee_name"]}
         leave = tuple(map(datetime.date.fromisoformat, state["leave"]))
-        return replace(plain, shifts=tuple(shifts), standbys=tuple(standbys), leave=leave, **staff)
+        return replace(saved, shifts=tuple(shifts), standbys=tuple(standbys), leave=leave, **staff)
 
     def _violations(self, line: Line) -> list[Violation]:
         if line.id not in self._audited or self._audited[line.id][0] != line:
@@ -102,11 +114,11 @@ class LineEditor:
         return self._audited[line.id][1]
 
     def violations_of(self, line: str) -> list[Violation]:
-        """As of the last `roster`."""
+        """Return the line's violations as the last call of `roster` found them."""
         return self._audited[line][1]
 
     def _known(self, line: str) -> str:
-        if line not in self.plain:
+        if line not in self.saved_lines:
             raise InputError(f"The roster has no line {line}.")
         return line
 
@@ -118,7 +130,10 @@ class LineEditor:
         return [date], f"{date:%a} {date}"
 
     def _given(self, line: str, date: datetime.date, cell: Sequence[dict[str, Any]]) -> Values:
-        """In a rota, the work counts as that of the line which this driver has reached that week."""
+        """Return the change that gives a line this work on this date.
+
+        In a rota, the work counts as that of the line which the driver has reached that week.
+        """
         first = 7 * (self.period.day_of(date) // 7)
         week = (self.history.values.get(_cell_key(line, other), ()) for other in self.period.dates[first : first + 7])
         reached = next((each["rota_line"] for own in week for each in own if "run" in each), "")
@@ -134,7 +149,7 @@ class LineEditor:
         return self.history.step_to(f"Swap {when} between lines {one} and {other}", changes)
 
     def give_run(self, line: str, run_id: str, date: datetime.date, every_week: bool, roster: Roster) -> Step:
-        """Open work, in place of what the line had. With no run, that just becomes open."""
+        """Give a line an open run in place of what it had. With a blank `run_id`, what it had just becomes open."""
         dates, when = self._dates(date, every_week)
         is_open = {shift.date for shift in roster.open_work if shift.duty.run_id == run_id}
         cell = [{"run": run_id, "covers": ""}] if run_id else []
@@ -145,7 +160,7 @@ class LineEditor:
         return self.history.step_to(label, changes)
 
     def give_line(self, line: str, employee_id: str, name: str) -> Step:
-        """An employee who has another line exchanges it for this one. Leave goes with the employee."""
+        """Give a line to an employee, in exchange for any other that they have. Leave goes with the employee."""
         employee_id, name = (" ".join(printable(text).split())[:_LONGEST_TEXT] for text in (employee_id, name))
         earlier, changes = self.history.values[f"line/{self._known(line)}"], {}
         state = LineState(employee_id=employee_id, employee_name=name if employee_id else "", leave=[])

@@ -1,4 +1,7 @@
-"""The changes that a scheduler makes to a day's runs. Each returns a step, and none refuses a run for being illegal."""
+"""These are the changes that a scheduler makes to a day's runs.
+
+Each returns a step without doing it, and none refuses a run for being illegal.
+"""
 
 from __future__ import annotations
 
@@ -19,7 +22,7 @@ _LONGEST_REASON = 500
 
 
 def free_numbers(editor: RunEditor) -> RunNumbers:
-    """None that the saved plan or its roster knows as another run."""
+    """Return a source of run numbers that neither the edited runs nor the saved plan and its roster use."""
     taken = {*editor.runs, *(duty.run_id for duty in editor.stored.duties)}
     return RunNumbers(editor.rules.numbering, first_number(editor.rules.numbering, editor.work.day), taken)
 
@@ -36,7 +39,7 @@ def checked_tasks(editor: RunEditor, tasks: Sequence[int]) -> list[int]:
     return sorted(set(tasks))
 
 
-def _without(editor: RunEditor, tasks: Sequence[int]) -> dict[str, RunState | None]:
+def _runs_without(editor: RunEditor, tasks: Sequence[int]) -> dict[str, RunState | None]:
     holders = editor.holders()
     sources = {holders[task] for task in tasks if task in holders}
     refuse_if_pinned(editor, sources)
@@ -53,7 +56,7 @@ def move(editor: RunEditor, tasks: Sequence[int], run_id: str) -> Step:
     refuse_if_pinned(editor, [run_id])
     if set(tasks) <= set(own := editor.run(run_id)["tasks"]):
         raise InputError(f"Run {run_id} has that piece already.")
-    runs = _without(editor, tasks) | {run_id: run_state(list({*own, *tasks}))}
+    runs = _runs_without(editor, tasks) | {run_id: run_state(list({*own, *tasks}))}
     return editor.history.step_to(f"Move {_in_words(editor, tasks)}, to run {run_id}", editor.changes(runs))
 
 
@@ -61,26 +64,26 @@ def move_to_new_run(editor: RunEditor, tasks: Sequence[int]) -> Step:
     tasks = checked_tasks(editor, tasks)
     duty = min((duty for duty, _ in editor.readings("", tuple(tasks))), key=lambda duty: duty.cost)
     run_id = free_numbers(editor).take(duty.type, duty.tasks[0].depot)
-    runs = _without(editor, tasks) | {run_id: run_state(tasks)}
+    runs = _runs_without(editor, tasks) | {run_id: run_state(tasks)}
     return editor.history.step_to(f"Make run {run_id} of {_in_words(editor, tasks)}", editor.changes(runs))
 
 
 def move_to_open_work(editor: RunEditor, tasks: Sequence[int]) -> Step:
     tasks = checked_tasks(editor, tasks)
     return editor.history.step_to(
-        f"Move {_in_words(editor, tasks)}, to open work", editor.changes(_without(editor, tasks))
+        f"Move {_in_words(editor, tasks)}, to open work", editor.changes(_runs_without(editor, tasks))
     )
 
 
 def displaced_by(duty: Duty, tasks: Sequence[Task]) -> list[Task]:
-    """The duty's pieces that are in the way of these tasks."""
+    """Return the tasks of the duty's pieces that overlap these tasks in time."""
     start, end = tasks[0].start, tasks[-1].end
     return [task for piece in duty.piece_tasks if piece[0].start < end and start < piece[-1].end for task in piece]
 
 
 def exchanged(editor: RunEditor, own: Sequence[int], tasks: Sequence[int], other: Duty) -> tuple[list[int], list[int]]:
-    """Both runs' tasks, once the first has given these for whatever of the other's is in their way."""
-    back = {editor.numbers[task.id] for task in displaced_by(other, editor.tasks(tasks))}
+    """Return both runs' tasks after the first gives `tasks` to the other, and takes the pieces that they overlap."""
+    back = {editor.task_numbers[task.id] for task in displaced_by(other, editor.tasks(tasks))}
     return sorted({*own, *back}.difference(tasks)), sorted({*editor.run(other.run_id)["tasks"], *tasks} - back)
 
 
@@ -97,16 +100,19 @@ def exchange(editor: RunEditor, tasks: Sequence[int], run_id: str) -> Step:
 
 
 def cut_piece(editor: RunEditor, task: int) -> Step:
-    """At the relief opportunity before this task. Where it is cut already, it is joined again."""
+    """Cut a piece at the relief opportunity before this task, or join it again if it is already cut there."""
     own = editor.work.tasks[checked_tasks(editor, [task])[0]]
-    label = f"{'Join' if task in editor.cuts else 'Cut'} block {own.block_name} at {short_time(own.start)}"
-    return editor.history.step_to(label, {f"cuts/{editor.number}": sorted({task} ^ set(editor.cuts)) or None})
+    label = f"{'Join' if task in editor.piece_cuts else 'Cut'} block {own.block_name} at {short_time(own.start)}"
+    return editor.history.step_to(label, {f"cuts/{editor.number}": sorted({task} ^ set(editor.piece_cuts)) or None})
 
 
 def with_tails_swapped(
     editor: RunEditor, one: Sequence[int], other: Sequence[int], task: int
 ) -> tuple[list[int], list[int]]:
-    """The first run's tail begins with this task. The other's is whatever it has not finished by then."""
+    """Return both runs' tasks after they swap tails, which are the later parts of their work.
+
+    The first run's tail begins with this task. The other's is whatever it has not finished by then.
+    """
     time = editor.work.tasks[task].start
     tail = [number for number in other if editor.work.tasks[number].end > time]
     first = [number for number in one if number < task] + tail
@@ -134,7 +140,7 @@ def renumber(editor: RunEditor, run_id: str, new_id: str) -> Step:
 
 
 def pin(editor: RunEditor, run_id: str) -> Step:
-    """Or unpin."""
+    """Pin the run, or unpin it if it is pinned."""
     state = editor.run(run_id).copy()
     state["pinned"] = not state["pinned"]
     return editor.history.step_to(

@@ -1,4 +1,4 @@
-"""Where a held piece can go, and what each place would cost."""
+"""This module finds the runs that can take a piece which the user has picked up, and what each move would cost."""
 
 from __future__ import annotations
 
@@ -15,28 +15,34 @@ from gtfscrew.errors import InputError
 from gtfscrew.model import Duty
 
 _MOST_EXCHANGES = 100
-"""Of the runs whose pieces lie most like the held one. Each takes two audits, and a hand is waiting."""
+"""Exchanges are tried with only this many runs, whose pieces are closest in time to the one picked up.
+
+Each takes two audits, and the user is waiting.
+"""
 
 
 class Offer(NamedTuple):
-    """The changes are for the whole move: what one run gains, less what the other loses."""
+    """This is one place where a piece can go.
+
+    The money, paid time and cost are changes for the whole move: what one run gains, less what the other loses.
+    """
 
     run_id: str
-    """Blank for a new run."""
+    """The id is blank for a new run."""
     money: float
     paid: float
     cost: float
     warning: str = ""
     is_exchange: bool = False
-    """Whether the run can take the piece only by giving back what is in its way."""
+    """This is true if the run can take the piece only by giving back what overlaps it."""
 
 
 class Offers(NamedTuple):
     legal: list[Offer]
-    """Cheapest first."""
+    """The cheapest offer comes first."""
     new_run: Offer | None = None
     left_behind: str = ""
-    """What the run that gives the piece up would then break."""
+    """This message names the rule, if any, that the run which gives up the piece would then break."""
 
 
 class _Pricer:
@@ -46,8 +52,11 @@ class _Pricer:
         self.excess = quota_excess(editor.rules, self.types)
         self.longest = max(kind.max_spread or 0 for kind in editor.rules.types.values())
 
-    def _choice(self, run_id: str, readings: Sequence[Reading]) -> Reading:
-        """The cheapest type, unless a quota has made the run another that it can stay."""
+    def _chosen_type(self, run_id: str, readings: Sequence[Reading]) -> Reading:
+        """Return the duty as its cheapest type.
+
+        If a quota has made the run a dearer type, and it can stay that type, return that one instead.
+        """
         if len(readings) > 1 and (now := self.duties.get(run_id)):
             own = self.editor.readings(run_id, tuple(self.editor.run(run_id)["tasks"]))
             if now.cost > min(duty.cost for duty, _ in own):
@@ -62,13 +71,13 @@ class _Pricer:
         if not all(one.end <= other.start and one.group == other.group for one, other in pairwise(tasks)):
             return None
         readings = DutyAudit(tasks, self.editor.work.places, self.editor.rules).legal_readings(run_id)
-        return self._choice(run_id, readings)[0] if readings else None
+        return self._chosen_type(run_id, readings)[0] if readings else None
 
-    def anyhow(self, run_id: str, tasks: Sequence[int]) -> tuple[list[Duty], str]:
-        """The duty, if there are any tasks, and the first rule that it breaks."""
+    def duty_and_breach(self, run_id: str, tasks: Sequence[int]) -> tuple[list[Duty], str]:
+        """Return a list of the duty, legal or not, and the first rule that it breaks. No tasks give an empty list."""
         if not tasks:
             return [], ""
-        duty, breaches = self._choice(run_id, self.editor.readings(run_id, tuple(tasks)))
+        duty, breaches = self._chosen_type(run_id, self.editor.readings(run_id, tuple(tasks)))
         return [duty], f"{breaches[0].text} ({breaches[0].rule})" if breaches else ""
 
     def offer(self, run_id: str, changed: Iterable[str | None], new: Sequence[Duty]) -> Offer:
@@ -83,8 +92,11 @@ class _Pricer:
             warning="may break a limit on duty types" if is_over else "",
         )
 
-    def trade(self, run_id: str, runs: Mapping[str, Sequence[int]]) -> Offer | None:
-        """Both runs must be legal afterwards. Two that trade all their work have only changed numbers."""
+    def two_way_offer(self, run_id: str, runs: Mapping[str, Sequence[int]]) -> Offer | None:
+        """Return the offer for giving two runs these tasks, or None unless both would be legal.
+
+        Two runs that would trade all their work would only change numbers, so that gives None too.
+        """
         if any(self.editor.run(name)["tasks"] in runs.values() for name in runs):
             return None
         new = []
@@ -109,7 +121,9 @@ def offers_for(editor: RunEditor, tasks: Sequence[int]) -> Offers:
     source, rest, left_behind = editor.holders().get(tasks[0]), list[Duty](), ""
     if source:
         refuse_if_pinned(editor, [source])
-        rest, broken = pricer.anyhow(source, [task for task in editor.run(source)["tasks"] if task not in tasks])
+        rest, broken = pricer.duty_and_breach(
+            source, [task for task in editor.run(source)["tasks"] if task not in tasks]
+        )
         left_behind = f"Without it, run {source} breaks a rule: {broken}." if broken else ""
     legal = [
         pricer.offer(run_id, [source, run_id], [*rest, duty])
@@ -117,35 +131,38 @@ def offers_for(editor: RunEditor, tasks: Sequence[int]) -> Offers:
         if (duty := pricer.legal(run_id, sorted(own + tasks)))
     ]
     legal += _exchanges(pricer, source, tasks) if source else []
-    new, broken = pricer.anyhow("", tasks)
+    new, broken = pricer.duty_and_breach("", tasks)
     alone = pricer.offer("", [source], rest + new)
     alone = alone._replace(warning=broken or alone.warning)
     return Offers(_cheapest_first(legal, bool(editor.rules.pay.hourly_rate)), alone, left_behind)
 
 
 def _exchanges(pricer: _Pricer, source: str, tasks: Sequence[int]) -> Iterator[Offer]:
-    """In a tight cut no run has room to spare, so these are most of what can be done."""
-    editor, held, misfits = pricer.editor, pricer.editor.tasks(tasks), {}
+    """Yield the offers in which the other run gives back the pieces that overlap this one.
+
+    In a tight plan no run has room to spare, so these are most of what can be done.
+    """
+    editor, held, time_differences = pricer.editor, pricer.editor.tasks(tasks), {}
     for run_id, _ in pricer.others(source):
         duty = pricer.duties[run_id]
         is_near = duty.tasks[0].group == held[0].group and duty.start < held[-1].end and held[0].start < duty.end
         if is_near and (back := displaced_by(duty, held)):
-            misfits[run_id] = abs(back[0].start - held[0].start) + abs(back[-1].end - held[-1].end)
+            time_differences[run_id] = abs(back[0].start - held[0].start) + abs(back[-1].end - held[-1].end)
     own = editor.run(source)["tasks"]
-    for run_id in sorted(misfits, key=lambda run_id: misfits[run_id])[:_MOST_EXCHANGES]:
+    for run_id in sorted(time_differences, key=lambda run_id: time_differences[run_id])[:_MOST_EXCHANGES]:
         runs = dict(zip((source, run_id), exchanged(editor, own, tasks, pricer.duties[run_id]), strict=True))
-        if offer := pricer.trade(run_id, runs):
+        if offer := pricer.two_way_offer(run_id, runs):
             yield offer._replace(is_exchange=True)
 
 
 def tail_offers(editor: RunEditor, task: int) -> Offers:
-    """The runs with which both would be legal after a swap of tails, from this task on."""
+    """Return the runs that can swap tails with this task's run, from this task on, so that both are legal."""
     if (source := editor.holders().get(task)) is None:
         raise InputError("Open work is in no run, so it has no tail to swap.")
     refuse_if_pinned(editor, [source])
     pricer, legal, own = _Pricer(editor), [], editor.run(source)["tasks"]
     for run_id, other in pricer.others(source):
         runs = dict(zip((source, run_id), with_tails_swapped(editor, own, other, task), strict=True))
-        if offer := pricer.trade(run_id, runs):
+        if offer := pricer.two_way_offer(run_id, runs):
             legal.append(offer)
     return Offers(_cheapest_first(legal, bool(editor.rules.pay.hourly_rate)))

@@ -1,4 +1,4 @@
-"""The solver's help with a few runs, or with the open work. It proposes, and changes nothing."""
+"""This module asks the solver to re-cut a few runs or to place the open work. It proposes, and changes nothing."""
 
 from __future__ import annotations
 
@@ -18,25 +18,31 @@ from gtfscrew.solve.job import Job, solve
 from gtfscrew.solve.problem import Problem, Quotas, Run, renumbered
 
 _MOST_NEIGHBOUR_TASKS = 400
-"""Enough to make room for a piece in several ways, and few enough to be solved in seconds."""
+"""This many tasks are enough to make room for a piece in several ways, and few enough to be solved in seconds."""
 _MOST_PIECES_OFFERED = 10
-_TAKERS_A_PIECE = 4
-"""Finding them takes a moment for each piece, and with more open work than this there is little room anyway."""
+_MOST_RUNS_PER_PIECE = 4
+"""Runs that can take an open piece are looked up for only a few pieces.
+
+Each look-up takes a moment, and with more open work than this there is little room anyway.
+"""
 _TIE_BREAK = 1e-4
-"""As a share of a duty's cost. Runs that are selected may all change, but none does for nothing."""
+"""This share of a duty's cost rewards keeping a selected run, so that none changes unless something is saved."""
 
 
 class ProposalSearch:
-    """It takes what it needs from the board at once, so that it can be solved while the board changes."""
+    """This searches for better runs.
+
+    It copies what it needs from the run editor at once, so that the user can go on editing while it is solved.
+    """
 
     def __init__(self, editor: RunEditor, selected: Collection[str] | None) -> None:
-        """With no selection, it places the open work among the runs near it."""
+        """Prepare to re-cut the selected runs or, with no selection, to place the open work among the runs near it."""
         self.editor, cut, runs = editor, editor.cut(), editor.runs
         fixed = {*cut.pins, *(waiver.run_id for waiver in cut.waivers)}
         free = editor.open_tasks() if selected is None else []
         if selected is None and not free:
             raise InputError("There is no open work to place.")
-        chosen = _near(editor, free, fixed) if selected is None else [run for run in runs if run in selected]
+        chosen = _runs_near(editor, free, fixed) if selected is None else [run for run in runs if run in selected]
         self.runs = {run_id: runs[run_id] for run_id in chosen if run_id not in fixed}
         if not free and not self.runs:
             raise InputError("Select some runs that are neither pinned nor waived.")
@@ -56,13 +62,16 @@ class ProposalSearch:
 
     @property
     def is_stale(self) -> bool:
-        """Whether its work has been moved since it was asked for."""
+        """Return whether the user has moved any of this work since the search was asked for."""
         runs, holders = self.editor.runs, self.editor.holders()
         is_taken = any(task in holders and holders[task] not in self.runs for task in self.tasks)
         return is_taken or any(runs.get(run_id) != state for run_id, state in self.runs.items())
 
     def changes(self, found: Sequence[Run]) -> dict[str, RunState | None]:
-        """By run. Each new duty takes the number of the run that it shares most with."""
+        """Return the new state of each run that changes, or None for one that is dropped.
+
+        Each new duty takes the number of the run that it shares most with.
+        """
         editor, numbers = self.editor, free_numbers(self.editor)
         earlier: Mapping[str, tuple[int, ...]] = {run_id: tuple(state["tasks"]) for run_id, state in self.runs.items()}
         names = CarriedRuns({}, earlier, {}).inherited_ids([run.tasks for run in found])
@@ -73,8 +82,11 @@ class ProposalSearch:
         return {run_id: state for run_id, state in runs.items() if state != self.runs.get(run_id)}
 
 
-def _near(editor: RunEditor, free: Sequence[int], fixed: Collection[str]) -> list[str]:
-    """The runs that could take an open piece, and then those with a task that ends or starts closest to one."""
+def _runs_near(editor: RunEditor, free: Sequence[int], fixed: Collection[str]) -> list[str]:
+    """Return the runs to re-cut along with the open work.
+
+    Those that could take an open piece come first, and then those with a task that ends or starts closest to one.
+    """
     points, tasks = editor.work.places.index, editor.work.tasks
     starts, ends = np.array([(task.start, task.end) for task in tasks]).T
     origins, destinations = np.array([(points[task.start_point], points[task.end_point]) for task in tasks]).T
@@ -86,7 +98,7 @@ def _near(editor: RunEditor, free: Sequence[int], fixed: Collection[str]) -> lis
         distance = np.minimum(distance, np.where(groups == groups[task], np.minimum(before, after), np.inf))
     runs = {run_id: state["tasks"] for run_id, state in editor.runs.items() if run_id not in fixed}
     nearest = {run_id: distance[own].min() for run_id, own in runs.items()}
-    nearest |= {run_id: -1 for run_id in _takers(editor, free) if run_id in runs}
+    nearest |= {run_id: -1 for run_id in _runs_that_can_take(editor, free) if run_id in runs}
     chosen, size = [], 0
     for run_id in sorted(runs, key=lambda run_id: nearest[run_id]):
         if size < _MOST_NEIGHBOUR_TASKS and np.isfinite(nearest[run_id]):
@@ -95,10 +107,10 @@ def _near(editor: RunEditor, free: Sequence[int], fixed: Collection[str]) -> lis
     return chosen
 
 
-def _takers(editor: RunEditor, free: Sequence[int]) -> Iterator[str]:
+def _runs_that_can_take(editor: RunEditor, free: Sequence[int]) -> Iterator[str]:
     tasks = editor.work.tasks
     in_order = sorted(free, key=lambda number: (tasks[number].block, tasks[number].position))
     pieces = groupby(enumerate(in_order), lambda pair: (tasks[pair[1]].block, tasks[pair[1]].position - pair[0]))
     for _, piece in islice(pieces, _MOST_PIECES_OFFERED):
         offers = offers_for(editor, [number for _, number in piece]).legal
-        yield from (offer.run_id for offer in offers[:_TAKERS_A_PIECE])
+        yield from (offer.run_id for offer in offers[:_MOST_RUNS_PER_PIECE])

@@ -1,4 +1,4 @@
-"""One day's runs while they are being changed, and their audit."""
+"""This module holds one day's runs while they are being changed by hand, and audits them."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from gtfscrew.rules.schema import Rules
 
 class RunState(TypedDict):
     tasks: list[int]
-    """Numbers of the day's tasks, rising."""
+    """These are positions in the day's list of tasks, in rising order."""
     pinned: bool
     waiver: dict[str, Any] | None
 
@@ -35,10 +35,12 @@ def run_key(day: int, run_id: str) -> str:
 
 
 class RunEditor:
+    """This reads one day type's runs from the history, and keeps their audit up to date."""
+
     def __init__(self, number: int, stored: Cut, rules: Rules, history: History) -> None:
         self.number, self.stored, self.rules, self.history = number, stored, rules, history
         self.work = stored.work
-        self.numbers = {task.id: number for number, task in enumerate(self.work.tasks)}
+        self.task_numbers = {task.id: number for number, task in enumerate(self.work.tasks)}
         self.readings = lru_cache(2 * len(self.work.tasks))(self._readings)
         self._bus_violations = list(bus_violations(self.work, rules, stored.service_id))
         self._runs: tuple[int, dict[str, RunState]] = (-1, {})
@@ -51,8 +53,8 @@ class RunEditor:
         return self._runs[1]
 
     @property
-    def cuts(self) -> list[int]:
-        """The tasks before which the user has cut a piece in two, so as to move a part of it."""
+    def piece_cuts(self) -> list[int]:
+        """Return the tasks before which the user has cut a piece in two, so as to move a part of it."""
         return self.history.values.get(f"cuts/{self.number}", [])
 
     def run(self, run_id: str) -> RunState:
@@ -61,13 +63,14 @@ class RunEditor:
         return state
 
     def changes(self, runs: Mapping[str, RunState | None]) -> Values:
-        """A run without tasks is gone."""
+        """Return these runs as changes for the history. A run without tasks is deleted."""
         return {run_key(self.number, run): state if state and state["tasks"] else None for run, state in runs.items()}
 
     def tasks(self, numbers: Sequence[int]) -> list[Task]:
         return [self.work.tasks[number] for number in numbers]
 
     def holders(self) -> dict[int, str]:
+        """Return the id of the run that holds each task, by task number."""
         return {task: run_id for run_id, state in self.runs.items() for task in state["tasks"]}
 
     def open_tasks(self) -> list[int]:
@@ -77,13 +80,14 @@ class RunEditor:
         return DutyAudit(self.tasks(tasks), self.work.places, self.rules).readings(run_id)
 
     def cut(self) -> Cut:
+        """Return the day's runs as they are now, audited."""
         runs = self.runs
         if self._last is None or (self._last[0] is not runs and self._last[0] != runs):
             self._last = (runs, self.audited(runs))
         return self._last[1]
 
     def audited(self, runs: Mapping[str, RunState]) -> Cut:
-        """What `check` would make of these runs."""
+        """Return the day with these runs, audited and priced as `gtfscrew check` would do it."""
         stored, ordered = self.stored, sorted(runs, key=lambda run_id: (len(run_id), run_id))
         readings = [self.readings(run_id, tuple(runs[run_id]["tasks"])) for run_id in ordered]
         audited = audit_readings(readings, self.rules, stored.service_id)

@@ -1,4 +1,4 @@
-"""The workbench's steps, each on disk before it is shown, so that a killed server loses none."""
+"""The journal records each step in the workbench on disk before it is shown, so a killed server loses none."""
 
 from __future__ import annotations
 
@@ -12,36 +12,45 @@ from typing import Any, Literal, NamedTuple
 from gtfscrew.editing.history import History, Step
 from gtfscrew.errors import Conflict, InputError
 from gtfscrew.store import names
-from gtfscrew.store.aside import move_aside
 from gtfscrew.store.lock import locked
+from gtfscrew.store.set_aside import move_aside
 
 FORMAT_VERSION = 1
 
 
-class Resumed(NamedTuple):
+class JournalContents(NamedTuple):
     history: History
     version: str
-    """Of the plan that its steps were made on."""
-    work: str
-    """The checksum of the tasks that they number."""
+    """This is the version of the plan that the steps were made on."""
+    work_checksum: str
+    """This is the checksum of the plan's tasks, roster period and lines.
+
+    Steps name tasks by number, so they fit only a plan with the same checksum.
+    """
     is_saved: bool
 
 
 class Journal:
-    """Its first line holds the saved state with its undo history, and each further line a step, an undo or a redo."""
+    """The journal is a file with one JSON value in each row.
+
+    The first row holds the saved state with its undo history, and each further row a step, an undo or a redo.
+    """
 
     def __init__(self, folder: Path) -> None:
         self.folder, self.path = folder, folder / names.JOURNAL
-        self._seen: tuple[int, int] | None = None
+        self._last_seen: tuple[int, int] | None = None
 
-    def _stamp(self) -> tuple[int, int] | None:
+    def _size_and_mtime(self) -> tuple[int, int] | None:
         return (self.path.stat().st_size, self.path.stat().st_mtime_ns) if self.path.exists() else None
 
-    def read(self) -> Resumed | None:
-        """Raises ValueError if it is damaged. A last line that a kill cut off was never shown, and is dropped."""
+    def read(self) -> JournalContents | None:
+        """Return what the journal holds, or None if there is none.
+
+        Raise ValueError if it is damaged. A last row that a kill cut off was never shown to the user, and is dropped.
+        """
         with locked(self.folder):
-            self._seen = self._stamp()
-            data = self.path.read_bytes() if self._seen else b""
+            self._last_seen = self._size_and_mtime()
+            data = self.path.read_bytes() if self._last_seen else b""
         if not data:
             return None
         try:
@@ -55,7 +64,7 @@ class Journal:
                     history.do(Step(*entry))
                 else:
                     {"undo": history.undo, "redo": history.redo}[entry]()
-            return Resumed(history, head["version"], head["work"], history.values == head["values"])
+            return JournalContents(history, head["version"], head["work"], history.values == head["values"])
         except (LookupError, TypeError, RecursionError) as error:
             raise ValueError(error) from None
 
@@ -69,17 +78,18 @@ class Journal:
     @contextmanager
     def _writing(self) -> Iterator[None]:
         with locked(self.folder):
-            if self._stamp() != self._seen:
+            if self._size_and_mtime() != self._last_seen:
                 raise Conflict(f"Another workbench is open on {self.folder}. Use that one, or stop it and reload.")
             try:
                 yield
             except OSError as error:
                 raise InputError(f"Could not write {self.path}: {error.strerror}. Nothing was changed.") from None
             finally:
-                self._seen = self._stamp()
+                self._last_seen = self._size_and_mtime()
 
-    def start(self, history: History, version: str, work: str) -> None:
-        head = {"format_version": FORMAT_VERSION, "version": version, "work": work, "values": history.values}
+    def start(self, history: History, version: str, work_checksum: str) -> None:
+        """Replace the journal with a new one that begins from this history."""
+        head = {"format_version": FORMAT_VERSION, "version": version, "work": work_checksum, "values": history.values}
         with self._writing():
             self.path.parent.mkdir(exist_ok=True)
             staged = self.path.with_suffix(".new")
@@ -100,7 +110,7 @@ def _append(path: Path, entry: Any) -> None:
     with path.open("r+b" if path.exists() else "x+b") as file:
         file.seek(max(0, path.stat().st_size - 1))
         if file.read(1) not in (b"", b"\n"):
-            # A kill cut the last line off.
+            # A kill cut the last row off, so the new row must not be joined to it.
             file.seek(0)
             file.truncate(file.seek(file.read().rfind(b"\n") + 1))
         file.write(json.dumps(entry, separators=(",", ":")).encode() + b"\n")

@@ -1,4 +1,4 @@
-"""One reader or writer of a plan folder at a time.
+"""A lock lets only one process at a time read or write a plan folder.
 
 The lock is on the folder's parent, because the folder itself may not exist yet, and is exchanged for another by each
 write. The system releases it when its holder dies.
@@ -13,7 +13,7 @@ from pathlib import Path
 
 from gtfscrew.errors import InputError
 
-PATIENCE_SECONDS = 120.0
+TIMEOUT_SECONDS = 120.0
 """A lock is held only to copy files, so a longer wait means that its holder is stuck."""
 _POLL_SECONDS = 0.02
 _WINDOWS = sys.platform == "win32"
@@ -27,7 +27,7 @@ def locked(*folders: Path) -> Iterator[None]:
                 stack.enter_context(_lock_file_in(parent) if _WINDOWS else _directory_lock(parent))
             except TimeoutError:
                 raise InputError(
-                    f"Another gtfscrew has been reading or writing a plan in {parent} for {PATIENCE_SECONDS:g} "
+                    f"Another gtfscrew has been reading or writing a plan in {parent} for {TIMEOUT_SECONDS:g} "
                     "seconds. Let it finish or stop it, and try again."
                 ) from None
             except OSError:
@@ -38,10 +38,10 @@ def locked(*folders: Path) -> Iterator[None]:
 
 @contextmanager
 def _directory_lock(directory: Path) -> Iterator[None]:
-    """It leaves no file behind, and needs no right to write."""
+    """Lock the directory itself, which leaves no file behind and needs no right to write."""
     import fcntl
 
-    descriptor, deadline = os.open(directory, os.O_RDONLY), time.monotonic() + PATIENCE_SECONDS
+    descriptor, deadline = os.open(directory, os.O_RDONLY), time.monotonic() + TIMEOUT_SECONDS
     try:
         while True:
             with suppress(BlockingIOError):
@@ -57,10 +57,10 @@ def _directory_lock(directory: Path) -> Iterator[None]:
 
 @contextmanager
 def _lock_file_in(directory: Path) -> Iterator[None]:
-    """Windows cannot lock a directory."""
+    """Lock a file in the directory, because Windows cannot lock a directory."""
     from filelock import FileLock
 
     if not directory.is_dir():
         raise FileNotFoundError(directory)
-    with FileLock(directory / ".gtfscrew-lock", timeout=PATIENCE_SECONDS):
+    with FileLock(directory / ".gtfscrew-lock", timeout=TIMEOUT_SECONDS):
         yield

@@ -1,4 +1,4 @@
-"""plan.json: which files are the plan's, what each held when it was written, and each task's trips and run."""
+"""The manifest, plan.json, lists a plan's files with their checksums, and each task's trips and run."""
 
 from __future__ import annotations
 
@@ -18,39 +18,42 @@ from gtfscrew.versions import FORMAT_VERSION
 
 
 class Manifest(BaseModel):
-    """Plans of the first release have neither `checksums` nor `runs`."""
+    """This is the content of plan.json. The earliest plans, from before 0.3.0, lack `checksums` and `runs`."""
 
     format_version: int = FORMAT_VERSION
     gtfscrew_version: str = ""
-    """The version that last wrote to the folder. Those before 0.3.0 did not say."""
+    """This is the version of gtfscrew that last wrote to the folder. Versions before 0.3.0 left it out."""
     files: list[str]
     notices: list[tuple[str, str]]
     tasks: dict[str, dict[str, list[TripPart]]]
-    """By crew service and task id, as is `runs`."""
+    """This holds the trips of each task, by crew service and task id. `runs` holds its run id in the same way."""
     runs: dict[str, dict[str, str]] | None = None
     checksums: dict[str, str] = {}
     hand_made: bool = False
-    """Whether edits to tasks.csv went into this plan, so that no search could make it again."""
+    """This is true if edits to tasks.csv went into the plan, so that no search could make it again."""
     hand_rostered: bool = False
-    """The same for roster.csv."""
+    """This is true if edits to roster.csv went into the roster."""
     is_bid: bool = False
     staff: dict[str, str] = {}
-    """The name of each employee of the roster, so that it can follow an id that is moved by hand."""
+    """This holds each employee's name by id, so that the name can follow an id that is moved by hand."""
     week_rules: str = ""
-    """The checksum of the [week] that the roster was built under."""
+    """This is the checksum of the [week] rules that the roster was built under."""
     waivers: dict[str, list[Waiver]] = {}
     pins: dict[str, list[str]] = {}
     relinkings: dict[str, Relinking] = {}
-    """These three are by crew service."""
+    """Waivers, pins and relinkings are each keyed by crew service."""
     placements: dict[str, dict[str, Placement]] = {}
-    """By crew service and task id, where blocks were re-linked or buses are limited."""
+    """This holds each task's block, depot and vehicle type, by crew service and task id.
+
+    It is filled only where blocks were re-linked or buses are limited.
+    """
 
     @field_validator("files")
     @classmethod
     def _inside_the_folder(cls, files: list[str]) -> list[str]:
-        """A plan may come from anyone, so it is never trusted to name a file elsewhere."""
+        """Drop any name that leads outside the plan's own files, because a plan may come from anyone."""
         paths = {name: (PurePosixPath(name), PureWindowsPath(name)) for name in files}
-        return [name for name, both in paths.items() if all(_is_plain(path) for path in both)]
+        return [name for name, both in paths.items() if all(_is_in_plan_folder(path) for path in both)]
 
     @classmethod
     def parse(cls, data: bytes, folder: Path) -> Manifest:
@@ -62,17 +65,17 @@ class Manifest(BaseModel):
         try:
             return cls.model_validate_json(data)
         except ValidationError as error:
-            raise damaged(folder / names.MANIFEST, error) from None
+            raise damage_error(folder / names.MANIFEST, error) from None
 
     def dump(self) -> bytes:
         return json.dumps(self.model_dump(mode="json"), separators=(",", ":")).encode()
 
 
 class NewerFormat(InputError):
-    """Such a plan may be neither read nor replaced."""
+    """The plan has a format that this version does not know, so it may be neither read nor replaced."""
 
 
-def _is_plain(path: PurePosixPath | PureWindowsPath) -> bool:
+def _is_in_plan_folder(path: PurePosixPath | PureWindowsPath) -> bool:
     return not path.anchor and ".." not in path.parts and path.parts[:-1] in ((), (names.TODS,))
 
 
@@ -89,11 +92,11 @@ def parse_json(data: bytes, path: Path, needed_key: str) -> dict[str, Any]:
         content = json.loads(data)
         content[needed_key]
     except (ValueError, KeyError, TypeError, RecursionError) as error:
-        raise damaged(path, error) from None
+        raise damage_error(path, error) from None
     return content
 
 
-def damaged(path: Path, error: Exception) -> InputError:
+def damage_error(path: Path, error: Exception) -> InputError:
     cause: object = error
     if isinstance(error, ValidationError):
         first = error.errors()[0]

@@ -1,4 +1,4 @@
-"""What today's code needs and an earlier release did not store. Plans are migrated in memory, never on disk."""
+"""This module works out what plans from before 0.3.0 did not store. It does so in memory, never on disk."""
 
 from collections.abc import Mapping, Sequence
 
@@ -9,7 +9,10 @@ from gtfscrew.feed.runs import RunEvent
 def runs_from_events(
     tasks: Mapping[str, Mapping[str, Sequence[TripPart]]], events: Sequence[RunEvent]
 ) -> dict[str, dict[str, str]]:
-    """The run of each task, for a manifest without `runs`: whoever drives the middle of the task's first trip."""
+    """Return the run of each task, for a manifest without `runs`.
+
+    A task belongs to the run that drives the middle of its first trip.
+    """
     by_trip: dict[tuple[str, str], list[RunEvent]] = {}
     for event in events:
         by_trip.setdefault((event.service_id, event.trip_id), []).append(event)

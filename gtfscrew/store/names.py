@@ -1,4 +1,4 @@
-"""The files of a plan folder."""
+"""These are the names of the files in a plan folder."""
 
 MANIFEST = "plan.json"
 SUMMARY = "summary.json"
@@ -18,17 +18,20 @@ ROSTER = "roster.csv"
 BID_SHEET = "bid-sheet.html"
 DRIVER_WEEKS = "driver-weeks.html"
 EDITED = "edited"
-"""The folder in which the user's versions of replaced files are kept."""
+"""The user's versions of replaced files are kept in this folder."""
 COMPARISON = "comparison.html"
-"""It lies beside the plans of several scenarios."""
+"""The comparison page lies beside the plan folders of several scenarios."""
 
 WORKBENCH = "workbench"
 JOURNAL = f"{WORKBENCH}/journal.jsonl"
 CONTRACT = "contract.toml"
 SCENARIOS = "scenarios"
-"""These are the workbench's. They are not the plan's, so they stay when it is replaced."""
+"""The four names above belong to the workbench and not to the plan, so they stay when the plan is replaced."""
 WORKBOOKS = {TASKS: "tasks.xlsx", ROSTER: "roster.xlsx"}
-"""What a spreadsheet saves by default. Each is read in place of the file that it was made from."""
+"""A spreadsheet program saves a CSV file under these names by default.
+
+Each is read in place of the file that it was made from.
+"""
 
 ALWAYS = (
     MANIFEST,

@@ -1,4 +1,4 @@
-"""Files that are the user's from the moment that they are written, and so are never replaced."""
+"""This module writes files that belong to the user from then on, and so are never replaced."""
 
 import os
 from collections.abc import Iterable, Mapping
@@ -15,7 +15,7 @@ def refuse_if_any_exists(paths: Iterable[Path]) -> None:
 
 
 def refuse_unless_empty(folder: Path) -> None:
-    """Files of an earlier export would be read together with the new ones."""
+    """Refuse a folder that holds tables, since those of an earlier export would be read together with the new ones."""
     if not folder.is_dir():
         refuse_if_any_exists([folder])
     elif any(path.suffix.lower() in (".txt", ".csv") for path in folder.iterdir()):
@@ -23,7 +23,7 @@ def refuse_unless_empty(folder: Path) -> None:
 
 
 def write_new_files(files: Mapping[Path, bytes]) -> None:
-    """All of them or none."""
+    """Write all of the files or none of them, and never overwrite one."""
     refuse_if_any_exists(files)
     with ExitStack() as undoing:
         for path, data in files.items():

@@ -1,4 +1,4 @@
-"""A result as the files of a plan folder, ready to be saved."""
+"""This module turns a result into the files of a plan folder, ready to be saved."""
 
 from __future__ import annotations
 
@@ -30,30 +30,32 @@ from gtfscrew.result.result import Result
 from gtfscrew.rules.files import dump_rules
 from gtfscrew.store import names
 from gtfscrew.store.manifest import Manifest, week_checksum
-from gtfscrew.store.stored import Stored
+from gtfscrew.store.stored_plan import StoredPlan
 
 
 @dataclass(frozen=True)
 class PlanFiles:
+    """This holds the new files for one plan folder, and what `save` must know to replace the earlier ones safely."""
+
     folder: Path
     files: Mapping[str, bytes]
     write_zip: Callable[[IO[bytes]], None]
     """The feed can be too large to hold twice, so its zip goes straight to disk."""
     manifest: Manifest
-    """It lacks the names and checksums of the new files."""
+    """The manifest still lacks the names and checksums of the new files, which are added on saving."""
     feed_path: Path | None = None
-    adds_to: Stored | None = None
-    """The plan that these files join. Without one, they replace whatever plan the folder has."""
-    recut_from: Stored | None = None
+    adds_to: StoredPlan | None = None
+    """This is the plan that these files are added to. Without one, they replace whatever plan the folder has."""
+    recut_from: StoredPlan | None = None
     narrows: bool = False
-    """Whether it lacks dates or routes of the plan that it was re-cut from."""
+    """This is true if the new plan lacks dates or routes of the plan that it was re-cut from."""
     undoes_award: bool = False
-    """Whether its roster lacks leave, or a driver's line, of the one that it was made from."""
+    """This is true if the new roster lacks leave, or a driver's line, that the earlier roster gave."""
     replaces: str | None = None
-    """If set, the version of the plan that the folder must still hold, or "" for none."""
+    """If this is set, the folder must still hold this version of the plan, or no plan if it is ""."""
 
 
-def plan_files(result: Result, folder: Path, recut_from: Stored | None = None) -> PlanFiles:
+def plan_files(result: Result, folder: Path, recut_from: StoredPlan | None = None) -> PlanFiles:
     tods = tods_files(result)
     files = {
         **{f"{names.TODS}/{name}": content for name, content in tods.items()},
@@ -80,7 +82,7 @@ def plan_files(result: Result, folder: Path, recut_from: Stored | None = None) -
             for cut in result.cuts
             if cut.relinking or result.rules.has_fleet_limits
         },
-        **_roster_marks(result),
+        **_roster_manifest_fields(result),
     )
     return PlanFiles(
         folder=folder,
@@ -94,14 +96,17 @@ def plan_files(result: Result, folder: Path, recut_from: Stored | None = None) -
     )
 
 
-def roster_files(result: Result, plan: Stored) -> PlanFiles:
-    """`result` is the stored plan with a roster."""
+def roster_files(result: Result, plan: StoredPlan) -> PlanFiles:
+    """Return the files that add a roster to a stored plan. `result` is that plan with the roster."""
     assert result.roster and plan.folder
     assignments = assignments_file(result.roster)
     tods = {name: data for name, data in plan.tods_files.items() if f"{names.TODS}/{name}" in plan.manifest.files}
-    # Their copies in the zip are all that shows these to be changed, and those are about to be replaced.
+    # These TODS files have no checksums. Only their copies in the zip show that they were changed, and the zip is
+    # about to be replaced, so they get a checksum that nothing matches.
     differing = {name: "changed" for name in plan.unverified if name.startswith(f"{names.TODS}/")}
-    known = {"notices": _notices(result), "checksums": plan.manifest.checksums | differing} | _roster_marks(result)
+    known = {"notices": _notices(result), "checksums": plan.manifest.checksums | differing} | _roster_manifest_fields(
+        result
+    )
     return PlanFiles(
         folder=plan.folder,
         files={f"{names.TODS}/{ASSIGNMENTS_FILE}": assignments} | _files_that_show_a_roster(result),
@@ -112,7 +117,7 @@ def roster_files(result: Result, plan: Stored) -> PlanFiles:
     )
 
 
-def _undoes_award(roster: Roster, earlier: Stored) -> bool:
+def _undoes_award(roster: Roster, earlier: StoredPlan) -> bool:
     try:
         before = [line for line, _ in earlier.roster_sheet if line.employee_id] if earlier.has_roster_sheet else []
     except InputError:
@@ -126,7 +131,7 @@ def _undoes_award(roster: Roster, earlier: Stored) -> bool:
     return False
 
 
-def _is_narrower(result: Result, earlier: Stored) -> bool:
+def _is_narrower(result: Result, earlier: StoredPlan) -> bool:
     dates = {date for day in result.summary["days"] for date in day["dates"]}
     lacks_a_day = any(dates.isdisjoint(day["dates"]) for day in earlier.summary["days"])
     selection = result.summary["selection"]
@@ -146,7 +151,7 @@ def _files_that_show_a_roster(result: Result) -> dict[str, bytes]:
     return files
 
 
-def _roster_marks(result: Result) -> dict[str, Any]:
+def _roster_manifest_fields(result: Result) -> dict[str, Any]:
     if not result.roster:
         return {}
     return {

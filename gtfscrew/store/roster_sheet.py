@@ -1,4 +1,4 @@
-"""Reading roster.csv back, with whatever the user has changed in it."""
+"""This module reads roster.csv back, with whatever the user has changed in it."""
 
 from __future__ import annotations
 
@@ -28,7 +28,10 @@ Row = dict[str, Any]
 def read_roster_sheet(
     file: str, data: bytes, dates: Collection[datetime.date], written: Sequence[Assignment], run_ids: Collection[str]
 ) -> list[ListedLine]:
-    """`written` is who had which run when the file was made, which tells what a user has changed in a row."""
+    """Return the roster lines that the file lists.
+
+    `written` says who had which run when the file was made, which shows what the user has changed in a row.
+    """
     columns = [*_REQUIRED, *_OPTIONAL]
     table = read_table(data, file, _REQUIRED, _OPTIONAL)
     rows: list[Row] = [
@@ -38,8 +41,8 @@ def read_roster_sheet(
     if not rows:
         raise InputError(f"{file} is empty. Restore it, or build the roster again with --rebuild.")
     parsed = parse_dates((row["where"], row["date"]) for row in rows)
-    employees = _restored({row["employee_id"] for row in rows}, {each.employee_id for each in written})
-    runs = _restored({row["run_id"] for row in rows}, run_ids)
+    employees = _restored_ids({row["employee_id"] for row in rows}, {each.employee_id for each in written})
+    runs = _restored_ids({row["run_id"] for row in rows}, run_ids)
     for row in rows:
         row |= {
             "date": parsed[row["date"]],
@@ -53,7 +56,10 @@ def read_roster_sheet(
 
 
 def with_their_own_names(lines: Sequence[ListedLine], staff: Mapping[str, str]) -> list[ListedLine]:
-    """Where only employee_id was changed, the name beside it is still the last driver's."""
+    """Return the lines with each employee's own name.
+
+    Where the user changed only employee_id, the name beside it is still the previous driver's.
+    """
     names = set(staff.values())
     return [
         own._replace(line=replace(own.line, employee_name=staff.get(own.line.employee_id, "")))
@@ -63,8 +69,8 @@ def with_their_own_names(lines: Sequence[ListedLine], staff: Mapping[str, str]) 
     ]
 
 
-def _restored(cells: Collection[str], ids: Collection[str]) -> dict[str, str]:
-    """Each cell as the id that it was before a spreadsheet retyped it."""
+def _restored_ids(cells: Collection[str], ids: Collection[str]) -> dict[str, str]:
+    """Map each cell to the id that it held before a spreadsheet retyped it, such as "1" to "001"."""
     missing, restored = [each for each in ids if each not in cells], {}
     for cell in cells:
         meant = (
@@ -77,11 +83,15 @@ def _restored(cells: Collection[str], ids: Collection[str]) -> dict[str, str]:
 
 
 def _by_line(rows: Sequence[Row], holders: Mapping[tuple[datetime.date, str], str]) -> dict[tuple[str, str], list[Row]]:
-    """A line is the employee's who has most of its rows. Where a row's line and employee disagree, the edit decides."""
-    often = Counter((row["line_id"], row["employee_id"]) for row in rows if row["line_id"])
+    """Group the rows by roster line and employee.
+
+    A line belongs to the employee who has most of its rows. Where a row's line and employee disagree, the one that the
+    user changed decides.
+    """
+    row_counts = Counter((row["line_id"], row["employee_id"]) for row in rows if row["line_id"])
     employee_of: dict[str, str] = {}
     line_of = {"": ""}
-    for (line, employee), _ in often.most_common():
+    for (line, employee), _ in row_counts.most_common():
         if line not in employee_of and (not employee or employee not in line_of):
             employee_of[line] = employee
             line_of.setdefault(employee, line)
@@ -100,7 +110,7 @@ def _by_line(rows: Sequence[Row], holders: Mapping[tuple[datetime.date, str], st
 
 
 def _line(name: str, employee: str, rows: Sequence[Row]) -> ListedLine:
-    def usual(column: str) -> str:
+    def commonest(column: str) -> str:
         key = "employee_id" if column == "employee_name" else "line_id"
         own = [row[column] for row in rows if row[key] == (employee if key == "employee_id" else name)]
         return Counter(own or [""]).most_common(1)[0][0]
@@ -117,7 +127,7 @@ def _line(name: str, employee: str, rows: Sequence[Row]) -> ListedLine:
             standbys.append(Standby(row["date"], start, end if end > start else end + DAY))
         elif kind == "leave":
             leave.append(row["date"])
-    line = Line(name, employee_id=employee, employee_name=usual("employee_name") if employee else "")
-    pool = (usual("agency_id"), usual("mode"), usual("depot"))
-    line = replace(line, type=usual("line_type"), pool=pool, next_line=usual("next_line"))
+    line = Line(name, employee_id=employee, employee_name=commonest("employee_name") if employee else "")
+    pool = (commonest("agency_id"), commonest("mode"), commonest("depot"))
+    line = replace(line, type=commonest("line_type"), pool=pool, next_line=commonest("next_line"))
     return ListedLine(replace(line, standbys=tuple(standbys), leave=tuple(sorted(leave))), runs)

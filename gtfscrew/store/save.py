@@ -1,4 +1,4 @@
-"""Writing plan folders: all of them or none, and without losing anything that the user typed."""
+"""This module writes plan folders, all of them or none, without losing anything that the user typed."""
 
 from __future__ import annotations
 
@@ -11,18 +11,18 @@ from pathlib import Path
 from gtfscrew.errors import Conflict, InputError, some
 from gtfscrew.model import fresh_id
 from gtfscrew.store import names
-from gtfscrew.store.aside import Aside
+from gtfscrew.store.comparison_page import PageSwap
 from gtfscrew.store.lock import locked
 from gtfscrew.store.manifest import NewerFormat, checksum
-from gtfscrew.store.pages import PageSwap
 from gtfscrew.store.plan_files import PlanFiles
-from gtfscrew.store.stored import Stored
-from gtfscrew.store.swap import Swap, recover
+from gtfscrew.store.set_aside import SetAsideFiles
+from gtfscrew.store.stored_plan import StoredPlan
+from gtfscrew.store.swap import FolderSwap, recover
 from gtfscrew.versions import VERSION
 
 
 def scenario_folders(output: Path, scenarios: Sequence[str]) -> list[Path]:
-    """The output folder itself, or with several sets of rules a folder in it for each."""
+    """Return the folder for each scenario: the output folder itself for one, or folders inside it for several."""
     if len(scenarios) < 2:
         return [output]
     taken, folders = {names.COMPARISON}, []
@@ -38,8 +38,8 @@ def holds_a_plan(folder: Path) -> bool:
     return (folder / names.MANIFEST).is_file()
 
 
-def refuse_unless_free(folder: Path, feed: Path | None, recut_from: Stored | None) -> None:
-    """Before a search: stop now for whatever would stop the write, and for edited runs that it would pass over."""
+def refuse_unless_free(folder: Path, feed: Path | None, recut_from: StoredPlan | None) -> None:
+    """Refuse, before a long search, a folder that could not be written or whose edited runs would be ignored."""
     with locked(folder):
         earlier = _earlier_plan(folder)
         _refuse_foreign_files(folder, names.ALWAYS, earlier, feed)
@@ -52,13 +52,13 @@ def refuse_unless_free(folder: Path, feed: Path | None, recut_from: Stored | Non
 
 
 def save(plans: Sequence[PlanFiles], page: PageSwap | None = None) -> list[str]:
-    """Returns a notice for each thing that was set aside."""
+    """Write all of the plans and the page, or none of them. Return notices of the files that were set aside."""
     folders = [new.folder for new in plans]
     with ExitStack() as stack:
         try:
             _make_parents(folders[0], stack)
             stack.enter_context(locked(*folders))
-            writes = [_Write(new) for new in plans]
+            writes = [_PlanWrite(new) for new in plans]
             for write in writes:
                 stack.callback(write.swap.discard)
                 write.stage()
@@ -81,7 +81,7 @@ def save(plans: Sequence[PlanFiles], page: PageSwap | None = None) -> list[str]:
 
 
 def _make_parents(folder: Path, stack: ExitStack) -> None:
-    """Any that a failed write leaves empty are removed again."""
+    """Create the missing parents of the folder. Any that a failed write leaves empty are removed again."""
 
     def remove_if_empty(path: Path) -> None:
         with suppress(OSError):
@@ -93,7 +93,9 @@ def _make_parents(folder: Path, stack: ExitStack) -> None:
             stack.callback(remove_if_empty, parent)
 
 
-class _Write:
+class _PlanWrite:
+    """This is the write of one plan folder. `leaving` names the files that it replaces or removes."""
+
     def __init__(self, new: PlanFiles) -> None:
         self.new, self.folder = new, new.folder
         self.earlier = earlier = _earlier_plan(new.folder)
@@ -108,8 +110,8 @@ class _Write:
             own for name, own in names.WORKBOOKS.items() if name in self.leaving and earlier and own in earlier.files
         ]
         self.leaving.update(self.workbooks)
-        self.swap = Swap(new.folder, holds_a_plan=earlier is not None)
-        self.aside = Aside(new.folder)
+        self.swap = FolderSwap(new.folder, holds_a_plan=earlier is not None)
+        self.aside = SetAsideFiles(new.folder)
 
     def stage(self) -> None:
         new, swap = self.new, self.swap
@@ -129,7 +131,7 @@ class _Write:
             self._set_aside(self.earlier, sums[names.MERGED_FEED])
         swap.write({**new.files, **self.aside.files, names.MANIFEST: manifest.dump()})
 
-    def _set_aside(self, earlier: Stored, zip_checksum: str) -> None:
+    def _set_aside(self, earlier: StoredPlan, zip_checksum: str) -> None:
         new, aside = self.new, self.aside
         is_recut = new.recut_from is not None and new.recut_from.is_in(self.folder)
         for name in self.workbooks:
@@ -154,7 +156,7 @@ class _Write:
             reason = "The roster went with its plan; run `gtfscrew roster` again."
             aside.keep(names.ROSTER, earlier.files[names.ROSTER], reason)
 
-    def _set_roster_aside(self, earlier: Stored) -> None:
+    def _set_roster_aside(self, earlier: StoredPlan) -> None:
         sheet, as_read = earlier.files[names.ROSTER], self.new.adds_to or self.new.recut_from
         is_applied = self.new.manifest.hand_rostered and as_read and as_read.files.get(names.ROSTER) == sheet
         if is_applied and names.ROSTER in earlier.changed:
@@ -192,18 +194,21 @@ def _files_under(folder: Path) -> Iterable[str]:
     return [path.relative_to(folder).as_posix() for path in paths if path.is_file()]
 
 
-def _earlier_plan(folder: Path) -> Stored | None:
-    """None also for a damaged manifest: then no file counts as the plan's, so none is replaced."""
+def _earlier_plan(folder: Path) -> StoredPlan | None:
+    """Return the plan that the folder holds, or None.
+
+    A damaged manifest also gives None. Then no file counts as the plan's, so none is replaced.
+    """
     recover(folder)
     try:
-        return Stored.while_locked(folder)
+        return StoredPlan.while_locked(folder)
     except NewerFormat:
         raise
     except InputError:
         return None
 
 
-def _refuse_foreign_files(folder: Path, wanted: Collection[str], earlier: Stored | None, feed: Path | None) -> None:
+def _refuse_foreign_files(folder: Path, wanted: Collection[str], earlier: StoredPlan | None, feed: Path | None) -> None:
     existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not existing.is_dir() or not os.access(existing, os.W_OK):
         raise InputError(f"{existing} is not a folder that can be written to. Choose another with -o.")

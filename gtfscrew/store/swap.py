@@ -1,4 +1,4 @@
-"""Replacing a folder's files all at once, or not at all. Everything here runs under the lock."""
+"""This module replaces a folder's files all at once, or not at all. Its callers must hold the lock."""
 
 from __future__ import annotations
 
@@ -16,15 +16,15 @@ from typing import IO, Any
 from gtfscrew.errors import InputError
 
 _STAGING = ".gtfscrew-new-"
-_JOURNAL = "moves.json"
+_MOVE_LOG = "moves.json"
 _EARLIER = "earlier"
 
 
-class Swap:
-    """New files for a folder, staged beside it until `commit`.
+class FolderSwap:
+    """This holds a folder's new files in a staging folder until `commit`.
 
     Where it can, it builds the whole new folder and exchanges the two in one step. A folder that cannot be exchanged
-    has its files moved one by one, under a journal from which `recover` undoes a write that was killed.
+    has its files moved one by one, with a log of moves from which `recover` undoes a write that was killed.
     """
 
     def __init__(self, folder: Path, holds_a_plan: bool) -> None:
@@ -37,7 +37,7 @@ class Swap:
         # A folder without a plan may be a home directory, far too large to rebuild.
         self.in_place = self.target.exists() and (in_use or not holds_a_plan)
         # Not mkdtemp: on a Windows share, its owner-only rights would stay on the plan.
-        self.staging = _staging_home(self.target, self.in_place) / f"{_prefix(self.target)}{secrets.token_hex(4)}"
+        self.staging = _staging_parent(self.target, self.in_place) / f"{_prefix(self.target)}{secrets.token_hex(4)}"
         self.new = self.staging / "plan"
         self._written: list[str] = []
         self._undo: Callable[[], object] = lambda: None
@@ -57,12 +57,12 @@ class Swap:
                 file.write(data)
 
     def commit(self, dropped: Collection[str]) -> None:
-        """The staged files enter the folder, those in `dropped` leave it, and all others stay."""
+        """Move the staged files into the folder and those in `dropped` out of it. All other files stay."""
         leaving = {*self._written, *dropped}
         if self.in_place:
             self._move_in(leaving)
         elif self.target.exists():
-            _link_others(self.target, self.new, leaving)
+            _copy_other_files(self.target, self.new, leaving)
             _exchange(self.new, self.target)
             self._undo = lambda: _exchange(self.new, self.target)
         else:
@@ -75,34 +75,34 @@ class Swap:
 
     @property
     def earlier(self) -> Path:
-        """After `commit`, where the replaced files lie until `discard`."""
+        """Return the folder that holds the replaced files between `commit` and `discard`."""
         return self.staging / _EARLIER if self.in_place else self.new
 
     def discard(self) -> None:
-        if not (self.staging / _JOURNAL).exists():
+        if not (self.staging / _MOVE_LOG).exists():
             shutil.rmtree(self.staging, ignore_errors=True)
 
     def _move_in(self, leaving: Collection[str]) -> None:
         present = [name for name in sorted(leaving) if (self.target / name).is_file()]
         moves = {"out": present, "in": {name: (self.new / name).stat().st_mtime_ns for name in self._written}}
         self._undo = lambda: _move_back(self.target, self.staging, moves)
-        _write_journal(self.staging, moves)
+        _write_move_log(self.staging, moves)
         for name in present:
             _move(self.target / name, self.earlier / name)
         for name in self._written:
             _move(self.new / name, self.target / name)
-        (self.staging / _JOURNAL).unlink()
+        (self.staging / _MOVE_LOG).unlink()
 
 
 def recover(folder: Path) -> None:
     """Put back the plan that a killed write was replacing, and clear away what that write had staged."""
     target = folder.resolve()
     try:
-        if not target.exists() and _parked(target).is_dir():
-            _parked(target).rename(target)
+        if not target.exists() and _backup_of(target).is_dir():
+            _backup_of(target).rename(target)
         for staging in [*_stagings(target, True), *_stagings(target, False)]:
-            if (staging / _JOURNAL).is_file():
-                _move_back(target, staging, json.loads((staging / _JOURNAL).read_bytes()))
+            if (staging / _MOVE_LOG).is_file():
+                _move_back(target, staging, json.loads((staging / _MOVE_LOG).read_bytes()))
             shutil.rmtree(staging, ignore_errors=True)
     except (OSError, ValueError) as error:
         raise InputError(f"{folder} was left half written, and cannot be put back ({error}). Plan elsewhere.") from None
@@ -112,25 +112,25 @@ def _prefix(target: Path) -> str:
     return f"{_STAGING}{target.name[:100]}-"
 
 
-def _staging_home(target: Path, in_place: bool) -> Path:
+def _staging_parent(target: Path, in_place: bool) -> Path:
     return target if in_place else target.parent
 
 
 def _stagings(target: Path, in_place: bool) -> list[Path]:
-    home = _staging_home(target, in_place)
-    if not home.is_dir() or not os.access(home, os.R_OK):
+    parent = _staging_parent(target, in_place)
+    if not parent.is_dir() or not os.access(parent, os.R_OK):
         return []
-    return [path for path in home.iterdir() if path.name.rpartition("-")[0] + "-" == _prefix(target)]
+    return [path for path in parent.iterdir() if path.name.rpartition("-")[0] + "-" == _prefix(target)]
 
 
-def _parked(target: Path) -> Path:
+def _backup_of(target: Path) -> Path:
     return target.parent / f".{target.name}.gtfscrew-earlier"
 
 
-def _write_journal(staging: Path, moves: Mapping[str, Any]) -> None:
+def _write_move_log(staging: Path, moves: Mapping[str, Any]) -> None:
     partial = staging / f"{_JOURNAL}.part"
     partial.write_text(json.dumps(moves), "utf-8")
-    partial.replace(staging / _JOURNAL)
+    partial.replace(staging / _MOVE_LOG)
 
 
 def _move(source: Path, destination: Path) -> None:
@@ -139,48 +139,56 @@ def _move(source: Path, destination: Path) -> None:
 
 
 def _move_back(target: Path, staging: Path, moves: Mapping[str, Any]) -> None:
-    """It can itself be killed and run again: each step is skipped once its file is back."""
+    """Undo the logged moves. This can itself be killed and run again, since it skips each file that is back."""
     if not all((target / name).parent.resolve().is_relative_to(target) for name in [*moves["in"], *moves["out"]]):
         raise ValueError("its journal names a file outside the folder")
     for name, written_at in moves["in"].items():
         has_moved = not (staging / "plan" / name).exists() and (target / name).is_file()
-        # One that the user has saved since stays, and from then on counts as an edit.
+        # A file that the user has saved since stays, and from then on counts as an edit.
         if has_moved and (target / name).stat().st_mtime_ns == written_at:
             _move(target / name, staging / "plan" / name)
     for name in moves["out"]:
         if (staging / _EARLIER / name).exists() and not (target / name).exists():
             _move(staging / _EARLIER / name, target / name)
-    (staging / _JOURNAL).unlink(missing_ok=True)
+    (staging / _MOVE_LOG).unlink(missing_ok=True)
 
 
-def _link_others(target: Path, new: Path, ours: Collection[str]) -> None:
-    def link(source: str, destination: str) -> None:
+def _copy_other_files(target: Path, new: Path, ours: Collection[str]) -> None:
+    """Put the files that the write leaves alone into the new folder, as hard links or else as copies."""
+
+    def hard_link_or_copy(source: str, destination: str) -> None:
         try:
-            os.link(source, destination)
+            os.hard_link_or_copy(source, destination)
         except OSError:
             shutil.copy2(source, destination)
 
     def skipped(directory: str, names: list[str]) -> list[str]:
         return [name for name in names if Path(directory, name).relative_to(target).as_posix() in ours]
 
-    shutil.copytree(target, new, symlinks=True, ignore=skipped, copy_function=link, dirs_exist_ok=True)
+    shutil.copytree(target, new, symlinks=True, ignore=skipped, copy_function=hard_link_or_copy, dirs_exist_ok=True)
 
 
 def _exchange(new: Path, target: Path) -> None:
-    """In one step where the system can; otherwise in three, of which `recover` undoes the first."""
+    """Exchange two folders, in one step where the system can.
+
+    Otherwise it takes three renames, and `recover` undoes the first if the process is killed after it.
+    """
     paths = (os.fsencode(new), os.fsencode(target))
-    here, swap = -100, 2
+    at_fdcwd, rename_exchange = -100, 2
     with suppress(AttributeError, OSError):
-        if sys.platform == "linux" and ctypes.CDLL(None).renameat2(here, paths[0], here, paths[1], swap) == 0:
+        if (
+            sys.platform == "linux"
+            and ctypes.CDLL(None).renameat2(at_fdcwd, paths[0], at_fdcwd, paths[1], rename_exchange) == 0
+        ):
             return
-        if sys.platform == "darwin" and ctypes.CDLL(None).renamex_np(*paths, swap) == 0:
+        if sys.platform == "darwin" and ctypes.CDLL(None).renamex_np(*paths, rename_exchange) == 0:
             return
-    parked = _parked(target)
-    shutil.rmtree(parked, ignore_errors=True)
-    target.rename(parked)
+    backup = _backup_of(target)
+    shutil.rmtree(backup, ignore_errors=True)
+    target.rename(backup)
     try:
         new.rename(target)
     except BaseException:
-        parked.rename(target)
+        backup.rename(target)
         raise
-    parked.rename(new)
+    backup.rename(new)

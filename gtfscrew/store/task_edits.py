@@ -1,4 +1,4 @@
-"""tasks.csv as the user left it: which run each task is now in."""
+"""This module reads tasks.csv as the user left it, to find which run each task is now in."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from gtfscrew.reading.tables import Table, read_table, unguarded
 from gtfscrew.store.names import TASKS
 
 Runs = Mapping[str, Mapping[str, str]]
-"""A run id for each crew service and task id."""
+"""This holds a run id for each crew service and task id."""
 _COLUMNS = ("service_id", "task_id", "run_id")
 
 
@@ -54,7 +54,7 @@ def read_task_edits(
 
     runs, restored = {}, dict[str, str]()
     for service, own in cells.items():
-        runs[service] = _as_meant(own, written.get(service, {}), restored)
+        runs[service] = _restored_run_ids(own, written.get(service, {}), restored)
     notices = [*table.notices]
     if missing := [task for service, own in parts.items() for task in own if (service, task) not in rows]:
         message = (
@@ -70,16 +70,16 @@ def read_task_edits(
 
 
 def _whole_rows(table: Table, data: bytes) -> Iterator[tuple[int, str, str, str]]:
-    """Without a last row that stops short of block_id: its run 12 may have been cut to 1."""
+    """Return the rows, except a last one that stops short of block_id: its run 12 may have been cut off to 1."""
     rows = list(table.rows(*_COLUMNS, "block_id"))
-    ends_in_mid_line = not data.rstrip(b"\0").endswith((b"\n", b"\r"))
+    ends_in_mid_row = not data.rstrip(b"\0").endswith((b"\n", b"\r"))
     has_blocks = b"block_id" in data[:1000]
-    if rows and ends_in_mid_line and has_blocks and not rows[-1][-1]:
+    if rows and ends_in_mid_row and has_blocks and not rows[-1][-1]:
         rows.pop()
     return (row[:-1] for row in rows)
 
 
-def _as_meant(cells: Mapping[str, str], written: Mapping[str, str], restored: dict[str, str]) -> dict[str, str]:
+def _restored_run_ids(cells: Mapping[str, str], written: Mapping[str, str], restored: dict[str, str]) -> dict[str, str]:
     """Undo what a spreadsheet did to the run ids, also where the user then copied a retyped id to another row."""
     retyped = {task: cell for task, cell in cells.items() if may_be_retyped(written.get(task, ""), cell)}
     meanings: dict[str, set[str]] = {}
@@ -102,14 +102,14 @@ def _as_meant(cells: Mapping[str, str], written: Mapping[str, str], restored: di
 
 
 def are_all_applied(edited: bytes, new: bytes) -> bool:
-    """Whether the new tasks.csv says everything that the user's did, so that nothing is lost with it."""
+    """Return whether the new tasks.csv says everything that the user's did, so that replacing it loses nothing."""
     try:
         theirs, ours = (read_table(data, TASKS, _COLUMNS, None) for data in (edited, new))
     except InputError:
         return False
     columns = list(theirs.frame)
-    first_line = edited.splitlines()[0] if edited else b""
+    first_row = edited.splitlines()[0] if edited else b""
     # Anything under no heading, or above the header, is a note.
-    if theirs.notices or first_line != new.splitlines()[0] or columns != list(ours.frame):
+    if theirs.notices or first_row != new.splitlines()[0] or columns != list(ours.frame):
         return False
     return {row[1:] for row in theirs.rows(*columns)} <= {row[1:] for row in ours.rows(*columns)}

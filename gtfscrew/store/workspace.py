@@ -1,4 +1,4 @@
-"""What the workbench keeps in a plan folder besides the plan: uploads, the contract and scenarios."""
+"""This module stores what the workbench keeps beside a plan: uploads, the rules file and scenarios."""
 
 from __future__ import annotations
 
@@ -11,9 +11,9 @@ from pathlib import Path
 
 from gtfscrew.errors import Conflict, InputError
 from gtfscrew.store import names
-from gtfscrew.store.aside import move_aside
 from gtfscrew.store.lock import locked
 from gtfscrew.store.save import holds_a_plan
+from gtfscrew.store.set_aside import move_aside
 
 _PLAIN_NAME = re.compile(r"\w(?:[\w .-]{0,58}\w)?")
 _DEVICE = re.compile(r"(?:con|prn|aux|nul|com\d|lpt\d)(?:\..*)?", re.I)
@@ -22,7 +22,7 @@ _DEFAULT_FOLDER = "plan"
 
 
 def is_plain_name(name: str) -> bool:
-    """Whether it can only be a file or folder inside the one that it is joined to."""
+    """Return whether the name can only mean a file or folder inside the folder that it is joined to."""
     return bool(_PLAIN_NAME.fullmatch(name)) and not _DEVICE.fullmatch(name)
 
 
@@ -32,23 +32,26 @@ class Workspace:
         self.rules_file = rules_file or folder / names.CONTRACT
         self.owns_rules = rules_file is None
         self.uploaded_feed = folder / names.WORKBENCH / "feed.zip"
-        self._feed_note = folder / names.WORKBENCH / "feed-path.txt"
+        self._feed_path_file = folder / names.WORKBENCH / "feed-path.txt"
 
     @classmethod
     def for_feed(cls, feed: Path, folder: Path | None, rules_file: Path | None) -> Workspace:
-        """The folder in which this feed was last worked on, or else the first that is free."""
+        """Return the workspace for a feed.
+
+        Unless `folder` is given, it is the first of plan, plan-2 and so on that is free or was used for this feed.
+        """
         numbered = (Path(f"{_DEFAULT_FOLDER}-{number}" if number > 1 else _DEFAULT_FOLDER) for number in count(1))
-        spaces = (cls(each, rules_file) for each in ([folder] if folder else numbered))
-        space = next(each for each in spaces if folder or not each.folder.exists() or each._is_for(feed))
-        if feed.resolve() == space.folder.resolve():
+        candidates = (cls(each, rules_file) for each in ([folder] if folder else numbered))
+        workspace = next(each for each in candidates if folder or not each.folder.exists() or each._is_for(feed))
+        if feed.resolve() == workspace.folder.resolve():
             raise InputError(f"Writing to {space.folder} would change the feed itself. Choose another folder with -o.")
-        with space._writing():
-            space._feed_note.parent.mkdir(parents=True, exist_ok=True)
-            space._feed_note.write_text(str(feed.resolve()), "utf-8")
-        return space
+        with workspace._writing():
+            workspace._feed_path_file.parent.mkdir(parents=True, exist_ok=True)
+            workspace._feed_path_file.write_text(str(feed.resolve()), "utf-8")
+        return workspace
 
     def _is_for(self, feed: Path) -> bool:
-        return self._feed_note.is_file() and self._feed_note.read_text("utf-8") == str(feed.resolve())
+        return self._feed_path_file.is_file() and self._feed_path_file.read_text("utf-8") == str(feed.resolve())
 
     @contextmanager
     def _writing(self) -> Iterator[None]:
@@ -67,7 +70,7 @@ class Workspace:
         return path
 
     def plan_folder(self, scenario: str) -> Path:
-        """The plan's own for no name."""
+        """Return the scenario's folder, or the main plan's folder if the name is blank."""
         if scenario and not is_plain_name(scenario):
             raise InputError("A scenario's name is up to 60 letters, digits, spaces, points and hyphens.")
         return self._inside(self.folder / names.SCENARIOS / scenario) if scenario else self.folder
@@ -91,7 +94,7 @@ class Workspace:
             shutil.move(upload, self.uploaded_feed)
 
     def table(self, name: str) -> Path:
-        """Where an uploaded table of times or employees lies."""
+        """Return the path for an uploaded table of times or employees."""
         taken = (*names.ALWAYS, names.ROSTER, *names.WORKBOOKS.values())
         if not is_plain_name(name) or not name.lower().endswith(_TABLE_TYPES) or name.lower() in taken:
             raise InputError(f"'{name}' must be a .csv or .xlsx file with a plain name that the plan does not use.")
@@ -105,7 +108,7 @@ class Workspace:
         return notices
 
     def clear(self, paths: Sequence[Path]) -> list[str]:
-        """Make way for new files. Returns a notice if any had to be set aside."""
+        """Set aside any of these files that exist, to make way for new ones. Return a notice if there were any."""
         with self._writing():
             if not (present := [path for path in paths if path.exists()]):
                 return []

@@ -1,1 +1,1 @@
-"""The workbench: a local server and its page. It holds no rule logic."""
+"""The workbench is a local server and its page. It holds no rule logic."""

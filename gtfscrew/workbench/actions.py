@@ -1,4 +1,4 @@
-"""Everything that the page may ask for. Each function's annotations check its arguments."""
+"""These are all the calls that the page may make. Each function's annotations check its arguments."""
 
 import datetime
 from collections.abc import Callable
@@ -20,10 +20,10 @@ Edits = list[tuple[Annotated[tuple[str, ...], Field(min_length=2, max_length=4)]
 Handler = Callable[..., Any]
 QUESTIONS: dict[str, Handler] = {}
 CHANGES: dict[str, Handler] = {}
-"""These need the page's revision, so that no tab changes what it has not seen."""
+"""Changes need the page's revision, so that no tab changes what it has not seen. Questions do not."""
 
 
-def _among(handlers: dict[str, Handler]) -> Callable[[Handler], Handler]:
+def _registering_in(handlers: dict[str, Handler]) -> Callable[[Handler], Handler]:
     def register(function: Handler) -> Handler:
         handlers[function.__name__] = validate_call(function, config={"arbitrary_types_allowed": True})  # type: ignore[call-overload]
         return function
@@ -31,15 +31,18 @@ def _among(handlers: dict[str, Handler]) -> Callable[[Handler], Handler]:
     return register
 
 
-question, change = _among(QUESTIONS), _among(CHANGES)
+question, change = _registering_in(QUESTIONS), _registering_in(CHANGES)
 
 
 def answer(session: Session, name: str, arguments: Json, revision: int, shown_day: int) -> Json:
-    """With the status, and after a step with whatever it changed on the day that the page shows."""
+    """Run one call from the page, and return its answer with the session's status.
+
+    After a change, the reply also holds whatever changed on the day that the page shows.
+    """
     with session.lock:
         if name in QUESTIONS:
             return {"answer": QUESTIONS[name](session, **arguments), "status": views.status(session)}
-        session.expect(revision)
+        session.refuse_unless_current(revision)
         opened = session.opened
         before = opened.run_editors[shown_day].cut() if opened and 0 <= shown_day < len(opened.run_editors) else None
         found = CHANGES[name](session, **arguments)
@@ -84,8 +87,8 @@ def reject(session: Session) -> None:
 
 @question
 def stop(session: Session) -> None:
-    if session.task:
-        session.task.stop.set()
+    if session.operation:
+        session.operation.stop.set()
 
 
 @question
@@ -93,8 +96,8 @@ def dismiss(session: Session) -> None:
     session.notices = []
     if session.opened:
         session.opened.notices = []
-    if session.task and not session.task.is_running:
-        session.task = None
+    if session.operation and not session.operation.is_running:
+        session.operation = None
 
 
 @question

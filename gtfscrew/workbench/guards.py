@@ -1,4 +1,4 @@
-"""Who may talk to the server: only a browser on this machine that was given the printed address."""
+"""This module lets only a browser on this machine that was given the printed address talk to the server."""
 
 from __future__ import annotations
 
@@ -22,17 +22,17 @@ _HEADERS = {
 }
 
 
-class Keys:
+class Tokens:
     def __init__(self) -> None:
         self.token = secrets.token_urlsafe(32)
         self._once: str | None = None
 
-    def for_one_visit(self) -> str:
-        """For the browser's command line, which other users of the machine can read."""
+    def one_time_token(self) -> str:
+        """Return a token that works once, for the browser's command line, which other users of the machine can read."""
         self._once = secrets.token_urlsafe(32)
         return self._once
 
-    def opens(self, given: str) -> bool:
+    def accepts(self, given: str) -> bool:
         if self._once and secrets.compare_digest(given.encode(), self._once.encode()):
             self._once = None
             return True
@@ -40,8 +40,10 @@ class Keys:
 
 
 class Guard:
-    def __init__(self, app: ASGIApp, keys: Keys, port: int) -> None:
-        self.app, self.keys = app, keys
+    """This middleware refuses requests from other hosts or pages, and those without the token or its cookie."""
+
+    def __init__(self, app: ASGIApp, tokens: Tokens, port: int) -> None:
+        self.app, self.tokens = app, tokens
         self.hosts = (f"127.0.0.1:{port}", f"localhost:{port}")
         # Browsers do not keep the cookies of two ports apart.
         self.cookie = f"gtfscrew-{port}"
@@ -52,7 +54,7 @@ class Guard:
         is_foreign = not has_token and request.headers.get("sec-fetch-site") in ("cross-site", "same-site")
         if is_foreign or request.headers.get("origin", f"http://{host}") != f"http://{host}":
             return "This server answers only to its own page."
-        if not has_token and not self.keys.opens(request.cookies.get(self.cookie, "")):
+        if not has_token and not self.tokens.accepts(request.cookies.get(self.cookie, "")):
             return "Open the whole address that `gtfscrew edit` printed, with its token."
         return ""
 
@@ -60,7 +62,7 @@ class Guard:
         if scope["type"] != "http":
             return
         request = HTTPConnection(scope)
-        has_token = self.keys.opens(request.query_params.get("token", ""))
+        has_token = self.tokens.accepts(request.query_params.get("token", ""))
         refusal = self._refusal(request, has_token)
 
         async def send_with_headers(message: Message) -> None:
@@ -68,7 +70,9 @@ class Guard:
                 headers = MutableHeaders(scope=message)
                 headers.update(_HEADERS)
                 if has_token and not refusal:
-                    headers.append("Set-Cookie", f"{self.cookie}={self.keys.token}; Path=/; HttpOnly; SameSite=Strict")
+                    headers.append(
+                        "Set-Cookie", f"{self.cookie}={self.tokens.token}; Path=/; HttpOnly; SameSite=Strict"
+                    )
             await send(message)
 
         await (PlainTextResponse(refusal, 403) if refusal else self.app)(scope, receive, send_with_headers)

@@ -1,4 +1,4 @@
-"""The routes, and the server on the loopback address."""
+"""This module serves the workbench's page and calls over HTTP, on the loopback address."""
 
 from __future__ import annotations
 
@@ -24,14 +24,14 @@ from starlette.routing import Route
 from gtfscrew.errors import Conflict, InputError
 from gtfscrew.feed.source import MOST_BYTES
 from gtfscrew.workbench import actions, views
-from gtfscrew.workbench.guards import Guard, Keys
+from gtfscrew.workbench.guards import Guard, Tokens
 from gtfscrew.workflows.workbench.downloads import DOWNLOADS
 from gtfscrew.workflows.workbench.session import Session
 
 HOST = "127.0.0.1"
 _MOST_TEXT_BYTES = 64 * 2**20
 _TYPES = {".js": "text/javascript", ".css": "text/css", ".html": "text/html"}
-"""Stated here, because Windows may have others registered."""
+"""The media types are stated here, because Windows may have others registered."""
 
 
 class _Call(BaseModel):
@@ -41,10 +41,13 @@ class _Call(BaseModel):
 
 
 def _page_files() -> dict[str, bytes]:
-    """By name alone, so that no request is ever made into a path. The report's scripts and styles are among them."""
-    export, own = resources.files("gtfscrew.export.pages"), resources.files("gtfscrew.workbench") / "static"
+    """Return the page's files by name alone, so that no request is ever made into a path.
+
+    The report's scripts and styles are among them.
+    """
+    export, static = resources.files("gtfscrew.export.pages"), resources.files("gtfscrew.workbench") / "static"
     files = [*(export / "scripts").iterdir(), *(export / "templates" / name for name in ("base.css", "report.css"))]
-    pages = {file.name: file.read_bytes() for file in [*files, *own.iterdir()] if file.is_file()}
+    pages = {file.name: file.read_bytes() for file in [*files, *static.iterdir()] if file.is_file()}
     fills = (export / "templates" / "fills.html").read_bytes()
     return pages | {"index.html": pages["index.html"].replace(b"<!-- fills.html -->", fills)}
 
@@ -59,7 +62,7 @@ async def _chunks(request: Request, most: int) -> AsyncIterator[bytes]:
         yield chunk
 
 
-class _Routes:
+class _Endpoints:
     def __init__(self, session: Session) -> None:
         self.session, self.files = session, _page_files()
 
@@ -89,13 +92,13 @@ class _Routes:
 
             def take() -> views.Json:
                 with session.lock:
-                    session.expect(session.revision)
+                    session.refuse_unless_current(session.revision)
                     if kind == "feed":
                         session.take_feed(path, name)
                     elif kind == "rules":
-                        session.notices = session.contract.adopt(path.read_bytes(), name)
+                        session.notices = session.contract.replace_with_upload(path.read_bytes(), name)
                     else:
-                        session.notices = session.space.keep_table(name, path.read_bytes())
+                        session.notices = session.workspace.keep_table(name, path.read_bytes())
                     session.revision += 1
                     return {"status": views.status(session)}
 
@@ -110,7 +113,10 @@ class _Routes:
         return Response(DOWNLOADS[name].make(result), media_type=mimetypes.guess_type(name)[0], headers=headers)
 
     def refusal(self, request: Request, error: Exception) -> Response:
-        """A refusal is an ordinary answer for the page to show, and no failure of the request."""
+        """Return a refusal as an ordinary answer for the page to show, and not as a failed request.
+
+        A GET, such as a download, has no page to show it, and gets status 409.
+        """
         if request.method == "GET":
             return PlainTextResponse(str(error), 409)
         with self.session.lock:
@@ -118,24 +124,24 @@ class _Routes:
         return JSONResponse({"error": str(error), "isConflict": isinstance(error, Conflict), "status": status})
 
 
-def application(session: Session, keys: Keys, port: int) -> Guard:
-    own = _Routes(session)
+def application(session: Session, tokens: Tokens, port: int) -> Guard:
+    endpoints = _Endpoints(session)
     routes = [
-        Route("/", own.file),
-        Route("/static/{name}", own.file),
-        Route("/api/{name}", own.call, methods=["POST"]),
-        Route("/upload/{kind}", own.upload, methods=["POST"]),
-        Route("/download/{name}", own.download),
+        Route("/", endpoints.file),
+        Route("/static/{name}", endpoints.file),
+        Route("/api/{name}", endpoints.call, methods=["POST"]),
+        Route("/upload/{kind}", endpoints.upload, methods=["POST"]),
+        Route("/download/{name}", endpoints.download),
     ]
     handlers: dict[Any, Any] = {
-        InputError: own.refusal,
+        InputError: endpoints.refusal,
         ValidationError: lambda request, error: PlainTextResponse("The request is malformed.", 400),
     }
-    return Guard(Starlette(routes=routes, exception_handlers=handlers), keys, port)
+    return Guard(Starlette(routes=routes, exception_handlers=handlers), tokens, port)
 
 
 class Server:
-    """It listens from the moment that it is made, so its address can be given out before `run`."""
+    """The server listens from the moment that it is made, so its address can be given out before `run`."""
 
     def __init__(self, port: int) -> None:
         try:
@@ -145,14 +151,14 @@ class Server:
             raise InputError(f"Cannot listen on port {port}: {cause}. Choose another, or leave --port out.") from None
         # Without this, each small answer waits 40 ms for the one before it to be acknowledged.
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        self.port, self.keys = self._socket.getsockname()[1], Keys()
+        self.port, self.tokens = self._socket.getsockname()[1], Tokens()
 
     def address(self, token: str = "") -> str:
-        return f"http://{HOST}:{self.port}/?token={token or self.keys.token}"
+        return f"http://{HOST}:{self.port}/?token={token or self.tokens.token}"
 
     def run(self, session: Session, on_start: Callable[[], None]) -> None:
-        """Until Ctrl-C."""
-        app = application(session, self.keys, self.port)
+        """Serve until the user presses Ctrl-C."""
+        app = application(session, self.tokens, self.port)
         config = uvicorn.Config(
             app, log_level="warning", access_log=False, lifespan="off", ws="none", proxy_headers=False
         )

@@ -1,4 +1,4 @@
-"""What the page is told of the feed and the rules, as JSON."""
+"""This module describes the feed and the rules to the page, as JSON."""
 
 from collections import Counter
 
@@ -16,7 +16,7 @@ from gtfscrew.workflows.workbench.session import Session
 
 def setup(session: Session) -> Json:
     contract = session.contract
-    timetable, work, rules, error = contract.look()
+    timetable, work, rules, error = contract.preview()
     feed, ends = timetable.feed, Counter(trip.end_stop for block in work.blocks for trip in block.trips)
     try:
         own = RulesText(contract.text).settings
@@ -30,7 +30,7 @@ def setup(session: Session) -> Json:
         "preset": own["extends"] if str(own.get("extends")) in presets() else likely_preset(feed),
         "garages": [stop.id for garage in suggested_garages(feed) if (stop := garage.stop)],
         "stops": [(stop.id, stop.name, stop.lon, stop.lat) for stop in feed.stops.values() if stop.is_platform],
-        "outlines": [line for _, line in route_outlines(feed, [work])],
+        "outlines": [outline for _, outline in route_outlines(feed, [work])],
         "points": [
             {
                 "id": point.id,
@@ -43,11 +43,11 @@ def setup(session: Session) -> Json:
             for point in work.places.points
         ],
         "rules": {
-            "file": str(session.space.rules_file),
+            "file": str(session.workspace.rules_file),
             "text": contract.text,
             "stamp": contract.stamp,
             "error": error,
-            "canDraft": session.space.owns_rules,
+            "canDraft": session.workspace.owns_rules,
             "form": form_of(own, rules) if contract.text else [],
         },
     }

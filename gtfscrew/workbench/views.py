@@ -1,4 +1,4 @@
-"""What the page is told of the open plan, as JSON."""
+"""This module describes the open plan to the page, as JSON."""
 
 from __future__ import annotations
 
@@ -23,16 +23,21 @@ Json = dict[str, Any]
 
 
 def status(session: Session) -> Json:
-    task, opened = session.task, session.opened
-    running = task and {"kind": task.kind, "elapsed": task.elapsed, "seconds": task.seconds, **task.progress._asdict()}
+    operation, opened = session.operation, session.opened
+    running = operation and {
+        "kind": operation.kind,
+        "elapsed": operation.elapsed,
+        "seconds": operation.seconds,
+        **operation.progress._asdict(),
+    }
     return {
         "revision": session.revision,
-        "folder": str(session.space.folder),
+        "folder": str(session.workspace.folder),
         "scenario": session.scenario,
         "hasFeed": session.has_feed,
         "notices": [*session.notices, *(opened.notices if opened else ())],
-        "task": running if task and task.is_running else None,
-        "failure": task.error if task else "",
+        "operation": running if operation and operation.is_running else None,
+        "failure": operation.error if operation else "",
         "hasOtherRules": session.has_other_rules(),
         "hasProposal": session.proposal is not None,
         "plan": opened and _plan(opened),
@@ -62,8 +67,8 @@ def _plan(opened: OpenPlan) -> Json:
 def files(session: Session) -> Json:
     opened = session.open_plan
     return {
-        "scenarios": session.space.scenarios(),
-        "hasPlan": holds_a_plan(session.space.folder),
+        "scenarios": session.workspace.scenarios(),
+        "hasPlan": holds_a_plan(session.workspace.folder),
         "notices": [notice.message for notice in opened.plan.notices],
         "downloads": [(name, own.title) for name, own in DOWNLOADS.items() if opened.lines or not own.needs_roster],
     }
@@ -91,7 +96,7 @@ def whole_day(opened: OpenPlan, editor: RunEditor) -> Json:
 
 
 def changed_day(opened: OpenPlan, editor: RunEditor, before: Cut | None) -> Json:
-    """The duties that differ from `before`, and all that is said of the day as a whole."""
+    """Return the duties that differ from `before`, and the figures and violations of the day as a whole."""
     cut, known = editor.cut(), {duty.run_id: duty for duty in before.duties} if before else {}
     present = {duty.run_id for duty in cut.duties}
     return {
@@ -102,7 +107,7 @@ def changed_day(opened: OpenPlan, editor: RunEditor, before: Cut | None) -> Json
         "violations": [asdict(violation) for violation in cut.violations],
         "waivers": waivers_of(cut),
         "pins": cut.pins,
-        "cuts": editor.cuts,
+        "cuts": editor.piece_cuts,
     }
 
 
@@ -110,7 +115,7 @@ def _duties(opened: OpenPlan, editor: RunEditor, duties: Iterable[Duty]) -> Json
     texts = Texts()
     data = [
         duty_data(opened.plan, duty, editor.work.places, editor.rules, texts)
-        | {"tasks": [editor.numbers[task.id] for task in duty.tasks]}
+        | {"tasks": [editor.task_numbers[task.id] for task in duty.tasks]}
         for duty in duties
     ]
     return {"duties": data, "texts": list(texts)}

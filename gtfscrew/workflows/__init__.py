@@ -1,1 +1,1 @@
-"""What each command does, as a list of stages. The command line and the Python interface both call these."""
+"""This package does each command's work in stages, for both the command line and the Python interface."""

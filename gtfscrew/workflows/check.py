@@ -1,4 +1,4 @@
-"""The stages of checking a stored plan or a TODS package."""
+"""This module checks a stored plan or a TODS package against the rules."""
 
 from __future__ import annotations
 
@@ -20,11 +20,14 @@ from gtfscrew.roster.usual import with_master_week
 from gtfscrew.rules.files import load_rules
 from gtfscrew.rules.schema import Rules
 from gtfscrew.store import names
-from gtfscrew.store.stored import Stored
+from gtfscrew.store.stored_plan import StoredPlan
 
 
-def check_stored(source: Source, stored: Stored, rules: Rules | None) -> Result:
-    """Under `rules`, or else the plan's own, or else the default. A plan's selection of routes holds either way."""
+def check_stored(source: Source, stored: StoredPlan, rules: Rules | None) -> Result:
+    """Audit a stored plan under `rules`, or else under its own, or else under the default ones.
+
+    The plan's own selection of routes holds unless `rules` make a selection.
+    """
     if rules and stored.rules and not any(listed for _, listed in rules.select):
         rules = rules.model_copy(update={"select": stored.rules.select})
     result = _check(source, stored.package, rules or stored.rules or load_rules(), stored, None)
@@ -32,11 +35,11 @@ def check_stored(source: Source, stored: Stored, rules: Rules | None) -> Result:
 
 
 def check_result(source: Source, plan: Result, rules: Rules | None) -> Result:
-    """A plan that has not been stored, as it would be read back."""
+    """Audit a plan that has not been stored, just as it would be read back from its TODS files."""
     return _check(source, read_package(tods_source(plan)), rules or plan.rules, None, plan)
 
 
-def _check(source: Source, package: Package, rules: Rules, stored: Stored | None, plan: Result | None) -> Result:
+def _check(source: Source, package: Package, rules: Rules, stored: StoredPlan | None, plan: Result | None) -> Result:
     feed, cuts, notices = audit_package(source, package, rules, is_ours=not stored or stored.folder is not None)
     waivers = stored.waivers if stored else {cut.service_id: list(cut.waivers) for cut in (plan.cuts if plan else ())}
     cuts, own = [with_waivers(cut, waivers.get(cut.service_id, ())) for cut in cuts], plan.roster if plan else None
@@ -65,7 +68,7 @@ def _check(source: Source, package: Package, rules: Rules, stored: Stored | None
 
 
 def _shared_runs(package: Package) -> list[Notice]:
-    """TODS allows several employees on one run, such as a trainee beside the driver."""
+    """Return a notice of runs that have several employees, which TODS allows, as for a trainee beside the driver."""
     staff: dict[str, list[str]] = {}
     for row in package.assignments:
         staff.setdefault(f"run {row.run_id} of {row.service_id} on {row.date:%Y%m%d}", []).append(row.employee_id)
@@ -83,7 +86,7 @@ def _open_runs(roster: Roster, cuts: Sequence[Cut]) -> list[Notice]:
     return [Notice("open-runs", f"{counted(unstaffed, 'duty')} in the roster's weeks without an employee.")]
 
 
-def _unchecked_edits(stored: Stored) -> list[Notice]:
+def _unchecked_edits(stored: StoredPlan) -> list[Notice]:
     notices = stored.unread_edits()
     if stored.has_task_edits:
         message = f"{names.TASKS} differs from run_events.txt, which is what was checked."

@@ -1,4 +1,4 @@
-"""The stages of comparing stored plans."""
+"""This module compares stored plans."""
 
 from __future__ import annotations
 
@@ -12,13 +12,17 @@ from gtfscrew.feed.source import Source
 from gtfscrew.rules.files import load_rules
 from gtfscrew.rules.schema import Rules
 from gtfscrew.store import names
-from gtfscrew.store.stored import Stored
+from gtfscrew.store.stored_plan import StoredPlan
 from gtfscrew.workflows.check import check_stored
 
 
 def compare(locations: Sequence[Path], feed_path: Path | None, asked: Rules | None) -> Comparison:
-    """Plan folders keep their own figures unless rules are asked for. Other TODS are priced like the first folder."""
-    plans = [Stored.at(location) for location in locations]
+    """Return the plans side by side.
+
+    Plan folders keep their own figures unless rules are asked for. Other TODS packages are priced under the rules of
+    the first plan folder.
+    """
+    plans = [StoredPlan.at(location) for location in locations]
     reference = next((plan for plan in plans if plan.folder), None)
     entries, warnings = [], []
     for plan in plans:
@@ -36,7 +40,7 @@ def compare(locations: Sequence[Path], feed_path: Path | None, asked: Rules | No
     return side_by_side(entries, warnings)
 
 
-def _feed_of(plan: Stored, reference: Stored | None, feed_path: Path | None) -> Source:
+def _feed_of(plan: StoredPlan, reference: StoredPlan | None, feed_path: Path | None) -> Source:
     if plan.folder:
         return plan.feed_source()
     if feed_path:

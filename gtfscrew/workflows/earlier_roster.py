@@ -1,4 +1,4 @@
-"""What a new roster takes over from the one that a plan already has."""
+"""This module finds what a new roster can take over from the one that a plan already has."""
 
 from __future__ import annotations
 
@@ -17,21 +17,21 @@ from gtfscrew.roster.master_week import MasterWeek
 from gtfscrew.roster.usual import usual_cuts, usual_holders, usual_services, with_master_week
 from gtfscrew.rules.week import Week
 from gtfscrew.store.manifest import week_checksum
-from gtfscrew.store.stored import Stored
+from gtfscrew.store.stored_plan import StoredPlan
 
 
 @dataclass(frozen=True)
 class EarlierRoster:
-    stored: Stored
+    stored: StoredPlan
     period: Roster
     is_recut: bool
     has_same_rules: bool
 
     @classmethod
-    def of(cls, stored: Stored, rules: Week, is_recut: bool) -> EarlierRoster | None:
+    def of(cls, stored: StoredPlan, rules: Week, is_recut: bool) -> EarlierRoster | None:
         if not stored.is_whole_folder or (period := stored.roster_period()) is None or not stored.has_roster_sheet:
             return None
-        # The first release kept no master week, so its lines are worth keeping only through a re-cut.
+        # The earliest plans, from before 0.3.0, kept no master week, so their lines are kept only through a re-cut.
         built_under = stored.manifest.week_rules or (week_checksum(stored.own_rules().week) if is_recut else "")
         return cls(stored, Roster(*period, ()), is_recut, built_under == week_checksum(rules))
 
@@ -49,7 +49,7 @@ class EarlierRoster:
 
     @property
     def is_awarded(self) -> bool:
-        """Whether real people have its lines."""
+        """Return whether the lines were given to real employees, and not to numbered placeholders."""
         return not are_numbered(
             (line.employee_id, line.employee_name) for line in self.staff.values() if line.employee_id
         )
@@ -62,8 +62,11 @@ class EarlierRoster:
     def leave(self) -> dict[str, set[datetime.date]]:
         return {own.line.employee_id: set(own.line.leave) for own in self.sheet if own.line.employee_id}
 
-    def whole(self, period: Roster, cuts: Sequence[Cut], catalog: Catalog) -> Roster | None:
-        """The roster date for date: where the user has shaped it, or where a re-cut has broken none of it."""
+    def date_for_date(self, period: Roster, cuts: Sequence[Cut], catalog: Catalog) -> Roster | None:
+        """Return the earlier roster with every date as it was, or None if the dates must be laid out again.
+
+        It is kept if the user has edited it, or if a re-cut has broken none of it.
+        """
         is_same_period = (period.start, period.weeks) == (self.period.start, self.period.weeks)
         is_wanted = self.is_edited or (self.has_same_rules and (self.is_hand_made or self.is_recut))
         if not is_same_period or not is_wanted:
@@ -74,8 +77,8 @@ class EarlierRoster:
         for unknown in roster.violations:
             raise InputError(f"Run {unknown.run_id}: {unknown.message} Correct it, or start again with --rebuild.")
         bound = MasterWeek(catalog, period).lower_bound()
-        spares = sum(line.is_extraboard for line in roster.lines)
-        return replace(roster, lower_bound=bound and bound + spares, hand_made=self.is_hand_made)
+        extraboard_lines = sum(line.is_extraboard for line in roster.lines)
+        return replace(roster, lower_bound=bound and bound + extraboard_lines, hand_made=self.is_hand_made)
 
     @cached_property
     def _services(self) -> dict[datetime.date, str]:
@@ -84,31 +87,37 @@ class EarlierRoster:
         return {date: by_text.get(f"{date:%Y%m%d}", "") for date in self.period.dates}
 
     @cached_property
-    def _usual(self) -> dict[int, str]:
-        """The service of the master week on each weekday."""
+    def _master_week_services(self) -> dict[int, str]:
+        """Return the crew service that the master week has on each weekday."""
         sizes = {day["service_id"]: day.get("duties", 0) for day in self.stored.summary["days"]}
         usual = usual_services(list(self._services.values()), sizes)
         return {date.weekday(): service for date, service in zip(self.period.dates, usual, strict=False)}
 
     @cached_property
-    def _weeks(self) -> dict[str, dict[int, str]]:
-        turns = [
+    def _master_week_runs(self) -> dict[str, dict[int, str]]:
+        """Return the run that each line has on each weekday of the master week."""
+        worked = [
             (row.rota_line or row.covers or own.line.id, row.date.weekday(), row.run_id)
             for own in self.sheet
             for row in own.rows
-            if self._services[row.date] == self._usual[row.date.weekday()]
+            if self._services[row.date] == self._master_week_services[row.date.weekday()]
         ]
         weeks: dict[str, dict[int, str]] = {}
-        for (line, weekday), run_id in usual_holders(turns).items():
+        for (line, weekday), run_id in usual_holders(worked).items():
             weeks.setdefault(line, {})[weekday] = run_id
         return weeks
 
     def lines(self, period: Roster, catalog: Catalog) -> list[EarlierLine]:
-        """None if they were built under other rules, or for other timetables than this period's."""
+        """Return the earlier lines to build on.
+
+        The list is empty if they were built under other rules, or for other timetables than this period's.
+        """
         cuts = zip(period.dates, usual_cuts(period.dates, catalog.cut_on), strict=False)
         services = {date.weekday(): cut.service_id if cut else "" for date, cut in cuts}
         is_same_week = all(
-            bool(service) == bool(self._usual[weekday]) if self.is_recut else service == self._usual[weekday]
+            bool(service) == bool(self._master_week_services[weekday])
+            if self.is_recut
+            else service == self._master_week_services[weekday]
             for weekday, service in services.items()
         )
         if not self.has_same_rules or not is_same_week:
@@ -118,13 +127,15 @@ class EarlierRoster:
             for row in own.rows:
                 runs.setdefault(row.covers or own.line.id, {})[period.day_of(row.date)] = row.run_id
         return [
-            EarlierLine(line.id, line.type, line.next_line, self._weeks.get(line.id, {}), runs.get(line.id, {}))
+            EarlierLine(
+                line.id, line.type, line.next_line, self._master_week_runs.get(line.id, {}), runs.get(line.id, {})
+            )
             for line, _ in self.sheet
             if line.id
         ]
 
-    def changes(self, roster: Roster, is_whole: bool, is_rebuilt: bool) -> Iterator[Notice]:
-        if is_whole:
+    def change_notices(self, roster: Roster, is_date_for_date: bool, is_rebuilt: bool) -> Iterator[Notice]:
+        if is_date_for_date:
             yield Notice(
                 "roster", "The roster is as you edited it." if self.is_hand_made else "The roster is unchanged."
             )
@@ -140,22 +151,22 @@ class EarlierRoster:
                 f"The lines were built afresh, because {cause}. Post them, and give employees and leave again.",
             )
         else:
-            yield self._kept(roster)
+            yield self._kept_lines_notice(roster)
         if self.is_hand_made:
             yield Notice("roster", "The dates were laid again, so your edits to single dates are not in this roster.")
 
-    def _spares_on_other_days(self, roster: Roster) -> list[str]:
+    def _changed_extraboard_lines(self, roster: Roster) -> list[str]:
         usual = {line.id: {entry.date.weekday() for entry in line.week} for line in roster.lines if line.is_extraboard}
         before = {line.id: {standby.date.weekday() for standby in line.standbys} for line in self.staff.values()}
         return [name for name, days in usual.items() if name not in before or not before[name] <= days]
 
-    def _kept(self, roster: Roster) -> Notice:
+    def _kept_lines_notice(self, roster: Roster) -> Notice:
         now = {
             line.id: {shift.date.weekday(): shift.duty.run_id for shift in line.week_duties} for line in roster.lines
         }
-        before = {name: week for name, week in self._weeks.items() if name}
+        before = {name: week for name, week in self._master_week_runs.items() if name}
         changed = [name for name, week in now.items() if week and week != before.get(name)]
-        changed += self._spares_on_other_days(roster)
+        changed += self._changed_extraboard_lines(roster)
         kept = sum(week == now.get(name) for name, week in before.items())
         message = f"Kept {kept:,} of the earlier roster's {counted(len(before), 'line')}"
         if changed or kept < len(before):

@@ -1,4 +1,4 @@
-"""The stages of exporting a plan in another format."""
+"""This module exports a plan in another format."""
 
 import datetime
 import io
@@ -13,17 +13,17 @@ from gtfscrew.export.feeds.gtfs import plain_feed
 from gtfscrew.export.feeds.older_formats import runcut, tods_1
 from gtfscrew.result.result import Result
 from gtfscrew.store.new_files import refuse_unless_empty, write_new_files
-from gtfscrew.store.stored import Stored
+from gtfscrew.store.stored_plan import StoredPlan
 from gtfscrew.workflows.read_back import plan_in
 
 FORMATS = {"tods-1": tods_1, "runcut": runcut, "gtfs": plain_feed}
 
 
 def export_plan(folder: Path, format_name: str, output: Path, date: datetime.date | None) -> tuple[Result, Exported]:
-    """Into a new or empty folder, or a new zip."""
+    """Export the plan in `folder` into a new or empty folder, or into a new zip."""
     refuse_unless_empty(output)
-    plan = plan_in(Stored.at(folder))
-    plan = _on(plan, date) if date else plan
+    plan = plan_in(StoredPlan.at(folder))
+    plan = _only_day_type_of(plan, date) if date else plan
     exported = FORMATS[format_name](plan)
     if plan.violations:
         exported.notices.append(
@@ -45,8 +45,8 @@ def zipped(files: Mapping[str, bytes], comment: str = "") -> bytes:
     return buffer.getvalue()
 
 
-def _on(plan: Result, date: datetime.date) -> Result:
-    """The one day type, without the calendars of the others' crews."""
+def _only_day_type_of(plan: Result, date: datetime.date) -> Result:
+    """Return the plan with only the day type of this date, and without the calendars of the other crew services."""
     if not (cuts := tuple(cut for cut in plan.cuts if date in cut.work.day.dates)):
         dates = some((f"{cut.work.day.date:%Y%m%d}" for cut in plan.cuts), 12)
         raise InputError(f"--date: the plan has no runs on {date:%Y%m%d}. Its day types are those of {dates}.")

@@ -1,4 +1,4 @@
-"""The stages of drafting a contract for a feed."""
+"""This module drafts a contract, which is a rules file, for a feed."""
 
 from __future__ import annotations
 
@@ -22,18 +22,18 @@ from gtfscrew.work.day import derive_work
 
 _PRESET_BY_ZONE = {"Europe/London": "gb-domestic", "Europe/Berlin": "germany-urban", "Europe/": "eu-561"}
 _MOST_DAY_TYPES = 12
-"""Rarer ones seldom have a terminal that these lack."""
+"""Only the commonest day types are looked at, since rarer ones seldom have a terminal that these lack."""
 _MOST_ROUNDS = 5
 
 
-class Drafted(NamedTuple):
+class DraftedContract(NamedTuple):
     contract: Contract
     longest_task: int
     notices: list[str]
 
 
 def files_of(output: Path) -> list[Path]:
-    """The contract, its table of deadheads and its table of travel times."""
+    """Return the paths of the contract, its table of deadheads and its table of travel times."""
     return [output, *(output.parent / f"{output.stem}-{table}.csv" for table in ("deadheads", "travel"))]
 
 
@@ -47,31 +47,31 @@ def preset_named(name: str) -> Rules:
     return load_rules(name)
 
 
-def draft_contract(feed: Feed, preset: Rules, garages: Sequence[Garage], output: Path) -> Drafted:
+def draft_contract(feed: Feed, preset: Rules, garages: Sequence[Garage], output: Path) -> DraftedContract:
     mode = main_mode(Timetable(feed, Select()))
     timetable = Timetable(feed, Select(modes=(mode,) if mode else ()))
     _, deadheads, travel = paths = files_of(output)
     contract = Contract(timetable, preset, named(garages, feed), Speeds.of(timetable), (deadheads.name, travel.name))
 
-    contract.note_empty_moves(_days(contract, contract.rules()))
-    days = _days(contract, contract.rules())
+    contract.note_empty_moves(_work_of_common_days(contract, contract.rules()))
+    days = _work_of_common_days(contract, contract.rules())
     contract.points = busy_terminals(days, contract.travel_from_depot)
     rules, days = _divide_long_tasks(contract)
 
     write_new_files(dict(zip(paths, [contract.text().encode(), *contract.tables()], strict=True)))
     longest = max(task.end - task.start for work in days for task in work.tasks)
-    return Drafted(contract, longest, _notices(contract, rules, days))
+    return DraftedContract(contract, longest, _notices(contract, rules, days))
 
 
-def _days(contract: Contract, rules: Rules) -> list[Work]:
+def _work_of_common_days(contract: Contract, rules: Rules) -> list[Work]:
     common = sorted((day for day in contract.timetable.day_types if day.trips), key=lambda day: -len(day.dates))
     return [derive_work(contract.timetable, day, rules) for day in common[:_MOST_DAY_TYPES]]
 
 
 def _divide_long_tasks(contract: Contract) -> tuple[Rules, list[Work]]:
-    """Add relief points until no more help. Returns the finished rules, and the work under them."""
+    """Add relief points until no more help. Return the finished rules, and the work under them."""
     for rounds_left in reversed(range(_MOST_ROUNDS)):
-        days = _days(contract, rules := contract.rules())
+        days = _work_of_common_days(contract, rules := contract.rules())
         points, mid_trip = stops_to_divide(days, rules, contract.timetable.feed, contract.travel_from_depot)
         is_reachable = contract.allow_travel_for(days)
         if not rounds_left or (is_reachable and not points and not mid_trip):

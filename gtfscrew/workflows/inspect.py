@@ -1,4 +1,4 @@
-"""The stages of looking at a feed before planning it."""
+"""This module describes a feed before it is planned."""
 
 import datetime
 from pathlib import Path
@@ -13,7 +13,7 @@ from gtfscrew.work.day import derive_work
 
 
 def inspect_feed(path: Path, date: datetime.date | None, rules: Rules) -> tuple[str, list[Section]]:
-    """The feed's name, and what there is to show."""
+    """Return the feed's name, and the sections of its overview."""
     timetable = Timetable(read_feed(path), rules.select)
     day = day_type_on(timetable.day_types, date) if date else busiest(timetable.day_types)
     work = derive_work(timetable, day, rules_on(rules, day.date))

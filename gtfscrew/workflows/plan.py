@@ -1,4 +1,4 @@
-"""The stages of planning, in order."""
+"""This module runs the stages of planning, from reading the feed to saving the plans."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from gtfscrew.rules.days import dates_without_trips, divided_by_rules
 from gtfscrew.rules.files import rules_on
 from gtfscrew.rules.schema import Rules
 from gtfscrew.solve.precompile import compile_kernels
-from gtfscrew.store import names, pages
+from gtfscrew.store import comparison_page, names
 from gtfscrew.store.plan_files import plan_files
 from gtfscrew.store.save import holds_a_plan, refuse_unless_free, save
 from gtfscrew.work.day import DayTrips
@@ -29,7 +29,7 @@ from gtfscrew.workflows.roster import with_earlier_roster
 
 Report = Callable[[Progress], None]
 
-# What follows the search, measured on two cores. A time limit must leave room for it.
+# A time limit must leave room for the audit and the writing that follow the search. These were measured on two cores.
 _SECONDS_TO_FINISH = 0.8
 _TASKS_WRITTEN_A_SECOND = 2200
 _BYTES_ZIPPED_A_SECOND = 60e6
@@ -51,15 +51,15 @@ class Scenario(NamedTuple):
         return [*self.timetable.notices, *idle]
 
 
-class Saved(NamedTuple):
+class SavedPlans(NamedTuple):
     results: list[Result]
     comparison: Comparison | None
     notices: list[str]
-    """What became of the files that were replaced."""
+    """These tell the user what became of the files that were replaced."""
 
 
 def make_plans(source: object, all_rules: Sequence[Rules], request: Request, report: Report) -> list[Result]:
-    """A plan under each set of rules."""
+    """Return a plan under each set of rules."""
     report(Progress("Reading the feed"))
     feed = read_feed(source)
     earlier = EarlierRuns.of(request, feed, all_rules[0])
@@ -88,14 +88,14 @@ def make_plans(source: object, all_rules: Sequence[Rules], request: Request, rep
 
 def plan_into(
     folders: Sequence[Path], feed: Path, all_rules: Sequence[Rules], request: Request, report: Report
-) -> Saved:
+) -> SavedPlans:
     """Plan each set of rules into its folder. Several get a page beside them that compares them."""
     page_path = folders[0].parent / names.COMPARISON if len(folders) > 1 else None
     for folder in folders:
         refuse_unless_free(folder, feed, request.start_from)
         refuse_to_drop_day_types(request, folder)
     if page_path:
-        pages.refuse_unless_ours(page_path)
+        comparison_page.refuse_unless_ours(page_path)
 
     results = make_plans(feed, all_rules, request, report)
 
@@ -105,11 +105,11 @@ def plan_into(
     with finishing_first():
         if page_path:
             comparison = side_by_side([Entry(str(folder), result.summary, result.rules) for result, folder in planned])
-            page = pages.PageSwap(page_path, comparison.page())
+            page = comparison_page.PageSwap(page_path, comparison.page())
         notices = save([plan_files(result, folder, request.start_from) for result, folder in planned], page)
     if page_path and holds_a_plan(page_path.parent):
         notices.append(f"{page_path.parent} also holds an earlier plan of its own, which these do not replace.")
-    return Saved(results, comparison, notices)
+    return SavedPlans(results, comparison, notices)
 
 
 def _scenario(feed: Feed, rules: Rules, request: Request, earlier: EarlierRuns) -> Scenario:
@@ -120,7 +120,7 @@ def _scenario(feed: Feed, rules: Rules, request: Request, earlier: EarlierRuns) 
         trips = DayTrips(timetable, day, rules_on(rules, day.date))
         before = earlier.day_for(day, is_only_day=len(day_types) == 1)
         starts.append(starting_blocks(trips, _crew_service(feed, day), before, request))
-    earlier.hand_to([start.day for start in starts], request.keep)
+    earlier.apply_to([start.day for start in starts], request.keep)
     return Scenario(rules, timetable, starts)
 
 
@@ -129,7 +129,7 @@ def _crew_service(feed: Feed, day: DayType) -> str:
 
 
 def _deadline(request: Request, feed: Feed, scenarios: Sequence[Scenario], compile_seconds: float) -> float | None:
-    """When solving must end, to leave time for the audit and the files."""
+    """Return the time by which solving must end to leave room for the audit and the files, or None for no limit."""
     if request.time_limit is None:
         return None
     tasks = sum(len(day.work.tasks) for scenario in scenarios for day in scenario.days)

@@ -1,4 +1,4 @@
-"""A stored plan as the result that it was, for the commands that build on it."""
+"""This module turns a stored plan back into a result, for the commands that build on it."""
 
 import math
 from dataclasses import replace
@@ -10,11 +10,11 @@ from gtfscrew.model import Notice
 from gtfscrew.reading.values import as_date
 from gtfscrew.result.result import Result
 from gtfscrew.store import names
-from gtfscrew.store.stored import Stored
+from gtfscrew.store.stored_plan import StoredPlan
 
 
-def plan_in(stored: Stored) -> Result:
-    """It refuses a plan with edits that its other files do not have yet."""
+def plan_in(stored: StoredPlan) -> Result:
+    """Return the stored plan as a result. Refuse one with edits that its other files do not have yet."""
     if stored.has_task_edits or stored.has_event_edits:
         raise unapplied_edits(stored)
     plan = as_written(stored)
@@ -30,7 +30,7 @@ def plan_in(stored: Stored) -> Result:
     return plan
 
 
-def unapplied_edits(stored: Stored) -> InputError:
+def unapplied_edits(stored: StoredPlan) -> InputError:
     source = stored.folder if stored.has_task_edits else f"{stored.folder}/{names.TODS}"
     return InputError(
         f"{names.TASKS} differs from run_events.txt. Apply the edit first, with "
@@ -38,8 +38,8 @@ def unapplied_edits(stored: Stored) -> InputError:
     )
 
 
-def as_written(stored: Stored) -> Result:
-    """The plan's duties, audited again. What only the solver knew is taken from the summary."""
+def as_written(stored: StoredPlan) -> Result:
+    """Return the plan with its duties audited again. What only the solver knew is taken from the summary."""
     rules, days = stored.own_rules(), {day["service_id"]: day for day in stored.summary["days"]}
     feed, audited, _ = audit_package(stored.feed_source(), stored.package, rules, is_ours=True)
     cuts = []

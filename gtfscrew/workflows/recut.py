@@ -1,4 +1,4 @@
-"""The part of `plan` that starts from an earlier plan."""
+"""This module lets `plan` start from the runs and blocks of an earlier plan."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from gtfscrew.reading.values import as_date
 from gtfscrew.rules.files import rules_on
 from gtfscrew.rules.schema import Rules
 from gtfscrew.store import names
-from gtfscrew.store.stored import Stored
+from gtfscrew.store.stored_plan import StoredPlan
 from gtfscrew.work.day import DayTrips
 from gtfscrew.workflows.request import Request
 
@@ -32,7 +32,7 @@ class EarlierDay(NamedTuple):
     pins: Sequence[str] = ()
     waivers: Sequence[Waiver] = ()
     placed: Mapping[TripPart, Placement] = {}
-    """Empty unless its blocks, depots or types were chosen, and so do not follow from the feed."""
+    """This is empty unless the plan chose its own blocks, depots or vehicle types, which the feed does not give."""
     relinking: Relinking | None = None
 
 
@@ -43,7 +43,7 @@ class EarlierRuns:
 
     @classmethod
     def of(cls, request: Request, feed: Feed, rules: Rules) -> EarlierRuns:
-        """A plan folder's tasks.csv, or a TODS package read against today's feed."""
+        """Read the earlier runs from a plan folder's tasks.csv, or from a TODS package against today's feed."""
         if (stored := request.start_from) is None:
             return cls()
         notices = []
@@ -78,7 +78,11 @@ class EarlierRuns:
         return cls(days, notices)
 
     def day_for(self, day: DayType, is_only_day: bool) -> EarlierDay | None:
-        """That of its own date, or else of the nearest such weekday."""
+        """Return the earlier day type to start this one from, or None.
+
+        It is one that shares a date, or else the nearest on the same weekday. If only one day type is being planned,
+        any weekday will do.
+        """
         runs_on = {date: earlier for earlier in self.days for date in earlier.dates}
         date = min(
             runs_on,
@@ -88,7 +92,8 @@ class EarlierRuns:
         is_alike = date and (date in day.dates or date.weekday() == day.date.weekday() or is_only_day)
         return runs_on[date] if date and is_alike else None
 
-    def hand_to(self, cuts: Sequence[DayCut], keep: Sequence[str]) -> None:
+    def apply_to(self, cuts: Sequence[DayCut], keep: Sequence[str]) -> None:
+        """Give each day its earlier runs to start from, and refuse a run in `keep` that no day had."""
         known: dict[str, None] = {}
         for cut in cuts:
             if earlier := self.day_for(day := cut.work.day, len(cuts) == 1):
@@ -101,7 +106,7 @@ class EarlierRuns:
             raise InputError(f"--keep: the earlier plan has no run '{unknown[0]}'. {suggest(unknown[0], known)}")
 
 
-def _blocks_of(stored: Stored, service: str) -> tuple[dict[TripPart, Placement], Relinking | None]:
+def _blocks_of(stored: StoredPlan, service: str) -> tuple[dict[TripPart, Placement], Relinking | None]:
     if stored.folder is None:
         return {}, None
     manifest = stored.manifest
@@ -111,7 +116,10 @@ def _blocks_of(stored: Stored, service: str) -> tuple[dict[TripPart, Placement],
 
 
 def starting_blocks(trips: DayTrips, service_id: str, earlier: EarlierDay | None, request: Request) -> Linkable:
-    """The fixed ones, unless the earlier plan chose its own."""
+    """Return the day on the blocks that it starts with.
+
+    These are the fixed blocks, which follow from the feed and the rules, unless the earlier plan chose its own.
+    """
     rules, old_rules = trips.rules, request.start_from and request.start_from.rules
     is_relinked = bool(earlier and earlier.relinking)
     fixed = trips.work(may_cut=request.optimize_blocks or is_relinked)
@@ -139,8 +147,8 @@ def starting_blocks(trips: DayTrips, service_id: str, earlier: EarlierDay | None
 
 
 def _cost_alike(rules: Rules, other: Rules) -> bool:
-    aside = {"name", "description", "numbering", "matching", "recut", "week", "check"}
-    return rules.model_dump(exclude=aside) == other.model_dump(exclude=aside)
+    ignored = {"name", "description", "numbering", "matching", "recut", "week", "check"}
+    return rules.model_dump(exclude=ignored) == other.model_dump(exclude=ignored)
 
 
 def refuse_to_drop_day_types(request: Request, folder: Path) -> None:
@@ -155,7 +163,7 @@ def refuse_to_drop_day_types(request: Request, folder: Path) -> None:
 
 
 def _not_carried_over(feed: Feed, theirs: Feed, cuts: Sequence[Cut]) -> Iterator[Notice]:
-    """A re-cut plans the feed itself, and only its trips."""
+    """Yield notices of the package's runs and added trips that are lost, as a re-cut plans only the feed's trips."""
     if other := sorted({run for cut in cuts for run in cut.other_runs}):
         yield Notice("re-cut", f"Run {some(other)} of the package drives no trip, and is not in this plan.")
     if added := sorted(
@@ -170,8 +178,11 @@ def _dates_of(day: Mapping[str, Sequence[str]]) -> list[datetime.date]:
     return [as_date(str(date)) for date in (day["date"], *day["dates"])]
 
 
-def _edit_notices(stored: Stored) -> Iterator[Notice]:
-    """The summary compares runs with tasks.csv as edited, so the edits themselves are named here."""
+def _edit_notices(stored: StoredPlan) -> Iterator[Notice]:
+    """Yield notices that name the user's edits.
+
+    The summary does not show them, since it compares the new runs with tasks.csv as edited.
+    """
     now = stored.task_edits.runs
     moves = [
         (run_id, now[service].get(task, ""))

@@ -1,4 +1,4 @@
-"""What a user asks of `plan`, and the day types that follow from it."""
+"""This module holds what a user asks of `plan`, and finds the day types that follow from it."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from gtfscrew.errors import InputError, suggest
 from gtfscrew.feed.calendars import busiest, day_type_on
 from gtfscrew.model import DayType
 from gtfscrew.rules.files import DEFAULT_PRESET, RulesSource
-from gtfscrew.store.stored import Stored
+from gtfscrew.store.stored_plan import StoredPlan
 
 METHODS = ("optimize", "matching")
 
@@ -29,11 +29,11 @@ class Request:
     seed: int = 0
     jobs: int | None = None
     scheduler: str | None = None
-    start_from: Stored | None = None
+    start_from: StoredPlan | None = None
     keep: Sequence[str] = ()
     optimize_blocks: bool = False
     stop: threading.Event = field(default_factory=threading.Event)
-    """Set it to get the best plan so far."""
+    """Set this event to end the search with the best plan so far."""
     began: float = field(default_factory=time.monotonic)
 
     def __post_init__(self) -> None:
@@ -54,7 +54,7 @@ class Request:
 
     @property
     def default_rules(self) -> RulesSource:
-        """A re-cut keeps the rules of the plan that it starts from."""
+        """Return the rules to use if none are given: those of the plan being re-cut, or else the default preset."""
         return (self.start_from and self.start_from.rules) or DEFAULT_PRESET
 
     @property
@@ -69,7 +69,7 @@ class Request:
         return (self.first_date or datetime.date.min) <= date <= (self.last_date or datetime.date.max)
 
     def days(self, day_types: Sequence[DayType], earlier: Sequence[Collection[datetime.date]]) -> list[DayType]:
-        """The day types to plan. `earlier` has the dates of each day type of the plan that is being re-cut."""
+        """Return the day types to plan. `earlier` has the dates of each day type of the plan that is being re-cut."""
         if self.all_days:
             return self._days_within(day_types)
         earlier_dates = [date for dates in earlier for date in dates]

@@ -1,4 +1,4 @@
-"""The stages of rostering a plan."""
+"""This module builds a roster for a plan, and gives its lines to employees."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ from gtfscrew.roster.usual import typical_week
 from gtfscrew.rules.schema import Rules
 from gtfscrew.store.plan_files import roster_files
 from gtfscrew.store.save import save
-from gtfscrew.store.stored import Stored
+from gtfscrew.store.stored_plan import StoredPlan
 from gtfscrew.workflows.earlier_roster import EarlierRoster
 from gtfscrew.workflows.read_back import plan_in
 
@@ -51,8 +51,11 @@ class RosterRequest:
 
 
 def roster_plan(folder: Path, request: RosterRequest) -> tuple[Result, list[str]]:
-    """Add a roster to the plan in `folder`, or bring its roster up to date. Also returns what was set aside."""
-    stored = Stored.at(folder)
+    """Add a roster to the plan in `folder`, or bring its roster up to date.
+
+    Return the plan, and notices of the files that were set aside.
+    """
+    stored = StoredPlan.at(folder)
     plan = plan_in(stored)
     earlier = None if request.rebuild else EarlierRoster.of(stored, plan.rules.week, is_recut=False)
     if earlier and (earlier.is_edited or earlier.is_awarded or request.picks or request.leave):
@@ -65,12 +68,12 @@ def roster_plan(folder: Path, request: RosterRequest) -> tuple[Result, list[str]
 
 
 def with_roster(plan: Result, request: RosterRequest, earlier: EarlierRoster | None = None) -> Result:
-    """For a plan that has not been stored."""
+    """Return a plan that has not been stored, with a roster added."""
     return _rostered(replace(plan, notices=(*plan.notices, *earlier_tods_notices(plan.feed.source))), request, earlier)
 
 
-def with_earlier_roster(plan: Result, stored: Stored) -> Result:
-    """A re-cut keeps the lines whose runs survive, and their drivers."""
+def with_earlier_roster(plan: Result, stored: StoredPlan) -> Result:
+    """Return a re-cut plan with the earlier roster's lines whose runs survive, and their drivers."""
     try:
         if (earlier := EarlierRoster.of(stored, plan.rules.week, is_recut=True)) is None:
             return plan
@@ -88,12 +91,12 @@ def _rostered(plan: Result, request: RosterRequest, earlier: EarlierRoster | Non
     catalog = Catalog(cuts, plan.feed.routes, rules)
     period = Roster(request.start or typical_week(cuts), request.weeks or 1, (), timezone=plan.feed.timezone)
 
-    whole = earlier.whole(period, cuts, catalog) if earlier else None
+    unchanged = earlier.date_for_date(period, cuts, catalog) if earlier else None
     carried = earlier.lines(period, catalog) if earlier else []
-    roster = whole or build_lines(catalog, period, carried)
+    roster = unchanged or build_lines(catalog, period, carried)
     if earlier:
-        notices += earlier.changes(roster, is_whole=bool(whole), is_rebuilt=not carried)
-    earlier_staff = earlier.staff if earlier and (whole or carried) else {}
+        notices += earlier.change_notices(roster, is_date_for_date=bool(unchanged), is_rebuilt=not carried)
+    earlier_staff = earlier.staff if earlier and (unchanged or carried) else {}
 
     known = [person.id for person in people] or [
         line.employee_id for line in earlier_staff.values() if line.employee_id
@@ -110,7 +113,7 @@ def _rostered(plan: Result, request: RosterRequest, earlier: EarlierRoster | Non
         roster, outcome = awarded(roster, rules.week, people, picks, request.by_seniority)
         roster, notices = replace(roster, is_bid=bool(picks)), notices + found + outcome
     else:
-        roster = replace(roster if whole else with_earlier_staff(roster, earlier_staff), is_bid=was_bid)
+        roster = replace(roster if unchanged else with_earlier_staff(roster, earlier_staff), is_bid=was_bid)
 
     leave = earlier.leave if earlier else {}
     if request.leave:
@@ -120,7 +123,7 @@ def _rostered(plan: Result, request: RosterRequest, earlier: EarlierRoster | Non
             )
         leave, found = read_leave(request.leave, {*known, *(line.employee_id for line in roster.lines)} - {""}, roster)
         notices += found
-    if not whole or people or request.leave:
+    if not unchanged or people or request.leave:
         roster = with_leave(roster, catalog, leave)
     roster = audited_roster(roster, cuts, rules.week)
 

@@ -1,4 +1,4 @@
-"""The smaller commands and options."""
+"""These tests cover the smaller commands and options."""
 
 import subprocess
 import sys

@@ -1,4 +1,4 @@
-"""Options and files that cannot be used: exit code 2, and a message with the fix."""
+"""Options and files that cannot be used give exit code 2, and a message with the fix."""
 
 import pytest
 

@@ -1,4 +1,4 @@
-"""Moves, offers and waivers on an open plan, and what the commands make of the result."""
+"""These tests cover moves, offers and waivers on an open plan, and what the commands make of the result."""
 
 import random
 
@@ -20,12 +20,12 @@ def opened(out):
     return OpenPlan(out)
 
 
-def overlong(opened):
+def make_run_1_too_long(opened):
     opened.do(moves.move(opened.run_editors[0], [4, 5], "1"))
     return opened.run_editors[0]
 
 
-def totals(editor):
+def total_pay(editor):
     return sum(duty.pay.money for duty in editor.cut().duties)
 
 
@@ -36,8 +36,8 @@ def test_offers_are_just_the_legal_moves_at_their_real_price(town_copy, seed):
     for _ in range(6):
         duty = rng.choice(editor.cut().duties)
         tasks, before = (
-            [editor.numbers[task.id] for task in rng.choice(duty.piece_tasks)[-rng.choice([1, 99]) :]],
-            totals(editor),
+            [editor.task_numbers[task.id] for task in rng.choice(duty.piece_tasks)[-rng.choice([1, 99]) :]],
+            total_pay(editor),
         )
         offers = offers_for(editor, tasks).legal
         assert [offer.money for offer in offers] == sorted(offer.money for offer in offers)
@@ -55,14 +55,14 @@ def test_offers_are_just_the_legal_moves_at_their_real_price(town_copy, seed):
         for offer, step in steps:
             opened.history.do(step)
             assert all(violation.run_id != offer.run_id for violation in editor.cut().violations)
-            assert offer.warning or totals(editor) - before == pytest.approx(offer.money, abs=0.01)
+            assert offer.warning or total_pay(editor) - before == pytest.approx(offer.money, abs=0.01)
             opened.history.undo()
         offered += len(steps)
     assert offered > 5
 
 
 def test_a_waiver_is_listed_by_check_and_honoured_by_keep(opened, out, tmp_path):
-    editor = overlong(opened)
+    editor = make_run_1_too_long(opened)
     opened.save()
     assert "give it a waiver" in refusal("plan", TINY, "--from", out, "--keep", "1", "-o", tmp_path / "next")
     opened.do(moves.waive(editor, "1", "  Volunteer\nonly "))
@@ -76,7 +76,7 @@ def test_a_waiver_is_listed_by_check_and_honoured_by_keep(opened, out, tmp_path)
 
 
 def test_a_waiver_lapses_if_the_run_changes_or_gets_worse(opened, out, tiny):
-    editor = overlong(opened)
+    editor = make_run_1_too_long(opened)
     opened.do(moves.waive(editor, "1", "Once"))
     opened.save()
     edit(out / "rules.toml", 'max_overtime = "2:00"', 'max_overtime = "1:59"')
@@ -135,7 +135,7 @@ def test_a_renumbered_run_stays_on_its_line_and_a_new_one_is_open_work(opened, o
     assert gtfscrew.check(TINY, out).ok
 
 
-def test_a_plan_of_the_first_release_opens_and_saves(released_plan):
+def test_a_plan_from_before_0_3_0_opens_and_saves(released_plan):
     opened = OpenPlan(released_plan)
     opened.do(moves.renumber(opened.run_editors[0], "1", "9"))
     opened.save()
@@ -154,7 +154,7 @@ def test_a_proposal_for_work_that_has_moved_since_is_stale(town_copy):
 
 
 def test_a_step_cut_off_by_a_kill_is_dropped_and_the_rest_resumes(opened, out):
-    overlong(opened)
+    make_run_1_too_long(opened)
     with (out / "workbench/journal.jsonl").open("ab") as file:
         file.write(b'["Move blo')
     resumed = OpenPlan(out)
@@ -164,7 +164,7 @@ def test_a_step_cut_off_by_a_kill_is_dropped_and_the_rest_resumes(opened, out):
 
 
 def test_undo_reaches_back_past_a_save(opened, out):
-    overlong(opened)
+    make_run_1_too_long(opened)
     opened.save()
     resumed = OpenPlan(out)
     resumed.undo()
@@ -172,7 +172,7 @@ def test_undo_reaches_back_past_a_save(opened, out):
 
 
 def test_unsaved_changes_outlast_a_command_that_replaces_the_plan(opened, out):
-    overlong(opened)
+    make_run_1_too_long(opened)
     run("plan", TINY, "--seed", "1", "-o", out)
     run("plan", TINY, "--from", out, "-o", out)
     with pytest.raises(Conflict, match="not overwritten"):
@@ -185,14 +185,14 @@ def test_unsaved_changes_outlast_a_command_that_replaces_the_plan(opened, out):
 
 def test_two_servers_on_one_folder_do_not_mix_their_steps(opened, out):
     other = OpenPlan(out)
-    overlong(opened)
+    make_run_1_too_long(opened)
     with pytest.raises(Conflict, match="Another workbench"):
-        overlong(other)
+        make_run_1_too_long(other)
     assert not other.is_changed
 
 
 def test_a_damaged_journal_is_set_aside(opened, out):
-    overlong(opened)
+    make_run_1_too_long(opened)
     (out / "workbench/journal.jsonl").write_text("{]\n")
     assert "damaged" in OpenPlan(out).notices[0]
     assert (out / "edited/1/journal.jsonl").read_text() == "{]\n"

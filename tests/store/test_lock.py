@@ -1,4 +1,4 @@
-"""One reader or writer at a time."""
+"""Only one process at a time reads or writes a plan folder."""
 
 from concurrent.futures import ThreadPoolExecutor
 
@@ -12,7 +12,7 @@ from tests.helpers import TINY, match
 @pytest.mark.parametrize("windows", [False, True])
 def test_readers_and_writers_wait_for_the_lock_but_not_for_ever(out, monkeypatch, windows):
     monkeypatch.setattr(lock, "_WINDOWS", windows)
-    monkeypatch.setattr(lock, "PATIENCE_SECONDS", 0.05)
+    monkeypatch.setattr(lock, "TIMEOUT_SECONDS", 0.05)
     plan = match(TINY)
     plan.write(out)
     with lock.locked(out), ThreadPoolExecutor() as pool:

@@ -10,7 +10,7 @@ import warnings
 import pytest
 
 import gtfscrew
-from gtfscrew.store.stored import Stored
+from gtfscrew.store.stored_plan import StoredPlan
 from tests.helpers import TINY, change_runs, contents, match, run
 
 FILE_EVENTS = {"open", "os.rename", "os.link", "os.mkdir", "os.remove", "os.rmdir", "ctypes.dlsym"}
@@ -30,13 +30,13 @@ def commands(folder):
 
 
 def annotate(path, note):
-    """As an editor would, in a form that leaves the file readable."""
-    lines = path.read_text().splitlines() if path.exists() else [""]
+    """Add a note to the file as a person would, in a form that leaves it readable."""
+    text_lines = path.read_text().splitlines() if path.exists() else [""]
     if path.suffix == ".csv":
-        lines[0] += f",{note}"
+        text_lines[0] += f",{note}"
     else:
-        lines.append(f"# {note}")
-    path.write_text("\n".join(lines) + "\n")
+        text_lines.append(f"# {note}")
+    path.write_text("\n".join(text_lines) + "\n")
 
 
 def killed(command, after):
@@ -81,7 +81,7 @@ def test_random_commands_edits_and_kills(out, monkeypatch, seed, inside):
         else:
             rng.choice(commands(out))()
 
-        checked, stored = gtfscrew.check(TINY, out), Stored.at(out)
+        checked, stored = gtfscrew.check(TINY, out), StoredPlan.at(out)
         assert checked.ok
         assert checked.cost == pytest.approx(stored.summary["days"][0]["cost"])
         assert set(stored.manifest.files) <= stored.files.keys()

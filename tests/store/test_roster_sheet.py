@@ -1,4 +1,4 @@
-"""Edits to roster.csv, and what a roster keeps through a re-cut."""
+"""These tests cover edits to roster.csv, and what a roster keeps through a re-cut."""
 
 import pytest
 

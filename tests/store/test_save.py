@@ -1,4 +1,4 @@
-"""Writing a plan folder: all or nothing, and only our own files."""
+"""A plan folder is written whole or not at all, and only the plan's own files are replaced."""
 
 import errno
 import os

@@ -1,4 +1,4 @@
-"""tasks.csv as spreadsheets and accidents leave it."""
+"""These tests read tasks.csv as spreadsheets and accidents leave it."""
 
 import pytest
 

@@ -1,4 +1,4 @@
-"""A real server on this machine's loopback address, and a page that must log no error."""
+"""These fixtures give a real server on this machine's loopback address, and a page that must log no error."""
 
 import subprocess
 import sys
@@ -36,7 +36,10 @@ def serve(tmp_path):
 
 @pytest.fixture
 def tab(browser):
-    """Opens an address at a laptop's size. Afterwards, no tab may have logged an error or asked another host."""
+    """Yield a function that opens an address at a laptop's size.
+
+    Afterwards, no tab may have logged an error or asked another host.
+    """
     context, trouble = browser.new_context(viewport={"width": 1366, "height": 768}), []
 
     def open_tab(address):

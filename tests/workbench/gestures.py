@@ -1,9 +1,9 @@
-"""What a user does on the page, and where to look."""
+"""These helpers act on the page as a user does, and find things on it."""
 
 from playwright.sync_api import expect
 
 SOLVING = 120_000
-"""Milliseconds, with room to compile the solver."""
+"""This wait for the solver is in milliseconds, and leaves room to compile it."""
 
 
 def figure(page, key):
@@ -15,7 +15,10 @@ def piece(page, run_id, place=0):
 
 
 def centre(locator):
-    """A row that is redrawn while it is measured has no box, so it is measured again."""
+    """Return a point to press on the element.
+
+    A row that is redrawn while it is measured has no box, so it is measured again.
+    """
     box = next(box for _ in range(20) if (box := locator.bounding_box()))
     return box["x"] + box["width"] / 2, box["y"] + box["height"] * 0.7
 

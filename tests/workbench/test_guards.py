@@ -8,7 +8,7 @@ from urllib.parse import quote, urlsplit
 import psutil
 import pytest
 
-from gtfscrew.workbench.guards import Keys
+from gtfscrew.workbench.guards import Tokens
 from tests.helpers import TINY, contents, match, refusal
 
 
@@ -62,9 +62,9 @@ def test_only_our_own_page_with_the_token_is_answered(served, ask):
 
 
 def test_the_browser_s_own_token_works_once():
-    keys = Keys()
-    once = keys.for_one_visit()
-    assert [keys.opens(token) for token in ("", once, once, keys.token)] == [False, True, False, True]
+    tokens = Tokens()
+    once = tokens.one_time_token()
+    assert [tokens.accepts(token) for token in ("", once, once, tokens.token)] == [False, True, False, True]
 
 
 def test_no_name_or_rule_reaches_outside_the_folder(ask, out, tmp_path):

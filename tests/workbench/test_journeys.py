@@ -1,4 +1,4 @@
-"""Whole journeys through the workbench in headless Chromium, by pointer and by keyboard alone."""
+"""These tests go through the workbench in headless Chromium, by pointer and by keyboard alone."""
 
 import json
 import random
@@ -36,8 +36,8 @@ def test_from_nothing_to_a_cut(serve, tab, tmp_path):
     page.fill("#plan-seconds", "600")
     page.select_option("#plan-days", index=1)
     page.click("#plan")
-    expect(page.locator("#task-words")).to_contain_text("Optimising: cost", timeout=SOLVING)
-    page.click("#task-stop")
+    expect(page.locator("#operation-words")).to_contain_text("Optimising: cost", timeout=SOLVING)
+    page.click("#operation-stop")
     page.wait_for_selector("body[data-shown=runs]", timeout=SOLVING)
     summary = summary_in(tmp_path / "plan")
     expect(figure(page, "duties")).to_have_text(str(summary["days"][0]["duties"]))

@@ -1,4 +1,4 @@
-"""Scenarios, kills, second tabs and commands: no work is lost."""
+"""No work is lost to scenarios, kills, second tabs or other commands."""
 
 import json
 import zipfile
@@ -11,7 +11,7 @@ from tests.workbench.gestures import SOLVING, drag, keys, piece, said
 
 def test_scenarios_are_compared_and_files_downloaded(serve, tab, tiny_plan):
     page = tab(serve(tiny_plan).address)
-    drag(page, piece(page, 2), page.locator("#tray-head"))
+    drag(page, piece(page, 2), page.locator("#open-work-head"))
     said(page, "to open work")
     page.click("#save-as")
     page.fill("[name=scenario]", "../out")
@@ -23,9 +23,9 @@ def test_scenarios_are_compared_and_files_downloaded(serve, tab, tiny_plan):
     assert (set(runs_in(tiny_plan)), set(runs_in(tiny_plan / "scenarios/Short day"))) == ({"1", "2"}, {"1", ""})
     page.click("[data-view=files]")
     expect(page.locator("tr", has_text="Duties").first).to_have_text("Duties12 (+1)")
-    for link in page.locator(".files a").all():
+    for anchor in page.locator(".files a").all():
         with page.expect_download() as download:
-            link.click()
+            anchor.click()
         assert download.value.path().stat().st_size > 200
     assert "trips.txt" in zipfile.ZipFile(download.value.path()).namelist()
 
@@ -33,7 +33,7 @@ def test_scenarios_are_compared_and_files_downloaded(serve, tab, tiny_plan):
 def test_changes_move_to_their_scenario_and_are_found_after_a_kill(serve, tab, tiny_plan):
     served = serve(tiny_plan)
     page = tab(served.address)
-    drag(page, piece(page, 2), page.locator("#tray-head"))
+    drag(page, piece(page, 2), page.locator("#open-work-head"))
     said(page, "to open work")
     page.click("#save-as")
     page.fill("[name=scenario]", "Trial")
@@ -79,7 +79,7 @@ def test_new_rules_are_saved_by_one_slow_click_and_the_replaced_plan_is_kept(ser
 def test_a_killed_server_resumes_with_its_undo_history(serve, tab, tiny_plan):
     served = serve(tiny_plan)
     page = tab(served.address)
-    drag(page, piece(page, 2), page.locator("#tray-head"))
+    drag(page, piece(page, 2), page.locator("#open-work-head"))
     said(page, "to open work")
     drag(page, page.locator("#open .handle"), page.locator("#new-run"))
     said(page, "Make run 3")
@@ -99,7 +99,7 @@ def test_a_second_tab_and_a_command_get_a_conflict_and_never_an_overwrite(serve,
     # It must not learn of the change by polling first.
     second.evaluate("() => { window.setTimeout = () => 0; for (let id = 0; id < 999; id++) clearTimeout(id); }")
     piece(second, 1).click()
-    drag(first, piece(first, 2), first.locator("#tray-head"))
+    drag(first, piece(first, 2), first.locator("#open-work-head"))
     said(first, "to open work")
     keys(second, "o")
     expect(second.locator("#open .handle")).to_have_count(1)

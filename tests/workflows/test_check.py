@@ -1,4 +1,4 @@
-"""`gtfscrew check` on TODS that someone else wrote: one broken package a rule."""
+"""These tests run `gtfscrew check` on TODS that someone else wrote, with one broken package for each rule."""
 
 import json
 

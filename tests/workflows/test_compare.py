@@ -1,4 +1,4 @@
-"""Scenarios and comparisons."""
+"""These tests plan several scenarios and compare plans."""
 
 import re
 import shutil

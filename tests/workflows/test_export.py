@@ -1,4 +1,4 @@
-"""`gtfscrew export`, and reading its formats back."""
+"""These tests run `gtfscrew export`, and read its formats back."""
 
 import gtfs_guru
 import partridge

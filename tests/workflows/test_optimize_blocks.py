@@ -1,4 +1,4 @@
-"""`plan --optimize-blocks`, and its blocks on their way through the other commands."""
+"""These tests run `plan --optimize-blocks`, and follow its blocks through the other commands."""
 
 import pytest
 
@@ -41,7 +41,7 @@ def test_buses_swap_so_that_drivers_keep_their_routes(tmp_path, out):
     result = run("plan", feed := make_feed(tmp_path, *CROSSED), "--optimize-blocks", "-o", out)
     (day,) = summary_in(out)["days"]
     assert {row[1:] for row in blocks_in(out)} == {("x-r", "x1 y2"), ("y-r", "y1 x2")}
-    # Two line changes at 30 are saved, and two links at a minute of pay are paid for.
+    # Two changes of route at 30 are saved, and two links at a minute of pay are paid for.
     saved = day["relinking"]["saved"]
     assert (saved["cost"], saved["total_cost"], saved["buses"], saved["empty_km"]) == (60, 52, 0, 0)
     assert day["relinking"]["fixed"]["cost"] == gtfscrew.plan(feed).cost
@@ -118,7 +118,7 @@ def test_re_linking_brings_the_feed_s_blocks_within_the_fleet(tmp_path, rules_fi
 
 @pytest.fixture
 def week(tmp_path, out):
-    """On Fridays, two more trips join the blocks, and make the feed's own links the better ones."""
+    """Plan a week in which two more trips run on Fridays, and make the feed's own links the better ones then."""
     extras = ("x3 x A 12:05 A 12:30 route=S service=friday", "z z B 9:03 B 9:04 service=friday")
     calendar = CALENDAR + "week,1,1,1,1,1,0,0,20270104,20270129\nfriday,0,0,0,0,1,0,0,20270104,20270129\n"
     feed = make_feed(tmp_path, *CROSSED, *extras, calendar=calendar)

@@ -1,4 +1,4 @@
-"""Whole runs: a plan worked by hand, repeatability, and stopping."""
+"""These tests plan whole feeds, to check a plan worked out by hand, repeatability and stopping."""
 
 import pytest
 

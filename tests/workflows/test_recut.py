@@ -1,4 +1,4 @@
-"""Starting from an earlier plan."""
+"""These tests start a plan from an earlier one."""
 
 import shutil
 

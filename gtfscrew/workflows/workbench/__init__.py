@@ -1,1 +1,1 @@
-"""What the workbench does, apart from how a browser asks for it."""
+"""This package does the workbench's work, and knows nothing of how a browser asks for it."""

@@ -1,4 +1,4 @@
-"""A long task on a thread of its own, which can be watched and asked to stop."""
+"""This module runs a long operation on a thread of its own, where it can be watched and asked to stop."""
 
 from __future__ import annotations
 
@@ -12,8 +12,8 @@ from gtfscrew.cut.many_days import Progress
 from gtfscrew.errors import InputError
 
 
-class Background:
-    def __init__(self, kind: str, work: Callable[[Background], None], seconds: float | None = None) -> None:
+class BackgroundOperation:
+    def __init__(self, kind: str, work: Callable[[BackgroundOperation], None], seconds: float | None = None) -> None:
         self.kind, self.seconds, self.error = kind, seconds, ""
         self.progress, self.stop = Progress("Starting"), threading.Event()
         self._began = time.monotonic()
@@ -34,7 +34,7 @@ class Background:
     def wait(self) -> None:
         self._thread.join()
 
-    def _run(self, work: Callable[[Background], None]) -> None:
+    def _run(self, work: Callable[[BackgroundOperation], None]) -> None:
         try:
             with on_compile(lambda: self.report(Progress("Compiling the solver, which is needed only once"))):
                 work(self)

@@ -1,4 +1,4 @@
-"""From a feed to rules, as the workbench does it: the draft, the form, and relief points picked on a map."""
+"""This module edits the rules in the workbench: by drafting them, in a form, and by picking relief points on a map."""
 
 from __future__ import annotations
 
@@ -27,11 +27,14 @@ from gtfscrew.work.day import derive_work
 from gtfscrew.workflows.init import draft_contract, files_of, preset_named
 
 Edit = tuple[tuple[str, ...], str]
-"""A key, and the text of its field."""
+"""An edit is the path of a key in the rules, and the text typed into its field."""
 
 
-class Looked(NamedTuple):
-    """The busiest day under the rules, or under the default ones if they are missing or `error` says that they fail."""
+class DayPreview(NamedTuple):
+    """This is the feed's busiest day under the user's rules.
+
+    The default rules are used instead if the user's are missing, or if they fail, in which case `error` says why.
+    """
 
     timetable: Timetable
     work: Work
@@ -39,10 +42,10 @@ class Looked(NamedTuple):
     error: str
 
 
-class Contract:
-    def __init__(self, space: Workspace, source: Source, plan_rules: bytes | None) -> None:
-        """`plan_rules` stand in until there is a contract."""
-        self.space, self.source, self.plan_rules = space, source, plan_rules
+class ContractEditor:
+    def __init__(self, workspace: Workspace, source: Source, plan_rules: bytes | None) -> None:
+        """Use `plan_rules`, those of the open plan, until the workspace has a rules file."""
+        self.workspace, self.source, self.plan_rules = workspace, source, plan_rules
 
     @cached_property
     def feed(self) -> Feed:
@@ -50,45 +53,49 @@ class Contract:
 
     @property
     def text(self) -> str:
-        data = self.space.read_rules()
-        return decode((self.plan_rules or b"") if data is None else data, self.space.rules_file.name).text
+        data = self.workspace.read_rules()
+        return decode((self.plan_rules or b"") if data is None else data, self.workspace.rules_file.name).text
 
     @property
     def stamp(self) -> str:
+        """Return a checksum of the rules. The page sends it back on saving, so that a change elsewhere is noticed."""
         return checksum(self.text.encode())
 
     def rules(self) -> Rules:
         if not self.text:
             raise InputError("There are no rules yet. Pick a preset and a garage, and draft them.")
-        return parse_rules(self.space.read_rules() or self.text.encode(), self.space.rules_file)
+        return parse_rules(self.workspace.read_rules() or self.text.encode(), self.workspace.rules_file)
 
     def _work(self, rules: Rules) -> tuple[Timetable, Work]:
         timetable = Timetable(self.feed, rules.select)
         day = busiest(timetable.day_types)
         return timetable, derive_work(timetable, day, rules_on(rules, day.date))
 
-    def look(self) -> Looked:
+    def preview(self) -> DayPreview:
         error = ""
         if self.text:
             try:
-                return Looked(*self._work(rules := self.rules()), rules, "")
+                return DayPreview(*self._work(rules := self.rules()), rules, "")
             except InputError as caught:
                 error = str(caught)
-        return Looked(*self._work(load_rules()), None, error)
+        return DayPreview(*self._work(load_rules()), None, error)
 
     def draft(self, preset: str, garages: Sequence[str]) -> list[str]:
-        """An earlier contract is set aside."""
-        if not self.space.owns_rules:
-            raise InputError(f"A draft would replace {self.space.rules_file}. To draft, start without --rules.")
+        """Draft a new rules file, set any earlier one aside, and return the notices."""
+        if not self.workspace.owns_rules:
+            raise InputError(f"A draft would replace {self.workspace.rules_file}. To draft, start without --rules.")
         try:
             places = list(dict.fromkeys(parse_garage(garage, self.feed) for garage in garages))
         except InputError as error:
             raise InputError(str(error).replace("--garage", "Garage")) from None
-        rules, notices = preset_named(preset), self.space.clear(files_of(self.space.rules_file))
-        return notices + draft_contract(self.feed, rules, places, self.space.rules_file).notices
+        rules, notices = preset_named(preset), self.workspace.clear(files_of(self.workspace.rules_file))
+        return notices + draft_contract(self.feed, rules, places, self.workspace.rules_file).notices
 
     def _checked(self, text: str) -> Rules:
-        """Text from a browser may name only presets and tables beside the contract, besides what the file did."""
+        """Parse rules that came from the browser, without letting them reach other files on this machine.
+
+        They may name only presets, tables beside the rules file, and whatever that file already named.
+        """
         try:
             before = RulesText(self.text).settings
         except InputError:
@@ -102,10 +109,10 @@ class Contract:
                 own[section].get("times") if isinstance(own.get(section), dict) else None for own in (before, after)
             )
             if isinstance(new, str) and new not in (old, UNSET):
-                if not self.space.owns_rules or not is_plain_name(new):
+                if not self.workspace.owns_rules or not is_plain_name(new):
                     raise InputError(f"{section}.times: in the workbench, this can only be set to a table added there.")
-                self.space.table(new)
-        return parse_rules(text.encode(), self.space.rules_file)
+                self.workspace.table(new)
+        return parse_rules(text.encode(), self.workspace.rules_file)
 
     def _edited(self, edits: Sequence[Edit]) -> str:
         document = RulesText(self.text)
@@ -114,14 +121,17 @@ class Contract:
         return document.text
 
     def errors_in(self, edits: Sequence[Edit]) -> dict[str, str]:
-        """By key. The loader stops at one error, so it is asked again without the edit to blame."""
+        """Return the error that each edit causes, by its key.
+
+        The loader stops at the first error, so it is asked again without the edit to blame.
+        """
         errors, rest = dict[str, str](), list(edits)
         while True:
             try:
                 self._work(self._checked(self._edited(rest)))
                 return errors
             except InputError as error:
-                message = str(error).removeprefix(f"{self.space.rules_file}: ")
+                message = str(error).removeprefix(f"{self.workspace.rules_file}: ")
             named = [edit for edit in rest if re.search(rf"\b{re.escape('.'.join(edit[0]))}\b", message)]
             if not rest:
                 return errors or {"": message}
@@ -130,29 +140,32 @@ class Contract:
             rest = [edit for edit in rest if edit not in blamed]
 
     def save_edits(self, edits: Sequence[Edit], stamp: str) -> dict[str, str]:
-        """Nothing is saved if there are errors, which are returned."""
+        """Save the edits unless they cause errors, and return those errors."""
         if not (errors := self.errors_in(edits)):
             self.save_text(self._edited(edits), stamp)
         return errors
 
     def save_text(self, text: str, stamp: str) -> None:
-        as_read = self.space.read_rules()
+        as_read = self.workspace.read_rules()
         if stamp != self.stamp:
-            raise Conflict(f"{self.space.rules_file} was changed elsewhere meanwhile, so it was not overwritten.")
+            raise Conflict(f"{self.workspace.rules_file} was changed elsewhere meanwhile, so it was not overwritten.")
         self._work(self._checked(text))
-        self.space.write_rules(text.encode(), as_read)
+        self.workspace.write_rules(text.encode(), as_read)
 
-    def adopt(self, data: bytes, name: str) -> list[str]:
-        """An uploaded rules file takes the contract's place."""
-        if not self.space.owns_rules:
-            raise InputError(f"That would replace {self.space.rules_file}. To use another file, start with it.")
+    def replace_with_upload(self, data: bytes, name: str) -> list[str]:
+        """Replace the rules file with an uploaded one, and return a notice if the earlier one was set aside."""
+        if not self.workspace.owns_rules:
+            raise InputError(f"That would replace {self.workspace.rules_file}. To use another file, start with it.")
         self._work(self._checked(decode(data, name).text))
-        notices = self.space.clear([self.space.rules_file])
-        self.space.write_rules(data, None)
+        notices = self.workspace.clear([self.workspace.rules_file])
+        self.workspace.write_rules(data, None)
         return notices
 
     def set_relief(self, place: str, is_relief: bool, stamp: str) -> None:
-        """`place` is a stop's id or name. One at which no trip starts or ends is for reliefs in mid-trip."""
+        """Allow or forbid reliefs at a stop, which `place` gives by id or name.
+
+        A stop at which no trip starts or ends is listed for reliefs in mid-trip.
+        """
         rules, document = self.rules(), RulesText(self.text)
         timetable = Timetable(self.feed, rules.select)
         geography = Geography(self.feed, timetable.trips_on(busiest(timetable.day_types))[0], rules)

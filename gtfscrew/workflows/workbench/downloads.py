@@ -1,4 +1,4 @@
-"""The files that can be taken away from the workbench, made from the plan as it is on the screen."""
+"""These are the files that the workbench offers for download, made from the plan as it is on the screen."""
 
 from collections.abc import Callable
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""One plan, open for changes: its boards, its history and journal, and saving it."""
+"""This module holds one plan that is open for changes, with its editors, history and journal, and saves it."""
 
 from __future__ import annotations
 
@@ -17,10 +17,10 @@ from gtfscrew.store.journal import Journal
 from gtfscrew.store.manifest import checksum
 from gtfscrew.store.plan_files import plan_files
 from gtfscrew.store.save import save
-from gtfscrew.store.stored import Stored, version_in
+from gtfscrew.store.stored_plan import StoredPlan, version_in
 from gtfscrew.workflows.read_back import as_written, unapplied_edits
 
-_OF_THE_EARLIER_RUNS = (
+_OUTDATED_BY_EDITS = (
     "negative-time",
     "no-relief-car",
     "re-cut",
@@ -29,13 +29,13 @@ _OF_THE_EARLIER_RUNS = (
     "waiver-lapsed",
     "roster",
 )
-"""The kinds of notice that a change by hand outdates."""
+"""A change by hand makes these kinds of notice out of date."""
 
 
 class OpenPlan:
     def __init__(self, folder: Path) -> None:
         self.folder, self.journal = folder, Journal(folder)
-        self.stored = stored = Stored.at(folder)
+        self.stored = stored = StoredPlan.at(folder)
         if not stored.has_task_edits and stored.has_event_edits:
             raise unapplied_edits(stored)
         self.plan = as_written(stored)
@@ -48,11 +48,13 @@ class OpenPlan:
         if self.has_file_edits:
             self.notices.append("Your edits to the plan's files are shown here. Save to put them into the others.")
         tasks = [(cut.service_id, [trip_parts_of([task]) for task in cut.work.tasks]) for cut in self.plan.cuts]
-        self._work = checksum(repr((tasks, stored.roster_period(), sorted(self._lines_in(self.saved)))).encode())
+        self._work_checksum = checksum(
+            repr((tasks, stored.roster_period(), sorted(self._lines_in(self.saved)))).encode()
+        )
         self.unsaved_elsewhere: Values | None = None
-        """What the user had not saved when a command replaced the plan, if it still fits."""
+        """This is what the user had not saved when a command replaced the plan, if it still fits the new plan."""
         self._is_journalled = False
-        self.history = self._resumed() or History(self.saved)
+        self.history = self._resumed_history() or History(self.saved)
         self.run_editors = [
             RunEditor(day, cut, self.plan.rules_of(cut), self.history) for day, cut in enumerate(self.plan.cuts)
         ]
@@ -67,7 +69,7 @@ class OpenPlan:
         return [key for key in values if key.startswith("line/")]
 
     def _runs(self, day: int, cut: Cut) -> Values:
-        """As tasks.csv has them."""
+        """Return the day's runs as tasks.csv has them, as values for the history."""
         runs = CarriedRuns.over(self.stored.task_edits.trips_by_run(cut.service_id), cut.work, exactly=True).tasks
         waivers = {waiver.run_id: waiver for waiver in self.stored.waivers.get(cut.service_id, ())}
         return {
@@ -76,7 +78,8 @@ class OpenPlan:
             if tasks
         }
 
-    def _resumed(self) -> History | None:
+    def _resumed_history(self) -> History | None:
+        """Return the history from the journal if it belongs to this plan, and otherwise None."""
         try:
             found = self.journal.read()
         except ValueError as error:
@@ -86,11 +89,11 @@ class OpenPlan:
             return None
         if found is None:
             return None
-        fits = found.work == self._work
+        fits = found.work_checksum == self._work_checksum
         if fits and found.version == self.stored.version:
             self._is_journalled = True
             return found.history
-        if fits and _without_cuts(found.history.values) == self.saved:
+        if fits and _without_piece_cuts(found.history.values) == self.saved:
             return found.history
         if not found.is_saved:
             message = f"{self.folder} was changed elsewhere while you had unsaved changes, and is shown as it now is."
@@ -100,18 +103,21 @@ class OpenPlan:
 
     @property
     def is_changed(self) -> bool:
-        return self.has_file_edits or _without_cuts(self.history.values) != self.saved
+        return self.has_file_edits or _without_piece_cuts(self.history.values) != self.saved
 
     @property
     def is_outdated(self) -> bool:
         return version_in(self.folder) != self.stored.version
 
     def _journal(self) -> Journal:
-        """It is begun at the first step, so that merely looking at a plan writes nothing."""
+        """Return the journal, and start it if need be.
+
+        It starts at the first step, so that merely looking at a plan writes nothing.
+        """
         if not self._is_journalled:
             if self.unsaved_elsewhere:
                 self.journal.set_aside()
-            self.journal.start(self.history, self.stored.version, self._work)
+            self.journal.start(self.history, self.stored.version, self._work_checksum)
             self._is_journalled = True
         return self.journal
 
@@ -147,14 +153,17 @@ class OpenPlan:
 
     @property
     def roster_violations(self) -> int:
-        """As of the last save or look at the roster, since its audit would slow every move of a piece."""
+        """Return how many violations the roster had when it was last saved or shown.
+
+        Auditing it again each time would slow every move of a piece.
+        """
         if self._roster:
             return len(self._roster[1].violations)
         return (self.stored.summary.get("roster") or {}).get("violations", 0)
 
     def result(self) -> Result:
-        """The plan as it is on the screen."""
-        notices = [notice for notice in self.plan.notices if notice.kind not in _OF_THE_EARLIER_RUNS]
+        """Return the plan as it is on the screen."""
+        notices = [notice for notice in self.plan.notices if notice.kind not in _OUTDATED_BY_EDITS]
         if self.is_changed:
             notices.append(Notice("hand-made", "This plan was changed by hand in the workbench."))
         if roster := self.roster():
@@ -173,11 +182,11 @@ class OpenPlan:
         return new.files[names.TASKS], save([replace(new, manifest=manifest, replaces=replaces)])
 
     def save_as(self, folder: Path) -> list[str]:
-        """A copy in a folder that has no plan."""
+        """Save a copy into a folder that has no plan, and return the notices."""
         return self._write(folder, "")[1]
 
     def revert(self, label: str) -> None:
-        """Back to the saved plan, as a step that can be undone."""
+        """Go back to the saved plan, as a step that can be undone."""
         self._replace_all(label, self.saved)
 
     def _replace_all(self, label: str, values: Values) -> Step:
@@ -186,15 +195,15 @@ class OpenPlan:
     def save(self) -> list[str]:
         self._journal()
         tasks, notices = self._write(self.folder, self.stored.version)
-        stored = Stored.at(self.folder)
+        stored = StoredPlan.at(self.folder)
         if stored.files.get(names.TASKS) != tasks:
             raise Conflict(f"{self.folder} was saved, and then at once changed elsewhere.")
-        self.stored, self.saved, self.has_file_edits = stored, _without_cuts(self.history.values), False
+        self.stored, self.saved, self.has_file_edits = stored, _without_piece_cuts(self.history.values), False
         self.notices = []
-        self.journal.start(self.history, stored.version, self._work)
+        self.journal.start(self.history, stored.version, self._work_checksum)
         return notices
 
 
-def _without_cuts(values: Values) -> dict[str, object]:
-    """Where a piece is cut matters only on the screen."""
+def _without_piece_cuts(values: Values) -> dict[str, object]:
+    """Return the values without the places where the user has cut pieces, which matter only on the screen."""
     return {key: value for key, value in values.items() if not key.startswith("cuts/")}

@@ -1,4 +1,4 @@
-"""A workbench from start to finish: its folder, the plan that is open, and the one task in the background."""
+"""This module holds a running workbench: its folder, the open plan, and the one operation in the background."""
 
 from __future__ import annotations
 
@@ -25,18 +25,18 @@ from gtfscrew.store import names
 from gtfscrew.store.journal import Journal
 from gtfscrew.store.plan_files import plan_files
 from gtfscrew.store.save import holds_a_plan, save
-from gtfscrew.store.stored import Stored
+from gtfscrew.store.stored_plan import StoredPlan
 from gtfscrew.store.workspace import Workspace
 from gtfscrew.workflows.plan import make_plans
 from gtfscrew.workflows.request import Request
 from gtfscrew.workflows.roster import RosterRequest, roster_plan
-from gtfscrew.workflows.workbench.background import Background
-from gtfscrew.workflows.workbench.contract import Contract
+from gtfscrew.workflows.workbench.background import BackgroundOperation
+from gtfscrew.workflows.workbench.contract import ContractEditor
 from gtfscrew.workflows.workbench.open_plan import OpenPlan
 
-_ASSIST_SECONDS = 10
-_OF_THE_WHOLE_PLAN = ("plan", "roster")
-"""The kinds of background task that end by replacing the open plan."""
+_PROPOSAL_SECONDS = 10
+_REPLACING_THE_PLAN = ("plan", "roster")
+"""These kinds of background operation end by replacing the open plan."""
 
 
 class Proposal(NamedTuple):
@@ -49,38 +49,41 @@ class Proposal(NamedTuple):
 
 
 class Session:
-    """Callers hold `lock`. `revision` rises with every change, so that a page which missed one can tell."""
+    """This is the state that all of a workbench's browser tabs share.
+
+    Callers must hold `lock`. `revision` rises with every change, so that a page which missed one can tell.
+    """
 
     def __init__(self, target: Path | None, output: Path | None, rules_file: Path | None) -> None:
         self.lock, self.revision = threading.RLock(), 0
         self.scenario, self.notices = "", list[str]()
         self.opened: OpenPlan | None = None
-        self.task: Background | None = None
+        self.operation: BackgroundOperation | None = None
         self.proposal: Proposal | None = None
-        self._contract: Contract | None = None
+        self._contract: ContractEditor | None = None
         self._compared_rules: tuple[bytes, OpenPlan | None, bool] = (b"", None, False)
         if rules_file and not rules_file.is_file():
             raise InputError(f"--rules: there is no file {rules_file}. To start from a preset, pick it in the page.")
         self._feed = open_feed(target) if target and not holds_a_plan(target) else None
         if target and self._feed:
-            self.space = Workspace.for_feed(target, output, rules_file)
+            self.workspace = Workspace.for_feed(target, output, rules_file)
         elif target and output:
             raise InputError("-o is for a feed. A plan is saved where it is, or as a scenario inside it.")
         else:
-            self.space = Workspace(target or output or Path("plan"), rules_file)
-        if holds_a_plan(self.space.folder):
+            self.workspace = Workspace(target or output or Path("plan"), rules_file)
+        if holds_a_plan(self.workspace.folder):
             self.open("")
         elif self._feed:
             self.contract.feed = read_feed(self._feed)
-        if unsaved := [name for name in self.space.scenarios() if self._has_unsaved_steps(name)]:
+        if unsaved := [name for name in self.workspace.scenarios() if self._has_unsaved_steps(name)]:
             self.notices.append(f"The scenario {some(unsaved)} has unsaved changes. Open it under Scenarios and files.")
 
     def _has_unsaved_steps(self, scenario: str) -> bool:
-        return Journal(self.space.plan_folder(scenario)).has_unsaved_steps()
+        return Journal(self.workspace.plan_folder(scenario)).has_unsaved_steps()
 
     def open(self, scenario: str) -> None:
-        """Also to read the open plan again. Its unsaved changes stay in its journal."""
-        self.opened = OpenPlan(self.space.plan_folder(scenario))
+        """Open a scenario, or read the open plan again. Unsaved changes stay in their plan's journal."""
+        self.opened = OpenPlan(self.workspace.plan_folder(scenario))
         for editor in self.opened.run_editors:
             editor.cut()
         self.scenario, self.proposal = scenario, None
@@ -101,57 +104,61 @@ class Session:
 
     @property
     def has_feed(self) -> bool:
-        return bool(self._feed or self.opened) or self.space.uploaded_feed.is_file()
+        return bool(self._feed or self.opened) or self.workspace.uploaded_feed.is_file()
 
     @property
-    def contract(self) -> Contract:
+    def contract(self) -> ContractEditor:
         if not self.has_feed:
             raise InputError("There is no feed yet. Drop one on the page.")
         if self._contract is None:
             uploaded = (
-                open_feed(self.space.uploaded_feed) if not self._feed and self.space.uploaded_feed.is_file() else None
+                open_feed(self.workspace.uploaded_feed)
+                if not self._feed and self.workspace.uploaded_feed.is_file()
+                else None
             )
             source = self._feed or uploaded or self.open_plan.stored.feed_source()
-            self._contract = Contract(self.space, source, self.opened.stored.read(names.RULES) if self.opened else None)
+            self._contract = ContractEditor(
+                self.workspace, source, self.opened.stored.read(names.RULES) if self.opened else None
+            )
         return self._contract
 
     def has_other_rules(self) -> bool:
-        """Whether those under Set up differ from the open plan's."""
+        """Return whether the rules in the Set up view differ from those of the open plan."""
         if self.opened is None:
             return False
         try:
-            data = self.space.read_rules()
+            data = self.workspace.read_rules()
             if data is not None and self._compared_rules[:2] != (data, self.opened):
                 own = self.opened.plan.rules
-                rules = parse_rules(data, self.space.rules_file).model_copy(update={"name": own.name})
+                rules = parse_rules(data, self.workspace.rules_file).model_copy(update={"name": own.name})
                 self._compared_rules = (data, self.opened, dump_rules(rules) != dump_rules(own))
         except InputError:
             return True
         return data is not None and self._compared_rules[2]
 
     def take_feed(self, upload: Path, name: str) -> None:
-        """It is kept only if it can be read."""
+        """Use an uploaded feed from now on. It is kept only if it can be read."""
         try:
             feed = read_feed(replace(Source.at(upload, "trips.txt"), name=name, path=None))
         except InputError as error:
             raise InputError(str(error).replace(str(upload), name)) from None
-        self.space.keep_feed(upload)
+        self.workspace.keep_feed(upload)
         self._feed, self._contract = feed.source, None
         self.contract.feed = feed
 
-    def expect(self, revision: int) -> None:
-        """Before any change."""
+    def refuse_unless_current(self, revision: int) -> None:
+        """Refuse a change from a page that missed an earlier one, or while the solver is replacing the plan."""
         if revision != self.revision:
             raise Conflict(
                 "The plan was changed in another tab, so this was not done. This tab now shows those changes."
             )
-        if self.task and self.task.is_running and self.task.kind in _OF_THE_WHOLE_PLAN:
+        if self.operation and self.operation.is_running and self.operation.kind in _REPLACING_THE_PLAN:
             raise InputError("Wait for the solver, or stop it.")
 
-    def _start(self, kind: str, work: Callable[[Background], None], seconds: float | None = None) -> None:
-        if self.task and self.task.is_running:
+    def _start(self, kind: str, work: Callable[[BackgroundOperation], None], seconds: float | None = None) -> None:
+        if self.operation and self.operation.is_running:
             raise InputError("The solver is busy. Wait for it, or stop it.")
-        self.task = Background(kind, work, seconds)
+        self.operation = BackgroundOperation(kind, work, seconds)
 
     def _saved_plan(self) -> OpenPlan:
         if self.open_plan.is_changed:
@@ -161,17 +168,17 @@ class Session:
         return self.open_plan
 
     def plan(self, request: Request, is_recut: bool, new_scenario: str | None) -> None:
-        """Into the open plan, or into a new scenario, which is then opened."""
+        """Start planning in the background, into the open plan or into a new scenario, which is then opened."""
         rules, source = self.contract.rules(), self.contract.source
         scenario = self.scenario if new_scenario is None else new_scenario.strip()
-        folder = self.space.plan_folder(scenario) if new_scenario is None else self.space.new_scenario(scenario)
+        folder = self.workspace.plan_folder(scenario) if new_scenario is None else self.workspace.new_scenario(scenario)
         earlier = self._saved_plan().stored if self.opened and (is_recut or new_scenario is None) else None
         request = replace(request, start_from=earlier if is_recut else None)
         replaces = earlier.version if earlier and new_scenario is None else ""
 
-        def work(task: Background) -> None:
-            (result,) = make_plans(source, [rules], replace(request, stop=task.stop), task.report)
-            task.report(Progress("Writing"))
+        def work(operation: BackgroundOperation) -> None:
+            (result,) = make_plans(source, [rules], replace(request, stop=operation.stop), operation.report)
+            operation.report(Progress("Writing"))
             notices = self._keep_a_copy() if replaces else []
             notices += save([replace(plan_files(result, folder, request.start_from), replaces=replaces)])
             with self.lock:
@@ -181,18 +188,18 @@ class Session:
         self._start("plan", work, request.time_limit)
 
     def _keep_a_copy(self) -> list[str]:
-        """Whole, with its pins, waivers and roster, so that there is a way back."""
+        """Save the open plan as a scenario, with its pins, waivers and roster, so that there is a way back."""
         with self.lock:
-            name = self.space.free_scenario("Replaced")
-            self.open_plan.save_as(self.space.new_scenario(name))
+            name = self.workspace.free_scenario("Replaced")
+            self.open_plan.save_as(self.workspace.new_scenario(name))
         return [f"The earlier plan is kept as the scenario {name}."]
 
     def build_roster(self, start: datetime.date | None, weeks: int, employees: str) -> None:
         folder = self._saved_plan().folder
-        request = RosterRequest(start, weeks, self.space.table(employees) if employees else None)
+        request = RosterRequest(start, weeks, self.workspace.table(employees) if employees else None)
 
-        def work(task: Background) -> None:
-            task.report(Progress("Building the roster"))
+        def work(operation: BackgroundOperation) -> None:
+            operation.report(Progress("Building the roster"))
             result, notices = roster_plan(folder, request)
             with self.lock:
                 self.notices = [*(notice.message for notice in result.notices if notice.kind == "roster"), *notices]
@@ -203,15 +210,15 @@ class Session:
     def ask_solver(self, day: int, runs: Collection[str] | None) -> None:
         search, cores = ProposalSearch(self.editor(day), runs), Request().cores
 
-        def work(task: Background) -> None:
+        def work(operation: BackgroundOperation) -> None:
             compile_kernels(cores)
-            task.report(Progress(f"Cutting {counted(len(search.tasks), 'task')}"))
-            found = search.solve(_ASSIST_SECONDS, cores, task.stop.is_set)
+            operation.report(Progress(f"Cutting {counted(len(search.tasks), 'task')}"))
+            found = search.solve(_PROPOSAL_SECONDS, cores, operation.stop.is_set)
             with self.lock:
                 if self.opened and search.editor in self.opened.run_editors:
                     self.proposal = Proposal(search, found)
 
-        self._start("assist", work, _ASSIST_SECONDS)
+        self._start("assist", work, _PROPOSAL_SECONDS)
         self.proposal = None
 
     def accept(self) -> Step:
@@ -222,19 +229,19 @@ class Session:
         return self.open_plan.do(editor.history.step_to(label, editor.changes(changes)))
 
     def save_as(self, scenario: str) -> None:
-        """The unsaved changes move to the scenario, which is opened."""
-        self.notices = self.open_plan.save_as(self.space.new_scenario(scenario.strip()))
+        """Move the unsaved changes to a new scenario, and open it."""
+        self.notices = self.open_plan.save_as(self.workspace.new_scenario(scenario.strip()))
         # The journal may have become another workbench's, which must not keep these changes from being saved.
         with suppress(Conflict):
             self.open_plan.revert(f"Move the changes to the scenario {scenario.strip()}")
         self.open(scenario.strip())
 
     def compare(self, scenarios: Sequence[str]) -> Comparison:
-        """The plan on the screen, and then each of these as it was saved."""
+        """Compare the plan on the screen with each of these scenarios as it was saved."""
         opened = self.open_plan
-        shown = f"{self.scenario or self.space.folder.name}{' (unsaved)' if opened.is_changed else ''}"
+        shown = f"{self.scenario or self.workspace.folder.name}{' (unsaved)' if opened.is_changed else ''}"
         entries = [Entry(shown, opened.result().summary, opened.plan.rules)]
         for scenario in scenarios:
-            stored = Stored.at(self.space.plan_folder(scenario))
-            entries.append(Entry(scenario or self.space.folder.name, stored.summary, stored.own_rules()))
+            stored = StoredPlan.at(self.workspace.plan_folder(scenario))
+            entries.append(Entry(scenario or self.workspace.folder.name, stored.summary, stored.own_rules()))
         return side_by_side(entries)

@@ -32,7 +32,7 @@ def rostered(out):
     return out
 
 
-def touch_up(path):
+def append_newline(path):
     path.write_bytes(path.read_bytes() + b"\n")
     return path.read_bytes()
 
@@ -56,17 +56,17 @@ def test_writing_from_python_keeps_edited_runs_and_the_roster(rostered):
 @pytest.mark.parametrize("name", TEXT_FILES)
 @pytest.mark.parametrize("inside", [False, True])
 def test_planning_again_sets_a_changed_file_aside(rostered, monkeypatch, name, inside):
-    mine = touch_up(rostered / name)
+    mine = append_newline(rostered / name)
     if inside:
         monkeypatch.chdir(rostered)
     result = run("plan", TINY, "-o", rostered, *FAST)
     assert (result.exit_code, set_aside(rostered)[name]) == (0, mine)
-    (notice,) = (line for line in result.stderr.splitlines() if f"You had changed {name}." in line)
+    (notice,) = (row for row in result.stderr.splitlines() if f"You had changed {name}." in row)
     assert notice.endswith(f"What was replaced is kept in {rostered / 'edited/1'}.")
 
 
 def test_a_roster_sets_aside_what_it_replaces_and_remembers_the_other_edits(rostered):
-    roster, duties = touch_up(rostered / "roster.csv"), touch_up(rostered / "duties.csv")
+    roster, duties = append_newline(rostered / "roster.csv"), append_newline(rostered / "duties.csv")
     assert "duties.csv has been changed, which has no effect" in run("check", TINY, rostered).stderr
     assert run("roster", rostered).exit_code == 0
     assert (set_aside(rostered), (rostered / "duties.csv").read_bytes()) == ({"roster.csv": roster}, duties)
@@ -133,7 +133,7 @@ def test_a_re_cut_of_one_date_cannot_delete_the_other_day_types(town_copy):
 
 @pytest.mark.parametrize("name", ["duties.csv", "rules.toml", "tods/run_events.txt"])
 def test_a_plan_without_checksums_loses_no_edit_either(released_plan, name):
-    mine = touch_up(released_plan / name)
+    mine = append_newline(released_plan / name)
     assert run("roster", released_plan).exit_code == 0
     assert run("plan", TINY, "-o", released_plan, *FAST).exit_code == 0
     assert set_aside(released_plan)[name] == mine

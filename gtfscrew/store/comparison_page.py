@@ -1,4 +1,7 @@
-"""A comparison page, which has no folder or manifest of its own, and so carries its checksum in its last line."""
+"""This module saves the page that compares plans.
+
+The page has no folder or manifest of its own, so it carries its checksum in a comment at its end.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +13,7 @@ from pathlib import Path
 from gtfscrew.errors import InputError
 from gtfscrew.store.manifest import checksum
 
-_SEAL = re.compile(rb"(.*)\n<!-- gtfscrew ([0-9a-f]{64}) -->\n", re.S)
+_PAGE_AND_CHECKSUM = re.compile(rb"(.*)\n<!-- gtfscrew ([0-9a-f]{64}) -->\n", re.S)
 _TITLE = b"<title>Plans compared</title>"
 _HEAD_BYTES = 2000
 
@@ -26,7 +29,10 @@ def refuse_unless_ours(path: Path) -> None:
 
 
 class PageSwap:
-    """A page staged beside its place. An earlier comparison that was changed by hand is kept under another name."""
+    """This writes a page beside its destination, and moves it there on `commit`.
+
+    An earlier comparison that was changed by hand is kept under another name.
+    """
 
     def __init__(self, path: Path, page: str) -> None:
         self.path, self.data = path, page.encode()
@@ -40,11 +46,11 @@ class PageSwap:
             os.fsync(file.fileno())
 
     def commit(self) -> list[str]:
-        """Returns a notice for what was kept."""
+        """Put the page in place, and return a notice if the earlier one was kept."""
         notices = []
         if self.path.is_file() and (earlier := self.path.read_bytes()) not in (b"", self.data):
-            sealed = _SEAL.fullmatch(earlier)
-            if not sealed or checksum(sealed[1]) != sealed[2].decode():
+            parts = _PAGE_AND_CHECKSUM.fullmatch(earlier)
+            if not parts or checksum(parts[1]) != parts[2].decode():
                 kept = self.path.with_stem(f"{self.path.stem}-edited-{checksum(earlier)[:6]}")
                 self.path.replace(kept)
                 notices.append(f"{self.path} may have been changed by hand, so it is kept as {kept}.")

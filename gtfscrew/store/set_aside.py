@@ -1,4 +1,4 @@
-"""Which of a plan's files a write must not lose, and where they are kept."""
+"""This module keeps copies, under edited/, of the files that writing a plan would otherwise lose."""
 
 from __future__ import annotations
 
@@ -10,20 +10,20 @@ from gtfscrew.errors import some
 from gtfscrew.export.tables.csv_files import csv_bytes
 from gtfscrew.store import names
 from gtfscrew.store.manifest import Manifest
-from gtfscrew.store.stored import Stored
+from gtfscrew.store.stored_plan import StoredPlan
 from gtfscrew.store.task_edits import are_all_applied
 
 
-def _free_place(folder: Path) -> str:
-    return next(place for number in count(1) if not (folder / (place := f"{names.EDITED}/{number}")).exists())
+def _free_subfolder(folder: Path) -> str:
+    return next(subfolder for number in count(1) if not (folder / (subfolder := f"{names.EDITED}/{number}")).exists())
 
 
 def move_aside(folder: Path, paths: Iterable[Path]) -> Path:
-    """Under the lock. Returns where they now are."""
-    (place := folder / _free_place(folder)).mkdir(parents=True)
+    """Move the files into a new numbered folder under edited/, and return it. The caller must hold the lock."""
+    (subfolder := folder / _free_subfolder(folder)).mkdir(parents=True)
     for path in paths:
-        path.rename(place / path.name)
-    return place
+        path.rename(subfolder / path.name)
+    return subfolder
 
 
 def _waivers_and_pins(manifest: Manifest) -> set[tuple[str, str, str, str]]:
@@ -33,22 +33,22 @@ def _waivers_and_pins(manifest: Manifest) -> set[tuple[str, str, str, str]]:
     }
 
 
-class Aside:
-    """The files to keep under edited/, each with the reason."""
+class SetAsideFiles:
+    """This collects the files that one write must keep under edited/, each with the reason to tell the user."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.files: dict[str, bytes] = {}
         self._reasons: dict[str, list[str]] = {}
-        self.place = _free_place(folder)
+        self.subfolder = _free_subfolder(folder)
 
     def keep(self, name: str, data: bytes, reason: str) -> None:
         if f"{self.place}/{name}" not in self.files:
             self.files[f"{self.place}/{name}"] = data
             self._reasons.setdefault(reason, []).append(name)
 
-    def keep_changes(self, earlier: Stored, leaving: Collection[str], new: Mapping[str, bytes]) -> None:
-        """Whatever the user has changed, or may have, and the new files do not hold."""
+    def keep_changes(self, earlier: StoredPlan, leaving: Collection[str], new: Mapping[str, bytes]) -> None:
+        """Keep each file that the user has changed, or may have, unless the new files hold those changes."""
 
         def is_lost(name: str) -> bool:
             if name not in leaving or earlier.files[name] == new.get(name):
@@ -65,7 +65,8 @@ class Aside:
             table = csv_bytes(("service_id", "run_id", "kind", "reason"), lost)
             self.keep("waivers-and-pins.csv", table, "The earlier plan had waivers or pins that this one lacks.")
 
-    def keep_late_saves(self, earlier: Stored, as_read: Stored) -> None:
+    def keep_late_saves(self, earlier: StoredPlan, as_read: StoredPlan) -> None:
+        """Keep tasks.csv and rules.toml if the user saved them after the command had read them."""
         for name in (names.TASKS, names.RULES):
             if name in earlier.changed and earlier.files[name] != as_read.files.get(name):
                 reason = "You saved {files} after it had been read, so that is not applied. To apply it, copy it back."

@@ -27,13 +27,15 @@ def test_our_own_page_is_replaced_and_kept_if_it_was_changed(out, tmp_path):
     for _ in range(2):
         assert run("compare", out, out, "-o", page).exit_code == 0
     assert list(tmp_path.glob("*.html")) == [page]
-    page.write_text(page.read_text().replace("<main>", "<main>For the board"))
+    page.write_text(page.read_text().replace("<main>", "<main>For the council"))
     assert "changed by hand" in run("compare", out, out, "-o", page).stderr
-    assert sorted("For the board" in path.read_text() for path in tmp_path.glob("*.html")) == [False, True]
+    assert sorted("For the council" in path.read_text() for path in tmp_path.glob("*.html")) == [False, True]
 
 
 @pytest.mark.parametrize("replanning", [False, True])
-@pytest.mark.parametrize(("module", "step", "calls"), [(os, "fsync", 20), (os, "replace", 0), (swap.Swap, "commit", 1)])
+@pytest.mark.parametrize(
+    ("module", "step", "calls"), [(os, "fsync", 20), (os, "replace", 0), (swap.FolderSwap, "commit", 1)]
+)
 def test_scenarios_are_written_all_or_none(out, monkeypatch, replanning, module, step, calls):
     match(TINY)
     if replanning:

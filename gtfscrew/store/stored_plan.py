@@ -1,4 +1,4 @@
-"""Reading a plan back: a plan folder, or anyone's TODS package."""
+"""This module reads a plan back from a plan folder, or from anyone's TODS package."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ from gtfscrew.rules.files import parse_rules
 from gtfscrew.rules.schema import Rules
 from gtfscrew.store import names
 from gtfscrew.store.lock import locked
-from gtfscrew.store.manifest import Manifest, checksum, damaged, parse_json
+from gtfscrew.store.manifest import Manifest, checksum, damage_error, parse_json
 from gtfscrew.store.migrations import runs_from_events
 from gtfscrew.store.roster_sheet import read_roster_sheet, with_their_own_names
 from gtfscrew.store.swap import recover
@@ -37,7 +37,7 @@ _READ_BACK = (names.MANIFEST, names.TASKS, names.RULES, names.ROSTER, names.EVEN
 
 
 def version_in(folder: Path) -> str:
-    """That of the plan in this folder now, or "" if it has none."""
+    """Return the version of the plan that this folder holds now, or "" if it has none."""
     with locked(folder):
         return _version_of({name: (folder / name).read_bytes() for name in _READ_BACK if (folder / name).is_file()})
 
@@ -48,8 +48,8 @@ def _version_of(files: Mapping[str, bytes]) -> str:
 
 
 @dataclass(frozen=True)
-class Stored:
-    """A plan as it stood at one instant, so that nothing done to its folder afterwards can mix two plans.
+class StoredPlan:
+    """This is a snapshot of a plan's files, so that nothing done to its folder afterwards can mix two plans.
 
     `folder` is set if this is a plan that gtfscrew wrote, or the tods folder or zip of one.
     """
@@ -59,7 +59,7 @@ class Stored:
     files: Mapping[str, bytes] = field(default_factory=dict, repr=False)
 
     @classmethod
-    def at(cls, location: Location) -> Stored:
+    def at(cls, location: Location) -> StoredPlan:
         path = Path(location)
         is_part = path.name in (names.TODS, names.MERGED_FEED) and not (path / names.MANIFEST).is_file()
         folder = path.parent if is_part else path
@@ -70,8 +70,8 @@ class Stored:
             return cls.while_locked(folder, path) or cls(path, None)
 
     @classmethod
-    def while_locked(cls, folder: Path, path: Path | None = None) -> Stored | None:
-        """The plan in this folder, if it has one."""
+    def while_locked(cls, folder: Path, path: Path | None = None) -> StoredPlan | None:
+        """Return the plan in this folder, or None if it has none. The caller must hold the lock."""
         if not (folder / names.MANIFEST).is_file():
             return None
         try:
@@ -102,7 +102,7 @@ class Stored:
         return self.files[name]
 
     def sheet(self, name: str) -> tuple[str, bytes]:
-        """The name and content of a table that users edit, or of the workbook that they saved it as."""
+        """Return the name and content of a table that users edit, or of the workbook that they saved it as."""
         if (workbook := names.WORKBOOKS[name]) not in self.files:
             return name, self.read(name)
         if name in self.changed:
@@ -131,7 +131,7 @@ class Stored:
             if roster := summary.get("roster"):
                 as_date(roster["start"]), range(roster["weeks"])
         except (LookupError, TypeError, ValueError) as error:
-            raise damaged(self._path_of(names.SUMMARY), error) from None
+            raise damage_error(self._path_of(names.SUMMARY), error) from None
         return summary
 
     @cached_property
@@ -157,14 +157,14 @@ class Stored:
         return read_package(Source.in_memory(str(self._path_of(names.TODS)), self.tods_files, EVENTS_FILE))
 
     def feed_source(self) -> Source:
-        """The feed that was planned, from the plan's own copy and without the plan's runs."""
+        """Return the feed that was planned, from the plan's own copy and without the plan's runs."""
         name = str(self._path_of(names.MERGED_FEED))
         source = Source.zipped(name, self.read(names.MERGED_FEED), "trips.txt")
         return replace(source, members={each: size for each, size in source.members.items() if each not in RUN_FILES})
 
     @cached_property
     def version(self) -> str:
-        """It differs once a command or a person has changed anything that the plan is read from."""
+        """Return a checksum that changes whenever a command or a person changes a file that the plan is read from."""
         return _version_of(self.files)
 
     @property
@@ -173,7 +173,7 @@ class Stored:
 
     @cached_property
     def changed(self) -> list[str]:
-        """The plan's files that differ from what gtfscrew wrote."""
+        """Return the names of the plan's files that differ from what gtfscrew wrote."""
         sums = self.manifest.checksums
         changed = [name for name in self._own_files() if name in sums and checksum(self.files[name]) != sums[name]]
         if json.loads(self.files[names.MANIFEST]).keys() - Manifest.model_fields.keys():
@@ -182,7 +182,10 @@ class Stored:
 
     @cached_property
     def unverified(self) -> list[str]:
-        """Those that may or may not have been changed, because the release that wrote them kept no checksums."""
+        """Return the names of files that may have been changed, because the version that wrote them kept no checksums.
+
+        A TODS file that equals its copy in the plan's zip is known to be unchanged.
+        """
         unknown = [name for name in self._own_files() if name not in self.manifest.checksums]
         copies = {}
         if unknown:
@@ -199,7 +202,7 @@ class Stored:
 
     @cached_property
     def written_runs(self) -> dict[str, dict[str, str]]:
-        """The run of each task when the plan was written."""
+        """Return the run that each task was in when the plan was written, by crew service and task id."""
         return self.manifest.runs or runs_from_events(self.manifest.tasks, self.package.events)
 
     @cached_property
@@ -208,7 +211,7 @@ class Stored:
 
     @property
     def has_task_edits(self) -> bool:
-        """Whether tasks.csv gives a task to another run, or has been changed so that it cannot be read."""
+        """Return whether tasks.csv gives a task to another run, or has been changed so that it cannot be read."""
         if not self._may_be_edited(names.TASKS):
             return False
         try:
@@ -222,14 +225,14 @@ class Stored:
 
     @property
     def has_event_edits(self) -> bool:
-        """Whether run_events.txt gives a task to another run."""
+        """Return whether run_events.txt gives a task to another run than tasks.csv does."""
         if names.EVENTS not in (*self.changed, *self.unverified):
             return False
         listed = self.task_edits.runs if names.TASKS in self.files else self.written_runs
         return runs_from_events(self.manifest.tasks, self.package.events) != listed
 
     def unread_edits(self) -> list[Notice]:
-        """A notice for changes that a user might expect to count, in files that are only ever written."""
+        """Return a notice for each changed file that is never read back, since the user may expect it to count."""
         remedies = {
             names.DUTIES: f"To change runs, edit run_id in {names.TASKS}.",
             names.BLOCKS: "Blocks come from the feed's block_id, and their depots and types from the rules.",
