@@ -103,7 +103,7 @@ class LineEditor:
                     standbys.append(Standby(date, *each["standby"]))
                 elif each["run"] in runs:
                     shifts.append(Shift(date, service_id, runs[each["run"]], each["rota_line"], each["covers"]))
-        state = values[f"line/{plain.id}"]
+        state = values[f"line/{saved.id}"]
         staff = {"employee_id": state["employee_id"], "employee_name": state["employee_name"]}
         leave = tuple(map(datetime.date.fromisoformat, state["leave"]))
         return replace(saved, shifts=tuple(shifts), standbys=tuple(standbys), leave=leave, **staff)

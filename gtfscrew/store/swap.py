@@ -128,7 +128,7 @@ def _backup_of(target: Path) -> Path:
 
 
 def _write_move_log(staging: Path, moves: Mapping[str, Any]) -> None:
-    partial = staging / f"{_JOURNAL}.part"
+    partial = staging / f"{_MOVE_LOG}.part"
     partial.write_text(json.dumps(moves), "utf-8")
     partial.replace(staging / _MOVE_LOG)
 

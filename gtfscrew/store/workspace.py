@@ -44,7 +44,9 @@ class Workspace:
         candidates = (cls(each, rules_file) for each in ([folder] if folder else numbered))
         workspace = next(each for each in candidates if folder or not each.folder.exists() or each._is_for(feed))
         if feed.resolve() == workspace.folder.resolve():
-            raise InputError(f"Writing to {space.folder} would change the feed itself. Choose another folder with -o.")
+            raise InputError(
+                f"Writing to {workspace.folder} would change the feed itself. Choose another folder with -o."
+            )
         with workspace._writing():
             workspace._feed_path_file.parent.mkdir(parents=True, exist_ok=True)
             workspace._feed_path_file.write_text(str(feed.resolve()), "utf-8")

@@ -1,11 +1,11 @@
-// What every view needs: buttons that name their action, the line at the foot, dialogs and dragging.
+// This module has what every view needs: buttons that name their action, the status bar, dialogs and dragging.
 
 import { byId, fill, html } from "./markup.js";
 import { Refusal } from "./server.js";
 
 const DRAG_PIXELS = 5;
 
-/** By the name in a button's data-do. Each gets the button's other data. */
+/** Each action is listed under the name in a button's data-do, and is called with the button's other data. */
 export const actions = {};
 
 export function say(text, isBad = false) {
@@ -13,7 +13,7 @@ export function say(text, isBad = false) {
   byId("said").className = isBad ? "bad" : "";
 }
 
-/** Runs something that may be refused, and shows why if it is. */
+/** Run something that may be refused, and show why if it is. */
 export async function attempt(work) {
   try {
     return await work();
@@ -33,19 +33,19 @@ document.addEventListener("pointerdown", ({ target }) => {
   });
 });
 
-/** A button that is moved or redrawn while it is pressed loses its click. */
+/** Wait until no button is pressed, since one that is moved or redrawn while it is pressed loses its click. */
 export function afterPress() {
   return pressEnded;
 }
 
-/** Redraws a part of the page, and gives the focus back to the control of the same id. */
+/** Redraw a part of the page, and give the focus back to the control of the same id. */
 export function refill(id, markup) {
   const focused = byId(id).contains(document.activeElement) ? document.activeElement.id : "";
   fill(id, markup);
   if (focused) byId(focused)?.focus({ preventScroll: true });
 }
 
-/** A form that stays open, with the reason, for as long as `submit` is refused. */
+/** Show a form in a dialog. It stays open, and shows the reason, for as long as `submit` is refused. */
 export function askFor({ title, fields, button, submit }) {
   const dialog = byId("dialog");
   fill(
@@ -75,9 +75,9 @@ export function textField(name, label, value = "", isRequired = true) {
     <input name="${name}" value="${value}" autocomplete="off" ${isRequired ? "required" : ""}></label>`;
 }
 
-/** Calls `pickUp` once the pointer has moved, and then `drop` with the element of `targets` under it, or null. */
+/** Call `pickUp` once the pointer has moved, and then `drop` with the element of `targets` under it, or null. */
 export function drag(start, { pickUp, label, targets, drop, scrolling }) {
-  const ghost = byId("ghost");
+  const dragLabel = byId("drag-label");
   const listening = new AbortController();
   let target = null;
   let last = null;
@@ -97,15 +97,15 @@ export function drag(start, { pickUp, label, targets, drop, scrolling }) {
     if (!last) return;
     follow();
     target?.classList.remove("over");
-    ghost.hidden = true;
+    dragLabel.hidden = true;
     drop(isDrop ? target : null);
   };
   const move = (event) => {
     if (!last && Math.hypot(event.clientX - start.clientX, event.clientY - start.clientY) < DRAG_PIXELS) return;
     if (!last) pickUp();
     last = event;
-    Object.assign(ghost, { hidden: false, textContent: label });
-    ghost.style.transform = `translate(${event.clientX + 12}px, ${event.clientY + 10}px)`;
+    Object.assign(dragLabel, { hidden: false, textContent: label });
+    dragLabel.style.transform = `translate(${event.clientX + 12}px, ${event.clientY + 10}px)`;
     follow();
   };
   const options = { signal: listening.signal };

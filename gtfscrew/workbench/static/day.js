@@ -1,4 +1,4 @@
-// One day type as the page holds it. A task is known by its number, which no move changes.
+// This module holds one day type for the page. A task is known by its number, which no move changes.
 
 import { unpackDuty } from "./plan.js";
 import { grouped, hoursAround } from "./values.js";
@@ -19,7 +19,7 @@ export class Day {
     this.span = hoursAround(times);
   }
 
-  /** Takes in the duties that have changed, and all that the audit says of the day. */
+  /** Take in the duties that have changed, and all that the audit says of the day. */
   update({ duties, texts, gone, figures, saved, violations, waivers, pins, cuts }) {
     for (const run of [...gone, ...duties.map((duty) => duty.run)]) {
       for (const task of this.duties.get(run)?.tasks ?? []) this.holders[task] = null;
@@ -36,7 +36,7 @@ export class Day {
     this.open = this.piecesAmong(free).sort((one, other) => one.start - other.start);
   }
 
-  /** The stretches that can be picked up as one: a piece, or the parts into which the user has cut it. */
+  /** Group tasks into what can be picked up as one: a piece, or the parts into which the user has cut it. */
   piecesAmong(tasks) {
     const pieces = [];
     for (const task of tasks) {

@@ -1,11 +1,12 @@
-// The Roster view: a week of lines, whose days can be swapped and which can be given to employees.
+// The Roster view shows a week of lines, whose days can be swapped and which can be given to employees.
 
 import { actions, askFor, attempt, drag, refill, say, textField } from "./controls.js";
 import { byId, html } from "./markup.js";
-import { ask, change, link, upload } from "./server.js";
+import { ask, change, connection, upload } from "./server.js";
 import { clock, counted, grouped, number } from "./values.js";
 
-// `held` and `cursor` are cells: a line ("" for open work), a day of the week, and for open work the run.
+// `held` is the cell that was picked up, and `cursor` is the id of the one that the keyboard is on. A cell is known by
+// its line ("" for open work), its day of the week, and for open work its run.
 const state = { data: null, week: 0, everyWeek: true, held: null, cursor: "" };
 
 function buildForm() {
@@ -84,7 +85,7 @@ async function load() {
   state.held = null;
   if (state.cursor.startsWith("cell-") && state.cursor.split("-")[2] === "") state.cursor = "";
   draw();
-  document.body.dataset.revision = link.revision;
+  document.body.dataset.revision = connection.revision;
 }
 
 async function step(name, values) {
@@ -179,4 +180,4 @@ view.addEventListener("keydown", (event) => {
   next.focus();
 });
 
-export const rosterView = { load, stepped: load };
+export const rosterView = { load, showStep: load };

@@ -1,23 +1,23 @@
-// The frame around the views: tabs, history, saving, notices, and keeping up with the server.
+// This module runs the frame around the views: tabs, undo, saving, notices, and keeping up with the server.
 
-import { runsView } from "./board.js";
 import { actions, askFor, attempt, refill, say, textField } from "./controls.js";
 import { rosterView } from "./lines.js";
 import { byId, html } from "./markup.js";
+import { runsView } from "./run-editor.js";
 import { filesView } from "./scenarios.js";
-import { ask, change, link } from "./server.js";
+import { ask, change, connection } from "./server.js";
 import { setupView } from "./setup.js";
 import { counted, number } from "./values.js";
 
 const VIEWS = { setup: setupView, runs: runsView, roster: rosterView, files: filesView };
 const BUSY_POLL = 400;
 const IDLE_POLL = 2500;
-const frame = { view: "", conflict: "", isOutdated: false, banners: "", task: null, timer: 0 };
+const frame = { view: "", conflict: "", isOutdated: false, banners: "", operation: null, timer: 0 };
 
 async function show(name) {
-  frame.view = link.status.plan ? name : "setup";
-  link.revision = link.status.revision;
-  link.day = -1;
+  frame.view = connection.status.plan ? name : "setup";
+  connection.revision = connection.status.revision;
+  connection.day = -1;
   for (const button of document.querySelectorAll("nav button")) {
     button.ariaCurrent = button.dataset.view === frame.view ? "page" : null;
     byId(`view-${button.dataset.view}`).hidden = button.dataset.view !== frame.view;
@@ -31,7 +31,7 @@ function button(action, label) {
 }
 
 function banners() {
-  const { notices, failure, plan } = link.status;
+  const { notices, failure, plan } = connection.status;
   const shown = [];
   if (frame.isOutdated) {
     const keep = plan?.isChanged ? button("saveAs", "Save mine as a scenario") : "";
@@ -47,22 +47,22 @@ function banners() {
   return html`${shown}`;
 }
 
-function drawTask({ task }) {
-  byId("task").hidden = !task;
-  if (!task) return;
+function drawOperation({ operation }) {
+  byId("operation").hidden = !operation;
+  if (!operation) return;
   const figures = [
-    task.cost !== null && `cost ${number(task.cost)}`,
-    task.duties && counted(task.duties, "run"),
-    task.gap !== null && `within ${number(100 * task.gap, 1)}% of the best possible`,
-    `${number(task.elapsed)} s`,
+    operation.cost !== null && `cost ${number(operation.cost)}`,
+    operation.duties && counted(operation.duties, "run"),
+    operation.gap !== null && `within ${number(100 * operation.gap, 1)}% of the best possible`,
+    `${number(operation.elapsed)} s`,
   ];
-  byId("task-words").textContent = `${task.stage}: ${figures.filter(Boolean).join(", ")}`;
-  byId("task-progress").value = task.seconds ? task.elapsed / task.seconds : 0.5;
-  byId("task-stop").hidden = task.kind === "roster";
+  byId("operation-words").textContent = `${operation.stage}: ${figures.filter(Boolean).join(", ")}`;
+  byId("operation-progress").value = operation.seconds ? operation.elapsed / operation.seconds : 0.5;
+  byId("operation-stop").hidden = operation.kind === "roster";
 }
 
 function drawFrame() {
-  const { plan, folder, scenario, task, hasOtherRules } = link.status;
+  const { plan, folder, scenario, operation, hasOtherRules } = connection.status;
   byId("title").textContent = plan?.feed ?? "gtfscrew";
   const where = scenario ? `Scenario ${scenario}` : folder.split(/[\\/]/).pop();
   const under = `${where}, under ${plan?.rules}${hasOtherRules ? " as cut: the rules in Set up differ" : ""}`;
@@ -77,33 +77,33 @@ function drawFrame() {
   const markup = banners();
   if (markup.text !== frame.banners) refill("banners", markup);
   frame.banners = markup.text;
-  drawTask(link.status);
-  if (task && !frame.task) schedule(BUSY_POLL);
-  frame.task = task ?? frame.task;
+  drawOperation(connection.status);
+  if (operation && !frame.operation) schedule(BUSY_POLL);
+  frame.operation = operation ?? frame.operation;
 }
 
 function schedule(wait) {
   clearTimeout(frame.timer);
   frame.timer = setTimeout(async () => {
     await attempt(poll);
-    schedule(link.status.task ? BUSY_POLL : IDLE_POLL);
+    schedule(connection.status.operation ? BUSY_POLL : IDLE_POLL);
   }, wait);
 }
 
 async function poll() {
-  frame.isOutdated = (await ask("status")).isOutdated && !link.status.task;
-  const ended = link.status.task ? null : frame.task;
-  frame.task = link.status.task;
-  if (link.status.revision !== link.revision) {
-    if (ended?.kind === "plan" && !link.status.failure) say("The plan is cut, and saved.");
-    else if (!frame.task && !ended) say("This plan was changed in another tab. These are the changes.");
-    await show(ended?.kind === "plan" && !link.status.failure ? "runs" : frame.view);
+  frame.isOutdated = (await ask("status")).isOutdated && !connection.status.operation;
+  const ended = connection.status.operation ? null : frame.operation;
+  frame.operation = connection.status.operation;
+  if (connection.status.revision !== connection.revision) {
+    if (ended?.kind === "plan" && !connection.status.failure) say("The plan is cut, and saved.");
+    else if (!frame.operation && !ended) say("This plan was changed in another tab. These are the changes.");
+    await show(ended?.kind === "plan" && !connection.status.failure ? "runs" : frame.view);
   } else if (ended?.kind === "assist" && frame.view === "runs") await runsView.showProposal();
   drawFrame();
 }
 
-/** A step that may be anywhere in the plan: the view that holds it comes up. */
-async function retrace(name, word) {
+/** Undo, redo or restore. The step may be anywhere in the plan, so the view that holds it is shown. */
+async function stepThroughHistory(name, word) {
   const reply = await change(name);
   const { label, keys } = reply.answer;
   const view = keys.some((key) => /^(run|cuts)\//.test(key)) ? "runs" : "roster";
@@ -111,20 +111,20 @@ async function retrace(name, word) {
     await show(view);
     reply.day = null;
   }
-  await VIEWS[view].stepped(reply);
+  await VIEWS[view].showStep(reply);
   say(word ? `${word}: ${label}.` : `${label}.`);
 }
 
 Object.assign(actions, {
-  undo: () => retrace("undo", "Undone"),
-  redo: () => retrace("redo", "Redone"),
-  restore: () => retrace("restore"),
-  stopTask: () => ask("stop"),
+  undo: () => stepThroughHistory("undo", "Undone"),
+  redo: () => stepThroughHistory("redo", "Redone"),
+  restore: () => stepThroughHistory("restore"),
+  stopOperation: () => ask("stop"),
   async save() {
     say("Saving...");
     const reply = await change("save");
-    await (frame.view === "runs" ? runsView.stepped(reply) : show(frame.view));
-    const { days, rosterViolations } = link.status.plan;
+    await (frame.view === "runs" ? runsView.showStep(reply) : show(frame.view));
+    const { days, rosterViolations } = connection.status.plan;
     const ofRuns = days.reduce((total, day) => total + day.violations, 0);
     const broken = [
       ofRuns && `${counted(ofRuns, "violation")} in the runs`,
@@ -144,7 +144,7 @@ Object.assign(actions, {
       },
     });
   },
-  reload: () => actions.openPlan({ scenario: link.status.scenario }),
+  reload: () => actions.openPlan({ scenario: connection.status.scenario }),
   async openPlan({ scenario }) {
     await change("open_plan", { scenario });
     await afterOpening(scenario ? `Opened the scenario ${scenario}.` : "Opened the plan.");
@@ -156,7 +156,7 @@ Object.assign(actions, {
   async conflict(message) {
     frame.conflict = message;
     frame.isOutdated = (await ask("status")).isOutdated;
-    if (link.status.revision !== link.revision) await show(frame.view);
+    if (connection.status.revision !== connection.revision) await show(frame.view);
     drawFrame();
   },
 });
@@ -175,7 +175,7 @@ document.addEventListener("click", (event) => {
 });
 
 document.addEventListener("keydown", (event) => {
-  if (!(event.ctrlKey || event.metaKey) || byId("dialog").open || !link.status?.plan) return;
+  if (!(event.ctrlKey || event.metaKey) || byId("dialog").open || !connection.status?.plan) return;
   const isTyping = event.target.matches("textarea, input:not([type=checkbox], [type=range])");
   const name = { z: event.shiftKey ? "redo" : "undo", y: "redo", s: "save" }[event.key.toLowerCase()];
   if (!name || (isTyping && name !== "save")) return;
@@ -185,7 +185,7 @@ document.addEventListener("keydown", (event) => {
 
 // The cookie has taken the token's place, which should not linger in the address bar.
 history.replaceState(null, "", "/");
-link.onStatus = drawFrame;
+connection.onStatus = drawFrame;
 await attempt(async () => {
   frame.isOutdated = (await ask("status")).isOutdated;
   drawFrame();

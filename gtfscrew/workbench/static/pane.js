@@ -1,4 +1,4 @@
-// A scrolling chart. Only the rows in sight are drawn, and only those that have changed are drawn again.
+// A pane is a scrolling chart. Only the rows in sight are drawn, and only those that changed are drawn again.
 
 import { byId } from "./markup.js";
 
@@ -9,11 +9,11 @@ function elementOf(text) {
   return Object.assign(document.createElement("template"), { innerHTML: text }).content.firstElementChild;
 }
 
-/** `rows` each have their `pieces()`, for the keyboard, and a `draw()`. */
+/** Each of a pane's `rows` has a `draw()`, and a `pieces()` for the keyboard to move through. */
 export class Pane {
   constructor(id) {
     this.element = byId(id);
-    this.sheet = this.element.appendChild(document.createElement("div"));
+    this.content = this.element.appendChild(document.createElement("div"));
     this.rows = [];
     this.drawn = new Map();
     const follow = () => {
@@ -24,14 +24,17 @@ export class Pane {
     new ResizeObserver(follow).observe(this.element);
   }
 
-  /** Apart from drawing, since each look at the layout after a change makes the browser lay the page out again. */
+  /**
+   * Read the pane's height and scroll position. This is kept apart from drawing, since each such read after a change
+   * makes the browser lay the page out again.
+   */
   measure() {
     this.top = this.measuredTop = this.element.scrollTop;
     this.height = this.element.clientHeight;
   }
 
-  /** Has the row at `place` come into sight with the next `draw` and `scroll`. */
-  aimAt(place) {
+  /** Make the row at `place` come into sight with the next `draw` and `scroll`. */
+  reveal(place) {
     const [top, bottom] = [place * ROW_HEIGHT, (place + 1) * ROW_HEIGHT];
     if (place < 0 || (top >= this.top && bottom <= this.top + this.height)) return;
     const isNear = top > this.top - 2 * ROW_HEIGHT && top < this.top + this.height + ROW_HEIGHT;
@@ -56,12 +59,12 @@ export class Pane {
     const wanted = new Map(texts.map((text) => [text, this.drawn.get(text) ?? elementOf(text)]));
     for (const [text, element] of this.drawn) if (!wanted.has(text)) element.remove();
     for (const [place, element] of [...wanted.values()].entries()) {
-      const there = this.sheet.children[place] ?? null;
-      if (there !== element) this.sheet.insertBefore(element, there);
+      const there = this.content.children[place] ?? null;
+      if (there !== element) this.content.insertBefore(element, there);
     }
     this.drawn = wanted;
-    this.sheet.style.cssText = `height:${this.rows.length * ROW_HEIGHT}px;padding-top:${first * ROW_HEIGHT}px`;
-    const chosen = this.sheet.querySelector("[aria-selected=true]");
+    this.content.style.cssText = `height:${this.rows.length * ROW_HEIGHT}px;padding-top:${first * ROW_HEIGHT}px`;
+    const chosen = this.content.querySelector("[aria-selected=true]");
     if (chosen) this.element.setAttribute("aria-activedescendant", chosen.id);
     else this.element.removeAttribute("aria-activedescendant");
   }

@@ -1,4 +1,4 @@
-// The map on which garages are placed and relief points chosen.
+// This module draws the map on which garages are placed and relief points are chosen.
 
 import { labels, marker, projection, scaleBar } from "./map.js";
 import { html } from "./markup.js";
@@ -19,7 +19,7 @@ export class Picker {
     return this.fitted.place(position).map((value, axis) => value * this.zoom + this.shift[axis]);
   }
 
-  /** Where in the drawing a pointer is. */
+  /** Return the pointer's position in the drawing's own coordinates. */
   spot({ clientX, clientY }) {
     const inverse = document.getElementById("map").getScreenCTM().inverse();
     const { x, y } = new DOMPoint(clientX, clientY).matrixTransform(inverse);
@@ -36,10 +36,10 @@ export class Picker {
     this.zoom = zoom;
   }
 
-  /** `garages` are those that have been placed but not drafted yet. */
+  /** Draw the map. `garages` are those that the user has placed, and that are not in the rules yet. */
   draw(points, garages) {
-    const lines = this.outlines.map((line) => {
-      const path = line.map((position) => this.place(position).map((value) => value.toFixed(1))).join(" ");
+    const outlines = this.outlines.map((outline) => {
+      const path = outline.map((position) => this.place(position).map((value) => value.toFixed(1))).join(" ");
       return html`<polyline points="${path}"/>`;
     });
     const all = [
@@ -49,7 +49,7 @@ export class Picker {
       const [x, y] = this.place(point.position);
       return { ...point, x, y };
     });
-    // The busiest terminals give the map its bearings.
+    // The busiest terminals are always labelled, so that the user can tell where things are.
     const landmarks = points
       .toSorted((one, other) => other.arrivals - one.arrivals)
       .slice(0, 12)
@@ -65,6 +65,6 @@ export class Picker {
     });
     return html`<svg id="map" class="plot" viewBox="0 0 ${WIDTH} ${HEIGHT}" role="img"
       aria-label="Map of routes, terminals and garages. The lists beside it offer the same choices.">
-      ${lines}${markers}${labels(all.filter(isNamed), WIDTH)}${scaleBar(this.fitted.scale * this.zoom, HEIGHT)}</svg>`;
+      ${outlines}${markers}${labels(all.filter(isNamed), WIDTH)}${scaleBar(this.fitted.scale * this.zoom, HEIGHT)}</svg>`;
   }
 }

@@ -1,4 +1,4 @@
-// The rules as a form, drawn from the fields that the server describes, or as their own text.
+// This module shows the rules as a form, drawn from the fields that the server describes, or as their own text.
 
 import { actions, afterPress, askFor, attempt, refill, say, textField } from "./controls.js";
 import { byId, html } from "./markup.js";
@@ -106,7 +106,7 @@ function edits() {
   return [...state.edits].map(([path, text]) => [JSON.parse(path), text]);
 }
 
-/** Refuses if any field is in error. */
+/** Save the rules, or throw a Refusal if any field is in error. */
 export async function saveRules() {
   const { stamp } = state.rules;
   if (state.text === null) state.errors = (await change("save_rules", { edits: edits(), stamp })).answer;

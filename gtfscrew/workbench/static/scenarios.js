@@ -1,10 +1,10 @@
-// The view of scenarios side by side, and of files to take away.
+// This view shows scenarios side by side, and the files that can be downloaded.
 
 import { attempt, refill } from "./controls.js";
 import { byId, html } from "./markup.js";
-import { ask, link } from "./server.js";
+import { ask, connection } from "./server.js";
 
-const left = new Set();
+const unticked = new Set();
 
 function table(title, names, rows) {
   const body = rows.map(([label, ...cells]) => {
@@ -22,17 +22,17 @@ function comparison({ names, tables, differences, warnings }) {
 
 async function load() {
   const { scenarios, downloads, notices, hasPlan } = await ask("files");
-  const { scenario: current, plan } = link.status;
+  const { scenario: current, plan } = connection.status;
   const others = [...(hasPlan ? [""] : []), ...scenarios].filter((name) => name !== current || plan.isChanged);
-  const compared = others.filter((name) => !left.has(name));
+  const compared = others.filter((name) => !unticked.has(name));
   const rows = others.map((name, place) => {
     const open =
       name === current ? "as last saved" : html`<button data-do="openPlan" data-scenario="${name}">Open</button>`;
     return html`<li><label><input id="compare-${place}" type="checkbox" value="${name}"
-      ${left.has(name) ? "" : "checked"}> ${name || "The plan"}</label> ${open}</li>`;
+      ${unticked.has(name) ? "" : "checked"}> ${name || "The plan"}</label> ${open}</li>`;
   });
   const figures = compared.length ? comparison(await ask("compare", { scenarios: compared })) : "";
-  const links = downloads.map(
+  const downloadItems = downloads.map(
     ([name, title]) => html`<li><a href="/download/${name}" download>${name}</a> ${title}</li>`,
   );
   const none =
@@ -42,14 +42,14 @@ async function load() {
     html`<div class="two"><div class="card"><h2>Compare ${current || "the plan"} with</h2>
         ${rows.length ? html`<ul class="plain">${rows}</ul>` : html`<p class="hint">${none}</p>`}${figures}</div>
       <div><div class="card"><h2>Download</h2><p class="hint">Of the plan as it is on the screen, saved or not.</p>
-        <ul class="plain files">${links}</ul></div>
+        <ul class="plain files">${downloadItems}</ul></div>
         ${notices.length ? html`<div class="card"><h2>Notices</h2>${notices.map((each) => html`<p>${each}</p>`)}</div>` : ""}
       </div></div>`,
   );
 }
 
 byId("view-files").addEventListener("change", ({ target }) => {
-  if (!left.delete(target.value)) left.add(target.value);
+  if (!unticked.delete(target.value)) unticked.add(target.value);
   attempt(load);
 });
 

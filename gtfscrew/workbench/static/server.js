@@ -1,6 +1,6 @@
-// Calls to the server, one at a time, so that answers arrive in the order of the changes.
+// This module calls the server one request at a time, so that answers arrive in the order of the changes.
 
-/** The server would not do it. The message is for the user. */
+/** A Refusal means that the server would not do what was asked. Its message is for the user. */
 export class Refusal extends Error {
   constructor({ error, isConflict }) {
     super(error);
@@ -8,9 +8,9 @@ export class Refusal extends Error {
   }
 }
 
-export const link = {
+export const connection = {
   status: null,
-  // The revision of the plan that this page shows, and which of its day types.
+  // These say which revision of the plan this page shows, and which of its day types.
   revision: -1,
   day: -1,
   onStatus: () => {},
@@ -32,9 +32,9 @@ async function post(address, body) {
 function send(address, makeBody, isChange) {
   const sent = queue.then(async () => {
     const reply = await post(address, makeBody());
-    link.status = reply.status;
-    if (isChange && !reply.error) link.revision = reply.status.revision;
-    link.onStatus();
+    connection.status = reply.status;
+    if (isChange && !reply.error) connection.revision = reply.status.revision;
+    connection.onStatus();
     if (reply.error) throw new Refusal(reply);
     return reply;
   });
@@ -43,7 +43,7 @@ function send(address, makeBody, isChange) {
 }
 
 function call(name, values, isChange) {
-  const body = () => JSON.stringify({ arguments: values, revision: link.revision, day: link.day });
+  const body = () => JSON.stringify({ arguments: values, revision: connection.revision, day: connection.day });
   return send(`/api/${name}`, body, isChange);
 }
 

@@ -1,14 +1,14 @@
-// The Set up view: from a feed, by way of garages, relief points and rules, to a cut.
+// The Set up view leads from a feed, by way of garages, relief points and rules, to a plan.
 
 import { actions, askFor, attempt, refill, say, textField } from "./controls.js";
 import { byId, html } from "./markup.js";
 import { Picker } from "./picker.js";
 import { drawRules, hasRuleEdits, saveRules } from "./rules-form.js";
-import { ask, change, link, upload } from "./server.js";
+import { ask, change, connection, upload } from "./server.js";
 import { counted } from "./values.js";
 
 const MOST_SUGGESTIONS = 30;
-// `garages` is null unless they are being placed, for a draft.
+// `garages` is null unless the user is placing them in order to draft the rules.
 const state = { data: null, picker: null, garages: null, preset: "", days: "all", seconds: 60, relinks: false };
 
 function fileButton(kind, label, accept) {
@@ -17,7 +17,7 @@ function fileButton(kind, label, accept) {
 
 function dropZone() {
   return html`<div id="drop" class="card"><h2>Drop a GTFS feed here</h2>
-    <p class="hint">A zip file. It stays on this computer, in ${link.status.folder}.</p>
+    <p class="hint">A zip file. It stays on this computer, in ${connection.status.folder}.</p>
     ${fileButton("feed", "Choose a file", ".zip")}</div>`;
 }
 
@@ -44,7 +44,7 @@ function garageChoices({ presets, rules }) {
     return html`<option value="${name}" ${name === state.preset ? "selected" : ""}>${name}: ${words}</option>`;
   });
   const garages = state.garages.map(({ name }, place) => {
-    return html`<li>${name} <button class="link" data-do="removeGarage" data-place="${place}">Remove</button></li>`;
+    return html`<li>${name} <button class="text-button" data-do="removeGarage" data-place="${place}">Remove</button></li>`;
   });
   const cancel = rules.text ? html`<button data-do="keepDraft">Cancel</button>` : "";
   return html`<label class="field">Start from the preset <select id="preset">${options}</select></label>
@@ -62,7 +62,7 @@ function reliefChoices({ points, rules }) {
       ${point.name}</label> <i>${point.arrivals ? counted(point.arrivals, "arrival") : "on the way"}</i></li>`;
   });
   const again = rules.canDraft
-    ? html`<button class="link" data-do="redraft">Draft again, with other garages</button>`
+    ? html`<button class="text-button" data-do="redraft">Draft again, with other garages</button>`
     : "";
   return html`<h3>Drivers change at ${counted(street.filter((point) => point.isRelief).length, "point")}</h3>
     <p class="hint">Click a terminal on the map or here. ${again}</p>
@@ -70,7 +70,7 @@ function reliefChoices({ points, rules }) {
 }
 
 function planCard({ date }) {
-  const { plan } = link.status;
+  const { plan } = connection.status;
   const days = [
     ["all", "every day type"],
     [date, `the busiest date, ${date}`],
@@ -82,7 +82,7 @@ function planCard({ date }) {
       <button data-do="recutPlan">Re-cut this plan, keeping what works</button>
       <button data-do="replacePlan">Replace this plan</button>`
     : html`<button id="plan" class="primary" data-do="plan">Cut the runs</button>`;
-  const differs = link.status.hasOtherRules
+  const differs = connection.status.hasOtherRules
     ? html`<p class="problem">The open plan was cut under other rules than these.</p>`
     : "";
   return html`<div class="card"><h2>4. Cut</h2>${differs}<p class="tools">
@@ -126,7 +126,7 @@ function garageAt(stop) {
 
 async function load() {
   const earlier = state.data;
-  state.data = link.status.hasFeed ? await ask("setup") : null;
+  state.data = connection.status.hasFeed ? await ask("setup") : null;
   const { data } = state;
   if (data && (earlier?.feed !== data.feed || earlier.stops.length !== data.stops.length)) {
     const suggested = data.stops.filter(([id]) => data.garages.includes(id)).map(garageAt);
@@ -226,7 +226,7 @@ async function take(kind, file) {
   say(`Read ${file.name}.`);
 }
 
-/** A press that hardly moves is a click, and any other drags the map. */
+/** Handle a press on the map. One that hardly moves is a click, and any other drags the map. */
 function pressMap(start) {
   const { picker } = state;
   const [origin, shift, point] = [

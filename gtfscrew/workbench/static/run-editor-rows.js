@@ -1,4 +1,4 @@
-// The rows of the three charts.
+// This module draws the rows of the run editor's three charts: runs, open work and blocks.
 
 import { html } from "./markup.js";
 import { dutyBars, PALETTE, percent } from "./timelines.js";
@@ -8,7 +8,7 @@ export function signed(value, text) {
   return value === 0 ? `\u00b1${text(0)}` : `${value < 0 ? "\u2212" : "+"}${text(Math.abs(value))}`;
 }
 
-/** In money where the rules have a wage, and otherwise in paid time. */
+/** Return a change in pay as money where the rules have a wage, and otherwise as paid time. */
 export function payChange(day, { money, paid }) {
   return day.figures.money === null ? `${signed(paid, clock)} paid` : signed(money, (value) => number(value, 2));
 }
@@ -58,12 +58,12 @@ export function runRow(state, duty) {
   };
   const marks = [day.pins.has(duty.run) && "pinned", day.waivers.has(duty.run) && "waived"].filter(Boolean);
   // Pieces that overlap share the row's height, so that each can be picked up.
-  const lanes = lanesOf(day.piecesOf(duty));
-  const handles = lanes.flatMap((pieces, lane) => {
-    const height = 22 / lanes.length;
+  const rows = packedIntoRows(day.piecesOf(duty));
+  const handles = rows.flatMap((pieces, row) => {
+    const height = 22 / rows.length;
     const style =
-      lanes.length > 1
-        ? `top:${3 + lane * height}px;height:${height}px;line-height:${height - 2}px;background:#f09a62`
+      rows.length > 1
+        ? `top:${3 + row * height}px;height:${height}px;line-height:${height - 2}px;background:#f09a62`
         : "";
     return pieces.map((piece) => handle(state, "runs", piece, html`<small>${piece.block}</small>`, style));
   });
@@ -74,14 +74,14 @@ export function runRow(state, duty) {
     <span title="${duty.type}, route ${duty.routes.join(" ")}"><input type="checkbox" tabindex="-1" aria-label="Select run ${duty.run}"
       ${state.ticked.has(duty.run) ? "checked" : ""}> <b>${duty.run}</b>
       ${marks.map((mark) => html`<em>${mark}</em> `)}<i>${duty.type} &middot; ${duty.routes.join(" ")}</i></span>
-    <span class="lane">${dutyBars(duty, span)}
+    <span class="timeline">${dutyBars(duty, span)}
       ${handles}</span>
     <span>${verdict(state, duty)}</span></div>`;
 }
 
 export function openRow(state, pieces) {
   return html`<div class="row"><span></span>
-    <span class="lane">${pieces.map((piece) => handle(state, "open", piece, piece.block))}</span><span></span></div>`;
+    <span class="timeline">${pieces.map((piece) => handle(state, "open", piece, piece.block))}</span><span></span></div>`;
 }
 
 function colourOf(run) {
@@ -95,16 +95,16 @@ export function blockRow(state, { name, tasks }) {
   });
   const isChosen = state.day.tasks[state.chosen]?.block === name;
   return html`<div class="row ${isChosen ? "chosen" : ""}"><span title="${name}"><b>${name}</b></span>
-    <span class="lane">${pieces}</span><span><i>${clock(tasks[0].start)}&ndash;${clock(tasks.at(-1).end)}</i></span></div>`;
+    <span class="timeline">${pieces}</span><span><i>${clock(tasks[0].start)}&ndash;${clock(tasks.at(-1).end)}</i></span></div>`;
 }
 
-/** Pieces, packed into as few rows as keep them apart. */
-export function lanesOf(pieces) {
-  const lanes = [];
+/** Return the pieces packed into as few rows as keep them from overlapping. */
+export function packedIntoRows(pieces) {
+  const rows = [];
   for (const piece of pieces) {
-    const lane = lanes.find((each) => each.at(-1).end <= piece.start);
-    if (lane) lane.push(piece);
-    else lanes.push([piece]);
+    const row = rows.find((each) => each.at(-1).end <= piece.start);
+    if (row) row.push(piece);
+    else rows.push([piece]);
   }
-  return lanes;
+  return rows;
 }

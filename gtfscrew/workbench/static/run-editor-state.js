@@ -1,11 +1,11 @@
-// What the Runs view shows, and drawing it.
+// This module holds what the run editor shows, and draws it.
 
-import { blockRow, lanesOf, openRow, runRow } from "./board-rows.js";
-import { side, totals } from "./board-side.js";
 import { refill } from "./controls.js";
 import { byId, fill, html } from "./markup.js";
 import { Pane } from "./pane.js";
-import { link } from "./server.js";
+import { blockRow, openRow, packedIntoRows, runRow } from "./run-editor-rows.js";
+import { side, totals } from "./run-editor-side.js";
+import { connection } from "./server.js";
 import { axis, percent } from "./timelines.js";
 import { counted, HOUR } from "./values.js";
 
@@ -22,7 +22,7 @@ const ORDERS = {
 export const state = {
   day: null,
   span: [0, HOUR],
-  // A task of the chosen piece, by number.
+  // The chosen piece is known by the number of one of its tasks.
   chosen: null,
   ticked: new Set(),
   held: null,
@@ -51,7 +51,7 @@ function searched(duty, words) {
   return (only ? names[only] : Object.values(names).flat()).some((name) => name.toLowerCase() === text);
 }
 
-/** Which rows there are. The run that is chosen stays among them, so that it does not vanish as it is mended. */
+/** Work out each chart's rows. The chosen run stays among them, so that it does not vanish once it is mended. */
 export function arrange() {
   const { day } = state;
   const [known, asked] = [filters(), byId("filter").value];
@@ -63,7 +63,7 @@ export function arrange() {
   const isShown = (duty) => duty === day.holders[state.chosen] || (passes(duty) && (!words || searched(duty, words)));
   const duties = [...day.duties.values()].filter(isShown).sort(ORDERS[byId("sort").value]);
   panes.runs.rows = duties.map((duty) => ({ duty, pieces: () => day.piecesOf(duty), draw: () => runRow(state, duty) }));
-  panes.open.rows = lanesOf(day.open).map((lane) => ({ pieces: () => lane, draw: () => openRow(state, lane) }));
+  panes.open.rows = packedIntoRows(day.open).map((row) => ({ pieces: () => row, draw: () => openRow(state, row) }));
   const names = new Set(duties.flatMap((duty) => duty.pieces.map((piece) => piece.block)));
   const blocks = duties.length === day.duties.size ? day.blocks : day.blocks.filter(({ name }) => names.has(name));
   panes.blocks.rows = blocks.map((block) => {
@@ -75,17 +75,17 @@ export function drawCharts(isRevealing = false) {
   const { day, span, held, chosen } = state;
   for (const pane of Object.values(panes)) {
     pane.measure();
-    if (isRevealing && chosen !== null) pane.aimAt(placeIn(pane, chosen));
+    if (isRevealing && chosen !== null) pane.reveal(placeIn(pane, chosen));
   }
   const length = span[1] - span[0];
   const step = [HOUR / 4, HOUR / 2, HOUR, 2 * HOUR].find((each) => length / each <= 14) ?? 3 * HOUR;
   const shown = `${counted(panes.runs.rows.length, "run")}${panes.runs.rows.length < day.duties.size ? " shown" : ""}`;
   fill("axis", html`<div class="row axis"><span>${shown}</span>${axis(span, step)}<span></span></div>`);
-  const board = byId("board");
+  const editor = byId("run-editor");
   // A background's position in percent is a share of the width that its image leaves free.
-  board.style.setProperty("--step", `${(100 * step) / length}%`);
-  board.style.setProperty("--shift", `${(-100 * (span[0] % step)) / (length - step)}%`);
-  board.classList.toggle("holding", Boolean(held && !held.isTail));
+  editor.style.setProperty("--step", `${(100 * step) / length}%`);
+  editor.style.setProperty("--shift", `${(-100 * (span[0] % step)) / (length - step)}%`);
+  editor.classList.toggle("holding", Boolean(held && !held.isTail));
   const runs = panes.runs.element;
   runs.classList.toggle("shaded", Boolean(held));
   runs.classList.toggle("offering", Boolean(held?.byRun));
@@ -104,7 +104,7 @@ export function drawCharts(isRevealing = false) {
 
 export function draw(isRevealing = false) {
   const { day, ticked } = state;
-  const days = link.status.plan.days.map(({ name, violations }, at) => {
+  const days = connection.status.plan.days.map(({ name, violations }, at) => {
     return html`<option value="${at}" ${at === day.at ? "selected" : ""}>${name}${violations ? ` \u26a0 ${violations}` : ""}</option>`;
   });
   fill("day", days);
@@ -116,13 +116,13 @@ export function draw(isRevealing = false) {
   const open = day.open.length
     ? html`${counted(day.open.length, "piece")} ${place}`
     : "none. Drop a piece here to set it aside.";
-  refill("tray-head", html`<b>Open work:</b> ${open}`);
+  refill("open-work-head", html`<b>Open work:</b> ${open}`);
   byId("open").hidden = !day.open.length;
   refill("side", side(state));
   drawCharts(isRevealing);
 }
 
-/** Shows `length` seconds, with `time` at the same share of the width as it is now. */
+/** Show `length` seconds, with `time` at the same share of the width as it is now. */
 export function zoomTo(length, time) {
   const [[first, last], [earliest, latest]] = [state.span, state.day.span];
   const shown = Math.min(Math.max(length, NARROWEST_SPAN), latest - earliest);
@@ -143,7 +143,7 @@ export function placeIn(pane, task) {
   });
 }
 
-/** With the chosen piece brought into sight in every chart. */
+/** Draw the view, and bring the chosen piece into sight in every chart. */
 export function drawChosen() {
   draw(true);
   if (state.chosen === null) return;

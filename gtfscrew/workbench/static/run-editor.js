@@ -1,18 +1,19 @@
-// The Runs view: what the pointer and the keys do. The server decides what is legal, and what it costs.
+// This module handles the pointer and the keys in the run editor, which is the Runs view. The server decides what is
+// legal, and what it costs.
 
-import { pieceInWords } from "./board-rows.js";
-import { arrange, draw, drawChosen, panes, panTo, placeIn, state, zoomTo } from "./board-state.js";
 import { actions, askFor, attempt, drag, say, textField } from "./controls.js";
 import { Day } from "./day.js";
 import { byId, html } from "./markup.js";
 import { unpackDuty } from "./plan.js";
-import { ask, change, link } from "./server.js";
+import { pieceInWords } from "./run-editor-rows.js";
+import { arrange, draw, drawChosen, panes, panTo, placeIn, state, zoomTo } from "./run-editor-state.js";
+import { ask, change, connection } from "./server.js";
 
 const ZOOM = 1.5;
 let lastPane = panes.runs;
 
-async function load(at = state.day?.at ?? link.status.plan.busiest) {
-  const shown = at < link.status.plan.days.length ? at : 0;
+async function load(at = state.day?.at ?? connection.status.plan.busiest) {
+  const shown = at < connection.status.plan.days.length ? at : 0;
   const [earlier, day] = [state.day, new Day(shown, await ask("day", { day: shown }))];
   const isSame = earlier?.at === shown && earlier.tasks.length === day.tasks.length;
   Object.assign(
@@ -20,21 +21,21 @@ async function load(at = state.day?.at ?? link.status.plan.busiest) {
     { day, held: null, isCutting: false },
     isSame ? {} : { span: day.span, chosen: null, ticked: new Set() },
   );
-  link.day = shown;
+  connection.day = shown;
   arrange();
   draw();
   await showProposal();
 }
 
 async function showProposal() {
-  if (!link.status.hasProposal && !state.proposal) return;
+  if (!connection.status.hasProposal && !state.proposal) return;
   state.proposal = await ask("proposal");
   if (state.proposal && state.proposal.day !== state.day.at) return load(state.proposal.day);
   draw();
   if (state.proposal) (byId("side-accept") ?? byId("side-reject"))?.focus();
 }
 
-async function stepped({ answer, day }) {
+async function showStep({ answer, day }) {
   const places = (answer?.keys ?? []).map((key) => key.match(/^(?:run|cuts)\/(\d+)\/?(.*)/)).filter(Boolean);
   const at = places.length ? Number(places[0][1]) : state.day.at;
   if (day && at === state.day.at) state.day.update(day);
@@ -45,11 +46,14 @@ async function stepped({ answer, day }) {
   Object.assign(state, { held: null, isCutting: false });
   arrange();
   drawChosen();
-  document.body.dataset.revision = link.revision;
+  document.body.dataset.revision = connection.revision;
   if (state.proposal) await showProposal();
 }
 
-/** A count or share of duty types can change the type, and so the pay, of a run that the step left alone. */
+/**
+ * Return a sentence on the runs whose duty type a step has changed. A count or share of duty types can change the type,
+ * and so the pay, of a run that the step left alone.
+ */
 function retypedBy({ answer, day }) {
   const retyped = (day?.duties ?? [])
     .map((duty) => unpackDuty(duty, day.texts))
@@ -62,11 +66,11 @@ function retypedBy({ answer, day }) {
 async function step(name, values) {
   const reply = await change(name, { day: state.day.at, ...values });
   const retyped = retypedBy(reply);
-  await stepped(reply);
+  await showStep(reply);
   say(`${reply.answer.label}.${retyped}`);
 }
 
-/** From the side panel, the focus goes back to the chart that has the piece. */
+/** Move the focus from the side panel back to the chart that has the chosen piece. */
 function backToChart() {
   const isOpen = state.chosen !== null && !state.day.holders[state.chosen];
   (lastPane === panes.blocks ? lastPane : isOpen ? panes.open : panes.runs).element.focus({ preventScroll: true });
@@ -195,7 +199,7 @@ Object.assign(actions, {
     state.proposal = null;
     const reply = await change("accept");
     state.ticked.clear();
-    await stepped(reply);
+    await showStep(reply);
     say(`${reply.answer.label}.`);
     backToChart();
   },
@@ -328,4 +332,4 @@ byId("search").addEventListener("keydown", (event) => {
 byId("pan").addEventListener("input", (event) => panTo(Number(event.target.value)));
 byId("day").addEventListener("change", (event) => attempt(() => load(Number(event.target.value))));
 
-export const runsView = { load, stepped, showProposal };
+export const runsView = { load, showStep, showProposal };

@@ -1,10 +1,10 @@
-// The totals above the charts, and the panel beside them.
+// This module draws the totals above the run editor's charts, and the panel beside them.
 
-import { payChange, pieceInWords, signed } from "./board-rows.js";
 import { eventRow, payRows, timeRows } from "./duty.js";
 import { waiverItem } from "./figures.js";
 import { html } from "./markup.js";
 import { unpackDuty } from "./plan.js";
+import { payChange, pieceInWords, signed } from "./run-editor-rows.js";
 import { dutyBars, dutyLegend } from "./timelines.js";
 import { clock, counted, grouped, hoursAround, number } from "./values.js";
 
@@ -30,7 +30,7 @@ const KEYS = [
   ["Ctrl Z, Y, S", "Undo, redo, save"],
 ];
 
-/** Less pay is no saving while work is open. */
+/** Draw the change in a figure. A fall is not coloured as a saving while some work is open. */
 function difference(now, before, digits, hasOpenWork = false) {
   const change = Number((now - before).toFixed(digits));
   if (before === null || before === undefined || !change) return "";
@@ -58,18 +58,23 @@ function limited(items, draw) {
   return html`${items.slice(0, MOST_LISTED).map(draw)}${more > 0 ? html`<p class="hint">And ${number(more)} more.</p>` : ""}`;
 }
 
-function violation({ run_id: run, rule, message }, isLink) {
-  const link =
-    isLink && run ? html`<button class="link" data-do="chooseRun" data-run="${run}">Run ${run}</button>: ` : "";
-  return html`<p class="problem">${link}${message} <i>${rule}</i></p>`;
+function violation({ run_id: run, rule, message }, hasRunButton) {
+  const runButton =
+    hasRunButton && run
+      ? html`<button class="text-button" data-do="chooseRun" data-run="${run}">Run ${run}</button>: `
+      : "";
+  return html`<p class="problem">${runButton}${message} <i>${rule}</i></p>`;
 }
 
-/** The first of each run and rule stands for the rest. */
-function violations(all, isLink) {
+/** Draw only the first violation of each run and rule, with a count of the rest. */
+function violations(all, hasRunButton) {
   const groups = [...grouped(all, ({ run_id: run, rule }) => `${run} ${rule}`).values()];
   return limited(groups, ([first, ...rest]) => {
     const message = first.message[0].toUpperCase() + first.message.slice(1);
-    return violation({ ...first, message: rest.length ? `${message} And ${rest.length} more.` : message }, isLink);
+    return violation(
+      { ...first, message: rest.length ? `${message} And ${rest.length} more.` : message },
+      hasRunButton,
+    );
   });
 }
 
@@ -174,14 +179,14 @@ function proposed(day, { isStale, before, after }) {
     return html`<tr><th scope="row">${label}</th><td class="number">${number(is, digits)}</td>
       <td class="number">${difference(is, was, digits)}</td></tr>`;
   });
-  const line = (duty, word, absent) => {
+  const versionRow = (duty, word, absent) => {
     if (!duty) return html`<div class="pair"><i>${word}</i><i>${absent}</i></div>`;
     return html`<div class="pair"><i>${word}</i>${dutyBars(duty, span)}<span>${clock(duty.paid)}</span></div>`;
   };
   const runs = [...new Set(sides.flat().map((duty) => duty.run))].map((run) => {
     const [was, is] = sides.map((duties) => duties.find((duty) => duty.run === run));
     const broken = after.violations.filter((each) => each.run_id === run).map((each) => violation(each, false));
-    return html`<h3>Run ${run}</h3>${line(was, "now", "none")}${line(is, "then", "dropped")}${broken}`;
+    return html`<h3>Run ${run}</h3>${versionRow(was, "now", "none")}${versionRow(is, "then", "dropped")}${broken}`;
   });
   return html`<h2>The solver's proposal</h2>
     <p class="buttons"><button id="side-accept" class="primary" data-do="accept">Accept</button>${button("reject", "Reject")}</p>
@@ -195,6 +200,6 @@ export function side(state) {
   if (state.chosen === null) return overview(state.day);
   const piece = state.day.pieceWith(state.chosen);
   if (state.isCutting) return cutChoices(piece);
-  const back = html`<button class="link back" data-do="letGo" aria-label="Close">&times;</button>`;
+  const back = html`<button class="text-button back" data-do="letGo" aria-label="Close">&times;</button>`;
   return html`${back}${piece.duty ? runDetails(state.day, piece) : html`<h2>Open work</h2>${pieceDetails(state.day, piece)}`}`;
 }
