@@ -180,8 +180,8 @@ class _PlanWrite:
             else:
                 is_new = not now.is_file() or not (path.samefile(now) or path.read_bytes() == now.read_bytes())
             if is_new:
-                self.aside.files.pop(f"{self.aside.place}/{name}", None)
-                staged.discard(f"{self.aside.place}/{name}")
+                self.aside.files.pop(f"{self.aside.subfolder}/{name}", None)
+                staged.discard(f"{self.aside.subfolder}/{name}")
                 self.aside.keep(name, path.read_bytes(), "You saved {files} while the plan was being written.")
         for name in self.aside.files.keys() - staged:
             (self.swap.target / name).parent.mkdir(parents=True, exist_ok=True)

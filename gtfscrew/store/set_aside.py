@@ -43,8 +43,8 @@ class SetAsideFiles:
         self.subfolder = _free_subfolder(folder)
 
     def keep(self, name: str, data: bytes, reason: str) -> None:
-        if f"{self.place}/{name}" not in self.files:
-            self.files[f"{self.place}/{name}"] = data
+        if f"{self.subfolder}/{name}" not in self.files:
+            self.files[f"{self.subfolder}/{name}"] = data
             self._reasons.setdefault(reason, []).append(name)
 
     def keep_changes(self, earlier: StoredPlan, leaving: Collection[str], new: Mapping[str, bytes]) -> None:
@@ -74,6 +74,6 @@ class SetAsideFiles:
 
     @property
     def notices(self) -> list[str]:
-        where = f"What was replaced is kept in {self.folder / self.place}."
+        where = f"What was replaced is kept in {self.folder / self.subfolder}."
         reasons = [reason.format(files=some(files, 6)) for reason, files in self._reasons.items()]
         return [" ".join([*reasons, where])] if reasons else []

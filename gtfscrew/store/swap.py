@@ -158,7 +158,7 @@ def _copy_other_files(target: Path, new: Path, ours: Collection[str]) -> None:
 
     def hard_link_or_copy(source: str, destination: str) -> None:
         try:
-            os.hard_link_or_copy(source, destination)
+            os.link(source, destination)
         except OSError:
             shutil.copy2(source, destination)
 
