@@ -30,8 +30,8 @@ from common import (
 import gtfscrew
 from gtfscrew.buses import blocks, given_blocks
 from gtfscrew.feed import reader
+from gtfscrew.feed.duplicates import DuplicateTrips
 from gtfscrew.feed.nights import Nights
-from gtfscrew.feed.twins import Twins
 from gtfscrew.rules.files import load_rules
 from gtfscrew.workflows.inspect import inspect_feed
 
@@ -99,8 +99,8 @@ def sense_seconds(feed: Path) -> float:
         return run
 
     tests = {
-        reader: ["mended_positions", "doubted_lengths"],
-        Twins: ["__init__", "unusual_trips", "_groups"],
+        reader: ["corrected_positions", "suspect_lengths"],
+        DuplicateTrips: ["__init__", "unusual_trips", "_groups"],
         Nights: ["__init__", "carried"],
         given_blocks: ["_trips_by_bus"],
         blocks: ["with_empty_trips"],

@@ -299,5 +299,5 @@ def places_for(rules):
 WHERE = places(no_breaks="B")
 
 
-def legal_readings(tasks, rules):
-    return [duty for duty, breaches in DutyAudit(tasks, places_for(rules), rules).readings("1") if not breaches]
+def legal_typed_duties(tasks, rules):
+    return [duty for duty, breaches in DutyAudit(tasks, places_for(rules), rules).typed_duties("1") if not breaches]

@@ -12,7 +12,7 @@ from gtfscrew.feed.tods import ASSIGNMENTS_FILE
 from gtfscrew.model import Cut, Duty, Line, Roster, Shift, Standby, Violation
 
 
-class Listed(NamedTuple):
+class ListedRun(NamedTuple):
     """This is one run on one date, as a file names it."""
 
     where: str
@@ -30,7 +30,7 @@ class ListedLine(NamedTuple):
     """
 
     line: Line
-    rows: Sequence[Listed]
+    rows: Sequence[ListedRun]
 
 
 def listed_lines(roster: Roster | None) -> list[ListedLine]:
@@ -38,7 +38,7 @@ def listed_lines(roster: Roster | None) -> list[ListedLine]:
     return [
         ListedLine(
             line,
-            [Listed("the roster", own.date, "", own.duty.run_id, own.rota_line, own.covers) for own in line.shifts],
+            [ListedRun("the roster", own.date, "", own.duty.run_id, own.rota_line, own.covers) for own in line.shifts],
         )
         for line in lines
     ]
@@ -51,9 +51,9 @@ def with_assignments(assignments: Sequence[Assignment], sheet: Sequence[ListedLi
     """
     lines = {own.line.employee_id: own.line for own in sheet if own.line.employee_id}
     known = {(row.date, row.run_id): row for own in sheet for row in own.rows}
-    rows: dict[str, list[Listed]] = {employee: [] for employee in lines}
+    rows: dict[str, list[ListedRun]] = {employee: [] for employee in lines}
     for each in assignments:
-        plain = Listed(f"{ASSIGNMENTS_FILE}, row {each.row}", each.date, each.service_id, each.run_id)
+        plain = ListedRun(f"{ASSIGNMENTS_FILE}, row {each.row}", each.date, each.service_id, each.run_id)
         row = known.get((each.date, each.run_id), plain)
         rows.setdefault(each.employee_id, []).append(plain._replace(rota_line=row.rota_line, covers=row.covers))
     staffed = [ListedLine(lines.get(name, Line(name, employee_id=name)), own) for name, own in rows.items()]

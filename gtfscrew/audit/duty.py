@@ -14,7 +14,7 @@ from gtfscrew.model import Duty, Gap, Pay, Places, Task, pieces_of
 from gtfscrew.rules.schema import DutyType, Rules
 from gtfscrew.rules.values import LONGEST_DURATION
 
-Reading = tuple[Duty, list[Breach]]
+TypedDuty = tuple[Duty, list[Breach]]
 """This pairs a duty, taken as one duty type, with the rules that it breaks as that type."""
 
 
@@ -194,7 +194,7 @@ class DutyAudit:
             **premiums,
         )
 
-    def as_type(self, name: str, run_id: str) -> Reading:
+    def as_type(self, name: str, run_id: str) -> TypedDuty:
         """Return the duty priced as this duty type, and the rules that it then breaks."""
         kind, weights = self.rules.types[name], self.rules.objective
         overtime = 0 if kind.overtime_after is None else max(0, self.work - kind.unpaid_allowance - kind.overtime_after)
@@ -256,17 +256,17 @@ class DutyAudit:
         )
         return duty, breaches
 
-    def legal_readings(self, run_id: str) -> list[Reading]:
+    def legal_typed_duties(self, run_id: str) -> list[TypedDuty]:
         types = {} if self.breaches else self.rules.types
         fitting = (name for name, kind in types.items() if kind.min_splits <= len(self.splits) <= kind.max_splits)
         return [reading for name in fitting if not (reading := self.as_type(name, run_id))[1]]
 
-    def readings(self, run_id: str) -> list[Reading]:
+    def typed_duties(self, run_id: str) -> list[TypedDuty]:
         """Return the duty as each type that it may legally be, or else as the one type that it comes closest to."""
 
-        def distance(reading: Reading) -> tuple[int, int]:
+        def distance(reading: TypedDuty) -> tuple[int, int]:
             return sum(int(breach.amount) for breach in reading[1] if breach.rule.endswith("_splits")), len(reading[1])
 
-        return self.legal_readings(run_id) or [
+        return self.legal_typed_duties(run_id) or [
             min((self.as_type(name, run_id) for name in self.rules.types), key=distance)
         ]

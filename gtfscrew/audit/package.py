@@ -100,10 +100,10 @@ def _day_types(timetable: Timetable, package: Package, crews: CrewServices) -> I
     sizes = Counter(row.service for row in rows.values())
     for day in divided_by_nights(timetable.service_days, carried):
         # A service that gives all its trips away must not set its dates apart.
-        given = Counter(rows[trip].service for trip in day.given)
+        given = Counter(rows[trip].service for trip in day.trips_to_night_before)
         services = frozenset(service for service in day.services if given[service] < sizes[service])
-        own = frozenset(trip for trip in day.given if rows[trip].service in services)
-        yield replace(day, services=services, given=own, unusual=0)
+        own = frozenset(trip for trip in day.trips_to_night_before if rows[trip].service in services)
+        yield replace(day, services=services, trips_to_night_before=own, unusual_trips=0)
 
 
 def _staffed_dates(

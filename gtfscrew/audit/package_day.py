@@ -222,7 +222,7 @@ class DayAudit:
         if duty.run_id not in self.routine:
             return duty
         audit = DutyAudit(duty.tasks, work.places, self.rules, self._all_work(duty.run_id))
-        stated, breaches = audit.readings(duty.run_id)[0]
+        stated, breaches = audit.typed_duties(duty.run_id)[0]
         moves = [(event.start, event.end) for event in self._empty_moves.get(duty.run_id, ())]
         breaches = breaches + stated_driving_breaches(stated, moves, self.rules)
         for breach in breaches if duty.run_id not in broken else ():

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gtfscrew.audit.breach import Breach
-from gtfscrew.audit.duty import DutyAudit, Reading
+from gtfscrew.audit.duty import DutyAudit, TypedDuty
 from gtfscrew.audit.other_work import Span
 from gtfscrew.clock import short_time
 from gtfscrew.errors import some
@@ -55,15 +55,17 @@ def audit_runs(
     A duty is given the cheapest type that it and the quotas allow.
     """
     other = other_work or {}
-    readings = [
-        DutyAudit(tasks, places, rules, other.get(run_id, ())).readings(run_id) for run_id, tasks in runs.items()
+    typed_duties = [
+        DutyAudit(tasks, places, rules, other.get(run_id, ())).typed_duties(run_id) for run_id, tasks in runs.items()
     ]
-    return audit_readings(readings, rules, service_id)
+    return audit_typed_duties(typed_duties, rules, service_id)
 
 
-def audit_readings(readings: Sequence[Sequence[Reading]], rules: Rules, service_id: str) -> Audited:
-    quotas = list(_quotas(rules, len(readings)))
-    chosen = [options[choice] for options, choice in zip(readings, _choose_types(readings, quotas), strict=True)]
+def audit_typed_duties(typed_duties: Sequence[Sequence[TypedDuty]], rules: Rules, service_id: str) -> Audited:
+    quotas = list(_quotas(rules, len(typed_duties)))
+    chosen = [
+        options[choice] for options, choice in zip(typed_duties, _choose_types(typed_duties, quotas), strict=True)
+    ]
     violations = [
         Violation(service_id, duty.run_id, breach.rule, breach.amount, f"{breach.text}.{_advice(duty, breach)}")
         for duty, breaches in chosen
@@ -110,21 +112,21 @@ def _quotas(rules: Rules, duties: int) -> Iterator[_Quota]:
             yield _Quota(name, "min_share", -1, math.ceil(kind.min_share * duties - 1e-6))
 
 
-def _cheapest(options: Sequence[Reading]) -> int:
+def _cheapest(options: Sequence[TypedDuty]) -> int:
     return min(range(len(options)), key=lambda place: options[place][0].cost)
 
 
-def _choose_types(readings: Sequence[Sequence[Reading]], quotas: Sequence[_Quota]) -> list[int]:
-    choices = [_cheapest(options) if len(options) > 1 else 0 for options in readings]
-    counts = Counter(options[choice][0].type for options, choice in zip(readings, choices, strict=True))
-    open_rows = [row for row, options in enumerate(readings) if len(options) > 1]
+def _choose_types(typed_duties: Sequence[Sequence[TypedDuty]], quotas: Sequence[_Quota]) -> list[int]:
+    choices = [_cheapest(options) if len(options) > 1 else 0 for options in typed_duties]
+    counts = Counter(options[choice][0].type for options, choice in zip(typed_duties, choices, strict=True))
+    open_rows = [row for row, options in enumerate(typed_duties) if len(options) > 1]
     if not open_rows or all(quota.sign * (counts[quota.type] - quota.duties) <= 0 for quota in quotas):
         return choices
     from scipy import optimize, sparse
 
     # This is a transportation problem, so the simplex method's answer is whole. A quota may be missed at a high price.
-    settled = Counter(options[0][0].type for options in readings if len(options) == 1)
-    cells = [(at, place, duty) for at, row in enumerate(open_rows) for place, (duty, _) in enumerate(readings[row])]
+    settled = Counter(options[0][0].type for options in typed_duties if len(options) == 1)
+    cells = [(at, place, duty) for at, row in enumerate(open_rows) for place, (duty, _) in enumerate(typed_duties[row])]
     costs = np.array([duty.cost for _, _, duty in cells])
     usage = np.array([[quota.sign * (duty.type == quota.type) for _, _, duty in cells] for quota in quotas])
     one_each = sparse.csr_array(

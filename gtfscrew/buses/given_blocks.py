@@ -105,7 +105,9 @@ def _why_not_next(bus: Unit, unit: Unit, geography: Geography) -> str:
     if before.end_stop == after.start_stop:
         return ""
     metres = metres_between(geography.stops[before.end_stop], geography.stops[after.start_stop])
-    is_placed = not geography.stops[before.end_stop].off_by and not geography.stops[after.start_stop].off_by
+    is_placed = (
+        not geography.stops[before.end_stop].position_error and not geography.stops[after.start_stop].position_error
+    )
     if is_placed and metres > _TOP_SPEED * (gap + _LATE_START):
         return "block-too-far" if geography.deadhead_time(before.end_stop, after.start_stop) > gap else ""
     return ""

@@ -40,7 +40,7 @@ def also_compiled(function: Function) -> Function:
     return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
-def _dispatcher(function: Callable[..., Any], **options: bool) -> Any:
+def _dispatcher(function: Callable[..., Any], **options: Any) -> Any:
     """Return Numba's wrapper of the function, which takes the types of `int` and `bool` arguments as annotated.
 
     Left to itself, Numba compiles a function again for each literal argument, such as 0, and for each width of integer,

@@ -88,7 +88,7 @@ class DayCut:
         duties = [duty for duty in audit_runs(earlier, self.work.places, self.rules).duties if duty.run_id in pinned]
         self.pinned = [Run(pinned[duty.run_id], list(self.rules.types).index(duty.type), duty.cost) for duty in duties]
         # The solver's bound holds for these types alone, and another typing might leave it more of a quota.
-        choices = (len(DutyAudit(duty.tasks, self.work.places, self.rules).readings("")) for duty in duties)
+        choices = (len(DutyAudit(duty.tasks, self.work.places, self.rules).typed_duties("")) for duty in duties)
         self.provable = not len(self.problem.quotas.limits) or max(choices) == 1
 
     def jobs(self, optimize: bool, seed: int, start: Sequence[Run] = ()) -> list[Job]:

@@ -93,7 +93,7 @@ class CarriedRuns:
                 raise InputError(
                     f"--keep: run {run_id} changes driver where that is no longer a relief opportunity. Do not keep it."
                 )
-            breaches = DutyAudit(tasks, work.places, rules).readings(run_id)[0][1]
+            breaches = DutyAudit(tasks, work.places, rules).typed_duties(run_id)[0][1]
             if not breaches or any(own.run_id == run_id and covers(own, tasks, breaches) for own in waivers):
                 pinned[run_id] = self.tasks[run_id]
             elif run_id in keep or len(tasks) > 1:

@@ -25,7 +25,7 @@ from gtfscrew.feed.positions import metres_between
 from gtfscrew.feed.timetable import Timetable
 from gtfscrew.model import NO_WAY, DayType, Stop, Task, Work
 from gtfscrew.places.travel import estimate
-from gtfscrew.reading.tables import guarded, same_text
+from gtfscrew.reading.tables import escape_formula, same_text
 from gtfscrew.rules.files import load_rules
 from gtfscrew.rules.schema import Rules
 
@@ -151,7 +151,7 @@ class Contract:
         header = ("from", "to", "minutes", "km_direct", "source")
         # The byte order mark lets Excel read accents in the names.
         return [
-            b"\xef\xbb\xbf" + csv_bytes(header, ([guarded(cell) for cell in move] for move in moves))
+            b"\xef\xbb\xbf" + csv_bytes(header, ([escape_formula(cell) for cell in move] for move in moves))
             for moves in (self.deadheads(), self.journeys())
         ]
 

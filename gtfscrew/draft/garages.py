@@ -67,7 +67,7 @@ def suggested_garages(feed: Feed) -> list[Garage]:
     return [Garage(stop.lat, stop.lon, stop) for stop, visits in yards.items() if visits >= _LEAST_SHARE * ends.total()]
 
 
-def named(garages: Sequence[Garage], feed: Feed) -> dict[str, Garage]:
+def garages_by_name(garages: Sequence[Garage], feed: Feed) -> dict[str, Garage]:
     """Return the garages by name (Garage, or Garage1, Garage2, ...), avoiding the ids of the feed's stops."""
     names = ["Garage"] if len(garages) == 1 else [f"Garage{number}" for number in range(1, len(garages) + 1)]
     return {fresh_id(name, feed.stops): garage for name, garage in zip(names, garages, strict=True)}

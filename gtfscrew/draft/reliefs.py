@@ -110,7 +110,7 @@ def _divided(interval: _Interval, place: str) -> Iterator[_Interval]:
 
 def is_legal_alone(task: Task, work: Work, rules: Rules) -> bool:
     """Return whether a duty made of this one task would break no rule."""
-    return not DutyAudit([task], work.places, rules).readings("")[0][1]
+    return not DutyAudit([task], work.places, rules).typed_duties("")[0][1]
 
 
 def stops_to_divide(

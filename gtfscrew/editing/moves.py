@@ -62,7 +62,7 @@ def move(editor: RunEditor, tasks: Sequence[int], run_id: str) -> Step:
 
 def move_to_new_run(editor: RunEditor, tasks: Sequence[int]) -> Step:
     tasks = checked_tasks(editor, tasks)
-    duty = min((duty for duty, _ in editor.readings("", tuple(tasks))), key=lambda duty: duty.cost)
+    duty = min((duty for duty, _ in editor.typed_duties("", tuple(tasks))), key=lambda duty: duty.cost)
     run_id = free_numbers(editor).take(duty.type, duty.tasks[0].depot)
     runs = _runs_without(editor, tasks) | {run_id: run_state(tasks)}
     return editor.history.step_to(f"Make run {run_id} of {_in_words(editor, tasks)}", editor.changes(runs))

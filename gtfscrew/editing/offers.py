@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from gtfscrew.audit.duty import DutyAudit, Reading
+from gtfscrew.audit.duty import DutyAudit, TypedDuty
 from gtfscrew.audit.runs import quota_excess
 from gtfscrew.editing.moves import checked_tasks, displaced_by, exchanged, refuse_if_pinned, with_tails_swapped
 from gtfscrew.editing.runs import RunEditor
@@ -52,16 +52,16 @@ class _Pricer:
         self.excess = quota_excess(editor.rules, self.types)
         self.longest = max(kind.max_spread or 0 for kind in editor.rules.types.values())
 
-    def _chosen_type(self, run_id: str, readings: Sequence[Reading]) -> Reading:
+    def _chosen_type(self, run_id: str, typed_duties: Sequence[TypedDuty]) -> TypedDuty:
         """Return the duty as its cheapest type.
 
         If a quota has made the run a dearer type, and it can stay that type, return that one instead.
         """
-        if len(readings) > 1 and (now := self.duties.get(run_id)):
-            own = self.editor.readings(run_id, tuple(self.editor.run(run_id)["tasks"]))
+        if len(typed_duties) > 1 and (now := self.duties.get(run_id)):
+            own = self.editor.typed_duties(run_id, tuple(self.editor.run(run_id)["tasks"]))
             if now.cost > min(duty.cost for duty, _ in own):
-                readings = [reading for reading in readings if reading[0].type == now.type] or readings
-        return min(readings, key=lambda reading: reading[0].cost)
+                typed_duties = [reading for reading in typed_duties if reading[0].type == now.type] or typed_duties
+        return min(typed_duties, key=lambda reading: reading[0].cost)
 
     def legal(self, run_id: str, numbers: Sequence[int]) -> Duty | None:
         tasks = self.editor.tasks(numbers)
@@ -70,14 +70,14 @@ class _Pricer:
             return None
         if not all(one.end <= other.start and one.group == other.group for one, other in pairwise(tasks)):
             return None
-        readings = DutyAudit(tasks, self.editor.work.places, self.editor.rules).legal_readings(run_id)
-        return self._chosen_type(run_id, readings)[0] if readings else None
+        typed_duties = DutyAudit(tasks, self.editor.work.places, self.editor.rules).legal_typed_duties(run_id)
+        return self._chosen_type(run_id, typed_duties)[0] if typed_duties else None
 
     def duty_and_breach(self, run_id: str, tasks: Sequence[int]) -> tuple[list[Duty], str]:
         """Return a list of the duty, legal or not, and the first rule that it breaks. No tasks give an empty list."""
         if not tasks:
             return [], ""
-        duty, breaches = self._chosen_type(run_id, self.editor.readings(run_id, tuple(tasks)))
+        duty, breaches = self._chosen_type(run_id, self.editor.typed_duties(run_id, tuple(tasks)))
         return [duty], f"{breaches[0].text} ({breaches[0].rule})" if breaches else ""
 
     def offer(self, run_id: str, changed: Iterable[str | None], new: Sequence[Duty]) -> Offer:

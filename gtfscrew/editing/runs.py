@@ -8,9 +8,9 @@ from functools import lru_cache
 from typing import Any, TypedDict
 
 from gtfscrew.audit.coverage import claims_of, coverage_violations
-from gtfscrew.audit.duty import DutyAudit, Reading
+from gtfscrew.audit.duty import DutyAudit, TypedDuty
 from gtfscrew.audit.fleet import bus_violations
-from gtfscrew.audit.runs import audit_readings
+from gtfscrew.audit.runs import audit_typed_duties
 from gtfscrew.audit.waivers import with_waivers
 from gtfscrew.editing.history import History, Values
 from gtfscrew.errors import InputError
@@ -41,7 +41,7 @@ class RunEditor:
         self.number, self.stored, self.rules, self.history = number, stored, rules, history
         self.work = stored.work
         self.task_numbers = {task.id: number for number, task in enumerate(self.work.tasks)}
-        self.readings = lru_cache(2 * len(self.work.tasks))(self._readings)
+        self.typed_duties = lru_cache(2 * len(self.work.tasks))(self._readings)
         self._bus_violations = list(bus_violations(self.work, rules, stored.service_id))
         self._runs: tuple[int, dict[str, RunState]] = (-1, {})
         self._last: tuple[Mapping[str, RunState], Cut] | None = None
@@ -76,8 +76,8 @@ class RunEditor:
     def open_tasks(self) -> list[int]:
         return sorted(set(range(len(self.work.tasks))) - self.holders().keys())
 
-    def _readings(self, run_id: str, tasks: tuple[int, ...]) -> list[Reading]:
-        return DutyAudit(self.tasks(tasks), self.work.places, self.rules).readings(run_id)
+    def _readings(self, run_id: str, tasks: tuple[int, ...]) -> list[TypedDuty]:
+        return DutyAudit(self.tasks(tasks), self.work.places, self.rules).typed_duties(run_id)
 
     def cut(self) -> Cut:
         """Return the day's runs as they are now, audited."""
@@ -89,8 +89,8 @@ class RunEditor:
     def audited(self, runs: Mapping[str, RunState]) -> Cut:
         """Return the day with these runs, audited and priced as `gtfscrew check` would do it."""
         stored, ordered = self.stored, sorted(runs, key=lambda run_id: (len(run_id), run_id))
-        readings = [self.readings(run_id, tuple(runs[run_id]["tasks"])) for run_id in ordered]
-        audited = audit_readings(readings, self.rules, stored.service_id)
+        typed_duties = [self.typed_duties(run_id, tuple(runs[run_id]["tasks"])) for run_id in ordered]
+        audited = audit_typed_duties(typed_duties, self.rules, stored.service_id)
         violations = (*self._uncovered(runs), *self._bus_violations, *audited.violations)
         # The bound is on legal plans of all the work, and after a re-cut only on those that keep its pinned runs.
         is_bounded = not (violations or stored.violations or stored.changes or stored.waivers)

@@ -112,7 +112,7 @@ def busiest(day_types: Sequence[DayType]) -> DayType:
 
     Trips that make a date unusual do not count.
     """
-    return max(day_types, key=lambda day: day.trips - day.unusual)
+    return max(day_types, key=lambda day: day.trips - day.unusual_trips)
 
 
 def day_type_on(day_types: Sequence[DayType], date: datetime.date) -> DayType:

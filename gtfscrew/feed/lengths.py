@@ -22,7 +22,7 @@ _ODD_EXCESS = 3 * HOUR
 """A trip is odd if it exceeds the quickest with the same stops both by this time and by the factor above."""
 
 
-def doubted_lengths(
+def suspect_lengths(
     times: StopTimes, trip_ids: Sequence[str], stops: Sequence[Stop], top_speeds: np.ndarray, running: Collection[int]
 ) -> tuple[dict[str, str], list[Notice]]:
     """Return the reason to doubt each trip of impossible length, by trip id, and notices on all suspect lengths.

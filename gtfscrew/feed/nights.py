@@ -86,7 +86,12 @@ def divided_by_nights(day_types: Sequence[DayType], carried: Mapping[datetime.da
         for (given, taken), own in dates.items():
             extra = len(taken) - len(given)
             # A date with two nights' work is not the one to plan by default.
-            unusual = day.unusual + (extra + 0.5 if extra > 0 else 0)
-            changes = {"given": given, "taken": taken, "trips": day.trips + extra, "unusual": unusual}
+            unusual = day.unusual_trips + (extra + 0.5 if extra > 0 else 0)
+            changes = {
+                "trips_to_night_before": given,
+                "trips_from_next_day": taken,
+                "trips": day.trips + extra,
+                "unusual_trips": unusual,
+            }
             divided.append(replace(day, date=own[0], dates=tuple(own), **changes))  # type: ignore[arg-type]
-    return sorted((day for day in divided if day.trips or not day.given), key=lambda day: day.date)
+    return sorted((day for day in divided if day.trips or not day.trips_to_night_before), key=lambda day: day.date)

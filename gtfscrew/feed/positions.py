@@ -47,7 +47,7 @@ def without_position(stops: Mapping[str, Stop]) -> set[str]:
     return missing | {name for name, away in degrees.items() if away <= reach}
 
 
-def mended_positions(
+def corrected_positions(
     stops: Mapping[str, Stop], rows: Mapping[str, int], times: StopTimes, top_speeds: np.ndarray, faults: Faults
 ) -> dict[str, Stop]:
     """Return the stops with missing and impossible positions replaced, and record each as a fault.
@@ -140,7 +140,9 @@ def _with_nearby_positions(stops: Mapping[str, Stop], unplaced: set[str], times:
             reference, seconds = station, 0
         elif name in row_of and (near := _nearest_placed(row_of[name], is_placed, times)):
             reference, seconds = stops[near[0]], near[1]
-        corrected[name] = replace(stops[name], lat=reference.lat, lon=reference.lon, off_by=seconds * _STRAIGHT_SPEED)
+        corrected[name] = replace(
+            stops[name], lat=reference.lat, lon=reference.lon, position_error=seconds * _STRAIGHT_SPEED
+        )
     return corrected
 
 

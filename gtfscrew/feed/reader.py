@@ -14,9 +14,9 @@ from gtfscrew.errors import InputError, some
 from gtfscrew.feed.calendars import Calendar
 from gtfscrew.feed.faults import Faults
 from gtfscrew.feed.frequencies import read_departures
-from gtfscrew.feed.lengths import doubted_lengths
+from gtfscrew.feed.lengths import suspect_lengths
 from gtfscrew.feed.objects import source_of
-from gtfscrew.feed.positions import mended_positions, without_position
+from gtfscrew.feed.positions import corrected_positions, without_position
 from gtfscrew.feed.shapes import Shapes
 from gtfscrew.feed.source import Source, Tables
 from gtfscrew.feed.stop_times import Call, StopTimes, read_stop_times
@@ -111,7 +111,7 @@ class Feed:
         return self.shapes.metres(row.number, row.shape)
 
     def calls(self, trip: Trip) -> list[Call]:
-        return self.stop_times.calls(self.trips[trip.source_id].number, trip.shift)
+        return self.stop_times.calls(self.trips[trip.source_id].number, trip.time_offset)
 
 
 def mode_of(route_type: str) -> str:
@@ -144,10 +144,10 @@ def read_feed(feed: object, supplements: Supplements | None = None) -> Feed:
     stop_times = read_stop_times(tables, list(trips), list(stops), faults)
     speeds = {route.id: _TOP_SPEEDS.get(route.mode, _TOP_SPEED_OF_OTHERS) / 3.6 for route in routes.values()}
     top_speeds = np.array([speeds[row.route] for row in trips.values()])
-    stops = mended_positions(stops, stop_rows, stop_times, top_speeds, faults)
+    stops = corrected_positions(stops, stop_rows, stop_times, top_speeds, faults)
     services = calendar.services
     running = {row.number for row in trips.values() if row.service in services}
-    doubts, odd_lengths = doubted_lengths(stop_times, list(trips), list(stops.values()), top_speeds, running)
+    doubts, odd_lengths = suspect_lengths(stop_times, list(trips), list(stops.values()), top_speeds, running)
     departures = read_departures(tables, trips, faults)
     links = _read_vehicle_links(tables, trips, faults)
     notices = (*source.notices, *faults.notices(), *calendar.notices(), *_misspelt_services(calendar, trips))

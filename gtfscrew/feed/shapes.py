@@ -32,7 +32,7 @@ class Shapes:
         self._metres: dict[tuple[str, bytes], int] = {}
 
     @cached_property
-    def lines(self) -> dict[str, np.ndarray]:
+    def points(self) -> dict[str, np.ndarray]:
         """Return the points of each shape as (lon, lat).
 
         Without a usable file there are none, and straight paths between the stops are used instead.
@@ -56,7 +56,7 @@ class Shapes:
         if (pattern := (shape, calls.tobytes())) not in self._metres:
             stops = (self._stops[self._times.stop_ids[stop]] for stop in calls.tolist() if stop >= 0)
             points = np.array([(stop.lon, stop.lat) for stop in stops])
-            self._metres[pattern] = round(_length(points, self.lines.get(shape)))
+            self._metres[pattern] = round(_length(points, self.points.get(shape)))
         return self._metres[pattern]
 
 

@@ -8,10 +8,10 @@ from typing import Protocol
 
 from gtfscrew.clock import DAY, gtfs_time
 from gtfscrew.errors import InputError, counted, some, suggest
+from gtfscrew.feed.duplicates import DuplicateTrips
 from gtfscrew.feed.faults import row_name
 from gtfscrew.feed.nights import Nights, divided_by_nights
 from gtfscrew.feed.reader import Feed, mode_of
-from gtfscrew.feed.twins import Twins
 from gtfscrew.model import DayType, LeftOut, Notice, Trip
 from gtfscrew.reading.tables import same_text
 
@@ -110,8 +110,8 @@ class Timetable:
         return counts
 
     @cached_property
-    def _duplicates(self) -> Twins:
-        return Twins(self.feed, self.rows, self._trips_by_service)
+    def _duplicates(self) -> DuplicateTrips:
+        return DuplicateTrips(self.feed, self.rows, self._trips_by_service)
 
     @cached_property
     def nights(self) -> Nights:
@@ -133,23 +133,24 @@ class Timetable:
             )
             why = " ".join(notice.message for notice in self.feed.notices[:2])
             raise InputError(f"{cause} can be planned: no trip has both a date and times at its ends. {why}".strip())
-        return [replace(day, unusual=self._duplicates.unusual_trips(day, day_types)) for day in day_types]
+        return [replace(day, unusual_trips=self._duplicates.unusual_trips(day, day_types)) for day in day_types]
 
     def notices_on(self, day: DayType) -> list[Notice]:
         """Return notices of what is valid but doubtful on this day type: duplicate trips and overnight blocks."""
         notices = list(self._duplicates.notices(day))
-        if day.taken:
-            blocks = sorted({self.rows[trip].block for trip in day.taken})
-            first = min(day.taken, key=lambda trip: self.rows[trip].number)
+        taken, given = day.trips_from_next_day, day.trips_to_night_before
+        if taken:
+            blocks = sorted({self.rows[trip].block for trip in taken})
+            first = min(taken, key=lambda trip: self.rows[trip].number)
             message = (
-                f"Block {some(blocks)} runs on into the next service day, so {counted(len(day.taken), 'trip')} of that "
+                f"Block {some(blocks)} runs on into the next service day, so {counted(len(taken), 'trip')} of that "
                 f"day, such as {first} (trips.txt, {row_name(self.rows[first].file_row)}), went with this night, "
                 "at times past 24:00."
             )
             notices.append(Notice("block-runs-on", message))
-        if day.given:
-            message = f"{counted(len(day.given), 'trip')} just after midnight belong to the runs of the day before"
-            notices.append(Notice("block-runs-on", f"{message}: {some(sorted(day.given))}."))
+        if given:
+            message = f"{counted(len(given), 'trip')} just after midnight belong to the runs of the day before"
+            notices.append(Notice("block-runs-on", f"{message}: {some(sorted(given))}."))
         if endless := self.nights.endless_blocks(day):
             message = f"Block {some(endless)} runs round the clock. Its work was cut where the service day ends"
             notices.append(Notice("block-runs-on", f"{message}, so drivers change there."))
@@ -164,8 +165,8 @@ class Timetable:
             )
         feed, trips, left_out = self.feed, [], []
         for source, row in self.rows.items():
-            shifts = [DAY] if source in day.taken else []
-            if row.service in day.services and source not in day.given:
+            shifts = [DAY] if source in day.trips_from_next_day else []
+            if row.service in day.services and source not in day.trips_to_night_before:
                 shifts.append(0)
             if not shifts:
                 continue
@@ -187,7 +188,7 @@ class Timetable:
                     end=end + departure - start,
                     start_stop=stops[0],
                     end_stop=stops[1],
-                    shift=departure - start,
+                    time_offset=departure - start,
                     in_service=feed.is_in_service(source),
                     is_carried=is_copy and source not in feed.departures,
                     doubt=feed.doubts.get(source, ""),

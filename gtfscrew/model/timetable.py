@@ -18,7 +18,7 @@ class Stop:
     parent: str = ""
     is_platform: bool = True
     """This is true if a trip may call here, and false for a station or an entrance."""
-    off_by: float = 0
+    position_error: float = 0
     """If the stop's position is borrowed from another stop, it may be wrong by this many metres."""
 
 
@@ -47,7 +47,7 @@ class Trip:
     end: int
     start_stop: str
     end_stop: str
-    shift: int = 0
+    time_offset: int = 0
     """The trip runs this many seconds later than the stop times of its source."""
     in_service: bool = True
     """This is false for the feed's own empty moves."""
@@ -76,11 +76,11 @@ class DayType:
     dates: tuple[datetime.date, ...]
     services: frozenset[str]
     trips: int
-    given: frozenset[str] = frozenset()
+    trips_to_night_before: frozenset[str] = frozenset()
     """These trips belong to the day's services, but are worked with the night before."""
-    taken: frozenset[str] = frozenset()
+    trips_from_next_day: frozenset[str] = frozenset()
     """These trips belong to the next service day, but are worked with this day's night."""
-    unusual: float = 0
+    unusual_trips: float = 0
     """This many of the day's trips are not counted when the busiest date is chosen."""
 
     @property

@@ -57,7 +57,7 @@ class Geography:
         travel = DriverTravel(
             points=tuple(self._points.values()),
             metres=self._metres,
-            off_by=np.array([self.stops[point.stops[0]].off_by for point in self._points.values()]),
+            position_error=np.array([self.stops[point.stops[0]].position_error for point in self._points.values()]),
             known_times=self._known_times(rules.travel, "travel.times"),
             car_places=self._points_named(rules.travel.car_places, "travel.car_places"),
             rules=rules.travel,
@@ -87,13 +87,13 @@ class Geography:
         rules, point_of = self.rules.deadhead, self.places.point_of_stop
         times, metres = np.empty((2, len(origins), len(destinations)), np.int32)
         positions = np.array([self._metres[stop] for stop in destinations])
-        off_by = np.array([self.stops[stop].off_by for stop in destinations])
+        position_error = np.array([self.stops[stop].position_error for stop in destinations])
         points = np.array([point_of[stop] for stop in destinations])
         known: dict[str, list[tuple[str, int]]] = {}
         for (origin, destination), time in self._known_deadheads.items():
             known.setdefault(origin, []).append((destination, time))
         for row, stop in enumerate(origins):
-            straight = np.hypot(*(self._metres[stop] - positions).T) + self.stops[stop].off_by + off_by
+            straight = np.hypot(*(self._metres[stop] - positions).T) + self.stops[stop].position_error + position_error
             straight[points == point_of[stop]] = 0
             times[row], metres[row] = estimate(straight, rules.speed, rules.detour), np.round(straight * rules.detour)
             for destination, time in known.get(point_of[stop], ()):
@@ -103,12 +103,12 @@ class Geography:
     def metres_between(self, stop: str, other: str) -> float:
         """Return the straight distance between two stops. A doubt about either position is added to it."""
         straight = float(np.hypot(*(self._metres[stop] - self._metres[other])))
-        return straight + self.stops[stop].off_by + self.stops[other].off_by
+        return straight + self.stops[stop].position_error + self.stops[other].position_error
 
     def metres_of(self, trip: Trip) -> int:
         """Return a trip's length. An empty trip without a shape is at least as long as a deadhead of ours."""
         metres = self.feed.metres_of(trip)
-        if trip.in_service or self.feed.trips[trip.source_id].shape in self.feed.shapes.lines:
+        if trip.in_service or self.feed.trips[trip.source_id].shape in self.feed.shapes.points:
             return metres
         return max(metres, self.deadhead(trip.start_stop, trip.end_stop).metres)
 
@@ -147,7 +147,7 @@ class Geography:
             centre = self.stops[seed]
             if (centre.parent or seed) in stations:
                 near = [order[place] for place in sorted(tree.query(position, "dwithin", self.rules.relief.radius))]
-                near = [stop for stop in near if not centre.off_by and not self.stops[stop].off_by]
+                near = [stop for stop in near if not centre.position_error and not self.stops[stop].position_error]
                 members = [
                     member for stop in [seed, *near] for member in stations.pop(self.stops[stop].parent or stop, [])
                 ]

@@ -31,7 +31,7 @@ class DriverTravel:
     points: tuple[Point, ...]
     metres: Mapping[str, np.ndarray]
     """Each stop's position."""
-    off_by: np.ndarray
+    position_error: np.ndarray
     """How wrong each point's position may be. That is added to every distance."""
     known_times: Mapping[tuple[str, str], int]
     car_places: Collection[str]
@@ -61,8 +61,8 @@ class DriverTravel:
     def _table(self, speed: float) -> np.ndarray:
         positions = self._positions()
         times = np.empty((len(positions), len(positions)), np.int32)
-        for row, position, off_by in zip(times, positions, self.off_by, strict=True):
-            metres = np.linalg.norm(position - positions, axis=1) + off_by + self.off_by
+        for row, position, position_error in zip(times, positions, self.position_error, strict=True):
+            metres = np.linalg.norm(position - positions, axis=1) + position_error + self.position_error
             row[:] = estimate(metres, speed, self.rules.detour)
         np.fill_diagonal(times, 0)
         return times
@@ -92,7 +92,11 @@ class DriverTravel:
         is_open = np.array([(point.relief or point.depot or point.splits) and not point.by_car for point in points])
         own = {stop: number for number, point in enumerate(points) for stop in point.stops}
         for stop in feed.stops:
-            metres = np.linalg.norm(positions - self.metres[stop], axis=1) + self.off_by + feed.stops[stop].off_by
+            metres = (
+                np.linalg.norm(positions - self.metres[stop], axis=1)
+                + self.position_error
+                + feed.stops[stop].position_error
+            )
             times = estimate(metres, self.rules.walk_speed, self.rules.detour)
             if stop in own:
                 times[own[stop]] = 0

@@ -224,13 +224,13 @@ def same_text(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
-def guarded(value: object) -> object:
+def escape_formula(value: object) -> object:
     """Put an apostrophe before text that a spreadsheet would otherwise run as a formula."""
     if isinstance(value, str) and _FORMULA.match(value) and not _NEGATIVE_TIME.fullmatch(value):
         return f"'{value}"
     return value
 
 
-def unguarded(text: str) -> str:
+def unescape_formula(text: str) -> str:
     """Remove the apostrophe that keeps a spreadsheet from running text as a formula."""
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text

@@ -10,7 +10,7 @@ from gtfscrew.errors import counted, some
 from gtfscrew.feed.earlier_tods import earlier_tods_notices
 from gtfscrew.model import Cut, Notice
 from gtfscrew.result.audited_plan import AuditedPlan
-from gtfscrew.rules.consistency import overruled
+from gtfscrew.rules.consistency import misleading_settings
 from gtfscrew.rules.files import DEFAULT_PRESET
 from gtfscrew.rules.schema import Rules
 
@@ -35,7 +35,7 @@ def notices_of(plan: AuditedPlan) -> list[Notice]:
             notice if len(dates) == len(plan.cuts) else Notice(notice.kind, f"{some(dates, 3)}: {notice.message}")
         )
     notices += [Notice("rules-file", message) for message in plan.rules.notices]
-    notices += [Notice("overruled", message) for message in overruled(plan.rules)]
+    notices += [Notice("misleading_settings", message) for message in misleading_settings(plan.rules)]
     if plan.rules.name == DEFAULT_PRESET and plan.method != "check":
         message = "These are the rules of one city in 2003. To draft your own contract, run `gtfscrew init FEED`."
         notices.append(Notice("default-rules", message))

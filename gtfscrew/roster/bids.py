@@ -37,7 +37,7 @@ def with_earlier_staff(roster: Roster, earlier: Mapping[str, Line]) -> Roster:
     return replace(roster, lines=tuple(lines))
 
 
-def awarded(
+def award_lines(
     roster: Roster, rules: Week, employees: Sequence[Employee], picks: Mapping[str, Sequence[str]], by_seniority: bool
 ) -> tuple[Roster, list[Notice]]:
     """Return the roster with employees on its lines, and notices about their picks.

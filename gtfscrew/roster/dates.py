@@ -13,7 +13,7 @@ from scipy.optimize import linear_sum_assignment
 from gtfscrew.clock import HOUR
 from gtfscrew.model import Roster
 from gtfscrew.roster.dated_lines import ILLEGAL_COST, DatedLines
-from gtfscrew.roster.master_week import MasterWeek, Row
+from gtfscrew.roster.master_week import MasterWeekBuilder, Row
 from gtfscrew.roster.weekly_rules import OFF
 
 # These are the costs of giving a line a duty on an unusual date. For scale, a start one hour from the line's usual
@@ -26,7 +26,7 @@ class Layout:
     """A layout puts one pool's lines on dates. `rows` grows if a date needs more drivers than the master week has."""
 
     def __init__(
-        self, master: MasterWeek, period: Roster, rows: Sequence[Row], earlier: Mapping[tuple[str, int], str]
+        self, master: MasterWeekBuilder, period: Roster, rows: Sequence[Row], earlier: Mapping[tuple[str, int], str]
     ) -> None:
         """Start from the master week. `earlier` maps a line's id and a day to the run that it had before a re-cut."""
         self.master, self.catalog, self.period = master, master.catalog, period

@@ -16,7 +16,7 @@ from gtfscrew.model import EXTRABOARD, Line, Roster, Shift, Standby
 from gtfscrew.roster.catalog import REPORT_STEP, Catalog
 from gtfscrew.roster.counts import work_periods, working_patterns
 from gtfscrew.roster.dated_lines import ILLEGAL_COST, DatedLines
-from gtfscrew.roster.master_week import MasterWeek, Row
+from gtfscrew.roster.master_week import MasterWeekBuilder, Row
 from gtfscrew.roster.weekly_rules import OFF
 
 _FURTHEST_REPORT = 12 * HOUR
@@ -25,7 +25,7 @@ _SAME_RUN_AS_YESTERDAY = -4
 """This rewards covering the same run as the day before. For scale, a start one hour from the report time costs 1."""
 
 
-def extraboard_rows(master: MasterWeek, rows: Sequence[Row]) -> list[Row]:
+def extraboard_rows(master: MasterWeekBuilder, rows: Sequence[Row]) -> list[Row]:
     """Return the extraboard's lines, shared among the pools in proportion to their numbers of lines."""
     week = master.catalog.week
     wanted = week.extraboard_count or math.ceil((week.extraboard_share or 0) * len(rows) - 1e-9)
@@ -36,7 +36,7 @@ def extraboard_rows(master: MasterWeek, rows: Sequence[Row]) -> list[Row]:
     return [row for pool, count in enumerate(counts) for row in _pool_rows(master, pool, count)]
 
 
-def _pool_rows(master: MasterWeek, pool: int, count: int) -> list[Row]:
+def _pool_rows(master: MasterWeekBuilder, pool: int, count: int) -> list[Row]:
     """Return `count` extraboard lines for one pool.
 
     Each day has spare drivers in proportion to its duties, and their report times divide its sign-ons evenly.

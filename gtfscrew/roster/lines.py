@@ -15,7 +15,7 @@ from gtfscrew.model import EXTRABOARD, Line, Roster, Shift
 from gtfscrew.roster.catalog import Catalog
 from gtfscrew.roster.dates import Layout
 from gtfscrew.roster.extraboard import extraboard_rows
-from gtfscrew.roster.master_week import MasterWeek, Row
+from gtfscrew.roster.master_week import MasterWeekBuilder, Row
 from gtfscrew.roster.rotas import in_rotas
 from gtfscrew.roster.weekly_rules import OFF
 
@@ -40,7 +40,7 @@ def build_lines(catalog: Catalog, period: Roster, earlier: Sequence[EarlierLine]
     An earlier line stays as it is if all its runs still exist and are still legal together.
     """
     _refuse_unless_possible(catalog, period)
-    master = MasterWeek(catalog, period)
+    master = MasterWeekBuilder(catalog, period)
     kept = _kept_rows(master, earlier)
     built = sorted(master.build(kept), key=lambda row: _sort_key(catalog, row))
     cycles = in_rotas(master, [*(row for row in kept if row.next_row is None), *built])
@@ -87,13 +87,13 @@ def _unused_ids(prefix: str, taken: set[str]) -> Iterator[str]:
     return (name for number in count(1) if (name := f"{prefix}{number}") not in taken)
 
 
-def _cells_of(master: MasterWeek, line: EarlierLine) -> np.ndarray:
+def _cells_of(master: MasterWeekBuilder, line: EarlierLine) -> np.ndarray:
     services = [cut.service_id if cut else "" for cut in master.cuts]
     runs = zip(services, (line.week.get(date.weekday(), "") for date in master.dates), strict=True)
     return np.array([master.catalog.numbers.get(run, OFF) for run in runs])
 
 
-def _kept_rows(master: MasterWeek, earlier: Sequence[EarlierLine]) -> list[Row]:
+def _kept_rows(master: MasterWeekBuilder, earlier: Sequence[EarlierLine]) -> list[Row]:
     """Return the earlier lines that are still whole and legal. A rota is kept only if all its lines are."""
     catalog, rows = master.catalog, {}
     for line in earlier:
@@ -114,7 +114,9 @@ def _kept_rows(master: MasterWeek, earlier: Sequence[EarlierLine]) -> list[Row]:
     return list(rows.values())
 
 
-def _inherit_ids(catalog: Catalog, master: MasterWeek, built: Sequence[Row], replaced: Sequence[EarlierLine]) -> None:
+def _inherit_ids(
+    catalog: Catalog, master: MasterWeekBuilder, built: Sequence[Row], replaced: Sequence[EarlierLine]
+) -> None:
     """Give each new line the id, and so the driver, of the most similar earlier line of its type that was not kept."""
     replaced = [line for line in replaced if line.type != EXTRABOARD]
     likeness = np.zeros((len(built), len(replaced)))

@@ -45,7 +45,7 @@ class Row:
     next_row: Row | None = None
 
 
-class MasterWeek:
+class MasterWeekBuilder:
     """This builds and checks the lines that work each weekday's usual duties."""
 
     def __init__(self, catalog: Catalog, period: Roster) -> None:

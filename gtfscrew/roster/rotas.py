@@ -9,7 +9,7 @@ from itertools import product
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from gtfscrew.roster.master_week import MasterWeek, Row
+from gtfscrew.roster.master_week import MasterWeekBuilder, Row
 from gtfscrew.roster.weekly_rules import OFF
 
 _NO_ROTATION_COST, _ILLEGAL_COST = 100.0, 1e6
@@ -19,7 +19,7 @@ For scale, a join after which the days off are the same costs 1.
 """
 
 
-def in_rotas(master: MasterWeek, rows: Sequence[Row]) -> list[list[Row]]:
+def in_rotas(master: MasterWeekBuilder, rows: Sequence[Row]) -> list[list[Row]]:
     """Join the rows into cycles of one pool and type, and set their `next_row`.
 
     A row that rotates with no other is returned as a cycle of one.
@@ -43,19 +43,19 @@ def in_rotas(master: MasterWeek, rows: Sequence[Row]) -> list[list[Row]]:
     return cycles
 
 
-def _faults(master: MasterWeek, weeks: Sequence[Sequence[Row]]) -> np.ndarray:
+def _faults(master: MasterWeekBuilder, weeks: Sequence[Sequence[Row]]) -> np.ndarray:
     """Return the faults in the third week of each sequence of four weeks."""
     cells = np.array([np.concatenate([row.cells for row in four]) for four in weeks])
     return master.catalog.faults(cells, np.array([four[0].type for four in weeks]), master.midnights, (2, 3))
 
 
-def _faults_along(master: MasterWeek, cycle: Sequence[Row]) -> np.ndarray:
+def _faults_along(master: MasterWeekBuilder, cycle: Sequence[Row]) -> np.ndarray:
     """Return the faults in each week of a cycle, given the weeks around it."""
     around = [[cycle[(place + step) % len(cycle)] for step in (-2, -1, 0, 1)] for place in range(len(cycle))]
     return _faults(master, around)
 
 
-def _cycle_cover(master: MasterWeek, rows: Sequence[Row]) -> list[list[Row]]:
+def _cycle_cover(master: MasterWeekBuilder, rows: Sequence[Row]) -> list[list[Row]]:
     """Divide the rows into legal cycles by assigning each row the one that follows it.
 
     A join may be legal between two weeks but not among four. It is then banned, and the assignment is solved again.
@@ -80,7 +80,7 @@ def _cycle_cover(master: MasterWeek, rows: Sequence[Row]) -> list[list[Row]]:
             return cycles
 
 
-def _merged(master: MasterWeek, cycles: Sequence[list[Row]], longest: int) -> list[list[Row]]:
+def _merged(master: MasterWeekBuilder, cycles: Sequence[list[Row]], longest: int) -> list[list[Row]]:
     """Join cycles to one another for as long as the result is legal and has at most `longest` rows."""
     merged: list[list[Row]] = []
     for cycle in cycles:
@@ -93,7 +93,7 @@ def _merged(master: MasterWeek, cycles: Sequence[list[Row]], longest: int) -> li
     return merged if len(merged) == len(cycles) else _merged(master, merged, longest)
 
 
-def _spliced(master: MasterWeek, one: list[Row], other: list[Row]) -> list[Row] | None:
+def _spliced(master: MasterWeekBuilder, one: list[Row], other: list[Row]) -> list[Row] | None:
     """Return the first legal cycle made by inserting `other` into `one`, or None if there is none."""
     for place, rotation in product(range(len(one), 0, -1), range(len(other))):
         joined = [*one[:place], *other[rotation:], *other[:rotation], *one[place:]]

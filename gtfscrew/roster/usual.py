@@ -45,7 +45,7 @@ def usual_cuts(dates: Sequence[datetime.date], cut_on: Mapping[datetime.date, Cu
     return [cuts.get(name) for name in usual_services(days, {name: len(cut.duties) for name, cut in cuts.items()})]
 
 
-def usual_holders(worked: Sequence[tuple[str, int, str]]) -> dict[tuple[str, int], str]:
+def usual_runs(worked: Sequence[tuple[str, int, str]]) -> dict[tuple[str, int], str]:
     """Return the run that each line holds on each day of the master week, keyed by line and day.
 
     `worked` has a (line, day of the week, run) for every shift that was worked. The most frequent ones win.
@@ -69,7 +69,7 @@ def with_master_week(roster: Roster, cuts: Sequence[Cut]) -> Roster:
         for line, shift in roster.held_shifts
         if shift.service_id == services[day := roster.day_of(shift.date) % 7]
     ]
-    runs, lines = usual_holders(worked), []
+    runs, lines = usual_runs(worked), []
     for line in roster.lines:
         week: list[Shift | Standby] = []
         for day, date in enumerate(roster.dates[:7]):

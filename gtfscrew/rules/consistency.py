@@ -63,7 +63,7 @@ def contradictions(rules: Rules) -> Iterator[str]:
     yield from week_contradictions(rules.week, rules.duty_types)
 
 
-def overruled(rules: Rules) -> Iterator[str]:
+def misleading_settings(rules: Rules) -> Iterator[str]:
     """Yield a sentence for each setting that may not do what it seems to."""
     for one, other in combinations(rules.duty_types, 2):
         if one.lower().removesuffix("s") == other.lower().removesuffix("s"):

@@ -77,7 +77,7 @@ def _literal(value: Any) -> str:
     return _shown(value, "toml") if isinstance(value, list) else tomlkit.item(value).as_string()
 
 
-def typed(path: tuple[str, ...], text: str) -> Any:
+def parse_field(path: tuple[str, ...], text: str) -> Any:
     """Return the value that a field's text stands for, as TOML would hold it, or None if the text is blank."""
     section: Any = Rules
     for part in path[:-1]:

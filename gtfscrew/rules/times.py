@@ -5,7 +5,7 @@ from pathlib import Path
 
 from gtfscrew.clock import DAY, HOUR, MINUTE, parse_duration, short_time
 from gtfscrew.errors import InputError
-from gtfscrew.reading.tables import read_table, unguarded
+from gtfscrew.reading.tables import read_table, unescape_formula
 from gtfscrew.rules.values import bare_number
 
 _ALIASES = {
@@ -30,7 +30,7 @@ def read_times(path: Path, key: str, notices: list[str]) -> list[dict[str, str]]
     notices += [notice.message for notice in table.notices]
     times: dict[tuple[str, str], dict[str, str]] = {}
     for row, origin, destination, minutes in table.rows("from", "to", "minutes"):
-        source, origin, destination = f"{path.name}, row {row}", unguarded(origin), unguarded(destination)
+        source, origin, destination = f"{path.name}, row {row}", unescape_formula(origin), unescape_formula(destination)
         try:
             time = short_time(_seconds(minutes))
         except ValueError as error:

@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Iterator
+from collections import namedtuple
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
+from gtfscrew.cut.earlier import trip_parts_of
 from gtfscrew.editing.history import History, Step
 from gtfscrew.errors import Conflict, InputError
+from gtfscrew.model import Cut
 from gtfscrew.store import names
 from gtfscrew.store.lock import locked
+from gtfscrew.store.manifest import checksum
 from gtfscrew.store.set_aside import move_aside
 
 FORMAT_VERSION = 1
@@ -116,3 +120,16 @@ def _append(path: Path, entry: Any) -> None:
         file.write(json.dumps(entry, separators=(",", ":")).encode() + b"\n")
         file.flush()
         os.fsync(file.fileno())
+
+
+_PrintedPart = namedtuple("Mark", "trip_id route start_stop start end")  # type: ignore[name-match]
+"""Released journals hold a checksum of text in which a part of a trip is printed with this name and these fields."""
+
+
+def work_checksum(cuts: Iterable[Cut], roster_period: object, line_keys: Iterable[str]) -> str:
+    """Return a checksum of the tasks and lines that a journal's steps refer to by number."""
+    tasks = [
+        (cut.service_id, [[_PrintedPart(*part) for part in trip_parts_of([task])] for task in cut.work.tasks])
+        for cut in cuts
+    ]
+    return checksum(repr((tasks, roster_period, sorted(line_keys))).encode())

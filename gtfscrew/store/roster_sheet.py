@@ -8,13 +8,13 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from gtfscrew.audit.assignments import Listed, ListedLine
+from gtfscrew.audit.assignments import ListedLine, ListedRun
 from gtfscrew.clock import DAY
 from gtfscrew.errors import InputError
 from gtfscrew.feed.runs import Assignment
 from gtfscrew.model import Line, Standby, fresh_id
 from gtfscrew.reading.ids import may_be_retyped, without_decimals
-from gtfscrew.reading.tables import read_table, same_text, unguarded
+from gtfscrew.reading.tables import read_table, same_text, unescape_formula
 from gtfscrew.reading.values import parse_dates, parse_time
 
 _REQUIRED = ("line_id", "employee_id", "date", "run_id")
@@ -35,7 +35,7 @@ def read_roster_sheet(
     columns = [*_REQUIRED, *_OPTIONAL]
     table = read_table(data, file, _REQUIRED, _OPTIONAL)
     rows: list[Row] = [
-        dict(zip(columns, map(unguarded, cells), strict=True), where=f"{file}, row {number}")
+        dict(zip(columns, map(unescape_formula, cells), strict=True), where=f"{file}, row {number}")
         for number, *cells in table.rows(*columns)
     ]
     if not rows:
@@ -119,7 +119,7 @@ def _line(name: str, employee: str, rows: Sequence[Row]) -> ListedLine:
     for row in rows:
         kind = same_text(row["assignment"])
         if row["run_id"] and same_text(row["run_id"]) != "off":
-            runs.append(Listed(row["where"], row["date"], "", row["run_id"], row["rota_line"], row["covers"]))
+            runs.append(ListedRun(row["where"], row["date"], "", row["run_id"], row["rota_line"], row["covers"]))
         elif kind == "standby":
             start, end = parse_time(row["start_time"]), parse_time(row["end_time"])
             if start < 0 or end < 0 or start == end:

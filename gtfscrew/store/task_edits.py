@@ -9,7 +9,7 @@ from gtfscrew.cut.earlier import TripPart
 from gtfscrew.errors import InputError, counted, some
 from gtfscrew.model import Notice
 from gtfscrew.reading.ids import may_be_retyped, without_decimals
-from gtfscrew.reading.tables import Table, read_table, unguarded
+from gtfscrew.reading.tables import Table, read_table, unescape_formula
 from gtfscrew.store.names import TASKS
 
 Runs = Mapping[str, Mapping[str, str]]
@@ -48,7 +48,7 @@ def read_task_edits(
         if "\n" in run_id or "\r" in run_id:
             raise InputError(f"{name}, row {row}: run_id runs over several lines. Remove the stray quotation mark.")
         if run_id:
-            cells[service][task] = unguarded(run_id)
+            cells[service][task] = unescape_formula(run_id)
     if not rows:
         raise InputError(f"{name} is empty, so it has no runs. Restore it, or delete it and plan without --from.")
 

@@ -9,7 +9,7 @@ from typing import Any
 from gtfscrew.audit.week_pay import line_pay, weeks_of
 from gtfscrew.editing.offers import Offers
 from gtfscrew.editing.runs import RunEditor
-from gtfscrew.export.pages.report import Texts, drawbacks_shown, duty_data
+from gtfscrew.export.pages.report import TextTable, drawbacks_shown, duty_data
 from gtfscrew.model import Cut, Duty, Roster, Shift, Standby
 from gtfscrew.result.day_names import dates_in_words, day_names
 from gtfscrew.result.roster_figures import roster_summary
@@ -112,7 +112,7 @@ def changed_day(opened: OpenPlan, editor: RunEditor, before: Cut | None) -> Json
 
 
 def _duties(opened: OpenPlan, editor: RunEditor, duties: Iterable[Duty]) -> Json:
-    texts = Texts()
+    texts = TextTable()
     data = [
         duty_data(opened.plan, duty, editor.work.places, editor.rules, texts)
         | {"tasks": [editor.task_numbers[task.id] for task in duty.tasks]}

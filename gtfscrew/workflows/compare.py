@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from gtfscrew.errors import InputError
-from gtfscrew.export.pages.comparison import Comparison, Entry, side_by_side
+from gtfscrew.export.pages.comparison import ComparedPlan, Comparison, side_by_side
 from gtfscrew.feed.reader import open_feed
 from gtfscrew.feed.source import Source
 from gtfscrew.rules.files import load_rules
@@ -33,7 +33,7 @@ def compare(locations: Sequence[Path], feed_path: Path | None, asked: Rules | No
             summary, unapplied = check_stored(_feed_of(plan, reference, feed_path), plan, rules).summary, []
         if plan.has_task_edits:
             unapplied.append(names.TASKS)
-        entries.append(Entry(str(plan.path), summary, rules))
+        entries.append(ComparedPlan(str(plan.path), summary, rules))
         warnings += [
             f"{plan.path} has edits in {name} that these figures lack. Apply them with --from." for name in unapplied
         ]

@@ -13,8 +13,8 @@ from gtfscrew.errors import InputError, counted, some
 from gtfscrew.model import Cut, Line, Notice, Roster, are_numbered
 from gtfscrew.roster.catalog import Catalog
 from gtfscrew.roster.lines import EarlierLine
-from gtfscrew.roster.master_week import MasterWeek
-from gtfscrew.roster.usual import usual_cuts, usual_holders, usual_services, with_master_week
+from gtfscrew.roster.master_week import MasterWeekBuilder
+from gtfscrew.roster.usual import usual_cuts, usual_runs, usual_services, with_master_week
 from gtfscrew.rules.week import Week
 from gtfscrew.store.manifest import week_checksum
 from gtfscrew.store.stored_plan import StoredPlan
@@ -76,7 +76,7 @@ class EarlierRoster:
             return None
         for unknown in roster.violations:
             raise InputError(f"Run {unknown.run_id}: {unknown.message} Correct it, or start again with --rebuild.")
-        bound = MasterWeek(catalog, period).lower_bound()
+        bound = MasterWeekBuilder(catalog, period).lower_bound()
         extraboard_lines = sum(line.is_extraboard for line in roster.lines)
         return replace(roster, lower_bound=bound and bound + extraboard_lines, hand_made=self.is_hand_made)
 
@@ -103,7 +103,7 @@ class EarlierRoster:
             if self._services[row.date] == self._master_week_services[row.date.weekday()]
         ]
         weeks: dict[str, dict[int, str]] = {}
-        for (line, weekday), run_id in usual_holders(worked).items():
+        for (line, weekday), run_id in usual_runs(worked).items():
             weeks.setdefault(line, {})[weekday] = run_id
         return weeks
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from gtfscrew.clock import short_time
 from gtfscrew.draft.contract import Contract, main_mode
-from gtfscrew.draft.garages import Garage, named
+from gtfscrew.draft.garages import Garage, garages_by_name
 from gtfscrew.draft.reliefs import busy_terminals, is_legal_alone, stops_to_divide
 from gtfscrew.draft.speeds import Speeds
 from gtfscrew.errors import InputError, counted, some, suggest
@@ -51,7 +51,9 @@ def draft_contract(feed: Feed, preset: Rules, garages: Sequence[Garage], output:
     mode = main_mode(Timetable(feed, Select()))
     timetable = Timetable(feed, Select(modes=(mode,) if mode else ()))
     _, deadheads, travel = paths = files_of(output)
-    contract = Contract(timetable, preset, named(garages, feed), Speeds.of(timetable), (deadheads.name, travel.name))
+    contract = Contract(
+        timetable, preset, garages_by_name(garages, feed), Speeds.of(timetable), (deadheads.name, travel.name)
+    )
 
     contract.note_empty_moves(_work_of_common_days(contract, contract.rules()))
     days = _work_of_common_days(contract, contract.rules())

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from gtfscrew.cut.day import DayCut
 from gtfscrew.cut.many_days import Progress, Solver
-from gtfscrew.cut.relink.search import Linkable, cuts_on_their_blocks, relinked_cuts
+from gtfscrew.cut.relink.search import StartingDay, cuts_on_their_blocks, relinked_cuts
 from gtfscrew.cut.workers import Workers, finishing_first
-from gtfscrew.export.pages.comparison import Comparison, Entry, side_by_side
+from gtfscrew.export.pages.comparison import ComparedPlan, Comparison, side_by_side
 from gtfscrew.feed.reader import Feed, read_feed
 from gtfscrew.feed.timetable import Timetable
 from gtfscrew.model import DayType, Notice, fresh_id
@@ -38,7 +38,7 @@ _BYTES_ZIPPED_A_SECOND = 60e6
 class Scenario(NamedTuple):
     rules: Rules
     timetable: Timetable
-    starts: list[Linkable]
+    starts: list[StartingDay]
 
     @property
     def days(self) -> list[DayCut]:
@@ -104,7 +104,9 @@ def plan_into(
     comparison = page = None
     with finishing_first():
         if page_path:
-            comparison = side_by_side([Entry(str(folder), result.summary, result.rules) for result, folder in planned])
+            comparison = side_by_side(
+                [ComparedPlan(str(folder), result.summary, result.rules) for result, folder in planned]
+            )
             page = comparison_page.PageSwap(page_path, comparison.page())
         notices = save([plan_files(result, folder, request.start_from) for result, folder in planned], page)
     if page_path and holds_a_plan(page_path.parent):

@@ -12,7 +12,7 @@ from gtfscrew.audit.package import audit_package
 from gtfscrew.cut.day import DayCut
 from gtfscrew.cut.earlier import CarriedRuns, TripPart, trip_parts_of
 from gtfscrew.cut.relink.placements import carried_placements, restated
-from gtfscrew.cut.relink.search import Linkable
+from gtfscrew.cut.relink.search import StartingDay
 from gtfscrew.errors import InputError, counted, some, suggest
 from gtfscrew.feed.reader import Feed
 from gtfscrew.model import Cut, DayType, Notice, Placement, Relinking, Waiver
@@ -115,7 +115,7 @@ def _blocks_of(stored: StoredPlan, service: str) -> tuple[dict[TripPart, Placeme
     return placed, manifest.relinkings.get(service)
 
 
-def starting_blocks(trips: DayTrips, service_id: str, earlier: EarlierDay | None, request: Request) -> Linkable:
+def starting_blocks(trips: DayTrips, service_id: str, earlier: EarlierDay | None, request: Request) -> StartingDay:
     """Return the day on the blocks that it starts with.
 
     These are the fixed blocks, which follow from the feed and the rules, unless the earlier plan chose its own.
@@ -125,7 +125,7 @@ def starting_blocks(trips: DayTrips, service_id: str, earlier: EarlierDay | None
     fixed = trips.work(may_cut=request.optimize_blocks or is_relinked)
     if not (earlier and earlier.placed and old_rules) or (rules.blocks.rebuild and not old_rules.blocks.rebuild):
         fixed = trips.work(may_cut=request.optimize_blocks) if is_relinked else fixed
-        return Linkable(DayCut(fixed, rules, service_id), trips, fixed)
+        return StartingDay(DayCut(fixed, rules, service_id), trips, fixed)
 
     stated, old_rules = carried_placements(earlier.placed, fixed), rules_on(old_rules, trips.day.date)
     is_same_fleet = (rules.depots, rules.vehicle_types) == (old_rules.depots, old_rules.vehicle_types)
@@ -138,12 +138,12 @@ def starting_blocks(trips: DayTrips, service_id: str, earlier: EarlierDay | None
         stated = {trip: own if trip in built else own._replace(block="") for trip, own in stated.items()}
     work = restated(trips, fixed, stated, is_firm=False, may_cut=request.optimize_blocks)
     if not earlier.relinking:
-        return Linkable(DayCut(work, rules, service_id), trips, work)
+        return StartingDay(DayCut(work, rules, service_id), trips, work)
 
     message = "The earlier plan's re-linked blocks were carried over. For the feed's own, plan without --from."
     work = replace(work, notices=(*work.notices, Notice("blocks-carried", message)))
     is_same = CarriedRuns.over({"": list(earlier.placed)}, fixed).likeness(fixed) == 1 and _cost_alike(rules, old_rules)
-    return Linkable(DayCut(work, rules, service_id), trips, fixed, True, earlier.relinking.crew if is_same else None)
+    return StartingDay(DayCut(work, rules, service_id), trips, fixed, True, earlier.relinking.crew if is_same else None)
 
 
 def _cost_alike(rules: Rules, other: Rules) -> bool:

@@ -15,7 +15,7 @@ from gtfscrew.feed.earlier_tods import earlier_tods_notices
 from gtfscrew.feed.timetable import Timetable
 from gtfscrew.model import Notice, Roster
 from gtfscrew.result.result import Result
-from gtfscrew.roster.bids import awarded, with_earlier_staff
+from gtfscrew.roster.bids import award_lines, with_earlier_staff
 from gtfscrew.roster.catalog import Catalog
 from gtfscrew.roster.employees import read_employees
 from gtfscrew.roster.extraboard import with_leave
@@ -104,13 +104,13 @@ def _rostered(plan: Result, request: RosterRequest, earlier: EarlierRoster | Non
     was_bid = bool(earlier and earlier_staff and earlier.stored.manifest.is_bid)
     if people and was_bid and not request.picks and not request.by_seniority:
         won = {line.employee_id: [name] for name, line in earlier_staff.items() if name in roster.by_id}
-        roster = replace(awarded(roster, rules.week, people, won, False)[0], is_bid=True)
+        roster = replace(award_lines(roster, rules.week, people, won, False)[0], is_bid=True)
         moved = [line.id for line in roster.lines if won.get(line.employee_id) != [line.id] and line.employee_id]
         message = f"Drivers keep the lines that they won, if the file allows. Newly given: {some(moved) or 'none'}."
         notices.append(Notice("roster", f"{message} To award them all again, give --picks or --assign seniority."))
     elif people:
         picks, found = read_picks(request.picks, known, list(roster.by_id)) if request.picks else ({}, [])
-        roster, outcome = awarded(roster, rules.week, people, picks, request.by_seniority)
+        roster, outcome = award_lines(roster, rules.week, people, picks, request.by_seniority)
         roster, notices = replace(roster, is_bid=bool(picks)), notices + found + outcome
     else:
         roster = replace(roster if unchanged else with_earlier_staff(roster, earlier_staff), is_bid=was_bid)

@@ -216,7 +216,7 @@ def test_the_audit_gives_scarce_types_to_the_duties_that_gain_most():
 def test_pay_is_broken_down():
     rules = load_rules("north-america", {"pay": {"night_premium": "20%"}})
     tasks = tasks_from("12:00-16:00, 18:10-21:00 B B y, 21:10-23:30 B B y")
-    ((duty, breaches),) = DutyAudit(tasks, places(), rules).readings("1")
+    ((duty, breaches),) = DutyAudit(tasks, places(), rules).typed_duties("1")
     pay = duty.pay
     parts = (pay.platform, pay.allowances, pay.travel, pay.waiting, pay.guarantee)
     assert ([part / 60 for part in parts], breaches) == ([560, 10, 10, 0, 0], [])
@@ -244,7 +244,7 @@ def test_default_weights_reproduce_table_5_2(overtime, idle, vehicles, points, l
 def judged(tasks, settings, where=None):
     """The audit's one reading of the duty, after making sure that the kernel agrees."""
     rules, where = load_rules(PLAIN, settings), where or places()
-    ((duty, breaches),) = DutyAudit(tasks, where, rules).readings("1")
+    ((duty, breaches),) = DutyAudit(tasks, where, rules).typed_duties("1")
     problem = problem_of(tasks, where, rules)
     priced = problem.price(range(len(tasks)))
     assert (priced is not None and not problem.is_illegal(priced)) == (not breaches)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tests.helpers import (
-    legal_readings,
+    legal_typed_duties,
     places_for,
     problem_of,
     random_tasks,
@@ -30,8 +30,11 @@ def test_kernel_and_audit_agree(name):
                 duty += rng.choice(
                     [later[:1], later[1:2], later[4:5], *[[n for n in later if tasks[n].block == last.block][:1]] * 4]
                 )
-            readings, priced = legal_readings([tasks[n] for n in duty], rules), problem.price(duty)
-            assert bool(readings) == (priced is not None and not problem.is_illegal(priced)), (seed, duty)
-            assert not readings or priced.cost == pytest.approx(min(reading.cost for reading in readings)), (seed, duty)
-            verdicts.append(bool(readings))
+            typed_duties, priced = legal_typed_duties([tasks[n] for n in duty], rules), problem.price(duty)
+            assert bool(typed_duties) == (priced is not None and not problem.is_illegal(priced)), (seed, duty)
+            assert not typed_duties or priced.cost == pytest.approx(min(reading.cost for reading in typed_duties)), (
+                seed,
+                duty,
+            )
+            verdicts.append(bool(typed_duties))
     assert 0.1 < np.mean(verdicts) < 0.9

@@ -50,8 +50,8 @@ def test_kernel_and_audit_agree_on_every_means(rules_file, means):
         for _ in range(rng.randrange(3)):
             later = [number for number in range(duty[-1] + 1, len(tasks)) if tasks[number].start >= tasks[duty[-1]].end]
             duty += rng.sample(later[:50], min(1, len(later)))
-        readings = DutyAudit([tasks[number] for number in duty], work.places, rules).readings("1")
-        costs, priced = [each.cost for each, breaches in readings if not breaches], problem.price(duty)
+        typed_duties = DutyAudit([tasks[number] for number in duty], work.places, rules).typed_duties("1")
+        costs, priced = [each.cost for each, breaches in typed_duties if not breaches], problem.price(duty)
         assert bool(costs) == (priced is not None and not problem.is_illegal(priced)), duty
         assert not costs or priced.cost == pytest.approx(min(costs)), duty
         verdicts[bool(costs)] += 1

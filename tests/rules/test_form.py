@@ -6,7 +6,7 @@ import pytest
 
 from gtfscrew.rules.editing import RulesText
 from gtfscrew.rules.files import all_keys, dump_rules, load_rules, presets
-from gtfscrew.rules.form import form_of, typed
+from gtfscrew.rules.form import form_of, parse_field
 
 MINE = """# Agreed in spring
 extends = "eu-561"
@@ -38,7 +38,7 @@ def test_each_value_reads_back_as_it_is_shown(preset):
         for field in table["fields"]:
             path = (*table["path"], field["key"])
             if field["own"] and field["key"] != "times":
-                document.set(path, typed(path, field["own"]))
+                document.set(path, parse_field(path, field["own"]))
     settings = document.settings | {"name": rules.name, "description": rules.description}
     assert load_rules(load_rules(preset), {key: value for key, value in settings.items() if key != "extends"}) == rules
 

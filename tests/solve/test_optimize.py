@@ -23,7 +23,7 @@ from gtfscrew.solve.job import Job, solve
 from tests.helpers import (
     TOWN,
     WHERE,
-    legal_readings,
+    legal_typed_duties,
     places_for,
     problem_of,
     random_tasks,
@@ -42,7 +42,7 @@ def every_duty(tasks, rules):
 
     def grow(duty):
         found.extend(
-            (duty, types.index(each.type), each.cost) for each in legal_readings([tasks[n] for n in duty], rules)
+            (duty, types.index(each.type), each.cost) for each in legal_typed_duties([tasks[n] for n in duty], rules)
         )
         for n in range(duty[-1] + 1, len(tasks)):
             if tasks[n].start >= tasks[duty[-1]].end and tasks[n].end - tasks[duty[0]].start <= 16 * 3600:

@@ -40,7 +40,7 @@ _COOLING_STEPS = 3
 
 
 @dataclass(frozen=True)
-class Linkable:
+class StartingDay:
     """A day as it starts: on the fixed blocks, or on those of an earlier plan."""
 
     day: DayCut
@@ -59,7 +59,7 @@ class Linkable:
         return replace(cut, relinking=relinking, matching_cost=first.matching_cost)
 
 
-def cuts_on_their_blocks(solver: Solver, scenarios: Sequence[Sequence[Linkable]]) -> list[list[Cut]]:
+def cuts_on_their_blocks(solver: Solver, scenarios: Sequence[Sequence[StartingDay]]) -> list[list[Cut]]:
     all_cuts = solver.cuts([[own.day for own in scenario] for scenario in scenarios])
     return [
         [own.measured(cut, cut) if own.is_relinked else cut for own, cut in zip(scenario, cuts, strict=True)]
@@ -67,7 +67,7 @@ def cuts_on_their_blocks(solver: Solver, scenarios: Sequence[Sequence[Linkable]]
     ]
 
 
-def relinked_cuts(solver: Solver, scenarios: Sequence[Sequence[Linkable]]) -> list[list[Cut]]:
+def relinked_cuts(solver: Solver, scenarios: Sequence[Sequence[StartingDay]]) -> list[list[Cut]]:
     """Cut every day on the blocks that it has, and then re-link the days in turn, each on two cores."""
     days = [[own.day for own in scenario] for scenario in scenarios]
     leaders = {day: leader for own in days for day, leader in leaders_of(own).items()}
@@ -100,7 +100,7 @@ class _Stage(NamedTuple):
 
 
 class _Search:
-    def __init__(self, start: Linkable, first: Cut, solver: Solver, other_days: Sequence[Work]) -> None:
+    def __init__(self, start: StartingDay, first: Cut, solver: Solver, other_days: Sequence[Work]) -> None:
         self.start, self.first, self.solver, self.other_days = start, first, solver, other_days
         self.rules, self.rng = start.day.rules, np.random.default_rng(solver.seed)
         self.best = _Stage(start.day, start.measured(first, first))

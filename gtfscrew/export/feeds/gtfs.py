@@ -159,9 +159,9 @@ def _clear_of_dwells(move: Event, block: Block, feed: Feed) -> Event:
     for trip in block.trips:
         number = feed.trips[trip.source_id].number
         if trip.end <= move.start:
-            earliest = max(earliest, int(times.departures[times.first[number + 1] - 1]) + trip.shift)
+            earliest = max(earliest, int(times.departures[times.first[number + 1] - 1]) + trip.time_offset)
         elif trip.start >= move.end:
-            latest = min(latest, int(times.arrivals[times.first[number]]) + trip.shift)
+            latest = min(latest, int(times.arrivals[times.first[number]]) + trip.time_offset)
     length = move.end - move.start
     start = int(max(earliest, min(move.start, latest - length)))
     return replace(move, start=start, end=int(min(start + length, latest)))

@@ -155,7 +155,7 @@ class Patches:
         """Return, by table and row of the file, the cells that a trip's copy keeps though planning does not
         use them.
         """
-        sources = {trip.source_id for trip in self.trips.values() if trip.shift or len(self.blocks[trip.id]) > 1}
+        sources = {trip.source_id for trip in self.trips.values() if trip.time_offset or len(self.blocks[trip.id]) > 1}
         sources |= {trip.source_id for trip in self.trips.values() if trip.id != trip.source_id}
         details = {}
         for name, columns in _COPIED.items():
@@ -176,8 +176,8 @@ class Patches:
             if stop >= 0:
                 self.rows["stop_times.txt"][name, sequence] = {
                     "trip_id": name,
-                    "arrival_time": tods_time(arrival + trip.shift) if arrival >= 0 else "",
-                    "departure_time": tods_time(departure + trip.shift) if arrival >= 0 else "",
+                    "arrival_time": tods_time(arrival + trip.time_offset) if arrival >= 0 else "",
+                    "departure_time": tods_time(departure + trip.time_offset) if arrival >= 0 else "",
                     "stop_id": times.stop_ids[stop],
                     "stop_sequence": sequence,
                     **self._details["stop_times.txt"][row],

@@ -33,7 +33,7 @@ _ROSTER_FIGURES = [
 _LONGEST_VALUE = 60
 
 
-class Entry(NamedTuple):
+class ComparedPlan(NamedTuple):
     name: str
     summary: Mapping[str, Any]
     rules: Rules
@@ -51,7 +51,7 @@ class Comparison(NamedTuple):
         return render("compare.html", comparison=self)
 
 
-def side_by_side(entries: Sequence[Entry], known_warnings: Sequence[str] = ()) -> Comparison:
+def side_by_side(entries: Sequence[ComparedPlan], known_warnings: Sequence[str] = ()) -> Comparison:
     names, warnings = [entry.name for entry in entries], list(known_warnings)
     if len(feeds := dict.fromkeys(entry.summary["feed"] for entry in entries)) > 1:
         warnings.append(f"These plans are of different feeds: {some(feeds)}.")

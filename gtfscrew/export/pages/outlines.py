@@ -23,7 +23,7 @@ def route_outlines(feed: Feed, days: Iterable[Work]) -> list[tuple[str, list[lis
         pattern = (trip.route, feed.trips[trip.source_id].shape, trip.start_stop, trip.end_stop)
         examples.setdefault(pattern, trip)
         frequency[pattern] += 1
-    shapes, drawn, outlines = feed.shapes.lines, Counter[str](), []
+    shapes, drawn, outlines = feed.shapes.points, Counter[str](), []
     for pattern, _ in frequency.most_common():
         route, shape = pattern[:2]
         drawn[route] += 1

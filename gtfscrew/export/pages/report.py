@@ -14,7 +14,7 @@ from gtfscrew.result.result import Result
 from gtfscrew.rules.schema import Rules
 
 
-class Texts(dict[str, int]):
+class TextTable(dict[str, int]):
     """This numbers each distinct text on first use, so that a page stores it once and refers to it by number."""
 
     def __missing__(self, text: str) -> int:
@@ -23,7 +23,7 @@ class Texts(dict[str, int]):
 
 
 def report_page(result: Result) -> str:
-    summary, texts = result.summary, Texts()
+    summary, texts = result.summary, TextTable()
     days = [
         {
             "label": day_label(figures),
@@ -55,7 +55,7 @@ def drawbacks_shown(rules: Rules) -> list[dict[str, str]]:
     ]
 
 
-def duty_data(result: Result, duty: Duty, places: Places, rules: Rules, texts: Texts) -> dict[str, Any]:
+def duty_data(result: Result, duty: Duty, places: Places, rules: Rules, texts: TextTable) -> dict[str, Any]:
     """Return a duty in the compact form that scripts/plan.js unpacks."""
     events = []
     for event in events_of(duty, places, rules):
@@ -87,7 +87,7 @@ def duty_data(result: Result, duty: Duty, places: Places, rules: Rules, texts: T
     }
 
 
-def _day(result: Result, cut: Cut, texts: Texts) -> dict[str, Any]:
+def _day(result: Result, cut: Cut, texts: TextTable) -> dict[str, Any]:
     places, rules = cut.work.places, result.rules_of(cut)
     duties = [duty_data(result, duty, places, rules, texts) for duty in cut.duties]
     outings: dict[tuple[str, int], list[int]] = {}
@@ -98,7 +98,7 @@ def _day(result: Result, cut: Cut, texts: Texts) -> dict[str, Any]:
     return {"duties": duties, "outings": list(outings.values()), "points": points, "links": _links(cut, texts)}
 
 
-def _links(cut: Cut, texts: Texts) -> list[list[int | None]]:
+def _links(cut: Cut, texts: TextTable) -> list[list[int | None]]:
     return [
         [
             link.arrival,

@@ -5,7 +5,7 @@ import io
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from gtfscrew.reading.tables import guarded
+from gtfscrew.reading.tables import escape_formula
 
 Row = dict[str, Any]
 
@@ -20,4 +20,4 @@ def csv_bytes(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
 
 def spreadsheet_csv(rows: Sequence[Mapping[str, Any]]) -> bytes:
     """Return the rows as CSV, with any text that a spreadsheet would take for a formula escaped."""
-    return csv_bytes(list(rows[0]) if rows else [], ([guarded(value) for value in row.values()] for row in rows))
+    return csv_bytes(list(rows[0]) if rows else [], ([escape_formula(value) for value in row.values()] for row in rows))

@@ -18,7 +18,7 @@ from gtfscrew.places.geography import Geography
 from gtfscrew.reading.text import decode
 from gtfscrew.rules.editing import RulesText
 from gtfscrew.rules.files import load_rules, parse_rules, presets, rules_on
-from gtfscrew.rules.form import typed
+from gtfscrew.rules.form import parse_field
 from gtfscrew.rules.schema import Rules
 from gtfscrew.rules.values import UNSET
 from gtfscrew.store.manifest import checksum
@@ -117,7 +117,7 @@ class ContractEditor:
     def _edited(self, edits: Sequence[Edit]) -> str:
         document = RulesText(self.text)
         for path, text in edits:
-            document.set(path, typed(path, text))
+            document.set(path, parse_field(path, text))
         return document.text
 
     def errors_in(self, edits: Sequence[Edit]) -> dict[str, str]:

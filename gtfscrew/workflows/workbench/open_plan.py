@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from pathlib import Path
 
-from gtfscrew.cut.earlier import CarriedRuns, trip_parts_of
+from gtfscrew.cut.earlier import CarriedRuns
 from gtfscrew.editing.history import History, Step, Values
 from gtfscrew.editing.lines import LineEditor, line_values
 from gtfscrew.editing.runs import RunEditor, run_key, run_state
@@ -13,8 +13,7 @@ from gtfscrew.errors import Conflict, InputError
 from gtfscrew.model import Cut, Notice, Roster
 from gtfscrew.result.result import Result
 from gtfscrew.store import names
-from gtfscrew.store.journal import Journal
-from gtfscrew.store.manifest import checksum
+from gtfscrew.store.journal import Journal, work_checksum
 from gtfscrew.store.plan_files import plan_files
 from gtfscrew.store.save import save
 from gtfscrew.store.stored_plan import StoredPlan, version_in
@@ -47,10 +46,7 @@ class OpenPlan:
         self.has_file_edits = stored.has_task_edits or stored.has_roster_edits or names.RULES in stored.changed
         if self.has_file_edits:
             self.notices.append("Your edits to the plan's files are shown here. Save to put them into the others.")
-        tasks = [(cut.service_id, [trip_parts_of([task]) for task in cut.work.tasks]) for cut in self.plan.cuts]
-        self._work_checksum = checksum(
-            repr((tasks, stored.roster_period(), sorted(self._lines_in(self.saved)))).encode()
-        )
+        self._work_checksum = work_checksum(self.plan.cuts, stored.roster_period(), self._lines_in(self.saved))
         self.unsaved_elsewhere: Values | None = None
         """This is what the user had not saved when a command replaced the plan, if it still fits the new plan."""
         self._is_journalled = False

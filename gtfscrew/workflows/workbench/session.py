@@ -15,7 +15,7 @@ from gtfscrew.editing.history import Step
 from gtfscrew.editing.proposals import ProposalSearch
 from gtfscrew.editing.runs import RunEditor, RunState
 from gtfscrew.errors import Conflict, InputError, counted, some
-from gtfscrew.export.pages.comparison import Comparison, Entry, side_by_side
+from gtfscrew.export.pages.comparison import ComparedPlan, Comparison, side_by_side
 from gtfscrew.feed.reader import open_feed, read_feed
 from gtfscrew.feed.source import Source
 from gtfscrew.rules.files import dump_rules, parse_rules
@@ -240,8 +240,8 @@ class Session:
         """Compare the plan on the screen with each of these scenarios as it was saved."""
         opened = self.open_plan
         shown = f"{self.scenario or self.workspace.folder.name}{' (unsaved)' if opened.is_changed else ''}"
-        entries = [Entry(shown, opened.result().summary, opened.plan.rules)]
+        entries = [ComparedPlan(shown, opened.result().summary, opened.plan.rules)]
         for scenario in scenarios:
             stored = StoredPlan.at(self.workspace.plan_folder(scenario))
-            entries.append(Entry(scenario or self.workspace.folder.name, stored.summary, stored.own_rules()))
+            entries.append(ComparedPlan(scenario or self.workspace.folder.name, stored.summary, stored.own_rules()))
         return side_by_side(entries)

@@ -34,7 +34,7 @@ class Overlap(NamedTuple):
     """This is the number of trips in the smaller service."""
 
 
-class Twins:
+class DuplicateTrips:
     """This class finds duplicate trips: those with the same route name, stops, and times at both ends."""
 
     def __init__(self, feed: Feed, rows: Mapping[str, TripRow], trips_by_service: Mapping[str, int]) -> None:
