@@ -1,17 +1,26 @@
 """What a release stored, and programs written against it, keep working."""
 
 import hashlib
+import json
 import subprocess
 import sys
 import tomllib
+import zipfile
+from importlib.metadata import version
+
+import pytest
 
 import gtfscrew
 from gtfscrew.rules.files import dump_rules, load_rules
-from tests.helpers import FIXTURES, TINY, contents, edit, match, refusal, rows_of, run, summary_in
+from gtfscrew.workflows.workbench.open_plan import OpenPlan
+from tests.helpers import FIXTURES, TINY, TOWN, contents, edit, match, refusal, rows_of, run, summary_in
 
 
-def test_the_stored_plan_is_still_the_released_one():
-    assert hashlib.sha256((FIXTURES / "plan-format-1.zip").read_bytes()).hexdigest().startswith("42efdde46884d4e2")
+@pytest.mark.parametrize(
+    ("name", "digest"), [("plan-format-1.zip", "42efdde46884d4e2"), ("plan-format-1-edited.zip", "5a6e5d0f33c2d2a8")]
+)
+def test_a_stored_plan_is_still_the_released_one(name, digest):
+    assert hashlib.sha256((FIXTURES / name).read_bytes()).hexdigest().startswith(digest)
 
 
 def is_within(stored, now):
@@ -36,6 +45,43 @@ def test_a_stored_format_1_plan_opens_whole_and_prices_the_same(released_plan, o
     assert run("compare", released_plan, out).exit_code == 0
     assert contents(released_plan) == before
     assert run("roster", released_plan).exit_code == 0
+
+
+@pytest.fixture
+def edited_plan(tmp_path):
+    """A released plan of the town, with re-linked blocks, a roster, a pin, a waiver and one unsaved change."""
+    zipfile.ZipFile(FIXTURES / "plan-format-1-edited.zip").extractall(tmp_path / "edited")
+    return tmp_path / "edited"
+
+
+def test_a_stored_plan_keeps_its_blocks_roster_pin_and_waiver(edited_plan, out):
+    stored, checked = summary_in(edited_plan), gtfscrew.check(TOWN, edited_plan)
+    assert checked.ok
+    assert [day["cost"] for day in checked.summary["days"]] == [day["cost"] for day in stored["days"]]
+    assert is_within(stored["roster"] | {"lower_bound": None}, checked.summary["roster"])
+
+    opened = OpenPlan(edited_plan)
+    opened.undo()
+    opened.save_as(out)
+    (weekday, *_) = OpenPlan(out).result().cuts
+    assert (weekday.pins, [waiver.run_id for waiver in weekday.waivers]) == (("1",), ["2"])
+    assert weekday.relinking.links
+    for name in ("duties.csv", "tasks.csv", "blocks.csv", "roster.csv", "tods/run_events.txt"):
+        for before, now in zip(rows_of(edited_plan / name), rows_of(out / name), strict=True):
+            assert is_within(before, now)
+
+
+def test_a_change_that_a_release_left_unsaved_is_still_there(edited_plan):
+    opened = OpenPlan(edited_plan)
+    assert (opened.notices, opened.is_changed, opened.result().cuts[0].pins) == ([], True, ("1", "47"))
+
+
+def test_a_plan_says_which_version_wrote_it(released_plan):
+    assert "gtfscrew_version" not in summary_in(released_plan)
+    assert run("roster", released_plan).exit_code == 0
+    for name in ("plan.json", "summary.json"):
+        assert json.loads((released_plan / name).read_text("utf-8"))["gtfscrew_version"] == version("gtfscrew")
+    assert f"gtfscrew {version('gtfscrew')}" in (released_plan / "report.html").read_text("utf-8")
 
 
 def test_its_rules_file_keeps_every_value(released_plan):
