@@ -8,7 +8,7 @@ import sys
 import numba
 import pytest
 
-from gtfscrew.compiling import jit
+from gtfscrew.compiling import cache, jit
 from tests.helpers import TINY, match, refusal, run
 
 
@@ -43,7 +43,7 @@ def test_a_bad_compile_cache_is_done_without(tmp_path, out, monkeypatch, fault):
     match(TINY)
     (tmp_path / "file").touch()
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / ("file/cache" if fault == "unwritable" else "cache")))
-    monkeypatch.setattr(jit, "cache_folder", jit._CacheFolder())
+    monkeypatch.setattr(cache.cache_folder, "__dict__", vars(cache._CacheFolder()))
     if fault == "full":
         monkeypatch.setattr(numba.core.caching.IndexDataCacheFile, "save", no_space)
     assert jit.compiled(doubled)(2) == 4

@@ -222,7 +222,7 @@ def _iterate(
         if column.value > 0:
             _shift(pool, state, quotas, column, column.value, stiffness)
     active = work = 0
-    averaged = 0 // 2
+    averaged = steps - steps // 2
     for step in range(steps):
         _price_types(state, quotas, quota_stiffness, dearest)
         if step % _STEPS_BETWEEN_SCANS == 0:
