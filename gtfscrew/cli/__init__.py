@@ -1,5 +1,7 @@
 """This package is the command line. Each command imports its work when it runs, so that --help answers at once."""
 
+import atexit
+import gc
 import io
 import os
 import signal
@@ -22,6 +24,7 @@ from gtfscrew.cli.roster import roster
 from gtfscrew.cli.rules import rules
 from gtfscrew.errors import InputError, printable
 
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 _UNUSABLE = 2
 _KILLED = 128
 """The exit code after a signal is this plus the signal's number, as shells report it."""
@@ -91,3 +94,6 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
+    # Looking through the libraries' objects for garbage, as they load and again at exit, would take about a second.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
