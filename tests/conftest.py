@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import zipfile
@@ -8,6 +9,21 @@ from playwright.sync_api import sync_playwright
 
 import gtfscrew
 from tests.helpers import FIXTURES, TOWN
+
+_SLOW_FIXTURES = {"browser", "real_data", "serve"}
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if _SLOW_FIXTURES & set(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
+
+
+def pytest_collection_finish():
+    # Otherwise every full collection of garbage would look through all the libraries' objects again.
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture
@@ -53,7 +69,7 @@ def real_data():
 
 
 @pytest.fixture
-def brief(monkeypatch):
+def short_search(monkeypatch):
     """A short search."""
     monkeypatch.setattr("gtfscrew.solve.job.WORK_A_TASK", 1e6)
     monkeypatch.setattr("gtfscrew.solve.tuning.JOINT_MOVES_A_TASK", 4000)

@@ -208,7 +208,7 @@ def test_quota(key, value, allowed, refused):
 
 def test_the_audit_gives_scarce_types_to_the_duties_that_gain_most():
     types = {"any": {"guarantee": "8:00"}, "short": {"max_spread": "4:00", "max_count": 1}}
-    runs = {"long": tasks_from("6:00-9:00"), "brief": tasks_from("6:00-7:00")}
+    runs = {"long": tasks_from("6:00-9:00"), "short_search": tasks_from("6:00-7:00")}
     audited = audit_runs(runs, places(), load_rules(PLAIN, {"duty_types": types}))
     assert ([duty.type for duty in audited.duties], audited.cost, audited.violations) == (["any", "short"], 540, ())
 

@@ -174,7 +174,7 @@ def random_rules(rng):
             return load_rules("north-america", settings | {"depots": {"D": {"stop": "D"}}, "duty_types": shares})
 
 
-def test_under_random_rules_the_bound_shown_holds_even_where_violations_are_forced(brief):
+def test_under_random_rules_the_bound_shown_holds_even_where_violations_are_forced(short_search):
     outcomes = Counter()
     for seed in range(12):
         rules, tasks = random_rules(random.Random(seed)), random_tasks(seed, 2, 6, (25, 90))

@@ -5,6 +5,7 @@ import pytest
 import gtfscrew
 from tests.helpers import (
     CALENDAR,
+    FIXTURES,
     TOWN,
     assert_valid,
     contents,
@@ -18,7 +19,7 @@ from tests.helpers import (
     work_of,
 )
 
-pytestmark = pytest.mark.usefixtures("brief")
+pytestmark = pytest.mark.usefixtures("short_search")
 
 CROSSED = (
     *("x1 x A 6:00 B 9:00", "x2 x B 9:05 A 12:00 route=S"),
@@ -191,3 +192,13 @@ def test_the_town_s_sunday_is_never_worse_and_is_repeatable(tmp_path):
     assert day["relinking"]["saved"]["total_cost"] > 0
     assert day["relinking"]["saved"]["buses"] >= 0
     assert_valid(TOWN, tmp_path / "1")
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_following_a_similar_day_or_an_earlier_plan_never_costs_more_than_the_fixed_blocks(out, seed):
+    case = FIXTURES / "cases" / "relink-worse-than-fixed"
+    options = {"rules": case / "rules.toml", "all_days": True, "jobs": 1, "seed": seed}
+    match(case / "feed", **options).write(out)
+    for start in (None, out):
+        for day in match(case / "feed", optimize_blocks=True, start_from=start, **options).summary["days"]:
+            assert day["relinking"]["chosen"]["total_cost"] <= day["relinking"]["fixed"]["total_cost"]

@@ -50,7 +50,7 @@ def test_each_preset_plans_with_a_depot(out, rules_file, preset):
     assert_valid(TOWN, out)
 
 
-def test_optimising_beats_matching_and_gives_the_same_bytes_at_any_jobs(tmp_path, brief):
+def test_optimising_beats_matching_and_gives_the_same_bytes_at_any_jobs(tmp_path, short_search):
     for jobs in (1, 3):
         assert run("plan", TOWN, "-o", tmp_path / str(jobs), "--jobs", jobs, "--seed", 5).exit_code == 0
     assert contents(tmp_path / "1") == contents(tmp_path / "3")
@@ -63,7 +63,7 @@ def test_a_time_limit_too_short_for_anything_still_gives_a_legal_plan():
     assert (plan.ok, plan.summary["days"][0]["lower_bound"]) == (True, None)
 
 
-def test_a_day_too_large_for_one_relaxation_is_improved_in_parts(monkeypatch, brief):
+def test_a_day_too_large_for_one_relaxation_is_improved_in_parts(monkeypatch, short_search):
     monkeypatch.setattr("gtfscrew.solve.tuning.MOST_ARCS", 1000)
     day = gtfscrew.plan(TOWN).summary["days"][0]
     assert (day["violations"], day["lower_bound"]) == (0, None)

@@ -49,7 +49,7 @@ def test_a_pinned_run_that_is_no_longer_legal_says_why(tiny, out):
 
 
 @pytest.mark.parametrize("method", ["matching", "optimize"])
-def test_a_re_cut_keeps_runs_even_when_trip_ids_change(tmp_path, out, brief, method):
+def test_a_re_cut_keeps_runs_even_when_trip_ids_change(tmp_path, out, short_search, method):
     feed = shutil.copytree(TOWN, tmp_path / "town")
     before = gtfscrew.plan(feed, SUNDAY)
     before.write(out)

@@ -104,6 +104,7 @@ class _Search:
         self.start, self.first, self.solver, self.other_days = start, first, solver, other_days
         self.rules, self.rng = start.day.rules, np.random.default_rng(solver.seed)
         self.best = _Stage(start.day, start.measured(first, first))
+        self._first_total = self._total(self.best.cut) if first.work.blocks else 0.0
         self.usual = UsualLinks.of(start.fixed, self.rules.blocks.changed_link_price)
         self.watched = [preference for preference in tuning.WATCHED_PREFERENCES if self.rules.price_of(preference)]
 
@@ -138,25 +139,28 @@ class _Search:
         return None if self.solver.deadline is None else share * (self.solver.deadline - time.monotonic())
 
     def _rank(self, cut: Cut) -> tuple[float, ...]:
-        """Rank a cut by what is ruled out, then by what cannot be worked, and then by its whole cost.
+        """Rank a cut by what is ruled out, then by what cannot be worked, and then by its cost. Lower is better.
 
-        Lower is better.
+        Keeping runs as they are in an earlier plan, or on a similar day, is worth a bonus. But it never makes up for a
+        total above the one that the day started with.
         """
-        assert cut.relinking
-        blocks, rules = cut.work.blocks, self.rules
-        buses, links = buses_for(blocks), sum(link.is_priced for link in cut.relinking.links)
-        is_ruled_out = buses > buses_for(self.first.work.blocks) + rules.blocks.extra_buses
-        is_ruled_out |= any(
-            _drawbacks(cut, preference) > _drawbacks(self.first, preference) for preference in self.watched
-        )
+        blocks, rules, total = cut.work.blocks, self.rules, self._total(cut)
+        is_ruled_out = buses_for(blocks) > buses_for(self.first.work.blocks) + rules.blocks.extra_buses
+        is_ruled_out |= any(_drawbacks(cut, name) > _drawbacks(self.first, name) for name in self.watched)
         kept = len(cut.changes.get("unchanged", ())) * rules.recut.keep_bonus * self.start.day.problem.scale
-        cost = cut.cost - kept + cost_of_buses(buses, empty_metres_of(blocks), links, rules)
         return (
             is_ruled_out or cut.pins != self.first.pins,
             buses_lacking(blocks, rules),
             len(cut.violations),
-            round(cost, 4),
+            round(total - self._first_total, 4) > 0,
+            round(total - kept, 4),
         )
+
+    def _total(self, cut: Cut) -> float:
+        """Return the cost of the crew, the buses, their empty distance and the changed links."""
+        assert cut.relinking
+        blocks, links = cut.work.blocks, sum(link.is_priced for link in cut.relinking.links)
+        return cut.cost + cost_of_buses(buses_for(blocks), empty_metres_of(blocks), links, self.rules)
 
     def _offer(self, day: DayCut, outcomes: Sequence[Outcome]) -> _Stage:
         stage = _Stage(day, self.start.measured(day.cut(outcomes), self.first))
@@ -165,6 +169,7 @@ class _Search:
             # Better duties on the fixed blocks are no saving by re-linking.
             self.first = replace(stage.cut, relinking=None)
             stage = _Stage(day, self.start.measured(stage.cut, stage.cut))
+            self._first_total = self._total(stage.cut)
         if is_better:
             self.best = stage
         elif day is self.best.day and (stage.cut.lower_bound or 0) > (self.best.cut.lower_bound or 0):
