@@ -17,7 +17,7 @@ from gtfscrew.feed.runs import OUR_JOB, Package
 from gtfscrew.feed.source import Source
 from gtfscrew.feed.timetable import Timetable
 from gtfscrew.model import Cut, DayType, Notice
-from gtfscrew.rules.days import days_on
+from gtfscrew.rules.days import days_on, with_named_dates
 from gtfscrew.rules.files import rules_on
 from gtfscrew.rules.schema import Rules
 
@@ -41,7 +41,7 @@ def audit_package(source: Source, package: Package, rules: Rules, is_ours: bool 
     """
     feed = read_feed(source, package.supplements)
     package, timetable = with_services(package, feed), Timetable(feed, rules.select)
-    crews = _crew_services(feed, package)
+    crews, rules = _crew_services(feed, package), with_named_dates(rules, timetable.day_types)
     feed_days = {date: day for day in _day_types(timetable, package, crews) for date in day.dates}
     listed = rules.check.driving_jobs
     jobs = driving_jobs(package.events, (*listed, OUR_JOB) if listed and is_ours else listed)

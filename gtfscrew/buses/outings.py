@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from gtfscrew.compiling.jit import also_compiled
+from gtfscrew.buses.garage_visits import visits_garage
 from gtfscrew.model import Outing, Trip
 from gtfscrew.places.geography import EmptyMove, Geography
 
@@ -19,12 +19,6 @@ def pull_in(trip: Trip, depot: str, geography: Geography) -> EmptyMove:
 def garage_time(trips: Sequence[Trip], depot: str, geography: Geography) -> int:
     """Return the time of the pull-out to the first of the trips and of the pull-in from the last."""
     return pull_out(trips[0], depot, geography).time + pull_in(trips[-1], depot, geography).time
-
-
-@also_compiled
-def visits_garage(gap: int, round_trip: int, pre_trip: int, garage_after: int) -> bool:
-    """Say whether a bus goes to its garage in a gap between two trips. Re-linking's search asks this too."""
-    return gap > garage_after and round_trip + pre_trip <= gap
 
 
 def outings_of(trips: Sequence[Trip], depot: str, geography: Geography) -> tuple[Outing, ...]:

@@ -160,6 +160,8 @@ def _day_rows(day: Mapping[str, Any], method: str) -> Iterator[tuple[str, str]]:
             if runs
         )
         yield "Runs", "; ".join(listed)
+    if recut := day["recut"]:
+        yield "", recut["in_words"]
     if day["trips_left_out"]:
         yield (
             "Left out",

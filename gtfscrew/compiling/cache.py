@@ -13,7 +13,7 @@ import platformdirs
 from numba.core import caching
 
 SHARED_SOURCES = (
-    "buses/outings.py",
+    "buses/garage_visits.py",
     "compiling/instructions.py",
     "compiling/jit.py",
     "kernel/breaks.py",

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from itertools import compress
 
 import numpy as np
@@ -15,8 +16,8 @@ from gtfscrew.audit.fleet import bus_violations
 from gtfscrew.audit.runs import Audited, audit_runs
 from gtfscrew.audit.waivers import with_waivers
 from gtfscrew.clock import HOUR
-from gtfscrew.cut.earlier import CarriedRuns, TripPart
-from gtfscrew.cut.numbering import RunNumbers, first_number
+from gtfscrew.cut.earlier import CarriedRuns, EarlierWork, timing_of, trip_parts_of
+from gtfscrew.cut.numbering import RunNumbers, series_of
 from gtfscrew.errors import InputError, some
 from gtfscrew.kernel.packed_day import pack_day
 from gtfscrew.model import Cut, Notice, Task, Waiver, Work
@@ -34,8 +35,12 @@ class DayCut:
     def __init__(self, work: Work, rules: Rules, service_id: str) -> None:
         self.work, self.rules, self.service_id = work, rules, service_id
         self.problem = Problem(pack_day(work.tasks, work.places, rules), Quotas.of(rules))
-        self.carried = CarriedRuns({}, {}, {})
-        self.first_number = first_number(rules.numbering, work.day)
+        self.carried = CarriedRuns()
+        self.series = series_of(rules, work.day)
+        self.is_recut = False
+        """This is true if the carried runs come from an earlier plan, and false if they come from a similar day."""
+        self.leader: DayCut | None = None
+        """This is the similar day whose runs this one shares."""
         self.pinned: list[Run] = []
         self.pins: tuple[str, ...] = ()
         self.waivers: Sequence[Waiver] = ()
@@ -47,20 +52,20 @@ class DayCut:
     def on(self, work: Work) -> DayCut:
         """Return the same day, with the same earlier runs, on other blocks."""
         day = DayCut(work, self.rules, self.service_id)
-        day.first_number = self.first_number
+        day.series = self.series
         if self.carried.earlier:
-            day.start_from(self.carried.earlier, *self._kept, self.waivers)
+            day.start_from(self.carried.source, *self._kept, self.waivers)
         return day
 
     def start_from(
         self,
-        earlier: Mapping[str, Sequence[TripPart]],
+        earlier: EarlierWork,
         keep: Collection[str] = (),
         pins: Collection[str] = (),
         waivers: Sequence[Waiver] = (),
     ) -> None:
         """Favour these runs where they are still legal. Pin those in `keep`, and any of `pins` that can be."""
-        problem, self.carried, self.waivers = self.problem, CarriedRuns.over(earlier, self.work), waivers
+        self.carried, self.waivers = CarriedRuns.over(earlier, self.work), waivers
         self._kept = (keep, pins)
         pinned = self.carried.pinned(keep, self.work, self.rules, waivers)
         for run_id in pins:
@@ -71,12 +76,60 @@ class DayCut:
                 self.notices.append(Notice("pin-lost", f"A pin was dropped, because {cause}."))
         self.pins = tuple(run_id for run_id in pins if run_id in pinned)
         self._pin(pinned)
-        priced = (
-            problem.price(tasks) for run_id, tasks in self.carried.tasks.items() if tasks and run_id not in pinned
+        self._favour(self.legal_earlier_runs().values())
+
+    def legal_earlier_runs(self) -> dict[str, tuple[int, ...]]:
+        """Return what is left of each earlier run that is not pinned, where that is a legal duty."""
+        pinned, problem = {run.tasks for run in self.pinned}, self.problem
+        priced = {run_id: problem.price(tasks) for run_id, tasks in self.carried.tasks.items() if tasks}
+        return {
+            run_id: run.tasks
+            for run_id, run in priced.items()
+            if run and run.tasks not in pinned and not problem.is_illegal(run)
+        }
+
+    def _favour(self, duties: Iterable[tuple[int, ...]]) -> None:
+        """Give the bonus for keeping a run to each of these duties that shares no task with one before it."""
+        taken, bonuses = {task for run in self.pinned for task in run.tasks}, {}
+        for tasks in duties:
+            if taken.isdisjoint(tasks):
+                bonuses[tasks] = self.rules.recut.keep_bonus * self.problem.scale
+                taken.update(tasks)
+        self.problem = replace(self.problem, bonuses=bonuses)
+
+    def follow(self, leader: DayCut, cut: Cut) -> None:
+        """Favour the runs of a similar day's new cut.
+
+        In a re-cut the day's own intact runs come first, except those that it shared with that day, which go as they
+        went there.
+        """
+        theirs = DayCut(self.work, self.rules, self.service_id) if self.is_recut else self
+        theirs.start_from(EarlierWork.of(cut))
+        if not self.is_recut:
+            return
+        own = self.legal_earlier_runs()
+        changed_there = {leader.carried.timing(run_id) for run_id in leader.carried.intact(leader.work)}
+        changed_there -= {timing_of(trip_parts_of(duty.tasks), cut.work.rider_trips) for duty in cut.duties}
+        intact = (
+            run_id for run_id in self.carried.intact(self.work) if self.carried.timing(run_id) not in changed_there
         )
-        legal = [run for run in priced if run and not problem.is_illegal(run)]
-        bonus = self.rules.recut.keep_bonus * problem.scale
-        self.problem = replace(problem, bonuses={run.tasks: bonus for run in legal})
+        self._favour([*(own[run_id] for run_id in intact if run_id in own), *theirs.problem.bonuses, *own.values()])
+
+    @cached_property
+    def _order(self) -> np.ndarray:
+        """Return the tasks' numbers in order of time. Ties go by what a rider sees, so that ids change no result."""
+        trips, tasks = self.work.rider_trips, self.work.tasks
+        blocks = sorted(self.work.blocks, key=lambda block: [trips.get(trip.id, ()) for trip in block.trips])
+        places = {block.id: place for place, block in enumerate(blocks)}
+        keys = [(task.start, task.end, places.get(task.block, 0), task.position) for task in tasks]
+        return np.array(sorted(range(len(tasks)), key=keys.__getitem__), np.int64)
+
+    @cached_property
+    def _places(self) -> list[int]:
+        return np.argsort(self._order).tolist()
+
+    def _place_of(self, run: Run) -> int:
+        return self._places[run.tasks[0]]
 
     def _pin(self, pinned: Mapping[str, tuple[int, ...]]) -> None:
         """Pin these runs. Each keeps the type that the quotas gave it among the earlier runs."""
@@ -94,14 +147,22 @@ class DayCut:
     def jobs(self, optimize: bool, seed: int, start: Sequence[Run] = ()) -> list[Job]:
         """Return a job for each line group, or a single one if a count or a share ties the groups together."""
         quotas = self.problem.quotas.after(self.pinned)
-        free = np.setdiff1d(np.arange(len(self.problem)), [task for run in self.pinned for task in run.tasks])
+        free = self._order[~np.isin(self._order, [task for run in self.pinned for task in run.tasks])]
         groups = np.zeros(len(free)) if len(quotas.limits) else self.problem.day.tasks["group"][free]
         self.parts = [free[groups == group] for group in np.unique(groups)]
         jobs = []
         for tasks in self.parts:
             is_own = np.isin([run.tasks[0] for run in start], tasks)
             own = localised(compress(start, is_own), tasks)
-            jobs.append(Job(self.problem.part(tasks, quotas), self.rules.matching, optimize, seed, start=own))
+            jobs.append(
+                Job(
+                    self.problem.part(tasks, quotas).with_blocks_in_order(),
+                    self.rules.matching,
+                    optimize,
+                    seed,
+                    start=own,
+                )
+            )
         return jobs
 
     def runs_of(self, cut: Cut) -> list[Run]:
@@ -118,9 +179,11 @@ class DayCut:
         runs = self.pinned + [
             run for plan, tasks in zip(plans, self.parts, strict=True) for run in renumbered(plan, tasks.tolist())
         ]
-        duties = {run.tasks: [self.work.tasks[number] for number in run.tasks] for run in sorted(runs)}
+        duties = {
+            run.tasks: [self.work.tasks[number] for number in run.tasks] for run in sorted(runs, key=self._place_of)
+        }
         inherited = self.carried.inherited_ids([run.tasks for run in runs])
-        fresh = RunNumbers(self.rules.numbering, self.first_number, self.carried.earlier)
+        fresh = RunNumbers(self.rules.numbering, self.series.first, self.carried.earlier)
         named = [
             (inherited.get(numbers) or fresh.take(kind, tasks[0].depot), tasks)
             for (numbers, tasks), kind in zip(duties.items(), self._types(list(duties.values())), strict=True)
@@ -158,7 +221,8 @@ class DayCut:
             matching_cost=matched.cost,
             lower_bound=bound,
             weak_proof=bound is not None and shortfall > max(_WEAK_PROOF * bound, (audited.cost - bound) / 3),
-            changes=self.carried.changes(runs) if self.carried.earlier else {},
+            changes=self.carried.changes(audited.duties, self.work) if self.carried.earlier else {},
+            recut={"saving": _saving(outcomes)},
             pins=self.pins,
         )
         return self._with_waivers(cut)
@@ -188,6 +252,11 @@ class DayCut:
                     bound += min(0.0, duty.cost + prices.types[types.index(duty.type)] - prices.tasks[own].sum())
         # Only an illegal duty that the audit types otherwise than the solver did can bring the cost below it.
         return min(round(float(bound), 4), audited.cost) if bound <= audited.cost + 1e-6 * self.problem.scale else None
+
+
+def _saving(outcomes: Sequence[Outcome]) -> float | None:
+    savings = [outcome.saving for outcome in outcomes]
+    return None if None in savings else round(sum(filter(None, savings)), 2)
 
 
 def _is_worth_showing(bound: float, audited: Audited, rules: Rules) -> bool:

@@ -4,20 +4,22 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from gtfscrew.audit.duty import DutyAudit
 from gtfscrew.audit.waivers import covers
+from gtfscrew.clock import short_time
+from gtfscrew.cut.same_trips import same_trips
 from gtfscrew.errors import InputError, some
-from gtfscrew.model import Task, Waiver, Work
+from gtfscrew.model import Cut, Duty, RiderTrip, Task, Waiver, Work
 from gtfscrew.rules.schema import Rules
 
 _REMEDIES = "Mend it, do not keep it, or give it a waiver in `gtfscrew edit`."
 
 
 class TripPart(NamedTuple):
-    """A driven trip, or part of one, in terms that outlast a new feed."""
+    """A driven trip, or the part of one up to or from a relief."""
 
     trip_id: str
     route: str
@@ -31,47 +33,122 @@ def trip_parts_of(tasks: Iterable[Task]) -> list[TripPart]:
     return [TripPart(leg.trip.id, leg.trip.route, leg.start_stop, leg.start, leg.end) for leg in legs if leg.trip]
 
 
+Timing = tuple[tuple[int, int, str], ...]
+"""The start, end and route name of a run's share of each trip. Two runs with the same timing are the same run."""
+
+
+def timing_of(parts: Iterable[TripPart], trips: Mapping[str, RiderTrip]) -> Timing:
+    times: dict[str, tuple[int, int]] = {}
+    for part in _with_passengers(parts, trips):
+        start, end = times.get(part.trip_id, (part.start, part.end))
+        times[part.trip_id] = (min(start, part.start), max(end, part.end))
+    return tuple(sorted((*own, trips[trip].route if trip in trips else "") for trip, own in times.items()))
+
+
+def _with_passengers(parts: Iterable[TripPart], trips: Mapping[str, RiderTrip]) -> list[TripPart]:
+    """Leave out the feed's own empty trips, unless there are no others. They come and go with the blocks."""
+    parts = list(parts)
+    return [part for part in parts if part.trip_id not in trips or trips[part.trip_id].in_service] or parts
+
+
+class EarlierWork(NamedTuple):
+    """The runs of an earlier plan, or of a similar day type, under the ids that their own feed gave the trips."""
+
+    runs: Mapping[str, Sequence[TripPart]]
+    trips: Mapping[str, RiderTrip]
+    blocks: Mapping[str, str] = {}
+    """This holds each trip's block, where that is known."""
+    spans: Mapping[str, tuple[int, int]] = {}
+    """This holds when each run signed on and off, where that is known."""
+
+    @classmethod
+    def of(cls, cut: Cut) -> EarlierWork:
+        runs = {duty.run_id: trip_parts_of(duty.tasks) for duty in cut.duties}
+        return cls(runs, cut.work.rider_trips, _blocks_by_trip(cut.work))
+
+
+def _blocks_by_trip(work: Work) -> dict[str, str]:
+    return {trip.id: block.id for block in work.blocks for trip in block.trips}
+
+
 @dataclass(frozen=True)
 class CarriedRuns:
     """Earlier runs, and the numbers of today's tasks that each would hold."""
 
-    earlier: Mapping[str, Sequence[TripPart]]
-    tasks: Mapping[str, tuple[int, ...]]
-    found: Mapping[TripPart, TripPart]
+    source: EarlierWork = EarlierWork({}, {})  # noqa: RUF009
+    tasks: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
+    found: Mapping[TripPart, TripPart] = field(default_factory=dict)
     """This maps each earlier part of a trip that still runs to today's."""
 
-    @classmethod
-    def over(cls, earlier: Mapping[str, Sequence[TripPart]], work: Work, exactly: bool = False) -> CarriedRuns:
-        """Find the earlier runs' trips in today's work, by id, or by route, stop and times where ids have changed.
+    @property
+    def earlier(self) -> Mapping[str, Sequence[TripPart]]:
+        return self.source.runs
 
-        Unless `exactly`, a task that no run had goes to whoever drove another part of its trip.
-        """
+    @classmethod
+    def over(cls, earlier: EarlierWork, work: Work) -> CarriedRuns:
+        """Find the earlier runs' trips in today's work, by what a rider sees of them."""
+        runs = {part.trip_id: run_id for run_id, parts in earlier.runs.items() for part in parts}
+        blocks = {**dict.fromkeys(earlier.trips, ""), **runs, **earlier.blocks}
+        # A trip that was in no run still takes part, or a neighbour might be mistaken for it.
+        same = same_trips(earlier.trips, work.rider_trips, blocks, _blocks_by_trip(work))
+        return cls._over(earlier, work, same, is_whole_trips=True)
+
+    @classmethod
+    def by_id(cls, runs: Mapping[str, Sequence[TripPart]], work: Work) -> CarriedRuns:
+        """Find runs in the work of their own feed. A part of a trip that no run holds stays open."""
+        same = {trip: trip for trip in work.rider_trips}
+        return cls._over(EarlierWork(runs, work.rider_trips), work, same, is_whole_trips=False)
+
+    @classmethod
+    def _over(cls, earlier: EarlierWork, work: Work, same: Mapping[str, str], is_whole_trips: bool) -> CarriedRuns:
         today = {part: number for number, task in enumerate(work.tasks) for part in trip_parts_of([task])}
-        old = {part: run_id for run_id, parts in earlier.items() for part in parts}
+        parts_of: dict[str, list[TripPart]] = {}
+        for part in today:
+            parts_of.setdefault(part.trip_id, []).append(part)
+        old = {
+            part: run_id
+            for run_id, parts in earlier.runs.items()
+            for part in parts
+            if same.get(part.trip_id) in parts_of
+        }
         found: dict[TripPart, TripPart] = {}
-        for fields in (slice(None), slice(0, 3), slice(1, None), slice(0, 2)):
-            taken, free = set(found.values()), dict[object, list[TripPart]]()
-            for part in today:
-                if part not in taken:
-                    free.setdefault(part[fields], []).append(part)
-            for part in old:
-                if part not in found and free.get(part[fields]):
-                    found[part] = free[part[fields]].pop(0)
         owners: dict[int, str] = {}
-        for part, now in found.items():
-            owners.setdefault(today[now], old[part])
+        for part in sorted(old, key=lambda part: (not earlier.trips[part.trip_id].in_service, part.start, part.end)):
+            trip = same[part.trip_id]
+            start = part.start + work.rider_trips[trip].start - earlier.trips[part.trip_id].start
+            found[part] = min(parts_of[trip], key=lambda now: abs(now.start - start))
+            owners.setdefault(today[found[part]], old[part])
         # A new relief point cuts a trip into parts that the earlier plan never knew. They stay with its driver.
-        drivers = {} if exactly else {now.trip_id: old[part] for part, now in found.items()}
+        drivers = {now.trip_id: old[part] for part, now in found.items()} if is_whole_trips else {}
         owners = {number: drivers[part.trip_id] for part, number in today.items() if part.trip_id in drivers} | owners
-        tasks: dict[str, list[int]] = {run_id: [] for run_id in earlier}
+        tasks: dict[str, list[int]] = {run_id: [] for run_id in earlier.runs}
         for number in sorted(owners):
             tasks[owners[number]].append(number)
         return cls(earlier, {run_id: tuple(numbers) for run_id, numbers in tasks.items()}, found)
 
-    def likeness(self, work: Work) -> float:
-        """Return the share of both days' trips that are the same."""
-        same = sum(part[1:] == now[1:] for part, now in self.found.items())
-        return same / max(len(trip_parts_of(work.tasks)), sum(map(len, self.earlier.values())), 1)
+    def timing(self, run_id: str) -> Timing:
+        return timing_of(self.earlier[run_id], self.source.trips)
+
+    def _lost(self, run_id: str) -> list[TripPart]:
+        return [part for part in _with_passengers(self.earlier[run_id], self.source.trips) if part not in self.found]
+
+    def _has_same_trips(self, run_id: str, tasks: Sequence[Task], work: Work) -> bool:
+        """Say whether these tasks hold all the trips of the earlier run, and no others, whatever their times."""
+        before = _with_passengers(self.earlier[run_id], self.source.trips)
+        now = _with_passengers(trip_parts_of(tasks), work.rider_trips)
+        return not self._lost(run_id) and {self.found[part].trip_id for part in before} == {
+            part.trip_id for part in now
+        }
+
+    def intact(self, work: Work) -> list[str]:
+        """Return the earlier runs all of whose trips still run at the same times."""
+        return [
+            run_id
+            for run_id, parts in self.earlier.items()
+            if not self._lost(run_id)
+            and timing_of((self.found[part] for part in parts if part in self.found), work.rider_trips)
+            == self.timing(run_id)
+        ]
 
     def pinned(
         self, keep: Collection[str], work: Work, rules: Rules, waivers: Sequence[Waiver] = ()
@@ -82,14 +159,12 @@ class CarriedRuns:
         """
         pinned = {}
         for run_id in (run_id for run_id in self.earlier if run_id in keep or "all" in keep):
-            if lost := [part.trip_id for part in self.earlier[run_id] if part not in self.found]:
+            if lost := [f"{part.trip_id} at {short_time(part.start)}" for part in self._lost(run_id)]:
                 raise InputError(
                     f"--keep: run {run_id} drives trip {some(lost)}, which no longer runs. Do not keep it."
                 )
             tasks = [work.tasks[number] for number in self.tasks[run_id]]
-            if {self.found[part].trip_id for part in self.earlier[run_id]} != {
-                trip.id for task in tasks for trip in task.trips
-            }:
+            if not self._has_same_trips(run_id, tasks, work):
                 raise InputError(
                     f"--keep: run {run_id} changes driver where that is no longer a relief opportunity. Do not keep it."
                 )
@@ -113,30 +188,20 @@ class CarriedRuns:
                 taken.add(run_id)
         return names
 
-    def changes(self, runs: Mapping[str, Sequence[Task]]) -> dict[str, tuple[str, ...]]:
+    def changes(self, duties: Iterable[Duty], work: Work) -> dict[str, tuple[str, ...]]:
+        """Sort the runs by how their trips compare with those of the earlier run that had their number."""
         kinds: dict[str, list[str]] = {kind: [] for kind in ("unchanged", "retimed", "changed", "new", "dropped")}
+        runs = {duty.run_id: duty.tasks for duty in duties}
         for run_id, tasks in runs.items():
-            before = self.earlier.get(run_id, ())
-            now = [self.found.get(part) for part in before]
-            if not before:
-                kind = "new"
-            elif None in now or {part.trip_id for part in now if part} != {
-                part.trip_id for part in trip_parts_of(tasks)
-            }:
-                kind = "changed"
-            elif _times(before, self.found) == _times(trip_parts_of(tasks), {}):
-                kind = "unchanged"
-            else:
-                kind = "retimed" if set(now) == set(trip_parts_of(tasks)) else "changed"
-            kinds[kind].append(run_id)
+            kinds[self._change(run_id, tasks, work) if self.earlier.get(run_id) else "new"].append(run_id)
         kinds["dropped"] = [run_id for run_id in self.earlier if run_id not in runs]
         return {kind: tuple(run_ids) for kind, run_ids in kinds.items()}
 
-
-def _times(parts: Iterable[TripPart], renamed: Mapping[TripPart, TripPart]) -> dict[str, tuple[int, int]]:
-    times: dict[str, tuple[int, int]] = {}
-    for part in parts:
-        trip = renamed.get(part, part).trip_id
-        start, end = times.get(trip, (part.start, part.end))
-        times[trip] = (min(start, part.start), max(end, part.end))
-    return times
+    def _change(self, run_id: str, tasks: Sequence[Task], work: Work) -> str:
+        parts = _with_passengers(trip_parts_of(tasks), work.rider_trips)
+        before, now = self.timing(run_id), timing_of(parts, work.rider_trips)
+        if before == now:
+            return "unchanged"
+        earlier = _with_passengers(self.earlier[run_id], self.source.trips)
+        has_same_routes = sorted(trip[2] for trip in before) == sorted(trip[2] for trip in now)
+        return "retimed" if has_same_routes and {self.found.get(part) for part in earlier} == set(parts) else "changed"

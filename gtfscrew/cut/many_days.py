@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from gtfscrew.cut.day import DayCut, fingerprint
-from gtfscrew.cut.earlier import CarriedRuns, trip_parts_of
+from gtfscrew.cut.same_trips import Departures
 from gtfscrew.cut.workers import Workers
 from gtfscrew.model import Cut
 from gtfscrew.solve.job import Job, Outcome
@@ -16,6 +16,8 @@ from gtfscrew.solve.optimize import Solution
 
 _NEAR_IDENTICAL = 0.85
 """Two days must have this share of their trips in common for one to start from the other."""
+_MOST_TRIPS = 0.5
+"""In a re-cut, this share is enough for two days that had runs in common in the earlier plan."""
 _OCCASIONAL = 4
 """A day type with so many times fewer dates than a near-identical one is taken for a holiday."""
 
@@ -45,9 +47,9 @@ class Solver:
         followers = [day for day in leaders if day not in cuts]
         for day in followers:
             if leader := leaders[day]:
-                day.first_number = leader.first_number
+                day.leader, day.series = leader, leader.series
                 if _fingerprints(day) != _fingerprints(leader):
-                    day.start_from({duty.run_id: trip_parts_of(duty.tasks) for duty in cuts[leader].duties})
+                    day.follow(leader, cuts[leader])
         cuts |= self._solve_batch(followers, solved, 1.0)
         return [[cuts[day] for day in days] for days in scenarios]
 
@@ -91,19 +93,25 @@ def _may_share_runs(day: DayCut, leader: DayCut) -> bool:
 
     A holiday on the Sunday timetable gets Sunday's run numbers, but a Sunday does not get Saturday's.
     """
+    if day.series != leader.series and day.series.key.startswith("day_types."):
+        return False
     is_occasional = _OCCASIONAL * len(day.work.day.dates) <= len(leader.work.day.dates)
-    return is_occasional or day.first_number == leader.first_number
+    return is_occasional or day.series.first == leader.series.first
 
 
 def leaders_of(days: Sequence[DayCut]) -> dict[DayCut, DayCut | None]:
-    """Return the day that each starts from. Days with more dates lead, and one that is being re-cut follows none."""
+    """Return the day whose runs each day shares, or None for one that is cut on its own. Days with more dates lead."""
     leaders: dict[DayCut, DayCut | None] = {}
+    departures = {day: Departures(day.work.rider_trips.values()) for day in days}
+    earlier = {day: set(map(day.carried.timing, day.carried.earlier)) if day.is_recut else set() for day in days}
     for day in sorted(days, key=lambda each: -len(each.work.day.dates)):
-        likeness = {
-            other: CarriedRuns.over({"": trip_parts_of(other.work.tasks)}, day.work).likeness(day.work)
+        shares = {
+            other: share
             for other, leader in leaders.items()
-            if leader is None and not day.carried.earlier and _may_share_runs(day, other)
+            if leader is None
+            and _may_share_runs(day, other)
+            and (share := departures[day].share_in_common(departures[other]))
+            >= (_NEAR_IDENTICAL if earlier[day].isdisjoint(earlier[other]) else _MOST_TRIPS)
         }
-        nearest = max(likeness, key=lambda other: likeness[other], default=None)
-        leaders[day] = nearest if nearest and likeness[nearest] >= _NEAR_IDENTICAL else None
+        leaders[day] = max(shares, key=shares.__getitem__, default=None)
     return leaders

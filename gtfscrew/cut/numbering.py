@@ -1,21 +1,34 @@
-"""Numbers for new runs: a series for each kind of day, divided by duty type and depot."""
+"""Run numbers: a series for each kind of day, divided by duty type and depot, in which a number means one run."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from itertools import count
+from typing import NamedTuple
 
-from gtfscrew.model import DayType
-from gtfscrew.rules.schema import Numbering
+from gtfscrew.cut.earlier import Timing, timing_of, trip_parts_of
+from gtfscrew.model import Cut, DayType
+from gtfscrew.rules.days import day_type_name
+from gtfscrew.rules.schema import Numbering, Rules
 
 _SATURDAY, _SUNDAY = 5, 6
 
 
-def first_number(numbering: Numbering, day: DayType) -> int:
-    """Return the day's first run number.
+class Series(NamedTuple):
+    key: str
+    """The key of [numbering] that the series comes from."""
+    first: int
+
+
+def series_of(rules: Rules, day: DayType) -> Series:
+    """Return the series of the day's run numbers.
 
     A timetable that also runs on weekdays is a weekday one, and one for the whole weekend is Saturday's.
     """
-    own = {_SATURDAY: numbering.saturday, _SUNDAY: numbering.sunday}.get(min(day.usual_weekdays))
-    return numbering.first if own is None else own
+    numbering = rules.numbering
+    if (name := day_type_name(rules, day.date)) in numbering.day_types:
+        return Series(f"day_types.{name}", numbering.day_types[name])
+    key = {_SATURDAY: "saturday", _SUNDAY: "sunday"}.get(min(day.usual_weekdays), "first")
+    return Series(key, numbering.first if (own := getattr(numbering, key)) is None else own)
 
 
 class RunNumbers:
@@ -24,8 +37,11 @@ class RunNumbers:
     def __init__(self, numbering: Numbering, first: int, earlier: Collection[str]) -> None:
         self._numbering, self._first = numbering, first
         self._taken = {int(run_id) for run_id in earlier if run_id.isdecimal()}
+        firsts = {first, numbering.first, numbering.saturday, numbering.sunday, *numbering.day_types.values()}
         self._starts = sorted(
-            first + by_type + by_depot
+            own + by_type + by_depot
+            for own in firsts
+            if own is not None
             for by_type in {0, *numbering.type_offsets.values()}
             for by_depot in {0, *numbering.depot_offsets.values()}
         )
@@ -39,3 +55,60 @@ class RunNumbers:
         number = next(number for number in count(max(own, default=start)) if number not in self._taken)
         self._taken.add(number)
         return str(number)
+
+
+class NumberedDay(NamedTuple):
+    cut: Cut
+    series: Series
+    settled: Collection[str]
+    """These runs are as they were in the earlier plan, or are pinned, so they keep their numbers."""
+    earlier: Collection[str]
+    """These are the numbers that the earlier plan used."""
+
+    def shares_numbers_with(self, other: Series) -> bool:
+        """Two series that start from the same number are meant to be told apart by the day of the week."""
+        return self.series == other or self.series.first != other.first
+
+
+def numbers_apart(days: Sequence[NumberedDay], numbering: Numbering) -> list[dict[str, str]]:
+    """Return the new number of each run, so that across the day types a number means one run and a run has one number.
+
+    Days that come first in the list have the first choice.
+    """
+    timings = [
+        {duty.run_id: timing_of(trip_parts_of(duty.tasks), day.cut.work.rider_trips) for duty in day.cut.duties}
+        for day in days
+    ]
+    numbers = [{run_id: run_id for run_id in day.settled} for day in days]
+    for day, own, new in zip(days, timings, numbers, strict=True):
+        peers = [place for place, other in enumerate(days) if other.shares_numbers_with(day.series)]
+        used = {number for place in peers for number in numbers[place].values()}
+        twins: dict[Timing, list[str]] = {}
+        for place in (place for place in peers if days[place].series == day.series):
+            for run_id, number in numbers[place].items():
+                twins.setdefault(timings[place][run_id], []).append(number)
+        for run_id in (run_id for run_id in own if run_id not in new):
+            free = [number for number in twins.get(own[run_id], ()) if number not in new.values()]
+            if free:
+                new[run_id] = run_id if run_id in free else free[0]
+        earlier = {run_id for place in peers for run_id in days[place].earlier}
+        new |= {run_id: run_id for run_id in own if run_id not in new and run_id not in used and run_id in day.earlier}
+        fresh = RunNumbers(numbering, day.series.first, {*used, *earlier, *new.values()})
+        for duty in sorted(day.cut.duties, key=lambda duty: _in_order(duty.run_id)):
+            if duty.run_id not in new:
+                new[duty.run_id] = fresh.take(duty.type, duty.tasks[0].depot)
+    return numbers
+
+
+def renumbered(cut: Cut, numbers: Mapping[str, str]) -> Cut:
+    """Return the cut with these new numbers for its runs. A run with a pin or a waiver must keep its number."""
+    duties = (replace(duty, run_id=numbers[duty.run_id]) for duty in cut.duties)
+    return replace(
+        cut,
+        duties=tuple(sorted(duties, key=lambda duty: _in_order(duty.run_id))),
+        violations=tuple(replace(each, run_id=numbers.get(each.run_id, each.run_id)) for each in cut.violations),
+    )
+
+
+def _in_order(run_id: str) -> tuple[int, str]:
+    return len(run_id), run_id

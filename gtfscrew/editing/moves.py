@@ -10,7 +10,7 @@ from collections.abc import Collection, Sequence
 
 from gtfscrew.audit.waivers import IMPOSSIBLE, waiver_for
 from gtfscrew.clock import short_time
-from gtfscrew.cut.numbering import RunNumbers, first_number
+from gtfscrew.cut.numbering import RunNumbers, series_of
 from gtfscrew.editing.history import Step
 from gtfscrew.editing.lines import renumbered_in_lines
 from gtfscrew.editing.runs import RunEditor, RunState, run_state
@@ -24,7 +24,7 @@ _LONGEST_REASON = 500
 def free_numbers(editor: RunEditor) -> RunNumbers:
     """Return a source of run numbers that neither the edited runs nor the saved plan and its roster use."""
     taken = {*editor.runs, *(duty.run_id for duty in editor.stored.duties)}
-    return RunNumbers(editor.rules.numbering, first_number(editor.rules.numbering, editor.work.day), taken)
+    return RunNumbers(editor.rules.numbering, series_of(editor.rules, editor.work.day).first, taken)
 
 
 def refuse_if_pinned(editor: RunEditor, runs: Collection[str]) -> None:

@@ -74,7 +74,7 @@ class ProposalSearch:
         """
         editor, numbers = self.editor, free_numbers(self.editor)
         earlier: Mapping[str, tuple[int, ...]] = {run_id: tuple(state["tasks"]) for run_id, state in self.runs.items()}
-        names = CarriedRuns({}, earlier, {}).inherited_ids([run.tasks for run in found])
+        names = CarriedRuns(tasks=earlier).inherited_ids([run.tasks for run in found])
         runs: dict[str, RunState | None] = dict.fromkeys(self.runs)
         for run in sorted(found):
             kind, depot = list(editor.rules.types)[run.type], editor.work.tasks[run.tasks[0]].depot

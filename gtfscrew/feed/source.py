@@ -113,6 +113,13 @@ class Source:
                 archive.writestr(member, content)
         return cls.zipped(name, buffer.getvalue(), marker)
 
+    def has_same_files(self, other: Source, names: Sequence[str]) -> bool:
+        """Return whether both sources hold these tables with the very same bytes."""
+        members = [(one, two) for name in names if (one := self.member(name)) and (two := other.member(name))]
+        if len(members) < len(names) or any(self.members[one] != other.members[two] for one, two in members):
+            return False
+        return all(b"".join(self.chunks(one)) == b"".join(other.chunks(two)) for one, two in members)
+
     def _within_limits(self) -> Source:
         if len(self.members) > MOST_FILES or sum(self.members.values()) > MOST_BYTES:
             limit = f"{MOST_BYTES >> 30} GB unpacked or {MOST_FILES:,} files"

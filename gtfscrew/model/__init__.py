@@ -6,7 +6,7 @@ from gtfscrew.model.findings import Notice, Violation
 from gtfscrew.model.places import NO_WAY, Journey, Places, Point, Ride
 from gtfscrew.model.rosters import EXTRABOARD, REGULAR_DAYS, Line, Roster, Shift, Standby, are_numbered
 from gtfscrew.model.tasks import Leg, LegKind, Task, Work, routes_of
-from gtfscrew.model.timetable import DayType, LeftOut, Route, Stop, Trip, fresh_id, main_route
+from gtfscrew.model.timetable import DayType, LeftOut, RiderTrip, Route, Stop, Trip, fresh_id, main_route
 
 __all__ = [
     "EXTRABOARD",
@@ -34,6 +34,7 @@ __all__ = [
     "Pool",
     "Relinking",
     "Ride",
+    "RiderTrip",
     "Roster",
     "Route",
     "Shift",

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
-from typing import Literal
+from typing import Any, Literal
 
 from gtfscrew.model.blocks import Relinking
 from gtfscrew.model.findings import Violation
@@ -165,6 +165,8 @@ class Cut:
     """This is true if the lower bound is so weak that the gap says more about the proof than about the plan."""
     changes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """After a re-cut, this lists the run ids that are unchanged, changed, new and dropped."""
+    recut: Mapping[str, Any] = field(default_factory=dict)
+    """After a re-cut, this says why runs that could have been kept were not, as summary.json has it."""
     other_runs: Mapping[str, Attendance] = field(default_factory=dict)
     """These runs of someone else's package drive no trip; standbys are an example. They are not priced."""
     waivers: tuple[Waiver, ...] = ()

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
 from gtfscrew.model.blocks import Block
 from gtfscrew.model.findings import Notice
 from gtfscrew.model.places import Places
-from gtfscrew.model.timetable import DayType, LeftOut, Trip
+from gtfscrew.model.timetable import DayType, LeftOut, RiderTrip, Trip
 
 LegKind = Literal["trip", "deadhead", "pull-out", "pull-in"]
 
@@ -86,6 +86,8 @@ class Work:
     groups: Mapping[str, tuple[str, ...]]
     left_out: tuple[LeftOut, ...] = ()
     notices: tuple[Notice, ...] = ()
+    rider_trips: Mapping[str, RiderTrip] = field(default_factory=dict, repr=False)
+    """This describes each trip, by its id, in terms that outlast the feed."""
 
     @cached_property
     def empty_trips(self) -> int:

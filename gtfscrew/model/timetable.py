@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Container, Sequence
 from dataclasses import dataclass
 from itertools import chain, count
+from typing import NamedTuple
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,6 +56,20 @@ class Trip:
     """This is true if the feed files the trip under the next service day, though its bus is still out from this one."""
     doubt: str = ""
     """If the trip's times cannot be right, this says why."""
+
+
+class RiderTrip(NamedTuple):
+    """A trip as a rider sees it, which is all that lasts from one feed to the next. Places are (lat, lon)."""
+
+    start: int
+    end: int
+    route: str
+    """The route's name, with case and spacing evened out."""
+    origin: tuple[float, float]
+    destination: tuple[float, float]
+    via: tuple[float, float]
+    """The place of its middle stop."""
+    in_service: bool = True
 
 
 def main_route(trips: Sequence[Trip]) -> str:

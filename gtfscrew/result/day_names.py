@@ -11,7 +11,7 @@ from gtfscrew.reading.values import as_date
 from gtfscrew.result.headings import (
     Day,
 )
-from gtfscrew.rules.days import holiday_name
+from gtfscrew.rules.days import day_type_name, holiday_name
 from gtfscrew.rules.schema import Rules
 
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
@@ -39,13 +39,16 @@ def day_names(days: Sequence[DayType], rules: Rules) -> list[str]:
         usual = day.usual_weekdays
         if holiday := " ".join(re.findall(r"[^\W_]+", holiday_name(rules, day.date))):
             return holiday[:_LONGEST_NAME].capitalize()
+        if named := day_type_name(rules, day.date):
+            return named
         if len(usual) == 1:
             return WEEKDAYS[usual[0]].title()
         return _USUAL_NAMES.get(tuple(usual)) or weekdays_of([date for date in day.dates if date.weekday() in usual])
 
     names: dict[int, str] = {}
     for number, day in sorted(enumerate(days), key=lambda each: -len(each[1].dates)):
-        is_taken = plain(day) in (*names.values(), "Roster", "Summary") or (len(day.dates) == 1 and len(days) > 1)
+        is_taken = plain(day) in (*names.values(), "Roster", "Summary")
+        is_taken |= len(day.dates) == 1 and len(days) > 1 and plain(day) not in rules.day_types
         names[number] = f"{plain(day)} {day.dates[0]}" if is_taken else plain(day)
     return [names[number] for number in range(len(days))]
 

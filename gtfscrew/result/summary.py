@@ -15,6 +15,7 @@ from gtfscrew.model import Cut, Notice
 from gtfscrew.result.audited_plan import AuditedPlan
 from gtfscrew.result.bus_figures import bus_figures
 from gtfscrew.result.day_names import day_names
+from gtfscrew.result.recut_words import recut_in_words
 from gtfscrew.result.roster_figures import roster_summary
 from gtfscrew.rules.schema import PREFERENCES, Rules
 from gtfscrew.versions import FORMAT_VERSION, VERSION
@@ -128,6 +129,7 @@ def day_summary(cut: Cut, name: str, rules: Rules) -> dict[str, Any]:
         "saving": round(1 - cut.cost / cut.matching_cost, 5) if cut.matching_cost else None,
         "gap": round(cut.cost / cut.lower_bound - 1, 5) if cut.lower_bound and cut.lower_bound > 0 else None,
         "changes": {kind: list(runs) for kind, runs in cut.changes.items()} or None,
+        "recut": {**cut.recut, "in_words": recut_in_words(cut.recut)} if cut.recut else None,
         "left_out": [asdict(trip) for trip in work.left_out],
         "dates": [f"{date:%Y%m%d}" for date in work.day.dates],
     }

@@ -153,7 +153,11 @@ def _garage_practice(rules: Rules) -> Iterator[str]:
     for key in ("long_stretch_over", "meal_latest", "bus_alone_for"):
         if getattr(rules.preferences, key) == 0:
             yield f"preferences.{key} cannot be 0; to drop a wish, set its price to 0"
-    for key, known, noun in (("type_offsets", rules.duty_types, "duty type"), ("depot_offsets", rules.depots, "depot")):
+    for key, known, noun in (
+        ("type_offsets", rules.duty_types, "duty type"),
+        ("depot_offsets", rules.depots, "depot"),
+        ("day_types", rules.day_types, "table of [day_types] named"),
+    ):
         for name in getattr(rules.numbering, key).keys() - known.keys():
             yield f"numbering.{key}: there is no {noun} '{name}'. {suggest(name, known)}"
     for name, days in rules.days.items():
@@ -164,5 +168,11 @@ def _garage_practice(rules: Rules) -> Iterator[str]:
         for kind in days.changes.get("duty_types", {}).keys() - rules.duty_types.keys():
             advice = "A type for these days alone needs its own [duty_types] table, with enabled = false"
             yield f"days.{name}.duty_types: there is no type '{kind}'. {suggest(kind, rules.duty_types)} {advice}"
-        if not days.dates and not weekdays_of(name, days):
-            yield f'days.{name} needs weekdays = "Sat Sun" or dates = [2027-12-25], to say when it holds'
+        if not days.dates and not weekdays_of(name, days) and name not in rules.day_types:
+            yield (
+                f'days.{name} needs weekdays = "Sat Sun" or dates = [2027-12-25], to say when it holds, '
+                "or else the name of a table of [day_types]"
+            )
+    for name, named in rules.day_types.items():
+        if yearly := [date for date in named.dates if not date.isdecimal()]:
+            yield f"day_types.{name}.dates has {yearly[0]}, which needs a year. Write it as 2027-01-05"

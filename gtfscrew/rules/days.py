@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import datetime
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from gtfscrew.clock import WEEKDAYS, parse_weekdays
 from gtfscrew.errors import InputError, some, suggest
 from gtfscrew.model import DayType
-from gtfscrew.rules.schema import BY_DAY, Days, Rules
+from gtfscrew.rules.schema import BY_DAY, Days, NamedDayType, Rules
 
 _WHEN = ("weekdays", "dates", "like")
 
@@ -45,13 +45,52 @@ def weekdays_of(name: str, days: Days) -> list[int]:
 def days_on(rules: Rules, date: datetime.date) -> tuple[str, ...]:
     """Return the names of the [days.NAME] tables that hold on this date.
 
-    Those for its day of the week come first, so that a holiday overrides them.
+    Those for its day of the week come first, then the one for its named day type, and last those for the date itself,
+    so that each overrides the one before.
     """
     dated = [name for name, days in rules.days.items() if {f"{date:%Y%m%d}", f"{date:%m-%d}"} & set(days.dates)]
     weekly = [name for name, days in rules.days.items() if date.weekday() in weekdays_of(name, days)]
+    weekly = [name for name in weekly if not _goes_by_day_type(rules, name)]
+    if _goes_by_day_type(rules, named := day_type_name(rules, date)):
+        weekly.append(named)
     if models := [rules.days[name].like for name in (*weekly, *dated) if rules.days[name].like]:
         weekly = [*models, *(name for name in weekly if rules.days[name].like)]
     return tuple(dict.fromkeys([*(name for name in weekly if name not in dated), *dated]))
+
+
+def _goes_by_day_type(rules: Rules, name: str) -> bool:
+    days = rules.days.get(name)
+    return name in rules.day_types and days is not None and not days.weekdays and not days.dates
+
+
+def day_type_name(rules: Rules, date: datetime.date) -> str:
+    """Return the name that the rules give to the day type of this date, or "" if they give none."""
+    text = f"{date:%Y%m%d}" if rules.day_types else ""
+    return next((name for name, named in rules.day_types.items() if text in named.dates), "")
+
+
+def with_named_dates(rules: Rules, day_types: Sequence[DayType], carried: Mapping[datetime.date, str] = {}) -> Rules:
+    """Return the rules with each name of [day_types] given all the dates of the day types that it names.
+
+    A day type that no date of the rules names takes the name that `carried` has for its first date, if any.
+    """
+    if not rules.day_types:
+        return rules
+    dates: dict[str, list[datetime.date]] = {name: [] for name in rules.day_types}
+    for day in day_types:
+        named = {name: date for date in day.dates if (name := day_type_name(rules, date))}
+        if len(named) > 1:
+            (one, date), (other, other_date), *_ = named.items()
+            raise InputError(
+                f"{rules.name}: day_types.{one} has {date:%Y%m%d} and day_types.{other} has {other_date:%Y%m%d}, but "
+                "the same trips run on both. Keep one name. To pay some dates otherwise, list them under [days]."
+            )
+        if (name := next(iter(named), carried.get(day.dates[0], ""))) in dates:
+            dates[name] += day.dates
+    named_types = {
+        name: NamedDayType(dates=tuple(f"{date:%Y%m%d}" for date in sorted(own))) for name, own in dates.items()
+    }
+    return rules.model_copy(update={"day_types": named_types})
 
 
 def holiday_name(rules: Rules, date: datetime.date) -> str:
@@ -66,6 +105,8 @@ def dates_without_trips(rules: Rules, with_trips: Container[datetime.date]) -> I
             date for date in days.dates if date.isdecimal() and datetime.date.fromisoformat(date) not in with_trips
         ]:
             yield f"days.{name}.dates has {some(without_trips)}, when no trip runs."
+    for name in (name for name, named in rules.day_types.items() if not named.dates):
+        yield f"day_types.{name} names no day type of this feed. Give it a date on which that timetable runs."
 
 
 def divided_by_rules(day_types: Iterable[DayType], rules: Rules) -> list[DayType]:

@@ -110,8 +110,9 @@ LABELS: dict[str, tuple[str, dict[str, str]]] = {
     }),
     "numbering": ("Run numbers", {
         "first": "first", "saturday": "first on Saturday", "sunday": "first on Sunday",
-        "type_offsets": "added for type", "depot_offsets": "added for depot",
+        "day_types": "first on day type", "type_offsets": "added for type", "depot_offsets": "added for depot",
     }),
+    "day_types": ("Day type {name}", {"dates": "dates"}),
     "days": ("On {name}", {"weekdays": "days of the week", "dates": "dates", "like": "with the rules of"}),
     "matching": ("Matching", _CHANGES | {
         "alpha": "weight of a pair", "overtime_minute": "a minute of overtime", "afternoon_from": "afternoon begins",
@@ -159,7 +160,7 @@ def value_in_words(key: str, value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
-        return f"{value:.0%}" if key.endswith(("_share", "_premium", "_bonus")) else f"{value:,.10g}"
+        return f"{100 * value:.10g}%" if key.endswith(("_share", "_premium", "_bonus")) else f"{value:,.10g}"
     if isinstance(value, dict):
         return (
             _meal_in_words(value) if key == "required" else ", ".join(f"{name} {each}" for name, each in value.items())

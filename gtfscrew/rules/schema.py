@@ -264,6 +264,7 @@ class Numbering(Section):
     first: Count = 1
     saturday: Count | None = None
     sunday: Count | None = None
+    day_types: dict[str, Count] = Field(default_factory=dict)
     type_offsets: dict[str, Count] = Field(default_factory=dict)
     depot_offsets: dict[str, Count] = Field(default_factory=dict)
 
@@ -273,6 +274,12 @@ BY_DAY = (
     *("limits", "duty_types", "pay", "objective", "preferences"),
 )
 """These tables may differ from day to day."""
+
+
+class NamedDayType(Section):
+    """This table names the day types that run on its dates. Planning adds all their other dates."""
+
+    dates: Dates = ()
 
 
 class Days(Section):
@@ -340,6 +347,7 @@ class Rules(Section):
     objective: Objective = Objective()
     preferences: Preferences = Preferences()
     numbering: Numbering = Numbering()
+    day_types: dict[str, NamedDayType] = Field(default_factory=dict)
     days: dict[str, Days] = Field(default_factory=dict)
     matching: Matching = Matching()
     recut: Recut = Recut()

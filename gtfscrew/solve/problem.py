@@ -160,6 +160,14 @@ class Problem:
         alone = [self.alone[task] for task in tasks.tolist()] if "alone" in self.__dict__ else None
         return replace(self, day=day, quotas=quotas, bonuses=bonuses, known_alone=alone)
 
+    def with_blocks_in_order(self) -> Problem:
+        """Return the problem with its blocks and groups numbered in order of their first tasks."""
+        tasks = self.day.tasks.copy()
+        for name in ("block", "group"):
+            _, firsts, numbers = np.unique(tasks[name], return_index=True, return_inverse=True)
+            tasks[name] = firsts[numbers]
+        return replace(self, day=self.day._replace(tasks=tasks))
+
 
 def tasks_of(runs: Iterable[Run]) -> np.ndarray:
     return np.array(sorted(task for run in runs for task in run.tasks), np.int32)

@@ -9,8 +9,9 @@ import numpy as np
 from gtfscrew.buses.blocks import find_blocks
 from gtfscrew.buses.given_blocks import StatedBlocks
 from gtfscrew.errors import counted, some
+from gtfscrew.feed.rider_trips import rider_trips
 from gtfscrew.feed.timetable import Timetable
-from gtfscrew.model import DayType, Notice, Placement, Places, Work
+from gtfscrew.model import DayType, Notice, Placement, Places, RiderTrip, Work
 from gtfscrew.places.geography import Geography
 from gtfscrew.rules.schema import Rules
 from gtfscrew.work.groups import line_groups
@@ -27,6 +28,10 @@ class DayTrips:
     @cached_property
     def geography(self) -> Geography:
         return Geography(self.timetable.feed, self.trips, self.rules)
+
+    @cached_property
+    def rider_trips(self) -> dict[str, RiderTrip]:
+        return rider_trips(self.timetable.feed, self.trips)
 
     def work(self, stated: Mapping[str, Placement] | None = None, is_firm: bool = False, may_cut: bool = False) -> Work:
         """Return the day's blocks and tasks. Tasks come in order of start time, and within a block of position.
@@ -47,7 +52,10 @@ class DayTrips:
         group_of = {route: group for group, routes in groups.items() for route in routes}
         tasks = [replace(task, id=f"T{at}", group=group_of[task.first_route]) for at, task in enumerate(tasks, 1)]
         notices += [*self.timetable.notices_on(day), *geography.notices, *block_notices, *cutter.notices]
-        return Work(day, tuple(blocks), tuple(tasks), geography.places, groups, left_out, (*notices, *group_notices))
+        notices += group_notices
+        return Work(
+            day, tuple(blocks), tuple(tasks), geography.places, groups, left_out, tuple(notices), self.rider_trips
+        )
 
     def _left_out_notices(self) -> list[Notice]:
         reasons: dict[str, list[str]] = {}

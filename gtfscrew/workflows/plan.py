@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from gtfscrew.cut.changes import numbered_and_compared
 from gtfscrew.cut.day import DayCut
 from gtfscrew.cut.many_days import Progress, Solver
 from gtfscrew.cut.relink.search import StartingDay, cuts_on_their_blocks, relinked_cuts
@@ -23,7 +24,7 @@ from gtfscrew.store import comparison_page, names
 from gtfscrew.store.plan_files import plan_files
 from gtfscrew.store.save import holds_a_plan, refuse_unless_free, save
 from gtfscrew.work.day import DayTrips
-from gtfscrew.workflows.recut import EarlierRuns, refuse_to_drop_day_types, starting_blocks
+from gtfscrew.workflows.recut import EarlierRuns, refuse_to_drop_day_types, start_from_earlier_runs, starting_blocks
 from gtfscrew.workflows.request import Request
 from gtfscrew.workflows.roster import with_earlier_roster
 
@@ -39,6 +40,7 @@ class Scenario(NamedTuple):
     rules: Rules
     timetable: Timetable
     starts: list[StartingDay]
+    about_names: list[Notice]
 
     @property
     def days(self) -> list[DayCut]:
@@ -48,7 +50,7 @@ class Scenario(NamedTuple):
     def notices(self) -> list[Notice]:
         with_trips = {date for day in self.timetable.day_types for date in day.dates}
         idle = [Notice("idle-dates", message) for message in dates_without_trips(self.rules, with_trips)]
-        return [*self.timetable.notices, *idle]
+        return [*self.timetable.notices, *self.about_names, *idle]
 
 
 class SavedPlans(NamedTuple):
@@ -77,7 +79,7 @@ def make_plans(source: object, all_rules: Sequence[Rules], request: Request, rep
         Result(
             feed=feed,
             rules=scenario.rules,
-            cuts=tuple(cuts),
+            cuts=tuple(numbered_and_compared(scenario.days, cuts)),
             notices=(*feed.notices, *scenario.notices, *workers.notices, *earlier.notices),
             method=request.method,
         )
@@ -116,14 +118,17 @@ def plan_into(
 
 def _scenario(feed: Feed, rules: Rules, request: Request, earlier: EarlierRuns) -> Scenario:
     timetable = Timetable(feed, rules.select)
-    day_types = request.days(divided_by_rules(timetable.day_types, rules), [day.dates for day in earlier.days])
-    starts = []
+    rules, notices = earlier.named(rules, timetable, request.start_from.rules if request.start_from else None)
+    earlier_dates = [[each.day.date, *each.day.dates] for each in earlier.days]
+    day_types = request.days(divided_by_rules(timetable.day_types, rules), earlier_dates)
+    starts, earlier_days = [], {}
     for day in day_types:
         trips = DayTrips(timetable, day, rules_on(rules, day.date))
-        before = earlier.day_for(day, is_only_day=len(day_types) == 1)
+        before = earlier.day_for(trips, rules, is_only_day=len(day_types) == 1)
         starts.append(starting_blocks(trips, _crew_service(feed, day), before, request))
-    earlier.apply_to([start.day for start in starts], request.keep)
-    return Scenario(rules, timetable, starts)
+        earlier_days[starts[-1].day] = before
+    start_from_earlier_runs(earlier_days, request.keep)
+    return Scenario(rules, timetable, starts, notices)
 
 
 def _crew_service(feed: Feed, day: DayType) -> str:

@@ -53,6 +53,7 @@ def as_written(stored: StoredPlan) -> Result:
             lower_bound=day.get("lower_bound"),
             weak_proof=bool(day.get("weak_proof")),
             changes=day.get("changes") or {},
+            recut=day.get("recut") or {},
             pins=tuple(stored.manifest.pins.get(cut.service_id, ())),
             relinking=stored.manifest.relinkings.get(cut.service_id),
         )

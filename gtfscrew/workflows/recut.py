@@ -6,34 +6,26 @@ import datetime
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
 
 from gtfscrew.audit.package import audit_package
 from gtfscrew.cut.day import DayCut
-from gtfscrew.cut.earlier import CarriedRuns, TripPart, trip_parts_of
 from gtfscrew.cut.relink.placements import carried_placements, restated
 from gtfscrew.cut.relink.search import StartingDay
+from gtfscrew.cut.same_trips import Departures
 from gtfscrew.errors import InputError, counted, some, suggest
 from gtfscrew.feed.reader import Feed
-from gtfscrew.model import Cut, DayType, Notice, Placement, Relinking, Waiver
+from gtfscrew.feed.rider_trips import rider_trips
+from gtfscrew.feed.timetable import Timetable
+from gtfscrew.model import Cut, Notice
 from gtfscrew.reading.values import as_date
+from gtfscrew.rules.days import day_type_name, with_named_dates
 from gtfscrew.rules.files import rules_on
-from gtfscrew.rules.schema import Rules
+from gtfscrew.rules.schema import NamedDayType, Rules
 from gtfscrew.store import names
 from gtfscrew.store.stored_plan import StoredPlan
 from gtfscrew.work.day import DayTrips
+from gtfscrew.workflows.earlier_days import EarlierDay, day_of_package, days_of_plan, most_like
 from gtfscrew.workflows.request import Request
-
-
-class EarlierDay(NamedTuple):
-    dates: list[datetime.date]
-    """The date that was planned comes first."""
-    runs: Mapping[str, Sequence[TripPart]]
-    pins: Sequence[str] = ()
-    waivers: Sequence[Waiver] = ()
-    placed: Mapping[TripPart, Placement] = {}
-    """This is empty unless the plan chose its own blocks, depots or vehicle types, which the feed does not give."""
-    relinking: Relinking | None = None
 
 
 @dataclass(frozen=True)
@@ -48,71 +40,68 @@ class EarlierRuns:
             return cls()
         notices = []
         if stored.is_whole_folder:
-            days = [
-                EarlierDay(
-                    _dates_of(day),
-                    stored.task_edits.trips_by_run(day["service_id"]),
-                    stored.manifest.pins.get(day["service_id"], ()),
-                    stored.waivers.get(day["service_id"], ()),
-                    *_blocks_of(stored, day["service_id"]),
-                )
-                for day in stored.summary["days"]
-            ]
+            days = days_of_plan(stored, feed)
             notices += [*stored.task_edits.notices, *_edit_notices(stored)]
         else:
             theirs, cuts, _ = audit_package(feed.source, stored.package, rules)
-            days = [
-                EarlierDay(
-                    [cut.work.day.date, *cut.work.day.dates],
-                    {duty.run_id: trip_parts_of(duty.tasks) for duty in cut.duties},
-                    (),
-                    (),
-                    *_blocks_of(stored, cut.service_id),
-                )
-                for cut in cuts
-            ]
+            days = [day_of_package(stored, cut) for cut in cuts]
             notices += _not_carried_over(feed, theirs, cuts) if stored.folder is None else ()
         if "all" not in request.keep:
             message = "Earlier runs were kept unless a change saves more than recut.keep_bonus."
             notices.append(Notice("re-cut", f"{message} Lower that for a cheaper plan."))
         return cls(days, notices)
 
-    def day_for(self, day: DayType, is_only_day: bool) -> EarlierDay | None:
-        """Return the earlier day type to start this one from, or None.
+    def named(self, rules: Rules, timetable: Timetable, old_rules: Rules | None) -> tuple[Rules, list[Notice]]:
+        """Return the rules with each name of [day_types] on all its dates, and a notice of the names carried over.
 
-        It is one that shares a date, or else the nearest on the same weekday. If only one day type is being planned,
-        any weekday will do.
+        A day type that the rules name by no date takes the name of the earlier one that is most like it.
         """
-        runs_on = {date: earlier for earlier in self.days for date in earlier.dates}
-        date = min(
-            runs_on,
-            key=lambda date: (date not in day.dates, date.weekday() != day.date.weekday(), abs(date - day.date)),
-            default=None,
-        )
-        is_alike = date and (date in day.dates or date.weekday() == day.date.weekday() or is_only_day)
-        return runs_on[date] if date and is_alike else None
+        if not rules.day_types:
+            return rules, []
+        rules_by_date, carried = rules, {}
+        if old_rules and self.days:
+            # A date that named a day type of the earlier feed may run another timetable in this one.
+            stated = {
+                name: NamedDayType(
+                    dates=tuple(set(own.dates) - set(old_rules.day_types.get(name, NamedDayType()).dates))
+                )
+                for name, own in rules.day_types.items()
+            }
+            rules_by_date = rules.model_copy(update={"day_types": stated})
+            for day in timetable.day_types:
+                departures = Departures(rider_trips(timetable.feed, timetable.trips_on(day)[0]).values())
+                if earlier := most_like(day, departures, self.days, old_rules, is_only_day=False):
+                    carried[day.dates[0]] = day_type_name(old_rules, earlier.day.date)
+        named = with_named_dates(rules_by_date, timetable.day_types, carried)
+        moved = [
+            f"{name} (such as {own.dates[0]})"
+            for name, own in named.day_types.items()
+            if own.dates and set(own.dates).isdisjoint(rules.day_types[name].dates)
+        ]
+        message = f"Day types were named after the earlier ones most like them: {', '.join(moved)}. "
+        return named, [Notice("day-names", f"{message}To name others, give dates under [day_types].")] if moved else []
 
-    def apply_to(self, cuts: Sequence[DayCut], keep: Sequence[str]) -> None:
-        """Give each day its earlier runs to start from, and refuse a run in `keep` that no day had."""
-        known: dict[str, None] = {}
-        for cut in cuts:
-            if earlier := self.day_for(day := cut.work.day, len(cuts) == 1):
-                known |= dict.fromkeys(earlier.runs)
-                try:
-                    cut.start_from(earlier.runs, keep, earlier.pins, earlier.waivers)
-                except InputError as error:
-                    raise InputError(f"On {day.date:%A %Y%m%d}: {error}" if len(cuts) > 1 else str(error)) from None
-        if unknown := [run for run in keep if run not in known and run != "all"]:
-            raise InputError(f"--keep: the earlier plan has no run '{unknown[0]}'. {suggest(unknown[0], known)}")
+    def day_for(self, trips: DayTrips, rules: Rules, is_only_day: bool) -> EarlierDay | None:
+        """Return the earlier day type to start this one from, or None."""
+        if not self.days:
+            return None
+        return most_like(trips.day, Departures(trips.rider_trips.values()), self.days, rules, is_only_day)
 
 
-def _blocks_of(stored: StoredPlan, service: str) -> tuple[dict[TripPart, Placement], Relinking | None]:
-    if stored.folder is None:
-        return {}, None
-    manifest = stored.manifest
-    placements, parts = manifest.placements.get(service, {}), manifest.tasks.get(service, {})
-    placed = {part: placement for task, placement in placements.items() for part in parts.get(task, ())}
-    return placed, manifest.relinkings.get(service)
+def start_from_earlier_runs(cuts: Mapping[DayCut, EarlierDay | None], keep: Sequence[str]) -> None:
+    """Give each day its earlier runs to start from, and refuse a run in `keep` that no day had."""
+    known: dict[str, None] = {}
+    for cut, earlier in cuts.items():
+        if earlier:
+            known |= dict.fromkeys(earlier.work.runs)
+            cut.is_recut = True
+            try:
+                cut.start_from(earlier.work, keep, earlier.pins, earlier.waivers)
+            except InputError as error:
+                where = f"On {cut.work.day.date:%A %Y%m%d}: " if len(cuts) > 1 else ""
+                raise InputError(f"{where}{error}") from None
+    if unknown := [run for run in keep if run not in known and run != "all"]:
+        raise InputError(f"--keep: the earlier plan has no run '{unknown[0]}'. {suggest(unknown[0], known)}")
 
 
 def starting_blocks(trips: DayTrips, service_id: str, earlier: EarlierDay | None, request: Request) -> StartingDay:
@@ -127,7 +116,10 @@ def starting_blocks(trips: DayTrips, service_id: str, earlier: EarlierDay | None
         fixed = trips.work(may_cut=request.optimize_blocks) if is_relinked else fixed
         return StartingDay(DayCut(fixed, rules, service_id), trips, fixed)
 
-    stated, old_rules = carried_placements(earlier.placed, fixed), rules_on(old_rules, trips.day.date)
+    stated, old_rules = (
+        carried_placements(earlier.placed, earlier.work.trips, fixed),
+        rules_on(old_rules, trips.day.date),
+    )
     is_same_fleet = (rules.depots, rules.vehicle_types) == (old_rules.depots, old_rules.vehicle_types)
     if not is_same_fleet:
         stated = {trip: placement._replace(depot="", vehicle_type="") for trip, placement in stated.items()}
@@ -136,18 +128,21 @@ def starting_blocks(trips: DayTrips, service_id: str, earlier: EarlierDay | None
         built = {trip.id for block in fixed.blocks if block.built for trip in block.trips}
         built = built if is_same_fleet and rules.blocks == old_rules.blocks and built <= stated.keys() else set()
         stated = {trip: own if trip in built else own._replace(block="") for trip, own in stated.items()}
+        if not any(map(any, (own[:3] for own in stated.values()))):
+            return StartingDay(DayCut(fixed, rules, service_id), trips, fixed)
     work = restated(trips, fixed, stated, is_firm=False, may_cut=request.optimize_blocks)
     if not earlier.relinking:
         return StartingDay(DayCut(work, rules, service_id), trips, work)
 
     message = "The earlier plan's re-linked blocks were carried over. For the feed's own, plan without --from."
     work = replace(work, notices=(*work.notices, Notice("blocks-carried", message)))
-    is_same = CarriedRuns.over({"": list(earlier.placed)}, fixed).likeness(fixed) == 1 and _cost_alike(rules, old_rules)
+    is_same = earlier.departures.share_in_common(Departures(fixed.rider_trips.values())) == 1
+    is_same = is_same and _cost_alike(rules, old_rules)
     return StartingDay(DayCut(work, rules, service_id), trips, fixed, True, earlier.relinking.crew if is_same else None)
 
 
 def _cost_alike(rules: Rules, other: Rules) -> bool:
-    ignored = {"name", "description", "numbering", "matching", "recut", "week", "check"}
+    ignored = {"name", "description", "numbering", "matching", "recut", "week", "check", "day_types"}
     return rules.model_dump(exclude=ignored) == other.model_dump(exclude=ignored)
 
 

@@ -42,7 +42,7 @@ def test_a_pinned_run_that_is_no_longer_legal_says_why(tiny, out):
     with pytest.raises(InputError, match=r"run 1 is no longer legal: .* 5 min are missing \(meals.required\)"):
         match(tiny, start_from=out, keep=["1"])
     edit(tiny / "trips.txt", "R,week,t8,Abbey,bus1\n", "")
-    with pytest.raises(InputError, match="run 2 drives trip t8, which no longer runs"):
+    with pytest.raises(InputError, match="run 2 drives trip t8 at 19:10, which no longer runs"):
         match(tiny, start_from=out, keep=["2"])
     with pytest.raises(InputError, match="no run '9'"):
         match(tiny, start_from=out, keep=["9"])

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from gtfscrew.clock import HOUR
-from gtfscrew.cut.earlier import CarriedRuns, TripPart, trip_parts_of
-from gtfscrew.model import CrewFigures, Cut, Placement, Work
+from gtfscrew.cut.earlier import CarriedRuns, EarlierWork, TripPart, trip_parts_of
+from gtfscrew.model import CrewFigures, Cut, Placement, RiderTrip, Work
 from gtfscrew.work.day import DayTrips
 
 _OF_THE_FIXED_BLOCKS = ("block", "empty-trips")
@@ -25,9 +25,15 @@ def placements_by_trip_part(work: Work) -> dict[TripPart, Placement]:
     return {part: placements[task.id] for task in work.tasks for part in trip_parts_of([task])}
 
 
-def carried_placements(earlier: Mapping[TripPart, Placement], today: Work) -> dict[str, Placement]:
+def carried_placements(
+    earlier: Mapping[TripPart, Placement], trips: Mapping[str, RiderTrip], today: Work
+) -> dict[str, Placement]:
     """Return the earlier plan's block, depot and type of bus for each of today's trips, by its id."""
-    return {now.trip_id: earlier[part] for part, now in CarriedRuns.over({"": list(earlier)}, today).found.items()}
+    blocks: dict[str, list[TripPart]] = {}
+    for part, placement in earlier.items():
+        blocks.setdefault(placement.block, []).append(part)
+    found = CarriedRuns.over(EarlierWork(blocks, trips), today).found
+    return {now.trip_id: earlier[part] for part, now in found.items()}
 
 
 def restated(trips: DayTrips, fixed: Work, stated: Mapping[str, Placement], is_firm: bool, may_cut: bool) -> Work:

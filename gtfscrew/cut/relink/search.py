@@ -18,7 +18,7 @@ from gtfscrew.buses.limits import buses_lacking
 from gtfscrew.buses.naming import with_relinked_ids
 from gtfscrew.clock import MINUTE
 from gtfscrew.cut.day import DayCut
-from gtfscrew.cut.earlier import trip_parts_of
+from gtfscrew.cut.earlier import EarlierWork, trip_parts_of
 from gtfscrew.cut.many_days import Progress, Solver, leaders_of
 from gtfscrew.cut.relink.placements import carried_placements, crew_figures, placements_by_trip_part, restated
 from gtfscrew.cut.relink.segments import Segments, UsualLinks
@@ -70,7 +70,8 @@ def cuts_on_their_blocks(solver: Solver, scenarios: Sequence[Sequence[StartingDa
 def relinked_cuts(solver: Solver, scenarios: Sequence[Sequence[StartingDay]]) -> list[list[Cut]]:
     """Cut every day on the blocks that it has, and then re-link the days in turn, each on two cores."""
     days = [[own.day for own in scenario] for scenario in scenarios]
-    leaders = {day: leader for own in days for day, leader in leaders_of(own).items()}
+    # A day that is being re-cut goes on from its own earlier blocks, and not from another day's.
+    leaders = {day: None if day.is_recut else leader for own in days for day, leader in leaders_of(own).items()}
     weights = {day: len(day.work.tasks) * (_FOLLOWER_WEIGHT if leader else 1) for day, leader in leaders.items()}
     rounds: tuple[tuning.Round, ...] = tuning.ROUNDS if solver.optimize else tuning.ONE_ROUND
     deadline = None
@@ -183,11 +184,14 @@ class _Search:
 
     def _like(self, leader: Cut) -> _Stage:
         """Start on the leader's blocks and with its runs, as far as this day has their trips."""
-        work = self._work(carried_placements(placements_by_trip_part(leader.work), self.start.fixed), is_firm=False)
+        work = self._work(
+            carried_placements(placements_by_trip_part(leader.work), leader.work.rider_trips, self.start.fixed),
+            is_firm=False,
+        )
         day = self.start.day.on(self._renamed(work.blocks))
         price = _SAME_ALL_WEEK * max(self.rules.blocks.changed_link_price, MINUTE)
         self.usual = UsualLinks(next_trips(work.blocks), {trip.id for trip in self.start.trips.trips}, price)
-        day.start_from({duty.run_id: trip_parts_of(duty.tasks) for duty in leader.duties})
+        day.start_from(EarlierWork.of(leader))
         return self._offer(day, self.solver.workers.run(day.jobs(False, self.solver.seed), None, lambda *_: None))
 
     def _renamed(self, blocks: Iterable[Block]) -> Work:

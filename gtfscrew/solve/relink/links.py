@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfscrew.buses.outings import visits_garage
+from gtfscrew.buses.garage_visits import visits_garage
 from gtfscrew.compiling.jit import helper, inlined
 from gtfscrew.compiling.layout import Record, layout
 from gtfscrew.kernel.records import TASK

@@ -66,7 +66,7 @@ class OpenPlan:
 
     def _runs(self, day: int, cut: Cut) -> Values:
         """Return the day's runs as tasks.csv has them, as values for the history."""
-        runs = CarriedRuns.over(self.stored.task_edits.trips_by_run(cut.service_id), cut.work, exactly=True).tasks
+        runs = CarriedRuns.by_id(self.stored.task_edits.trips_by_run(cut.service_id), cut.work).tasks
         waivers = {waiver.run_id: waiver for waiver in self.stored.waivers.get(cut.service_id, ())}
         return {
             run_key(day, run_id): run_state(tasks, run_id in cut.pins, waivers.get(run_id))

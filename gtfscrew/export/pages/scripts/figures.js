@@ -103,6 +103,7 @@ export function verdictOf(summary, day) {
     ...day.violations.map(violationItem),
     ...day.waivers.map(waiverItem),
     ...changes.map(changeItem),
+    ...(day.figures.recut ? [day.figures.recut.in_words] : []),
     ...summary.notices,
   ];
   const list = (items.length ? items : ["Nothing else to report."]).map((item) => html`<li>${item}</li>`);

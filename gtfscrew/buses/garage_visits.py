@@ -1,0 +1,9 @@
+"""When a bus goes back to its garage between two trips."""
+
+from gtfscrew.compiling.jit import also_compiled
+
+
+@also_compiled
+def visits_garage(gap: int, round_trip: int, pre_trip: int, garage_after: int) -> bool:
+    """Say whether a bus goes to its garage in a gap between two trips. Re-linking's search asks this too."""
+    return gap > garage_after and round_trip + pre_trip <= gap
