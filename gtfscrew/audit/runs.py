@@ -10,7 +10,7 @@ import numpy as np
 from gtfscrew.audit.breach import Breach
 from gtfscrew.audit.duty import DutyAudit, TypedDuty
 from gtfscrew.audit.other_work import Span
-from gtfscrew.clock import short_time
+from gtfscrew.clock import HOUR, short_time
 from gtfscrew.errors import some
 from gtfscrew.model import Duty, Places, Task, Violation
 from gtfscrew.rules.schema import Rules
@@ -26,6 +26,7 @@ _TOO_LONG = (
     "max_stretch",
     "required",
 )
+_LONG_TRAVEL = 2 * HOUR
 
 
 class Audited(NamedTuple):
@@ -151,6 +152,18 @@ def _doubts(duty: Duty) -> str:
     return "".join(f" Trip {doubt}, which cannot be right. Correct the feed." for doubt in duty.doubts)
 
 
+def garage_travel(duty: Duty) -> int:
+    """Return the time that a duty spends on pull-outs, pull-ins and its first and last journeys."""
+    journeys = sum(journey.time for journey in (duty.first_journey, duty.last_journey) if journey)
+    legs = (leg for task in duty.tasks for leg in task.legs if leg.kind in ("pull-out", "pull-in"))
+    return journeys + sum(leg.end - leg.start for leg in legs)
+
+
+def is_mostly_garage_travel(duty: Duty) -> bool:
+    """Return whether a duty owes its length to the way from its garage and back, more than to its tasks."""
+    return garage_travel(duty) > max(_LONG_TRAVEL, (duty.end - duty.start) / 2)
+
+
 def _advice(duty: Duty, breach: Breach) -> str:
     if doubts := _doubts(duty):
         return doubts
@@ -162,7 +175,13 @@ def _advice(duty: Duty, breach: Breach) -> str:
     work = f" The work is block {block}{route}, {short_time(first.start)} to {short_time(last.end)}."
     if breach.rule.endswith(_TOO_LONG):
         keys = "relief.points or relief.mid_trip"
-        return f"{work} It has no relief opportunity inside: a relief point{route} would divide it ({keys})."
+        divide = f"It has no relief opportunity inside: a relief point{route} would divide it ({keys})."
+        travel = f"Getting from the garage and back takes {short_time(garage_travel(duty))}"
+        if is_mostly_garage_travel(duty):
+            return f"{work} {travel}, which is most of the run. Add a nearer depot, or leave the route out of [select]."
+        if garage_travel(duty) > _LONG_TRAVEL:
+            return f"{work} {divide} {travel}, so a nearer depot would help too."
+        return f"{work} {divide}"
     if breach.rule == "travel.means":
         return f"{work} Another means, a longer travel.max_walk, or no relief there at that hour would help."
     if breach.rule == "travel.limit":

@@ -24,11 +24,12 @@ def refuse_trips_beyond_range(trips: Sequence[Trip], fleet: Fleet) -> None:
         return
     if needs := {trip: metres for trip in trips if trip.in_service and (metres := _metres_if_too_far(trip, fleet))}:
         routes = some(dict.fromkeys(fleet.geography.feed.routes[trip.route].name for trip in needs))
+        doubts = fleet.geography.feed.shape_notices(trip.source_id for trip in needs)
         raise InputError(
             f"vehicle_types: no bus has the range for {counted(len(needs), 'trip')} on route {routes}: "
             f"{some(trip.id for trip in needs)}. With its pull-out and pull-in, the longest is "
             f"{math.ceil(max(needs.values()) / 100) / 10:g} km. Raise range_km to that, or let a type with a "
-            "longer range run those routes."
+            "longer range run those routes." + "".join(f" {notice.message}" for notice in doubts)
         )
 
 

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby, pairwise
 
 from gtfscrew.audit.duty import DutyAudit
+from gtfscrew.audit.runs import is_mostly_garage_travel
 from gtfscrew.clock import HOUR, MINUTE
 from gtfscrew.feed.reader import Feed
 from gtfscrew.model import Task, Work
@@ -111,6 +112,11 @@ def _divided(interval: _Interval, place: str) -> Iterator[_Interval]:
 def is_legal_alone(task: Task, work: Work, rules: Rules) -> bool:
     """Return whether a duty made of this one task would break no rule."""
     return not DutyAudit([task], work.places, rules).typed_duties("")[0][1]
+
+
+def is_too_far_alone(task: Task, work: Work, rules: Rules) -> bool:
+    """Return whether a duty made of this one task would be mostly travel from its garage and back."""
+    return is_mostly_garage_travel(DutyAudit([task], work.places, rules).typed_duties("")[0][0])
 
 
 def stops_to_divide(

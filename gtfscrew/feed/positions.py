@@ -13,7 +13,7 @@ import numpy as np
 from gtfscrew.clock import HOUR
 from gtfscrew.feed.faults import Faults
 from gtfscrew.feed.stop_times import StopTimes
-from gtfscrew.model import Stop
+from gtfscrew.model import Point, Stop
 
 METRES_A_DEGREE = 111_200
 _PLACEHOLDER_DEGREES = 1
@@ -27,7 +27,7 @@ _STRAIGHT_SPEED = 25_000 / HOUR
 """This speed, in metres a second, is a generous guess at how fast a bus gets away from where it was."""
 
 
-def metres_between(one: Stop, other: Stop) -> float:
+def metres_between(one: Stop | Point, other: Stop) -> float:
     """Return the distance as the crow flies, which is right to a fraction of a percent over a city."""
     east = ((other.lon - one.lon + 180) % 360 - 180) * math.cos(math.radians(one.lat + other.lat) / 2)
     return METRES_A_DEGREE * math.hypot(east, other.lat - one.lat)

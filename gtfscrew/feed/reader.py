@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -17,10 +17,11 @@ from gtfscrew.feed.frequencies import read_departures
 from gtfscrew.feed.lengths import suspect_lengths
 from gtfscrew.feed.objects import source_of
 from gtfscrew.feed.positions import corrected_positions, without_position
-from gtfscrew.feed.shapes import Shapes
+from gtfscrew.feed.shape_notices import shape_notices
 from gtfscrew.feed.source import Source, Tables
 from gtfscrew.feed.stop_times import Call, StopTimes, read_stop_times
 from gtfscrew.feed.supplements import Supplemented, Supplements
+from gtfscrew.feed.trip_distances import TripDistances
 from gtfscrew.model import Notice, Route, Stop, Trip
 from gtfscrew.reading.tables import same_text
 from gtfscrew.reading.values import parse_number
@@ -103,8 +104,14 @@ class Feed:
         return stations
 
     @cached_property
-    def shapes(self) -> Shapes:
-        return Shapes(self.source, self.stops, self.stop_times)
+    def shapes(self) -> TripDistances:
+        shape_ids = [row.shape for row in self.trips.values()]
+        return TripDistances(self.source, self.stops, self.stop_times, shape_ids, _top_speeds(self.routes, self.trips))
+
+    def shape_notices(self, trip_ids: Iterable[str]) -> list[Notice]:
+        """Return notices that name each shape of these trips that was corrected or set aside."""
+        rows = ((trip, self.trips[trip]) for trip in trip_ids)
+        return shape_notices(self.shapes, {trip: (row.number, row.shape) for trip, row in rows if row.shape})
 
     def metres_of(self, trip: Trip) -> int:
         row = self.trips[trip.source_id]
@@ -142,8 +149,7 @@ def read_feed(feed: object, supplements: Supplements | None = None) -> Feed:
         raise InputError(f"{source.name} has neither calendar.txt nor calendar_dates.txt. Add one.")
     trips = _read_trips(tables, routes, calendar.services, faults)
     stop_times = read_stop_times(tables, list(trips), list(stops), faults)
-    speeds = {route.id: _TOP_SPEEDS.get(route.mode, _TOP_SPEED_OF_OTHERS) / 3.6 for route in routes.values()}
-    top_speeds = np.array([speeds[row.route] for row in trips.values()])
+    top_speeds = _top_speeds(routes, trips)
     stops = corrected_positions(stops, stop_rows, stop_times, top_speeds, faults)
     services = calendar.services
     running = {row.number for row in trips.values() if row.service in services}
@@ -167,6 +173,12 @@ def read_feed(feed: object, supplements: Supplements | None = None) -> Feed:
         supplements=supplements or {},
         deleted_trips=frozenset(tables.deleted("trips.txt")),
     )
+
+
+def _top_speeds(routes: Mapping[str, Route], trips: Mapping[str, TripRow]) -> np.ndarray:
+    """Return each trip's top speed, in metres a second."""
+    speeds = {route.id: _TOP_SPEEDS.get(route.mode, _TOP_SPEED_OF_OTHERS) / 3.6 for route in routes.values()}
+    return np.array([speeds[row.route] for row in trips.values()])
 
 
 def _read_stops(source: Tables, faults: Faults) -> tuple[dict[str, Stop], dict[str, int]]:

@@ -44,6 +44,8 @@ class StopTimes:
     departures: np.ndarray
     timepoints: np.ndarray
     sequences: np.ndarray
+    stated_distances: np.ndarray
+    """This is shape_dist_traveled, in the feed's own unit, or NaN."""
     file_rows: np.ndarray
     stop_ids: Sequence[str]
     unusable: Mapping[int, str]
@@ -111,7 +113,7 @@ class StopTimes:
 
 def read_stop_times(source: Tables, trip_ids: Sequence[str], stop_ids: Sequence[str], faults: Faults) -> StopTimes:
     required = ["trip_id", "stop_sequence"]
-    optional = ["stop_id", "arrival_time", "departure_time", "timepoint", "pickup_type"]
+    optional = ["stop_id", "arrival_time", "departure_time", "timepoint", "pickup_type", "shape_dist_traveled"]
     table = source.table(_FILE, required, optional, needed=True)
     for columns in (["stop_id"], ["arrival_time", "departure_time"]):
         if all((table.frame[column] == "").all() for column in columns):
@@ -172,6 +174,7 @@ def read_stop_times(source: Tables, trip_ids: Sequence[str], stop_ids: Sequence[
         departures=departures,
         timepoints=timepoints,
         sequences=np.nan_to_num(sequence[order]).clip(0, 2**32 - 1).astype(np.uint32),
+        stated_distances=table.mapped("shape_dist_traveled", parse_number, np.float32)[order],
         file_rows=table.frame.index.to_numpy()[order].astype(np.int32),
         stop_ids=stop_ids,
         unusable=unusable,

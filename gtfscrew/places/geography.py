@@ -106,9 +106,9 @@ class Geography:
         return straight + self.stops[stop].position_error + self.stops[other].position_error
 
     def metres_of(self, trip: Trip) -> int:
-        """Return a trip's length. An empty trip without a shape is at least as long as a deadhead of ours."""
-        metres = self.feed.metres_of(trip)
-        if trip.in_service or self.feed.trips[trip.source_id].shape in self.feed.shapes.points:
+        """Return a trip's length. An empty trip's estimate is at least as long as a deadhead of ours."""
+        metres, row = self.feed.metres_of(trip), self.feed.trips[trip.source_id]
+        if trip.in_service or self.feed.shapes.distance(row.number, row.shape).basis != "estimate":
             return metres
         return max(metres, self.deadhead(trip.start_stop, trip.end_stop).metres)
 

@@ -69,6 +69,8 @@ def overview(timetable: Timetable, work: Work, rules: Rules) -> Iterator[Section
         ],
     )
     notices = [*feed.notices, *timetable.notices, *work.notices]
+    services = {service for day in day_types for service in day.services}
+    notices += feed.shape_notices(trip for trip, row in timetable.rows.items() if row.service in services)
     notices += [Notice("rules-file", message) for message in rules.notices]
     yield (
         f"Data problems and notices ({len(notices) or 'none'})",

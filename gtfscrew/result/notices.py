@@ -34,6 +34,9 @@ def notices_of(plan: AuditedPlan) -> list[Notice]:
         notices.append(
             notice if len(dates) == len(plan.cuts) else Notice(notice.kind, f"{some(dates, 3)}: {notice.message}")
         )
+    notices += plan.feed.shape_notices(
+        {trip.source_id for cut in plan.cuts for block in cut.work.blocks for trip in block.trips}
+    )
     notices += [Notice("rules-file", message) for message in plan.rules.notices]
     notices += [Notice("misleading_settings", message) for message in misleading_settings(plan.rules)]
     if plan.rules.name == DEFAULT_PRESET and plan.method != "check":

@@ -14,6 +14,7 @@ from gtfscrew.feed.timetable import Timetable
 from gtfscrew.model import DayType, Notice, Placement, Places, RiderTrip, Work
 from gtfscrew.places.geography import Geography
 from gtfscrew.rules.schema import Rules
+from gtfscrew.work.far_routes import far_route_notices
 from gtfscrew.work.groups import line_groups
 from gtfscrew.work.tasks import TaskCutter
 
@@ -52,7 +53,7 @@ class DayTrips:
         group_of = {route: group for group, routes in groups.items() for route in routes}
         tasks = [replace(task, id=f"T{at}", group=group_of[task.first_route]) for at, task in enumerate(tasks, 1)]
         notices += [*self.timetable.notices_on(day), *geography.notices, *block_notices, *cutter.notices]
-        notices += group_notices
+        notices += [*far_route_notices(tasks, geography.places, self.timetable.feed), *group_notices]
         return Work(
             day, tuple(blocks), tuple(tasks), geography.places, groups, left_out, tuple(notices), self.rider_trips
         )

@@ -2,23 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from gtfscrew.clock import short_time
 from gtfscrew.draft.contract import Contract, main_mode
 from gtfscrew.draft.garages import Garage, garages_by_name
-from gtfscrew.draft.reliefs import busy_terminals, is_legal_alone, stops_to_divide
+from gtfscrew.draft.reliefs import busy_terminals, is_legal_alone, is_too_far_alone, stops_to_divide
 from gtfscrew.draft.speeds import Speeds
 from gtfscrew.errors import InputError, counted, some, suggest
 from gtfscrew.feed.reader import Feed
 from gtfscrew.feed.timetable import Timetable
-from gtfscrew.model import Work
+from gtfscrew.model import Task, Work
 from gtfscrew.rules.files import load_rules, presets
 from gtfscrew.rules.schema import Rules, Select
 from gtfscrew.store.new_files import write_new_files
 from gtfscrew.work.day import derive_work
+from gtfscrew.work.far_routes import FAR_FROM_DEPOT
 
 _PRESET_BY_ZONE = {"Europe/London": "gb-domestic", "Europe/Berlin": "germany-urban", "Europe/": "eu-561"}
 _MOST_DAY_TYPES = 12
@@ -83,21 +84,32 @@ def _divide_long_tasks(contract: Contract) -> tuple[Rules, list[Work]]:
     return rules, days
 
 
+def _described(task: Task) -> str:
+    return f"block {task.block_name} from {short_time(task.start)} to {short_time(task.end)}"
+
+
 def _notices(contract: Contract, rules: Rules, days: Sequence[Work]) -> list[str]:
     notices = []
     if modes := contract.timetable.select.modes:
         notices.append(f"The feed has several modes, and the draft plans only {modes[0]}. See [select] in it.")
     if not contract.garages:
         notices.append("The draft has no garage, so it counts no pull-outs. Give one with --garage LAT,LON.")
-    illegal: Mapping[str, None] = {
-        f"block {task.block_name} from {short_time(task.start)} to {short_time(task.end)}": None
+    far = (notice.message for work in days for notice in work.notices if notice.kind == FAR_FROM_DEPOT)
+    notices += dict.fromkeys(far)
+    illegal = {
+        _described(task): is_too_far_alone(task, work, rules)
         for work in days
         for task in work.tasks
         if not is_legal_alone(task, work, rules)
     }
-    if illegal:
+    if too_far := [task for task, is_far in illegal.items() if is_far]:
         notices.append(
-            f"No stop could be found to divide {counted(len(illegal), 'task')} that no legal duty may hold: "
-            f"{some(illegal, 3)}. A plan will name the rule to ease."
+            f"The travel from the garage and back makes {counted(len(too_far), 'task')} too long for a legal duty "
+            f"alone: {some(too_far, 3)}. Give a nearer --garage too, or leave that work out with [select]."
+        )
+    if too_long := [task for task, is_far in illegal.items() if not is_far]:
+        notices.append(
+            f"No stop could be found to divide {counted(len(too_long), 'task')} that no legal duty may hold: "
+            f"{some(too_long, 3)}. A plan will name the rule to ease."
         )
     return notices

@@ -23,10 +23,10 @@ def km_of(folder, calls, *corners):
         ("M 6:00 B 6:30", [(0, 0), (0, 9.9)], 2.4),
         ("A 6:00 B 6:30 A 7:00", [(0, 0), (0, 4.9), (0, 0)], 9.8),
         ("A 6:00 B 6:30", [], 1.15 * 4.9),
-        ("A 6:00 B 6:30", [(0, 4.9), (0, 0)], 1.15 * 4.9),
+        ("A 6:00 B 6:30", [(0, 4.9), (2, 4.9), (2, 0), (0, 0)], 8.9),
         ("A 6:00 B 6:30", [(30, 0), (30, 9)], 1.15 * 4.9),
     ],
-    ids=["detour", "part of its shape", "loop", "no shape", "shape the wrong way", "shape elsewhere"],
+    ids=["detour", "part of its shape", "loop", "no shape", "shape drawn backwards", "shape elsewhere"],
 )
 def test_a_trip_s_length(tmp_path, calls, corners, km):
     assert km_of(tmp_path, calls, *corners) == pytest.approx(km, rel=0.005)

@@ -15,7 +15,7 @@ _PATTERNS_PER_ROUTE = 2
 def route_outlines(feed: Feed, days: Iterable[Work]) -> list[tuple[str, list[list[float]]]]:
     """Return each route's most common patterns, each as the route's id and a list of [lon, lat] positions.
 
-    A pattern follows its shape if it has one, and otherwise its stops.
+    A pattern follows its shape if it has one that fits, and otherwise its stops.
     """
     examples: dict[tuple[str, str, str, str], Trip] = {}
     frequency: Counter[tuple[str, str, str, str]] = Counter()
@@ -23,13 +23,15 @@ def route_outlines(feed: Feed, days: Iterable[Work]) -> list[tuple[str, list[lis
         pattern = (trip.route, feed.trips[trip.source_id].shape, trip.start_stop, trip.end_stop)
         examples.setdefault(pattern, trip)
         frequency[pattern] += 1
-    shapes, drawn, outlines = feed.shapes.points, Counter[str](), []
+    drawn, outlines = Counter[str](), []
     for pattern, _ in frequency.most_common():
         route, shape = pattern[:2]
         drawn[route] += 1
         if drawn[route] <= _PATTERNS_PER_ROUTE:
             stops = [feed.stops[call.stop] for call in feed.calls(examples[pattern])]
-            path = shapely.LineString(shapes.get(shape, [(stop.lon, stop.lat) for stop in stops]))
+            fits = feed.shapes.distance(feed.trips[examples[pattern].source_id].number, shape).basis == "shape"
+            points = feed.shapes.shape(shape).points if fits else [(stop.lon, stop.lat) for stop in stops]
+            path = shapely.LineString(points)
             outlines.append(
                 (
                     route,
