@@ -51,6 +51,7 @@ for name in options.names or sorted(path.stem for path in data("feeds").glob("*.
     }
     kit = read_by_gtfs_kit(feed)
     kit.trips = kit.trips[kit.trips["trip_id"].isin(examples.values())]
+    kit.stop_times = kit.stop_times[kit.stop_times["trip_id"].isin(examples.values())]
     stats = kit.compute_trip_stats(compute_dist_from_shapes=True)
     metres = dict(zip(stats["trip_id"], 1000 * stats["distance"].to_numpy(float), strict=True))
     direct = {key: feed.shapes.direct_metres(shaped[key].number) for key in examples.values()}

@@ -100,6 +100,8 @@ def _stretches(
     `calls` has each stop's passes in ascending order. `lap` is the length of a ring, or 0 if the shape is none.
     """
     later = [[at + turn * lap for turn in range(laps + 1) for at in own] for own in calls[1:]] if lap else calls[1:]
+    # A trip round a ring may end at another platform, a little past the one at which it began.
+    longest = laps * lap + (1 if calls[0] == calls[-1] else _TIP_METRES) if lap else length
     for start in calls[0]:
         # This finds the longest increasing subsequence: `earliest[n]` is where n + 1 stops can first have been passed.
         earliest: list[float] = []
@@ -109,7 +111,7 @@ def _stretches(
                     place = bisect_right(earliest, at)
                     earliest[place : place + 1] = [at]
         for end in later[-1]:
-            if start < end and (not lap or end - start <= laps * lap + _TIP_METRES):
+            if 0 < end - start <= longest + 1e-6:
                 wraps = end > length + 1e-6
                 is_whole = start <= _TIP_METRES and end >= length - _TIP_METRES and not wraps
                 yield Stretch(start, end - start, bisect_right(earliest, end), is_whole, is_backwards, wraps)
