@@ -129,6 +129,7 @@ class TripDistances:
         stops = self._stops(pattern)
         direct = float(step_lengths(stops).sum())
         longest = max(_HIGHEST_SPEED * reach, _USUAL_DETOUR * direct)
+        fault: Fault
         metres, fault = self._along_shape(pattern, direct, longest, reach) if pattern.shape else (0, "")
         if metres and not fault:
             return Distance(round(metres), "shape")
