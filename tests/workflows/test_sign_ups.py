@@ -4,12 +4,13 @@ import datetime
 import random
 import shutil
 
+import openpyxl
 import pytest
 
 import gtfscrew
 from gtfscrew import InputError
 from gtfscrew.clock import short_time
-from tests.helpers import CALENDAR, FIXTURES, make_feed, match, rows_of, run, summary_in, write_rows
+from tests.helpers import CALENDAR, FIXTURES, TINY, make_feed, match, rows_of, run, summary_in, write_rows
 
 CASES = FIXTURES / "cases"
 RULES = """extends = "north-america"
@@ -193,6 +194,12 @@ def test_a_day_type_s_name_lasts_into_a_feed_with_other_dates(tmp_path, out, rul
         assert [(day["name"], day["cost"]) for day in checked.summary["days"]] == [
             (day["name"], day["cost"]) for day in plan.summary["days"]
         ]
+
+
+def test_any_name_can_head_a_tab_of_the_run_guide(out, rules_file):
+    name = "School days: Mon/Tue [except in the summer]"
+    match(TINY, rules=rules_file(f'day_types."{name}".dates = [2027-01-05]')).write(out)
+    assert openpyxl.load_workbook(out / "run-guide.xlsx").sheetnames[0] == "School days  Mon Tue  except in"
 
 
 def test_a_name_that_fits_no_day_type_or_two_names_for_one_are_reported(tmp_path, rules_file):

@@ -2,9 +2,10 @@
 
 import datetime
 import io
+import re
 import textwrap
 from collections.abc import Sequence
-from itertools import zip_longest
+from itertools import chain, count, zip_longest
 from typing import Any, NamedTuple
 
 import xlsxwriter
@@ -27,7 +28,19 @@ class Column(NamedTuple):
 
 
 _NOTICE_WIDTH = 110
+_LONGEST_TAB = 31
 _PIECE = [("block", "text", 7), ("on", "time", 6), ("at", "text", 14), ("off", "time", 6), ("at", "text", 14)]
+
+
+def _tab_names(names: Sequence[str]) -> list[str]:
+    """Return the names as Excel allows them for tabs: short, without certain signs, and distinct in any case."""
+    tabs, taken = [], {"roster", "summary", "history"}
+    for name in names:
+        plain = re.sub(r"[\[\]:*?/\\']", " ", name).strip()[:_LONGEST_TAB] or "Day"
+        numbered = (f"{plain[: _LONGEST_TAB - 4]} {number}" for number in count(2))
+        tabs.append(next(tab for tab in chain([plain], numbered) if tab.lower() not in taken))
+        taken.add(tabs[-1].lower())
+    return tabs
 
 
 def run_guide(result: Result) -> bytes:
@@ -50,8 +63,8 @@ def run_guide(result: Result) -> bytes:
         }
         writer = _Writer(book, {name: book.add_format({"valign": "top"} | style) for name, style in styles.items()})
         days = result.summary["days"]
-        for cut, day in zip(result.cuts, days, strict=True):
-            writer.sheet(day["name"], *_runs_table(result, cut))
+        for cut, tab in zip(result.cuts, _tab_names([day["name"] for day in days]), strict=True):
+            writer.sheet(tab, *_runs_table(result, cut))
         if result.roster:
             writer.sheet("Roster", *_roster_table(result, result.roster))
         figures: list[Sequence[Any]] = [
