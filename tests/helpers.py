@@ -149,6 +149,7 @@ def places(no_breaks=(), no_splits=(), by_car=()):
         Point(
             name,
             name,
+            stops=(name,),
             depot=name == "D",
             breaks=name not in no_breaks,
             splits=name not in no_splits,

@@ -157,6 +157,28 @@ def test_all_work_counts_towards_the_limits(case, runs, rules, texts):
     assert [text for text in texts if text not in result.stdout] == []
 
 
+@pytest.mark.parametrize(("case", "runs"), [("minding-the-bus", 3), ("minding-the-bus-gb", 2)])
+def test_time_in_charge_of_a_bus_is_no_break_from_driving(case, runs):
+    plan = planned(case)
+    assert (figures(plan, "duties"), plan.violations) == ([(runs,)], ())
+
+
+def test_a_rest_across_two_weeks_counts_for_one():
+    case = CASES / "weekly-rest-counted-twice"
+    checked = gtfscrew.check(case / "feed", case / "tods", "germany-urban")
+    assert [violation.rule for violation in checked.violations] == ["week.min_weekly_rest"] * 4
+    assert "besides the one that counts for the week before" in checked.violations[0].message
+
+
+def test_breaches_in_the_stated_times_are_listed_with_the_others():
+    case = CASES / "one-violation-hides-another"
+    checked = gtfscrew.check(case / "feed", case / "tods", case / "rules.toml")
+    assert [(each.rule, each.amount) for each in checked.violations] == [
+        ("limits.min_piece", 50),
+        ("limits.max_spread", 70),
+    ]
+
+
 def test_the_verdict_names_what_it_could_not_audit():
     result = run("check", CASES / "conductor/feed", CASES / "conductor/tods")
     assert ALL_IS_WELL not in result.stdout

@@ -5,9 +5,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from gtfscrew.audit.breach import Breach, in_minutes, over
-from gtfscrew.clock import short_time
-from gtfscrew.model import Gap, Task
-from gtfscrew.rules.schema import Driving, Meals
+from gtfscrew.audit.other_work import Span, free_parts
+from gtfscrew.clock import DAY, short_time
+from gtfscrew.model import Gap, Places, Task
+from gtfscrew.rules.schema import Driving, Meals, Rules, Vehicles
 
 
 class Pause(NamedTuple):
@@ -23,35 +24,43 @@ class Pause(NamedTuple):
         return self.end - self.start
 
 
-def driving_breaches(tasks: Sequence[Task], gaps: Sequence[Gap], rules: Driving) -> list[Breach]:
-    if rules.max_continuous is None:
-        return []
-    stints = []
-    for task, gap in zip(tasks, [None, *gaps], strict=True):
-        pause = 0 if gap is None else _pause_in(gap, rules)
-        wait = task.legs[0].start - task.start - task.pre_trip
-        # A driver who stays with the bus has one pause, however much of it the bus needs minding.
-        if gap and gap.new_piece:
-            stints.append((pause, 0))
-            pause = 0
-        waits = [pause + wait]
-        waits += [leg.start - before.end for before, leg in pairwise(task.legs)]
-        stints += [(wait, leg.end - leg.start) for wait, leg in zip(waits, task.legs, strict=True)]
-    return stint_breaches(stints, rules)
+def pauses_from_driving(
+    tasks: Sequence[Task], gaps: Sequence[Gap], other: Sequence[Span], places: Places, rules: Rules
+) -> list[tuple[int, int]]:
+    """Return the start and the length of each pause from driving.
+
+    Only free time is one. Time in charge of a standing bus is work, and so is the `other` work.
+    """
+    pauses = [(gap.free_from, _pause_in(gap, rules.driving)) for gap in gaps]
+    for before, leg in (pair for task in tasks for pair in pairwise(task.legs)):
+        end = leg.start if before.end_stop == leg.start_stop else leg.start - rules.relief.move_time
+        layover = Gap("wait", before.end, end, False, "")
+        free = max((part.free_to - part.free_from for part in free_parts(layover, other, DAY)), default=0)
+        pauses.append((before.end, _away_from_bus(max(0, free), leg.start_stop, places, rules.vehicles)))
+    return pauses
 
 
-def stint_breaches(stints: Sequence[tuple[int, int]], rules: Driving) -> list[Breach]:
-    """Check the limit on driving without a break. Each stint is the seconds of a pause and of the driving after it."""
+def _away_from_bus(layover: int, stop: str, places: Places, rules: Vehicles) -> int:
+    """Return for how much of a layover at this stop the driver may leave the bus."""
+    if (rules.unattended and rules.max_alone is None) or places[places.point_of_stop[stop]].always_unattended:
+        return layover
+    return min(layover, rules.max_alone or 0)
+
+
+def driving_breaches(driven: Sequence[Span], pauses: Sequence[tuple[int, int]], rules: Driving) -> list[Breach]:
+    """Check the limit on driving without a break. Each pause is given by its start and its length."""
     if rules.max_continuous is None:
         return []
-    longest = driven = 0
-    pauses: list[int] = []
+    events = [(start, length, 0) for start, length in pauses] + [(start, 0, end - start) for start, end in driven]
+    stints = [(pause, drive) for _, pause, drive in sorted(events)]
+    longest = since_break = 0
+    taken: list[int] = []
     for pause, drive in stints:
-        pauses.append(pause)
-        if any(_fits_pattern(pauses, pattern) for pattern in rules.breaks):
-            driven, pauses = 0, []
-        driven += drive
-        longest = max(longest, driven)
+        taken.append(pause)
+        if any(_fits_pattern(taken, pattern) for pattern in rules.breaks):
+            since_break, taken = 0, []
+        since_break += drive
+        longest = max(longest, since_break)
     if rules.layover_share is not None and _layovers_suffice(
         stints, rules.layover_share, rules.layover_min, rules.max_continuous
     ):

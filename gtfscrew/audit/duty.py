@@ -5,9 +5,9 @@ from dataclasses import replace
 from itertools import pairwise
 
 from gtfscrew.audit.breach import Breach, over, under
-from gtfscrew.audit.breaks import MealBreaks, Pause, driving_breaches
+from gtfscrew.audit.breaks import MealBreaks, Pause, driving_breaches, pauses_from_driving
 from gtfscrew.audit.gaps import GapAudit
-from gtfscrew.audit.other_work import Span, free_after, free_before, free_parts
+from gtfscrew.audit.other_work import Span, free_after, free_before, free_parts, merged
 from gtfscrew.audit.preferences import drawbacks, is_whole_outing
 from gtfscrew.clock import DAY, HOUR, MINUTE
 from gtfscrew.model import Duty, Gap, Pay, Places, Task, pieces_of
@@ -18,11 +18,26 @@ TypedDuty = tuple[Duty, list[Breach]]
 """This pairs a duty, taken as one duty type, with the rules that it breaks as that type."""
 
 
+def _length(spans: Sequence[Span]) -> int:
+    return sum(end - start for start, end in spans)
+
+
 class DutyAudit:
     """This class audits one duty. `breaches` hold whatever the duty's type, and `as_type` adds those of one type."""
 
-    def __init__(self, tasks: Sequence[Task], places: Places, rules: Rules, other: Sequence[Span] = ()) -> None:
-        """Measure the duty. `other` is the driver's work besides the tasks, in time order."""
+    def __init__(
+        self,
+        tasks: Sequence[Task],
+        places: Places,
+        rules: Rules,
+        other: Sequence[Span] = (),
+        moves: Sequence[Span] = (),
+    ) -> None:
+        """Measure the duty.
+
+        `other` is the driver's work besides the tasks, in time order. `moves` are the empty moves that a package
+        states, which count as driving where they add to those of the tasks.
+        """
         self.tasks, self.places, self.rules = tuple(tasks), places, rules
         gap_audit = GapAudit(places, rules)
         self.breaches = gap_audit.breaches
@@ -37,9 +52,15 @@ class DutyAudit:
         self.meals = MealBreaks(pauses, self.start, self.end, rules.meals)
         self.unpaid_breaks = self.meals.unpaid()
         self.work = self.end - self.start - time_off - self.unpaid_breaks
-        self.driving = sum(leg.end - leg.start for task in tasks for leg in task.legs)
+        driven = [(leg.start, leg.end) for task in tasks for leg in task.legs]
+        if moves and _length(with_moves := merged([*driven, *moves])) - _length(driven) >= MINUTE:
+            driven = with_moves
+        self.driving = _length(driven)
         self.platform = sum(task.end - task.start - task.pre_trip for task in tasks) + sum(self._layovers())
-        self.breaches += driving_breaches(tasks, self._longest_rests(), rules.driving) + self.meals.stretches()
+        if rules.driving.max_continuous is not None:
+            from_driving = pauses_from_driving(tasks, self._longest_rests(), other, places, rules)
+            self.breaches += driving_breaches(driven, from_driving, rules.driving)
+        self.breaches += self.meals.stretches()
         self.drawbacks = drawbacks(self.tasks, self.gaps, self.meals, places, rules)
 
     def _unpaid_driving(self, task: Task) -> int:

@@ -179,6 +179,5 @@ class GapAudit:
                 ("travel.means", "to meet the bus as it arrives, for the relief car,", self._time_to_meet_bus(after))
             )
         for key, purpose, extra in needs:
-            if breaches := under(key, f"the time {purpose} {when}", gap, way.travel + extra):
-                self.breaches += breaches
-                return
+            if extra or key == "travel.between_points":
+                self.breaches += under(key, f"the time {purpose} {when}", gap, way.travel + extra)

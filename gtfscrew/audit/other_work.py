@@ -5,9 +5,8 @@ from dataclasses import replace
 from itertools import pairwise
 
 from gtfscrew.audit.breach import Breach, over
-from gtfscrew.audit.breaks import stint_breaches
 from gtfscrew.clock import MINUTE
-from gtfscrew.model import Attendance, Duty, Gap
+from gtfscrew.model import Attendance, Gap
 from gtfscrew.rules.schema import Rules
 
 Span = tuple[int, int]
@@ -52,17 +51,6 @@ def free_before(time: int, other: Sequence[Span], place: str, split_over: int) -
 def free_after(time: int, other: Sequence[Span], place: str, split_over: int) -> list[Gap]:
     edges = [edge for span in other if span[1] > time for edge in span]
     return parts_between(Gap("wait", 0, 0, True, place), [time, *edges][:-1], split_over)
-
-
-def stated_driving_breaches(duty: Duty, moves: Sequence[Span], rules: Rules) -> list[Breach]:
-    """Check the limits on driving with a package's own empty moves, if they are more than the rules derive."""
-    driven = merged([*moves, *((leg.start, leg.end) for task in duty.tasks for leg in task.legs)])
-    if (total := sum(end - start for start, end in driven)) - duty.driving < MINUTE:
-        return []
-    pauses = [0, *(after[0] - before[1] for before, after in pairwise(driven))]
-    stints = [(pause, end - start) for pause, (start, end) in zip(pauses, driven, strict=True)]
-    too_much = over(rules.key_of(duty.type, "max_driving"), "driving", total, rules.types[duty.type].max_driving)
-    return too_much + stint_breaches(stints, rules.driving)
 
 
 def attendance_of(spans: Sequence[Span], rules: Rules) -> tuple[Attendance, list[Breach]]:

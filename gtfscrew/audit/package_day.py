@@ -17,15 +17,15 @@ from gtfscrew.audit.duty import DutyAudit
 from gtfscrew.audit.fleet import bus_violations, depots_in, unknown_buses
 from gtfscrew.audit.handovers import ROUNDING, Handover, handover, is_whole, meets
 from gtfscrew.audit.jobs import category_of, drives, is_empty_move
-from gtfscrew.audit.other_work import Span, attendance_of, merged, stated_driving_breaches
+from gtfscrew.audit.other_work import Span, attendance_of, merged
 from gtfscrew.audit.pieces import BrokenPiece, PieceReader
-from gtfscrew.audit.runs import audit_runs
+from gtfscrew.audit.runs import audit_runs, with_stated_breaches
 from gtfscrew.clock import short_time
 from gtfscrew.errors import counted, some
 from gtfscrew.feed.positions import metres_between
 from gtfscrew.feed.runs import PIECES_FILE, Package, Piece, RunEvent
 from gtfscrew.feed.timetable import Timetable, find_stops
-from gtfscrew.model import Attendance, Cut, DayType, Duty, Notice, Placement, Trip, Violation, Work
+from gtfscrew.model import Attendance, Cut, DayType, Duty, Notice, Placement, Task, Trip, Violation, Work
 from gtfscrew.reading.tables import same_text
 from gtfscrew.rules.schema import Rules
 from gtfscrew.work.day import DayTrips
@@ -59,6 +59,7 @@ class DayAudit:
         self.claims: dict[str, list[Claim]] = {}
         self.other_work: dict[str, list[Span]] = {}
         self.routine: dict[str, list[Span]] = {}
+        self.on_wrong_trips: dict[str, list[Span]] = {}
         self.elsewhere: list[str] = []
 
     def _name(self, row: RunEvent | Piece) -> str:
@@ -98,10 +99,9 @@ class DayAudit:
         other = {run: merged(spans) for run, spans in self.other_work.items()}
         driving = {run: runs[run] for run in named if run in runs}
         audited = audit_runs(driving, work.places, self.rules, self.service_id, other)
-        self._check_empty_moves({each.run_id for each in audited.violations if each.rule == "overlap"})
+        self._check_empty_moves(driving)
         self.violations += [*divided, *audited.violations]
-        broken = {violation.run_id for violation in self.violations}
-        duties = [self._as_stated(duty, work, broken) if also_as_stated else duty for duty in audited.duties]
+        duties = [self._as_stated(duty, work) if also_as_stated else duty for duty in audited.duties]
         other_runs = dict(self._other_runs([run for run in named if run not in runs]))
         self._note_what_is_not_audited([run for run in driving if run in other], list(other_runs))
         if self.elsewhere:
@@ -140,24 +140,29 @@ class DayAudit:
             trip = min(trips, key=lambda trip: min(abs(trip.start - event.start), abs(trip.end - event.end)))
             if not meets(event, trip):
                 times = f"from {short_time(trip.start)} to {short_time(trip.end)}, not at {short_time(event.start)}"
-                self._report(event, "trip-not-running", 1, f"trip {trip.id} runs {times}")
+                self._wrong_trip(event, "trip-not-running", f"trip {trip.id} runs {times}")
             elif drives(event, self.jobs):
                 self._claim(event, trip)
             else:
                 self._add(self.routine if category_of(event.kind) == "routine" else self.other_work, event)
         elif row and row.service not in self.day.services and event.trip_id in self.timetable.rows:
-            self._report(event, "trip-not-running", 1, f"trip {event.trip_id} does not run on {self.day.date:%Y%m%d}")
+            self._wrong_trip(event, "trip-not-running", f"trip {event.trip_id} does not run on {self.day.date:%Y%m%d}")
         elif row:
             self._add(self.other_work, event)
         elif event.trip_id in self.package.moves:
             self._add(self.routine, event)
         elif event.trip_id:
             whose = "the supplements delete" if event.trip_id in self.feed.deleted_trips else "the feed has no"
-            self._report(event, "unknown-trip", 1, f"{whose} trip {event.trip_id}")
+            self._wrong_trip(event, "unknown-trip", f"{whose} trip {event.trip_id}")
         elif (category := category_of(event.kind)) != "rest":
             self._add(self.routine if category == "routine" else self.other_work, event)
             if category == "work" and event.block_id and drives(event, self.jobs):
                 self._claim_as_directed(event)
+
+    def _wrong_trip(self, event: RunEvent, rule: str, text: str) -> None:
+        """Report an event that matches no trip of the day. Its time is still part of the run as stated."""
+        self._report(event, rule, 1, text)
+        self._add(self.on_wrong_trips, event)
 
     def _add(self, spans: dict[str, list[Span]], event: RunEvent) -> None:
         spans.setdefault(self._name(event), []).append((event.start, event.end))
@@ -214,20 +219,18 @@ class DayAudit:
     def _all_work(self, run: str) -> list[Span]:
         return merged([*self.other_work.get(run, ()), *self.routine.get(run, ())])
 
-    def _as_stated(self, duty: Duty, work: Work, broken: set[str]) -> Duty:
+    def _as_stated(self, duty: Duty, work: Work) -> Duty:
         """Audit the duty again with the times that the package states, and return it with those hours.
 
         Its price stays as derived from the rules.
         """
-        if duty.run_id not in self.routine:
+        wrong = self.on_wrong_trips.get(duty.run_id, [])
+        if duty.run_id not in self.routine and not wrong:
             return duty
-        audit = DutyAudit(duty.tasks, work.places, self.rules, self._all_work(duty.run_id))
-        stated, breaches = audit.typed_duties(duty.run_id)[0]
         moves = [(event.start, event.end) for event in self._empty_moves.get(duty.run_id, ())]
-        breaches = breaches + stated_driving_breaches(stated, moves, self.rules)
-        for breach in breaches if duty.run_id not in broken else ():
-            text = f"with the sign-on, travel and empty moves that the package states, {breach.text}."
-            self.violations.append(Violation(self.service_id, duty.run_id, breach.rule, breach.amount, text))
+        audit = DutyAudit(duty.tasks, work.places, self.rules, merged([*self._all_work(duty.run_id), *wrong]), moves)
+        stated, breaches = audit.typed_duties(duty.run_id)[0]
+        self.violations = with_stated_breaches(self.violations, duty, breaches, self.service_id)
         return replace(duty, stated=Attendance(stated.start, stated.end, stated.work))
 
     def _other_runs(self, runs: Sequence[str]) -> Iterator[tuple[str, Attendance]]:
@@ -260,7 +263,7 @@ class DayAudit:
             if items:
                 self.notices.append(Notice("not-audited", text))
 
-    def _check_empty_moves(self, known_overlaps: set[str]) -> None:
+    def _check_empty_moves(self, tasks: Mapping[str, Sequence[Task]]) -> None:
         """Check that each empty move which the package adds has one driver, who is not driving something else then."""
         services = self.crew | self.day.services
         moves = self.package.moves
@@ -281,7 +284,11 @@ class DayAudit:
                 ):
                     text = f"the empty move {trip} is also driven by run {before.run_id}"
                     self._report(after, "doubly-covered-trip", 1, text)
-        for before, after in _consecutive({run: own for run, own in by_run.items() if run not in known_overlaps}):
+        for before, after in _consecutive(by_run):
+            # An overlap of two tasks is listed already.
+            pairs = pairwise(tasks.get(self._name(after), ()))
+            if any(max(two.start, after.start) < min(one.end, before.end) for one, two in pairs):
+                continue
             if before.end - after.start > ROUNDING and (self._is_empty_move(before) or self._is_empty_move(after)):
                 text = f"it drives {before.trip_id or before.kind} and {after.trip_id or after.kind} at once"
                 self._report(after, "overlap", in_minutes(before.end - after.start), text)

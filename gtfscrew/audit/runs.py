@@ -96,6 +96,25 @@ def audit_typed_duties(typed_duties: Sequence[Sequence[TypedDuty]], rules: Rules
     return Audited(duties, tuple(violations), round(cost, 4))
 
 
+def with_stated_breaches(
+    violations: Sequence[Violation], duty: Duty, breaches: Sequence[Breach], service_id: str
+) -> list[Violation]:
+    """Add what the duty breaks in a package's own times to the violations that were derived from the rules.
+
+    A rule that is broken in both is listed once, with the greater amount.
+    """
+    listed = list(violations)
+    for rule, amount, text in breaches:
+        same = [each for each in listed if (each.run_id, each.rule) == (duty.run_id, rule)]
+        worst = max(same, key=lambda each: each.amount, default=None)
+        message = f"with the sign-on, travel and empty moves that the package states, {text}.{_doubts(duty)}"
+        if worst is None:
+            listed.append(Violation(service_id, duty.run_id, rule, amount, message))
+        elif amount > worst.amount:
+            listed[listed.index(worst)] = Violation(service_id, duty.run_id, rule, amount, message)
+    return listed
+
+
 def quota_excess(rules: Rules, counts: Counter[str]) -> int:
     """Return the number of duties by which these counts of each type miss the quotas."""
     return sum(max(0, quota.sign * (counts[quota.type] - quota.duties)) for quota in _quotas(rules, counts.total()))

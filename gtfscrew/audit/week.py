@@ -52,10 +52,10 @@ def week_breaches(turns: Sequence[Turn], line: Line, roster: Roster, rules: Week
     yield from _daily_rests(turns, terms)
     yield from _days_without_rest(turns, terms)
     yield from _rolling(turns, terms)
+    yield from _weekly_rests(turns, roster, terms)
     for number, places in groupby(range(len(turns)), lambda place: turns[place].day // 7):
-        when = f"in the week of {roster.start + datetime.timedelta(7 * number):%Y%m%d}"
         own = list(places)
-        for breach in _one_week(turns, own[0], own[-1], terms, when):
+        for breach in _one_week(turns, own[0], own[-1], terms, _in_week(number, roster)):
             yield turns[own[0]], breach._replace(rule=rules.key_of(line.type, breach.rule))
     for turn in turns:
         if turn.date in line.leave:
@@ -79,7 +79,7 @@ def _daily_rests(turns: Sequence[Turn], rules: Week) -> TurnBreaches:
         if rest < rules.least_rest:
             key = "week.min_rest" if rules.least_rest == rules.min_rest else "week.reduced_rest"
             yield after, under(key, f"the rest before {after.date:%Y%m%d}", rest, rules.least_rest)[0]
-        elif reduced > rules.reduced_rests:
+        if 0 < rules.reduced_rests < reduced:
             text = f"has {reduced} rests under {short_time(rules.min_rest)} in the 7 days to {after.date:%Y%m%d}"
             yield (
                 after,
@@ -130,17 +130,52 @@ def _rolling(turns: Sequence[Turn], rules: Week) -> TurnBreaches:
                     yield max(((turn, own[0]) for turn, own in windows), key=lambda pair: pair[1].amount)
 
 
+def _in_week(number: int, roster: Roster) -> str:
+    return f"in the week of {roster.start + datetime.timedelta(7 * number):%Y%m%d}"
+
+
+def _first_of_repeat(week: Sequence[Turn]) -> Turn:
+    """Return the week's first turn, seven days later. Beyond the roster's ends, a week is taken to repeat."""
+    day = week[0].day + 7
+    return week[0]._replace(day=day, zero=week[-1].zero + (day - week[-1].day) * DAY)
+
+
+def _weekly_rests(turns: Sequence[Turn], roster: Roster, rules: Week) -> TurnBreaches:
+    """Check that each week has a weekly rest of its own.
+
+    A rest that falls in two weeks counts for one of them, unless it is as long as two. Each week takes its earliest
+    rest that is long enough, which leaves the most for the weeks after it.
+    """
+    if not (needed := rules.min_weekly_rest):
+        return
+    weeks = {number: list(own) for number, own in groupby(turns, lambda turn: turn.day // 7)}
+    in_order, taken_by = list(weeks.values()), None
+    for place, (number, week) in enumerate(weeks.items()):
+        first, last = week[0], week[-1]
+        opening = closing = last.rest_before(_first_of_repeat(week))
+        if place > 0:
+            opening = in_order[place - 1][-1].rest_before(first)
+        if place + 1 < len(weeks):
+            closing = last.rest_before(in_order[place + 1][0])
+        # Where work runs over an end of the week, the rest beyond it lies wholly in the other week.
+        opening = opening if first.day % 7 * DAY + first.start > 0 else 0
+        closing = closing if last.day % 7 * DAY + last.end < 7 * DAY else 0
+        is_shared = taken_by == number - 1
+        earlier = [opening - needed if is_shared else opening, *(one.rest_before(two) for one, two in pairwise(week))]
+        taken_by = number if max(earlier) < needed <= closing else None
+        what = f"the longest rest {_in_week(number, roster)}"
+        if is_shared and opening >= needed:
+            what += ", besides the one that counts for the week before,"
+        for breach in under("week.min_weekly_rest", what, max(0, *earlier, closing), needed):
+            yield first, breach
+
+
 def _one_week(turns: Sequence[Turn], first: int, last: int, rules: Week, when: str) -> list[Breach]:
     week, pairs = turns[first : last + 1], list(pairwise(turns[max(0, first - 1) : last + 2]))
     if first == 0 or last == len(turns) - 1:
-        # Beyond the roster's ends, the week is taken to repeat.
-        day = week[0].day + 7
-        pairs.append((week[-1], week[0]._replace(day=day, zero=week[-1].zero + (day - week[-1].day) * DAY)))
+        pairs.append((week[-1], _first_of_repeat(week)))
     breaches = over("max_work", f"work {when}", sum(turn.work for turn in week), rules.max_work)
     breaches += over("max_driving", f"driving {when}", sum(turn.driving for turn in week), rules.max_driving)
-    if rules.min_weekly_rest:
-        longest = max(before.rest_before(after) for before, after in pairs)
-        breaches += under("min_weekly_rest", f"the longest rest {when}", longest, rules.min_weekly_rest)
     if (days := len({turn.day for turn in week})) > rules.max_days:
         text = f"works {days} days {when}, and may work {rules.max_days}"
         breaches.append(Breach("max_days", days - rules.max_days, text))

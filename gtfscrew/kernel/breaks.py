@@ -39,15 +39,12 @@ def _pause_and_drive(rules: Record, label: Record, pause: int, drive: int) -> bo
 
 
 @helper
-def add_driving(rules: Record, label: Record, task: Record, pause: int, same_piece: bool, pauses: np.ndarray) -> bool:
+def add_driving(rules: Record, label: Record, task: Record, pause: int, pauses: np.ndarray) -> bool:
     """Add the task's driving and layovers, and say whether the rules on driving could still be met.
 
-    A wait that opens the task joins the pause before it, unless the driver has only just come to the bus.
+    `pause` is the free time before the task. A wait that opens the task is spent in charge of the bus, so it is none.
     """
-    if task.first_wait and not same_piece:
-        _pause_and_drive(rules, label, pause, 0)
-        pause = 0
-    pause, drive = pause + task.first_wait, task.first_stint
+    drive = task.first_stint
     for row in range(task.pause_from, task.pause_to + 1):
         if not _pause_and_drive(rules, label, pause, drive):
             return False

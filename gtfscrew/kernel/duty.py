@@ -76,7 +76,7 @@ def open_duty(rules: Record, task: Record, pauses: np.ndarray, label: Record) ->
     start_piece(rules, label, task)
     if not _add_work(rules, label, task, 0):
         return False
-    return rules.max_continuous == NEVER or add_driving(rules, label, task, 0, False, pauses)
+    return rules.max_continuous == NEVER or add_driving(rules, label, task, 0, pauses)
 
 
 @helper
@@ -104,7 +104,7 @@ def extend(rules: Record, label: Record, before: Record, gap: Record, task: Reco
             return False
     if not _add_work(rules, label, task, gap.layover):
         return False
-    return rules.max_continuous == NEVER or add_driving(rules, label, task, gap.pause, gap.new_piece == 0, pauses)
+    return rules.max_continuous == NEVER or add_driving(rules, label, task, gap.pause, pauses)
 
 
 @helper

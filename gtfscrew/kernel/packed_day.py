@@ -12,7 +12,7 @@ from gtfscrew.kernel.label import LABEL
 from gtfscrew.kernel.packed_rules import EXACT, pack_rules
 from gtfscrew.kernel.records import GAP, NEVER, POINT, TASK
 from gtfscrew.kernel.task_fields import set_handovers, set_sign_on_and_off, set_time_with_bus
-from gtfscrew.model import NO_WAY, Places, Task
+from gtfscrew.model import NO_WAY, Leg, Places, Task
 from gtfscrew.rules.schema import Rules
 
 
@@ -24,7 +24,7 @@ class Day(NamedTuple):
     tasks: np.ndarray
     """The tasks are in order of start time."""
     pauses: np.ndarray
-    """Each row holds a layover inside a task, and the driving that follows it."""
+    """Each row holds the free time of a layover inside a task, and the driving that follows it."""
     travel: np.ndarray
     """Drivers' travel times, with a column for each point. A task names its two rows."""
     points: np.ndarray
@@ -58,7 +58,7 @@ def pack_day(tasks: Sequence[Task], places: Places, rules: Rules) -> Day:
     records, pauses = _task_records(tasks, places, rules)
     for record, task in zip(records, tasks, strict=True):
         empty_time = sum(leg.end - leg.start for leg in task.legs if leg.kind != "trip")
-        set_time_with_bus(exact_rules, record, task.legs[0].start, task.pre_trip, empty_time)
+        set_time_with_bus(exact_rules, record, task.pre_trip, empty_time)
         set_handovers(exact_rules, point_objects, record, task.stands_before, task.stands_after)
     travel = _travel_table(records, places)
     for record in records:
@@ -100,9 +100,18 @@ def _task_records(tasks: Sequence[Task], places: Places, rules: Rules) -> tuple[
             pause_from=len(pauses),
             pause_to=len(pauses) + len(legs) - 1,
         )
-        pauses += [(leg.start - before.end, leg.end - leg.start) for before, leg in pairwise(legs)]
+        pauses += [(_free_layover(before, leg, places, rules), leg.end - leg.start) for before, leg in pairwise(legs)]
         records.append(record)
     return records, np.array([*pauses, (0, 0)], np.int32)
+
+
+def _free_layover(before: Leg, after: Leg, places: Places, rules: Rules) -> int:
+    """Return the time between two legs of a task in which the driver need neither move the bus nor stay with it."""
+    free = after.start - before.end - (rules.relief.move_time if before.end_stop != after.start_stop else 0)
+    most_alone = rules.vehicles.max_alone if rules.vehicles.unattended else 0
+    if most_alone is not None and not places[places.point_of_stop[after.start_stop]].always_unattended:
+        free = min(free, most_alone)
+    return max(0, free)
 
 
 def _travel_table(tasks: Sequence[SimpleNamespace], places: Places) -> np.ndarray:

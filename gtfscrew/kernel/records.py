@@ -17,7 +17,7 @@ TASK = layout(
     "outing_start "  # When the bus left the garage, if this is the outing's last task.
     "leaves_bus_alone "  # 1 if a piece that ends here leaves the bus without a driver for long.
     "driving "  # The time for which the bus moves.
-    "first_wait first_stint "  # The wait before the bus first moves, and the driving until it next stops.
+    "first_stint "  # The driving until the bus first stops.
     "pause_from pause_to "  # The rows of the pause table that describe the rest of the task.
     "unpaid "  # The time in empty moves, if those are unpaid.
     "platform"  # The time with the bus.

@@ -12,9 +12,8 @@ from gtfscrew.kernel.records import NEVER
 
 
 @also_compiled
-def set_time_with_bus(rules: Record, task: Record, departure: int, pre_trip: int, empty_time: int) -> None:
-    """Fill in how the task's time is spent. `departure` is when its bus first moves."""
-    task.first_wait = departure - task.start - pre_trip
+def set_time_with_bus(rules: Record, task: Record, pre_trip: int, empty_time: int) -> None:
+    """Fill in how the task's time is spent."""
     task.platform = task.end - task.start - pre_trip
     task.unpaid = 0 if rules.empty_paid else empty_time
 

@@ -32,6 +32,13 @@ class Point:
     splits: bool = True
     by_car: bool = False
     """This is true if drivers reach the point by relief car."""
+    unattended: bool = False
+    """This is true if `vehicles.unattended_at` names the point."""
+
+    @property
+    def always_unattended(self) -> bool:
+        """Return whether a bus may be left here without a driver for any length of time."""
+        return self.depot or self.unattended
 
 
 @dataclass(frozen=True, slots=True)

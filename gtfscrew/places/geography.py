@@ -52,7 +52,8 @@ class Geography:
             )
         self._add_depots()
         self._apply_relief_rules()
-        self.unattended_points = self._points_named(rules.vehicles.unattended_at, "vehicles.unattended_at")
+        for name in self._points_named(rules.vehicles.unattended_at, "vehicles.unattended_at"):
+            self._points[name] = replace(self._points[name], unattended=True)
         self._known_deadheads = self._known_times(rules.deadhead, "deadhead.times")
         travel = DriverTravel(
             points=tuple(self._points.values()),
@@ -115,7 +116,7 @@ class Geography:
     def most_alone(self, point: Point) -> int | None:
         """Return how long a bus may stand at the point without a driver, or None if there is no limit."""
         vehicles = self.rules.vehicles
-        if point.depot or point.id in self.unattended_points:
+        if point.always_unattended:
             return None
         return vehicles.max_alone if vehicles.unattended else 0
 

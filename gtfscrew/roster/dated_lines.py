@@ -31,8 +31,11 @@ class DatedLines:
 
         With `day`, count only the weeks in which a change to that day or its neighbours could show.
         """
-        weeks = (0, len(self.midnights) // 7) if day is None else ((day - 1) // 7 - 1, (day + 14) // 7 + 1)
-        return self.catalog.faults(rows, self.types[lines], self.midnights, weeks)
+        first, end = 0, len(self.midnights) // 7
+        if day is not None:
+            # A week that loses its weekly rest may take the next week's, and so on to the end of the roster.
+            first, end = (day - 1) // 7 - 1, end if self.catalog.week.min_weekly_rest else (day + 14) // 7 + 1
+        return self.catalog.faults(rows, self.types[lines], self.midnights, (first, end))
 
     def can_take(self, lines: np.ndarray, day: int, numbers: Sequence[int] | np.ndarray) -> np.ndarray:
         """Return, for each line and shift, whether the line could work the shift on `day` with no new fault."""

@@ -50,9 +50,15 @@ def _faults(master: MasterWeekBuilder, weeks: Sequence[Sequence[Row]]) -> np.nda
 
 
 def _faults_along(master: MasterWeekBuilder, cycle: Sequence[Row]) -> np.ndarray:
-    """Return the faults in each week of a cycle, given the weeks around it."""
-    around = [[cycle[(place + step) % len(cycle)] for step in (-2, -1, 0, 1)] for place in range(len(cycle))]
-    return _faults(master, around)
+    """Return the faults in each week of a cycle, given the weeks around it.
+
+    The whole cycle comes before each week, since which rest a week may count can depend on all the earlier weeks.
+    """
+    size, week = len(cycle), master.midnights[7] - master.midnights[0]
+    steps = np.arange(-max(2, size), 2)
+    around = np.array([row.cells for row in cycle])[(np.arange(size)[:, None] + steps) % size].reshape(size, -1)
+    midnights = (np.arange(len(steps))[:, None] * week + master.midnights[:7]).ravel()
+    return master.catalog.faults(around, np.full(size, cycle[0].type), midnights, (len(steps) - 2, len(steps) - 1))
 
 
 def _cycle_cover(master: MasterWeekBuilder, rows: Sequence[Row]) -> list[list[Row]]:

@@ -8,7 +8,7 @@ day's 00:00:00, so that rest is measured correctly when the clocks change.
 
 import numpy as np
 
-from gtfscrew.clock import HOUR
+from gtfscrew.clock import DAY, HOUR
 from gtfscrew.compiling.jit import compiled, helper
 from gtfscrew.rules.week import LONGEST_WINDOW
 
@@ -85,13 +85,75 @@ def _rolling_faults(row: np.ndarray, first: int, end: int, shifts: np.ndarray, r
 
 
 @helper
-def _week_faults(row: np.ndarray, first: int, midnights: np.ndarray, shifts: np.ndarray, terms: np.void) -> float:
-    """Count the faults in the week that begins on day `first`: its duty types, days, hours and longest rest."""
+def _rest_between(row: np.ndarray, day: int, later: int, midnights: np.ndarray, shifts: np.ndarray) -> int:
+    return midnights[later] + shifts[row[later]]["start"] - midnights[day] - shifts[row[day]]["end"]
+
+
+@helper
+def _rests_of_week(row: np.ndarray, first: int, midnights: np.ndarray, shifts: np.ndarray) -> tuple[int, int, int]:
+    """Return the rest that opens the week from day `first`, its longest between two shifts, and the one that closes it.
+
+    A rest that lies wholly in another week is returned as 0. A week without work has rests without limit.
+    """
+    first_worked, last_worked, inner = OFF, OFF, 0
+    for day in range(first, min(first + 7, len(row))):
+        if row[day] == OFF:
+            continue
+        if last_worked == OFF:
+            first_worked = day
+        else:
+            inner = max(inner, _rest_between(row, last_worked, day, midnights, shifts))
+        last_worked = day
+    if last_worked == OFF:
+        return NO_LIMIT, NO_LIMIT, NO_LIMIT
+    before, after = first - 1, first + 7
+    while before >= 0 and row[before] == OFF:
+        before -= 1
+    while after < len(row) and row[after] == OFF:
+        after += 1
+    start = (first_worked - first) * DAY + shifts[row[first_worked]]["start"]
+    end = (last_worked - first) * DAY + shifts[row[last_worked]]["end"]
+    # With no shift before or after it, the week is taken to repeat.
+    opening = closing = 7 * DAY + start - end
+    if before >= 0:
+        opening = _rest_between(row, before, first_worked, midnights, shifts)
+    if after < len(row):
+        closing = _rest_between(row, last_worked, after, midnights, shifts)
+    return opening if start > 0 else 0, inner, closing if end < 7 * DAY else 0
+
+
+@helper
+def _needs_closing_rest(row: np.ndarray, first: int, midnights: np.ndarray, shifts: np.ndarray, needed: int) -> bool:
+    """Say whether the week from day `first` has its weekly rest only if the rest that closes it counts for it."""
+    for week in range(first, -1, -7):
+        opening, inner, closing = _rests_of_week(row, week, midnights, shifts)
+        if inner >= needed or opening >= 2 * needed or closing < needed:
+            return False
+        if opening < needed:
+            return True
+        # This week can do with its opening rest, unless the week before needs that.
+    return False
+
+
+@helper
+def _weekly_rest_fault(row: np.ndarray, first: int, midnights: np.ndarray, shifts: np.ndarray, needed: int) -> float:
+    """Return the fault of a week without a weekly rest of its own. No time counts for two weeks."""
+    if needed == 0:
+        return 0.0
+    opening, inner, closing = _rests_of_week(row, first, midnights, shifts)
+    if max(inner, closing) < needed and _needs_closing_rest(row, first - 7, midnights, shifts, needed):
+        opening -= needed
+    return _fault(needed - max(opening, inner, closing))
+
+
+@helper
+def _week_faults(row: np.ndarray, first: int, shifts: np.ndarray, terms: np.void) -> float:
+    """Count the faults in the week that begins on day `first`: its duty types, days, days off and hours."""
     last = first - 1
     while last >= 0 and row[last] == OFF:
         last -= 1
     is_at_an_end, first_worked = last < 0, OFF
-    days = work = driving = misfits = longest_rest = longest_off = 0
+    days = work = driving = misfits = longest_off = 0
     for day in range(first, len(row)):
         if day >= first + 7 and days == 0:
             return 0.0
@@ -99,9 +161,6 @@ def _week_faults(row: np.ndarray, first: int, midnights: np.ndarray, shifts: np.
             continue
         shift = shifts[row[day]]
         if last >= 0:
-            longest_rest = max(
-                longest_rest, midnights[day] + shift["start"] - midnights[last] - shifts[row[last]]["end"]
-            )
             longest_off = max(longest_off, day - last - 1)
         if day >= first + 7:
             break
@@ -114,12 +173,9 @@ def _week_faults(row: np.ndarray, first: int, midnights: np.ndarray, shifts: np.
         return 0.0
     if is_at_an_end:
         # With no duty before or after it, the week is taken to repeat.
-        off = first_worked + 6 - last
-        rest = (off + 1) * 24 * HOUR + shifts[row[first_worked]]["start"] - shifts[row[last]]["end"]
-        longest_rest, longest_off = max(longest_rest, rest), max(longest_off, off)
+        longest_off = max(longest_off, first_worked + 6 - last)
     faults = misfits + max(0, days - terms["max_days"]) + max(0, terms["days_off_together"] - longest_off)
-    hours = _fault(work - terms["max_work"]) + _fault(driving - terms["max_driving"])
-    return faults + hours + _fault(terms["min_weekly_rest"] - longest_rest)
+    return faults + _fault(work - terms["max_work"]) + _fault(driving - terms["max_driving"])
 
 
 @helper
@@ -137,7 +193,8 @@ def faults_in_weeks(
     faults = _rest_faults(row, first_day, end_day, midnights, shifts, terms)
     faults += _rolling_faults(row, first_day, end_day, shifts, rolling)
     for day in range(first_day, end_day, 7):
-        faults += _week_faults(row, day, midnights, shifts, terms)
+        faults += _week_faults(row, day, shifts, terms)
+        faults += _weekly_rest_fault(row, day, midnights, shifts, terms["min_weekly_rest"])
     return faults
 
 

@@ -6,6 +6,7 @@ import pytest
 
 from gtfscrew.audit.duty import DutyAudit
 from gtfscrew.audit.runs import audit_runs
+from gtfscrew.clock import parse_duration
 from gtfscrew.rules.files import load_rules
 from gtfscrew.rules.schema import Rules
 from gtfscrew.solve.problem import Run
@@ -325,6 +326,38 @@ def test_moving_the_bus_is_no_break(start, broken):
 def test_where_cars_go_the_reliever_meets_the_bus(free_at, broken):
     tasks = [*tasks_from(f"6:00-{free_at} A A y"), *on_the_road("6:00-7:00, 7:20-9:00", 1)]
     assert judged(tasks, {}, places(by_car="A"))[1] == broken
+
+
+@pytest.mark.parametrize(("taken_over", "broken"), [("10:30", []), ("10:29", ["driving.max_continuous"])])
+@pytest.mark.parametrize("block", ["x", "y"])
+def test_waiting_in_charge_of_a_bus_is_no_break(taken_over, broken, block):
+    first, second = tasks_from(f"6:00-10:00, 11:30-12:00 A A {block}")
+    assert judged([first, replace(second, start=parse_duration(taken_over))], driving([30]))[1] == broken
+
+
+@pytest.mark.parametrize(
+    ("settings", "point", "is_legal"),
+    [
+        ({"vehicles": {"max_alone": 30}}, "A", True),
+        ({"vehicles": {"max_alone": 29}}, "A", False),
+        ({"vehicles": {"unattended": False}}, "A", False),
+        ({"vehicles": {"unattended": False}}, "D", True),
+    ],
+)
+@pytest.mark.parametrize("breaks", [driving([30]), driving([45], layover_share="10%")])
+def test_a_layover_inside_a_task_is_a_break_only_while_the_bus_may_stand_alone(settings, point, is_legal, breaks):
+    assert (judged(tasks_from(f"6:00-10:00-10:40-11:40 {point} {point}"), breaks | settings)[1] == []) == is_legal
+
+
+@pytest.mark.parametrize(("move_time", "broken"), [(10, []), (11, ["driving.max_continuous"])])
+def test_moving_the_bus_inside_a_task_is_no_break(move_time, broken):
+    tasks = tasks_from("6:00-10:00-10:40-11:40 A B")
+    assert judged(tasks, driving([30]) | {"relief": {"move_time": move_time}})[1] == broken
+
+
+def test_a_gap_too_short_for_the_travel_lacks_the_margin_too():
+    tasks = tasks_from("6:00-7:00, 7:09-8:00 B B y")
+    assert judged(tasks, {"travel": {"margin": 3}})[1] == ["travel.between_points", "travel.margin"]
 
 
 @pytest.mark.parametrize(("driving_until", "broken"), [("10:00", []), ("10:01", ["driving.max_continuous"])])

@@ -218,9 +218,7 @@ def _longest_piece(rules: Record, day: Record, arcs: np.ndarray, prices: Record,
         task, members = day.tasks[number], prices.cut_sets.members[number]
         for_cuts += price_of_cuts(prices, number, half_met & members)
         half_met ^= members
-        driven = (
-            0 if task.first_wait >= states.resetting_pause or task.pause_to > task.pause_from else driven + task.driving
-        )
+        driven = 0 if task.pause_to > task.pause_from else driven + task.driving
         length = task.end - start
         if size and (
             length > rules.max_piece or task.end - rested_at > rules.meal_stretch or driven > rules.max_continuous
@@ -242,7 +240,7 @@ def _longest_piece(rules: Record, day: Record, arcs: np.ndarray, prices: Record,
             after = day.tasks[following]
             if arcs[bounds.stay_arc[number]].rest:
                 rested_at = after.start
-            if after.start - task.end + after.first_wait >= states.resetting_pause:
+            if after.start - task.end >= states.resetting_pause:
                 driven = 0
         number = following
     return size

@@ -24,7 +24,7 @@ def rebuild_task(blocks: Record, day: Record, number: int) -> None:
     metres, stands_after = _attach_end(blocks, day, number)
     pre_trip = settings.pre_trip if segment.begins_outing else 0
     task.driving += opening + segment.closing
-    set_time_with_bus(rules, task, bare.start - opening, pre_trip, bare.unpaid + opening + segment.closing)
+    set_time_with_bus(rules, task, pre_trip, bare.unpaid + opening + segment.closing)
     set_handovers(rules, day.points, task, stands_before, stands_after)
     _choose_travel_rows(blocks, day, number)
     set_sign_on_and_off(rules, day.points, day.travel, task)
