@@ -140,7 +140,7 @@ class DayAudit:
             trip = min(trips, key=lambda trip: min(abs(trip.start - event.start), abs(trip.end - event.end)))
             if not meets(event, trip):
                 times = f"from {short_time(trip.start)} to {short_time(trip.end)}, not at {short_time(event.start)}"
-                self._wrong_trip(event, "trip-not-running", f"trip {trip.id} runs {times}")
+                self._report(event, "trip-not-running", 1, f"trip {trip.id} runs {times}")
             elif drives(event, self.jobs):
                 self._claim(event, trip)
             else:
@@ -160,7 +160,7 @@ class DayAudit:
                 self._claim_as_directed(event)
 
     def _wrong_trip(self, event: RunEvent, rule: str, text: str) -> None:
-        """Report an event that matches no trip of the day. Its time is still part of the run as stated."""
+        """Report an event that names no trip of the day. Its time is still part of the run as stated."""
         self._report(event, rule, 1, text)
         self._add(self.on_wrong_trips, event)
 

@@ -47,3 +47,11 @@ def test_a_random_roster_passes_the_audit(tmp_path, rules_file, out, seed):
     plan.write(out)
     checked = gtfscrew.check(feed, out)
     assert (checked.violations, checked.summary["roster"]["paid_hours"]) == ((), plan.summary["roster"]["paid_hours"])
+
+
+@pytest.mark.parametrize("rota", [0, 7])
+def test_the_builder_gives_each_week_its_own_weekly_rest(tmp_path, rules_file, rota):
+    rules = rules_file(f'[week]\nmax_days = 6\nmin_weekly_rest = "45:00"\nrota = {rota}')
+    feed = week_feed(tmp_path, [[(5, 11), (6, 12), (8, 14), (12, 18), (14, 20), (19, 25)]] * 7)
+    plan = match(feed, all_days=True, rules=rules).roster(datetime.date(2027, 2, 1), 8)
+    assert plan.violations == ()
