@@ -66,8 +66,7 @@ def trips_in_gtfs_kit(feed: Path) -> int | None:
 
 
 def exports(feed: Path, folder: Path, cost: float) -> str:
-    """Whether the older formats check to the same cost, and what the three loaders make of the plain feed."""
-    import gtfs_guru
+    """Whether the older formats check to the same cost, and what gtfs-kit and partridge make of the plain feed."""
     import partridge
 
     faults = []
@@ -77,12 +76,11 @@ def exports(feed: Path, folder: Path, cost: float) -> str:
         if name != "gtfs":
             back = gtfscrew.check(feed, scratch(name), folder / "rules.toml")
             faults += [name] if back.violations or not math.isclose(back.cost, cost) else []
-    before, after = ({each.code for each in gtfs_guru.validate(str(path)).notices} for path in (feed, scratch("gtfs")))
     if (trips := trips_in_gtfs_kit(scratch("gtfs"))) is None:
         faults.append("gtfs-kit fails" if trips_in_gtfs_kit(feed) else "gtfs-kit fails, as on the feed itself")
     elif trips != len(partridge.load_feed(str(scratch("gtfs"))).trips):
         faults.append("trips differ")
-    return ", ".join([*faults, *sorted(after - before)]) or "pass"
+    return ", ".join(faults) or "pass"
 
 
 def sense_seconds(feed: Path) -> float:

@@ -10,8 +10,6 @@ from gtfscrew.model import Cut, DayType
 from gtfscrew.rules.days import day_type_name
 from gtfscrew.rules.schema import Numbering, Rules
 
-_SATURDAY, _SUNDAY = 5, 6
-
 
 class Series(NamedTuple):
     key: str
@@ -20,14 +18,11 @@ class Series(NamedTuple):
 
 
 def series_of(rules: Rules, day: DayType) -> Series:
-    """Return the series of the day's run numbers.
-
-    A timetable that also runs on weekdays is a weekday one, and one for the whole weekend is Saturday's.
-    """
+    """Return the series of the day's run numbers: that of its name, or else that of its days of the week."""
     numbering = rules.numbering
     if (name := day_type_name(rules, day.date)) in numbering.day_types:
         return Series(f"day_types.{name}", numbering.day_types[name])
-    key = {_SATURDAY: "saturday", _SUNDAY: "sunday"}.get(min(day.usual_weekdays), "first")
+    key = day.numbering_series
     return Series(key, numbering.first if (own := getattr(numbering, key)) is None else own)
 
 

@@ -35,7 +35,7 @@ def _folder_of(member: str) -> str:
     return member.replace("\\", "/").rpartition("/")[0]
 
 
-def _is_system_file(member: str) -> bool:
+def is_system_file(member: str) -> bool:
     """Return whether this is one of the hidden files that macOS and Office leave behind."""
     return any(part == "__MACOSX" or part.startswith(("._", "~$")) for part in member.replace("\\", "/").split("/"))
 
@@ -129,9 +129,7 @@ class Source:
     @cached_property
     def root(self) -> str:
         """Return the folder that holds the tables."""
-        marked = [
-            member for member in self.members if table_name(member) == self.marker and not _is_system_file(member)
-        ]
+        marked = [member for member in self.members if table_name(member) == self.marker and not is_system_file(member)]
         if len(marked) > 1:
             raise InputError(
                 f"{self.name} holds {self.marker} more than once ({some(marked)}). Keep the one that you mean."

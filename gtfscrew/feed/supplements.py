@@ -127,10 +127,10 @@ def _patched(table: Table, patches: Sequence[Patch], every_column: bool) -> pd.D
     near = frame[frame[key[0]].isin({patch.fields[key[0]] for patch in patches})]
     own = [Patch(row, dict(zip(near, cells, strict=True))) for row, *cells in Table("", near).rows(*near)]
     rows: dict[tuple[object, ...], list[Patch]] = {}
-    for each, row in zip(_keys(own, table.name, table.name), own, strict=True):
+    for each, row in zip(primary_keys(own, table.name, table.name), own, strict=True):
         rows.setdefault(each, []).append(row)
     touched: dict[tuple[object, ...], Patch] = {}
-    for each, patch in zip(_keys(patches, table.name, supplement_name(table.name)), patches, strict=True):
+    for each, patch in zip(primary_keys(patches, table.name, supplement_name(table.name)), patches, strict=True):
         if (earlier := touched.get(each)) and earlier.deletes != patch.deletes:
             raise InputError(
                 f"{supplement_name(table.name)}: rows {earlier.row} and {patch.row} both delete and keep "
@@ -157,7 +157,7 @@ def _as_categories(values: Sequence[str] | pd.Series) -> pd.Categorical:
     return pd.Categorical.from_codes(column.codes, column.categories.astype(object))
 
 
-def _keys(rows: Sequence[Patch], table: str, file: str) -> list[tuple[object, ...]]:
+def primary_keys(rows: Sequence[Patch], table: str, file: str) -> list[tuple[object, ...]]:
     """Return each row's primary key. Dates and numbers are parsed, since two files may write them in different ways."""
     first, *others = KEYS[table]
     if others == ["date"]:

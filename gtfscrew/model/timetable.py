@@ -107,6 +107,14 @@ class DayType:
         frequency = Counter(date.weekday() for date in self.dates)
         return sorted(day for day, times in frequency.items() if 3 * times > max(frequency.values()))
 
+    @property
+    def numbering_series(self) -> str:
+        """Return the key of `[numbering]` at which the day type's run numbers start.
+
+        A timetable that also runs on weekdays is a weekday one, and one for the whole weekend is Saturday's.
+        """
+        return {5: "saturday", 6: "sunday"}.get(min(self.usual_weekdays), "first")
+
 
 def fresh_id(wanted: str, taken: Container[str]) -> str:
     """Return `wanted`, with a number added if it is taken.

@@ -15,15 +15,15 @@ def write_archive(file: IO[bytes], source: Source, tods: Mapping[str, bytes]) ->
     written = set(tods)
     with zipfile.ZipFile(file, "w") as archive:
         for member, size in source.members.items():
-            plain = _safe_name(member.replace("\\", "/").removeprefix(f"{source.root}/"))
-            written.add(name := fresh_id(moved.get(member) or plain, written))
+            written.add(name := fresh_id(moved.get(member) or exported_name(source, member), written))
             _add(archive, name, source.chunks(member), size)
         for name, content in tods.items():
             _add(archive, name, [content], len(content))
 
 
-def _safe_name(name: str) -> str:
-    """Return the name without any part that could lead outside the folder that the zip is unpacked to."""
+def exported_name(source: Source, member: str) -> str:
+    """Return a file's path from the feed's tables, without any part that could lead outside their folder."""
+    name = member.replace("\\", "/").removeprefix(f"{source.root}/")
     return (
         "/".join(part for part in re.sub(r"^[A-Za-z]:", "", name).split("/") if part not in ("", ".", ".."))
         or "unnamed"

@@ -3,38 +3,35 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 
 import pandas as pd
 
-from gtfscrew.errors import InputError, counted, some
+from gtfscrew.errors import counted, some
+from gtfscrew.export.feeds.archive import exported_name
+from gtfscrew.export.feeds.edited_table import EditedTable
+from gtfscrew.export.feeds.empty_moves import add_empty_moves, empty_moves
 from gtfscrew.export.feeds.exported import Exported
+from gtfscrew.export.feeds.references import GTFS_TABLES, References
 from gtfscrew.export.feeds.supplements import Patches
-from gtfscrew.feed.earlier_tods import RUN_FILES
+from gtfscrew.feed.earlier_tods import EARLIER, RUN_FILES
 from gtfscrew.feed.positions import metres_between
 from gtfscrew.feed.reader import Feed
 from gtfscrew.feed.runs import RUNCUT_FILE
-from gtfscrew.feed.source import Source, table_name
-from gtfscrew.feed.supplements import KEYS, Supplemented
-from gtfscrew.model import Block, Cut
-from gtfscrew.result.events import Event, events_of
+from gtfscrew.feed.source import Source, is_system_file, table_name
+from gtfscrew.feed.supplements import KEYS, Patch, Supplemented, primary_keys
+from gtfscrew.model import Block, fresh_id
+from gtfscrew.result.events import Event
 from gtfscrew.result.result import Result
 
-_REWRITTEN = {name: key[:1] for name, key in KEYS.items()} | {"frequencies.txt": ("trip_id",)}
-"""These files and transfers.txt are all that name a trip, stop or service.
-
-They are all written afresh, so that their ids agree however the feed padded or encoded them.
-"""
-_TRANSFERS = "transfers.txt"
-_NOT_COPIED = {*_REWRITTEN, _TRANSFERS, *RUN_FILES, RUNCUT_FILE}
 _FASTEST_MOVE = 100 / 3.6
 """Validators take a move that is faster than this, in metres a second, for a mistake."""
 
 
 def plain_feed(result: Result) -> Exported:
     patches, notices = Patches(result, every_block=True), ["This format holds blocks, but no runs or roster."]
-    if omitted := _add_moves(result, patches):
+    moves, omitted = _add_moves(result, patches)
+    if omitted:
         what = f"{counted(omitted, 'empty move')} left out, which would start before 00:00:00 or have too little time"
         notices.append(f"{what} to be believed.")
     if patches.copied_trips:
@@ -44,88 +41,90 @@ def plain_feed(result: Result) -> Exported:
             f"got a copy for each, with the first date after its id: {some(trips, 3)}."
         )
     source = result.feed.source
-    tables, files = Supplemented(source, patches.supplements()), dict(_other_files(source))
-    for name, key in _REWRITTEN.items():
-        if len(frame := tables.table(name, key, None).frame):
-            frame = frame[[column for column in frame if not column.startswith("tods_")]]
-            if "timepoint" in frame:
-                # Where the column exists, a blank beside a time is reported. Added rows have negative numbers.
-                is_blank = (frame.index < 0) & (frame["timepoint"] == "") & (frame["arrival_time"] != "")
-                frame = frame.assign(timepoint=frame["timepoint"].astype(str).mask(is_blank, "1"))
-            files[name] = _as_csv(frame)
-    transfers, lost = _transfers(source, tables, patches)
-    if len(transfers):
-        files[_TRANSFERS] = _as_csv(transfers)
-    if lost:
-        notices.append(
-            f"{_TRANSFERS}: {counted(len(lost), 'row')} left out ({some(lost)}), for naming a frequency template or "
-            "something else that this feed no longer has."
-        )
-    if source.member(RUNCUT_FILE):
-        notices.append(f"The feed's own {RUNCUT_FILE} is left out, since it is not this plan's.")
+    tables = {name: EditedTable(source, name, key[:1]) for name, key in KEYS.items()}
+    _fit_to_columns(patches, moves, tables)
+    supplemented = Supplemented(source, patches.supplements())
+    for name, table in tables.items():
+        _apply(table, supplemented.table(name, KEYS[name][:1], None).frame)
+    members = _members(source, notices)
+    notices += References(source, supplemented, patches.originals, tables).update(members)
+    files = {name: b"".join(source.chunks(member)) for name, member in members.items()}
+    names = {member: name for name, member in members.items()}
+    for table in tables.values():
+        if table.is_changed:
+            name = names.get(source.member(table.name) or "", table.name)
+            files[name] = table.to_bytes()
+            notices += _format_notices(table)
+            if table.is_emptied:
+                del files[name]
+                notices.append(f"{name} is left out, since none of its rows remains.")
     return Exported(files, notices)
 
 
-def _as_csv(frame: pd.DataFrame) -> bytes:
-    return frame.to_csv(index=False, lineterminator="\r\n").encode()
-
-
-def _transfers(source: Source, tables: Supplemented, patches: Patches) -> tuple[pd.DataFrame, list[int]]:
-    """Return the transfers, with each trip's repeated for its copies, and the numbers of the rows that were dropped.
-
-    A row is dropped if it names something that the exported feed no longer has.
-    """
-    original = frame = source.table(_TRANSFERS, [], None).frame.astype(str)
-    for column in frame.columns.intersection(["from_trip_id", "to_trip_id"]):
-        with_copies = [[trip, *patches.copies_of_trip.get(trip, ())] for trip in frame[column]]
-        frame = frame.assign(**{column: with_copies}).explode(column)
-    frame = tables.without_deleted(_TRANSFERS, frame)
-    return frame, original.index.difference(frame.index).tolist()
-
-
-def _other_files(source: Source) -> Iterator[tuple[str, bytes]]:
+def _members(source: Source, notices: list[str]) -> dict[str, str]:
+    """Return the feed's files that are exported, by their names in the export, and add notices of the others."""
+    members: dict[str, str] = {}
+    runs, hidden = [], []
     for member in source.members:
-        name = table_name(member) or member.replace("\\", "/").rpartition("/")[2]
-        is_table = bool(table_name(member)) and source.member(name) == member
-        if (is_table or name == "locations.geojson") and name not in _NOT_COPIED:
-            data = b"".join(source.chunks(member))
-            yield name, _as_utf_8(source, name, data) if is_table else data
+        name = exported_name(source, member)
+        table = "" if "/" in name else table_name(name)
+        if is_system_file(member):
+            hidden.append(name)
+        elif table in (*RUN_FILES, RUNCUT_FILE) or name.startswith(f"{EARLIER}/"):
+            runs.append(name.removeprefix(f"{EARLIER}/").removesuffix(".bak"))
+        else:
+            members[fresh_id(table if table in GTFS_TABLES else name, members)] = member
+    notices += [f"The feed's own {name} is left out, since it is not this plan's." for name in runs]
+    if hidden:
+        notices.append(f"{counted(len(hidden), 'hidden file')} of macOS or Office left out: {some(hidden, 3)}.")
+    return members
 
 
-def _as_utf_8(source: Source, name: str, data: bytes) -> bytes:
-    """Return a table as plain UTF-8 CSV, leaving its bytes alone if it already is or if it cannot be read.
-
-    A file that a spreadsheet saved in another way would no longer match the rewritten ones.
-    """
-    header = data[:2000].splitlines()[0] if data.strip() else b""
-    try:
-        if data.decode() and not {*b";\t| \0"} & {*header} and header.lower() == header:
-            return data
-    except UnicodeDecodeError:
-        pass
-    try:
-        frame = source.table(name, [], None).frame
-    except InputError:
-        return data
-    return _as_csv(frame) if len(frame) else data
+def _format_notices(table: EditedTable) -> list[str]:
+    notices = []
+    if table.is_converted:
+        notices.append(f"{table.name} is written afresh as UTF-8, since its own format cannot take the changes.")
+    if len(table.frame) and (columns := table.new_columns):
+        notices.append(f"{table.name} lacked {some(columns)}, which each row now has at its end.")
+    return notices
 
 
-def _add_moves(result: Result, patches: Patches) -> int:
-    """Add the buses' empty moves as trips that nobody may board, and return how many had to be left out."""
-    omitted, moves = 0, set[str]()
-    for cut in result.cuts:
-        for name, event in _moves_of(result, cut):
-            metres = metres_between(result.stops[event.start_stop], result.stops[event.end_stop])
-            if event.start < 0 or metres > _FASTEST_MOVE * (event.end - event.start):
-                omitted += 1
-            else:
-                moves.add(patches.add_move(cut, name, event))
+def _apply(table: EditedTable, patched: pd.DataFrame) -> None:
+    """Edit the table so that it holds the patched rows, of which the changed and new ones have negative numbers."""
+    before = _keyed(table.name, table.frame.loc[table.frame.index.difference(patched.index)])
+    columns = [column for column in patched if not column.startswith("tods_")]
+    after = dict(_keyed(table.name, patched.loc[patched.index < 0, columns]))
+    for key, old in before:
+        if new := after.pop(key, None):
+            changes = {column: cell for column, cell in new.fields.items() if cell != old.fields.get(column, "")}
+            table.replace(old.row, changes)
+        else:
+            table.replace(old.row)
+    for new in after.values():
+        table.add(new.fields)
+
+
+def _keyed(name: str, frame: pd.DataFrame) -> list[tuple[object, Patch]]:
+    columns = list(frame)
+    cells = zip(frame.index.tolist(), *(frame[column].tolist() for column in columns), strict=True)
+    rows = [Patch(row, dict(zip(columns, own, strict=True))) for row, *own in cells]
+    return list(zip(primary_keys(rows, name, name), rows, strict=True))
+
+
+def _add_moves(result: Result, patches: Patches) -> tuple[set[str], int]:
+    """Add the buses' empty moves and the depots that they call at. Return their trips, and how many were left out."""
+    believable, omitted = [], 0
+    for move in empty_moves(result):
+        event = _clear_of_dwells(move.event, move.block, result.feed)
+        metres = metres_between(result.stops[event.start_stop], result.stops[event.end_stop])
+        if event.start < 0 or metres > _FASTEST_MOVE * (event.end - event.start):
+            omitted += 1
+        else:
+            believable.append(move._replace(event=event))
+    trips = set(add_empty_moves(patches, believable).values())
     used = {row.get("service_id") for row in patches.rows["trips.txt"].values()}
-    dates = patches.rows["calendar_dates.txt"]
-    for cut in result.cuts:
-        if cut.service_id in used:
-            patches.add_dates(cut.service_id, cut.work.day.dates)
     used |= {row.service for row in result.feed.trips.values()}
+    dates = patches.rows["calendar_dates.txt"]
     patches.rows["calendar_dates.txt"] = {key: row for key, row in dates.items() if key[0] in used}
     patches.add_depots()
     called = {row.get("stop_id") for row in patches.rows["stop_times.txt"].values()}
@@ -136,18 +135,29 @@ def _add_moves(result: Result, patches: Patches) -> int:
     for row in patches.rows["stops.txt"].values():
         if "tods_location_type" in row and "stop_name" in row and row["stop_name"].islower():
             row["stop_name"] = row["stop_name"].title()
+    return trips, omitted
+
+
+def _fit_to_columns(patches: Patches, moves: set[str], tables: dict[str, EditedTable]) -> None:
+    """Close the empty moves to passengers, and spare the tables any column that the new rows can do without.
+
+    A new column changes every row of its file.
+    """
+    has_timepoints = "timepoint" in tables["stop_times.txt"].frame
     for row in patches.rows["stop_times.txt"].values():
         if row["trip_id"] in moves:
-            row |= {"pickup_type": 1, "drop_off_type": 1}
-    return omitted
-
-
-def _moves_of(result: Result, cut: Cut) -> Iterator[tuple[str, Event]]:
-    rules, blocks = result.rules_of(cut), {block.id: block for block in cut.work.blocks}
-    for duty in cut.duties:
-        for number, event in enumerate(events_of(duty, cut.work.places, rules), 1):
-            if event.task and event.leg and not event.leg.trip:
-                yield f"{duty.run_id}-{number}", _clear_of_dwells(event, blocks[event.task.block], result.feed)
+            # Where the column exists, validators report a blank timepoint beside a time.
+            row |= {"pickup_type": 1, "drop_off_type": 1} | ({"timepoint": 1} if has_timepoints else {})
+    for row in patches.rows["stops.txt"].values():
+        if "location_type" not in tables["stops.txt"].frame and str(row.get("location_type")) == "0":
+            del row["location_type"]
+    columns = tables["routes.txt"].frame.columns
+    for (route,), row in patches.rows["routes.txt"].items():
+        if route not in patches.feed.routes:
+            if "agency_id" not in columns:
+                del row["agency_id"]
+            if "route_long_name" not in columns:
+                row["route_short_name"] = row.pop("route_long_name").split()[0]
 
 
 def _clear_of_dwells(move: Event, block: Block, feed: Feed) -> Event:

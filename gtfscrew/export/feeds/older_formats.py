@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from itertools import combinations, groupby
 from typing import Any, NamedTuple
 
 from gtfscrew.errors import counted, some
@@ -18,6 +18,7 @@ from gtfscrew.export.tables.csv_files import csv_bytes
 from gtfscrew.feed.pieces import DEADHEAD, TRIP
 from gtfscrew.feed.runs import EVENTS_FILE, PIECE_DAYS_FILE, PIECES_FILE, RUNCUT_FILE
 from gtfscrew.model import Cut, Leg, Trip
+from gtfscrew.result.day_names import day_names
 from gtfscrew.result.events import Event, events_of
 from gtfscrew.result.result import Result
 
@@ -77,9 +78,23 @@ def tods_1(result: Result) -> Exported:
     if repeats:
         exported.notices.append(
             "Run numbers repeat between day types, and this format needs them unique, so each has its day type in "
-            "front. To avoid that, set numbering.saturday and numbering.sunday, or export one --date."
+            f"front. {_advice_on_repeats(result)}"
         )
     return exported
+
+
+def _advice_on_repeats(result: Result) -> str:
+    """Say how to keep plain run numbers. Numbering keys are named only if setting them would part all the day types."""
+    keys, numbering = set[str](), result.rules.numbering
+    names = day_names([cut.work.day for cut in result.cuts], result.rules)
+    for (one, name), (other, other_name) in combinations(zip(result.cuts, names, strict=True), 2):
+        if not {duty.run_id for duty in one.duties}.isdisjoint(duty.run_id for duty in other.duties):
+            series = {one.work.day.numbering_series, other.work.day.numbering_series}
+            unset = {key for key in series if getattr(numbering, key) is None}
+            if len(series) == 1 or not unset:
+                return f"{name} and {other_name} share numbers. To keep them plain, export one --date at a time."
+            keys |= unset
+    return f"To avoid that, set {' and '.join(f'numbering.{key}' for key in sorted(keys))}, or export one --date."
 
 
 def _pieces(result: Result) -> Iterator[_Piece]:

@@ -8,7 +8,8 @@ from functools import cached_property
 from typing import Any
 
 from gtfscrew.clock import gtfs_time
-from gtfscrew.export.tables.csv_files import Row, csv_bytes
+from gtfscrew.export.feeds.copies import PatchRows, complete_copies, originals_of
+from gtfscrew.export.tables.csv_files import csv_bytes
 from gtfscrew.feed.runs import BLOCKS_FILE, BUSES_FILE
 from gtfscrew.feed.supplements import DELETE, KEYS, Patch, supplement_name
 from gtfscrew.feed.tods import DEPARTURE
@@ -25,11 +26,6 @@ _COLUMNS = {
     "stop_times.txt": "trip_id arrival_time departure_time stop_id stop_sequence",
 }
 """These columns are always written, in this order. Any other column follows if some row has it."""
-_COPIED = {
-    "trips.txt": "trip_headsign trip_short_name direction_id shape_id wheelchair_accessible bikes_allowed cars_allowed",
-    "stop_times.txt": """stop_headsign pickup_type drop_off_type continuous_pickup continuous_drop_off
-        shape_dist_traveled timepoint""",
-}
 _NEXT_DAY = "next-day"
 """This is gtfscrew's own TODS_trip_type for a trip that is moved to the service day before."""
 _ONE_DAY = datetime.timedelta(1)
@@ -50,14 +46,9 @@ class Patches:
 
     def __init__(self, result: Result, every_block: bool = False) -> None:
         self.result, self.feed = result, result.feed
-        self.rows: dict[str, dict[tuple[Any, ...], Row]] = {name: {} for name in _COLUMNS}
+        self.rows: PatchRows = {name: {} for name in _COLUMNS}
         self.copied_trips: list[str] = []
         """These trips were copied because their block differs between day types."""
-        self.copies_of_trip: dict[str, list[str]] = {}
-        """This maps a trip of the feed to the copies that replace it on some of its dates.
-
-        The departures of a frequency template do not count as copies.
-        """
         self._copies: dict[tuple[str, str], str] = {}
         self._routes: dict[tuple[str, str], str] = {}
         self._services: dict[Dates, str] = {}
@@ -81,6 +72,9 @@ class Patches:
                 self._set("trips.txt", trip_id=name, service_id=self._service(dates, name))
             else:
                 self._delete(name)
+        self.originals = originals_of(self.rows, self.feed)
+        """This maps each copy, departure and trip moved to the night before to the trip that it was made from."""
+        complete_copies(self.rows, self.originals, self.feed)
 
     def _set(self, table: str, /, **fields: Any) -> None:
         self.rows[table].setdefault(tuple(str(fields[column]) for column in KEYS[table]), {}).update(fields)
@@ -125,6 +119,15 @@ class Patches:
         """Return the id of the trip's copy for this block, or the trip's own id if there is no such copy."""
         return self._copies.get((trip.id, block), trip.id)
 
+    def service_in(self, block: str, trip: Trip) -> str:
+        """Return the service that the trip, or its copy for this block, has once the supplements are applied."""
+        row = self.rows["trips.txt"].get((self.id_in(block, trip),), {})
+        return str(row.get("service_id") or self.feed.trips[trip.source_id].service)
+
+    def dates_of(self, service: str) -> Dates:
+        """Return the dates of one of the feed's services, or of one that was added for trips."""
+        return self._dates_of.get(service, frozenset())
+
     @cached_property
     def _dates_of(self) -> dict[str, Dates]:
         dates: dict[str, set[datetime.date]] = {}
@@ -143,6 +146,7 @@ class Patches:
         if dates not in self._services:
             name = f"{self.feed.trips[trip].service}@{min(dates):%Y%m%d}"
             self._services[dates] = fresh_id(name, {*self.feed.calendar.services, *self._services.values()})
+            self._dates_of[self._services[dates]] = dates
             self.add_dates(self._services[dates], sorted(dates))
         return self._services[dates]
 
@@ -150,50 +154,34 @@ class Patches:
         for date in dates:
             self._set("calendar_dates.txt", service_id=service, date=f"{date:%Y%m%d}", exception_type=1)
 
-    @cached_property
-    def _details(self) -> dict[str, dict[int, Row]]:
-        """Return, by table and row of the file, the cells that a trip's copy keeps though planning does not
-        use them.
-        """
-        sources = {trip.source_id for trip in self.trips.values() if trip.time_offset or len(self.blocks[trip.id]) > 1}
-        sources |= {trip.source_id for trip in self.trips.values() if trip.id != trip.source_id}
-        details = {}
-        for name, columns in _COPIED.items():
-            frame = self.feed.tables().table(name, ["trip_id"], columns.split()).frame
-            rows = frame.loc[frame["trip_id"].isin(sources), columns.split()].to_dict("index")
-            details[name] = {row: {key: cell for key, cell in own.items() if cell} for row, own in rows.items()}
-        return details
-
     def _copy(self, trip: Trip, name: str, service: str, block: str, kind: str) -> None:
+        """Add a copy with its ids, stops and times. `complete_copies` gives it the rest."""
         source, times = self.feed.trips[trip.source_id], self.feed.stop_times
-        if trip.is_carried or trip.id == trip.source_id:
-            self.copies_of_trip.setdefault(trip.source_id, []).append(name)
         fields = {"route_id": trip.route, "service_id": service, "block_id": block, "tods_trip_type": kind}
-        self._set("trips.txt", trip_id=name, **fields, **self._details["trips.txt"][source.file_row])
+        self._set("trips.txt", trip_id=name, **fields)
         rows = slice(times.first[source.number], times.first[source.number + 1])
-        columns = (times.stops, times.arrivals, times.departures, times.sequences, times.file_rows)
-        for stop, arrival, departure, sequence, row in zip(*(column[rows].tolist() for column in columns), strict=True):
+        columns = (times.stops, times.arrivals, times.departures, times.sequences)
+        for stop, arrival, departure, sequence in zip(*(column[rows].tolist() for column in columns), strict=True):
             if stop >= 0:
-                self.rows["stop_times.txt"][name, sequence] = {
+                self.rows["stop_times.txt"][name, str(sequence)] = {
                     "trip_id": name,
                     "arrival_time": tods_time(arrival + trip.time_offset) if arrival >= 0 else "",
                     "departure_time": tods_time(departure + trip.time_offset) if arrival >= 0 else "",
                     "stop_id": times.stop_ids[stop],
                     "stop_sequence": sequence,
-                    **self._details["stop_times.txt"][row],
                 }
 
-    def add_move(self, cut: Cut, name: str, event: Event) -> str:
-        """Add an empty move as a trip on the crew's service, and return the trip's id."""
+    def add_move(self, name: str, service: str, event: Event) -> str:
+        """Add an empty move as a trip on this service, and return the trip's id."""
         assert event.task
         route = self.feed.routes[event.task.first_route]
         if (fleet := (route.agency, route.route_type)) not in self._routes:
             self._routes[fleet] = fresh_id("deadheads", {*self.feed.routes, *self._routes.values()})
             names = {"route_id": self._routes[fleet], "route_long_name": f"Deadheads ({route.mode})"}
             self._set("routes.txt", agency_id=route.agency, route_type=route.route_type or 3, **names)
-        trip = fresh_id(f"{cut.service_id}-{name}", self.feed.trips)
+        trip = fresh_id(name, self.feed.trips)
         kind = "pull-back" if event.kind == "pull-in" else event.kind
-        ids = {"route_id": self._routes[fleet], "service_id": cut.service_id, "block_id": event.task.block}
+        ids = {"route_id": self._routes[fleet], "service_id": service, "block_id": event.task.block}
         self._set("trips.txt", trip_id=trip, tods_trip_type=kind, **ids)
         for sequence, (stop, time) in enumerate([(event.start_stop, event.start), (event.end_stop, event.end)], 1):
             times = dict.fromkeys(("arrival_time", "departure_time"), tods_time(time))

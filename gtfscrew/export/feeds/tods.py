@@ -1,8 +1,9 @@
 """This module writes a plan as TODS 2.1. Ids are written exactly as the feed has them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from gtfscrew.export.feeds.empty_moves import add_empty_moves, empty_moves, move_name
 from gtfscrew.export.feeds.supplements import Patches, buses_file, tods_time
 from gtfscrew.export.tables.csv_files import csv_bytes
 from gtfscrew.feed.runs import EVENTS_FILE, MID_TRIP, NOT_MID_TRIP, OUR_JOB
@@ -32,7 +33,10 @@ EVENT_TYPES = {
 def tods_files(result: Result) -> dict[str, bytes]:
     """Return the plan's TODS files by name, leaving out any that would have no rows."""
     patches = Patches(result, every_block=result.is_relinked)
-    events = [row for cut in result.cuts for row in _event_rows(result, cut, patches)]
+    for cut in result.cuts:
+        patches.add_dates(cut.service_id, cut.work.day.dates)
+    moves = add_empty_moves(patches, empty_moves(result))
+    events = [row for cut in result.cuts for row in _event_rows(result, cut, patches, moves)]
     patches.add_depots()
     files = {EVENTS_FILE: csv_bytes(_EVENT_COLUMNS.split(), events)} if events else {}
     files |= patches.files() | buses_file(result)
@@ -52,17 +56,14 @@ def assignments_file(roster: Roster) -> bytes:
     return csv_bytes(["date", "service_id", "run_id", "employee_id"], sorted(rows, key=lambda row: row[0]))
 
 
-def _event_rows(result: Result, cut: Cut, patches: Patches) -> Iterator[Sequence[Any]]:
-    patches.add_dates(cut.service_id, cut.work.day.dates)
+def _event_rows(result: Result, cut: Cut, patches: Patches, moves: Mapping[str, str]) -> Iterator[Sequence[Any]]:
     rules = result.rules_of(cut)
     for duty in cut.duties:
         for number, event in enumerate(events_of(duty, cut.work.places, rules), 1):
             trip_id, block, flags = "", event.task.block if event.task else "", ["", ""]
             if leg := event.leg:
                 trip = leg.trip
-                trip_id = (
-                    patches.id_in(block, trip) if trip else patches.add_move(cut, f"{duty.run_id}-{number}", event)
-                )
+                trip_id = patches.id_in(block, trip) if trip else moves[move_name(cut, duty.run_id, number)]
                 flags = [str(MID_TRIP if is_so else NOT_MID_TRIP) for is_so in (leg.starts_mid_trip, leg.ends_mid_trip)]
                 # An event may not contradict its trip's block, and a trip can have only one block.
                 if trip and trip.id == trip.source_id and len(patches.blocks[trip.id]) > 1 and not result.is_relinked:
