@@ -22,7 +22,7 @@ def ordinary_weeks(rows: Rows) -> list[Rows]:
 
 
 def quality(folder: Path) -> tuple[object, ...]:
-    rows = list(csv.DictReader((folder / "roster.csv").read_text("utf-8").splitlines()))
+    rows = list(csv.DictReader((folder / "roster.csv").read_text("utf-8-sig").splitlines()))
     weeks = ordinary_weeks(rows)
     alike = Counter(frozenset((each["line_id"], each["weekday"], each["run_id"]) for each in week) for week in weeks)
     held = Counter((each["line_id"], each["run_id"]) for each in weeks[0] if each["weekday"] not in ("Sat", "Sun"))

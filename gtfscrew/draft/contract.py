@@ -20,12 +20,12 @@ from gtfscrew.clock import HOUR, MINUTE
 from gtfscrew.draft.garages import Garage
 from gtfscrew.draft.speeds import Speeds, timetabled_moves
 from gtfscrew.errors import printable
-from gtfscrew.export.tables.csv_files import csv_bytes
+from gtfscrew.export.tables.csv_files import spreadsheet_bytes
 from gtfscrew.feed.positions import metres_between
 from gtfscrew.feed.timetable import Timetable
 from gtfscrew.model import NO_WAY, DayType, Stop, Task, Work
 from gtfscrew.places.travel import estimate
-from gtfscrew.reading.tables import escape_formula, same_text
+from gtfscrew.reading.tables import same_text
 from gtfscrew.rules.files import load_rules
 from gtfscrew.rules.schema import Rules
 
@@ -149,11 +149,7 @@ class Contract:
 
     def tables(self) -> list[bytes]:
         header = ("from", "to", "minutes", "km_direct", "source")
-        # The byte order mark lets Excel read accents in the names.
-        return [
-            b"\xef\xbb\xbf" + csv_bytes(header, ([escape_formula(cell) for cell in move] for move in moves))
-            for moves in (self.deadheads(), self.journeys())
-        ]
+        return [spreadsheet_bytes(header, moves) for moves in (self.deadheads(), self.journeys())]
 
     def text(self) -> str:
         environment = jinja2.Environment(undefined=jinja2.StrictUndefined, trim_blocks=True, keep_trailing_newline=True)

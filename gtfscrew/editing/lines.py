@@ -12,6 +12,7 @@ from gtfscrew.audit.roster import audited_roster, line_violations
 from gtfscrew.editing.history import History, Step, Values
 from gtfscrew.errors import InputError, printable
 from gtfscrew.model import Cut, Duty, Line, Roster, Shift, Standby, Violation
+from gtfscrew.reading.ids import Ids
 from gtfscrew.roster.usual import with_master_week
 from gtfscrew.rules.week import Week
 
@@ -163,6 +164,10 @@ class LineEditor:
         """Give a line to an employee, in exchange for any other that they have. Leave goes with the employee."""
         employee_id, name = (" ".join(printable(text).split())[:_LONGEST_TEXT] for text in (employee_id, name))
         earlier, changes = self.history.values[f"line/{self._known(line)}"], {}
+        staff = Ids(own["employee_id"] for _, own in self._staff())
+        # The line's own driver is left out, so that the spelling of an id can be corrected.
+        if (meant := staff.one(employee_id, f"Line {line}", "employee")) and meant != earlier["employee_id"]:
+            employee_id = meant
         state = LineState(employee_id=employee_id, employee_name=name if employee_id else "", leave=[])
         for other, own in self._staff():
             if employee_id and own["employee_id"] == employee_id:

@@ -10,7 +10,7 @@ import geopandas
 import numpy as np
 import shapely
 
-from gtfscrew.clock import HOUR, MINUTE, short_time
+from gtfscrew.clock import MINUTE, short_time
 from gtfscrew.errors import InputError, some
 from gtfscrew.feed.reader import Feed
 from gtfscrew.feed.timetable import find_stops
@@ -21,6 +21,8 @@ from gtfscrew.rules.schema import Deadhead, Rules
 
 _FARTHEST_DEPOT_METRES = 200_000
 _UNLIKELY_FACTOR = 6
+_SLOWEST_FACTOR, _SLOWEST_MARGIN = 4, 15 * MINUTE
+"""A time over this many times its estimate, plus the margin, is unlikely. 2:30 for 2.5 minutes is 60 times too long."""
 _MOST_MOVES_KEPT = 100_000
 MOST_POINTS = 5000
 """The table of travel times between so many points takes 100 MB, and grows with their square."""
@@ -251,7 +253,7 @@ class Geography:
     def _is_unlikely(self, points: tuple[str, str], time: int, section: Deadhead) -> bool:
         metres = self.metres_between(*(self._points[point].stops[0] for point in points))
         usual = float(estimate(metres, section.speed, section.detour))
-        return time > _UNLIKELY_FACTOR * usual + 2 * HOUR or usual > _UNLIKELY_FACTOR * (time + MINUTE)
+        return time > _SLOWEST_FACTOR * usual + _SLOWEST_MARGIN or usual > _UNLIKELY_FACTOR * (time + MINUTE)
 
 
 def projected(stops: Sequence[Stop], centre: Stop) -> dict[str, np.ndarray]:

@@ -44,6 +44,8 @@ class Table:
     code_page: str = ""
     padded: Mapping[str, set[str]] = field(default_factory=dict)
     """This holds the values that had spaces to trim, by column."""
+    headings: Mapping[str, str] = field(default_factory=dict)
+    """This holds each column's heading as it was typed, for the columns that the file has."""
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -62,17 +64,25 @@ def column_name(cell: str) -> str:
     return re.sub(r"[\s-]+", "_", cell.strip(_PADDING + "\"'").lower())
 
 
+Rename = Callable[[Sequence[str]], list[str]]
+"""This turns the cells of a header into the names of its columns."""
+
+
+def _column_names(cells: Sequence[str]) -> list[str]:
+    return [column_name(cell) for cell in cells]
+
+
 def read_table(
     data: bytes,
     name: str,
     required: Sequence[str],
     optional: Sequence[str] | None = (),
-    aliases: Mapping[str, str] | None = None,
+    rename: Rename = _column_names,
     code_page: str = "",
 ) -> Table:
     """Read these columns; an absent optional one is blank. `optional=None` asks for all that the file has."""
     if is_workbook(data):
-        return _read_workbook(data, name, required, optional, aliases)
+        return _read_workbook(data, name, required, optional, rename)
     notices, guessed = [], ""
     if not data.isascii() or wide_encoding(data) or b"\0" in data[:4096]:
         text, guessed = decode(data, name, code_page)
@@ -85,17 +95,23 @@ def read_table(
     if not re.search(rb'[^\s,;|"\x1a\0]', data):
         return Table(name, pd.DataFrame({column: pd.Categorical([]) for column in [*required, *(optional or ())]}))
 
-    header_row, body_from, delimiter, header = _find_header(data, name, required, optional or (), aliases or {})
+    header_row, body_from, delimiter, cells = _find_header(data, name, required, optional or (), rename)
+    header = rename(cells)
+    headings = {column: cell.strip(_PADDING) for column, cell in zip(header, cells, strict=True) if column}
     wanted = list(dict.fromkeys([*required, *(filter(None, header) if optional is None else optional)]))
     if doubled := [column for column in wanted if header.count(column) > 1]:
-        raise InputError(f"{name}, row {header_row}: the column {doubled[0]} appears twice. Remove one.")
+        typed = dict.fromkeys(f"'{cell}'" for cell, column in zip(cells, header, strict=True) if column == doubled[0])
+        as_typed = f", as {' and '.join(typed)}" if len(typed) > 1 else ""
+        raise InputError(f"{name}, row {header_row}: the column {doubled[0]} appears twice{as_typed}. Remove one.")
     while not header[-1]:
         header.pop()
     places = {
         str(place): column for place, column in enumerate([*header, *_OVERFLOW]) if column in (*wanted, *_OVERFLOW)
     }
     numbered = delimiter.join(map(str, range(len(header) + len(_OVERFLOW)))).encode() + b"\n"
-    frame, padded = _parse(b"".join([numbered, memoryview(data)[body_from:]]), name, delimiter, list(places))
+    frame, padded = _parse(
+        b"".join([numbered, memoryview(data)[body_from:]]), name, delimiter, list(places), header_row
+    )
     frame = frame.rename(columns=places)
     frame.index = pd.RangeIndex(header_row + 1, header_row + 1 + len(frame))
     if (inside_quotes := newlines - header_row - len(frame)) > 0:
@@ -107,7 +123,8 @@ def read_table(
     filled = frame != ""
     repeated_header = np.ones(len(frame), bool)
     for column in required or [column for column in wanted if column in frame]:
-        names = [value for value in frame[column].cat.categories if len(value) < 40 and column_name(value) == column]
+        heading = column_name(headings[column])
+        names = [value for value in frame[column].cat.categories if len(value) < 40 and column_name(value) == heading]
         repeated_header &= frame[column].isin(names).to_numpy()
         if not names:
             break
@@ -129,17 +146,18 @@ def read_table(
         tuple(notices),
         "" if guessed == DAMAGED else guessed,
         {places[each]: own for each, own in padded.items()},
+        headings,
     )
 
 
 def _read_workbook(
-    data: bytes, name: str, required: Sequence[str], optional: Sequence[str] | None, aliases: Mapping[str, str] | None
+    data: bytes, name: str, required: Sequence[str], optional: Sequence[str] | None, rename: Rename
 ) -> Table:
     """Read the first sheet that has the required columns."""
     tables, errors = {}, []
     for title, text in sheets_as_csv(data, name) or [("", b"")]:
         try:
-            tables[title] = read_table(text, name, required, optional, aliases)
+            tables[title] = read_table(text, name, required, optional, rename)
         except InputError as error:
             errors.append(error)
     if not tables:
@@ -150,11 +168,11 @@ def _read_workbook(
 
 
 def _find_header(
-    data: bytes, name: str, required: Sequence[str], optional: Sequence[str], aliases: Mapping[str, str]
+    data: bytes, name: str, required: Sequence[str], optional: Sequence[str], rename: Rename
 ) -> tuple[int, int, str, list[str]]:
     """Find the first row that names every required column.
 
-    Return its row number, the byte at which it ends, its delimiter and its column names.
+    Return its row number, the byte at which it ends, its delimiter and its cells.
     """
     closest: tuple[int, int, list[str]] = (-1, 1, [])
     end = 0
@@ -163,14 +181,14 @@ def _find_header(
         text = text_line.decode(errors="replace").rstrip("\r\n")[:100_000]
         readings = []
         for delimiter in _DELIMITERS:
-            cells = [column_name(cell) for cell in next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))]
-            header = [aliases.get(cell, cell) for cell in cells]
-            readings.append((len({*required, *optional} & {*header}), delimiter, header))
-        known, delimiter, header = max(readings, key=lambda reading: reading[0])
+            cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
+            header = rename(cells)
+            readings.append((len({*required, *optional} & {*header}), delimiter, header, cells))
+        known, delimiter, header, cells = max(readings, key=lambda reading: reading[0])
         if (known or not optional) and any(header) and all(column in header for column in required):
             if len(header) > _MOST_COLUMNS:
                 raise InputError(f"{name} has over {_MOST_COLUMNS:,} columns, the most that gtfscrew reads.")
-            return row, end, delimiter, header
+            return row, end, delimiter, cells
         if known > closest[0]:
             closest = (known, row, header)
     missing = next(column for column in [*required, *optional, "names"] if column not in closest[2])
@@ -180,7 +198,9 @@ def _find_header(
     raise InputError(f"{name}, row {closest[1]}: the column {missing} is missing. {hint}")
 
 
-def _parse(data: bytes, name: str, delimiter: str, columns: list[str]) -> tuple[pd.DataFrame, dict[str, set[str]]]:
+def _parse(
+    data: bytes, name: str, delimiter: str, columns: list[str], header_row: int
+) -> tuple[pd.DataFrame, dict[str, set[str]]]:
     """Return the columns as categories, and for each column the values that had spaces to trim.
 
     The file is read in chunks, and each distinct value is held once. If pandas made the categories itself, it would
@@ -204,7 +224,9 @@ def _parse(data: bytes, name: str, delimiter: str, columns: list[str]) -> tuple[
     except pd.errors.ParserError as error:
         where = re.search(r"starting at row (\d+)", str(error))
         cause = (
-            f", row {int(where[1]) + 1}: a quotation mark is never closed" if where else f" is not a table ({error})"
+            f", row {int(where[1]) + header_row}: a quotation mark is never closed"
+            if where
+            else f" is not a table ({error})"
         )
         raise InputError(f"{name}{cause}. Mend the file and try again.") from None
     categories = {column: pd.Index(list(known), dtype=object) for column, known in values.items()}

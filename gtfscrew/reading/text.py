@@ -2,6 +2,9 @@
 
 import codecs
 import re
+import unicodedata
+from collections.abc import Collection
+from contextlib import suppress
 from typing import NamedTuple
 
 from gtfscrew.errors import InputError
@@ -25,7 +28,8 @@ _CODE_PAGES = [
     "gb18030",
     "cp949",
 ]
-
+_RARER_CODE_PAGES = ["cp1258", "cp874", "cp950", "mac_roman", "cp850", "cp852", "cp866", "iso8859_2"]
+"""These are tried only against text that is known, because a guess among so many would often be wrong."""
 
 DAMAGED = "UTF-8 with its stray bytes replaced"
 
@@ -66,11 +70,54 @@ def decode(data: bytes, name: str, code_page: str = "") -> Decoded:
     ):
         return Decoded(with_replacements, DAMAGED)
     code_page = code_page or guess_code_page(data)
-    return Decoded(data.removeprefix(codecs.BOM_UTF8).decode(code_page, "backslashreplace"), code_page)
+    return Decoded(without_mark(data).decode(code_page, "backslashreplace"), code_page)
 
 
 def guess_in_words(name: str, guessed: str) -> str:
     return f"{name} is not clean UTF-8, so it was read as {guessed}. If names look wrong, save it as UTF-8."
+
+
+def code_page_of(data: bytes, known_text: Collection[str]) -> str:
+    """Return the code page in which the bytes hold most of the known text, or "" if none does or they are UTF-8."""
+    with suppress(UnicodeDecodeError):
+        data.decode()
+        return ""
+    cells, known = _cells_beyond_ascii(data), "\n".join(known_text)
+    found = {
+        page: sum(byte > 127 for cell in cells & _cells_beyond_ascii(known.encode(page, "replace")) for byte in cell)
+        for page in (*_CODE_PAGES, *_RARER_CODE_PAGES)
+    }
+    best = max(found, key=lambda page: found[page])
+    return best if found[best] else ""
+
+
+def _cells_beyond_ascii(data: bytes) -> set[bytes]:
+    return {cell.strip() for cell in set(re.split(rb'[,;|"\t\r\n]', data)) if not cell.isascii()}
+
+
+def may_be_garbled(original: str, cell: str) -> bool:
+    """Return whether saving in a code page, or opening UTF-8 as one, could have turned `original` into `cell`.
+
+    >>> [may_be_garbled("Łuka Née", cell) for cell in ("?uka Née", "Luka Nee", "Åuka NÃ©e", "Łuka Ray")]
+    [True, True, True, False]
+    """
+    if original.isascii() or cell == original:
+        return False
+    if len(cell) == len(original) and all(
+        one == other
+        or (not one.isascii() and (other in "?\ufffd" or (other.isascii() and "LATIN" in unicodedata.name(one, ""))))
+        for one, other in zip(original, cell, strict=True)
+    ):
+        return True
+    return any(
+        original.encode().decode(page, "ignore").strip() == re.sub("[\x80-\x9f\ufffd]", "", cell)
+        for page in (*_CODE_PAGES, *_RARER_CODE_PAGES)
+    )
+
+
+def without_mark(data: bytes) -> bytes:
+    """Return UTF-8 bytes without their byte-order mark, which says nothing about what a file holds."""
+    return data.removeprefix(codecs.BOM_UTF8)
 
 
 def guess_code_page(data: bytes) -> str:

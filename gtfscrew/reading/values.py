@@ -4,10 +4,10 @@ import datetime
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 
-from gtfscrew.clock import DAY, HOUR, MINUTE
+from gtfscrew.clock import DAY, HOUR, MINUTE, WEEKDAYS
 from gtfscrew.errors import InputError
 
 BLANK, UNREADABLE = -1, -2
@@ -18,7 +18,12 @@ _TIME = re.compile(
 )
 _SHEET_DAY = re.compile(r"1900\D0?1\D0?(\d)|0?1\D0?(\d)\D1900|0?(\d)\D0?1\D1900")
 SHEET_EPOCH = datetime.date(1899, 12, 30)
-_NAMED_MONTH = ("%d %b %Y", "%d %b %y", "%b %d %Y", "%d %B %Y", "%B %d %Y")
+_NAMED_MONTH = ("%d %b %Y", "%d %b %y", "%b %d %Y", "%b %d %y", "%Y %b %d")
+_LONG_MONTH = re.compile(
+    r"\b(january|february|march|april|june|july|august|sept(?:ember)?|october|november|december)\b", re.I
+)
+_WEEKDAY = re.compile(r"\b(mon|tue|wed|thu|fri|sat|sun)(?:s|rs?|(?:s|nes|rs|ur)?day)?\b\.?", re.I)
+_ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
 _FLAGS = {"true": 1.0, "yes": 1.0, "y": 1.0, "false": 0.0, "no": 0.0, "n": 0.0}
 
 
@@ -61,25 +66,74 @@ def parse_whole(text: str) -> float:
     return parse_number(re.sub(r"\D", "", text) if re.fullmatch(r"[1-9]\d{0,2}([,.'\s]\d{3})+", text) else text)
 
 
-def parse_dates(cells: Iterable[tuple[str, str]]) -> dict[str, datetime.date]:
+def parse_rank(text: str) -> float:
+    """Return a place in an order, or NaN if the text is none.
+
+    >>> [parse_rank(text) for text in ("3", "#3", "3rd", "Third", "yes")]
+    [3.0, 3.0, 3.0, 3.0, nan]
+    """
+    if (word := text.lower()) in _ORDINALS:
+        return _ORDINALS.index(word) + 1.0
+    return parse_whole(re.sub(r"^#|(?:st|nd|rd|th)$", "", word)) if re.search(r"\d", word) else math.nan
+
+
+def parse_dates(cells: Iterable[tuple[str, str]], period: Collection[datetime.date] = ()) -> dict[str, datetime.date]:
     """Return the date that each text stands for.
 
     Each cell is (where, text). The dates of a set of files are read together, because one 25/12 tells how to read
-    01/02.
+    01/02. Failing that, so does a date with only one of its readings in `period`. A date without a year is taken to
+    be in the period, or as near to it as possible.
     """
     places = dict(reversed([(text, where) for where, text in cells]))
-    readings = {text: _readings(text) for text in reversed(places)}
+    readings = {text: _readings_near(text, period, places[text]) for text in reversed(places)}
     for text, (day_first, month_first) in readings.items():
         if not day_first and not month_first:
             raise InputError(f"{places[text]}: '{text}' is not a date. Write it as YYYYMMDD, such as 20270131.")
     orders = [order for order in (0, 1) if all(pair[order] for pair in readings.values())]
-    unclear = [text for text, pair in readings.items() if pair[0] != pair[1]]
+    unclear = {text: pair for text, pair in readings.items() if pair[0] != pair[1]}
+    if unclear and len(orders) == 2:
+        orders = [
+            order
+            for order in orders
+            if any(pair[order] in period and pair[1 - order] not in period for pair in unclear.values())
+        ]
     if unclear and len(orders) != 1:
+        text = next(iter(unclear))
         raise InputError(
-            f"{places[unclear[0]]}: in '{unclear[0]}' the order of day and month is unclear, and the other dates do "
+            f"{places[text]}: in '{text}' the order of day and month is unclear, and the other dates do "
             "not settle it. Write dates as YYYYMMDD."
         )
     return {text: date for text, pair in readings.items() if (date := pair[orders[0]])}
+
+
+def lacks_year(text: str) -> bool:
+    """Return whether a date that `parse_dates` has read was written without its year."""
+    return not any(_readings(_without_weekday(text)))
+
+
+def _without_weekday(text: str) -> str:
+    return _WEEKDAY.sub("", text).strip(" ,()")
+
+
+def _readings_near(text: str, period: Collection[datetime.date], where: str) -> list[datetime.date | None]:
+    """Return a date's two readings, with any year that it lacks, and without a reading that its weekday rules out."""
+    bare = _without_weekday(text)
+    readings = list(_readings(bare))
+    if period and not any(readings):
+        first, last = min(period), max(period)
+        numbers = re.fullmatch(r"(\d\d?([-/.]) ?\d\d?)\.?", bare)
+        stem = numbers[1] + numbers[2] if numbers else f"{bare} "
+        by_year = [_readings(f"{stem}{year}") for year in range(first.year - 1, last.year + 2)]
+        for order in (0, 1):
+            dates = [date for pair in by_year if (date := pair[order])]
+            if sum(date in period for date in dates) > 1:
+                raise InputError(f"{where}: '{text}' comes twice in the roster's weeks. Write its year too.")
+            readings[order] = min(dates, key=lambda date: max(first - date, date - last), default=None)
+    if (weekday := _WEEKDAY.search(text)) and any(readings):
+        readings = [date if date and WEEKDAYS[date.weekday()][:3] == weekday[1].lower() else None for date in readings]
+        if not any(readings):
+            raise InputError(f"{where}: in '{text}' the date is not on that day of the week. Correct one of them.")
+    return readings
 
 
 def _readings(text: str) -> tuple[datetime.date | None, datetime.date | None]:
@@ -100,9 +154,11 @@ def _readings(text: str) -> tuple[datetime.date | None, datetime.date | None]:
     if re.fullmatch(r"[3-7]\d{4}", text):
         date = SHEET_EPOCH + datetime.timedelta(int(text))
         return date, date
+    words = re.findall(r"\d+|[^\W\d]+", re.sub(r"(?<=\d)(?:st|nd|rd|th)\b(?: of)?", "", text, flags=re.I))
+    text = _LONG_MONTH.sub(lambda month: month[0][:3], " ".join(words))
     for form in _NAMED_MONTH:
         with suppress(ValueError):
-            date = datetime.datetime.strptime(" ".join(re.split(r"[-,\s]+", text)), form).date()
+            date = datetime.datetime.strptime(text, form).date()
             return date, date
     return None, None
 

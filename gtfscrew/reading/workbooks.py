@@ -3,6 +3,7 @@
 import csv
 import datetime
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -48,16 +49,29 @@ def _csv(values: Any, formulas: Any, name: str) -> bytes:
     for number, (row, typed) in enumerate(zip(_rows(values), _rows(formulas), strict=True), 1):
         if (cells := cells + len(row) + 1) > _MOST_CELLS:
             raise InputError(f"{name} has over {_MOST_CELLS:,} cells in a sheet. Save the one table as CSV.")
-        if any(value is None and str(formula).startswith("=") for value, formula in zip(row, typed, strict=True)):
+        if any(_is_uncalculated(cell, formula) for cell, formula in zip(row, typed, strict=True)):
             raise InputError(f"{name}, row {number}: a formula has no stored value. Open the workbook and save it.")
-        writer.writerow(map(_text, row))
+        writer.writerow(map(_shown, row))
     return text.getvalue().encode()
 
 
-def _rows(sheet: Any) -> Iterator[tuple[object, ...]]:
+def _rows(sheet: Any) -> Iterator[tuple[Any, ...]]:
     # Some programs state a wrong size.
     sheet.reset_dimensions()
-    return sheet.iter_rows(values_only=True)
+    return sheet.iter_rows()
+
+
+def _is_uncalculated(cell: Any, formula: Any) -> bool:
+    # A formula that gave empty text has no value either, but the type of its result is stored.
+    return formula.data_type == "f" and cell.value is None and cell.data_type not in ("str", "s", "inlineStr")
+
+
+def _shown(cell: Any) -> str:
+    """Return a cell's text, with the leading zeros that a number format such as 0000 shows."""
+    text = _text(cell.value)
+    if cell.data_type == "n" and text.isdecimal() and re.fullmatch("0+", cell.number_format or ""):
+        return text.zfill(len(cell.number_format))
+    return text
 
 
 def _text(value: object) -> str:

@@ -2,27 +2,42 @@
 
 import math
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
 from gtfscrew.clock import DAY, HOUR, parse_duration, parse_weekdays
-from gtfscrew.errors import InputError, some, suggest
+from gtfscrew.errors import InputError, counted, some, suggest
 from gtfscrew.model import Notice
-from gtfscrew.reading.ids import may_be_retyped, without_decimals
-from gtfscrew.reading.tables import Table, read_table, same_text
-from gtfscrew.reading.values import parse_number, parse_whole
+from gtfscrew.reading.headers import NUMBER, columns_read, file_bytes, filled, read_people_table, table_notices
+from gtfscrew.reading.ids import Ids, may_be_retyped, plain_id
+from gtfscrew.reading.tables import Table, same_text, unescape_formula
+from gtfscrew.reading.text import may_be_garbled
+from gtfscrew.reading.values import parse_number, parse_rank
 
-ID_ALIASES = dict.fromkeys(("id", "employee", "employee_number", "badge", "driver", "driver_id"), "employee_id")
-_COLUMNS = ("employee_id", "name", "seniority", "shift", "days_off", "splits", "depot", "status", "max_hours")
-_ALIASES = ID_ALIASES | {"employee_name": "name", "day_off": "days_off", "split": "splits"}
+_WISH = "(?:preferred|preference|pref)?"
+_COLUMNS = {
+    "first_name": ("givenname|forename",),
+    "last_name": ("surname|familyname",),
+    "seniority": (f"(?:seniority|sen)(?:rank|order|{NUMBER})?",),
+    "shift": (f"{_WISH}shifts?{_WISH}",),
+    "days_off": (f"{_WISH}(?:days?off|offdays?|restdays?){_WISH}",),
+    "splits": (f"{_WISH}splits?(?:shifts?|duty|duties)?{_WISH}",),
+    "depot": (f"{_WISH}(?:home)?depot{_WISH}",),
+    "status": ("ftpt",),
+    "max_hours": ("max(?:imum)?(?:weekly)?(?:hours|hrs)(?:(?:per|a)?week)?",),
+}
 _SHIFTS = {"": 0, "any": 0, "early": -1, "late": 1, "earlies": -1, "lates": 1, "am": -1, "pm": 1}
 _SPLITS = {"": 0, "any": 0} | dict.fromkeys(("yes", "y", "true", "1"), 1)
 _SPLITS |= dict.fromkeys(("no", "n", "false", "0", "avoid"), -1)
 _STATUSES: dict[str, bool | None] = {"": None, "any": None}
 _STATUSES |= dict.fromkeys(("full-time", "fulltime", "full", "ft", "f/t"), False)
 _STATUSES |= dict.fromkeys(("part-time", "parttime", "part", "pt", "p/t"), True)
+_NO_ID = re.compile(r"#N/A|#[A-Z/0]+[!?]|\W*")
+"""This matches a spreadsheet's error values, and a cell with no letter or digit."""
 Value = TypeVar("Value")
 
 
@@ -45,29 +60,31 @@ class Employee:
     max_work: int | None = None
 
 
-def read_typed_table(
-    path: Path, noun: str, required: Sequence[str], known: Collection[str], aliases: Mapping[str, str]
-) -> tuple[Table, list[Notice]]:
-    """Read a table that a person typed. Absent `known` columns are blank, and a notice names any unknown column."""
-    if not path.is_file():
-        raise InputError(f"There is no {noun} file {path}. Check the path.")
-    data = path.read_bytes()
-    table = read_table(data, path.name, required, list(known), aliases)
-    notices = list(table.notices)
-    if unknown := [name for name in read_table(data, path.name, required, None, aliases).frame if name not in known]:
-        message = f"{path.name}: the column {some(unknown)} was ignored. {suggest(unknown[0], known)}"
-        notices.append(Notice("unknown-column", message))
-    return table, notices
+def read_employees(
+    path: Path, depots: Sequence[str], earlier: Mapping[str, str] | None = None
+) -> tuple[list[Employee], list[Notice]]:
+    """Return the employees that the file lists, and notices about it.
 
-
-def read_employees(path: Path, depots: Sequence[str]) -> tuple[list[Employee], list[Notice]]:
-    table, notices = read_typed_table(path, "employee", _COLUMNS[:1], _COLUMNS, _ALIASES)
+    `earlier` has the names of the staff so far, by id. Their ids and names are restored where saving changed them.
+    """
+    earlier, data = earlier or {}, file_bytes(path, "employee")
+    table = read_people_table(data, path.name, ["employee_id"], _COLUMNS, [*earlier, *earlier.values()])
     depot_names = {"": "", "any": ""} | {same_text(depot): depot for depot in depots}
-    employees, rows = [], dict[str, int]()
-    for row, employee, name, seniority, shift, days_off, splits, depot, status, max_hours in table.rows(*_COLUMNS):
-        where = f"{path.name}, row {row}"
-        if same_text(employee) in ("", "total"):
-            raise InputError(f"{where}: employee_id is '{employee}'. Fill it in, or remove the row.")
+    typed = set(filled(table, "employee_id"))
+    unlisted = Ids(each for each in earlier if each not in typed)
+    employees, rows, restored = [], dict[str, int](), []
+    for row, cell, name, first_name, last_name, *cells in table.rows("employee_id", "employee_name", *_COLUMNS):
+        seniority, shift, days_off, splits, depot, status, max_hours = cells
+        where, name = f"{path.name}, row {row}", " ".join((name or f"{first_name} {last_name}").split())
+        if same_text(cell) in ("total", "totals", "grand total") or _NO_ID.fullmatch(cell):
+            raise InputError(f"{where}: employee_id is '{cell}'. Fill it in, or remove the row.")
+        employee = cell if cell in earlier else _own_id(cell, typed, unlisted, where)
+        if employee != cell and employee in earlier:
+            restored.append(f"{cell} as {employee}")
+        # A name in plain letters may be a choice, and this file is where names are chosen.
+        if may_be_garbled(earlier.get(employee, ""), name) and ("?" in name or not name.isascii()):
+            restored.append(f"{name} as {earlier[employee]}")
+            name = earlier[employee]
         if rows.setdefault(employee, row) != row:
             raise InputError(f"{where}: employee_id '{employee}' is also in row {rows[employee]}. Each must be unique.")
         employees.append(
@@ -85,17 +102,42 @@ def read_employees(path: Path, depots: Sequence[str]) -> tuple[list[Employee], l
         )
     if not employees:
         raise InputError(f"{path.name} lists no employee. Add a row for each.")
-    if 0 < len(unranked := [each.id for each in employees if each.seniority == math.inf]) < len(employees):
-        notices.append(Notice("no-seniority", f"{path.name}: no seniority for {some(unranked)}, so they come last."))
-    if len(unranked) == len(employees) > 1:
-        notices.append(Notice("no-seniority", f"{path.name} gives no seniority, so the order of its rows decides."))
+    notices = [*table_notices(table, [*_COLUMNS, "name"]), *_staff_notices(table, employees)]
+    if restored:
+        notices.append(Notice("restored-ids", f"{path.name}: read {some(restored)}, as the roster has them."))
     return employees, notices
+
+
+def _own_id(cell: str, typed: Collection[str], unlisted: Ids, where: str) -> str:
+    """Return the id of the employee in a row. It is the one that they had, unless the row puts back lost zeros."""
+    if (before := unlisted.one(cell, where, "employee")) and not may_be_retyped(plain_id(cell), before):
+        return before
+    plain = plain_id(unescape_formula(cell))
+    return cell if plain in typed else plain
+
+
+def _staff_notices(table: Table, employees: Sequence[Employee]) -> Iterator[Notice]:
+    kinds = {"ids": ["employee_id"], "names": ["employee_name", "first_name", "last_name"]}
+    kinds |= {column: [column] for column in _COLUMNS if column not in kinds["names"]}
+    senior = min(employees, key=lambda each: each.seniority)
+    read = f"{counted(len(employees), 'employee')}; {columns_read(table, kinds)}"
+    yield Notice("employee-file", f"{table.name}: {read}. The most senior is {senior.id}.")
+    if 0 < len(unranked := [each.id for each in employees if each.seniority == math.inf]) < len(employees):
+        yield Notice("no-seniority", f"{table.name}: no seniority for {some(unranked)}, so they come last.")
+    if len(unranked) == len(employees) > 1:
+        yield Notice("no-seniority", f"{table.name} gives no seniority, so the order of its rows decides.")
+    ranks = Counter(each.seniority for each in employees if each.seniority < math.inf)
+    if tied := [each.id for each in employees if ranks[each.seniority] > 1]:
+        message = f"{table.name}: {some(tied)} share a seniority, so the order of their rows decides."
+        yield Notice("no-seniority", message)
+    if alike := [" and ".join(group) for group in Ids(each.id for each in employees).alike()]:
+        yield Notice("alike-ids", f"{table.name}: {some(alike)} are taken as different employees.")
 
 
 def _seniority(text: str, where: str) -> float:
     if not text:
         return math.inf
-    if not re.search(r"\d", text) or math.isnan(rank := parse_whole(text.removeprefix("#"))):
+    if math.isnan(rank := parse_rank(text)):
         raise InputError(f"{where}: seniority is '{text}'. Write a rank, 1 for the most senior.")
     return rank
 
@@ -115,10 +157,9 @@ def _max_work(text: str, where: str) -> int | None:
     """
     if not text:
         return None
-    try:
-        hours = parse_number(text) if re.fullmatch(r"[\d.,]+", text) else parse_duration(text) / HOUR
-    except ValueError:
-        hours = math.nan
+    if math.isnan(hours := parse_number(text)):
+        with suppress(ValueError):
+            hours = parse_duration(text) / HOUR
     if not 3 <= hours <= 7 * DAY / HOUR:
         raise InputError(f"{where}: max_hours is '{text}'. Write the hours a week, such as 25 or 37.5, or nothing.")
     return round(hours * HOUR)
@@ -128,14 +169,3 @@ def _choice(text: str, known: Mapping[str, Value], where: str, column: str) -> V
     if (word := same_text(text)) not in known:
         raise InputError(f"{where}: unknown {column} '{word}'. {suggest(word, filter(None, known))}")
     return known[word]
-
-
-def known_id(text: str, ids: Collection[str], where: str, noun: str) -> str:
-    """Return the id that `text` means, even if its case or leading zeros were lost, or raise an InputError."""
-    if text in ids:
-        return text
-    plain = same_text(without_decimals(text))
-    if len(meant := [each for each in ids if same_text(each) == plain or may_be_retyped(each, text)]) == 1:
-        return meant[0]
-    advice = f"It could be {some(meant)}; write it in full." if meant else suggest(text, ids)
-    raise InputError(f"{where}: there is no {noun} '{text}'. {advice}")

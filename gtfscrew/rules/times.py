@@ -1,11 +1,12 @@
 """This module reads an agency's own table of travel or deadhead times."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 from gtfscrew.clock import DAY, HOUR, MINUTE, parse_duration, short_time
 from gtfscrew.errors import InputError
-from gtfscrew.reading.tables import read_table, unescape_formula
+from gtfscrew.reading.tables import column_name, read_table, unescape_formula
 from gtfscrew.rules.values import bare_number
 
 _ALIASES = {
@@ -22,7 +23,7 @@ def read_times(path: Path, key: str, notices: list[str]) -> list[dict[str, str]]
         raise InputError(f"{key}: there is no file {path}. Its path counts from the rules file's folder.")
     if not (data := path.read_bytes()).strip(b" \t\r\n,;\0\xef\xbb\xbf\xfe\xff"):
         raise InputError(f'{key}: {path.name} is empty. Restore it, or write times = "none" to use estimates.')
-    table = read_table(data, path.name, ["from", "to", "minutes"], aliases=_ALIASES)
+    table = read_table(data, path.name, ["from", "to", "minutes"], rename=_column_names)
     if broken := [notice for notice in table.notices if notice.kind not in ("encoding", "other-sheets")]:
         raise InputError(f"{key}: {broken[0].message}")
     if not len(table):
@@ -42,6 +43,10 @@ def read_times(path: Path, key: str, notices: list[str]) -> list[dict[str, str]]
         if known["time"] != time:
             raise InputError(f"{key}: {source} gives another time for the same move as {known['source']}. Remove one.")
     return list(times.values())
+
+
+def _column_names(cells: Sequence[str]) -> list[str]:
+    return [_ALIASES.get(name, name) for name in map(column_name, cells)]
 
 
 def _seconds(text: str) -> int:

@@ -157,7 +157,7 @@ def _roster_manifest_fields(result: Result) -> dict[str, Any]:
     return {
         "hand_rostered": result.roster.hand_made,
         "is_bid": result.roster.is_bid,
-        "staff": {line.employee_id: line.employee_name for line in result.roster.lines if line.employee_name},
+        "staff": {line.employee_id: line.employee_name for line in result.roster.lines if line.employee_id},
         "week_rules": week_checksum(result.rules.week),
     }
 

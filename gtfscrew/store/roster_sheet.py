@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import re
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
@@ -10,11 +11,13 @@ from typing import Any
 
 from gtfscrew.audit.assignments import ListedLine, ListedRun
 from gtfscrew.clock import DAY
-from gtfscrew.errors import InputError
+from gtfscrew.errors import InputError, some
 from gtfscrew.feed.runs import Assignment
-from gtfscrew.model import Line, Standby, fresh_id
-from gtfscrew.reading.ids import may_be_retyped, without_decimals
-from gtfscrew.reading.tables import read_table, same_text, unescape_formula
+from gtfscrew.model import Line, Notice, Standby, fresh_id
+from gtfscrew.reading.headers import NUMBER, read_people_table
+from gtfscrew.reading.ids import Ids, plain_id
+from gtfscrew.reading.tables import same_text, unescape_formula
+from gtfscrew.reading.text import may_be_garbled
 from gtfscrew.reading.values import parse_dates, parse_time
 
 _REQUIRED = ("line_id", "employee_id", "date", "run_id")
@@ -22,40 +25,48 @@ _OPTIONAL = (
     *("employee_name", "start_time", "end_time", "assignment", "line_type", "next_line", "rota_line", "covers"),
     *("agency_id", "mode", "depot"),
 )
+_COLUMNS = {name: () for name in (*_REQUIRED, *_OPTIONAL) if not name.startswith("employee")} | {
+    "line_id": (f"line{NUMBER}?",),
+    "run_id": (f"run{NUMBER}?",),
+}
 Row = dict[str, Any]
 
 
 def read_roster_sheet(
-    file: str, data: bytes, dates: Collection[datetime.date], written: Sequence[Assignment], run_ids: Collection[str]
-) -> list[ListedLine]:
-    """Return the roster lines that the file lists.
+    file: str,
+    data: bytes,
+    dates: Collection[datetime.date],
+    written: Sequence[Assignment],
+    run_ids: Collection[str],
+    staff: Mapping[str, str],
+) -> tuple[list[ListedLine], list[Notice]]:
+    """Return the roster lines that the file lists, and notices of how it was read.
 
-    `written` says who had which run when the file was made, which shows what the user has changed in a row.
+    `written` says who had which run when the file was made, which shows what the user has changed in a row. `staff`
+    has the name of each employee who then had a line, by id.
     """
     columns = [*_REQUIRED, *_OPTIONAL]
-    table = read_table(data, file, _REQUIRED, _OPTIONAL)
+    table = read_people_table(data, file, _REQUIRED, _COLUMNS, [*staff, *staff.values(), *run_ids])
     rows: list[Row] = [
         dict(zip(columns, map(unescape_formula, cells), strict=True), where=f"{file}, row {number}")
         for number, *cells in table.rows(*columns)
     ]
     if not rows:
         raise InputError(f"{file} is empty. Restore it, or build the roster again with --rebuild.")
-    parsed = parse_dates((row["where"], row["date"]) for row in rows)
-    employees = _restored_ids({row["employee_id"] for row in rows}, {each.employee_id for each in written})
-    runs = _restored_ids({row["run_id"] for row in rows}, run_ids)
+    parsed = parse_dates(((row["where"], row["date"]) for row in rows), dates)
+    notices = [*table.notices, *_restore_employees(file, rows, staff, {each.employee_id for each in written})]
+    _restore_ids(rows, "run_id", run_ids, "run")
+    _restore_ids(rows, "line_id", {row["line_id"] for row in rows if re.fullmatch(r"[LX]\d+", row["line_id"])}, "line")
     for row in rows:
-        row |= {
-            "date": parsed[row["date"]],
-            "employee_id": employees[row["employee_id"]],
-            "run_id": runs[row["run_id"]],
-        }
+        row["date"] = parsed[row["date"]]
         if row["date"] not in dates:
             raise InputError(f"{row['where']}: {row['date']:%Y%m%d} is outside the roster's weeks. Correct the date.")
     holders = {(each.date, each.run_id): each.employee_id for each in written}
-    return [_line(name, employee, own) for (name, employee), own in _by_line(rows, holders).items()]
+    lines = [_line(name, employee, own) for (name, employee), own in _by_line(rows, holders).items()]
+    return _with_their_own_names(lines, staff), notices
 
 
-def with_their_own_names(lines: Sequence[ListedLine], staff: Mapping[str, str]) -> list[ListedLine]:
+def _with_their_own_names(lines: Sequence[ListedLine], staff: Mapping[str, str]) -> list[ListedLine]:
     """Return the lines with each employee's own name.
 
     Where the user changed only employee_id, the name beside it is still the previous driver's.
@@ -69,17 +80,54 @@ def with_their_own_names(lines: Sequence[ListedLine], staff: Mapping[str, str]) 
     ]
 
 
-def _restored_ids(cells: Collection[str], ids: Collection[str]) -> dict[str, str]:
-    """Map each cell to the id that it held before a spreadsheet retyped it, such as "1" to "001"."""
-    missing, restored = [each for each in ids if each not in cells], {}
-    for cell in cells:
-        meant = (
-            []
-            if cell in ids
-            else [each for each in missing if may_be_retyped(each, cell) or each == without_decimals(cell)]
-        )
-        restored[cell] = meant[0] if len(meant) == 1 else cell
-    return restored
+def _restore_employees(file: str, rows: Sequence[Row], staff: Mapping[str, str], with_runs: set[str]) -> list[Notice]:
+    """Give the rows the staff's own ids and names, and return notices of that and of ids that are not on the staff."""
+    known = {*staff, *with_runs}
+    restored = _restore_ids(rows, "employee_id", known, "employee", may_be_new=True)
+    names = set(staff.values())
+    for typed in sorted({row["employee_name"] for row in rows} - names):
+        if name := next((each for each in sorted(names) if may_be_garbled(each, typed)), None):
+            restored[typed] = name
+    for row in rows:
+        row["employee_name"] = restored.get(row["employee_name"], row["employee_name"])
+    if not with_runs <= staff.keys():
+        # Earlier releases recorded no driver who had neither a name nor a run.
+        known |= {row["employee_id"] for row in rows if not row["run_id"]}
+    strangers: dict[str, str] = {}
+    for row in rows:
+        if row["employee_id"] and row["employee_id"] not in known:
+            strangers.setdefault(row["employee_id"], f"'{row['employee_id']}' ({row['where'].rpartition(', ')[2]})")
+    notices = []
+    if restored:
+        message = f"{file}: read {some(f'{typed} as {meant}' for typed, meant in restored.items())}."
+        notices.append(Notice("restored-ids", message))
+    if strangers:
+        message = f"{file}: not on the roster's staff, and so taken as new employees: {some(strangers.values(), 15)}."
+        notices.append(Notice("unknown-employee", f"{message} If an id is mistyped, correct it."))
+    return notices
+
+
+def _restore_ids(
+    rows: Sequence[Row], column: str, known: Collection[str], noun: str, may_be_new: bool = False
+) -> dict[str, str]:
+    """Put the id that each cell means into the column, such as "001" for "1", and return the cells that changed.
+
+    With `may_be_new`, the spellings of an id that is not known are all read as the commonest one.
+    """
+    counts = Counter(row[column] for row in rows if row[column])
+    places = {row[column]: row["where"] for row in reversed(rows)}
+    ids, meant = Ids(sorted(known)), {}
+    for cell, _ in counts.most_common():
+        # Of several ids that a cell could mean, the one that has vanished from the file is the one that was retyped.
+        vanished = [each for each in ids.meant(cell) if each not in counts]
+        own = vanished[0] if len(vanished) == 1 else ids.one(cell, places[cell], noun)
+        if own is None and may_be_new:
+            ids.add(own := plain_id(cell))
+        if own and own != cell:
+            meant[cell] = own
+    for row in rows:
+        row[column] = meant.get(row[column], row[column])
+    return meant
 
 
 def _by_line(rows: Sequence[Row], holders: Mapping[tuple[datetime.date, str], str]) -> dict[tuple[str, str], list[Row]]:

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from gtfscrew.errors import Conflict, InputError, some
 from gtfscrew.model import fresh_id
+from gtfscrew.reading.text import without_mark
 from gtfscrew.store import names
 from gtfscrew.store.comparison_page import PageSwap
 from gtfscrew.store.lock import locked
@@ -167,7 +168,7 @@ class _PlanWrite:
             self.aside.keep(
                 names.ROSTER, sheet, "The earlier roster gave drivers lines or leave that this one does not."
             )
-        elif as_read is None and sheet != self.new.files[names.ROSTER]:
+        elif as_read is None and without_mark(sheet) != without_mark(self.new.files[names.ROSTER]):
             self.aside.keep(names.ROSTER, sheet, "The earlier plan had another roster.")
 
     def finish(self) -> list[str]:

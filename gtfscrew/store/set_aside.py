@@ -7,7 +7,8 @@ from itertools import count
 from pathlib import Path
 
 from gtfscrew.errors import some
-from gtfscrew.export.tables.csv_files import csv_bytes
+from gtfscrew.export.tables.csv_files import spreadsheet_bytes
+from gtfscrew.reading.text import without_mark
 from gtfscrew.store import names
 from gtfscrew.store.manifest import Manifest
 from gtfscrew.store.stored_plan import StoredPlan
@@ -51,7 +52,7 @@ class SetAsideFiles:
         """Keep each file that the user has changed, or may have, unless the new files hold those changes."""
 
         def is_lost(name: str) -> bool:
-            if name not in leaving or earlier.files[name] == new.get(name):
+            if name not in leaving or (name in new and without_mark(earlier.files[name]) == without_mark(new[name])):
                 return False
             return name != names.TASKS or not are_all_applied(earlier.files[name], new[name])
 
@@ -62,7 +63,7 @@ class SetAsideFiles:
 
     def keep_waivers_and_pins(self, earlier: Manifest, new: Manifest) -> None:
         if lost := sorted(_waivers_and_pins(earlier) - _waivers_and_pins(new)):
-            table = csv_bytes(("service_id", "run_id", "kind", "reason"), lost)
+            table = spreadsheet_bytes(("service_id", "run_id", "kind", "reason"), lost)
             self.keep("waivers-and-pins.csv", table, "The earlier plan had waivers or pins that this one lacks.")
 
     def keep_late_saves(self, earlier: StoredPlan, as_read: StoredPlan) -> None:

@@ -28,7 +28,7 @@ from gtfscrew.store import names
 from gtfscrew.store.lock import locked
 from gtfscrew.store.manifest import Manifest, checksum, damage_error, parse_json
 from gtfscrew.store.migrations import runs_from_events
-from gtfscrew.store.roster_sheet import read_roster_sheet, with_their_own_names
+from gtfscrew.store.roster_sheet import read_roster_sheet
 from gtfscrew.store.swap import recover
 from gtfscrew.store.task_edits import TaskEdits, read_task_edits
 
@@ -251,14 +251,23 @@ class StoredPlan:
     def has_roster_sheet(self) -> bool:
         return names.ROSTER in self.files
 
-    @cached_property
+    @property
     def roster_sheet(self) -> list[ListedLine]:
+        return self._roster_as_read[0]
+
+    @property
+    def roster_notices(self) -> list[Notice]:
+        """Return the notices of how an edited roster.csv was read."""
+        return self._roster_as_read[1] if self.has_roster_edits else []
+
+    @cached_property
+    def _roster_as_read(self) -> tuple[list[ListedLine], list[Notice]]:
         if (period := self.roster_period()) is None:
-            return []
+            return [], []
         run_ids = {run_id for _, run_id in self.package.runs}
         dates = set(Roster(*period, ()).dates)
-        lines = read_roster_sheet(*self.sheet(names.ROSTER), dates, self.package.assignments, run_ids)
-        return with_their_own_names(lines, self.manifest.staff)
+        staff = self.manifest.staff
+        return read_roster_sheet(*self.sheet(names.ROSTER), dates, self.package.assignments, run_ids, staff)
 
     @cached_property
     def has_roster_edits(self) -> bool:

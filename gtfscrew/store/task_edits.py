@@ -10,6 +10,7 @@ from gtfscrew.errors import InputError, counted, some
 from gtfscrew.model import Notice
 from gtfscrew.reading.ids import may_be_retyped, without_decimals
 from gtfscrew.reading.tables import Table, read_table, unescape_formula
+from gtfscrew.reading.text import without_mark
 from gtfscrew.store.names import TASKS
 
 Runs = Mapping[str, Mapping[str, str]]
@@ -108,8 +109,8 @@ def are_all_applied(edited: bytes, new: bytes) -> bool:
     except InputError:
         return False
     columns = list(theirs.frame)
-    first_row = edited.splitlines()[0] if edited else b""
+    first_row = without_mark(edited).splitlines()[0] if without_mark(edited) else b""
     # Anything under no heading, or above the header, is a note.
-    if theirs.notices or first_row != new.splitlines()[0] or columns != list(ours.frame):
+    if theirs.notices or first_row != without_mark(new).splitlines()[0] or columns != list(ours.frame):
         return False
     return {row[1:] for row in theirs.rows(*columns)} <= {row[1:] for row in ours.rows(*columns)}

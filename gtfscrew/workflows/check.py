@@ -87,7 +87,7 @@ def _open_runs(roster: Roster, cuts: Sequence[Cut]) -> list[Notice]:
 
 
 def _unchecked_edits(stored: StoredPlan) -> list[Notice]:
-    notices = stored.unread_edits()
+    notices = stored.unread_edits() + stored.roster_notices
     if stored.has_task_edits:
         message = f"{names.TASKS} differs from run_events.txt, which is what was checked."
         notices.append(Notice("tasks-edited", f"{message} To apply edits, plan with --from."))

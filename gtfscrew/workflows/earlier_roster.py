@@ -59,6 +59,12 @@ class EarlierRoster:
         return {line.id: line for line, _ in self.sheet if line.id}
 
     @property
+    def drivers(self) -> dict[str, str]:
+        """Return the names of the real employees who have lines, by id."""
+        lines = self.staff.values() if self.is_awarded else ()
+        return {line.employee_id: line.employee_name for line in lines if line.employee_id}
+
+    @property
     def leave(self) -> dict[str, set[datetime.date]]:
         return {own.line.employee_id: set(own.line.leave) for own in self.sheet if own.line.employee_id}
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -14,13 +14,15 @@ from gtfscrew.errors import InputError, counted, some
 from gtfscrew.feed.earlier_tods import earlier_tods_notices
 from gtfscrew.feed.timetable import Timetable
 from gtfscrew.model import Notice, Roster
+from gtfscrew.reading.ids import Ids
 from gtfscrew.result.result import Result
 from gtfscrew.roster.bids import award_lines, with_earlier_staff
 from gtfscrew.roster.catalog import Catalog
-from gtfscrew.roster.employees import read_employees
+from gtfscrew.roster.employees import Employee, read_employees
 from gtfscrew.roster.extraboard import with_leave
+from gtfscrew.roster.leave import dates_away, read_leave
 from gtfscrew.roster.lines import MOST_WEEKS, build_lines
-from gtfscrew.roster.requests import read_leave, read_picks
+from gtfscrew.roster.picks import read_picks
 from gtfscrew.roster.usual import typical_week
 from gtfscrew.rules.schema import Rules
 from gtfscrew.store.plan_files import roster_files
@@ -87,7 +89,12 @@ def with_earlier_roster(plan: Result, stored: StoredPlan) -> Result:
 
 def _rostered(plan: Result, request: RosterRequest, earlier: EarlierRoster | None) -> Result:
     rules, cuts = plan.rules, plan.cuts
-    people, notices = read_employees(request.employees, list(rules.depots)) if request.employees else ([], [])
+    drivers = earlier.drivers if earlier else {}
+    people, notices = read_employees(request.employees, list(rules.depots), drivers) if request.employees else ([], [])
+    new_ids = _new_ids(drivers, people)
+    if gone := [each for each in drivers if people and each not in new_ids]:
+        message = f"No longer on the staff, and so without their lines and leave: {some(gone, 15)}."
+        notices.append(Notice("roster", message))
     catalog = Catalog(cuts, plan.feed.routes, rules)
     period = Roster(request.start or typical_week(cuts), request.weeks or 1, (), timezone=plan.feed.timezone)
 
@@ -95,6 +102,7 @@ def _rostered(plan: Result, request: RosterRequest, earlier: EarlierRoster | Non
     carried = earlier.lines(period, catalog) if earlier else []
     roster = unchanged or build_lines(catalog, period, carried)
     if earlier:
+        notices += earlier.stored.roster_notices
         notices += earlier.change_notices(roster, is_date_for_date=bool(unchanged), is_rebuilt=not carried)
     earlier_staff = earlier.staff if earlier and (unchanged or carried) else {}
 
@@ -103,7 +111,11 @@ def _rostered(plan: Result, request: RosterRequest, earlier: EarlierRoster | Non
     ]
     was_bid = bool(earlier and earlier_staff and earlier.stored.manifest.is_bid)
     if people and was_bid and not request.picks and not request.by_seniority:
-        won = {line.employee_id: [name] for name, line in earlier_staff.items() if name in roster.by_id}
+        won = {
+            new_ids.get(own.employee_id, own.employee_id): [name]
+            for name, own in earlier_staff.items()
+            if name in roster.by_id
+        }
         roster = replace(award_lines(roster, rules.week, people, won, False)[0], is_bid=True)
         moved = [line.id for line in roster.lines if won.get(line.employee_id) != [line.id] and line.employee_id]
         message = f"Drivers keep the lines that they won, if the file allows. Newly given: {some(moved) or 'none'}."
@@ -115,14 +127,15 @@ def _rostered(plan: Result, request: RosterRequest, earlier: EarlierRoster | Non
     else:
         roster = replace(roster if unchanged else with_earlier_staff(roster, earlier_staff), is_bid=was_bid)
 
-    leave = earlier.leave if earlier else {}
+    leave = {new_ids.get(each, each): dates for each, dates in earlier.leave.items()} if earlier else {}
     if request.leave:
         if earlier and earlier.is_awarded and not known:
             raise InputError(
                 "The lines must be built afresh, so they have no drivers yet. Give --employees with --leave."
             )
-        leave, found = read_leave(request.leave, {*known, *(line.employee_id for line in roster.lines)} - {""}, roster)
-        notices += found
+        listed, found = read_leave(request.leave, [*known, *(line.employee_id for line in roster.lines)], roster.dates)
+        leave, idle = dates_away(listed, roster, request.leave.name)
+        notices += found + idle
     if not unchanged or people or request.leave:
         roster = with_leave(roster, catalog, leave)
     roster = audited_roster(roster, cuts, rules.week)
@@ -130,6 +143,14 @@ def _rostered(plan: Result, request: RosterRequest, earlier: EarlierRoster | Non
     notices += [*_period_notices(roster, plan), *_staffing_notices(roster, known, rules)]
     others = [notice for notice in plan.notices if notice.kind not in ROSTER_NOTICES]
     return replace(plan, roster=roster, notices=(*others, *(replace(notice, kind="roster") for notice in notices)))
+
+
+def _new_ids(drivers: Collection[str], people: Sequence[Employee]) -> dict[str, str]:
+    """Return the id that the employee file has for each earlier driver whom it still lists."""
+    listed = {person.id for person in people}
+    newcomers = Ids(person.id for person in people if person.id not in drivers)
+    meant = {each: [each] if each in listed else newcomers.meant(each) for each in drivers}
+    return {each: own[0] for each, own in meant.items() if len(own) == 1}
 
 
 def _period_notices(roster: Roster, plan: Result) -> Iterator[Notice]:

@@ -1,0 +1,115 @@
+"""This module reads the employees' leave."""
+
+import datetime
+import re
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from gtfscrew.errors import InputError, counted, some
+from gtfscrew.model import Notice, Roster
+from gtfscrew.reading.headers import (
+    columns_read,
+    file_bytes,
+    filled,
+    heading_key,
+    other_columns,
+    read_people_table,
+    table_notices,
+)
+from gtfscrew.reading.ids import Ids
+from gtfscrew.reading.tables import Table
+from gtfscrew.reading.values import lacks_year, parse_dates, parse_number
+
+_OF_LEAVE = "(?:leave|vacation|holiday|absence|absent|off|away)?"
+_DAY = "(?:date|day)?"
+_COLUMNS = {
+    "from": (
+        f"{_OF_LEAVE}{_DAY}(?:from|start|begin|first)(?:s|ing|ning)?{_DAY}(?:of)?{_OF_LEAVE}",
+        f"{_OF_LEAVE}dates?",
+    ),
+    "to": (f"{_OF_LEAVE}{_DAY}(?:to|end|last|until|till?|through|thru|finish)(?:s|ing)?{_DAY}(?:of)?{_OF_LEAVE}",),
+}
+_LENGTH = re.compile("days|weeks|length|duration")
+_REMARKS = ("seniority", "reason", "type", "note", "notes")
+_LONGEST_LEAVE = datetime.timedelta(5 * 366)
+_HALF_A_YEAR = datetime.timedelta(183)
+
+
+class Leave(NamedTuple):
+    """An employee is away from the first date to the last, both included. `row` is the file's row that says so."""
+
+    employee_id: str
+    first: datetime.date
+    last: datetime.date
+    row: int
+
+
+def read_leave(
+    path: Path, employees: Collection[str], period: Collection[datetime.date]
+) -> tuple[list[Leave], list[Notice]]:
+    """Return the leave that the file lists, and notices about it. `period` settles dates that read in two ways."""
+    table = read_people_table(file_bytes(path, "leave"), path.name, ["employee_id", "from"], _COLUMNS, employees)
+    _refuse_an_unread_end(table, period)
+    rows = [
+        (row, employee, first, last or first) for row, employee, first, last in table.rows("employee_id", *_COLUMNS)
+    ]
+    dates = parse_dates(((f"{path.name}, row {row}", text) for row, _, *texts in rows for text in texts), period)
+    staff, leave = Ids(employees), []
+    for row, employee, first_text, last_text in rows:
+        where, first, last = f"{path.name}, row {row}", dates[first_text], dates[last_text]
+        name = staff.known(employee, where, "employee")
+        if last < first and lacks_year(last_text):
+            # Each date without a year is put near the period, which can leave the two ends in different years.
+            later = last.replace(year=last.year + 1, day=min(last.day, 28) if last.month == 2 else last.day)
+            last = later if later - first < _HALF_A_YEAR else last
+        if not datetime.timedelta() <= last - first <= _LONGEST_LEAVE:
+            raise InputError(f"{where}: leave from {first_text} to {last_text} cannot be meant. Correct the dates.")
+        leave.append(Leave(name, first, last, row))
+    notices = table_notices(table, _COLUMNS, _REMARKS)
+    if not leave:
+        return [], [*notices, Notice("idle-leave", f"{path.name} lists no leave, so the roster has none.")]
+    read = columns_read(table, {"ids": ["employee_id"], "first days": ["from"], "last days": ["to"]})
+    example = f"For example, {leave[0].employee_id} is away from {leave[0].first:%d %b %Y} to {leave[0].last:%d %b %Y}."
+    return leave, [*notices, Notice("leave", f"{path.name}: {counted(len(leave), 'row')}; {read}. {example}")]
+
+
+def _refuse_an_unread_end(table: Table, period: Collection[datetime.date]) -> None:
+    """Refuse a table without last days if another column may say when leave ends, as each row would become one day."""
+    if filled(table, "to"):
+        return
+    for column in other_columns(table, [*_COLUMNS, *_REMARKS]):
+        heading = table.headings[column] or column
+        is_length = _LENGTH.search(heading_key(heading)) and (
+            "week" in heading_key(heading) or any(parse_number(cell) != 1 for cell in filled(table, column))
+        )
+        if is_length or _holds_later_dates(table, column, period):
+            raise InputError(
+                f"{table.name}: the column '{heading}' may say when leave ends. Put the last day of leave in a column "
+                "named to, or remove this column if each row is one day."
+            )
+    for notice in (each for each in table.notices if each.kind == "extra-values"):
+        raise InputError(f"{notice.message.partition(' The extra')[0]} If those are last days, head their column to.")
+
+
+def _holds_later_dates(table: Table, column: str, period: Collection[datetime.date]) -> bool:
+    for _, first, other in table.rows("from", column):
+        with suppress(InputError):
+            dates = parse_dates([("", first), ("", other)], period)
+            if dates[other] > dates[first]:
+                return True
+    return False
+
+
+def dates_away(leave: Sequence[Leave], roster: Roster, file: str) -> tuple[dict[str, set[datetime.date]], list[Notice]]:
+    """Return each employee's dates of leave within the roster's weeks, and a notice of the rows that change nothing."""
+    away: dict[str, set[datetime.date]] = {}
+    on_lines, idle_rows = {line.employee_id for line in roster.lines}, []
+    for each in leave:
+        dates = {date for date in roster.dates if each.first <= date <= each.last}
+        away.setdefault(each.employee_id, set()).update(dates)
+        if not dates or each.employee_id not in on_lines:
+            idle_rows.append(each.row)
+    message = f"{file}: row {some(idle_rows)} is outside the roster's weeks, or for an employee with no line."
+    return away, [Notice("idle-leave", message)] if idle_rows else []
