@@ -55,7 +55,7 @@ def test_leave_stays_until_another_file_replaces_it(leave_command, out):
 @pytest.mark.parametrize(
     ("row", "words"),
     [
-        ("E1,02/03/2027,04/03/2027", "row 2: in '02/03/2027' the order of day and month is unclear"),
+        ("E1,05/06/2027,07/06/2027", "row 2: in '05/06/2027' the order of day and month is unclear"),
         ("E1,20270203,20270202", "row 2: leave from 20270203 to 20270202"),
         ("E99,20270203,", "row 2: there is no employee 'E99'"),
     ],

@@ -149,7 +149,7 @@ def test_picks_are_read_under_ordinary_headings(typed, text):
         ("ID,Choice #,Run\n1001,1,L5", "'Choice #' could hold ranks or lines"),
         ("ID,Pick,Bid\n1001,1,5", "'Pick' could hold ranks or lines"),
         ("ID,Line 1,Line 2\n1001,2,1", "'Line 1' could hold ranks or lines"),
-        ("ID,Line,Choice 1\n1001,L1,L5", "'Line' and 'Choice 1' could both be choice 1"),
+        ("ID,Line,Choice 1\n1001,L1,L5", "'Choice 1' and 'Line' could both be choice 1"),
         ("ID,Picks\n1001,L5,L4", "more values than the header (row 2)"),
         ("ID,Picks,,Notes\n1001,L5,L4,", "column 3 has no heading"),
         ("ID,Employee,Picks\n1002,1001,L5", "both 'ID' and 'Employee'"),
@@ -205,7 +205,7 @@ def test_staff_are_read_under_ordinary_headings(typed):
 
 
 def test_an_id_that_could_be_two_drivers_is_refused(typed):
-    with pytest.raises(InputError, match="row 2: there is no employee '1'. It could be 01, 001"):
+    with pytest.raises(InputError, match=r"row 2: there is no employee '1'\. It could be 01, 001"):
         read_employees(typed("id\n1"), [], {"01": "", "001": ""})
 
 
