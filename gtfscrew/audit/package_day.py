@@ -61,6 +61,7 @@ class DayAudit:
         self.routine: dict[str, list[Span]] = {}
         self.on_wrong_trips: dict[str, list[Span]] = {}
         self.elsewhere: list[str] = []
+        self.mistimed: list[str] = []
 
     def _name(self, row: RunEvent | Piece) -> str:
         is_plain = len(self.crew) == 1 or self.package.file == PIECES_FILE
@@ -107,7 +108,12 @@ class DayAudit:
         if self.elsewhere:
             message = f"{counted(len(self.elsewhere), 'event')} not at the stops where their trips start or end"
             self.notices.append(
-                Notice("other-stops", f"{message} ({'; '.join(self.elsewhere[:3])}). The trips' own were used.")
+                Notice.not_audited(f"{message} ({'; '.join(self.elsewhere[:3])}). The trips' own were used.")
+            )
+        if self.mistimed:
+            message = f"the times of {counted(len(self.mistimed), 'event')} that miss the start or end of their trips"
+            self.notices.append(
+                Notice.not_audited(f"{message} ({'; '.join(self.mistimed[:3])}). The feed's times were used.")
             )
         work = replace(work, notices=(*work.notices, *self.notices))
         return Cut(self.service_id, work, tuple(duties), tuple(self.violations), audited.cost, other_runs=other_runs)
@@ -176,6 +182,8 @@ class DayAudit:
             ends = [(trip.start, trip.start_stop, event.start_stop), (trip.end, trip.end_stop, event.end_stop)]
             if any(time in times and self._is_far(stop, stated) for time, stop, stated in ends):
                 self.elsewhere.append(event.where)
+            if max(event.start - times[0], times[1] - event.end) > ROUNDING and times == [trip.start, trip.end]:
+                self.mistimed.append(event.where)
         self.claims.setdefault(trip.id, []).append(Claim(times[0], times[1], self._name(event), same_text(event.kind)))
         if event.block_id:
             self.blocks.setdefault(trip.id, event.block_id)

@@ -5,9 +5,12 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 
+from gtfscrew.audit.other_work import attendance_of
 from gtfscrew.audit.week import turns_of, week_breaches
 from gtfscrew.errors import counted
 from gtfscrew.model import Cut, Line, Roster, Violation
+from gtfscrew.rules.files import rules_on
+from gtfscrew.rules.schema import Rules
 from gtfscrew.rules.week import Week
 
 
@@ -43,6 +46,19 @@ def line_violations(line: Line, period: Roster, rules: Week) -> list[Violation]:
         Violation(turn.service_id, turn.run_id, breach.rule, breach.amount, f"{_who(line)}: {breach.text}.")
         for turn, breach in week_breaches(turns_of(line, period), line, period, rules)
     ]
+
+
+def with_standby_violations(roster: Roster, rules: Rules) -> Roster:
+    """Return the roster with a violation for each standby that is longer than any duty may be."""
+    violations = [
+        Violation("", "", rule, amount, f"{_who(line)}: in the standby on {standby.date:%Y%m%d}, {text}.")
+        for line in roster.lines
+        for standby in line.standbys
+        # A standby with a run number is a run of a package, and was audited with its day.
+        if not standby.run_id
+        for rule, amount, text in attendance_of([(standby.start, standby.end)], rules_on(rules, standby.date))[1]
+    ]
+    return replace(roster, violations=(*roster.violations, *violations))
 
 
 def _who(line: Line) -> str:

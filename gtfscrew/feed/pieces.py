@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from gtfscrew.errors import InputError
+from gtfscrew.errors import InputError, some
 from gtfscrew.feed.runs import (
     EVENTS_FILE,
     PIECE_DAYS_FILE,
@@ -17,6 +17,7 @@ from gtfscrew.feed.runs import (
     time_at,
 )
 from gtfscrew.feed.source import Source
+from gtfscrew.model import Notice
 from gtfscrew.reading.values import parse_number, parse_whole
 
 DEADHEAD, TRIP, EVENT = 0, 1, 2
@@ -144,7 +145,11 @@ def _events(source: Source) -> dict[str, list[RunEvent]]:
 def _with_their_days(source: Source, pieces: list[tuple[str, Piece]]) -> list[Piece]:
     """Give each piece its day type and its start and end times, which gtfscrew's own exports list in an extra file."""
     columns = ["piece_id", "service_id", "start_time", "end_time"]
-    rows = {name: (row, *rest) for row, name, *rest in source.table(PIECE_DAYS_FILE, columns).rows(*columns)}
+    listed = list(source.table(PIECE_DAYS_FILE, columns).rows(*columns))
+    rows, names = {name: (row, *rest) for row, name, *rest in listed}, {name for name, _ in pieces}
+    if unused := [row for row, name, *_ in listed if name not in names or rows[name][0] != row]:
+        message = f"{PIECE_DAYS_FILE}, row {some(unused)}: there is no such piece, or a later row names it again."
+        source.notices.append(Notice.not_audited(message))
     services = {service for _, service, *_ in rows.values()}
     dated = []
     for name, piece in pieces:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from gtfscrew.errors import InputError
+from gtfscrew.feed.source import Source
 from gtfscrew.feed.supplements import Supplements
 from gtfscrew.model import Notice, Placement
 from gtfscrew.reading.values import parse_time
@@ -98,6 +99,11 @@ class Package:
     """
     assignments: tuple[Assignment, ...]
     notices: tuple[Notice, ...]
+    source: Source
+    block_rows: tuple[tuple[int, str, str, str], ...]
+    """These are the rows of trip_blocks.txt, each as its number, service, trip and block."""
+    bus_rows: tuple[tuple[int, str, Placement], ...]
+    """These are the rows of block_buses.txt, each as its number, its service and what it says of a block."""
 
     @property
     def runs(self) -> list[tuple[str, str]]:

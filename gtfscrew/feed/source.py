@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import io
 import os
 import zipfile
@@ -22,6 +23,7 @@ MOST_TABLE_BYTES = 2 * 2**30
 MOST_FILES = 10_000
 MOST_COMPRESSION = 200
 """Real tables compress at most some 50 times, so a large file that compresses more than this is no timetable."""
+_SYSTEM_FILES = ("__MACOSX", ".DS_Store", "Thumbs.db", "desktop.ini")
 _IDS = {"trips.txt": "trip_id", "stops.txt": "stop_id"}
 
 
@@ -36,8 +38,9 @@ def _folder_of(member: str) -> str:
 
 
 def is_system_file(member: str) -> bool:
-    """Return whether this is one of the hidden files that macOS and Office leave behind."""
-    return any(part == "__MACOSX" or part.startswith(("._", "~$")) for part in member.replace("\\", "/").split("/"))
+    """Return whether this is one of the hidden files that macOS, Windows and office programs leave behind."""
+    parts = member.replace("\\", "/").split("/")
+    return any(part in _SYSTEM_FILES or part.startswith(("._", "~$", ".~lock.")) for part in parts)
 
 
 class Tables(Protocol):
@@ -65,6 +68,10 @@ class Source:
     code_page: str = ""
     padded: dict[str, set[str]] = field(default_factory=dict)
     """This holds the ids that have spaces around them in the file, by table."""
+    asked: dict[str, set[str]] = field(default_factory=dict)
+    """This holds the columns that have been asked for so far, by table."""
+    skipped: dict[str, tuple[tuple[str, ...], tuple[int, ...]]] = field(default_factory=dict)
+    """This holds the columns and the rows above the header that the last reading of each table left out."""
 
     @classmethod
     def at(cls, location: str | os.PathLike[str], *markers: str) -> Source:
@@ -159,6 +166,22 @@ class Source:
         with self.open(member) as file, _reporting_damage(f"{self.name}: {member}"):
             yield from iter(lambda: file.read(2**22), b"")
 
+    def digest(self, member: str) -> bytes:
+        """Return a checksum of the file's content, by which its copy in another source is known."""
+        checksum = hashlib.sha256()
+        for chunk in self.chunks(member):
+            checksum.update(chunk)
+        return checksum.digest()
+
+    @property
+    def files(self) -> dict[str, str]:
+        """Return the members by name. A table beside the marker has its usual name, and system files are left out."""
+        return {
+            (_folder_of(member) == self.root and table_name(member)) or member.removeprefix(f"{self.root}/"): member
+            for member in self.members
+            if not is_system_file(member)
+        }
+
     @cached_property
     def _zip(self) -> zipfile.ZipFile:
         return zipfile.ZipFile(io.BytesIO(self.archive))
@@ -178,6 +201,8 @@ class Source:
         table = read_table(data, name, required, optional, code_page=self.code_page)
         if needed and not len(table):
             raise InputError(f"{name} has no rows. Export it again.")
+        self.asked.setdefault(name, set()).update(table.frame)
+        self.skipped[name] = (table.unread, table.rows_above)
         if name in _IDS:
             self.padded[name] = table.padded.get(_IDS[name], set())
         self.code_page = self.code_page or table.code_page

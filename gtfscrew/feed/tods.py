@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from gtfscrew.errors import InputError, some
+from gtfscrew.errors import InputError
 from gtfscrew.feed.pieces import read_runcut, read_tods_1
 from gtfscrew.feed.runs import (
     BLOCKS_FILE,
@@ -20,8 +20,8 @@ from gtfscrew.feed.runs import (
     time_at,
 )
 from gtfscrew.feed.source import Source, table_name
-from gtfscrew.feed.supplements import KEYS, Patch, read_supplements, supplement_name
-from gtfscrew.model import Notice, Placement
+from gtfscrew.feed.supplements import Patch, read_supplements
+from gtfscrew.model import Placement
 from gtfscrew.reading.values import parse_dates, parse_number
 
 DEPARTURE = "departure"
@@ -55,9 +55,10 @@ def read_package(source: Source) -> Package:
     trips = {patch.fields["trip_id"]: patch for patch in supplements["trips.txt"]}
     blocks = {("", trip): patch.fields["block_id"] for trip, patch in trips.items() if "block_id" in patch.fields}
     columns = ["service_id", "trip_id", "block_id"]
-    blocks |= {(service, trip): block for _, service, trip, block in source.table(BLOCKS_FILE, columns).rows(*columns)}
+    block_rows = tuple(source.table(BLOCKS_FILE, columns).rows(*columns))
+    blocks |= {(service, trip): block for _, service, trip, block in block_rows}
     rows_of_buses = source.table(BUSES_FILE, ["block_id"], _BUS_COLUMNS).rows("block_id", *_BUS_COLUMNS)
-    buses = {(service, block): Placement(block, *own) for _, block, service, *own in rows_of_buses}
+    bus_rows = tuple((row, service, Placement(block, *own)) for row, block, service, *own in rows_of_buses)
     moves = {trip: patch.fields["service_id"] for trip, patch in trips.items() if _is_empty_move(patch)}
     _leave_out(supplements, moves.keys() | {trip for trip in trips if _repeats_its_template(trip, trips)})
 
@@ -71,9 +72,12 @@ def read_package(source: Source) -> Package:
         supplements=supplements,
         moves=moves,
         blocks=blocks,
-        buses=buses,
+        buses={(service, bus.block): bus for _, service, bus in bus_rows},
         assignments=tuple(Assignment(row, dates[date], *rest) for row, date, *rest in rows),
-        notices=(*source.notices, *_unread_files(source)),
+        notices=tuple(source.notices),
+        source=source,
+        block_rows=block_rows,
+        bus_rows=bus_rows,
     )
 
 
@@ -143,12 +147,3 @@ def _leave_out(supplements: dict[str, list[Patch]], trips: set[str]) -> None:
     supplements["routes.txt"] = [
         patch for patch in supplements["routes.txt"] if patch.deletes or patch.fields["route_id"] not in unused
     ]
-
-
-def _unread_files(source: Source) -> Iterator[Notice]:
-    present = {name for member in source.members if (name := table_name(member)) and source.member(name)}
-    known = set(map(supplement_name, KEYS))
-    if others := sorted(name for name in present - known if name.endswith("_supplement.txt")):
-        yield Notice("not-audited", f"{some(others)}, which TODS does not define, so the feed's own rows were used.")
-    if "vehicle_assignments.txt" in present:
-        yield Notice("beyond-the-runs", "vehicle_assignments.txt: which bus works each block.")

@@ -12,6 +12,16 @@ class Notice:
     kind: str
     message: str
 
+    @classmethod
+    def not_audited(cls, message: str) -> Notice:
+        """Name something that was not checked and could hide a violation, so that no verdict says every rule holds."""
+        return cls("not-audited", message)
+
+    @classmethod
+    def beyond_the_runs(cls, message: str) -> Notice:
+        """Name something that was not checked, but on which the runs' legality does not depend."""
+        return cls("beyond-the-runs", message)
+
 
 @dataclass(frozen=True, slots=True)
 class Violation:

@@ -26,6 +26,7 @@ _HEAD_BYTES = 200_000
 _DELIMITERS = ",;\t|"
 _OVERFLOW = ("one too many", "two too many")
 _PADDING = " \t\r\n\xa0\u202f\u200b\ufeff\x1a"
+_HAS_CONTENT = re.compile(rb"(?!sep=).*\w")
 _AS_TEXT = re.compile(r'="(.*)"')
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _NEGATIVE_TIME = re.compile(r"-\d\d:\d\d:\d\d")
@@ -46,6 +47,10 @@ class Table:
     """This holds the values that had spaces to trim, by column."""
     headings: Mapping[str, str] = field(default_factory=dict)
     """This holds each column's heading as it was typed, for the columns that the file has."""
+    unread: tuple[str, ...] = ()
+    """These are the file's columns that were not asked for. One without a heading is blank."""
+    rows_above: tuple[int, ...] = ()
+    """These rows above the header hold something, and were not read."""
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -147,6 +152,8 @@ def read_table(
         "" if guessed == DAMAGED else guessed,
         {places[each]: own for each, own in padded.items()},
         headings,
+        tuple(column for column in header if column not in wanted),
+        tuple(row for row, text in enumerate(data[:body_from].splitlines()[:-1], 1) if _HAS_CONTENT.match(text)),
     )
 
 

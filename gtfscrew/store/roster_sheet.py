@@ -14,16 +14,16 @@ from gtfscrew.clock import DAY
 from gtfscrew.errors import InputError, some
 from gtfscrew.feed.runs import Assignment
 from gtfscrew.model import Line, Notice, Standby, fresh_id
-from gtfscrew.reading.headers import NUMBER, read_people_table
+from gtfscrew.reading.headers import NUMBER, other_columns, read_people_table
 from gtfscrew.reading.ids import Ids, plain_id
-from gtfscrew.reading.tables import same_text, unescape_formula
+from gtfscrew.reading.tables import Table, same_text, unescape_formula
 from gtfscrew.reading.text import may_be_garbled
 from gtfscrew.reading.values import parse_dates, parse_time
 
 _REQUIRED = ("line_id", "employee_id", "date", "run_id")
 _OPTIONAL = (
     *("employee_name", "start_time", "end_time", "assignment", "line_type", "next_line", "rota_line", "covers"),
-    *("agency_id", "mode", "depot"),
+    *("agency_id", "mode", "depot", "week", "weekday", "service_id", "work_minutes", "paid_minutes", "duty_type"),
 )
 _COLUMNS = {name: () for name in (*_REQUIRED, *_OPTIONAL) if not name.startswith("employee")} | {
     "line_id": (f"line{NUMBER}?",),
@@ -32,18 +32,17 @@ _COLUMNS = {name: () for name in (*_REQUIRED, *_OPTIONAL) if not name.startswith
 Row = dict[str, Any]
 
 
-def read_roster_sheet(
+def read_roster_rows(
     file: str,
     data: bytes,
     dates: Collection[datetime.date],
     written: Sequence[Assignment],
     run_ids: Collection[str],
     staff: Mapping[str, str],
-) -> tuple[list[ListedLine], list[Notice]]:
-    """Return the roster lines that the file lists, and notices of how it was read.
+) -> tuple[Table, list[Row], list[Notice]]:
+    """Return the file as a table, its rows with their dates and ids understood, and notices of how it was read.
 
-    `written` says who had which run when the file was made, which shows what the user has changed in a row. `staff`
-    has the name of each employee who then had a line, by id.
+    `staff` has the name of each employee who had a line when the file was made, by id.
     """
     columns = [*_REQUIRED, *_OPTIONAL]
     table = read_people_table(data, file, _REQUIRED, _COLUMNS, [*staff, *staff.values(), *run_ids])
@@ -61,9 +60,17 @@ def read_roster_sheet(
         row["date"] = parsed[row["date"]]
         if row["date"] not in dates:
             raise InputError(f"{row['where']}: {row['date']:%Y%m%d} is outside the roster's weeks. Correct the date.")
+    return replace(table, unread=tuple(other_columns(table, columns))), rows, notices
+
+
+def lines_in(rows: Sequence[Row], written: Sequence[Assignment], staff: Mapping[str, str]) -> list[ListedLine]:
+    """Return the roster lines that the rows list.
+
+    `written` says who had which run when the file was made, which shows what the user has changed in a row.
+    """
     holders = {(each.date, each.run_id): each.employee_id for each in written}
     lines = [_line(name, employee, own) for (name, employee), own in _by_line(rows, holders).items()]
-    return _with_their_own_names(lines, staff), notices
+    return _with_their_own_names(lines, staff)
 
 
 def _with_their_own_names(lines: Sequence[ListedLine], staff: Mapping[str, str]) -> list[ListedLine]:
@@ -173,7 +180,7 @@ def _line(name: str, employee: str, rows: Sequence[Row]) -> ListedLine:
             if start < 0 or end < 0 or start == end:
                 raise InputError(f"{row['where']}: a standby needs a start_time and an end_time, such as 05:30:00.")
             standbys.append(Standby(row["date"], start, end if end > start else end + DAY))
-        elif kind == "leave":
+        if kind == "leave":
             leave.append(row["date"])
     line = Line(name, employee_id=employee, employee_name=commonest("employee_name") if employee else "")
     pool = (commonest("agency_id"), commonest("mode"), commonest("depot"))

@@ -21,6 +21,7 @@ from gtfscrew.feed.runs import EVENTS_FILE, Package
 from gtfscrew.feed.source import Source
 from gtfscrew.feed.tods import open_package, read_package
 from gtfscrew.model import Notice, Roster, Waiver
+from gtfscrew.reading.tables import Table
 from gtfscrew.reading.values import as_date
 from gtfscrew.rules.files import parse_rules
 from gtfscrew.rules.schema import Rules
@@ -28,7 +29,7 @@ from gtfscrew.store import names
 from gtfscrew.store.lock import locked
 from gtfscrew.store.manifest import Manifest, checksum, damage_error, parse_json
 from gtfscrew.store.migrations import runs_from_events
-from gtfscrew.store.roster_sheet import read_roster_sheet
+from gtfscrew.store.roster_sheet import Row, lines_in, read_roster_rows
 from gtfscrew.store.swap import recover
 from gtfscrew.store.task_edits import TaskEdits, read_task_edits
 
@@ -109,7 +110,7 @@ class StoredPlan:
             raise InputError(f"{self.folder} has edits in {name} and also has {workbook}. Move one of them away.")
         return workbook, self.files[workbook]
 
-    def _may_be_edited(self, name: str) -> bool:
+    def may_be_edited(self, name: str) -> bool:
         return self.folder is not None and (
             names.WORKBOOKS[name] in self.files or name in (*self.changed, *self.unverified)
         )
@@ -212,7 +213,7 @@ class StoredPlan:
     @property
     def has_task_edits(self) -> bool:
         """Return whether tasks.csv gives a task to another run, or has been changed so that it cannot be read."""
-        if not self._may_be_edited(names.TASKS):
+        if not self.may_be_edited(names.TASKS):
             return False
         try:
             return self.task_edits.runs != self.written_runs
@@ -231,18 +232,6 @@ class StoredPlan:
         listed = self.task_edits.runs if names.TASKS in self.files else self.written_runs
         return runs_from_events(self.manifest.tasks, self.package.events) != listed
 
-    def unread_edits(self) -> list[Notice]:
-        """Return a notice for each changed file that is never read back, since the user may expect it to count."""
-        remedies = {
-            names.DUTIES: f"To change runs, edit run_id in {names.TASKS}.",
-            names.BLOCKS: "Blocks come from the feed's block_id, and their depots and types from the rules.",
-        }
-        return [
-            Notice("file-edited", f"{name} has been changed, which has no effect on the plan. {remedy}")
-            for name, remedy in remedies.items()
-            if self.folder and name in self.changed
-        ]
-
     def roster_period(self) -> tuple[datetime.date, int] | None:
         roster = self.summary.get("roster") if self.folder else None
         return (as_date(roster["start"]), roster["weeks"]) if roster else None
@@ -251,27 +240,29 @@ class StoredPlan:
     def has_roster_sheet(self) -> bool:
         return names.ROSTER in self.files
 
-    @property
+    @cached_property
+    def roster_rows(self) -> tuple[Table, list[Row], list[Notice]]:
+        period = self.roster_period()
+        run_ids = {run_id for _, run_id in self.package.runs}
+        dates = set(Roster(*period, ()).dates if period else ())
+        return read_roster_rows(
+            *self.sheet(names.ROSTER), dates, self.package.assignments, run_ids, self.manifest.staff
+        )
+
+    @cached_property
     def roster_sheet(self) -> list[ListedLine]:
-        return self._roster_as_read[0]
+        if self.roster_period() is None:
+            return []
+        return lines_in(self.roster_rows[1], self.package.assignments, self.manifest.staff)
 
     @property
     def roster_notices(self) -> list[Notice]:
         """Return the notices of how an edited roster.csv was read."""
-        return self._roster_as_read[1] if self.has_roster_edits else []
-
-    @cached_property
-    def _roster_as_read(self) -> tuple[list[ListedLine], list[Notice]]:
-        if (period := self.roster_period()) is None:
-            return [], []
-        run_ids = {run_id for _, run_id in self.package.runs}
-        dates = set(Roster(*period, ()).dates)
-        staff = self.manifest.staff
-        return read_roster_sheet(*self.sheet(names.ROSTER), dates, self.package.assignments, run_ids, staff)
+        return self.roster_rows[2] if self.has_roster_edits and self.roster_period() else []
 
     @cached_property
     def has_roster_edits(self) -> bool:
-        if not self._may_be_edited(names.ROSTER):
+        if not self.may_be_edited(names.ROSTER):
             return False
         if names.ROSTER in self.changed or names.WORKBOOKS[names.ROSTER] in self.files:
             return True

@@ -1,26 +1,36 @@
-"""This module checks a stored plan or a TODS package against the rules."""
+"""This module checks a stored plan or a TODS package against the rules.
+
+Whatever the check is given is either used, or named in a notice that the verdict lists as not checked.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
 
-from gtfscrew.audit.assignments import listed_lines, period_of, roster_of, with_assignments
+from gtfscrew.audit.assignments import ListedLine, listed_lines, period_of, roster_of, with_assignments
 from gtfscrew.audit.package import audit_package
-from gtfscrew.audit.roster import audited_roster
+from gtfscrew.audit.roster import audited_roster, with_standby_violations
+from gtfscrew.audit.unused_rows import derived_again, unused_rows
 from gtfscrew.audit.waivers import with_waivers
 from gtfscrew.errors import counted, some
 from gtfscrew.export.feeds.tods import tods_source
+from gtfscrew.feed.changes import feed_changes
 from gtfscrew.feed.runs import Package
 from gtfscrew.feed.source import Source
+from gtfscrew.feed.timetable import Timetable
 from gtfscrew.feed.tods import ASSIGNMENTS_FILE, read_package
+from gtfscrew.feed.unread import unread_input, with_lost_values
 from gtfscrew.model import Cut, Notice, Roster
 from gtfscrew.result.result import Result
 from gtfscrew.roster.usual import with_master_week
+from gtfscrew.rules.days import with_named_dates
 from gtfscrew.rules.files import load_rules
 from gtfscrew.rules.schema import Rules
 from gtfscrew.store import names
 from gtfscrew.store.stored_plan import StoredPlan
+from gtfscrew.store.unchecked_cells import unchecked_cells
+from gtfscrew.store.unchecked_files import has_assignment_edits, unchecked_files
 
 
 def check_stored(source: Source, stored: StoredPlan, rules: Rules | None) -> Result:
@@ -30,41 +40,67 @@ def check_stored(source: Source, stored: StoredPlan, rules: Rules | None) -> Res
     """
     if rules and stored.rules and not any(listed for _, listed in rules.select):
         rules = rules.model_copy(update={"select": stored.rules.select})
+    if rules and stored.rules:
+        # The plan knows which dates of its own feed have each name, while a contract may still give an earlier feed's.
+        day_types = {name: stored.rules.day_types.get(name, own) for name, own in rules.day_types.items()}
+        rules = rules.model_copy(update={"day_types": day_types})
     result = _check(source, stored.package, rules or stored.rules or load_rules(), stored, None)
-    return replace(result, notices=(*result.notices, *_unchecked_edits(stored)))
+    if stored.folder is None:
+        notices = unread_input(stored.package, result.feed, has_rules=rules is not None)
+        notices += derived_again(stored.package, result.feed)
+        planned = stored.package.source if stored.package.source.member("trips.txt") else None
+    else:
+        notices = unchecked_files(stored, result) + unchecked_cells(stored, result) + stored.roster_notices
+        planned = stored.feed_source() if names.MERGED_FEED in stored.files else None
+    if planned:
+        notices += feed_changes(planned, result.feed, result.cuts)
+    return replace(result, notices=(*result.notices, *notices))
 
 
 def check_result(source: Source, plan: Result, rules: Rules | None) -> Result:
     """Audit a plan that has not been stored, just as it would be read back from its TODS files."""
-    return _check(source, read_package(tods_source(plan)), rules or plan.rules, None, plan)
+    result = _check(source, read_package(tods_source(plan)), rules or plan.rules, None, plan)
+    return replace(result, notices=(*result.notices, *feed_changes(plan.feed.source, result.feed, result.cuts)))
 
 
 def _check(source: Source, package: Package, rules: Rules, stored: StoredPlan | None, plan: Result | None) -> Result:
     feed, cuts, notices = audit_package(source, package, rules, is_ours=not stored or stored.folder is not None)
+    notices += unused_rows(package, cuts)
+    rules = with_named_dates(rules, Timetable(feed, rules.select).day_types) if rules.day_types else rules
     waivers = stored.waivers if stored else {cut.service_id: list(cut.waivers) for cut in (plan.cuts if plan else ())}
     cuts, own = [with_waivers(cut, waivers.get(cut.service_id, ())) for cut in cuts], plan.roster if plan else None
     period, roster = stored.roster_period() if stored else None, None
     if own:
         period = (own.start, own.weeks)
     if package.assignments or period:
-        listed = stored.roster_sheet if stored else listed_lines(own)
-        if stored and stored.has_roster_edits and f"{names.TODS}/{ASSIGNMENTS_FILE}" not in stored.changed:
+        dates = Roster(*(period or period_of(package.assignments)), (), timezone=feed.timezone)
+
+        def audited(listed: Sequence[ListedLine]) -> Roster:
+            roster = roster_of(listed, dates, cuts, package)
+            if period:
+                # Anyone else's assignments need not repeat, so no master week is read into them.
+                roster = with_master_week(roster, cuts)
+            return with_standby_violations(audited_roster(roster, cuts, rules.week, complete=bool(period)), rules)
+
+        sheet = stored.roster_sheet if stored else listed_lines(own)
+        if stored and period and stored.has_roster_edits:
+            roster = audited(sheet)
             message = (
                 f"Your edits to {names.ROSTER} were checked. To put them into the other files, run `gtfscrew roster`."
             )
             notices.append(Notice("file-edited", message))
+            if has_assignment_edits(stored):
+                # Each of the two files may be the one that is handed on, so both must be legal.
+                found = audited(with_assignments(package.assignments, sheet)).violations
+                roster = replace(roster, violations=tuple(dict.fromkeys((*roster.violations, *found))))
         else:
-            listed = with_assignments(package.assignments, listed)
-        dates = Roster(*(period or period_of(package.assignments)), (), timezone=feed.timezone)
-        roster = roster_of(listed, dates, cuts, package)
-        if period:
-            # Anyone else's assignments need not repeat, so no master week is read into them.
-            roster = with_master_week(roster, cuts)
-        roster = audited_roster(roster, cuts, rules.week, complete=period is not None)
+            roster = audited(with_assignments(package.assignments, sheet))
         notices += _open_runs(roster, cuts) + ([] if period else _shared_runs(package))
     elif stored and stored.folder is None:
-        notices.append(Notice("beyond-the-runs", f"the weekly rules, since there is no {ASSIGNMENTS_FILE}."))
-    return Result(feed, rules, tuple(cuts), (*feed.notices, *package.notices, *notices), "check", roster)
+        notices.append(Notice.beyond_the_runs(f"the weekly rules, since there is no {ASSIGNMENTS_FILE}."))
+    return Result(
+        feed, rules, tuple(cuts), (*feed.notices, *with_lost_values(package.notices), *notices), "check", roster
+    )
 
 
 def _shared_runs(package: Package) -> list[Notice]:
@@ -84,11 +120,3 @@ def _open_runs(roster: Roster, cuts: Sequence[Cut]) -> list[Notice]:
     if (unstaffed := due - len(staffed)) <= 0:
         return []
     return [Notice("open-runs", f"{counted(unstaffed, 'duty')} in the roster's weeks without an employee.")]
-
-
-def _unchecked_edits(stored: StoredPlan) -> list[Notice]:
-    notices = stored.unread_edits() + stored.roster_notices
-    if stored.has_task_edits:
-        message = f"{names.TASKS} differs from run_events.txt, which is what was checked."
-        notices.append(Notice("tasks-edited", f"{message} To apply edits, plan with --from."))
-    return notices

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from gtfscrew.audit.roster import audited_roster
+from gtfscrew.audit.roster import audited_roster, with_standby_violations
 from gtfscrew.clock import zone_named
 from gtfscrew.cut.workers import finishing_first
 from gtfscrew.errors import InputError, counted, some
@@ -138,7 +138,7 @@ def _rostered(plan: Result, request: RosterRequest, earlier: EarlierRoster | Non
         notices += found + idle
     if not unchanged or people or request.leave:
         roster = with_leave(roster, catalog, leave)
-    roster = audited_roster(roster, cuts, rules.week)
+    roster = with_standby_violations(audited_roster(roster, cuts, rules.week), rules)
 
     notices += [*_period_notices(roster, plan), *_staffing_notices(roster, known, rules)]
     others = [notice for notice in plan.notices if notice.kind not in ROSTER_NOTICES]

@@ -262,5 +262,6 @@ def test_a_break_that_names_a_trip_does_not_drive_it(check):
 
 def test_wrong_stops_and_the_unaudited_week_are_named(check):
     summary = check(DRIVEN[0], "1,b,C,7:00,nowhere,7:50").summary
-    assert "1 event not at the stops where their trips start or end (run_events.txt, row 3)" in str(summary["notices"])
-    assert summary["not_audited"] == ["the weekly rules, since there is no employee_run_dates.txt."]
+    stops, week = summary["not_audited"]
+    assert "1 event not at the stops where their trips start or end (run_events.txt, row 3)" in stops
+    assert week == "the weekly rules, since there is no employee_run_dates.txt."

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from pathlib import Path
 
+from gtfscrew.audit.roster import with_standby_violations
 from gtfscrew.cut.earlier import CarriedRuns
 from gtfscrew.editing.history import History, Step, Values
 from gtfscrew.editing.lines import LineEditor, line_values
@@ -144,7 +145,8 @@ class OpenPlan:
 
     def roster(self) -> Roster | None:
         if self.lines and (self._roster is None or self._roster[0] != self.history.changes):
-            self._roster = (self.history.changes, self.lines.roster([editor.cut() for editor in self.run_editors]))
+            roster = self.lines.roster([editor.cut() for editor in self.run_editors])
+            self._roster = (self.history.changes, with_standby_violations(roster, self.plan.rules))
         return self._roster[1] if self._roster else None
 
     @property
