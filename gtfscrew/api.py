@@ -30,8 +30,8 @@ from gtfscrew.reading.values import parse_option_date
 from gtfscrew.result.result import Result
 from gtfscrew.rules.files import load_rules
 from gtfscrew.store.plan_files import plan_files
-from gtfscrew.store.save import save
 from gtfscrew.store.stored_plan import StoredPlan
+from gtfscrew.store.waiting_plan import save_or_keep
 from gtfscrew.workflows.check import check_result, check_stored
 from gtfscrew.workflows.plan import make_plans
 from gtfscrew.workflows.request import Request
@@ -131,7 +131,7 @@ class Plan:
 
         Its roster, and any of its files that were changed by hand, are kept under edited/ with a warning.
         """
-        for notice in save([plan_files(self._result, Path(dir), self._recut_from)]):
+        for notice in save_or_keep([plan_files(self._result, Path(dir), self._recut_from)]):
             warnings.warn(notice, stacklevel=2)
 
     def to_gtfs_kit(self, dist_units: str = "km") -> gtfs_kit.Feed:

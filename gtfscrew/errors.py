@@ -12,6 +12,38 @@ class Conflict(InputError):
     """Someone else has changed what was about to be replaced."""
 
 
+OUT_OF_MEMORY = "The machine ran out of memory. Plan part of the network with --agency, --mode or --route."
+_SIGNS_OF_NO_MEMORY = (
+    "bad_alloc",
+    "bad allocation",
+    "could not allocate",
+    "cannot allocate memory",
+    "can't start new thread",
+    "resource temporarily unavailable",
+)
+"""Compiled libraries raise a RuntimeError in these words when they get no memory for an object or a thread."""
+
+
+def is_out_of_memory(error: BaseException | None) -> bool:
+    """Return whether this error, or one that it was raised from, comes from a lack of memory."""
+    if error is None:
+        return False
+    has_sign = isinstance(error, RuntimeError) and any(sign in str(error).lower() for sign in _SIGNS_OF_NO_MEMORY)
+    return has_sign or isinstance(error, MemoryError) or is_out_of_memory(error.__cause__)
+
+
+def raise_if_out_of_memory(solver_status: str) -> None:
+    """Raise MemoryError if HiGHS gives this status for a lack of memory, since it raises nothing itself."""
+    if "memory limit" in solver_status.lower():
+        raise MemoryError(solver_status)
+
+
+def format_remedy(version: object, known: int) -> str:
+    """Return what to do about a file whose format_version is not the one that this gtfscrew reads."""
+    is_later = isinstance(version, int | float) and version > known
+    return "Upgrade it." if is_later else f"No release has that format, so restore the file or set it to {known}."
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """Return a sentence that offers the choice nearest to `word`, or the first few choices when none is near."""
     known = list(choices)

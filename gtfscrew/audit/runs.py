@@ -11,7 +11,7 @@ from gtfscrew.audit.breach import Breach
 from gtfscrew.audit.duty import DutyAudit, TypedDuty
 from gtfscrew.audit.other_work import Span
 from gtfscrew.clock import HOUR, short_time
-from gtfscrew.errors import some
+from gtfscrew.errors import raise_if_out_of_memory, some
 from gtfscrew.model import Duty, Places, Task, Violation
 from gtfscrew.rules.schema import Rules
 
@@ -161,6 +161,7 @@ def _choose_types(typed_duties: Sequence[Sequence[TypedDuty]], quotas: Sequence[
         np.ones(len(open_rows)),
         method="highs-ds",
     )
+    raise_if_out_of_memory(result.message)
     for (at, place, _), value in zip(cells, result.x, strict=False):
         if value > 0.5:
             choices[open_rows[at]] = place

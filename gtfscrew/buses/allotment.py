@@ -9,6 +9,7 @@ import numpy as np
 from gtfscrew.buses.limits import limits_on
 from gtfscrew.buses.options import BUS_OVER_A_LIMIT, Option
 from gtfscrew.clock import HOUR
+from gtfscrew.errors import raise_if_out_of_memory
 from gtfscrew.model import Pool
 from gtfscrew.rules.schema import Rules
 
@@ -39,12 +40,14 @@ class _Program:
             *((row, *cell) for row, own in enumerate(weights) for cell in own.items()), strict=True
         )
         matrix = sparse.csr_matrix((values, (np.int32(rows), np.int32(columns))), (len(weights), len(self.costs)))
-        return optimize.milp(
+        result = optimize.milp(
             np.array(self.costs) / HOUR,
             integrality=self.is_whole,
             constraints=optimize.LinearConstraint(matrix, least, most),
             options={"node_limit": _MOST_NODES, "mip_rel_gap": _GAP},
-        ).x
+        )
+        raise_if_out_of_memory(result.message)
+        return result.x
 
 
 def allot(options: Sequence[Sequence[Option]], rules: Rules) -> list[Option]:

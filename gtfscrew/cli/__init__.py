@@ -17,12 +17,13 @@ from gtfscrew.cli.check import check
 from gtfscrew.cli.compare import compare
 from gtfscrew.cli.edit import edit
 from gtfscrew.cli.export import export
+from gtfscrew.cli.finish import finish
 from gtfscrew.cli.init import init
 from gtfscrew.cli.inspect import inspect
 from gtfscrew.cli.plan import plan
 from gtfscrew.cli.roster import roster
 from gtfscrew.cli.rules import rules
-from gtfscrew.errors import InputError, printable
+from gtfscrew.errors import OUT_OF_MEMORY, InputError, is_out_of_memory, printable
 
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 _UNUSABLE = 2
@@ -56,11 +57,13 @@ class _Commands(click.Group):
             _fail(str(error))
         except OSError as error:
             _fail(_machine_fault(error))
-        except MemoryError:
-            _fail("The machine ran out of memory. Plan part of the network with --agency, --mode or --route.")
         except (KeyboardInterrupt, click.Abort):
             click.echo("Stopped. Nothing was written.", err=True)
             ctx.exit(_KILLED + signal.SIGINT)
+        except Exception as error:
+            if is_out_of_memory(error):
+                _fail(OUT_OF_MEMORY)
+            raise
 
 
 def _machine_fault(error: OSError) -> str:
@@ -82,7 +85,7 @@ def _fail(message: str) -> NoReturn:
 
 @click.group(
     cls=_Commands,
-    commands=[init, plan, edit, check, inspect, rules, compare, roster, export],
+    commands=[init, plan, edit, check, inspect, rules, compare, roster, export, finish],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__)

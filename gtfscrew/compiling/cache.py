@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-import tempfile
+import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -50,7 +50,9 @@ class _CacheFolder:
         self.trouble = ""
         with self.noting_trouble():
             self.path.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=self.path).close()
+            # In a folder that Windows will not let it write to, tempfile would try other names almost for ever.
+            (probe := self.path / f"probe-{secrets.token_hex(4)}").touch()
+            probe.unlink()
 
     @contextmanager
     def noting_trouble(self) -> Iterator[None]:

@@ -36,7 +36,7 @@ def sheets_as_csv(data: bytes, name: str) -> list[tuple[str, bytes]]:
                 for values, formulas in zip(books[0].worksheets, books[1].worksheets, strict=True)
                 if values.sheet_state == "visible"
             ]
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except Exception as error:  # A damaged workbook can raise almost anything.
         raise InputError(f"{name} cannot be read as a workbook ({error}). Save it again, or as CSV.") from None

@@ -16,7 +16,7 @@ import numpy as np
 
 from gtfscrew.roster.catalog import Catalog
 from gtfscrew.roster.weekly_rules import NO_LIMIT
-from gtfscrew.solve.highs import exact_model
+from gtfscrew.solve.highs import check_memory, exact_model
 
 _MISSED_QUOTA_COST = 1000
 """Missing a quota or min_days by one line costs this many lines, so they give way only if nothing else can."""
@@ -72,6 +72,7 @@ def fewest_lines(catalog: Catalog, demand: Sequence[Sequence[np.ndarray]], kept:
     too_short = [count for slot, count in lines.items() if sum(slot.days) < catalog.terms[slot.type]["min_days"]]
     missed = model.qsum([*too_short, *_add_quotas(model, catalog, lines, kept)])
     model.minimize(total + _MISSED_QUOTA_COST * missed)
+    check_memory(model)
     fewest, least_missed = round(model.val(total)), model.val(missed)
 
     # Among equally few lines, prefer even ones whose days off lie together.
@@ -81,6 +82,7 @@ def fewest_lines(catalog: Catalog, demand: Sequence[Sequence[np.ndarray]], kept:
     model.minimize(
         model.qsum((sum(slot.days) ** 2 + 8 * work_periods(slot.days)) * count for slot, count in lines.items())
     )
+    check_memory(model)
     values = model.vals(list(lines.values()))
     return Staffing(
         [slot for slot, value in zip(lines, values, strict=True) for _ in range(round(value))], least_missed < 1e-6

@@ -11,6 +11,7 @@ from tomlkit.exceptions import TOMLKitError
 from tomlkit.items import Array
 
 from gtfscrew.errors import InputError
+from gtfscrew.rules.windows_paths import advice_on_text
 
 KeyPath = Sequence[str]
 _PLACEHOLDER = "gtfscrew-placeholder"
@@ -22,7 +23,8 @@ class RulesText:
         try:
             self._document = tomlkit.parse(text.replace("\r\n", "\n"))
         except (TOMLKitError, RecursionError) as error:
-            raise InputError(f"The rules are not plain TOML ({error}). Correct that under 'As text'.") from None
+            advice = advice_on_text(text, error) or "Correct that under 'As text'."
+            raise InputError(f"The rules are not plain TOML ({error}). {advice}") from None
 
     @property
     def text(self) -> str:

@@ -12,13 +12,14 @@ import tomli_w
 from pydantic import BaseModel, ValidationError
 
 from gtfscrew.clock import short_time
-from gtfscrew.errors import InputError, suggest
+from gtfscrew.errors import InputError, format_remedy, suggest
 from gtfscrew.reading.text import decode, guess_in_words
 from gtfscrew.rules.consistency import contradictions
 from gtfscrew.rules.days import days_on, nest_changes
 from gtfscrew.rules.schema import FORMAT_VERSION, Rules
 from gtfscrew.rules.values import UNSET
 from gtfscrew.rules.week import LineType, Week
+from gtfscrew.rules.windows_paths import advice_on_missing_file, advice_on_text, refuse_escaped_path
 
 DEFAULT_PRESET = "belo-horizonte"
 RulesSource = str | os.PathLike[str] | Rules
@@ -118,7 +119,8 @@ def _read(name: str, folder: Path, chain: tuple[Path, ...], notices: list[str]) 
         text = known[name]
     elif not path.is_file():
         prefix = f"{chain[-1].name}: extends: " if chain else ""
-        raise InputError(f"{prefix}'{name}' is neither a preset nor a rules file. {suggest(name, known)}")
+        advice = (chain and advice_on_missing_file("extends", name)) or f" {suggest(name, known)}"
+        raise InputError(f"{prefix}'{name}' is neither a preset nor a rules file.{advice}")
     elif path.resolve() in chain:
         raise InputError(f"{name}: extends leads back to this file. End the chain at a preset.")
     elif len(chain) >= _LONGEST_CHAIN:
@@ -137,15 +139,15 @@ def _settings_in(text: str, name: str, path: Path, chain: tuple[Path, ...], noti
     settings.setdefault("description", "")
     version = settings.get("format_version", FORMAT_VERSION)
     if version != FORMAT_VERSION:
-        raise InputError(
-            f"{name}: format_version is {version!r}, and this gtfscrew reads {FORMAT_VERSION}. Upgrade it."
-        )
+        remedy = format_remedy(version, FORMAT_VERSION)
+        raise InputError(f"{name}: format_version is {version!r}, and this gtfscrew reads {FORMAT_VERSION}. {remedy}")
     _expand_short_forms(settings, name, path.parent, notices)
     parent = settings.pop("extends", DEFAULT_PRESET)
     if not isinstance(parent, str):
         raise InputError(f'{name}: extends must be a preset or a file, in quotes: extends = "{DEFAULT_PRESET}".')
     if parent.lower() == UNSET:
         return settings
+    refuse_escaped_path(f"{name}: extends", "extends", parent)
     return _merged(_read(parent, path.parent, (*chain, path.resolve()), notices), settings)
 
 
@@ -177,7 +179,8 @@ def _parse_toml(text: str, name: str) -> dict[str, Any]:
         hint = 'Put quotes around words, shares and times such as "7:10", and write decimals with a point'
         if "twice" in str(failure) or "overwrite" in str(failure):
             hint = "Write each [table] and each key once, and put new keys under the table that is already there"
-        raise InputError(f"{name} is not valid TOML: {failure}. {hint}.") from None
+        advice = advice_on_text(text, failure) or f"{hint}."
+        raise InputError(f"{name} is not valid TOML: {failure}. {advice}") from None
 
 
 def _expand_short_forms(settings: dict[str, Any], name: str, folder: Path, notices: list[str]) -> None:
@@ -195,6 +198,9 @@ def _times(value: object, folder: Path, where: str, notices: list[str]) -> objec
     if isinstance(value, str):
         from gtfscrew.rules.times import read_times  # Only this needs pandas.
 
+        refuse_escaped_path(where, "times", value)
+        if not (folder / value).is_file() and (advice := advice_on_missing_file("times", value)):
+            raise InputError(f"{where}: there is no file {value}.{advice}")
         return read_times(folder / value, where, notices)
     if not isinstance(value, list) or not all(isinstance(row, list) and len(row) == 3 for row in value):
         raise InputError(f'{where} must name a CSV or .xlsx file, or list rows such as ["from", "to", 12].')

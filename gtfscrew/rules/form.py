@@ -8,6 +8,7 @@ import types
 from collections.abc import Iterator, Mapping
 from functools import cache
 from importlib import resources
+from pathlib import Path
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 import tomlkit
@@ -27,7 +28,9 @@ def _help() -> dict[tuple[str, str], str]:
 
     It comes from the manual's own tables, so that the two cannot disagree.
     """
-    manual, texts = (resources.files("gtfscrew.rules") / "manual.md").read_text("utf-8"), {}
+    # Building the package copies the manual into it. A clone has only the original.
+    built = resources.files("gtfscrew.rules") / "manual.md"
+    manual, texts = (built if built.is_file() else Path(__file__).parents[2] / "docs/rules.md").read_text("utf-8"), {}
     for table, body in re.findall(r"^## `\[([\w.]+)\]`(.*?)(?=^## |\Z)", manual, re.S | re.M):
         plain = re.sub(r"\[((?:`[^`]*`|[^]])*)\]\([^)]*\)", r"\1", body)
         texts[table, ""] = " ".join(plain.strip().partition("\n\n")[0].split()) if plain.strip()[0] != "|" else ""

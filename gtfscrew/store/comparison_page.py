@@ -11,7 +11,9 @@ import secrets
 from pathlib import Path
 
 from gtfscrew.errors import InputError
+from gtfscrew.store.access import refuse_if_in_use
 from gtfscrew.store.manifest import checksum
+from gtfscrew.store.rights import copy_rights
 
 _PAGE_AND_CHECKSUM = re.compile(rb"(.*)\n<!-- gtfscrew ([0-9a-f]{64}) -->\n", re.S)
 _TITLE = b"<title>Plans compared</title>"
@@ -22,6 +24,7 @@ def refuse_unless_ours(path: Path) -> None:
     if not os.path.lexists(path):
         return
     if path.is_file():
+        refuse_if_in_use([path])
         with path.open("rb") as file:
             if not (head := file.read(_HEAD_BYTES)) or _TITLE in head:
                 return
@@ -44,6 +47,8 @@ class PageSwap:
             file.write(self.data + f"\n<!-- gtfscrew {checksum(self.data)} -->\n".encode())
             file.flush()
             os.fsync(file.fileno())
+        if self.path.is_file():
+            copy_rights(self.path, self.staged)
 
     def commit(self) -> list[str]:
         """Put the page in place, and return a notice if the earlier one was kept."""

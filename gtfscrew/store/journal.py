@@ -11,12 +11,13 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from gtfscrew.cut.earlier import trip_parts_of
-from gtfscrew.editing.history import History, Step
+from gtfscrew.editing.history import History, Step, Values
 from gtfscrew.errors import Conflict, InputError
 from gtfscrew.model import Cut
 from gtfscrew.store import names
 from gtfscrew.store.lock import locked
 from gtfscrew.store.manifest import checksum
+from gtfscrew.store.rights import PlanRights
 from gtfscrew.store.set_aside import move_aside
 
 FORMAT_VERSION = 1
@@ -31,7 +32,14 @@ class JournalContents(NamedTuple):
 
     Steps name tasks by number, so they fit only a plan with the same checksum.
     """
-    is_saved: bool
+    tasks_checksum: str
+    """This is the checksum of the tasks alone. Changes to runs fit any plan that has the same one."""
+    saved: Values
+    """This is the state that the steps began from."""
+
+    @property
+    def is_saved(self) -> bool:
+        return self.history.values == self.saved
 
 
 class Journal:
@@ -59,8 +67,10 @@ class Journal:
             return None
         try:
             head, *entries = map(json.loads, data.split(b"\n")[:-1])
-            if head["format_version"] != FORMAT_VERSION:
+            if head["format_version"] > FORMAT_VERSION:
                 raise InputError(f"{self.path} was written by a later gtfscrew. Upgrade it.")
+            if head["format_version"] != FORMAT_VERSION:
+                raise ValueError("No release wrote this format.")
             history = History(head["values"])
             history.done, history.undone = ([Step(*step) for step in head[key]] for key in ("done", "undone"))
             for entry in entries:
@@ -68,7 +78,9 @@ class Journal:
                     history.do(Step(*entry))
                 else:
                     {"undo": history.undo, "redo": history.redo}[entry]()
-            return JournalContents(history, head["version"], head["work"], history.values == head["values"])
+            # A journal of 0.3.0 has no checksum of the tasks alone, but without a roster the two are the same.
+            tasks = head.get("tasks", head["work"])
+            return JournalContents(history, head["version"], head["work"], tasks, head["values"])
         except (LookupError, TypeError, RecursionError) as error:
             raise ValueError(error) from None
 
@@ -91,14 +103,16 @@ class Journal:
             finally:
                 self._last_seen = self._size_and_mtime()
 
-    def start(self, history: History, version: str, work_checksum: str) -> None:
+    def start(self, history: History, version: str, work_checksum: str, tasks_checksum: str) -> None:
         """Replace the journal with a new one that begins from this history."""
         head = {"format_version": FORMAT_VERSION, "version": version, "work": work_checksum, "values": history.values}
         with self._writing():
-            self.path.parent.mkdir(exist_ok=True)
+            rights = PlanRights(self.folder)
+            rights.make_folder(self.path.parent)
             staged = self.path.with_suffix(".new")
             staged.unlink(missing_ok=True)
-            _append(staged, head | {"done": history.done, "undone": history.undone})
+            _append(staged, head | {"tasks": tasks_checksum, "done": history.done, "undone": history.undone})
+            rights.give_to_file(staged)
             staged.replace(self.path)
 
     def add(self, entry: Step | Literal["undo", "redo"]) -> None:

@@ -12,6 +12,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from gtfscrew.errors import InputError
+from gtfscrew.store.access import can_write_in
 
 TIMEOUT_SECONDS = 120.0
 """A lock is held only to copy files, so a longer wait means that its holder is stuck."""
@@ -60,7 +61,8 @@ def _lock_file_in(directory: Path) -> Iterator[None]:
     """Lock a file in the directory, because Windows cannot lock a directory."""
     from filelock import FileLock
 
-    if not directory.is_dir():
-        raise FileNotFoundError(directory)
+    if not can_write_in(directory):
+        # On Windows, filelock takes a refusal to make its file for a lock that is held, and would wait.
+        raise PermissionError(directory)
     with FileLock(directory / ".gtfscrew-lock", timeout=TIMEOUT_SECONDS):
         yield

@@ -10,7 +10,7 @@ from typing import Any
 from pydantic import BaseModel, ValidationError, field_validator
 
 from gtfscrew.cut.earlier import TripPart
-from gtfscrew.errors import InputError
+from gtfscrew.errors import InputError, format_remedy
 from gtfscrew.model import Placement, Relinking, Waiver
 from gtfscrew.rules.week import Week
 from gtfscrew.store import names
@@ -59,8 +59,9 @@ class Manifest(BaseModel):
     def parse(cls, data: bytes, folder: Path) -> Manifest:
         version = parse_json(data, folder / names.MANIFEST, "format_version")["format_version"]
         if version != FORMAT_VERSION:
-            raise NewerFormat(
-                f"{folder} has format_version {version}, and this gtfscrew reads {FORMAT_VERSION}. Upgrade it."
+            raise UnknownFormat(
+                f"{folder / names.MANIFEST} has format_version {version!r}, and this gtfscrew reads {FORMAT_VERSION}. "
+                f"{format_remedy(version, FORMAT_VERSION)}"
             )
         try:
             return cls.model_validate_json(data)
@@ -71,7 +72,7 @@ class Manifest(BaseModel):
         return json.dumps(self.model_dump(mode="json"), separators=(",", ":")).encode()
 
 
-class NewerFormat(InputError):
+class UnknownFormat(InputError):
     """The plan has a format that this version does not know, so it may be neither read nor replaced."""
 
 

@@ -33,6 +33,12 @@ WORKBOOKS = {TASKS: "tasks.xlsx", ROSTER: "roster.xlsx"}
 Each is read in place of the file that it was made from.
 """
 
+ROSTER_WRITES = (
+    *(MANIFEST, SUMMARY, MERGED_FEED, REPORT, WORKBOOK, ROSTER, WORKBOOKS[ROSTER], BID_SHEET, DRIVER_WEEKS),
+    f"{TODS}/employee_run_dates.txt",
+)
+"""Adding a roster to a plan replaces these files, and no others."""
+
 ALWAYS = (
     MANIFEST,
     SUMMARY,

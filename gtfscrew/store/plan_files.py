@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -39,7 +39,7 @@ class PlanFiles:
 
     folder: Path
     files: Mapping[str, bytes]
-    write_zip: Callable[[IO[bytes]], None]
+    write_zip: Callable[[IO[bytes]], object]
     """The feed can be too large to hold twice, so its zip goes straight to disk."""
     manifest: Manifest
     """The manifest still lacks the names and checksums of the new files, which are added on saving."""
@@ -53,6 +53,12 @@ class PlanFiles:
     """This is true if the new roster lacks leave, or a driver's line, that the earlier roster gave."""
     replaces: str | None = None
     """If this is set, the folder must still hold this version of the plan, or no plan if it is ""."""
+    copied: Collection[str] = ()
+    """These files come from a stored plan and keep its checksums, so that edits to them still count as edits."""
+    keeps_earlier: bool = False
+    """If this is true, every file of the plan that is replaced is set aside."""
+    rights_from: Path | None = None
+    """A folder that does not exist yet gets the access rights of the plan in this one."""
 
 
 def plan_files(result: Result, folder: Path, recut_from: StoredPlan | None = None) -> PlanFiles:

@@ -12,10 +12,12 @@ from gtfscrew.errors import Conflict, InputError, some
 from gtfscrew.model import fresh_id
 from gtfscrew.reading.text import without_mark
 from gtfscrew.store import names
+from gtfscrew.store.access import FileUnavailable, can_write_in, is_owner_file, refuse_if_in_use
 from gtfscrew.store.comparison_page import PageSwap
 from gtfscrew.store.lock import locked
-from gtfscrew.store.manifest import NewerFormat, checksum
+from gtfscrew.store.manifest import UnknownFormat, checksum
 from gtfscrew.store.plan_files import PlanFiles
+from gtfscrew.store.rights import PlanRights
 from gtfscrew.store.set_aside import SetAsideFiles
 from gtfscrew.store.stored_plan import StoredPlan
 from gtfscrew.store.swap import FolderSwap, recover
@@ -44,6 +46,8 @@ def refuse_unless_free(folder: Path, feed: Path | None, recut_from: StoredPlan |
     with locked(folder):
         earlier = _earlier_plan(folder)
         _refuse_foreign_files(folder, names.ALWAYS, earlier, feed)
+        if earlier:
+            refuse_if_in_use(folder / name for name in (*earlier.manifest.files, *names.WORKBOOKS.values()))
     is_applied = recut_from is not None and recut_from.is_whole_folder and recut_from.is_in(folder)
     if earlier and earlier.has_task_edits and not is_applied:
         raise InputError(
@@ -52,12 +56,20 @@ def refuse_unless_free(folder: Path, feed: Path | None, recut_from: StoredPlan |
         )
 
 
+def refuse_unless_free_for_roster(plan: StoredPlan) -> None:
+    """Refuse, before a roster is built, a plan to which it could not be added."""
+    if plan.folder:
+        with locked(plan.folder):
+            _refuse_unless_writable(plan.folder)
+            refuse_if_in_use(plan.folder / name for name in names.ROSTER_WRITES)
+
+
 def save(plans: Sequence[PlanFiles], page: PageSwap | None = None) -> list[str]:
     """Write all of the plans and the page, or none of them. Return notices of the files that were set aside."""
     folders = [new.folder for new in plans]
     with ExitStack() as stack:
         try:
-            _make_parents(folders[0], stack)
+            _make_parents(folders[0], PlanRights(plans[0].rights_from or folders[0]), stack)
             stack.enter_context(locked(*folders))
             writes = [_PlanWrite(new) for new in plans]
             for write in writes:
@@ -75,13 +87,13 @@ def save(plans: Sequence[PlanFiles], page: PageSwap | None = None) -> list[str]:
                 undoing.pop_all()
             return notices
         except OSError as error:
-            raise InputError(
-                f"Could not write to {some(folders)}: {error.strerror or error}. What was there is unchanged; "
-                "free space or close its files, and try again."
+            raise FileUnavailable(
+                f"Could not write to {some(folders)}: {error.strerror or error}. What was there is unchanged. "
+                "Close its files or free some space, and try again."
             ) from None
 
 
-def _make_parents(folder: Path, stack: ExitStack) -> None:
+def _make_parents(folder: Path, rights: PlanRights, stack: ExitStack) -> None:
     """Create the missing parents of the folder. Any that a failed write leaves empty are removed again."""
 
     def remove_if_empty(path: Path) -> None:
@@ -90,7 +102,7 @@ def _make_parents(folder: Path, stack: ExitStack) -> None:
 
     for parent in reversed(folder.resolve().parents):
         if not parent.exists():
-            parent.mkdir(exist_ok=True)
+            rights.make_folder(parent)
             stack.callback(remove_if_empty, parent)
 
 
@@ -111,7 +123,8 @@ class _PlanWrite:
             own for name, own in names.WORKBOOKS.items() if name in self.leaving and earlier and own in earlier.files
         ]
         self.leaving.update(self.workbooks)
-        self.swap = FolderSwap(new.folder, holds_a_plan=earlier is not None)
+        refuse_if_in_use(new.folder / name for name in sorted(self.leaving))
+        self.swap = FolderSwap(new.folder, earlier is not None, new.rights_from)
         self.aside = SetAsideFiles(new.folder)
 
     def stage(self) -> None:
@@ -121,11 +134,12 @@ class _PlanWrite:
         with (swap.new / names.MERGED_FEED).open("rb") as file:
             sums = {names.MERGED_FEED: hashlib.file_digest(file, "sha256").hexdigest()}
         sums |= {name: checksum(data) for name, data in new.files.items()}
+        own_sums = {name: value for name, value in sums.items() if name not in new.copied}
         manifest = new.manifest.model_copy(
             update={
                 "gtfscrew_version": VERSION,
                 "files": sorted({*new.manifest.files, *self.written}),
-                "checksums": dict(sorted((new.manifest.checksums | sums).items())),
+                "checksums": dict(sorted((new.manifest.checksums | own_sums).items())),
             }
         )
         if self.earlier:
@@ -156,6 +170,8 @@ class _PlanWrite:
         if names.ROSTER in earlier.files and names.ROSTER not in new.files:
             reason = "The roster went with its plan; run `gtfscrew roster` again."
             aside.keep(names.ROSTER, earlier.files[names.ROSTER], reason)
+        for name in sorted(self.leaving & earlier.files.keys()) if new.keeps_earlier else ():
+            aside.keep(name, earlier.files[name], "The whole earlier plan is set aside.")
 
     def _set_roster_aside(self, earlier: StoredPlan) -> None:
         sheet, as_read = earlier.files[names.ROSTER], self.new.adds_to or self.new.recut_from
@@ -185,14 +201,15 @@ class _PlanWrite:
                 staged.discard(f"{self.aside.subfolder}/{name}")
                 self.aside.keep(name, path.read_bytes(), "You saved {files} while the plan was being written.")
         for name in self.aside.files.keys() - staged:
-            (self.swap.target / name).parent.mkdir(parents=True, exist_ok=True)
+            self.swap.rights.make_folder((self.swap.target / name).parent)
             (self.swap.target / name).write_bytes(self.aside.files[name])
+            self.swap.rights.give_to_file(self.swap.target / name)
         return self.aside.notices
 
 
 def _files_under(folder: Path) -> Iterable[str]:
     paths = (Path(directory, name) for directory, _, files in os.walk(folder) for name in files)
-    return [path.relative_to(folder).as_posix() for path in paths if path.is_file()]
+    return [path.relative_to(folder).as_posix() for path in paths if path.is_file() and not is_owner_file(path)]
 
 
 def _earlier_plan(folder: Path) -> StoredPlan | None:
@@ -203,16 +220,23 @@ def _earlier_plan(folder: Path) -> StoredPlan | None:
     recover(folder)
     try:
         return StoredPlan.while_locked(folder)
-    except NewerFormat:
+    except (UnknownFormat, FileUnavailable):
         raise
     except InputError:
         return None
 
 
-def _refuse_foreign_files(folder: Path, wanted: Collection[str], earlier: StoredPlan | None, feed: Path | None) -> None:
+def _refuse_unless_writable(folder: Path) -> None:
     existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
-    if not existing.is_dir() or not os.access(existing, os.W_OK):
+    if not existing.is_dir():
         raise InputError(f"{existing} is not a folder that can be written to. Choose another with -o.")
+    for path in (existing, *filter(Path.is_dir, [folder / names.TODS])):
+        if not can_write_in(path):
+            raise FileUnavailable(f"{path} is not a folder that can be written to. Get access to it, or use another.")
+
+
+def _refuse_foreign_files(folder: Path, wanted: Collection[str], earlier: StoredPlan | None, feed: Path | None) -> None:
+    _refuse_unless_writable(folder)
     if feed and feed.resolve() in [
         path.resolve() for path in (folder, folder / names.MERGED_FEED, folder / names.TODS)
     ]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from itertools import count
 from pathlib import Path
 
@@ -10,7 +10,9 @@ from gtfscrew.errors import some
 from gtfscrew.export.tables.csv_files import spreadsheet_bytes
 from gtfscrew.reading.text import without_mark
 from gtfscrew.store import names
+from gtfscrew.store.access import refuse_if_in_use
 from gtfscrew.store.manifest import Manifest
+from gtfscrew.store.rights import PlanRights
 from gtfscrew.store.stored_plan import StoredPlan
 from gtfscrew.store.task_edits import are_all_applied
 
@@ -19,9 +21,10 @@ def _free_subfolder(folder: Path) -> str:
     return next(subfolder for number in count(1) if not (folder / (subfolder := f"{names.EDITED}/{number}")).exists())
 
 
-def move_aside(folder: Path, paths: Iterable[Path]) -> Path:
+def move_aside(folder: Path, paths: Collection[Path]) -> Path:
     """Move the files into a new numbered folder under edited/, and return it. The caller must hold the lock."""
-    (subfolder := folder / _free_subfolder(folder)).mkdir(parents=True)
+    refuse_if_in_use(paths)
+    PlanRights(folder).make_folder(subfolder := folder / _free_subfolder(folder))
     for path in paths:
         path.rename(subfolder / path.name)
     return subfolder

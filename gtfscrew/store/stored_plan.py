@@ -26,6 +26,7 @@ from gtfscrew.reading.values import as_date
 from gtfscrew.rules.files import parse_rules
 from gtfscrew.rules.schema import Rules
 from gtfscrew.store import names
+from gtfscrew.store.access import FileUnavailable, is_owner_file
 from gtfscrew.store.lock import locked
 from gtfscrew.store.manifest import Manifest, checksum, damage_error, parse_json
 from gtfscrew.store.migrations import runs_from_events
@@ -77,12 +78,16 @@ class StoredPlan:
             return None
         try:
             data = (folder / names.MANIFEST).read_bytes()
-            in_tods = [f"{names.TODS}/{each.name}" for each in (folder / names.TODS).glob("*.*")]
+            in_tods = [
+                f"{names.TODS}/{each.name}" for each in (folder / names.TODS).glob("*.*") if not is_owner_file(each)
+            ]
             known = [*Manifest.parse(data, folder).files, *in_tods, *names.WORKBOOKS.values()]
             present = (name for name in known if (folder / name).is_file())
             files = {name: (folder / name).read_bytes() for name in dict.fromkeys(present)}
         except OSError as error:
-            raise InputError(f"{error.filename or folder} cannot be read: {error.strerror}.") from None
+            raise FileUnavailable(
+                f"{error.filename or folder} cannot be read: {error.strerror}. Close it if it is open, and try again."
+            ) from None
         return cls(path or folder, folder, files | {names.MANIFEST: data})
 
     @property

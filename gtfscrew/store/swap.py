@@ -8,48 +8,67 @@ import os
 import secrets
 import shutil
 import sys
+import time
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
 from gtfscrew.errors import InputError
+from gtfscrew.store.rights import PlanRights, copy_rights
 
 _STAGING = ".gtfscrew-new-"
 _MOVE_LOG = "moves.json"
 _EARLIER = "earlier"
+_RETRY_SECONDS = (0.05, 0.2, 0.75)
 
 
 class FolderSwap:
     """This holds a folder's new files in a staging folder until `commit`.
 
-    Where it can, it builds the whole new folder and exchanges the two in one step. A folder that cannot be exchanged
-    has its files moved one by one, with a log of moves from which `recover` undoes a write that was killed.
+    On Linux it builds the whole new folder, with the same access rights, and exchanges the two in one step. Otherwise
+    the folder stays and its files are moved one by one, with a log of moves from which `recover` undoes a write that
+    was killed. Windows could not even rename a folder in which any file is open.
     """
 
-    def __init__(self, folder: Path, holds_a_plan: bool) -> None:
+    def __init__(self, folder: Path, holds_a_plan: bool, rights_from: Path | None = None) -> None:
         self.target = folder.resolve()
-        in_use = (
-            self.target in (Path.cwd(), *Path.cwd().parents)
-            or os.path.ismount(self.target)
-            or not os.access(self.target.parent, os.W_OK)
-        )
+        self.rights = PlanRights(self.target if self.target.exists() else rights_from or self.target)
+        in_use = self.target in (Path.cwd(), *Path.cwd().parents) or os.path.ismount(self.target)
         # A folder without a plan may be a home directory, far too large to rebuild.
-        self.in_place = self.target.exists() and (in_use or not holds_a_plan)
-        # Not mkdtemp: on a Windows share, its owner-only rights would stay on the plan.
-        self.staging = _staging_parent(self.target, self.in_place) / f"{_prefix(self.target)}{secrets.token_hex(4)}"
+        self.in_place = self.target.exists() and (
+            sys.platform != "linux" or in_use or not holds_a_plan or not self._can_be_rebuilt()
+        )
+        self.staging = self._staging_name(self.in_place)
         self.new = self.staging / "plan"
         self._written: list[str] = []
         self._undo: Callable[[], object] = lambda: None
 
+    def _staging_name(self, in_place: bool) -> Path:
+        # Not mkdtemp: on a Windows share, its owner-only rights would stay on the plan.
+        return _staging_parent(self.target, in_place) / f"{_prefix(self.target)}{secrets.token_hex(4)}"
+
+    def _can_be_rebuilt(self) -> bool:
+        """Return whether this user can make a folder beside the target with the target's owner, group and rights."""
+        try:
+            (trial := self._staging_name(False)).mkdir()
+        except OSError:
+            return False
+        try:
+            return copy_rights(self.target, trial)
+        finally:
+            with suppress(OSError):
+                trial.rmdir()
+
     @contextmanager
     def open(self, name: str) -> Iterator[IO[bytes]]:
-        (self.new / name).parent.mkdir(parents=True, exist_ok=True)
+        self.rights.make_folder((self.new / name).parent)
         self._written.append(name)
         with (self.new / name).open("wb") as file:
             yield file
             file.flush()
             os.fsync(file.fileno())
+        self.rights.give_to_file(self.new / name, name)
 
     def write(self, files: Mapping[str, bytes]) -> None:
         for name, data in files.items():
@@ -59,15 +78,23 @@ class FolderSwap:
     def commit(self, dropped: Collection[str]) -> None:
         """Move the staged files into the folder and those in `dropped` out of it. All other files stay."""
         leaving = {*self._written, *dropped}
-        if self.in_place:
+        if not self.target.exists():
+            _move(self.new, self.target)
+            self._undo = lambda: _move(self.target, self.new)
+        elif self.in_place or not self._exchanged(leaving):
+            self.in_place = True
             self._move_in(leaving)
-        elif self.target.exists():
-            _copy_other_files(self.target, self.new, leaving)
+
+    def _exchanged(self, leaving: Collection[str]) -> bool:
+        """Exchange the folder with the new one and return True, unless that would lose a file or an access right."""
+        try:
+            if not _link_other_files(self.target, self.new, leaving):
+                return False
             _exchange(self.new, self.target)
-            self._undo = lambda: _exchange(self.new, self.target)
-        else:
-            self.new.rename(self.target)
-            self._undo = lambda: self.target.rename(self.new)
+        except OSError:
+            return False
+        self._undo = lambda: _exchange(self.new, self.target)
+        return True
 
     def undo(self) -> None:
         self._undo()
@@ -90,6 +117,7 @@ class FolderSwap:
         for name in present:
             _move(self.target / name, self.earlier / name)
         for name in self._written:
+            self.rights.make_folder((self.target / name).parent)
             _move(self.new / name, self.target / name)
         (self.staging / _MOVE_LOG).unlink()
 
@@ -118,12 +146,14 @@ def _staging_parent(target: Path, in_place: bool) -> Path:
 
 def _stagings(target: Path, in_place: bool) -> list[Path]:
     parent = _staging_parent(target, in_place)
-    if not parent.is_dir() or not os.access(parent, os.R_OK):
+    try:
+        return [path for path in parent.iterdir() if path.name.rpartition("-")[0] + "-" == _prefix(target)]
+    except OSError:
         return []
-    return [path for path in parent.iterdir() if path.name.rpartition("-")[0] + "-" == _prefix(target)]
 
 
 def _backup_of(target: Path) -> Path:
+    """Return where version 0.3.0 leaves the plan if it is killed while it exchanges two folders by renaming them."""
     return target.parent / f".{target.name}.gtfscrew-earlier"
 
 
@@ -135,6 +165,12 @@ def _write_move_log(staging: Path, moves: Mapping[str, Any]) -> None:
 
 def _move(source: Path, destination: Path) -> None:
     destination.parent.mkdir(parents=True, exist_ok=True)
+    # On Windows, a virus scanner or the search index holds a new file for a moment.
+    for seconds in _RETRY_SECONDS if sys.platform == "win32" else ():
+        with suppress(PermissionError):
+            source.rename(destination)
+            return
+        time.sleep(seconds)
     source.rename(destination)
 
 
@@ -153,42 +189,20 @@ def _move_back(target: Path, staging: Path, moves: Mapping[str, Any]) -> None:
     (staging / _MOVE_LOG).unlink(missing_ok=True)
 
 
-def _copy_other_files(target: Path, new: Path, ours: Collection[str]) -> None:
-    """Put the files that the write leaves alone into the new folder, as hard links or else as copies."""
-
-    def hard_link_or_copy(source: str, destination: str) -> None:
-        try:
-            os.link(source, destination)
-        except OSError:
-            shutil.copy2(source, destination)
+def _link_other_files(target: Path, new: Path, ours: Collection[str]) -> bool:
+    """Link the files that the write leaves alone into the new folder. Return whether every folder kept its rights."""
 
     def skipped(directory: str, names: list[str]) -> list[str]:
         return [name for name in names if Path(directory, name).relative_to(target).as_posix() in ours]
 
-    shutil.copytree(target, new, symlinks=True, ignore=skipped, copy_function=hard_link_or_copy, dirs_exist_ok=True)
+    shutil.copytree(target, new, symlinks=True, ignore=skipped, copy_function=os.link, dirs_exist_ok=True)
+    folders = (Path(directory) for directory, _, _ in os.walk(target))
+    return all(copy_rights(folder, new / folder.relative_to(target)) for folder in folders)
 
 
 def _exchange(new: Path, target: Path) -> None:
-    """Exchange two folders, in one step where the system can.
-
-    Otherwise it takes three renames, and `recover` undoes the first if the process is killed after it.
-    """
-    paths = (os.fsencode(new), os.fsencode(target))
+    """Exchange two folders in one step, or raise OSError where the system cannot, as on most network drives."""
     at_fdcwd, rename_exchange = -100, 2
-    with suppress(AttributeError, OSError):
-        if (
-            sys.platform == "linux"
-            and ctypes.CDLL(None).renameat2(at_fdcwd, paths[0], at_fdcwd, paths[1], rename_exchange) == 0
-        ):
-            return
-        if sys.platform == "darwin" and ctypes.CDLL(None).renamex_np(*paths, rename_exchange) == 0:
-            return
-    backup = _backup_of(target)
-    shutil.rmtree(backup, ignore_errors=True)
-    target.rename(backup)
-    try:
-        new.rename(target)
-    except BaseException:
-        backup.rename(target)
-        raise
-    backup.rename(new)
+    renameat2 = getattr(ctypes.CDLL(None, use_errno=True), "renameat2", None)
+    if not renameat2 or renameat2(at_fdcwd, os.fsencode(new), at_fdcwd, os.fsencode(target), rename_exchange):
+        raise OSError(ctypes.get_errno(), "The folders cannot be exchanged")

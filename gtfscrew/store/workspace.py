@@ -11,7 +11,9 @@ from pathlib import Path
 
 from gtfscrew.errors import Conflict, InputError
 from gtfscrew.store import names
+from gtfscrew.store.access import refuse_if_in_use
 from gtfscrew.store.lock import locked
+from gtfscrew.store.rights import PlanRights, copy_rights
 from gtfscrew.store.save import holds_a_plan
 from gtfscrew.store.set_aside import move_aside
 
@@ -47,9 +49,8 @@ class Workspace:
             raise InputError(
                 f"Writing to {workspace.folder} would change the feed itself. Choose another folder with -o."
             )
-        with workspace._writing():
-            workspace._feed_path_file.parent.mkdir(parents=True, exist_ok=True)
-            workspace._feed_path_file.write_text(str(feed.resolve()), "utf-8")
+        with workspace._writing(), workspace._replacing(workspace._feed_path_file) as staged:
+            staged.write_text(str(feed.resolve()), "utf-8")
         return workspace
 
     def _is_for(self, feed: Path) -> bool:
@@ -63,6 +64,23 @@ class Workspace:
                 yield
         except OSError as error:
             raise InputError(f"Could not write to {error.filename or self.folder}: {error.strerror}.") from None
+
+    @contextmanager
+    def _replacing(self, path: Path) -> Iterator[Path]:
+        """Yield a file to write, which then takes the place and the access rights of the file at `path`."""
+        refuse_if_in_use([path])
+        rights, staged = PlanRights(self.folder), path.with_name(f".{path.name}.new")
+        rights.make_folder(path.parent)
+        staged.unlink(missing_ok=True)
+        try:
+            yield staged
+            if path.exists():
+                copy_rights(path, staged)
+            else:
+                rights.give_to_file(staged)
+            staged.replace(path)
+        finally:
+            staged.unlink(missing_ok=True)
 
     def _inside(self, path: Path) -> Path:
         if not path.resolve().is_relative_to(self.folder.resolve()):
@@ -91,9 +109,9 @@ class Workspace:
         return [folder.name for folder in folders if is_plain_name(folder.name) and holds_a_plan(folder)]
 
     def keep_feed(self, upload: Path) -> None:
-        with self._writing():
-            self._inside(self.uploaded_feed).parent.mkdir(exist_ok=True)
-            shutil.move(upload, self.uploaded_feed)
+        with self._writing(), self._replacing(self._inside(self.uploaded_feed)) as staged:
+            # A file that was moved here would keep the private rights of the temporary folder.
+            shutil.copyfile(upload, staged)
 
     def table(self, name: str) -> Path:
         """Return the path for an uploaded table of times or employees."""
@@ -104,9 +122,11 @@ class Workspace:
 
     def keep_table(self, name: str, data: bytes) -> list[str]:
         path = self.table(name)
-        notices = [] if path.is_file() and path.read_bytes() == data else self.clear([path])
-        with self._writing():
-            path.write_bytes(data)
+        if path.is_file() and path.read_bytes() == data:
+            return []
+        notices = self.clear([path])
+        with self._writing(), self._replacing(path) as staged:
+            staged.write_bytes(data)
         return notices
 
     def clear(self, paths: Sequence[Path]) -> list[str]:
@@ -116,6 +136,14 @@ class Workspace:
                 return []
             return [f"The earlier {present[0].name} is kept in {move_aside(self.folder, present)}."]
 
+    def rules_stamp(self) -> tuple[int, ...] | None:
+        """Return numbers that change whenever the rules file does, without reading it, or None if there is none."""
+        try:
+            status = self.rules_file.stat()
+        except OSError:
+            return None
+        return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
     def read_rules(self) -> bytes | None:
         path = self._inside(self.rules_file) if self.owns_rules else self.rules_file
         return path.read_bytes() if path.is_file() else None
@@ -124,10 +152,5 @@ class Workspace:
         with self._writing():
             if self.read_rules() != as_read:
                 raise Conflict(f"{self.rules_file} was changed elsewhere meanwhile, so it was not overwritten.")
-            target = self.rules_file.resolve()
-            staged = target.with_name(f".{target.name}.new")
-            staged.unlink(missing_ok=True)
-            staged.write_bytes(data)
-            if as_read is not None:
-                shutil.copymode(target, staged)
-            staged.replace(target)
+            with self._replacing(self.rules_file.resolve()) as staged:
+                staged.write_bytes(data)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import gc
 import mimetypes
-import os
 import socket
 import tempfile
 from collections.abc import AsyncIterator, Callable
@@ -147,7 +146,7 @@ class Server:
         try:
             self._socket = socket.create_server((HOST, port))
         except OSError as error:
-            cause = os.strerror(error.errno) if error.errno else error
+            cause = (error.strerror or str(error)).partition(" (while")[0]
             raise InputError(f"Cannot listen on port {port}: {cause}. Choose another, or leave --port out.") from None
         # Without this, each small answer waits 40 ms for the one before it to be acknowledged.
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

@@ -22,7 +22,8 @@ from gtfscrew.rules.schema import Rules
 from gtfscrew.solve.precompile import compile_kernels
 from gtfscrew.store import comparison_page, names
 from gtfscrew.store.plan_files import plan_files
-from gtfscrew.store.save import holds_a_plan, refuse_unless_free, save
+from gtfscrew.store.save import holds_a_plan, refuse_unless_free
+from gtfscrew.store.waiting_plan import save_or_keep
 from gtfscrew.work.day import DayTrips
 from gtfscrew.workflows.recut import EarlierRuns, refuse_to_drop_day_types, start_from_earlier_runs, starting_blocks
 from gtfscrew.workflows.request import Request
@@ -110,7 +111,7 @@ def plan_into(
                 [ComparedPlan(str(folder), result.summary, result.rules) for result, folder in planned]
             )
             page = comparison_page.PageSwap(page_path, comparison.page())
-        notices = save([plan_files(result, folder, request.start_from) for result, folder in planned], page)
+        notices = save_or_keep([plan_files(result, folder, request.start_from) for result, folder in planned], page)
     if page_path and holds_a_plan(page_path.parent):
         notices.append(f"{page_path.parent} also holds an earlier plan of its own, which these do not replace.")
     return SavedPlans(results, comparison, notices)

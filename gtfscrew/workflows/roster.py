@@ -26,8 +26,9 @@ from gtfscrew.roster.picks import read_picks
 from gtfscrew.roster.usual import typical_week
 from gtfscrew.rules.schema import Rules
 from gtfscrew.store.plan_files import roster_files
-from gtfscrew.store.save import save
+from gtfscrew.store.save import refuse_unless_free_for_roster
 from gtfscrew.store.stored_plan import StoredPlan
+from gtfscrew.store.waiting_plan import save_or_keep
 from gtfscrew.workflows.earlier_roster import EarlierRoster
 from gtfscrew.workflows.read_back import plan_in
 
@@ -52,12 +53,14 @@ class RosterRequest:
             raise InputError(f"--weeks must be between 1 and {MOST_WEEKS}, from a date in the plan.")
 
 
-def roster_plan(folder: Path, request: RosterRequest) -> tuple[Result, list[str]]:
+def roster_plan(folder: Path, request: RosterRequest, keep_in: Path | None = None) -> tuple[Result, list[str]]:
     """Add a roster to the plan in `folder`, or bring its roster up to date.
 
-    Return the plan, and notices of the files that were set aside.
+    Return the plan, and notices of the files that were set aside. If it cannot be saved, it is kept in `keep_in`, or
+    else beside the folder.
     """
     stored = StoredPlan.at(folder)
+    refuse_unless_free_for_roster(stored)
     plan = plan_in(stored)
     earlier = None if request.rebuild else EarlierRoster.of(stored, plan.rules.week, is_recut=False)
     if earlier and (earlier.is_edited or earlier.is_awarded or request.picks or request.leave):
@@ -66,7 +69,7 @@ def roster_plan(folder: Path, request: RosterRequest) -> tuple[Result, list[str]
         )
     result = _rostered(plan, request, earlier)
     with finishing_first():
-        return result, save([roster_files(result, stored)])
+        return result, save_or_keep([roster_files(result, stored)], keep_in=keep_in)
 
 
 def with_roster(plan: Result, request: RosterRequest, earlier: EarlierRoster | None = None) -> Result:

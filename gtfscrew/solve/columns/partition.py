@@ -7,7 +7,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from gtfscrew.solve.highs import exact_model
+from gtfscrew.solve.highs import check_memory, exact_model
 from gtfscrew.solve.problem import Problem, Run
 
 _MOST_NODES = 200
@@ -35,6 +35,7 @@ def best_partition(
         solver.setSolution(solution)
     solver.cbMipInterrupt.subscribe(lambda event: event.interrupt(abandoned()))
     solver.run()
+    check_memory(solver)
     info = solver.getInfo()
     found = info.primal_solution_status == highspy.kSolutionStatusFeasible
     chosen = [run for run, value in zip(runs, solver.getSolution().col_value, strict=False) if value > 0.5]

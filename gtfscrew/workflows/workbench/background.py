@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 from gtfscrew.compiling.jit import on_compile
 from gtfscrew.cut.many_days import Progress
-from gtfscrew.errors import InputError
+from gtfscrew.errors import InputError, is_out_of_memory
 
 
 class BackgroundOperation:
@@ -41,5 +41,8 @@ class BackgroundOperation:
         except InputError as error:
             self.error = str(error)
         except Exception as error:  # The page must learn that it has ended, whatever the cause.
+            if is_out_of_memory(error):
+                self.error = "The machine ran out of memory, so nothing was changed. Close other programs."
+                return
             logging.getLogger(__name__).exception("The %s failed", self.kind)
             self.error = f"It failed ({type(error).__name__}: {error}). Nothing was changed."

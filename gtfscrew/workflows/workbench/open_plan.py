@@ -9,8 +9,9 @@ from gtfscrew.audit.roster import with_standby_violations
 from gtfscrew.cut.earlier import CarriedRuns
 from gtfscrew.editing.history import History, Step, Values
 from gtfscrew.editing.lines import LineEditor, line_values
+from gtfscrew.editing.restoring import UnsavedChanges, restored
 from gtfscrew.editing.runs import RunEditor, run_key, run_state
-from gtfscrew.errors import Conflict, InputError
+from gtfscrew.errors import Conflict, InputError, some
 from gtfscrew.model import Cut, Notice, Roster
 from gtfscrew.result.result import Result
 from gtfscrew.store import names
@@ -48,7 +49,8 @@ class OpenPlan:
         if self.has_file_edits:
             self.notices.append("Your edits to the plan's files are shown here. Save to put them into the others.")
         self._work_checksum = work_checksum(self.plan.cuts, stored.roster_period(), self._lines_in(self.saved))
-        self.unsaved_elsewhere: Values | None = None
+        self._tasks_checksum = work_checksum(self.plan.cuts, None, ())
+        self.unsaved_elsewhere: UnsavedChanges | None = None
         """This is what the user had not saved when a command replaced the plan, if it still fits the new plan."""
         self._is_journalled = False
         self.history = self._resumed_history() or History(self.saved)
@@ -94,8 +96,11 @@ class OpenPlan:
             return found.history
         if not found.is_saved:
             message = f"{self.folder} was changed elsewhere while you had unsaved changes, and is shown as it now is."
-            self.unsaved_elsewhere = found.history.values if fits else None
-            self.notices.append(message if fits else f"{message} Yours are recorded in {self.journal.set_aside()}.")
+            if fits or found.tasks_checksum == self._tasks_checksum:
+                self.unsaved_elsewhere = UnsavedChanges(found.saved, found.history.values, has_same_lines=fits)
+            else:
+                message += f" Yours are recorded in {self.journal.set_aside()}."
+            self.notices.append(message)
         return None
 
     @property
@@ -114,7 +119,7 @@ class OpenPlan:
         if not self._is_journalled:
             if self.unsaved_elsewhere:
                 self.journal.set_aside()
-            self.journal.start(self.history, self.stored.version, self._work_checksum)
+            self.journal.start(self.history, self.stored.version, self._work_checksum, self._tasks_checksum)
             self._is_journalled = True
         return self.journal
 
@@ -139,7 +144,15 @@ class OpenPlan:
     def restore_unsaved(self) -> Step:
         if self.unsaved_elsewhere is None:
             raise InputError("There are no unsaved changes to bring back.")
-        step = self._replace_all("Bring back your unsaved version", self.unsaved_elsewhere)
+        days, dates = [cut.work.day.dates for cut in self.plan.cuts], self.lines.period.dates if self.lines else ()
+        changes, left_out = restored(self.unsaved_elsewhere, self.history.values, days, dates)
+        # Starting the journal sets the earlier one aside, which must happen even if nothing can be brought back.
+        self._journal()
+        step = self.do(self.history.step_to("Bring back your unsaved version", changes))
+        if left_out:
+            self.notices.append(
+                f"The roster has changed since, so your changes to {some(left_out, 10)} were not brought back."
+            )
         self.unsaved_elsewhere = None
         return step
 
@@ -177,7 +190,9 @@ class OpenPlan:
             raise InputError("All the work is open, so there is no plan to save. Make a run first.")
         new = plan_files(result, folder, self.stored)
         manifest = new.manifest.model_copy(update={"hand_made": self.is_changed or new.manifest.hand_made})
-        return new.files[names.TASKS], save([replace(new, manifest=manifest, replaces=replaces)])
+        return new.files[names.TASKS], save(
+            [replace(new, manifest=manifest, replaces=replaces, rights_from=self.folder)]
+        )
 
     def save_as(self, folder: Path) -> list[str]:
         """Save a copy into a folder that has no plan, and return the notices."""
@@ -185,10 +200,7 @@ class OpenPlan:
 
     def revert(self, label: str) -> None:
         """Go back to the saved plan, as a step that can be undone."""
-        self._replace_all(label, self.saved)
-
-    def _replace_all(self, label: str, values: Values) -> Step:
-        return self.do(self.history.step_to(label, dict.fromkeys(self.history.values) | dict(values)))
+        self.do(self.history.step_to(label, dict.fromkeys(self.history.values) | self.saved))
 
     def save(self) -> list[str]:
         self._journal()
@@ -198,7 +210,7 @@ class OpenPlan:
             raise Conflict(f"{self.folder} was saved, and then at once changed elsewhere.")
         self.stored, self.saved, self.has_file_edits = stored, _without_piece_cuts(self.history.values), False
         self.notices = []
-        self.journal.start(self.history, stored.version, self._work_checksum)
+        self.journal.start(self.history, stored.version, self._work_checksum, self._tasks_checksum)
         return notices
 
 

@@ -19,13 +19,15 @@ from gtfscrew.export.pages.comparison import ComparedPlan, Comparison, side_by_s
 from gtfscrew.feed.reader import open_feed, read_feed
 from gtfscrew.feed.source import Source
 from gtfscrew.rules.files import dump_rules, parse_rules
+from gtfscrew.rules.schema import Rules
 from gtfscrew.solve.precompile import compile_kernels
 from gtfscrew.solve.problem import Run
 from gtfscrew.store import names
 from gtfscrew.store.journal import Journal
 from gtfscrew.store.plan_files import plan_files
-from gtfscrew.store.save import holds_a_plan, save
+from gtfscrew.store.save import holds_a_plan, refuse_unless_free, refuse_unless_free_for_roster
 from gtfscrew.store.stored_plan import StoredPlan
+from gtfscrew.store.waiting_plan import save_or_keep
 from gtfscrew.store.workspace import Workspace
 from gtfscrew.workflows.plan import make_plans
 from gtfscrew.workflows.request import Request
@@ -61,7 +63,7 @@ class Session:
         self.operation: BackgroundOperation | None = None
         self.proposal: Proposal | None = None
         self._contract: ContractEditor | None = None
-        self._compared_rules: tuple[bytes, OpenPlan | None, bool] = (b"", None, False)
+        self._compared_rules: tuple[tuple[int, ...], OpenPlan | None, bool] = ((), None, False)
         if rules_file and not rules_file.is_file():
             raise InputError(f"--rules: there is no file {rules_file}. To start from a preset, pick it in the page.")
         self._feed = open_feed(target) if target and not holds_a_plan(target) else None
@@ -124,17 +126,20 @@ class Session:
 
     def has_other_rules(self) -> bool:
         """Return whether the rules in the Set up view differ from those of the open plan."""
-        if self.opened is None:
+        if self.opened is None or (stamp := self.workspace.rules_stamp()) is None:
             return False
+        if self._compared_rules[:2] != (stamp, self.opened):
+            self._compared_rules = (stamp, self.opened, self._differs_from(self.opened.plan.rules))
+        return self._compared_rules[2]
+
+    def _differs_from(self, own: Rules) -> bool:
         try:
-            data = self.workspace.read_rules()
-            if data is not None and self._compared_rules[:2] != (data, self.opened):
-                own = self.opened.plan.rules
-                rules = parse_rules(data, self.workspace.rules_file).model_copy(update={"name": own.name})
-                self._compared_rules = (data, self.opened, dump_rules(rules) != dump_rules(own))
-        except InputError:
+            if (data := self.workspace.read_rules()) is None:
+                return False
+            rules = parse_rules(data, self.workspace.rules_file).model_copy(update={"name": own.name})
+        except (InputError, OSError):
             return True
-        return data is not None and self._compared_rules[2]
+        return dump_rules(rules) != dump_rules(own)
 
     def take_feed(self, upload: Path, name: str) -> None:
         """Use an uploaded feed from now on. It is kept only if it can be read."""
@@ -175,17 +180,24 @@ class Session:
         earlier = self._saved_plan().stored if self.opened and (is_recut or new_scenario is None) else None
         request = replace(request, start_from=earlier if is_recut else None)
         replaces = earlier.version if earlier and new_scenario is None else ""
+        refuse_unless_free(folder, source.path, earlier)
 
         def work(operation: BackgroundOperation) -> None:
             (result,) = make_plans(source, [rules], replace(request, stop=operation.stop), operation.report)
             operation.report(Progress("Writing"))
             notices = self._keep_a_copy() if replaces else []
-            notices += save([replace(plan_files(result, folder, request.start_from), replaces=replaces)])
+            new = plan_files(result, folder, request.start_from)
+            new = replace(new, replaces=replaces, rights_from=self.workspace.folder)
+            notices += save_or_keep([new], keep_in=self._spare_scenario())
             with self.lock:
                 self.notices = notices
                 self.open(scenario)
 
         self._start("plan", work, request.time_limit)
+
+    def _spare_scenario(self) -> Path:
+        """Return the folder in which to keep a search's result if it cannot replace the plan."""
+        return self.workspace.plan_folder(self.workspace.free_scenario("New"))
 
     def _keep_a_copy(self) -> list[str]:
         """Save the open plan as a scenario, with its pins, waivers and roster, so that there is a way back."""
@@ -196,11 +208,12 @@ class Session:
 
     def build_roster(self, start: datetime.date | None, weeks: int, employees: str) -> None:
         folder = self._saved_plan().folder
+        refuse_unless_free_for_roster(self.open_plan.stored)
         request = RosterRequest(start, weeks, self.workspace.table(employees) if employees else None)
 
         def work(operation: BackgroundOperation) -> None:
             operation.report(Progress("Building the roster"))
-            result, notices = roster_plan(folder, request)
+            result, notices = roster_plan(folder, request, self._spare_scenario())
             with self.lock:
                 self.notices = [*(notice.message for notice in result.notices if notice.kind == "roster"), *notices]
                 self.open(self.scenario)
