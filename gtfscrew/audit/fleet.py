@@ -1,7 +1,9 @@
 """This module checks that there are buses that can work the blocks, and room for them at the depots."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 
+from gtfscrew.audit.breach import in_minutes
 from gtfscrew.audit.jobs import is_empty_move
 from gtfscrew.buses.counts import peaks_of
 from gtfscrew.buses.limits import Limit, limits_on, range_of
@@ -15,8 +17,15 @@ _RELINK = "plan with --optimize-blocks"
 
 
 def bus_violations(work: Work, rules: Rules, service_id: str) -> Iterator[Violation]:
-    """Yield the violations of the rules on vehicle types, range and numbers of buses. They belong to no run."""
+    """Yield the trips that overlap on one bus, and the breaches of the rules on types, range and numbers of buses."""
     for block in work.blocks:
+        for before, after in pairwise(block.trips):
+            if (late := before.end - after.start) > 0:
+                text = (
+                    f"the bus of block {block.name} arrives from trip {before.id} at {short_time(before.end)}, but is "
+                    f"due out on trip {after.id} at {short_time(after.start)}."
+                )
+                yield Violation(service_id, "", "overlap", in_minutes(late), text)
         key = f"vehicle_types.{block.pool.vehicle_type}"
         if block.barred_routes:
             trips = some(trip.id for trip in block.trips)

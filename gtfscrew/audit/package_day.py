@@ -91,7 +91,7 @@ class DayAudit:
         buses = self.buses
         if also_as_stated and len(self.rules.depots) > 1 and self.trips:
             buses = depots_in(self.events, DayTrips(self.timetable, self.day, self.rules).geography.places) | buses
-        work = self._work(self.rules.model_copy(update={"relief": relief}), buses)
+        work = self._work(self.rules.model_copy(update={"relief": relief}), buses, is_one_bus_each=not also_as_stated)
         self.notices += unknown_buses(self.buses, self.rules)
         self.violations += coverage_violations(self.trips.values(), self.claims, self.service_id)
         self.violations += bus_violations(work, self.rules, self.service_id)
@@ -118,7 +118,7 @@ class DayAudit:
         work = replace(work, notices=(*work.notices, *self.notices))
         return Cut(self.service_id, work, tuple(duties), tuple(self.violations), audited.cost, other_runs=other_runs)
 
-    def _work(self, rules: Rules, buses: Mapping[str, Placement]) -> Work:
+    def _work(self, rules: Rules, buses: Mapping[str, Placement], is_one_bus_each: bool = False) -> Work:
         trips = DayTrips(self.timetable, self.day, rules)
 
         def stated(with_blocks: bool) -> dict[str, Placement]:
@@ -133,7 +133,7 @@ class DayAudit:
             work = trips.work(stated(with_blocks=False), is_firm=True)
             if all(self.blocks.get(trip.id, block.id) == block.id for block in work.blocks for trip in block.trips):
                 return work
-        return trips.work(stated(with_blocks=True), is_firm=True)
+        return trips.work(stated(with_blocks=True), is_firm=True, is_one_bus_each=is_one_bus_each)
 
     def _record(self, event: RunEvent) -> None:
         """Record an event as a claim on a trip, as routine that the rules derive, or as other work."""
@@ -196,7 +196,11 @@ class DayAudit:
         time, stop, is_possible = found
         if not is_possible:
             when = short_time(event.start if is_start else event.end)
-            self._report(event, "relief.mid_trip", 1, f"trip {trip.id} is not at stop {stop} at {when}")
+            if stop == (trip.start_stop if is_start else trip.end_stop):
+                verb, own = ("leaves", trip.start) if is_start else ("arrives", trip.end)
+                self._report(event, "trip-not-running", 1, f"trip {trip.id} {verb} at {short_time(own)}, not at {when}")
+            else:
+                self._report(event, "relief.mid_trip", 1, f"trip {trip.id} is not at stop {stop} at {when}")
         elif stop and stop not in self.relief_stops and trip.start < time < trip.end:
             self.other_relief_stops.add(stop)
             if is_start:

@@ -1,4 +1,4 @@
-"""This module names the rows of a package that the audited days do not bear out."""
+"""This module finds the rows of a package that the audit did not use, or that differ from what it worked out."""
 
 from collections.abc import Iterable, Iterator, Sequence
 

@@ -78,7 +78,9 @@ def _daily_rests(turns: Sequence[Turn], rules: Week) -> TurnBreaches:
         reduced = sum(day > after.day - 7 for day in short_days)
         if rest < rules.least_rest:
             key = "week.min_rest" if rules.least_rest == rules.min_rest else "week.reduced_rest"
-            yield after, under(key, f"the rest before {after.date:%Y%m%d}", rest, rules.least_rest)[0]
+            breach = under(key, f"the rest before {after.date:%Y%m%d}", rest, rules.least_rest)[0]
+            overlap = f"has work on {after.date:%Y%m%d} that overlaps the work before it by {short_time(-rest)}"
+            yield after, breach._replace(text=overlap) if rest < 0 else breach
         if 0 < rules.reduced_rests < reduced:
             text = f"has {reduced} rests under {short_time(rules.min_rest)} in the 7 days to {after.date:%Y%m%d}"
             yield (

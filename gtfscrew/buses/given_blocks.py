@@ -30,6 +30,8 @@ class StatedBlocks(NamedTuple):
     by_trip: Mapping[str, Placement]
     is_firm: bool
     """Whether its depots and types are followed even where that breaks a limit on buses."""
+    is_one_bus_each: bool = False
+    """Whether each block is known to be one bus, so that trips which overlap in it are a fault and no second bus."""
 
 
 class GivenBlocks(NamedTuple):
@@ -54,7 +56,7 @@ def given_blocks(units: Sequence[Unit], stated: StatedBlocks, geography: Geograp
     taken = {row.block for row in geography.feed.trips.values()} | by_block.keys()
     blocks, splits = [], {}
     for name, of_block in by_block.items():
-        buses, splits[name] = _trips_by_bus(of_block, geography)
+        buses, splits[name] = _trips_by_bus(of_block, geography, stated.is_one_bus_each)
         for number, trips in enumerate(buses):
             blocks.append(Block(fresh_id(name, taken) if number else name, trips))
             taken.add(blocks[-1].id)
@@ -74,12 +76,12 @@ def trips_and_rows(feed: Feed, *trips: Trip) -> str:
     return f"({' and '.join(trip.id for trip in trips)}) in trips.txt, {rows}"
 
 
-def _trips_by_bus(units: Sequence[Unit], geography: Geography) -> tuple[list[Unit], dict[str, str]]:
+def _trips_by_bus(units: Sequence[Unit], geography: Geography, may_overlap: bool) -> tuple[list[Unit], dict[str, str]]:
     """Return the trips of each bus that one block id stands for, and two trips that show each cause of a split."""
     buses: list[Unit] = []
     splits: dict[str, str] = {}
     for unit in units:
-        causes = [_why_not_next(bus, unit, geography) for bus in buses]
+        causes = [_why_not_next(bus, unit, geography, may_overlap) for bus in buses]
         free = [number for number, cause in enumerate(causes) if not cause]
         if len(free) > 1:
             free.sort(key=lambda number: geography.deadhead_time(buses[number][-1].end_stop, unit[0].start_stop))
@@ -92,7 +94,7 @@ def _trips_by_bus(units: Sequence[Unit], geography: Geography) -> tuple[list[Uni
     return buses, splits
 
 
-def _why_not_next(bus: Unit, unit: Unit, geography: Geography) -> str:
+def _why_not_next(bus: Unit, unit: Unit, geography: Geography, may_overlap: bool) -> str:
     """Return the key of _CAUSES that stops the bus from running the unit next, or "" if nothing does."""
     before, after = bus[-1], unit[0]
     if before.route != after.route:
@@ -100,7 +102,7 @@ def _why_not_next(bus: Unit, unit: Unit, geography: Geography) -> str:
         have_passengers = all(any(trip.in_service for trip in trips) for trips in (bus, unit))
         if have_passengers and (one.agency, one.mode) != (other.agency, other.mode):
             return "block-of-two-fleets"
-    if (gap := after.start - before.end) < 0:
+    if (gap := after.start - before.end) < 0 and not may_overlap:
         return "block-overlap"
     if before.end_stop == after.start_stop:
         return ""

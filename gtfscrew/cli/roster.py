@@ -47,5 +47,6 @@ def roster(
     terminal.show_roster(summary["roster"])
     terminal.show_verdict(summary)
     terminal.say(f"Written to {plan / names.ROSTER}, and into the TODS, the report and the run guide.")
-    terminal.say(f"Post {plan / names.BID_SHEET}, and give drivers their pages of {plan / names.DRIVER_WEEKS}.")
+    if result.ok:
+        terminal.say(f"Post {plan / names.BID_SHEET}, and give drivers their pages of {plan / names.DRIVER_WEEKS}.")
     raise SystemExit(0 if result.ok else 1)

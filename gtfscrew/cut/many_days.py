@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from gtfscrew.cut.day import DayCut, fingerprint
+from gtfscrew.cut.numbering import may_take_numbers
 from gtfscrew.cut.same_trips import Departures
 from gtfscrew.cut.workers import Workers
 from gtfscrew.model import Cut
@@ -18,8 +19,6 @@ _NEAR_IDENTICAL = 0.85
 """Two days must have this share of their trips in common for one to start from the other."""
 _MOST_TRIPS = 0.5
 """In a re-cut, this share is enough for two days that had runs in common in the earlier plan."""
-_OCCASIONAL = 4
-"""A day type with so many times fewer dates than a near-identical one is taken for a holiday."""
 
 
 class Progress(NamedTuple):
@@ -88,17 +87,6 @@ def _fingerprints(day: DayCut) -> list[bytes]:
     return [fingerprint(job) for job in day.jobs(False, 0)]
 
 
-def _may_share_runs(day: DayCut, leader: DayCut) -> bool:
-    """Say whether the day may have the leader's runs.
-
-    A holiday on the Sunday timetable gets Sunday's run numbers, but a Sunday does not get Saturday's.
-    """
-    if day.series != leader.series and day.series.key.startswith("day_types."):
-        return False
-    is_occasional = _OCCASIONAL * len(day.work.day.dates) <= len(leader.work.day.dates)
-    return is_occasional or day.series.first == leader.series.first
-
-
 def leaders_of(days: Sequence[DayCut]) -> dict[DayCut, DayCut | None]:
     """Return the day whose runs each day shares, or None for one that is cut on its own. Days with more dates lead."""
     leaders: dict[DayCut, DayCut | None] = {}
@@ -109,7 +97,7 @@ def leaders_of(days: Sequence[DayCut]) -> dict[DayCut, DayCut | None]:
             other: share
             for other, leader in leaders.items()
             if leader is None
-            and _may_share_runs(day, other)
+            and may_take_numbers(day.work.day, day.series, other.work.day, other.series)
             and (share := departures[day].share_in_common(departures[other]))
             >= (_NEAR_IDENTICAL if earlier[day].isdisjoint(earlier[other]) else _MOST_TRIPS)
         }

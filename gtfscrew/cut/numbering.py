@@ -10,6 +10,9 @@ from gtfscrew.model import Cut, DayType
 from gtfscrew.rules.days import day_type_name
 from gtfscrew.rules.schema import Numbering, Rules
 
+_RARER = 4
+"""A day type with so many times fewer dates than a similar one is taken for a holiday."""
+
 
 class Series(NamedTuple):
     key: str
@@ -24,6 +27,18 @@ def series_of(rules: Rules, day: DayType) -> Series:
         return Series(f"day_types.{name}", numbering.day_types[name])
     key = day.numbering_series
     return Series(key, numbering.first if (own := getattr(numbering, key)) is None else own)
+
+
+def may_take_numbers(day: DayType, series: Series, other: DayType, other_series: Series) -> bool:
+    """Say whether a day type may have the runs of another with much the same trips, and so its run numbers.
+
+    A holiday on the Sunday timetable may have Sunday's. An ordinary Sunday may not have Saturday's, nor a Saturday the
+    weekday's, unless their series start from the same number anyway.
+    """
+    if series.first == other_series.first:
+        return True
+    is_rare = _RARER * len(day.dates) <= len(other.dates)
+    return is_rare and (series.key == "first" or (series.key in ("saturday", "sunday") and len(day.dates) <= 2))
 
 
 class RunNumbers:

@@ -32,7 +32,8 @@ def feed_changes(planned: Source, feed: Feed, cuts: Sequence[Cut]) -> Iterator[N
             f"the {what} of {counted(len(own), 'trip')} ({some(own, 3)})" for what, own in changed.items()
         )
         yield Notice.not_audited(
-            f"the runs as they were planned and printed. {differs}: {found}. To update them, plan with --from."
+            f"the times on the printed sheets, as the runs were checked at this feed's times. {differs}: {found}. "
+            "To update the sheets, plan with --from."
         )
     else:
         yield Notice.beyond_the_runs(f"the plan's own copy of the feed. {differs}, but in no trip of these runs.")

@@ -91,7 +91,8 @@ def table_notices(table: Table, used: Collection[str], remarks: Collection[str] 
     """Return the table's own notices, and one for the columns that are neither used nor mere remarks."""
     if not (ignored := other_columns(table, [*used, *remarks])):
         return list(table.notices)
-    message = f"{table.name}: the column {some(ignored, 15)} was ignored. {suggest(ignored[0], used)}"
+    typed = some((table.headings[column] or column for column in ignored), 15)
+    message = f"{table.name}: the column {typed} was ignored. {suggest(ignored[0], used)}"
     return [*table.notices, Notice("unknown-column", message)]
 
 

@@ -52,6 +52,7 @@ def award_lines(
     free, holders = np.ones(len(roster.lines), bool), dict[int, Employee]()
     # Those who wait for a line are promised one of a tier, which later picks must leave them.
     waiting, promised = list[int](), np.zeros_like(eligible)
+    passed_over: dict[str, None] = {}
     for person, employee in enumerate(employees):
         choices = [numbers[line] for line in picks.get(employee.id, ())]
         if by_seniority:
@@ -62,6 +63,8 @@ def award_lines(
                 holders[line] = employee
                 break
             free[line] = True
+            if roster.lines[line].id in picks.get(employee.id, ()):
+                passed_over[f"{employee.id} ({roster.lines[line].id})"] = None
         else:
             for tier in np.unique(tiers[free & eligible[person]]) if len(waiting) < free.sum() else ():
                 promised[person] = eligible[person] & (tiers == tier)
@@ -83,7 +86,7 @@ def award_lines(
         for line in picks.get(employee.id, ())
         if not eligible[person, numbers[line]]
     ]
-    return replace(roster, lines=tuple(lines)), list(_pick_notices(lines, picks, unsuitable))
+    return replace(roster, lines=tuple(lines)), list(_pick_notices(lines, picks, unsuitable, list(passed_over)))
 
 
 def _tier(line: Line, rules: Week) -> int:
@@ -161,7 +164,7 @@ def _preference_scores(employees: Sequence[Employee], roster: Roster) -> np.ndar
 
 
 def _pick_notices(
-    lines: Sequence[Line], picks: Mapping[str, Sequence[str]], unsuitable: Sequence[str]
+    lines: Sequence[Line], picks: Mapping[str, Sequence[str]], unsuitable: Sequence[str], passed_over: Sequence[str]
 ) -> Iterator[Notice]:
     if unsuitable:
         yield Notice("picks", f"Picks that do not suit the employee's status or max_hours: {some(unsuitable, 15)}.")
@@ -174,4 +177,10 @@ def _pick_notices(
         )
         yield Notice(
             "picks", f"Of {counted(len(bidders), 'bidder')}, {outcome}" + (f" ({some(none, 15)})." if none else ".")
+        )
+    if passed_over:
+        yield Notice(
+            "picks",
+            f"Passed over, though still free: {some(passed_over, 15)}. A senior driver who has no pick left needs the "
+            "line, or would drop to the extraboard, to part-time or to no line.",
         )

@@ -16,19 +16,20 @@ from gtfscrew.reading.headers import NUMBER, columns_read, file_bytes, filled, r
 from gtfscrew.reading.ids import Ids, may_be_retyped, plain_id
 from gtfscrew.reading.tables import Table, same_text, unescape_formula
 from gtfscrew.reading.text import may_be_garbled
-from gtfscrew.reading.values import parse_number, parse_rank
+from gtfscrew.reading.values import parse_dates, parse_number, parse_rank
 
 _WISH = "(?:preferred|preference|pref)?"
 _COLUMNS = {
     "first_name": ("givenname|forename",),
     "last_name": ("surname|familyname",),
     "seniority": (f"(?:seniority|sen)(?:rank|order|{NUMBER})?",),
+    "seniority_date": ("(?:seniority|hire|hiring|start|service)date|dateof(?:hire|joining)|hired",),
     "shift": (f"{_WISH}shifts?{_WISH}",),
     "days_off": (f"{_WISH}(?:days?off|offdays?|restdays?){_WISH}",),
     "splits": (f"{_WISH}splits?(?:shifts?|duty|duties)?{_WISH}",),
     "depot": (f"{_WISH}(?:home)?depot{_WISH}",),
     "status": ("ftpt",),
-    "max_hours": ("max(?:imum)?(?:weekly)?(?:hours|hrs)(?:(?:per|a)?week)?",),
+    "max_hours": ("max(?:imum)?(?:weekly)?(?:hours|hrs)(?:(?:per|a)?(?:week|wk))?",),
 }
 _SHIFTS = {"": 0, "any": 0, "early": -1, "late": 1, "earlies": -1, "lates": 1, "am": -1, "pm": 1}
 _SPLITS = {"": 0, "any": 0} | dict.fromkeys(("yes", "y", "true", "1"), 1)
@@ -72,9 +73,12 @@ def read_employees(
     depot_names = {"": "", "any": ""} | {same_text(depot): depot for depot in depots}
     typed = set(filled(table, "employee_id"))
     unlisted = Ids(each for each in earlier if each not in typed)
+    # A rank is what the office has decided, so dates count only where the file gives no ranks.
+    dated = [] if filled(table, "seniority") else [(row, text) for row, text in table.rows("seniority_date") if text]
+    dates = parse_dates((f"{path.name}, row {row}", text) for row, text in dated)
     employees, rows, restored = [], dict[str, int](), []
     for row, cell, name, first_name, last_name, *cells in table.rows("employee_id", "employee_name", *_COLUMNS):
-        seniority, shift, days_off, splits, depot, status, max_hours = cells
+        seniority, since, shift, days_off, splits, depot, status, max_hours = cells
         where, name = f"{path.name}, row {row}", " ".join((name or f"{first_name} {last_name}").split())
         if same_text(cell) in ("total", "totals", "grand total") or _NO_ID.fullmatch(cell):
             raise InputError(f"{where}: employee_id is '{cell}'. Fill it in, or remove the row.")
@@ -91,7 +95,7 @@ def read_employees(
             Employee(
                 employee,
                 name,
-                seniority=_seniority(seniority, where),
+                seniority=dates[since].toordinal() if since in dates else _seniority(seniority, where),
                 shift=_choice(shift, _SHIFTS, where, "shift"),
                 days_off=_days_off(days_off, where),
                 splits=_choice(splits, _SPLITS, where, "splits"),
@@ -138,7 +142,9 @@ def _seniority(text: str, where: str) -> float:
     if not text:
         return math.inf
     if math.isnan(rank := parse_rank(text)):
-        raise InputError(f"{where}: seniority is '{text}'. Write a rank, 1 for the most senior.")
+        raise InputError(
+            f"{where}: seniority is '{text}'. Write a rank, 1 for the most senior, or head dates seniority_date."
+        )
     return rank
 
 

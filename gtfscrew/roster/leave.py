@@ -19,7 +19,7 @@ from gtfscrew.reading.headers import (
     table_notices,
 )
 from gtfscrew.reading.ids import Ids
-from gtfscrew.reading.tables import Table
+from gtfscrew.reading.tables import Table, same_text
 from gtfscrew.reading.values import lacks_year, parse_dates, parse_number
 
 _OF_LEAVE = "(?:leave|vacation|holiday|absence|absent|off|away)?"
@@ -30,7 +30,10 @@ _COLUMNS = {
         f"{_OF_LEAVE}dates?",
     ),
     "to": (f"{_OF_LEAVE}{_DAY}(?:to|end|last|until|till?|through|thru|finish)(?:s|ing)?{_DAY}(?:of)?{_OF_LEAVE}",),
+    "status": ("approved|approval|decision",),
 }
+_GRANTED = re.compile("|approved|granted|confirmed|accepted|booked|taken|ok|yes|y")
+_NOT_GRANTED = re.compile("denied|rejected|refused|declined|cancell?ed|withdrawn|pending|requested|no|n")
 _LENGTH = re.compile("days|weeks|length|duration")
 _REMARKS = ("seniority", "reason", "type", "note", "notes")
 _LONGEST_LEAVE = datetime.timedelta(5 * 366)
@@ -52,9 +55,9 @@ def read_leave(
     """Return the leave that the file lists, and notices about it. `period` settles dates that read in two ways."""
     table = read_people_table(file_bytes(path, "leave"), path.name, ["employee_id", "from"], _COLUMNS, employees)
     _refuse_an_unread_end(table, period)
-    rows = [
-        (row, employee, first, last or first) for row, employee, first, last in table.rows("employee_id", *_COLUMNS)
-    ]
+    refused = _rows_not_granted(table)
+    cells = table.rows("employee_id", "from", "to")
+    rows = [(row, employee, first, last or first) for row, employee, first, last in cells if row not in refused]
     dates = parse_dates(((f"{path.name}, row {row}", text) for row, _, *texts in rows for text in texts), period)
     staff, leave = Ids(employees), []
     for row, employee, first_text, last_text in rows:
@@ -68,11 +71,25 @@ def read_leave(
             raise InputError(f"{where}: leave from {first_text} to {last_text} cannot be meant. Correct the dates.")
         leave.append(Leave(name, first, last, row))
     notices = table_notices(table, _COLUMNS, _REMARKS)
+    if refused:
+        notices.append(
+            Notice("idle-leave", f"{path.name}: row {some(refused, 15)} is not approved, so it is no leave.")
+        )
     if not leave:
         return [], [*notices, Notice("idle-leave", f"{path.name} lists no leave, so the roster has none.")]
     read = columns_read(table, {"ids": ["employee_id"], "first days": ["from"], "last days": ["to"]})
     example = f"For example, {leave[0].employee_id} is away from {leave[0].first:%d %b %Y} to {leave[0].last:%d %b %Y}."
     return leave, [*notices, Notice("leave", f"{path.name}: {counted(len(leave), 'row')}; {read}. {example}")]
+
+
+def _rows_not_granted(table: Table) -> list[int]:
+    rows = []
+    for row, status in table.rows("status"):
+        if _NOT_GRANTED.fullmatch(same_text(status)):
+            rows.append(row)
+        elif not _GRANTED.fullmatch(same_text(status)):
+            raise InputError(f"{table.name}, row {row}: status is '{status}'. Write approved or denied, or nothing.")
+    return rows
 
 
 def _refuse_an_unread_end(table: Table, period: Collection[datetime.date]) -> None:

@@ -29,6 +29,8 @@ _COLUMNS = {name: () for name in (*_REQUIRED, *_OPTIONAL) if not name.startswith
     "line_id": (f"line{NUMBER}?",),
     "run_id": (f"run{NUMBER}?",),
 }
+_ASSIGNMENTS = ("run", "standby", "off")
+_LEAVE = re.compile(r"(?:on |annual |paid |unpaid |sick )?(?:leave|vacation)|vac|sick|ill|absent")
 Row = dict[str, Any]
 
 
@@ -57,10 +59,23 @@ def read_roster_rows(
     _restore_ids(rows, "run_id", run_ids, "run")
     _restore_ids(rows, "line_id", {row["line_id"] for row in rows if re.fullmatch(r"[LX]\d+", row["line_id"])}, "line")
     for row in rows:
-        row["date"] = parsed[row["date"]]
+        row["date"], row["assignment"] = parsed[row["date"]], _assignment(row)
         if row["date"] not in dates:
             raise InputError(f"{row['where']}: {row['date']:%Y%m%d} is outside the roster's weeks. Correct the date.")
     return replace(table, unread=tuple(other_columns(table, columns))), rows, notices
+
+
+def _assignment(row: Row) -> str:
+    """Return the kind of day that the row states, under the word that the file itself uses for it."""
+    word = same_text(row["assignment"])
+    if _LEAVE.fullmatch(word):
+        return "leave"
+    if word not in ("", *_ASSIGNMENTS):
+        raise InputError(
+            f"{row['where']}: assignment is '{row['assignment']}'. Write run, standby, leave or off, and put remarks "
+            "in a column of their own."
+        )
+    return row["assignment"]
 
 
 def lines_in(rows: Sequence[Row], written: Sequence[Assignment], staff: Mapping[str, str]) -> list[ListedLine]:

@@ -1,7 +1,4 @@
-"""This module names the cells of tasks.csv and roster.csv that say something other than what was checked.
-
-The checked plan is made into rows again, and the user's rows are compared with those.
-"""
+"""This module finds edited cells of tasks.csv and roster.csv that had no effect on the check, such as a typed time."""
 
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any

@@ -34,7 +34,13 @@ class DayTrips:
     def rider_trips(self) -> dict[str, RiderTrip]:
         return rider_trips(self.timetable.feed, self.trips)
 
-    def work(self, stated: Mapping[str, Placement] | None = None, is_firm: bool = False, may_cut: bool = False) -> Work:
+    def work(
+        self,
+        stated: Mapping[str, Placement] | None = None,
+        is_firm: bool = False,
+        may_cut: bool = False,
+        is_one_bus_each: bool = False,
+    ) -> Work:
         """Return the day's blocks and tasks. Tasks come in order of start time, and within a block of position.
 
         `stated` has an earlier plan's block for each trip id. Unless it `is_firm`, its depots and types give way to
@@ -45,7 +51,9 @@ class DayTrips:
             return Work(day, (), (), Places((), np.zeros((0, 0), np.int32)), {}, left_out, tuple(notices))
 
         geography = self.geography
-        blocks, block_notices = find_blocks(self.trips, geography, StatedBlocks(stated or {}, is_firm), may_cut)
+        blocks, block_notices = find_blocks(
+            self.trips, geography, StatedBlocks(stated or {}, is_firm, is_one_bus_each), may_cut
+        )
         cutter = TaskCutter(geography)
         tasks = [task for block in blocks for task in cutter.tasks(block)]
         tasks.sort(key=lambda task: (task.start, task.end, task.block, task.position))

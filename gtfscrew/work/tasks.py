@@ -95,7 +95,7 @@ class TaskCutter:
     def _join(self, before: Trip, after: Trip, by_task: list[list[Leg]]) -> None:
         """Add the deadhead between two trips, if any, and start a new task if drivers may change there."""
         here, there = self.geography.point_of(before.end_stop), self.geography.point_of(after.start_stop)
-        gap, time = after.start - before.end, self._empty_time(before.end_stop, after.start_stop, after)
+        gap, time = max(0, after.start - before.end), self._empty_time(before.end_stop, after.start_stop, after)
         if time > gap:
             self._hurried.append(self._named(after))
         closing, opening = divided_deadhead(gap, time, here.relief)

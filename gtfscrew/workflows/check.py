@@ -95,12 +95,25 @@ def _check(source: Source, package: Package, rules: Rules, stored: StoredPlan | 
                 roster = replace(roster, violations=tuple(dict.fromkeys((*roster.violations, *found))))
         else:
             roster = audited(with_assignments(package.assignments, sheet))
+        notices += _long_standbys(roster, rules)
         notices += _open_runs(roster, cuts) + ([] if period else _shared_runs(package))
     elif stored and stored.folder is None:
         notices.append(Notice.beyond_the_runs(f"the weekly rules, since there is no {ASSIGNMENTS_FILE}."))
     return Result(
         feed, rules, tuple(cuts), (*feed.notices, *with_lost_values(package.notices), *notices), "check", roster
     )
+
+
+def _long_standbys(roster: Roster, rules: Rules) -> list[Notice]:
+    """Return a notice of the standbys that are longer than the rules make them, since a standby states no breaks."""
+    long = [
+        f"{line.id} on {standby.date:%Y%m%d}"
+        for line in roster.lines
+        for standby in line.standbys
+        if not standby.run_id and standby.end - standby.start > rules.week.extraboard_time
+    ]
+    message = f"the breaks within the standby of line {some(long)}, which is longer than week.extraboard_time."
+    return [Notice.not_audited(message)] if long and (rules.meals.required or rules.meals.max_stretch) else []
 
 
 def _shared_runs(package: Package) -> list[Notice]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from gtfscrew.cut.earlier import EarlierWork, TripPart
-from gtfscrew.cut.numbering import series_of
+from gtfscrew.cut.numbering import may_take_numbers, series_of
 from gtfscrew.cut.same_trips import Departures
 from gtfscrew.errors import InputError
 from gtfscrew.feed.reader import Feed, read_feed
@@ -22,8 +22,6 @@ from gtfscrew.store.stored_plan import StoredPlan
 
 _ALIKE = 0.5
 """Below this likeness, a day type starts from an earlier one only if they run on the same day of the week."""
-_OCCASIONAL = 2
-"""A day type with so many times fewer dates than a similar one may be a holiday that runs its timetable."""
 _TIMETABLE_FILES = ("routes.txt", "stops.txt", "trips.txt", "stop_times.txt")
 
 
@@ -88,9 +86,10 @@ def most_like(
     def rank(other: EarlierDay) -> tuple[float, ...]:
         likeness = departures.likeness(other.departures)
         has_weekday = not set(day.usual_weekdays).isdisjoint(other.day.usual_weekdays)
-        is_holiday = len(day.dates) * _OCCASIONAL <= len(other.day.dates)
         # A Sunday that has become like last season's Saturday must not take Saturday's run numbers.
-        fits = has_weekday or (likeness >= _ALIKE and (is_holiday or series == series_of(rules, other.day)))
+        fits = has_weekday or (
+            likeness >= _ALIKE and may_take_numbers(day, series, other.day, series_of(rules, other.day))
+        )
         return (
             fits or is_only_day,
             round(likeness, 3),

@@ -60,7 +60,10 @@ class Bounds(NamedTuple):
     stay: np.ndarray
     """This table is for any duty."""
     leave: np.ndarray
-    """This table is for a duty whose piece ends with the task. Two more stages gather ways on by a meal or a split."""
+    """This table is for a duty whose piece ends with the task.
+
+    It has two extra stages as working space, for going on after a meal break and after a split.
+    """
     closing: np.ndarray
     stay_arc: np.ndarray
     stay_task: np.ndarray
