@@ -9,7 +9,7 @@ from functools import cached_property
 
 from gtfscrew.audit.assignments import ListedLine, roster_of
 from gtfscrew.audit.roster import audited_roster
-from gtfscrew.errors import InputError, counted, some
+from gtfscrew.errors import InputError
 from gtfscrew.model import Cut, Line, Notice, Roster, are_numbered
 from gtfscrew.roster.catalog import Catalog
 from gtfscrew.roster.lines import EarlierLine
@@ -18,6 +18,7 @@ from gtfscrew.roster.usual import usual_cuts, usual_runs, usual_services, with_m
 from gtfscrew.rules.week import Week
 from gtfscrew.store.manifest import week_checksum
 from gtfscrew.store.stored_plan import StoredPlan
+from gtfscrew.workflows.kept_lines import earlier_runs, kept_lines_notice
 
 
 @dataclass(frozen=True)
@@ -167,16 +168,5 @@ class EarlierRoster:
         return [name for name, days in usual.items() if name not in before or not before[name] <= days]
 
     def _kept_lines_notice(self, roster: Roster) -> Notice:
-        now = {
-            line.id: {shift.date.weekday(): shift.duty.run_id for shift in line.week_duties} for line in roster.lines
-        }
-        before = {name: week for name, week in self._master_week_runs.items() if name}
-        changed = [name for name, week in now.items() if week and week != before.get(name)]
-        changed += self._changed_extraboard_lines(roster)
-        kept = sum(week == now.get(name) for name, week in before.items())
-        message = f"Kept {kept:,} of the earlier roster's {counted(len(before), 'line')}"
-        if changed or kept < len(before):
-            return Notice(
-                "roster", f"{message}. New or changed: {some(changed, 15) or 'none'}. Post the bid sheet again."
-            )
-        return Notice("roster", f"{message}. For new ones, run `gtfscrew roster` with --rebuild.")
+        runs = earlier_runs(self.stored, self._master_week_services) if self.is_recut else None
+        return kept_lines_notice(self._master_week_runs, runs, roster, self._changed_extraboard_lines(roster))
