@@ -13,15 +13,25 @@ from gtfscrew.cli.options import PATH, RULES
 @click.option(
     "--feed", type=PATH, metavar="FEED", help="The feed of TODS runs.  [default: that of the first plan folder]"
 )
-def compare(first: Path, others: tuple[Path, ...], output: Path | None, source: str | None, feed: Path | None) -> None:
-    """Show plans, or an agency's own TODS runs, side by side."""
+@click.option("--changes", "wants_changes", is_flag=True, help="Compare run by run, even on the same feed and dates.")
+def compare(
+    first: Path,
+    others: tuple[Path, ...],
+    output: Path | None,
+    source: str | None,
+    feed: Path | None,
+    wants_changes: bool,
+) -> None:
+    """Show plans or TODS runs side by side, or what changed between sign-ups."""
     from gtfscrew.cli import terminal
     from gtfscrew.rules.files import load_rules
     from gtfscrew.store.comparison_page import save_page
     from gtfscrew.workflows.compare import compare
 
-    comparison = compare([first, *others], feed, load_rules(source) if source else None)
+    comparison, changes = compare([first, *others], feed, load_rules(source) if source else None, wants_changes)
     if output:
-        terminal.show_notices(save_page(output, comparison.page()))
+        terminal.show_notices(save_page(output, comparison.page(changes)))
     terminal.show_comparison(comparison)
+    if changes:
+        terminal.show_changes(changes)
     terminal.say(f"Written to {output}." if output else "For a page, add -o comparison.html.", err=not output)

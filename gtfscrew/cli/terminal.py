@@ -18,6 +18,7 @@ from gtfscrew.result.headings import BOUND_IS_FOR_THESE_BLOCKS, DRAWBACKS, savin
 if TYPE_CHECKING:
     from gtfscrew.cut.many_days import Progress
     from gtfscrew.export.pages.comparison import Comparison
+    from gtfscrew.export.pages.sign_up_changes import SignUpChanges
 
 _SECONDS_BETWEEN_REPORTS = 5
 
@@ -236,3 +237,14 @@ def show_comparison(comparison: Comparison) -> None:
     say()
     for warning in comparison.warnings:
         say(warning)
+
+
+def show_changes(changes: SignUpChanges) -> None:
+    say()
+    say("What changed")
+    show_table(changes.headings, changes.rows)
+    say()
+    for day in changes.days:
+        say(f"{day.title}: {' '.join(day.notes)}")
+    if changes.drivers:
+        say(f"Drivers: {changes.drivers_in_words}")

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from gtfscrew.errors import some
 from gtfscrew.export.pages.rendering import render
+from gtfscrew.export.pages.sign_up_changes import PlannedDay, SignUpChanges, title_of
 from gtfscrew.result.day_names import long_date
 from gtfscrew.result.headings import Day, figure_rows
 from gtfscrew.rules.files import dump_rules
@@ -47,13 +48,18 @@ class Comparison(NamedTuple):
     """Each rule that differs has a row, with its name in words, its key, and its value in each plan."""
     warnings: list[str]
 
-    def page(self) -> str:
-        return render("compare.html", comparison=self)
+    def page(self, changes: SignUpChanges | None = None) -> str:
+        return render("changes.html" if changes else "compare.html", comparison=self, changes=changes)
 
 
-def side_by_side(entries: Sequence[ComparedPlan], known_warnings: Sequence[str] = ()) -> Comparison:
+def side_by_side(
+    entries: Sequence[ComparedPlan],
+    known_warnings: Sequence[str] = (),
+    paired: Sequence[Sequence[PlannedDay | None]] = (),
+) -> Comparison:
+    """Compare the plans date by date, unless they are sign-ups whose day types are given in `paired`."""
     names, warnings = [entry.name for entry in entries], list(known_warnings)
-    if len(feeds := dict.fromkeys(entry.summary["feed"] for entry in entries)) > 1:
+    if len(feeds := dict.fromkeys(entry.summary["feed"] for entry in entries)) > 1 and not paired:
         warnings.append(f"These plans are of different feeds: {some(feeds)}.")
     rosters = [entry.summary.get("roster", {}) for entry in entries]
     differences = _differences([entry.rules for entry in entries], with_week=any(rosters))
@@ -62,10 +68,15 @@ def side_by_side(entries: Sequence[ComparedPlan], known_warnings: Sequence[str] 
         if len({entry.rules.objective for entry in entries}) > 1:
             warning += ", and their costs weigh different things: compare hours and duties"
         warnings.append(f"{warning}. To judge all by one set, give --rules.")
-    tables, first_days = [], entries[0].summary["days"]
+    rules_row = ["Rules", *(entry.rules.name for entry in entries)]
+    tables = [
+        (title_of(own), [rules_row, *figure_rows([day.figures if day else {} for day in own], against_first=True)])
+        for own in paired
+    ]
+    first_days = [] if paired else entries[0].summary["days"]
     for day in first_days:
         days = [day] + [_matching_day(day, entry.summary["days"], len(first_days) == 1) for entry in entries[1:]]
-        rows = [["Rules", *(entry.rules.name for entry in entries)], *figure_rows(days, against_first=True)]
+        rows = [rules_row, *figure_rows(days, against_first=True)]
         tables.append((f"{long_date(day['date'])} ({day['date']})", rows))
         dates = set(day["dates"])
         if apart := [name for name, other in zip(names, days, strict=True) if dates.isdisjoint(other.get("dates", ()))]:
