@@ -101,7 +101,7 @@ class Plan:
     @property
     def assignments(self) -> pd.DataFrame:
         """Return the rows of roster.csv. There are none unless the plan has a roster, as one from `roster` does."""
-        return pd.DataFrame(roster_rows(self._result.roster) if self._result.roster else [])
+        return pd.DataFrame(roster_rows(self._result.roster, self._result.day_types) if self._result.roster else [])
 
     def roster(
         self,
@@ -112,6 +112,7 @@ class Plan:
         assign: Literal["preference", "seniority"] = "preference",
         picks: Location | None = None,
         leave: Location | None = None,
+        vacation_picks: Location | None = None,
     ) -> Plan:
         """Return this plan with a new roster. The arguments are the options of `gtfscrew roster`."""
         if assign not in ("preference", "seniority"):
@@ -123,6 +124,7 @@ class Plan:
             by_seniority=assign == "seniority",
             picks=_path(picks),
             leave=_path(leave),
+            vacation_picks=_path(vacation_picks),
         )
         return Plan(with_roster(self._result, request), self._recut_from)
 

@@ -14,6 +14,7 @@ from gtfscrew.cli.options import DATE, PATH
 @click.option("--assign", type=click.Choice(["preference", "seniority"]), default="preference", show_default=True)
 @click.option("--picks", type=PATH, metavar="FILE.csv", help="Ranked choices of lines, awarded by seniority.")
 @click.option("--leave", type=PATH, metavar="FILE.csv", help="Who is away when. The extraboard covers it.")
+@click.option("--vacation-picks", type=PATH, metavar="FILE.csv", help="Ranked vacation weeks, awarded by seniority.")
 @click.option("--rebuild", is_flag=True, help="Ignore the roster that the plan has.")
 def roster(
     plan: Path,
@@ -23,6 +24,7 @@ def roster(
     assign: str,
     picks: Path | None,
     leave: Path | None,
+    vacation_picks: Path | None,
     rebuild: bool,
 ) -> None:
     """Build weekly lines from a plan, and give them to employees."""
@@ -37,6 +39,7 @@ def roster(
         by_seniority=assign == "seniority",
         picks=picks,
         leave=leave,
+        vacation_picks=vacation_picks,
         rebuild=rebuild,
     )
     result, set_aside = roster_plan(plan, request)

@@ -201,7 +201,7 @@ def show_roster(roster: Mapping[str, Any]) -> None:
         )
         say(f"  {label:<9}{hours}" + ("" if money is None else f"; pay {money:,.2f}"))
     if roster["covered_runs"]:
-        say(f"  Cover    the extraboard works {counted(roster['covered_runs'], 'run')} for drivers on leave")
+        say(f"  Cover    spare drivers work {counted(roster['covered_runs'], 'run')} for drivers on leave")
     if open_work := [f"{work['run_id']} on {work['date']}" for work in roster["open_work"]]:
         say(f"  Open     {counted(len(open_work), 'run')} with no driver: {some(open_work, 15)}")
 

@@ -4,7 +4,7 @@ from gtfscrew.model.blocks import Block, ChangedLink, CrewFigures, Outing, Place
 from gtfscrew.model.duties import Attendance, Cut, Duty, Gap, Pay, Waiver, pieces_of
 from gtfscrew.model.findings import Notice, Violation
 from gtfscrew.model.places import NO_WAY, Journey, Places, Point, Ride
-from gtfscrew.model.rosters import EXTRABOARD, REGULAR_DAYS, Line, Roster, Shift, Standby, are_numbered
+from gtfscrew.model.rosters import EXTRABOARD, REGULAR_DAYS, VACATION_RELIEF, Line, Roster, Shift, Standby, are_numbered
 from gtfscrew.model.tasks import Leg, LegKind, Task, Work, routes_of
 from gtfscrew.model.timetable import DayType, LeftOut, RiderTrip, Route, Stop, Trip, fresh_id, main_route
 
@@ -12,6 +12,7 @@ __all__ = [
     "EXTRABOARD",
     "NO_WAY",
     "REGULAR_DAYS",
+    "VACATION_RELIEF",
     "Attendance",
     "Block",
     "ChangedLink",

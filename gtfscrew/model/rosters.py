@@ -14,6 +14,8 @@ REGULAR_DAYS = 3
 """A line that holds one run on at least this many weekdays is that run's regular line."""
 EXTRABOARD = "extraboard"
 """This is the line type of spare drivers."""
+VACATION_RELIEF = "vacation relief"
+"""This is the line type of spare drivers who take over the lines of drivers on vacation."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,7 +76,13 @@ class Line:
 
     @property
     def is_extraboard(self) -> bool:
-        return self.type == EXTRABOARD
+        """Return whether the line's driver is a spare one, as a vacation relief driver is between vacations."""
+        return self.type == EXTRABOARD or self.is_vacation_relief
+
+    @property
+    def is_vacation_relief(self) -> bool:
+        # The id tells these lines from those of a type to which the rules give the same name.
+        return self.type == VACATION_RELIEF and self.id.startswith("V")
 
     @property
     def week_duties(self) -> list[Shift]:

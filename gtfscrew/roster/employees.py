@@ -19,6 +19,12 @@ from gtfscrew.reading.text import may_be_garbled
 from gtfscrew.reading.values import parse_dates, parse_number, parse_rank
 
 _WISH = "(?:preferred|preference|pref)?"
+_VACATION = "(?:vacation|vac|holiday|annualleave)"
+ENTITLEMENT = (
+    f"{_VACATION}?(?:weeks?)?(?:entitle(?:ment|d)(?:to)?|allowance|allowed|earned)(?:in)?(?:weeks)?",
+    f"{_VACATION}(?:weeks|wks)|weeks(?:of)?{_VACATION}",
+)
+"""These are the headings of a column that has the weeks of vacation to which a driver is entitled."""
 _COLUMNS = {
     "first_name": ("givenname|forename",),
     "last_name": ("surname|familyname",),
@@ -30,6 +36,7 @@ _COLUMNS = {
     "depot": (f"{_WISH}(?:home)?depot{_WISH}",),
     "status": ("ftpt",),
     "max_hours": ("max(?:imum)?(?:weekly)?(?:hours|hrs)(?:(?:per|a)?(?:week|wk))?",),
+    "vacation_weeks": ENTITLEMENT,
 }
 _SHIFTS = {"": 0, "any": 0, "early": -1, "late": 1, "earlies": -1, "lates": 1, "am": -1, "pm": 1}
 _SPLITS = {"": 0, "any": 0} | dict.fromkeys(("yes", "y", "true", "1"), 1)
@@ -59,6 +66,7 @@ class Employee:
     depot: str = ""
     part_time: bool | None = None
     max_work: int | None = None
+    vacation_weeks: int | None = None
 
 
 def read_employees(
@@ -78,7 +86,7 @@ def read_employees(
     dates = parse_dates((f"{path.name}, row {row}", text) for row, text in dated)
     employees, rows, restored = [], dict[str, int](), []
     for row, cell, name, first_name, last_name, *cells in table.rows("employee_id", "employee_name", *_COLUMNS):
-        seniority, since, shift, days_off, splits, depot, status, max_hours = cells
+        seniority, since, shift, days_off, splits, depot, status, max_hours, vacation_weeks = cells
         where, name = f"{path.name}, row {row}", " ".join((name or f"{first_name} {last_name}").split())
         if same_text(cell) in ("total", "totals", "grand total") or _NO_ID.fullmatch(cell):
             raise InputError(f"{where}: employee_id is '{cell}'. Fill it in, or remove the row.")
@@ -102,6 +110,7 @@ def read_employees(
                 depot=_choice(depot, depot_names, where, "depot"),
                 part_time=_choice(re.sub(r"[\s_]+", "-", status), _STATUSES, where, "status"),
                 max_work=_max_work(max_hours, where),
+                vacation_weeks=entitlement(vacation_weeks, where),
             )
         )
     if not employees:
@@ -169,6 +178,15 @@ def _max_work(text: str, where: str) -> int | None:
     if not 3 <= hours <= 7 * DAY / HOUR:
         raise InputError(f"{where}: max_hours is '{text}'. Write the hours a week, such as 25 or 37.5, or nothing.")
     return round(hours * HOUR)
+
+
+def entitlement(text: str, where: str) -> int | None:
+    """Parse the weeks of vacation to which a driver is entitled. A blank cell gives None."""
+    if not text:
+        return None
+    if (weeks := parse_number(re.sub(r"\s*(?:weeks?|wks?)$", "", same_text(text)))) not in range(53):
+        raise InputError(f"{where}: vacation_weeks is '{text}'. Write a whole number of weeks, such as 3.")
+    return int(weeks)
 
 
 def _choice(text: str, known: Mapping[str, Value], where: str, column: str) -> Value:

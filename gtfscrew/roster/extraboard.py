@@ -4,19 +4,20 @@ from __future__ import annotations
 
 import datetime
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from gtfscrew.clock import HOUR
-from gtfscrew.errors import InputError
-from gtfscrew.model import EXTRABOARD, Line, Roster, Shift, Standby
+from gtfscrew.clock import DAY, HOUR
+from gtfscrew.errors import InputError, some
+from gtfscrew.model import EXTRABOARD, Line, Notice, Roster, Shift, Standby
 from gtfscrew.roster.catalog import REPORT_STEP, Catalog
 from gtfscrew.roster.counts import work_periods, working_patterns
 from gtfscrew.roster.dated_lines import ILLEGAL_COST, DatedLines
 from gtfscrew.roster.master_week import MasterWeekBuilder, Row
+from gtfscrew.roster.vacation_relief import take_over_lines
 from gtfscrew.roster.weekly_rules import OFF
 
 _FURTHEST_REPORT = 12 * HOUR
@@ -25,33 +26,46 @@ _SAME_RUN_AS_YESTERDAY = -4
 """This rewards covering the same run as the day before. For scale, a start one hour from the report time costs 1."""
 
 
-def extraboard_rows(master: MasterWeekBuilder, rows: Sequence[Row]) -> list[Row]:
-    """Return the extraboard's lines, shared among the pools in proportion to their numbers of lines."""
+def spare_rows(master: MasterWeekBuilder, rows: Sequence[Row], period: Roster) -> tuple[list[Row], list[Row]]:
+    """Return the extraboard's lines and the vacation relief lines, of which the period's highest limit needs one each.
+
+    Both are shared among the pools in proportion to their numbers of lines.
+    """
     week = master.catalog.week
-    wanted = week.extraboard_count or math.ceil((week.extraboard_share or 0) * len(rows) - 1e-9)
     sizes = np.bincount([row.pool for row in rows], minlength=len(master.demand))
+    boards = _shares(week.extraboard_count or math.ceil((week.extraboard_share or 0) * len(rows) - 1e-9), sizes)
+    reliefs = _shares(max(map(week.vacation_limit_from, period.dates[::7])), sizes)
+    board_rows, relief_rows = list[Row](), list[Row]()
+    for pool in range(len(sizes)):
+        board_rows += (own := _pool_rows(master, pool, boards[pool]))
+        relief_rows += _pool_rows(master, pool, reliefs[pool], own)
+    return board_rows, relief_rows
+
+
+def _shares(wanted: int, sizes: np.ndarray) -> np.ndarray:
     counts = np.zeros(len(sizes), int)
-    for _ in range(wanted if rows else 0):
+    for _ in range(wanted if sizes.any() else 0):
         counts[(sizes / (2 * counts + 1)).argmax()] += 1
-    return [row for pool, count in enumerate(counts) for row in _pool_rows(master, pool, count)]
+    return counts
 
 
-def _pool_rows(master: MasterWeekBuilder, pool: int, count: int) -> list[Row]:
-    """Return `count` extraboard lines for one pool.
+def _pool_rows(master: MasterWeekBuilder, pool: int, count: int, others: Sequence[Row] = ()) -> list[Row]:
+    """Return `count` lines of standbys for one pool, besides the `others` that it has.
 
-    Each day has spare drivers in proportion to its duties, and their report times divide its sign-ons evenly.
+    Each day has spare drivers in proportion to its duties. The lines divide its sign-ons evenly, and each reports by
+    the first of its part. A day's first line reports by the first of all.
     """
     catalog, week = master.catalog, master.demand[pool]
     kind, duties = catalog.type_number(EXTRABOARD), np.array([len(own) for own in week])
-    rows, spares = [], np.zeros(7)
+    sign_ons = [np.sort(catalog.shifts["start"][own]) if len(own) else [0] for own in week]
+    rows, spares = [], sum((row.cells != OFF for row in others), np.zeros(7))
     for place in range(count):
-        times = [
-            catalog.standby_at(np.quantile(catalog.shifts["start"][own], (place + 0.5) / count, method="lower"))
-            if len(own)
-            else OFF
-            for own in week
+        latest = np.array([own[len(own) * place // count if spares[day] else 0] for day, own in enumerate(sign_ons)])
+        choices = [
+            Row(pool, kind, np.where(works, [catalog.standby_at(time) for time in times], OFF))
+            for works in (np.logical_and(days, duties) for days in working_patterns(catalog.terms[kind]))
+            for times in _report_times(latest, works, catalog)
         ]
-        choices = [Row(pool, kind, np.where(days, times, OFF)) for days in working_patterns(catalog.terms[kind])]
         legal = [row for row, faults in zip(choices, master.faults(choices), strict=True) if not faults]
         if not any((row.cells != OFF).any() for row in legal):
             raise InputError("week.extraboard_time is longer than the other keys of [week] allow. Shorten it.")
@@ -62,10 +76,23 @@ def _pool_rows(master: MasterWeekBuilder, pool: int, count: int) -> list[Row]:
     return rows
 
 
+def _report_times(latest: np.ndarray, works: np.ndarray, catalog: Catalog) -> list[np.ndarray]:
+    """Return two weeks of report times that are no later than `latest`, the better one first.
+
+    In the first, a time is earlier only to leave the rest before the next day. In the second, all times are the same.
+    """
+    times = latest // REPORT_STEP * REPORT_STEP
+    step = max(0, DAY - catalog.week.extraboard_time - catalog.week.min_rest) // REPORT_STEP * REPORT_STEP
+    for _ in range(6):
+        times = np.where(np.roll(works, -1), np.minimum(times, np.roll(times, -1) + step), times)
+    return [times, np.full(7, latest[works].min(initial=latest.max()))]
+
+
 def with_leave(roster: Roster, catalog: Catalog, leave: Mapping[str, Collection[datetime.date]]) -> Roster:
     """Return the roster with leave applied. `leave` maps an employee's id to their dates away.
 
-    Their runs go to the extraboard or become open work, and spare drivers with no run get a standby.
+    A whole week of their runs goes to a vacation relief driver. Other runs go to the extraboard or become open work,
+    and spare drivers with no run get a standby.
     """
     lines, open_work = _without_cover(roster)
     period = set(roster.dates)
@@ -74,12 +101,21 @@ def with_leave(roster: Roster, catalog: Catalog, leave: Mapping[str, Collection[
         open_work += [replace(shift, covers=line.id) for shift in line.shifts if shift.date in away]
         at_work = tuple(shift for shift in line.shifts if shift.date not in away)
         lines[number] = replace(line, shifts=at_work, leave=tuple(sorted(away)))
-    if spares := [line for line in lines if line.is_extraboard]:
-        cover = _Cover(roster, catalog, spares)
+    if spares := [_with_usual_week(line, roster, catalog) for line in lines if line.is_extraboard]:
+        spares, open_work, busy_weeks = take_over_lines(replace(roster, lines=tuple(lines)), catalog, spares, open_work)
+        cover = _Cover(roster, catalog, spares, busy_weeks)
         open_work = cover.take(open_work)
         filled = {line.id: line for line in cover.lines()}
         lines = [filled.get(line.id, line) for line in lines]
     return replace(roster, lines=tuple(lines), open_work=tuple(sorted(open_work, key=lambda shift: shift.date)))
+
+
+def _with_usual_week(line: Line, roster: Roster, catalog: Catalog) -> Line:
+    """Return the line with a week of standbys, which roster.csv does not show if it took over a line in every week."""
+    if line.week or not line.is_vacation_relief:
+        return line
+    (row,) = _pool_rows(MasterWeekBuilder(catalog, roster), catalog.pool_number(line), 1)
+    return replace(line, week=catalog.entries(row.cells, roster.dates))
 
 
 def _without_cover(roster: Roster) -> tuple[list[Line], list[Shift]]:
@@ -93,7 +129,8 @@ def _without_cover(roster: Roster) -> tuple[list[Line], list[Shift]]:
 class _Cover:
     """This assigns open work, and then standbys, to the extraboard's lines."""
 
-    def __init__(self, roster: Roster, catalog: Catalog, spares: Sequence[Line]) -> None:
+    def __init__(self, roster: Roster, catalog: Catalog, spares: Sequence[Line], busy_weeks: np.ndarray) -> None:
+        """`busy_weeks` says for each spare line and week whether it has taken over another line, days off included."""
         self.roster, self.catalog, self.spares = roster, catalog, spares
         days = len(roster.dates)
         cells = np.array([catalog.row_of(line.shifts, roster.start, days) for line in spares])
@@ -101,6 +138,7 @@ class _Cover:
         self.usual = np.array([np.tile(catalog.row_of(line.week, roster.start), roster.weeks) for line in spares])
         for row, line in zip(self.usual, spares, strict=True):
             row[[roster.day_of(date) for date in line.leave]] = OFF
+        self.usual[np.repeat(busy_weeks, 7, axis=1)] = OFF
         self.pools = np.array([catalog.pool_number(line) for line in spares])
         self.shifts = [list(line.shifts) for line in spares]
 
@@ -127,29 +165,70 @@ class _Cover:
         return left
 
     def lines(self) -> list[Line]:
-        standbys: list[list[Standby]] = [[] for _ in self.spares]
-        for day, date in enumerate(self.roster.dates):
+        dates, with_runs = self.roster.dates, self.dated.cells != OFF
+        # The first reports are settled before the others, and from the last day back, because an early report limits
+        # the time on the day before.
+        for day in reversed(range(len(dates))):
+            for pool in np.unique(self.pools):
+                self._report_first(day, pool)
+        for day in range(len(dates)):
             for line in self._available(day):
-                if (number := self._standby(line, day)) != OFF:
-                    self.dated.cells[line, day] = number
-                    record = self.catalog.shifts[number]
-                    standbys[line].append(Standby(date, int(record["start"]), int(record["end"])))
+                self._stand_by(line, day, self._times_near_usual(line, day))
+        standbys = [self.catalog.entries(row, dates) for row in np.where(with_runs, OFF, self.dated.cells)]
         return [
-            replace(line, shifts=tuple(sorted(shifts, key=lambda shift: shift.date)), standbys=tuple(own))
+            replace(
+                line,
+                shifts=tuple(sorted(shifts, key=lambda shift: shift.date)),
+                standbys=tuple(entry for entry in own if isinstance(entry, Standby)),
+            )
             for line, shifts, own in zip(self.spares, self.shifts, standbys, strict=True)
         ]
 
-    def _standby(self, line: int, day: int) -> int:
-        """Return the legal standby nearest to the usual report time and within that date's sign-ons, or else OFF."""
-        catalog = self.catalog
-        starts = catalog.shifts["start"][
-            catalog.duties_of(catalog.cut_on.get(self.roster.dates[day]), self.pools[line])
-        ]
-        if not len(starts):
-            return OFF
-        usual = catalog.shifts["start"][self.usual[line, day]]
-        times = np.arange(starts.min() // REPORT_STEP * REPORT_STEP, starts.max() + 1, REPORT_STEP)
-        for time in sorted(times[np.abs(times - usual) <= _FURTHEST_REPORT], key=lambda time: abs(time - usual)):
-            if self.dated.can_take(np.array([line]), day, [number := catalog.standby_at(time)]).all():
-                return number
-        return OFF
+    def _sign_ons(self, day: int, pool: int) -> np.ndarray:
+        """Return the sign-ons of a pool's runs on a day, each rounded down to a report time."""
+        duties = self.catalog.duties_of(self.catalog.cut_on.get(self.roster.dates[day]), pool)
+        return np.maximum(0, self.catalog.shifts["start"][duties]) // REPORT_STEP * REPORT_STEP
+
+    def _report_first(self, day: int, pool: int) -> None:
+        """Have one of the pool's spare drivers report by the day's first sign-on, if any legally can."""
+        if not len(sign_ons := self._sign_ons(day, pool)):
+            return
+        times = range(sign_ons.min(), max(0, sign_ons.min() - _FURTHEST_REPORT) - 1, -REPORT_STEP)
+        free = [line for line in self._available(day) if self.pools[line] == pool]
+        for line in sorted(free, key=lambda line: (not self.spares[line].employee_id, self.usual[line, day])):
+            if self._stand_by(line, day, times):
+                return
+
+    def _times_near_usual(self, line: int, day: int) -> list[int]:
+        """Return a line's possible report times, nearest the usual first. Those before every sign-on come last."""
+        if not len(sign_ons := self._sign_ons(day, self.pools[line])):
+            return []
+        usual, first = int(self.catalog.shifts["start"][self.usual[line, day]]), int(sign_ons.min())
+        last = min(int(sign_ons.max()), usual + _FURTHEST_REPORT)
+        times = range(max(0, usual - _FURTHEST_REPORT), last + 1, REPORT_STEP)
+        return sorted(times, key=lambda time: (max(0, first - time), abs(time - usual)))
+
+    def _stand_by(self, line: int, day: int, times: Iterable[int]) -> bool:
+        """Give the line a standby at the first of these times that is legal, and return whether one was."""
+        for number in map(self.catalog.standby_at, times):
+            if self.dated.can_take(np.array([line]), day, [number]).all():
+                self.dated.cells[line, day] = number
+                return True
+        return False
+
+
+def late_report_notices(roster: Roster, catalog: Catalog) -> Iterator[Notice]:
+    """Name the dates on which a pool has drivers on standby, and a run that signs on before any of them reports."""
+    reports: dict[tuple[datetime.date, int], list[int]] = {}
+    for line in (line for line in roster.lines if line.standbys):
+        pool = catalog.pool_number(line)
+        for standby in line.standbys:
+            reports.setdefault((standby.date, pool), []).append(standby.start)
+    late = {
+        date
+        for (date, pool), times in reports.items()
+        if (catalog.shifts["start"][catalog.duties_of(catalog.cut_on.get(date), pool)] < min(times)).any()
+    }
+    if late:
+        message = f"On {some(sorted(late))}, the first run signs on before any driver on standby reports."
+        yield Notice("roster", f"{message} The rest after other work can prevent it; a larger extraboard would help.")

@@ -24,7 +24,7 @@ from gtfscrew.reading.values import lacks_year, parse_dates, parse_number
 
 _OF_LEAVE = "(?:leave|vacation|holiday|absence|absent|off|away)?"
 _DAY = "(?:date|day)?"
-_COLUMNS = {
+LEAVE_COLUMNS = {
     "from": (
         f"{_OF_LEAVE}{_DAY}(?:from|start|begin|first)(?:s|ing|ning)?{_DAY}(?:of)?{_OF_LEAVE}",
         f"{_OF_LEAVE}dates?",
@@ -53,7 +53,7 @@ def read_leave(
     path: Path, employees: Collection[str], period: Collection[datetime.date]
 ) -> tuple[list[Leave], list[Notice]]:
     """Return the leave that the file lists, and notices about it. `period` settles dates that read in two ways."""
-    table = read_people_table(file_bytes(path, "leave"), path.name, ["employee_id", "from"], _COLUMNS, employees)
+    table = read_people_table(file_bytes(path, "leave"), path.name, ["employee_id", "from"], LEAVE_COLUMNS, employees)
     _refuse_an_unread_end(table, period)
     refused = _rows_not_granted(table)
     cells = table.rows("employee_id", "from", "to")
@@ -70,7 +70,7 @@ def read_leave(
         if not datetime.timedelta() <= last - first <= _LONGEST_LEAVE:
             raise InputError(f"{where}: leave from {first_text} to {last_text} cannot be meant. Correct the dates.")
         leave.append(Leave(name, first, last, row))
-    notices = table_notices(table, _COLUMNS, _REMARKS)
+    notices = table_notices(table, LEAVE_COLUMNS, _REMARKS)
     if refused:
         notices.append(
             Notice("idle-leave", f"{path.name}: row {some(refused, 15)} is not approved, so it is no leave.")
@@ -96,7 +96,7 @@ def _refuse_an_unread_end(table: Table, period: Collection[datetime.date]) -> No
     """Refuse a table without last days if another column may say when leave ends, as each row would become one day."""
     if filled(table, "to"):
         return
-    for column in other_columns(table, [*_COLUMNS, *_REMARKS]):
+    for column in other_columns(table, [*LEAVE_COLUMNS, *_REMARKS]):
         heading = table.headings[column] or column
         is_length = _LENGTH.search(heading_key(heading)) and (
             "week" in heading_key(heading) or any(parse_number(cell) != 1 for cell in filled(table, column))

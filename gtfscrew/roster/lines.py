@@ -11,10 +11,10 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from gtfscrew.errors import InputError
-from gtfscrew.model import EXTRABOARD, Line, Roster, Shift
+from gtfscrew.model import EXTRABOARD, VACATION_RELIEF, Line, Roster, Shift
 from gtfscrew.roster.catalog import Catalog
 from gtfscrew.roster.dates import Layout
-from gtfscrew.roster.extraboard import extraboard_rows
+from gtfscrew.roster.extraboard import spare_rows
 from gtfscrew.roster.master_week import MasterWeekBuilder, Row
 from gtfscrew.roster.rotas import in_rotas
 from gtfscrew.roster.weekly_rules import OFF
@@ -53,7 +53,7 @@ def build_lines(catalog: Catalog, period: Roster, earlier: Sequence[EarlierLine]
     free_ids = _unused_ids("L", {row.id for row in rows})
     for row in rows:
         row.id = row.id or next(free_ids)
-    spares = extraboard_rows(master, rows)
+    spares, reliefs = spare_rows(master, rows, period)
     for row, name in zip(spares, _unused_ids("X", {row.id for row in rows}), strict=False):
         row.id = name
 
@@ -64,9 +64,15 @@ def build_lines(catalog: Catalog, period: Roster, earlier: Sequence[EarlierLine]
         for cells, row in zip(layout.fill_dates(pool), layout.rows, strict=True):
             row.id = row.id or next(free_ids)
             lines.append(_finished_line(catalog, period, row, cells))
-    lines.sort(key=lambda line: (line.is_extraboard, len(line.id), line.id))
+    # Vacation relief lines get no runs of their own on unusual dates, so that each of their weeks is free.
+    for row, name in zip(reliefs, _unused_ids("V", {row.id for row in rows}), strict=False):
+        row.id = name
+        lines.append(replace(_finished_line(catalog, period, row, np.full(7, OFF)), type=VACATION_RELIEF))
+    lines.sort(key=lambda line: (line.is_extraboard, line.is_vacation_relief, len(line.id), line.id))
     bound = master.lower_bound()
-    return replace(period, lines=tuple(lines), lower_bound=None if bound is None else bound + len(spares))
+    return replace(
+        period, lines=tuple(lines), lower_bound=None if bound is None else bound + len(spares) + len(reliefs)
+    )
 
 
 def _refuse_unless_possible(catalog: Catalog, period: Roster) -> None:

@@ -128,6 +128,8 @@ LABELS: dict[str, tuple[str, dict[str, str]]] = {
         "rolling": "rolling limits", "reduced_rest": "least reduced rest", "reduced_rests": "most reduced rests",
         "rota": "most lines in a rota", "extraboard_count": "extraboard lines",
         "extraboard_share": "share of extraboard lines", "extraboard_time": "length of a standby",
+        "vacation_limit": "most drivers on vacation in a week",
+        "vacation_limits": "most on vacation in particular weeks",
         "changed_run": "price of another weekday run", "mixed_splits": "price of splits among straights",
         "start_swing": "price of a swing in start time", "start_swing_over": "starts swing if apart by over",
         "short_rest": "price of a short rest", "short_rest_under": "a rest is short under",

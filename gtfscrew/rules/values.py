@@ -81,7 +81,7 @@ def _weekdays(value: object) -> object:
     return [WEEKDAYS[day] for day in sorted({day for text in texts for day in parse_weekdays(str(text))})]
 
 
-def _dates(value: object) -> object:
+def _dates(value: object) -> list[str]:
     """Return each date as YYYYMMDD, or as MM-DD if it holds every year."""
     dates = []
     for each in value if isinstance(value, list | tuple) else [value]:
@@ -93,6 +93,16 @@ def _dates(value: object) -> object:
             raise ValueError(f'{text!r} is not a date; write 2027-12-25, or "12-25" for every year') from None
         dates.append(text if is_yearly else f"{date:%Y%m%d}")
     return dates
+
+
+def _by_date(value: object) -> object:
+    """Return a table with its keys written as `_dates` writes them."""
+    if not isinstance(value, dict):
+        raise ValueError("must be a table of dates and numbers, such as { 2027-07-05 = 3 }")
+    table = dict(zip(_dates(list(value)), value.values(), strict=True))
+    if len(table) < len(value):
+        raise ValueError("has one date twice; keep one")
+    return table
 
 
 # Durations are typed by their usual size, so that a bare number which was meant as hours can be refused.
@@ -113,6 +123,8 @@ Names = Annotated[tuple[Name, ...], BeforeValidator(_listed)]
 MeansList = Annotated[tuple[Literal["walk", "ride", "car"], ...], BeforeValidator(_listed), AnyCase]
 Weekdays = Annotated[tuple[str, ...], BeforeValidator(_weekdays)]
 Dates = Annotated[tuple[str, ...], BeforeValidator(_dates)]
+Drivers = Annotated[int, Field(ge=0, le=5000)]
+DriversByDate = Annotated[dict[str, Drivers], BeforeValidator(_by_date)]
 
 
 class Section(BaseModel):

@@ -1,5 +1,6 @@
 """This module defines the keys of [week], under which rosters are built and audited."""
 
+import datetime
 import math
 from collections.abc import Collection, Iterator
 from functools import cached_property
@@ -8,9 +9,21 @@ from typing import Annotated
 from pydantic import Field
 
 from gtfscrew.clock import DAY, HOUR
-from gtfscrew.errors import suggest
-from gtfscrew.model import EXTRABOARD
-from gtfscrew.rules.values import Count, Duration, Extra, FewHours, Hours, ManyHours, Names, Section, Share
+from gtfscrew.errors import InputError, suggest
+from gtfscrew.model import EXTRABOARD, VACATION_RELIEF
+from gtfscrew.rules.values import (
+    Count,
+    Drivers,
+    DriversByDate,
+    Duration,
+    Extra,
+    FewHours,
+    Hours,
+    ManyHours,
+    Names,
+    Section,
+    Share,
+)
 
 MOST_LINE_TYPES = 8
 LONGEST_WINDOW = 14
@@ -69,9 +82,11 @@ class Week(Section):
     overtime_after: ManyHours | None = None
     overtime_premium: Extra | None = None
     rota: Count = 0
-    extraboard_count: Annotated[int, Field(ge=0, le=5000)] | None = None
+    extraboard_count: Drivers | None = None
     extraboard_share: Share | None = None
     extraboard_time: Hours = 8 * HOUR
+    vacation_limit: Drivers | None = None
+    vacation_limits: DriversByDate = Field(default_factory=dict)
     changed_run: Duration = HOUR
     mixed_splits: Duration = HOUR // 2
     start_swing: Duration = 2 * HOUR
@@ -100,6 +115,19 @@ class Week(Section):
             return f"week.{key}"
         return f"week.line_types.{name}.{key}"
 
+    def vacation_limit_from(self, first: datetime.date) -> int:
+        """Return how many drivers may be on vacation in the week that begins on this date."""
+        dates = [first + datetime.timedelta(day) for day in range(7)]
+        for form in ("%Y%m%d", "%m-%d"):
+            own = {
+                key: self.vacation_limits[key] for date in dates if (key := f"{date:{form}}") in self.vacation_limits
+            }
+            if len(set(own.values())) > 1:
+                raise InputError(f"week.vacation_limits: {' and '.join(own)} are in one week, from {first}. Keep one.")
+            if own:
+                return max(own.values())
+        return self.vacation_limit or 0
+
     @property
     def least_rest(self) -> int:
         is_reducible = self.reduced_rests and self.reduced_rest is not None
@@ -122,6 +150,10 @@ def week_contradictions(week: Week, duty_types: Collection[str]) -> Iterator[str
         yield "week.extraboard_count and week.extraboard_share are both set. Keep one"
     if not 0 < week.extraboard_time <= DAY:
         yield "week.extraboard_time must be above 0, and at most 24:00"
+    if week.vacation_limits and week.vacation_limit is None:
+        yield "week.vacation_limits needs week.vacation_limit, the number for all other weeks"
+    if week.vacation_limit is not None and VACATION_RELIEF in week.line_types:
+        yield f"week.line_types: week.vacation_limit adds the lines of type '{VACATION_RELIEF}'. Rename your own type"
     if len(week.types) > MOST_LINE_TYPES:
         yield f"week.line_types can hold at most {MOST_LINE_TYPES} enabled types"
     if EXTRABOARD in week.line_types or "" in week.line_types:

@@ -151,7 +151,7 @@ def _files_that_show_a_roster(result: Result) -> dict[str, bytes]:
         names.WORKBOOK: run_guide(result),
     }
     if result.roster:
-        files[names.ROSTER] = spreadsheet_csv(roster_rows(result.roster))
+        files[names.ROSTER] = spreadsheet_csv(roster_rows(result.roster, result.day_types))
         files[names.BID_SHEET] = bid_sheet(result, result.roster).encode()
         files[names.DRIVER_WEEKS] = driver_weeks(result, result.roster).encode()
     return files

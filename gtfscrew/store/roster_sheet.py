@@ -24,6 +24,7 @@ _REQUIRED = ("line_id", "employee_id", "date", "run_id")
 _OPTIONAL = (
     *("employee_name", "start_time", "end_time", "assignment", "line_type", "next_line", "rota_line", "covers"),
     *("agency_id", "mode", "depot", "week", "weekday", "service_id", "work_minutes", "paid_minutes", "duty_type"),
+    "day_type",
 )
 _COLUMNS = {name: () for name in (*_REQUIRED, *_OPTIONAL) if not name.startswith("employee")} | {
     "line_id": (f"line{NUMBER}?",),
@@ -57,7 +58,7 @@ def read_roster_rows(
     parsed = parse_dates(((row["where"], row["date"]) for row in rows), dates)
     notices = [*table.notices, *_restore_employees(file, rows, staff, {each.employee_id for each in written})]
     _restore_ids(rows, "run_id", run_ids, "run")
-    _restore_ids(rows, "line_id", {row["line_id"] for row in rows if re.fullmatch(r"[LX]\d+", row["line_id"])}, "line")
+    _restore_ids(rows, "line_id", {row["line_id"] for row in rows if re.fullmatch(r"[LXV]\d+", row["line_id"])}, "line")
     for row in rows:
         row["date"], row["assignment"] = parsed[row["date"]], _assignment(row)
         if row["date"] not in dates:

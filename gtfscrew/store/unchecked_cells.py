@@ -8,7 +8,7 @@ from gtfscrew.errors import some
 from gtfscrew.export.tables.duties import task_rows
 from gtfscrew.export.tables.roster import roster_rows
 from gtfscrew.feed.unread import skipped_parts, with_lost_values
-from gtfscrew.model import EXTRABOARD, Notice, Roster
+from gtfscrew.model import EXTRABOARD, VACATION_RELIEF, Notice, Roster
 from gtfscrew.reading.ids import may_be_retyped
 from gtfscrew.reading.tables import Table, read_table, same_text, unescape_formula
 from gtfscrew.reading.values import parse_time
@@ -55,7 +55,7 @@ def _roster_notices(stored: StoredPlan, result: Result, roster: Roster) -> Itera
     table, rows, _ = stored.roster_rows
     checked: dict[tuple[str, str], list[Mapping[str, Any]]] = {}
     values: dict[str, set[Any]] = {}
-    for own in roster_rows(roster):
+    for own in roster_rows(roster, result.day_types):
         checked.setdefault((own["date"], own["run_id"] or own["assignment"]), []).append(own)
         for column, value in own.items():
             values.setdefault(column, set()).add(value)
@@ -101,7 +101,7 @@ def _known_values(result: Result, roster: Roster) -> dict[str, Collection[str]]:
     routes = result.feed.routes.values()
     return {
         **dict.fromkeys(("next_line", "rota_line", "covers"), roster.by_id),
-        "line_type": {EXTRABOARD, *result.rules.week.types},
+        "line_type": {EXTRABOARD, VACATION_RELIEF, *result.rules.week.types},
         "agency_id": {route.agency for route in routes},
         "mode": {route.mode for route in routes},
         "depot": result.rules.depots,

@@ -13,6 +13,7 @@ from gtfscrew.export.pages.report import TextTable, drawbacks_shown, duty_data
 from gtfscrew.model import Cut, Duty, Roster, Shift, Standby
 from gtfscrew.result.day_names import dates_in_words, day_names
 from gtfscrew.result.roster_figures import roster_summary
+from gtfscrew.result.run_labels import RunLabels, run_labels
 from gtfscrew.result.summary import day_summary, waivers_of
 from gtfscrew.store.save import holds_a_plan
 from gtfscrew.workflows.workbench.downloads import DOWNLOADS
@@ -151,14 +152,14 @@ def roster_week(opened: OpenPlan, roster: Roster, week: int) -> Json:
     dates, lines = roster.dates[7 * week : 7 * week + 7], []
     for line in roster.lines:
         broken, pay = opened.lines.violations_of(line.id), line_pay(line, roster, rules)[week]
-        entries = weeks_of(line, roster)[week]
+        entries, labels = weeks_of(line, roster)[week], run_labels(line.shifts, opened.plan.day_types)
         lines.append(
             {
                 "id": line.id,
                 "type": line.type,
                 "employee": line.employee_id,
                 "name": line.employee_name,
-                "days": [[_entry(entry) for entry in entries if entry.date == date] for date in dates],
+                "days": [[_entry(entry, labels) for entry in entries if entry.date == date] for date in dates],
                 "leave": [date in line.leave for date in dates],
                 "paid": pay.paid,
                 "violations": [asdict(violation) for violation in broken],
@@ -170,11 +171,12 @@ def roster_week(opened: OpenPlan, roster: Roster, week: int) -> Json:
         "dates": [(str(date), f"{date:%a} {date.day} {date:%b}") for date in dates],
         "weeks": [f"{date.day} {date:%b %Y}" for date in roster.dates[::7]],
         "lines": lines,
-        "open": [[_entry(shift) for shift in roster.open_work if shift.date == date] for date in dates],
+        "open": [[_entry(shift, RunLabels()) for shift in roster.open_work if shift.date == date] for date in dates],
         "figures": roster_summary(roster, rules),
         "violations": [asdict(violation) for violation in roster.violations if violation not in of_lines],
     }
 
 
-def _entry(entry: Shift | Standby) -> Json:
-    return {"run": entry.duty.run_id if isinstance(entry, Shift) else "", "start": entry.start, "end": entry.end}
+def _entry(entry: Shift | Standby, labels: RunLabels) -> Json:
+    run, label = (entry.duty.run_id, labels.of(entry)) if isinstance(entry, Shift) else ("", "standby")
+    return {"run": run, "label": label, "start": entry.start, "end": entry.end}

@@ -19,11 +19,12 @@ from gtfscrew.result.result import Result
 from gtfscrew.roster.bids import award_lines, with_earlier_staff
 from gtfscrew.roster.catalog import Catalog
 from gtfscrew.roster.employees import Employee, read_employees
-from gtfscrew.roster.extraboard import with_leave
+from gtfscrew.roster.extraboard import late_report_notices, with_leave
 from gtfscrew.roster.leave import dates_away, read_leave
 from gtfscrew.roster.lines import MOST_WEEKS, build_lines
 from gtfscrew.roster.picks import read_picks
 from gtfscrew.roster.usual import typical_week
+from gtfscrew.roster.vacation_relief import relief_notices
 from gtfscrew.rules.schema import Rules
 from gtfscrew.store.plan_files import roster_files
 from gtfscrew.store.save import refuse_unless_free_for_roster
@@ -31,6 +32,7 @@ from gtfscrew.store.stored_plan import StoredPlan
 from gtfscrew.store.waiting_plan import save_or_keep
 from gtfscrew.workflows.earlier_roster import EarlierRoster
 from gtfscrew.workflows.read_back import plan_in
+from gtfscrew.workflows.vacation import vacation_leave
 
 ROSTER_NOTICES = ("roster", "open-lines", "spare-employees", "dates-not-rostered", "employee-file")
 
@@ -44,11 +46,14 @@ class RosterRequest:
     picks: Path | None = None
     leave: Path | None = None
     rebuild: bool = False
+    vacation_picks: Path | None = None
 
     def __post_init__(self) -> None:
         if (self.by_seniority or self.picks) and not self.employees:
             option = "--picks" if self.picks else "--assign seniority"
             raise InputError(f"{option} needs --employees, the file with their ranks and wishes.")
+        if self.vacation_picks and not self.employees:
+            raise InputError("--vacation-picks needs --employees, the file with their seniority.")
         if (self.weeks is not None and not 1 <= self.weeks <= MOST_WEEKS) or (self.start and self.start.year > 9000):
             raise InputError(f"--weeks must be between 1 and {MOST_WEEKS}, from a date in the plan.")
 
@@ -63,7 +68,9 @@ def roster_plan(folder: Path, request: RosterRequest, keep_in: Path | None = Non
     refuse_unless_free_for_roster(stored)
     plan = plan_in(stored)
     earlier = None if request.rebuild else EarlierRoster.of(stored, plan.rules.week, is_recut=False)
-    if earlier and (earlier.is_edited or earlier.is_awarded or request.picks or request.leave):
+    if earlier and (
+        earlier.is_edited or earlier.is_awarded or request.picks or request.leave or request.vacation_picks
+    ):
         request = replace(
             request, start=request.start or earlier.period.start, weeks=request.weeks or earlier.period.weeks
         )
@@ -139,11 +146,17 @@ def _rostered(plan: Result, request: RosterRequest, earlier: EarlierRoster | Non
         listed, found = read_leave(request.leave, [*known, *(line.employee_id for line in roster.lines)], roster.dates)
         leave, idle = dates_away(listed, roster, request.leave.name)
         notices += found + idle
+    if request.vacation_picks:
+        awarded, found = vacation_leave(request.vacation_picks, people, leave, roster, plan)
+        for each, dates in dates_away(awarded, roster, request.vacation_picks.name)[0].items():
+            leave[each] = leave.get(each, set()) | dates
+        notices += found
     if not unchanged or people or request.leave:
         roster = with_leave(roster, catalog, leave)
     roster = with_standby_violations(audited_roster(roster, cuts, rules.week), rules)
 
     notices += [*_period_notices(roster, plan), *_staffing_notices(roster, known, rules)]
+    notices += [*relief_notices(roster), *late_report_notices(roster, catalog)]
     others = [notice for notice in plan.notices if notice.kind not in ROSTER_NOTICES]
     return replace(plan, roster=roster, notices=(*others, *(replace(notice, kind="roster") for notice in notices)))
 
@@ -181,7 +194,7 @@ def _staffing_notices(roster: Roster, employees: Sequence[str], rules: Rules) ->
         yield Notice("roster", f"{cause} {counted(len(open_lines), 'open line')} ({', '.join(open_lines)}).")
     if spare:
         yield Notice("roster", f"{counted(len(spare), 'employee')} without a line: {', '.join(spare)}.")
-    if occasional := [line.id for line in roster.lines if not line.week]:
+    if occasional := [line.id for line in roster.lines if not line.week and not line.is_vacation_relief]:
         message = f"{counted(len(occasional), 'line')} with work on unusual dates alone: {some(occasional, 15)}."
         yield Notice("roster", f"{message} An extraboard could take it; set week.extraboard_count.")
     rotating = [line for line in roster.lines if line.week_duties and rules.week.of_type(line.type).rota > 1]

@@ -62,3 +62,34 @@ def test_leave_stays_until_another_file_replaces_it(leave_command, out):
 )
 def test_bad_leave_names_its_row(leave_command, row, words):
     assert words in refusal(*leave_command(f"employee_id,from,to\n{row}\n"))
+
+
+def late_dates(rows):
+    """Return the dates that have a standby, and a run that signs on before every standby."""
+    firsts = {}
+    for row in sorted(rows, key=lambda row: row["start_time"], reverse=True):
+        firsts.setdefault(row["date"], {})[row["assignment"]] = row["start_time"]
+    return [date for date, own in firsts.items() if own.get("standby", "") > own["run"]]
+
+
+@pytest.mark.parametrize("count", [1, 3])
+def test_a_spare_driver_reports_by_each_day_s_first_sign_on(tmp_path, rules_file, count):
+    feed = week_feed(tmp_path, [[(4, 10), (9, 15), (13, 19), (16, 22)]] * 5 + [[(6, 12), (15, 21)], [(11, 17)]])
+    rules = rules_file(f'[week]\nmax_days = 5\nmin_rest = "11:00"\nextraboard_count = {count}')
+    plan = match(feed, all_days=True, rules=rules).roster("20270308", 2)
+    rows = plan.assignments.to_dict("records")
+    assert (plan.ok, late_dates(rows), sum(row["assignment"] == "standby" for row in rows)) == (True, [], 10 * count)
+
+
+def test_another_spare_driver_reports_early_when_the_first_is_away(leave_command, out):
+    early = next(row["employee_id"] for row in rows_of(out / "roster.csv") if row["line_id"] == "X1")
+    assert run(*leave_command(f"employee_id,from\n{early},20270203\nE1,20270210\n")).exit_code == 0
+    assert late_dates(rows_of(out / "roster.csv")) == []
+
+
+def test_a_report_that_rest_delays_is_named(feed, rules_file, tmp_path):
+    plan = match(feed, all_days=True, rules=rules_file('[week]\nmin_rest = "11:00"\nextraboard_count = 1'))
+    (tmp_path / "leave.csv").write_text("employee_id,from\nE4,20270202\n")
+    plan = plan.roster("20270201", leave=tmp_path / "leave.csv")
+    assert late_dates(plan.assignments.to_dict("records")) == ["20270203"]
+    assert "On 2027-02-03, the first run signs on before" in str(plan.summary["notices"])

@@ -11,6 +11,7 @@ from gtfscrew.result.day_names import day_label, long_date
 from gtfscrew.result.events import events_of
 from gtfscrew.result.headings import DRAWBACKS, PAY_PARTS, drawback_meanings, saving_rows
 from gtfscrew.result.result import Result
+from gtfscrew.result.run_labels import run_labels
 from gtfscrew.rules.schema import Rules
 
 
@@ -41,7 +42,7 @@ def report_page(result: Result) -> str:
             (result.feed.routes[route].name, points)
             for route, points in route_outlines(result.feed, (cut.work for cut in result.cuts))
         ],
-        "roster": _roster(result.roster, result.rules) if result.roster else None,
+        "roster": _roster(result.roster, result) if result.roster else None,
         "texts": list(texts),
     }
     return render("report.html", feed=result.feed.name, data=data)
@@ -111,7 +112,7 @@ def _links(cut: Cut, texts: TextTable) -> list[list[int | None]]:
     ]
 
 
-def _roster(roster: Roster, rules: Rules) -> dict[str, Any]:
+def _roster(roster: Roster, result: Result) -> dict[str, Any]:
     lines = [
         {
             "id": line.id,
@@ -119,9 +120,12 @@ def _roster(roster: Roster, rules: Rules) -> dict[str, Any]:
             "shifts": [
                 ((shift.date - roster.start).days, shift.service_id, shift.duty.run_id) for shift in line.shifts
             ],
+            "labels": {
+                f"{day} {run}": label for (day, run), label in run_labels(line.shifts, result.day_types).items()
+            },
             "standbys": [(roster.day_of(own.date), own.start, own.end) for own in line.standbys],
             "leave": [roster.day_of(date) for date in line.leave],
-            "paid": round(sum(week.paid for week in line_pay(line, roster, rules))),
+            "paid": round(sum(week.paid for week in line_pay(line, roster, result.rules))),
         }
         for line in roster.lines
     ]

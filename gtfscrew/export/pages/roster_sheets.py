@@ -11,6 +11,7 @@ from gtfscrew.export.pages.rendering import clock_time, render
 from gtfscrew.model import Line, Roster, Shift, Standby
 from gtfscrew.result.result import Result
 from gtfscrew.result.roster_figures import regular_run, rotas
+from gtfscrew.result.run_labels import RunLabels, run_labels
 
 Entry = Shift | Standby
 Overheads = Mapping[str, Mapping[str, float]]
@@ -31,7 +32,7 @@ def bid_sheet(result: Result, roster: Roster) -> str:
     }
     tables: dict[str, list[dict[str, Any]]] = {}
     for line in ordered:
-        kind = line.type if line.week else "unusual dates only"
+        kind = line.type if line.week or line.is_vacation_relief else "unusual dates only"
         words = [*(line.pool[:2] if several_pools else ()), line.pool[2], kind, in_rota.get(line.id, "")]
         tables.setdefault(", ".join(filter(None, words)), []).append(_bid_row(result, roster, line, overheads))
     usual = {entry.date.weekday(): entry.service_id for line in roster.lines for entry in line.week_duties}
@@ -43,6 +44,7 @@ def bid_sheet(result: Result, roster: Roster) -> str:
         roster=roster,
         tables=tables,
         has_rotas=bool(in_rota),
+        has_vacation_relief=any(line.is_vacation_relief for line in roster.lines),
         has_money=bool(result.rules.pay.hourly_rate),
         unusual=[f"{date:%a} {date.day} {date:%b}" + ("" if date in services else " (no service)") for date in unusual],
     )
@@ -57,27 +59,29 @@ def _bid_row(result: Result, roster: Roster, line: Line, overheads: Overheads) -
         off.sort(key=lambda date: (date < min(worked), date))
     is_relief = bool(line.week_duties) and not regular_run(line)
     pay = week_pay(line.week, line.type, result.rules)
+    labels, held = run_labels(line.week_duties, result.day_types), regular_run(line)
+    names = (labels.of(own) for own in line.week_duties if own.duty.run_id == held and own.date.weekday() < 5)
     return {
         "line": line,
-        "holds": regular_run(line) or ("relief" if is_relief else ""),
-        "days": _days(line.week, week),
+        "holds": next(names, "relief" if is_relief else ""),
+        "days": _days(line.week, week, labels),
         "off": " ".join(f"{date:%a}" for date in off),
         "paid": pay.paid,
         "wages": pay.money - sum(overheads[shift.service_id].get(shift.duty.type, 0) for shift in line.week_duties),
     }
 
 
-def _days(entries: Sequence[Entry], dates: Sequence[datetime.date]) -> list[list[dict[str, str]]]:
-    return [[_cell(entry) for entry in entries if entry.date == date] for date in dates]
+def _days(entries: Sequence[Entry], dates: Sequence[datetime.date], labels: RunLabels) -> list[list[dict[str, str]]]:
+    return [[_cell(entry, labels) for entry in entries if entry.date == date] for date in dates]
 
 
-def _cell(entry: Entry) -> dict[str, str]:
+def _cell(entry: Entry, labels: RunLabels) -> dict[str, str]:
     times = f"{clock_time(entry.start)}\u2013{clock_time(entry.end)}"
     if isinstance(entry, Standby):
         return {"run": "Standby", "times": times, "split": "", "covers": ""}
     duty = entry.duty
     splits = [f"{clock_time(gap.free_from)}\u2013{clock_time(gap.free_to)}" for gap in duty.gaps if gap.kind == "split"]
-    return {"run": duty.run_id, "times": times, "split": ", ".join(splits), "covers": entry.covers}
+    return {"run": labels.of(entry), "times": times, "split": ", ".join(splits), "covers": entry.covers}
 
 
 def driver_weeks(result: Result, roster: Roster) -> str:
@@ -91,14 +95,17 @@ def driver_weeks(result: Result, roster: Roster) -> str:
 
 def _weeks(result: Result, roster: Roster, line: Line) -> list[dict[str, Any]]:
     rota, weeks = roster.rota_of(line), []
+    labels = run_labels(line.shifts, result.day_types)
     for number, (entries, pay) in enumerate(
         zip(weeks_of(line, roster), line_pay(line, roster, result.rules), strict=True)
     ):
         dates, current_line = roster.dates[7 * number : 7 * number + 7], rota[number % len(rota)]
-        usual, days = _days(current_line.week, roster.dates[:7]), _days(entries, dates)
+        # A run that two day types share is no change, so days are compared without the day types' names.
+        usual, days = _days(current_line.week, roster.dates[:7], RunLabels()), _days(entries, dates, RunLabels())
+        shown = _days(entries, dates, labels) if labels else days
         cells = [
-            {"date": date, "entries": own, "is_leave": date in line.leave, "is_changed": own != before}
-            for date, own, before in zip(dates, days, usual, strict=True)
+            {"date": date, "entries": cell, "is_leave": date in line.leave, "is_changed": own != before}
+            for date, cell, own, before in zip(dates, shown, days, usual, strict=True)
         ]
         weeks.append({"days": cells, "rota_line": current_line.id if len(rota) > 1 else "", "paid": pay.paid})
     return weeks

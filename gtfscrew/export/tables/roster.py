@@ -1,13 +1,14 @@
 """This module makes the rows of roster.csv."""
 
 import datetime
+from collections.abc import Mapping
 
 from gtfscrew.clock import gtfs_time, minutes
 from gtfscrew.export.tables.csv_files import Row
 from gtfscrew.model import Line, Roster, Shift, Standby
 
 
-def roster_rows(roster: Roster) -> list[Row]:
+def roster_rows(roster: Roster, day_types: Mapping[datetime.date, str]) -> list[Row]:
     """Return a row for each run, standby and day of leave. Open work comes last, with no line."""
     rows = []
     for line in (*roster.lines, Line("", roster.open_work)):
@@ -26,6 +27,7 @@ def roster_rows(roster: Roster) -> list[Row]:
                 **{"work_minutes": 0, "paid_minutes": 0, "assignment": "", "duty_type": "", "line_type": line.type},
                 **{"next_line": line.next_line, "rota_line": "", "covers": ""},
                 **dict(zip(("agency_id", "mode", "depot"), line.pool, strict=True)),
+                "day_type": day_types.get(date, ""),
             }
             rows.append(row | cells)
     return rows

@@ -17,6 +17,7 @@ from gtfscrew.model import Cut, Roster, Shift, Standby
 from gtfscrew.result.day_names import day_label
 from gtfscrew.result.headings import PAY_PARTS, figure_rows
 from gtfscrew.result.result import Result
+from gtfscrew.result.run_labels import RunLabels, run_labels
 
 
 class Column(NamedTuple):
@@ -171,17 +172,18 @@ def _roster_table(result: Result, roster: Roster) -> tuple[list[Column], list[li
     ]
     rows = []
     for line in roster.lines:
+        labels = run_labels(line.shifts, result.day_types)
         for number, (week, pay) in enumerate(
             zip(weeks_of(line, roster), line_pay(line, roster, result.rules), strict=True)
         ):
             dates = roster.dates[7 * number : 7 * number + 7]
-            cells = [_day_cell(week, date) or ("leave" if date in line.leave else "off") for date in dates]
+            cells = [_day_cell(week, date, labels) or ("leave" if date in line.leave else "off") for date in dates]
             paid = sum(entry.duty.pay.total if isinstance(entry, Shift) else entry.end - entry.start for entry in week)
             who = [line.id, line.employee_id or "open", line.employee_name]
             rows.append([*who, f"{dates[0]}", *cells, len(week), paid, line.type, pay.paid])
     return columns, rows
 
 
-def _day_cell(week: Sequence[Shift | Standby], date: datetime.date) -> str:
-    named = [(own.duty.run_id if isinstance(own, Shift) else "standby", own) for own in week if own.date == date]
+def _day_cell(week: Sequence[Shift | Standby], date: datetime.date, labels: RunLabels) -> str:
+    named = [(labels.of(own) if isinstance(own, Shift) else "standby", own) for own in week if own.date == date]
     return ", ".join(f"{name}  {short_time(own.start)}-{short_time(own.end)}" for name, own in named)

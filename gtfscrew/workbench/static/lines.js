@@ -18,7 +18,7 @@ function buildForm() {
 function cell(line, day, entries, otherwise, run = "") {
   const id = `cell-${day}-${line}-${run}`;
   const words = entries.map((each) => {
-    return html`<span><b>${each.run || "standby"}</b> ${clock(each.start)}&ndash;${clock(each.end)}</span>`;
+    return html`<span><b>${each.label}</b> ${clock(each.start)}&ndash;${clock(each.end)}</span>`;
   });
   const isHeld = state.held?.id === id;
   const looks = `${entries.length ? "works" : ""} ${state.held && !isHeld && state.held.day === String(day) ? "can" : ""}`;

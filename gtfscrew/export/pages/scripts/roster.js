@@ -6,11 +6,12 @@ import { clock, counted, number } from "./values.js";
 function dayCell(duty, otherwise) {
   if (!duty) return html`<td><span class="hint">${otherwise ?? "off"}</span></td>`;
   const times = html`${clock(duty.start)}&ndash;${clock(duty.end)}`;
-  return html`<td><button data-duty="${duty.key}"><b>${duty.run}</b> ${times}</button></td>`;
+  return html`<td><button data-duty="${duty.key}"><b>${duty.label ?? duty.run}</b> ${times}</button></td>`;
 }
 
 function lineRow(line, dates, duties) {
-  const own = new Map(line.shifts.map(([date, service, run]) => [date, duties.get(`${service} ${run}`)]));
+  const labelled = (key) => duties.has(key) && { ...duties.get(key), label: line.labels[key] };
+  const own = new Map(line.shifts.map(([date, service, run]) => [date, labelled(`${service} ${run}`)]));
   const others = new Map([
     ...line.standbys.map(([date, start, end]) => [date, `standby ${clock(start)}\u2013${clock(end)}`]),
     ...line.leave.map((date) => [date, "leave"]),
