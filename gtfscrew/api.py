@@ -111,6 +111,7 @@ class Plan:
         employees: Location | None = None,
         assign: Literal["preference", "seniority"] = "preference",
         picks: Location | None = None,
+        cafeteria: Location | None = None,
         leave: Location | None = None,
         vacation_picks: Location | None = None,
     ) -> Plan:
@@ -123,6 +124,7 @@ class Plan:
             employees=_path(employees),
             by_seniority=assign == "seniority",
             picks=_path(picks),
+            cafeteria=_path(cafeteria),
             leave=_path(leave),
             vacation_picks=_path(vacation_picks),
         )

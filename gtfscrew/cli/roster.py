@@ -13,6 +13,7 @@ from gtfscrew.cli.options import DATE, PATH
 @click.option("--employees", type=PATH, metavar="FILE.csv", help="Their ids and wishes.  [default: numbered]")
 @click.option("--assign", type=click.Choice(["preference", "seniority"]), default="preference", show_default=True)
 @click.option("--picks", type=PATH, metavar="FILE.csv", help="Ranked choices of lines, awarded by seniority.")
+@click.option("--cafeteria", type=PATH, metavar="FILE.csv", help="Ranked choices of days off and runs, by seniority.")
 @click.option("--leave", type=PATH, metavar="FILE.csv", help="Who is away when. The extraboard covers it.")
 @click.option("--vacation-picks", type=PATH, metavar="FILE.csv", help="Ranked vacation weeks, awarded by seniority.")
 @click.option("--rebuild", is_flag=True, help="Ignore the roster that the plan has.")
@@ -23,6 +24,7 @@ def roster(
     employees: Path | None,
     assign: str,
     picks: Path | None,
+    cafeteria: Path | None,
     leave: Path | None,
     vacation_picks: Path | None,
     rebuild: bool,
@@ -38,6 +40,7 @@ def roster(
         employees=employees,
         by_seniority=assign == "seniority",
         picks=picks,
+        cafeteria=cafeteria,
         leave=leave,
         vacation_picks=vacation_picks,
         rebuild=rebuild,

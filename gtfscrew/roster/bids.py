@@ -121,8 +121,7 @@ def _eligibility(employees: Sequence[Employee], roster: Roster, rules: Week) -> 
     longest = np.array([_longest_week(line, roster, rules) for line in roster.lines])
     eligible = np.ones((len(employees), len(roster.lines)), bool)
     for row, employee in zip(eligible, employees, strict=True):
-        if employee.part_time is not None and (has_both or employee.max_work is None):
-            row &= part_time == employee.part_time
+        row &= np.where(part_time, employee.suits(True, has_both), employee.suits(False, has_both))
         if employee.max_work is not None:
             row &= longest <= employee.max_work
     return eligible

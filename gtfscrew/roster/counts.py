@@ -65,9 +65,7 @@ def fewest_lines(catalog: Catalog, demand: Sequence[Sequence[np.ndarray]], kept:
         for days in working_patterns(terms)
     }
     for pool, week in enumerate(demand):
-        _add_cover_constraints(
-            model, catalog, week, {slot: count for slot, count in lines.items() if slot.pool == pool}
-        )
+        add_cover_constraints(model, catalog, week, {slot: count for slot, count in lines.items() if slot.pool == pool})
     total = model.qsum(lines.values())
     too_short = [count for slot, count in lines.items() if sum(slot.days) < catalog.terms[slot.type]["min_days"]]
     missed = model.qsum([*too_short, *_add_quotas(model, catalog, lines, kept)])
@@ -89,7 +87,7 @@ def fewest_lines(catalog: Catalog, demand: Sequence[Sequence[np.ndarray]], kept:
     )
 
 
-def _add_cover_constraints(
+def add_cover_constraints(
     model: highspy.Highs, catalog: Catalog, week: Sequence[np.ndarray], lines: Mapping[Slot, highspy.highs_var]
 ) -> None:
     """Require that each day's duties are shared among the line types that they fit.

@@ -21,6 +21,8 @@ class DatedLines:
         self.catalog, self.cells, self.types = catalog, cells, np.array(types, int)
         midnights = np.array([service_day_zero(date, period.timezone) for date in period.dates])
         self.midnights = midnights - midnights[0]
+        self.max_work: dict[int, int] = {}
+        """This holds the most work in a week for those lines whose drivers have a limit of their own."""
 
     def add_line(self, kind: int) -> None:
         self.cells = np.vstack([self.cells, np.full(self.cells.shape[1], OFF)])
@@ -35,7 +37,11 @@ class DatedLines:
         if day is not None:
             # A week that loses its weekly rest may take the next week's, and so on to the end of the roster.
             first, end = (day - 1) // 7 - 1, end if self.catalog.week.min_weekly_rest else (day + 14) // 7 + 1
-        return self.catalog.faults(rows, self.types[lines], self.midnights, (first, end))
+        faults = self.catalog.faults(rows, self.types[lines], self.midnights, (first, end))
+        for place in np.flatnonzero(np.isin(lines, list(self.max_work))) if self.max_work else ():
+            work = np.where(rows[place] == OFF, 0, self.catalog.shifts["work"][rows[place]]).reshape(-1, 7).sum(axis=1)
+            faults[place] += np.maximum(0, work - self.max_work[lines[place]]).sum()
+        return faults
 
     def can_take(self, lines: np.ndarray, day: int, numbers: Sequence[int] | np.ndarray) -> np.ndarray:
         """Return, for each line and shift, whether the line could work the shift on `day` with no new fault."""

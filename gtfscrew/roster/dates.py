@@ -34,6 +34,7 @@ class Layout:
         self.usual = np.array([_weeks_of(row, period.weeks) for row in rows], int).reshape(-1, len(period.dates))
         cells = np.where(self.usual < len(self.catalog.duties), self.usual, OFF)
         self.dated = DatedLines(self.catalog, period, cells, [row.type for row in rows])
+        self.dated.max_work = {line: row.max_work for line, row in enumerate(rows) if row.max_work}
 
     def fill_dates(self, pool: int) -> np.ndarray:
         """Give every duty of the period to a line, and return the grid of lines by dates."""

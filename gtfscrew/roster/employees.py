@@ -68,6 +68,10 @@ class Employee:
     max_work: int | None = None
     vacation_weeks: int | None = None
 
+    def suits(self, is_part_time: bool, has_part_time_type: bool) -> bool:
+        """Return whether their status allows a line. Without a part-time line type, max_hours takes its place."""
+        return self.part_time in (None, is_part_time) or (not has_part_time_type and self.max_work is not None)
+
 
 def read_employees(
     path: Path, depots: Sequence[str], earlier: Mapping[str, str] | None = None

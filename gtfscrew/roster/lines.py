@@ -32,6 +32,8 @@ class EarlierLine(NamedTuple):
     """This maps each weekday, with Monday as 0, to the line's run."""
     runs: Mapping[int, str]
     """This maps each day of the new period to the run that the line had on it."""
+    max_work: int | None = None
+    """This is the driver's max_hours, which the duties of unusual dates must not pass."""
 
 
 def build_lines(catalog: Catalog, period: Roster, earlier: Sequence[EarlierLine] = ()) -> Roster:
@@ -107,7 +109,9 @@ def _kept_rows(master: MasterWeekBuilder, earlier: Sequence[EarlierLine]) -> lis
         pools = set(catalog.pools[cells[cells != OFF]].tolist())
         if line.type != EXTRABOARD and len(pools) == 1 and np.count_nonzero(cells != OFF) == len(line.week):
             names = [line.type] if line.type in catalog.week.types else list(catalog.week.types)
-            choices = [Row(min(pools), catalog.type_number(name), cells, line.id) for name in names]
+            choices = [
+                Row(min(pools), catalog.type_number(name), cells, line.id, max_work=line.max_work) for name in names
+            ]
             if legal := [row for row, faults in zip(choices, master.faults(choices), strict=True) if not faults]:
                 rows[line.id] = legal[0]
     following = {line.id: line.next_line for line in earlier}

@@ -43,6 +43,7 @@ class Row:
     cells: np.ndarray
     id: str = ""
     next_row: Row | None = None
+    max_work: int | None = None
 
 
 class MasterWeekBuilder:

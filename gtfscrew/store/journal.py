@@ -48,8 +48,8 @@ class Journal:
     The first row holds the saved state with its undo history, and each further row a step, an undo or a redo.
     """
 
-    def __init__(self, folder: Path) -> None:
-        self.folder, self.path = folder, folder / names.JOURNAL
+    def __init__(self, folder: Path, name: str = names.JOURNAL) -> None:
+        self.folder, self.path = folder, folder / name
         self._last_seen: tuple[int, int] | None = None
 
     def _size_and_mtime(self) -> tuple[int, int] | None:

@@ -24,9 +24,10 @@ COMPARISON = "comparison.html"
 
 WORKBENCH = "workbench"
 JOURNAL = f"{WORKBENCH}/journal.jsonl"
+PICK_JOURNAL = f"{WORKBENCH}/pick.jsonl"
 CONTRACT = "contract.toml"
 SCENARIOS = "scenarios"
-"""The four names above belong to the workbench and not to the plan, so they stay when the plan is replaced."""
+"""The five names above belong to the workbench and not to the plan, so they stay when the plan is replaced."""
 WORKBOOKS = {TASKS: "tasks.xlsx", ROSTER: "roster.xlsx"}
 """A spreadsheet program saves a CSV file under these names by default.
 

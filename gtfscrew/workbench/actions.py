@@ -11,9 +11,10 @@ from gtfscrew.editing.history import Step
 from gtfscrew.editing.lines import LineEditor
 from gtfscrew.editing.offers import offers_for, tail_offers
 from gtfscrew.errors import InputError
-from gtfscrew.workbench import setup_view, views
+from gtfscrew.workbench import pick_view, setup_view, views
 from gtfscrew.workbench.views import Json
 from gtfscrew.workflows.request import Request
+from gtfscrew.workflows.roster import RosterRequest
 from gtfscrew.workflows.workbench.session import Session
 
 Edits = list[tuple[Annotated[tuple[str, ...], Field(min_length=2, max_length=4)], str]]
@@ -261,6 +262,32 @@ def give_run(session: Session, line: str, run: str, date: datetime.date, every_w
 @change
 def give_line(session: Session, line: str, employee: str, name: str) -> Step:
     return session.open_plan.do(_lines(session).give_line(line, employee, name))
+
+
+@question
+def pick(session: Session) -> Json:
+    return pick_view.pick(session)
+
+
+@change
+def start_pick(session: Session, employees: str) -> None:
+    session.notices = session.live_pick().start(session.workspace.table(employees) if employees else None)
+
+
+@change
+def pick_days(session: Session, days: Annotated[tuple[int, ...], Field(min_length=7, max_length=7)]) -> str:
+    return session.live_pick().choose(days)
+
+
+@change
+def pick_step(session: Session, step: Literal["pass_turn", "undo", "redo"]) -> str:
+    return str(getattr(session.live_pick(), step)())
+
+
+@change
+def finish_pick(session: Session) -> None:
+    live = session.live_pick()
+    session.start_roster(RosterRequest(live.period.start, live.period.weeks, cafeteria=live.pick))
 
 
 @change

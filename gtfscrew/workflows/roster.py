@@ -17,6 +17,7 @@ from gtfscrew.model import Notice, Roster
 from gtfscrew.reading.ids import Ids
 from gtfscrew.result.result import Result
 from gtfscrew.roster.bids import award_lines, with_earlier_staff
+from gtfscrew.roster.cafeteria.outcome import Pick
 from gtfscrew.roster.catalog import Catalog
 from gtfscrew.roster.employees import Employee, read_employees
 from gtfscrew.roster.extraboard import late_report_notices, with_leave
@@ -30,6 +31,7 @@ from gtfscrew.store.plan_files import roster_files
 from gtfscrew.store.save import refuse_unless_free_for_roster
 from gtfscrew.store.stored_plan import StoredPlan
 from gtfscrew.store.waiting_plan import save_or_keep
+from gtfscrew.workflows.cafeteria import cafeteria_roster, staff_who_pick
 from gtfscrew.workflows.earlier_roster import EarlierRoster
 from gtfscrew.workflows.read_back import plan_in
 from gtfscrew.workflows.vacation import vacation_leave
@@ -47,8 +49,12 @@ class RosterRequest:
     leave: Path | None = None
     rebuild: bool = False
     vacation_picks: Path | None = None
+    cafeteria: Path | Pick | None = None
+    """This is a file of ranked choices, or a pick that was held in the workbench."""
 
     def __post_init__(self) -> None:
+        if self.cafeteria and (self.picks or self.by_seniority):
+            raise InputError("With --cafeteria drivers make their own lines, so leave out --picks and --assign.")
         if (self.by_seniority or self.picks) and not self.employees:
             option = "--picks" if self.picks else "--assign seniority"
             raise InputError(f"{option} needs --employees, the file with their ranks and wishes.")
@@ -69,7 +75,12 @@ def roster_plan(folder: Path, request: RosterRequest, keep_in: Path | None = Non
     plan = plan_in(stored)
     earlier = None if request.rebuild else EarlierRoster.of(stored, plan.rules.week, is_recut=False)
     if earlier and (
-        earlier.is_edited or earlier.is_awarded or request.picks or request.leave or request.vacation_picks
+        earlier.is_edited
+        or earlier.is_awarded
+        or request.picks
+        or request.leave
+        or request.vacation_picks
+        or request.cafeteria
     ):
         request = replace(
             request, start=request.start or earlier.period.start, weeks=request.weeks or earlier.period.weeks
@@ -101,6 +112,8 @@ def _rostered(plan: Result, request: RosterRequest, earlier: EarlierRoster | Non
     rules, cuts = plan.rules, plan.cuts
     drivers = earlier.drivers if earlier else {}
     people, notices = read_employees(request.employees, list(rules.depots), drivers) if request.employees else ([], [])
+    if request.cafeteria:
+        people = staff_who_pick(request.cafeteria, people)
     new_ids = _new_ids(drivers, people)
     if gone := [each for each in drivers if people and each not in new_ids]:
         message = f"No longer on the staff, and so without their lines and leave: {some(gone, 15)}."
@@ -108,10 +121,14 @@ def _rostered(plan: Result, request: RosterRequest, earlier: EarlierRoster | Non
     catalog = Catalog(cuts, plan.feed.routes, rules)
     period = Roster(request.start or typical_week(cuts), request.weeks or 1, (), timezone=plan.feed.timezone)
 
-    unchanged = earlier.date_for_date(period, cuts, catalog) if earlier else None
+    unchanged = earlier.date_for_date(period, cuts, catalog) if earlier and not request.cafeteria else None
     carried = earlier.lines(period, catalog) if earlier else []
-    roster = unchanged or build_lines(catalog, period, carried)
-    if earlier:
+    if request.cafeteria:
+        roster, found = cafeteria_roster(request.cafeteria, catalog, period, people, carried)
+        notices += found
+    else:
+        roster = unchanged or build_lines(catalog, period, carried)
+    if earlier and not request.cafeteria:
         notices += earlier.stored.roster_notices
         notices += earlier.change_notices(roster, is_date_for_date=bool(unchanged), is_rebuilt=not carried)
     earlier_staff = earlier.staff if earlier and (unchanged or carried) else {}
@@ -120,7 +137,10 @@ def _rostered(plan: Result, request: RosterRequest, earlier: EarlierRoster | Non
         line.employee_id for line in earlier_staff.values() if line.employee_id
     ]
     was_bid = bool(earlier and earlier_staff and earlier.stored.manifest.is_bid)
-    if people and was_bid and not request.picks and not request.by_seniority:
+    if request.cafeteria:
+        if earlier and earlier.is_hand_made:
+            notices.append(Notice("roster", "The picked weeks replace the lines, with your edits to them."))
+    elif people and was_bid and not request.picks and not request.by_seniority:
         won = {
             new_ids.get(own.employee_id, own.employee_id): [name]
             for name, own in earlier_staff.items()

@@ -3,13 +3,14 @@
 import { actions, askFor, attempt, refill, say, textField } from "./controls.js";
 import { rosterView } from "./lines.js";
 import { byId, html } from "./markup.js";
+import { pickView } from "./pick.js";
 import { runsView } from "./run-editor.js";
 import { filesView } from "./scenarios.js";
 import { ask, change, connection } from "./server.js";
 import { setupView } from "./setup.js";
 import { counted, number } from "./values.js";
 
-const VIEWS = { setup: setupView, runs: runsView, roster: rosterView, files: filesView };
+const VIEWS = { setup: setupView, runs: runsView, roster: rosterView, pick: pickView, files: filesView };
 const BUSY_POLL = 400;
 const IDLE_POLL = 2500;
 const frame = { view: "", conflict: "", isOutdated: false, banners: "", operation: null, timer: 0 };
@@ -104,6 +105,7 @@ async function poll() {
 
 /** Undo, redo or restore. The step may be anywhere in the plan, so the view that holds it is shown. */
 async function stepThroughHistory(name, word) {
+  if (frame.view === "pick" && word) return actions.pickStep({ step: name });
   const reply = await change(name);
   const { label, keys } = reply.answer;
   const view = keys.some((key) => /^(run|cuts)\//.test(key)) ? "runs" : "roster";

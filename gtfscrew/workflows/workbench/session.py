@@ -34,6 +34,7 @@ from gtfscrew.workflows.request import Request
 from gtfscrew.workflows.roster import RosterRequest, roster_plan
 from gtfscrew.workflows.workbench.background import BackgroundOperation
 from gtfscrew.workflows.workbench.contract import ContractEditor
+from gtfscrew.workflows.workbench.live_pick import LivePick
 from gtfscrew.workflows.workbench.open_plan import OpenPlan
 
 _PROPOSAL_SECONDS = 10
@@ -62,6 +63,7 @@ class Session:
         self.opened: OpenPlan | None = None
         self.operation: BackgroundOperation | None = None
         self.proposal: Proposal | None = None
+        self._pick: LivePick | None = None
         self._contract: ContractEditor | None = None
         self._compared_rules: tuple[tuple[int, ...], OpenPlan | None, bool] = ((), None, False)
         if rules_file and not rules_file.is_file():
@@ -207,9 +209,18 @@ class Session:
         return [f"The earlier plan is kept as the scenario {name}."]
 
     def build_roster(self, start: datetime.date | None, weeks: int, employees: str) -> None:
+        self.start_roster(RosterRequest(start, weeks, self.workspace.table(employees) if employees else None))
+
+    def live_pick(self) -> LivePick:
+        """Return the cafeteria pick of the open plan, which must be as it was saved."""
+        opened = self._saved_plan()
+        if self._pick is None or self._pick.stored is not opened.stored:
+            self._pick = LivePick(opened)
+        return self._pick
+
+    def start_roster(self, request: RosterRequest) -> None:
         folder = self._saved_plan().folder
         refuse_unless_free_for_roster(self.open_plan.stored)
-        request = RosterRequest(start, weeks, self.workspace.table(employees) if employees else None)
 
         def work(operation: BackgroundOperation) -> None:
             operation.report(Progress("Building the roster"))

@@ -1,0 +1,1 @@
+"""In a cafeteria pick, each driver in order of seniority picks days off and a run for each day."""
