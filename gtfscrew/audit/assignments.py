@@ -7,9 +7,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from gtfscrew.errors import some
 from gtfscrew.feed.runs import Assignment, Package
 from gtfscrew.feed.tods import ASSIGNMENTS_FILE
-from gtfscrew.model import Cut, Duty, Line, Roster, Shift, Standby, Violation
+from gtfscrew.model import Cut, Duty, Line, Notice, Roster, Shift, Standby, Violation
 
 
 class ListedRun(NamedTuple):
@@ -70,6 +71,17 @@ def period_of(assignments: Sequence[Assignment]) -> tuple[datetime.date, int]:
     return monday, (last - monday).days // 7 + 1
 
 
+def other_crew_services(assignments: Sequence[Assignment], cuts: Sequence[Cut]) -> list[Notice]:
+    """Return a notice of the rows that give their day type's service_id, on a date that has another crew service."""
+    others = {(cut.service_id, date) for cut in cuts for repeat in cut.repeats for date in repeat.day.dates}
+    rows = [each.row for each in assignments if (each.service_id, each.date) in others]
+    message = (
+        f"{ASSIGNMENTS_FILE}, row {some(rows)}: the run was checked, but has another service_id on that date. For "
+        "other systems to find it, use the one that calendar_dates_supplement.txt gives the date."
+    )
+    return [Notice("other-crew-service", message)] if rows else []
+
+
 def roster_of(
     listed: Sequence[ListedLine], period: Roster, cuts: Sequence[Cut], package: Package | None = None
 ) -> Roster:
@@ -83,14 +95,14 @@ def roster_of(
         shifts, standbys = [], list(own.line.standbys)
         for row in sorted(own.rows, key=lambda row: row.date):
             cut, duties = days.get(row.date, (None, {}))
-            service_id = cut.service_id if cut else ""
-            run = row.run_id if row.service_id in ("", service_id) else f"{row.service_id}/{row.run_id}"
+            service_id, crew = (cut.service_id, cut.crew_services[row.date]) if cut else ("", "")
+            run = row.run_id if row.service_id in ("", service_id, crew) else f"{row.service_id}/{row.run_id}"
             if run in duties:
                 shifts.append(Shift(row.date, service_id, duties[run], row.rota_line, row.covers))
             elif cut and (hours := cut.other_runs.get(run)):
                 off_duty = hours.end - hours.start - hours.work
                 standbys.append(Standby(row.date, hours.start, hours.end, off_duty, service_id, run))
-            elif (row.service_id, row.run_id) not in known_runs or row.service_id not in service_id.split("+"):
+            elif (row.service_id, row.run_id) not in known_runs or row.service_id not in crew.split("+"):
                 # A run that exists but is outside the selection is no fault.
                 text = f"there is no such run on {row.date:%Y%m%d} ({row.where})."
                 violations.append(Violation(row.service_id, row.run_id, "unknown-run", 1, text))

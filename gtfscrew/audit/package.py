@@ -17,7 +17,7 @@ from gtfscrew.feed.runs import OUR_JOB, Package
 from gtfscrew.feed.source import Source
 from gtfscrew.feed.timetable import Timetable
 from gtfscrew.model import Cut, DayType, Notice
-from gtfscrew.rules.days import days_on, with_named_dates
+from gtfscrew.rules.days import day_type_name, days_on, with_named_dates
 from gtfscrew.rules.files import rules_on
 from gtfscrew.rules.schema import Rules
 
@@ -41,7 +41,7 @@ def audit_package(source: Source, package: Package, rules: Rules, is_ours: bool 
     """
     feed = read_feed(source, package.supplements)
     package, timetable = with_services(package, feed), Timetable(feed, rules.select)
-    crews, rules = _crew_services(feed, package), with_named_dates(rules, timetable.day_types)
+    crews, rules = _crew_services(feed, package), with_day_names(rules, timetable)
     feed_days = {date: day for day in _day_types(timetable, package, crews) for date in day.dates}
     listed = rules.check.driving_jobs
     jobs = driving_jobs(package.events, (*listed, OUR_JOB) if listed and is_ours else listed)
@@ -62,6 +62,15 @@ def audit_package(source: Source, package: Package, rules: Rules, is_ours: bool 
             Notice("beyond-the-runs", f"{counted(len(unplanned), 'date')} with trips but no runs ({examples}).")
         )
     return PackageAudit(feed, cuts, notices)
+
+
+def with_day_names(rules: Rules, timetable: Timetable) -> Rules:
+    """Give each name of [day_types] all its dates. Two named day types stay apart if the package's blocks join them."""
+    days: list[DayType] = []
+    for day in timetable.day_types if rules.day_types else ():
+        names = {day_type_name(rules, date) for date in day.dates} - {""}
+        days += day.id_sets if len(names) > 1 and day.id_sets else [day]
+    return with_named_dates(rules, days)
 
 
 def _crew_services(feed: Feed, package: Package) -> CrewServices:

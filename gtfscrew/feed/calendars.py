@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -96,7 +96,7 @@ class Calendar:
         return {datetime.date.fromordinal(day): frozenset(active[day]) for day in sorted(active)}
 
     def day_types(self, trips_by_service: Mapping[str, int]) -> list[DayType]:
-        """Return the day types in order of first date. Services without trips make no difference between dates."""
+        """Group the dates by their services, in order of first date. Services without trips make no difference."""
         dates: dict[frozenset[str], list[datetime.date]] = {}
         for date, services in self.services_by_date().items():
             if running := frozenset(service for service in services if service in trips_by_service):
@@ -118,7 +118,7 @@ def busiest(day_types: Sequence[DayType]) -> DayType:
 def day_type_on(day_types: Sequence[DayType], date: datetime.date) -> DayType:
     for day in day_types:
         if date in day.dates:
-            return replace(day, date=date)
+            return day.on(day.dates, date)
     dates = sorted(other for day in day_types for other in day.dates)
     nearest = sorted(sorted(dates, key=lambda other: abs(other - date))[:3])
     raise InputError(

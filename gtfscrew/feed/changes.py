@@ -19,6 +19,7 @@ def feed_changes(planned: Source, feed: Feed, cuts: Sequence[Cut]) -> Iterator[N
     # A supplement may replace a trip with a copy, which would hide a change to it, so neither feed has them applied.
     before, now = read_feed(planned), read_feed(feed.source)
     trips = {trip.source_id for cut in cuts for block in cut.work.blocks for trip in block.trips}
+    trips |= {trip.source_id for cut in cuts for repeat in cut.repeats for trip in repeat.trips.values()}
     trips |= feed.deleted_trips | {trip.rpartition("@")[0] for trip in trips}
     dates = {date + datetime.timedelta(days) for cut in cuts for date in cut.work.day.dates for days in (0, 1)}
     named = sorted(trips & before.trips.keys())

@@ -12,6 +12,7 @@ from gtfscrew.feed.duplicates import DuplicateTrips
 from gtfscrew.feed.faults import row_name
 from gtfscrew.feed.nights import Nights, divided_by_nights
 from gtfscrew.feed.reader import Feed, mode_of
+from gtfscrew.feed.same_days import SameDays
 from gtfscrew.model import DayType, LeftOut, Notice, Trip
 from gtfscrew.reading.tables import same_text
 
@@ -118,12 +119,16 @@ class Timetable:
         return Nights(self.feed, self.rows)
 
     @cached_property
+    def same_days(self) -> SameDays:
+        return SameDays(self.feed, self.rows)
+
+    @cached_property
     def day_types(self) -> list[DayType]:
-        return divided_by_nights(self.service_days, self.nights.carried(self.service_days))
+        return self.same_days.joined(divided_by_nights(self.service_days, self.nights.carried(self.service_days)))
 
     @cached_property
     def service_days(self) -> list[DayType]:
-        """Return the day types as the calendars have them, with no trip carried over midnight."""
+        """Return the dates grouped by their services, with no trip carried over midnight."""
         day_types = self.feed.calendar.day_types(self._trips_by_service)
         if not any(day.trips for day in day_types):
             cause = (

@@ -1,7 +1,7 @@
 """These frozen values flow from stage to stage, under the trade's names. Times are seconds of the service day."""
 
 from gtfscrew.model.blocks import Block, ChangedLink, CrewFigures, Outing, Placement, Pool, Relinking
-from gtfscrew.model.duties import Attendance, Cut, Duty, Gap, Pay, Waiver, pieces_of
+from gtfscrew.model.duties import Attendance, Cut, Duty, Gap, Pay, Repeat, Waiver, pieces_of, timetables_of
 from gtfscrew.model.findings import Notice, Violation
 from gtfscrew.model.places import NO_WAY, Journey, Places, Point, Ride
 from gtfscrew.model.rosters import EXTRABOARD, REGULAR_DAYS, VACATION_RELIEF, Line, Roster, Shift, Standby, are_numbered
@@ -34,6 +34,7 @@ __all__ = [
     "Point",
     "Pool",
     "Relinking",
+    "Repeat",
     "Ride",
     "RiderTrip",
     "Roster",
@@ -51,4 +52,5 @@ __all__ = [
     "main_route",
     "pieces_of",
     "routes_of",
+    "timetables_of",
 ]

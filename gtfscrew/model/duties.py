@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import datetime
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
@@ -12,6 +13,7 @@ from gtfscrew.model.blocks import Relinking
 from gtfscrew.model.findings import Violation
 from gtfscrew.model.places import Journey
 from gtfscrew.model.tasks import Task, Work
+from gtfscrew.model.timetable import DayType, Trip
 
 
 @dataclass(frozen=True, slots=True)
@@ -151,6 +153,18 @@ class Waiver:
 
 
 @dataclass(frozen=True)
+class Repeat:
+    """A repeat is those dates of a cut on which the feed has its trips under other ids. It has its own crew service."""
+
+    service_id: str
+    day: DayType
+    trips: Mapping[str, Trip] = field(repr=False)
+    """This gives the trip that runs on these dates, by the id of the cut's own."""
+    blocks: Mapping[str, str] = field(repr=False)
+    """This gives a block's id on these dates, by its id in the cut. Blocks that gtfscrew named need no entry."""
+
+
+@dataclass(frozen=True)
 class Cut:
     """A cut is the audited duties of one day type, under one crew service."""
 
@@ -175,6 +189,13 @@ class Cut:
     pins: tuple[str, ...] = ()
     """The solver must leave these runs alone."""
     relinking: Relinking | None = None
+    repeats: tuple[Repeat, ...] = ()
+
+    @cached_property
+    def crew_services(self) -> dict[datetime.date, str]:
+        """Return the service that the runs have in TODS on each date."""
+        repeated = {date: repeat.service_id for repeat in self.repeats for date in repeat.day.dates}
+        return dict.fromkeys(self.work.day.dates, self.service_id) | repeated
 
     @property
     def held_tasks(self) -> list[tuple[Task, str]]:
@@ -182,3 +203,9 @@ class Cut:
         held = [(task, duty.run_id) for duty in self.duties for task in duty.tasks]
         known = {task.id for task, _ in held}
         return held + [(task, "") for task in self.work.tasks if task.id not in known]
+
+
+def timetables_of(cuts: Iterable[Cut]) -> dict[str, str]:
+    """Return, by each cut's service id, that of the first cut which has the same trips as a rider sees them."""
+    first: dict[object, str] = {}
+    return {cut.service_id: first.setdefault(cut.work.timetable or cut.service_id, cut.service_id) for cut in cuts}

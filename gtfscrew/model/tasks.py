@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -88,6 +89,11 @@ class Work:
     notices: tuple[Notice, ...] = ()
     rider_trips: Mapping[str, RiderTrip] = field(default_factory=dict, repr=False)
     """This describes each trip, by its id, in terms that outlast the feed."""
+
+    @cached_property
+    def timetable(self) -> frozenset[tuple[RiderTrip, int]]:
+        """Return how many of each trip riders see, which is the same for day types that differ in blocks or rules."""
+        return frozenset(Counter(trip for trip in self.rider_trips.values() if trip.in_service).items())
 
     @cached_property
     def empty_trips(self) -> int:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import datetime
 from collections import Counter
-from collections.abc import Container, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Container, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import chain, count
 from typing import NamedTuple
 
@@ -85,7 +85,7 @@ class LeftOut:
 
 @dataclass(frozen=True, slots=True)
 class DayType:
-    """A day type is the dates on which the same services are active. `date` stands for them all."""
+    """A day type is the dates that run the same trips in the same blocks. `date` stands for them all, with its ids."""
 
     date: datetime.date
     dates: tuple[datetime.date, ...]
@@ -97,6 +97,15 @@ class DayType:
     """These trips belong to the next service day, but are worked with this day's night."""
     unusual_trips: float = 0
     """This many of the day's trips are not counted when the busiest date is chosen."""
+    id_sets: tuple[DayType, ...] = field(default=(), repr=False)
+    """If the trips have other ids on some dates, this divides the day type into a part for each set of ids."""
+
+    def on(self, dates: Collection[datetime.date], date: datetime.date | None = None) -> DayType:
+        """Return the day type on only these of its dates, with the ids of `date` or else of the first of them."""
+        date, wanted = date or min(dates), set(dates)
+        parts = tuple(part.on(own) for part in self.id_sets if (own := wanted.intersection(part.dates)))
+        with_ids = next((part for part in parts if date in part.dates), self)
+        return replace(with_ids, date=date, dates=tuple(sorted(dates)), id_sets=parts if len(parts) > 1 else ())
 
     @property
     def usual_weekdays(self) -> list[int]:

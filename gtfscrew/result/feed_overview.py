@@ -7,7 +7,7 @@ from gtfscrew.clock import HOUR, short_time
 from gtfscrew.errors import some
 from gtfscrew.feed.calendars import busiest
 from gtfscrew.feed.timetable import Timetable
-from gtfscrew.model import Notice, Work
+from gtfscrew.model import DayType, Notice, Work
 from gtfscrew.result.day_names import weekdays_of
 from gtfscrew.rules.schema import Rules
 
@@ -28,7 +28,7 @@ def overview(timetable: Timetable, work: Work, rules: Rules) -> Iterator[Section
                 len(day.dates),
                 weekdays_of(day.dates),
                 day.trips,
-                some(sorted(day.services), 3),
+                some(_services_of(day), 3),
             )
             for day in day_types
         ],
@@ -69,7 +69,7 @@ def overview(timetable: Timetable, work: Work, rules: Rules) -> Iterator[Section
         ],
     )
     notices = [*feed.notices, *timetable.notices, *work.notices]
-    services = {service for day in day_types for service in day.services}
+    services = {service for day in day_types for service in _services_of(day)}
     notices += feed.shape_notices(trip for trip, row in timetable.rows.items() if row.service in services)
     notices += [Notice("rules-file", message) for message in rules.notices]
     yield (
@@ -77,3 +77,7 @@ def overview(timetable: Timetable, work: Work, rules: Rules) -> Iterator[Section
         ["Kind", "Notice"],
         [(notice.kind, notice.message) for notice in notices],
     )
+
+
+def _services_of(day: DayType) -> list[str]:
+    return sorted(day.services.union(*(part.services for part in day.id_sets)))

@@ -11,7 +11,7 @@ from typing import Any
 from gtfscrew.audit.cars import relief_cars
 from gtfscrew.clock import HOUR, minutes
 from gtfscrew.errors import counted
-from gtfscrew.model import Cut, Notice
+from gtfscrew.model import Cut, Notice, timetables_of
 from gtfscrew.result.audited_plan import AuditedPlan
 from gtfscrew.result.bus_figures import bus_figures
 from gtfscrew.result.day_names import day_names
@@ -47,6 +47,7 @@ def verdict_of(plan: AuditedPlan, notices: Sequence[Notice]) -> str:
 
 
 def summary_of(plan: AuditedPlan, notices: Sequence[Notice]) -> dict[str, Any]:
+    timetables = timetables_of(plan.cuts)
     summary = {
         "format_version": FORMAT_VERSION,
         "gtfscrew_version": VERSION,
@@ -61,7 +62,7 @@ def summary_of(plan: AuditedPlan, notices: Sequence[Notice]) -> dict[str, Any]:
         "not_audited": [notice.message for kind in _NOT_CHECKED_KINDS for notice in notices if notice.kind == kind],
         "verdict": verdict_of(plan, notices),
         "days": [
-            day_summary(cut, name, plan.rules_of(cut))
+            day_summary(cut, name, plan.rules_of(cut)) | {"timetable": timetables[cut.service_id]}
             for cut, name in zip(plan.cuts, day_names([cut.work.day for cut in plan.cuts], plan.rules), strict=True)
         ],
         "violations": [asdict(violation) for violation in plan.violations],
@@ -132,4 +133,5 @@ def day_summary(cut: Cut, name: str, rules: Rules) -> dict[str, Any]:
         "recut": {**cut.recut, "in_words": recut_in_words(cut.recut)} if cut.recut else None,
         "left_out": [asdict(trip) for trip in work.left_out],
         "dates": [f"{date:%Y%m%d}" for date in work.day.dates],
+        "crew_services": [cut.service_id, *(repeat.service_id for repeat in cut.repeats)],
     }

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from gtfscrew.model import Cut, Roster, Shift, Standby
+from gtfscrew.model import Cut, Roster, Shift, Standby, timetables_of
 
 
 def typical_week(cuts: Sequence[Cut]) -> datetime.date:
@@ -15,19 +15,27 @@ def typical_week(cuts: Sequence[Cut]) -> datetime.date:
     services = {date: cut.service_id for cut in cuts for date in cut.work.day.dates}
     mondays = sorted({date - datetime.timedelta(date.weekday()) for date in services})
     weeks = {monday: tuple(services.get(monday + datetime.timedelta(day)) for day in range(7)) for monday in mondays}
-    frequency = Counter(weeks.values())
-    return max(mondays, key=lambda monday: (-weeks[monday].count(None), frequency[weeks[monday]]))
+    timetables = timetables_of(cuts)
+    kinds = {monday: tuple(service and timetables[service] for service in week) for monday, week in weeks.items()}
+    of_kind, of_week = Counter(kinds.values()), Counter(weeks.values())
+    return max(mondays, key=lambda day: (-weeks[day].count(None), of_kind[kinds[day]], of_week[weeks[day]]))
 
 
-def usual_services(days: Sequence[str], sizes: Mapping[str, int]) -> list[str]:
-    """Return, for each of the first seven days, the largest service that recurs on that weekday.
+def usual_services(days: Sequence[str], sizes: Mapping[str, int], timetables: Mapping[str, str]) -> list[str]:
+    """Return, for each of the first seven days, a service of the largest timetable that recurs on that weekday.
 
     `days` has each date's service id, which is blank for a date without service. `sizes` has each service's number of
-    duties.
+    duties. Services that `timetables` gives the same name run the same trips, and the commonest stands for them all.
     """
     usual = []
     for day in range(7):
-        frequency = Counter(days[day::7])
+        own, alike = Counter(days[day::7]), dict[str, list[str]]()
+        for service in own:
+            alike.setdefault(timetables.get(service, service), []).append(service)
+        frequency = Counter[str]()
+        for services in alike.values():
+            chosen = max(services, key=lambda service: (own[service], sizes.get(service, 0)))
+            frequency[chosen] = sum(own[service] for service in services)
         commonest = max(frequency.values())
         recurs = min(commonest, max(2, commonest // 4))
         usual.append(
@@ -42,7 +50,8 @@ def usual_cuts(dates: Sequence[datetime.date], cut_on: Mapping[datetime.date, Cu
     """Return the usual cut for each of the first seven dates, or None for a weekday that usually has no service."""
     cuts = {cut_on[date].service_id: cut_on[date] for date in dates if date in cut_on}
     days = [cut_on[date].service_id if date in cut_on else "" for date in dates]
-    return [cuts.get(name) for name in usual_services(days, {name: len(cut.duties) for name, cut in cuts.items()})]
+    sizes = {name: len(cut.duties) for name, cut in cuts.items()}
+    return [cuts.get(name) for name in usual_services(days, sizes, timetables_of(cuts.values()))]
 
 
 def usual_runs(worked: Sequence[tuple[str, int, str]]) -> dict[tuple[str, int], str]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import datetime
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
 
 from gtfscrew.clock import WEEKDAYS, parse_weekdays
 from gtfscrew.errors import InputError, some, suggest
@@ -116,5 +115,18 @@ def divided_by_rules(day_types: Iterable[DayType], rules: Rules) -> list[DayType
         dates: dict[tuple[str, ...], list[datetime.date]] = {}
         for date in day.dates:
             dates.setdefault(days_on(rules, date), []).append(date)
-        divided += [replace(day, date=own[0], dates=tuple(own)) for own in dates.values()]
+        divided += [day.on(own) for own in dates.values()]
     return sorted(divided, key=lambda day: day.date)
+
+
+def words_in(rules: Rules) -> set[str]:
+    """Return every text value of the rules that may name a stop or a route."""
+
+    def words(value: object) -> Iterator[str]:
+        if isinstance(value, str):
+            yield value
+        elif isinstance(value, dict | list | tuple):
+            for part in value.values() if isinstance(value, dict) else value:
+                yield from words(part)
+
+    return set(words(rules.model_dump(exclude={"name", "description", "select", "day_types", "week", "check"})))

@@ -105,7 +105,7 @@ def plan_files(result: Result, folder: Path, recut_from: StoredPlan | None = Non
 def roster_files(result: Result, plan: StoredPlan) -> PlanFiles:
     """Return the files that add a roster to a stored plan. `result` is that plan with the roster."""
     assert result.roster and plan.folder
-    assignments = assignments_file(result.roster)
+    assignments = assignments_file(result.roster, result.cuts)
     tods = {name: data for name, data in plan.tods_files.items() if f"{names.TODS}/{name}" in plan.manifest.files}
     # These TODS files have no checksums. Only their copies in the zip show that they were changed, and the zip is
     # about to be replaced, so they get a checksum that nothing matches.

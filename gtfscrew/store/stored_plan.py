@@ -141,6 +141,14 @@ class StoredPlan:
         return summary
 
     @cached_property
+    def planned_services(self) -> dict[datetime.date, str]:
+        """Return the service_id of each date's day type. This is empty for anyone else's package."""
+        # The runs can be checked without a summary, and whatever needs one reports that it is lost or damaged.
+        with suppress(InputError):
+            return {as_date(date): day["service_id"] for day in self.summary["days"] for date in day["dates"]}
+        return {}
+
+    @cached_property
     def rules(self) -> Rules | None:
         return self.own_rules() if self.folder else None
 

@@ -8,9 +8,17 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from gtfscrew.audit.assignments import ListedLine, listed_lines, period_of, roster_of, with_assignments
-from gtfscrew.audit.package import audit_package
+from gtfscrew.audit.assignments import (
+    ListedLine,
+    listed_lines,
+    other_crew_services,
+    period_of,
+    roster_of,
+    with_assignments,
+)
+from gtfscrew.audit.package import audit_package, with_day_names
 from gtfscrew.audit.roster import audited_roster, with_standby_violations
+from gtfscrew.audit.same_runs import joined_cuts
 from gtfscrew.audit.unused_rows import derived_again, unused_rows
 from gtfscrew.audit.waivers import with_waivers
 from gtfscrew.errors import counted, some
@@ -24,7 +32,6 @@ from gtfscrew.feed.unread import unread_input, with_lost_values
 from gtfscrew.model import Cut, Notice, Roster
 from gtfscrew.result.result import Result
 from gtfscrew.roster.usual import with_master_week
-from gtfscrew.rules.days import with_named_dates
 from gtfscrew.rules.files import load_rules
 from gtfscrew.rules.schema import Rules
 from gtfscrew.store import names
@@ -66,7 +73,9 @@ def check_result(source: Source, plan: Result, rules: Rules | None) -> Result:
 def _check(source: Source, package: Package, rules: Rules, stored: StoredPlan | None, plan: Result | None) -> Result:
     feed, cuts, notices = audit_package(source, package, rules, is_ours=not stored or stored.folder is not None)
     notices += unused_rows(package, cuts)
-    rules = with_named_dates(rules, Timetable(feed, rules.select).day_types) if rules.day_types else rules
+    rules = with_day_names(rules, Timetable(feed, rules.select)) if rules.day_types else rules
+    planned = {date: cut.service_id for cut in (plan.cuts if plan else ()) for date in cut.work.day.dates}
+    cuts = joined_cuts(cuts, rules, stored.planned_services if stored else planned)
     waivers = stored.waivers if stored else {cut.service_id: list(cut.waivers) for cut in (plan.cuts if plan else ())}
     cuts, own = [with_waivers(cut, waivers.get(cut.service_id, ())) for cut in cuts], plan.roster if plan else None
     period, roster = stored.roster_period() if stored else None, None
@@ -96,6 +105,7 @@ def _check(source: Source, package: Package, rules: Rules, stored: StoredPlan | 
         else:
             roster = audited(with_assignments(package.assignments, sheet))
         notices += _long_standbys(roster, rules)
+        notices += other_crew_services(package.assignments, cuts)
         notices += _open_runs(roster, cuts) + ([] if period else _shared_runs(package))
     elif stored and stored.folder is None:
         notices.append(Notice.beyond_the_runs(f"the weekly rules, since there is no {ASSIGNMENTS_FILE}."))

@@ -34,6 +34,8 @@ class EarlierDay:
     placed: Mapping[TripPart, Placement] = field(default_factory=dict)
     """This holds each trip's block. It has depots and types of bus only where the plan chose them."""
     relinking: Relinking | None = None
+    is_edited: bool = False
+    """This is true if someone has changed, pinned or waived any of its runs since the solver made them."""
 
     @cached_property
     def departures(self) -> Departures:
@@ -54,6 +56,7 @@ def days_of_plan(stored: StoredPlan, todays_feed: Feed) -> list[EarlierDay]:
         blocks = {event.trip_id: event.block_id for event in events.get(service, ()) if event.block_id}
         placed, relinking = _blocks_of(stored, service)
         spans = {} if stored.has_task_edits else _spans(events.get(service, ()))
+        is_edited = stored.task_edits.runs.get(service) != stored.written_runs.get(service)
         days.append(
             EarlierDay(
                 day=DayType(as_date(day["date"]), dates, frozenset(), day["trips"]),
@@ -62,6 +65,7 @@ def days_of_plan(stored: StoredPlan, todays_feed: Feed) -> list[EarlierDay]:
                 waivers=stored.waivers.get(service, ()),
                 placed=placed or {part: Placement(blocks[part.trip_id]) for part in parts if part.trip_id in blocks},
                 relinking=relinking,
+                is_edited=is_edited or service in stored.manifest.pins or service in stored.waivers,
             )
         )
     return days
@@ -69,8 +73,11 @@ def days_of_plan(stored: StoredPlan, todays_feed: Feed) -> list[EarlierDay]:
 
 def day_of_package(stored: StoredPlan, cut: Cut) -> EarlierDay:
     """Return a day type of anyone's runs, which the audit has read against today's feed."""
-    placed, relinking = _blocks_of(stored, cut.service_id)
-    return EarlierDay(cut.work.day, EarlierWork.of(cut), placed=placed, relinking=relinking)
+    placed, relinking = _blocks_of(stored, stored.planned_services.get(cut.work.day.date, cut.service_id))
+    # If the runs of a day type's first crew service are as written, any that are not joined to them have been edited.
+    is_first = cut.service_id in stored.planned_services.values()
+    is_edited = stored.folder is not None and stored.has_event_edits == is_first
+    return EarlierDay(cut.work.day, EarlierWork.of(cut), placed=placed, relinking=relinking, is_edited=is_edited)
 
 
 def most_like(
@@ -94,6 +101,7 @@ def most_like(
             fits or is_only_day,
             round(likeness, 3),
             days_on(rules, day.date) == days_on(rules, other.day.date),
+            other.is_edited and set(day.dates) > set(other.day.dates),
             len(set(day.dates).intersection(other.day.dates)) / len(day.dates),
             has_weekday,
             len(other.day.dates),

@@ -97,7 +97,8 @@ class EarlierRoster:
     def _master_week_services(self) -> dict[int, str]:
         """Return the crew service that the master week has on each weekday."""
         sizes = {day["service_id"]: day.get("duties", 0) for day in self.stored.summary["days"]}
-        usual = usual_services(list(self._services.values()), sizes)
+        timetables = {day["service_id"]: day["timetable"] for day in self.stored.summary["days"] if "timetable" in day}
+        usual = usual_services(list(self._services.values()), sizes, timetables)
         return {date.weekday(): service for date, service in zip(self.period.dates, usual, strict=False)}
 
     @cached_property

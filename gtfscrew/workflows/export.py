@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from gtfscrew.errors import InputError, counted, some
+from gtfscrew.export.feeds.crew_services import by_crew_service
 from gtfscrew.export.feeds.exported import Exported
 from gtfscrew.export.feeds.gtfs import plain_feed
 from gtfscrew.export.feeds.older_formats import runcut, tods_1
@@ -23,7 +24,9 @@ def export_plan(folder: Path, format_name: str, output: Path, date: datetime.dat
     """Export the plan in `folder` into a new or empty folder, or into a new zip."""
     refuse_unless_empty(output)
     plan = plan_in(StoredPlan.at(folder))
-    plan = _only_day_type_of(plan, date) if date else plan
+    if date:
+        # Other systems read the older formats without their dates, so those get only the ids of the date itself.
+        plan = _only_day_type_of(plan if format_name == "gtfs" else by_crew_service(plan), date)
     exported = FORMATS[format_name](plan)
     if plan.violations:
         exported.notices.append(
@@ -50,7 +53,8 @@ def _only_day_type_of(plan: Result, date: datetime.date) -> Result:
     if not (cuts := tuple(cut for cut in plan.cuts if date in cut.work.day.dates)):
         dates = some((f"{cut.work.day.date:%Y%m%d}" for cut in plan.cuts), 12)
         raise InputError(f"--date: the plan has no runs on {date:%Y%m%d}. Its day types are those of {dates}.")
-    others = {cut.service_id for cut in plan.cuts} - {cuts[0].service_id}
+    others = {service for cut in plan.cuts for service in cut.crew_services.values()}
+    others -= set(cuts[0].crew_services.values())
     supplements = {
         name: [patch for patch in patches if patch.fields.get("service_id") not in others]
         for name, patches in plan.feed.supplements.items()

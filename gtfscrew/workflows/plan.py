@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,13 +11,14 @@ from gtfscrew.cut.changes import numbered_and_compared
 from gtfscrew.cut.day import DayCut
 from gtfscrew.cut.many_days import Progress, Solver
 from gtfscrew.cut.relink.search import StartingDay, cuts_on_their_blocks, relinked_cuts
+from gtfscrew.cut.repeats import with_repeats
 from gtfscrew.cut.workers import Workers, finishing_first
 from gtfscrew.export.pages.comparison import ComparedPlan, Comparison, side_by_side
 from gtfscrew.feed.reader import Feed, read_feed
 from gtfscrew.feed.timetable import Timetable
 from gtfscrew.model import DayType, Notice, fresh_id
 from gtfscrew.result.result import Result
-from gtfscrew.rules.days import dates_without_trips, divided_by_rules
+from gtfscrew.rules.days import dates_without_trips, divided_by_rules, words_in
 from gtfscrew.rules.files import rules_on
 from gtfscrew.rules.schema import Rules
 from gtfscrew.solve.precompile import compile_kernels
@@ -76,11 +78,15 @@ def make_plans(source: object, all_rules: Sequence[Rules], request: Request, rep
         cuts_of = relinked_cuts if request.optimize_blocks else cuts_on_their_blocks
         all_cuts = cuts_of(solver, [scenario.starts for scenario in scenarios])
 
+    crew_service = partial(_crew_service, feed)
     results = [
         Result(
             feed=feed,
             rules=scenario.rules,
-            cuts=tuple(numbered_and_compared(scenario.days, cuts)),
+            cuts=tuple(
+                with_repeats(cut, scenario.timetable, crew_service)
+                for cut in numbered_and_compared(scenario.days, cuts)
+            ),
             notices=(*feed.notices, *scenario.notices, *workers.notices, *earlier.notices),
             method=request.method,
         )
@@ -121,7 +127,8 @@ def _scenario(feed: Feed, rules: Rules, request: Request, earlier: EarlierRuns) 
     timetable = Timetable(feed, rules.select)
     rules, notices = earlier.named(rules, timetable, request.start_from.rules if request.start_from else None)
     earlier_dates = [[each.day.date, *each.day.dates] for each in earlier.days]
-    day_types = request.days(divided_by_rules(timetable.day_types, rules), earlier_dates)
+    day_types = timetable.same_days.divided_by_names(timetable.day_types, words_in(rules))
+    day_types = request.days(divided_by_rules(day_types, rules), earlier_dates)
     starts, earlier_days = [], {}
     for day in day_types:
         trips = DayTrips(timetable, day, rules_on(rules, day.date))
@@ -129,7 +136,7 @@ def _scenario(feed: Feed, rules: Rules, request: Request, earlier: EarlierRuns) 
         starts.append(starting_blocks(trips, _crew_service(feed, day), before, request))
         earlier_days[starts[-1].day] = before
     start_from_earlier_runs(earlier_days, request.keep)
-    return Scenario(rules, timetable, starts, notices)
+    return Scenario(rules, timetable, starts, [*notices, *earlier.joining_notices(earlier_days)])
 
 
 def _crew_service(feed: Feed, day: DayType) -> str:

@@ -4,9 +4,10 @@ import math
 from dataclasses import replace
 
 from gtfscrew.audit.package import audit_package
+from gtfscrew.audit.same_runs import joined_cuts
 from gtfscrew.audit.waivers import with_waivers
 from gtfscrew.errors import InputError
-from gtfscrew.model import Notice
+from gtfscrew.model import Cut, Notice
 from gtfscrew.reading.values import as_date
 from gtfscrew.result.result import Result
 from gtfscrew.store import names
@@ -38,12 +39,24 @@ def unapplied_edits(stored: StoredPlan) -> InputError:
     )
 
 
+def _divided_day_type(stored: StoredPlan, cut: Cut) -> InputError:
+    date, is_by_rules = cut.work.day.date, names.RULES in stored.changed and names.EVENTS not in stored.changed
+    what, source = (names.RULES, stored.folder) if is_by_rules else (names.TODS, f"{stored.folder}/{names.TODS}")
+    return InputError(
+        f"An edit to {what} sets {date:%Y%m%d} (service {cut.service_id}) apart from the rest of its day type "
+        f"({stored.planned_services[date]}). Undo the edit, or apply it with "
+        f"`gtfscrew plan FEED --from {source} --keep all -o {stored.folder}`."
+    )
+
+
 def as_written(stored: StoredPlan) -> Result:
     """Return the plan with its duties audited again. What only the solver knew is taken from the summary."""
     rules, days = stored.own_rules(), {day["service_id"]: day for day in stored.summary["days"]}
     feed, audited, _ = audit_package(stored.feed_source(), stored.package, rules, is_ours=True)
     cuts = []
-    for cut in audited:
+    for cut in joined_cuts(audited, rules, stored.planned_services, by_runs_alone=True):
+        if cut.service_id not in days and cut.work.day.date in stored.planned_services:
+            raise _divided_day_type(stored, cut)
         day = days.get(cut.service_id, {})
         date = as_date(day["date"]) if day else cut.work.day.date
         cut = replace(

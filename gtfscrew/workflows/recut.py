@@ -7,8 +7,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from gtfscrew.audit.package import audit_package
+from gtfscrew.audit.package import audit_package, with_day_names
+from gtfscrew.audit.same_runs import joined_cuts
 from gtfscrew.cut.day import DayCut
+from gtfscrew.cut.earlier import timing_of
 from gtfscrew.cut.relink.placements import carried_placements, restated
 from gtfscrew.cut.relink.search import StartingDay
 from gtfscrew.cut.same_trips import Departures
@@ -44,6 +46,8 @@ class EarlierRuns:
             notices += [*stored.task_edits.notices, *_edit_notices(stored)]
         else:
             theirs, cuts, _ = audit_package(feed.source, stored.package, rules)
+            named = with_day_names(rules, Timetable(theirs, rules.select))
+            cuts = joined_cuts(cuts, named, stored.planned_services, by_runs_alone=True)
             days = [day_of_package(stored, cut) for cut in cuts]
             notices += _not_carried_over(feed, theirs, cuts) if stored.folder is None else ()
         if "all" not in request.keep:
@@ -86,6 +90,29 @@ class EarlierRuns:
         if not self.days:
             return None
         return most_like(trips.day, Departures(trips.rider_trips.values()), self.days, rules, is_only_day)
+
+    def joining_notices(self, cuts: Mapping[DayCut, EarlierDay | None]) -> Iterator[Notice]:
+        """Name the earlier day types whose runs gave way to another's, because the two are now one day type."""
+        for cut, used in cuts.items():
+            dates = set(cut.work.day.dates)
+            if used is None or dates.isdisjoint(used.day.dates):
+                continue
+            others = [
+                f"{other.day.date:%Y%m%d}"
+                for other in self.days
+                if other is not used and dates.issuperset(other.day.dates)
+                if other.departures.share_in_common(used.departures) == 1 and _runs_of(other) != _runs_of(used)
+            ]
+            if others:
+                yield Notice(
+                    "re-cut",
+                    f"The earlier runs of {some(others)} were not kept. Those dates have the same trips as "
+                    f"{used.day.date:%Y%m%d}, so they are one day type with it, and start from its runs.",
+                )
+
+
+def _runs_of(day: EarlierDay) -> dict[str, object]:
+    return {run_id: timing_of(parts, day.work.trips) for run_id, parts in day.work.runs.items()}
 
 
 def start_from_earlier_runs(cuts: Mapping[DayCut, EarlierDay | None], keep: Sequence[str]) -> None:

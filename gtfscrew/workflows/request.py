@@ -7,7 +7,7 @@ import os
 import threading
 import time
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from gtfscrew.errors import InputError, suggest
 from gtfscrew.feed.calendars import busiest, day_type_on
@@ -73,9 +73,9 @@ class Request:
         if self.all_days:
             return self._days_within(day_types)
         earlier_dates = [date for dates in earlier for date in dates]
-        if not self.date and len(earlier) > 1:
+        same = [day for day in day_types if day.trips and not set(earlier_dates).isdisjoint(day.dates)]
+        if not self.date and (len(earlier) > 1 or (len(same) > 1 and self._starts_from_several_services)):
             # A re-cut of several day types is of those same ones, or of all if the feed has moved on to other dates.
-            same = [day for day in day_types if day.trips and not set(earlier_dates).isdisjoint(day.dates)]
             return same or list(day_types)
         running = {date for day in day_types if day.trips for date in day.dates}
         date = self.date or next((date for date in earlier_dates if date in running), None)
@@ -86,10 +86,16 @@ class Request:
             )
         return [day]
 
+    @property
+    def _starts_from_several_services(self) -> bool:
+        """Return whether the earlier plan joined services of its feed, whose trips may now differ from each other."""
+        days = self.start_from.summary["days"] if self.start_from and self.start_from.planned_services else ()
+        return any(len(day.get("crew_services", ())) > 1 for day in days)
+
     def _days_within(self, day_types: Sequence[DayType]) -> list[DayType]:
         within = [(day, tuple(filter(self.allows, day.dates))) for day in day_types]
         if not any(dates and day.trips for day, dates in within):
             span = f"{day_types[0].date:%Y%m%d} to {max(day.dates[-1] for day in day_types):%Y%m%d}"
             raise InputError(f"No trips run between --first-date and --last-date. Service runs from {span}.")
-        days = (replace(day, date=dates[0], dates=dates) for day, dates in within if dates)
+        days = (day.on(dates) for day, dates in within if dates)
         return sorted(days, key=lambda day: day.date)

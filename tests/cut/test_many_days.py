@@ -12,7 +12,8 @@ from tests.helpers import (
 
 def test_equal_days_are_solved_once_and_near_ones_keep_run_numbers(tmp_path, monkeypatch):
     def day(service):
-        return [f"{service}{n} b{n} A {6 + n}:00 A {11 + n}:00 service={service}" for n in range(8)]
+        via = {"w": "M", "s": "B"}[service]
+        return [f"{service}{n} b{n} A {6 + n}:00 {via} {8 + n}:00 A {11 + n}:00 service={service}" for n in range(8)]
 
     calendar = CALENDAR + "".join(
         f"{row},20270104,20270129\n" for row in ("w,1,1,1,1,1,0,0", "f,0,0,0,0,1,0,0", "s,0,0,0,0,0,1,0")

@@ -10,7 +10,7 @@ import pytest
 import gtfscrew
 from gtfscrew import InputError
 from gtfscrew.clock import short_time
-from tests.helpers import CALENDAR, FIXTURES, TINY, make_feed, match, rows_of, run, summary_in, write_rows
+from tests.helpers import CALENDAR, FIXTURES, TINY, assert_valid, make_feed, match, rows_of, run, summary_in, write_rows
 
 CASES = FIXTURES / "cases"
 RULES = """extends = "north-america"
@@ -100,6 +100,24 @@ def list_every_date(feed, _):
     (feed / "calendar.txt").unlink()
 
 
+def give_every_date_its_own_ids(feed, rng):
+    list_every_date(feed, rng)
+    running, trips, times = (rows_of(feed / f"{name}.txt") for name in ("calendar_dates", "trips", "stop_times"))
+    new_trips, new_times, numbers = [], [], iter(rng.sample(range(10_000), 10_000))
+    for service, date in ((row["service_id"], row["date"]) for row in running):
+        ids = {trip["trip_id"]: f"t{next(numbers)}" for trip in trips if trip["service_id"] == service}
+        new_trips += [
+            trip | {"trip_id": ids[trip["trip_id"]], "service_id": date, "block_id": f"{trip['block_id']}.{date[4:]}"}
+            for trip in trips
+            if trip["trip_id"] in ids
+        ]
+        new_times += [row | {"trip_id": ids[row["trip_id"]]} for row in times if row["trip_id"] in ids]
+    write_rows(feed / "trips.txt", new_trips)
+    write_rows(feed / "stop_times.txt", new_times)
+    dates = sorted({row["date"] for row in running})
+    write_rows(feed / "calendar_dates.txt", [{"service_id": date, "date": date, "exception_type": 1} for date in dates])
+
+
 def move_the_ends(feed, rng):
     start, end = rng.choice(["20261221", "20270101", "20270104"]), rng.choice(["20270131", "20270210", "20270430"])
     rows = rows_of(feed / "calendar.txt")
@@ -127,7 +145,8 @@ def lines_in(folder):
 
 
 @pytest.mark.parametrize(
-    ("seed", "rewrite"), [(0, permute_ids), (1, permute_ids), (2, list_every_date), (3, move_the_ends)]
+    ("seed", "rewrite"),
+    [(0, permute_ids), (1, permute_ids), (2, list_every_date), (3, move_the_ends), (4, give_every_date_its_own_ids)],
 )
 def test_writing_a_feed_another_way_changes_no_run_number_or_line(tmp_path, out, rules_file, seed, rewrite):
     feed, rules = season(tmp_path / "old", seed), rules_file(RULES)
@@ -143,7 +162,12 @@ def test_writing_a_feed_another_way_changes_no_run_number_or_line(tmp_path, out,
     assert {date: now[date] for date in before} == before
     assert lines_in(tmp_path / "again") == lines_in(out)
     if rewrite is not move_the_ends:
-        assert runs_by_date(match(other, rules=rules, all_days=True)) == before
+        fresh = match(other, rules=rules, all_days=True)
+        assert runs_by_date(fresh) == before
+    if rewrite is give_every_date_its_own_ids:
+        assert_valid(other, tmp_path / "again")
+        rostered = fresh.roster("20270104", 4).assignments
+        assert list(zip(rostered["line_id"], rostered["date"], rostered["run_id"], strict=True)) == lines_in(out)
 
 
 def test_trips_that_moved_by_three_minutes_are_retimed_under_any_ids(tmp_path, out, rules_file):

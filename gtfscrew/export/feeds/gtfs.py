@@ -9,6 +9,7 @@ import pandas as pd
 
 from gtfscrew.errors import counted, some
 from gtfscrew.export.feeds.archive import exported_name
+from gtfscrew.export.feeds.crew_services import by_crew_service
 from gtfscrew.export.feeds.edited_table import EditedTable
 from gtfscrew.export.feeds.empty_moves import add_empty_moves, empty_moves
 from gtfscrew.export.feeds.exported import Exported
@@ -29,6 +30,7 @@ _FASTEST_MOVE = 100 / 3.6
 
 
 def plain_feed(result: Result) -> Exported:
+    result = by_crew_service(result)
     patches, notices = Patches(result, every_block=True), ["This format holds blocks, but no runs or roster."]
     moves, omitted = _add_moves(result, patches)
     if omitted:

@@ -11,6 +11,7 @@ from itertools import combinations, groupby
 from typing import Any, NamedTuple
 
 from gtfscrew.errors import counted, some
+from gtfscrew.export.feeds.crew_services import by_crew_service
 from gtfscrew.export.feeds.exported import Exported
 from gtfscrew.export.feeds.supplements import Patches, buses_file, tods_time
 from gtfscrew.export.feeds.tods import EVENT_TYPES
@@ -58,6 +59,7 @@ class _Piece(NamedTuple):
 
 
 def runcut(result: Result) -> Exported:
+    result = by_crew_service(result)
     pieces, rows = list(_pieces(result)), []
     for piece in pieces:
         (first, first_trip), (last, last_trip) = piece.driven[0], piece.driven[-1]
@@ -68,6 +70,7 @@ def runcut(result: Result) -> Exported:
 
 
 def tods_1(result: Result) -> Exported:
+    result = by_crew_service(result)
     pieces, writer = list(_pieces(result)), _Tods1Writer(result)
     day_types = Counter(duty.run_id for cut in result.cuts for duty in cut.duties)
     repeats = any(count > 1 for count in day_types.values())

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from gtfscrew.export.feeds.crew_services import by_crew_service
 from gtfscrew.export.feeds.empty_moves import add_empty_moves, empty_moves, move_name
 from gtfscrew.export.feeds.supplements import Patches, buses_file, tods_time
 from gtfscrew.export.tables.csv_files import csv_bytes
@@ -32,6 +33,7 @@ EVENT_TYPES = {
 
 def tods_files(result: Result) -> dict[str, bytes]:
     """Return the plan's TODS files by name, leaving out any that would have no rows."""
+    result = by_crew_service(result)
     patches = Patches(result, every_block=result.is_relinked)
     for cut in result.cuts:
         patches.add_dates(cut.service_id, cut.work.day.dates)
@@ -42,7 +44,7 @@ def tods_files(result: Result) -> dict[str, bytes]:
     files |= patches.files() | buses_file(result)
     if not result.is_relinked:
         files |= patches.varying_blocks([trip.id for trip in patches.trips.values() if trip.block])
-    return files | ({ASSIGNMENTS_FILE: assignments_file(result.roster)} if result.roster else {})
+    return files | ({ASSIGNMENTS_FILE: assignments_file(result.roster, result.cuts)} if result.roster else {})
 
 
 def tods_source(result: Result) -> Source:
@@ -50,9 +52,10 @@ def tods_source(result: Result) -> Source:
     return Source.in_memory("the plan in memory", tods_files(result), EVENTS_FILE)
 
 
-def assignments_file(roster: Roster) -> bytes:
+def assignments_file(roster: Roster, cuts: Sequence[Cut]) -> bytes:
+    crews = {date: service for cut in cuts for date, service in cut.crew_services.items()}
     shifts = [(shift, line.employee_id) for line in roster.lines if line.employee_id for shift in line.shifts]
-    rows = [(f"{shift.date:%Y%m%d}", shift.service_id, shift.duty.run_id, employee) for shift, employee in shifts]
+    rows = [(f"{shift.date:%Y%m%d}", crews[shift.date], shift.duty.run_id, employee) for shift, employee in shifts]
     return csv_bytes(["date", "service_id", "run_id", "employee_id"], sorted(rows, key=lambda row: row[0]))
 
 
