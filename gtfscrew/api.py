@@ -35,7 +35,8 @@ from gtfscrew.store.waiting_plan import save_or_keep
 from gtfscrew.workflows.check import check_result, check_stored
 from gtfscrew.workflows.plan import make_plans
 from gtfscrew.workflows.request import Request
-from gtfscrew.workflows.roster import RosterRequest, with_roster
+from gtfscrew.workflows.roster import with_roster
+from gtfscrew.workflows.roster_request import RosterRequest
 
 if TYPE_CHECKING:
     import geopandas
@@ -106,7 +107,7 @@ class Plan:
     def roster(
         self,
         start: Date | None = None,
-        weeks: int = 1,
+        weeks: int | None = None,
         *,
         employees: Location | None = None,
         assign: Literal["preference", "seniority"] = "preference",
@@ -114,8 +115,9 @@ class Plan:
         cafeteria: Location | None = None,
         leave: Location | None = None,
         vacation_picks: Location | None = None,
+        add_leave: Location | None = None,
     ) -> Plan:
-        """Return this plan with a new roster. The arguments are the options of `gtfscrew roster`."""
+        """Return this plan with a new or updated roster. The arguments are the options of `gtfscrew roster`."""
         if assign not in ("preference", "seniority"):
             raise InputError(f"assign must be 'preference' or 'seniority', not {assign!r}.")
         request = RosterRequest(
@@ -127,6 +129,7 @@ class Plan:
             cafeteria=_path(cafeteria),
             leave=_path(leave),
             vacation_picks=_path(vacation_picks),
+            add_leave=_path(add_leave),
         )
         return Plan(with_roster(self._result, request), self._recut_from)
 

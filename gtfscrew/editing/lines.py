@@ -13,6 +13,7 @@ from gtfscrew.editing.history import History, Step, Values
 from gtfscrew.errors import InputError, printable
 from gtfscrew.model import Cut, Duty, Line, Roster, Shift, Standby, Violation
 from gtfscrew.reading.ids import Ids
+from gtfscrew.roster.people import People
 from gtfscrew.roster.usual import with_master_week
 from gtfscrew.rules.week import Week
 
@@ -74,7 +75,10 @@ class LineEditor:
     A run that no line holds is open work, and a run that no longer exists leaves its line a day off.
     """
 
-    def __init__(self, period: Roster, sheet: Sequence[ListedLine], rules: Week, history: History) -> None:
+    def __init__(
+        self, period: Roster, sheet: Sequence[ListedLine], rules: Week, history: History, people: People
+    ) -> None:
+        self._names, self._away = people.names, people.dates_away(period)
         self.period, self.rules, self.history = period, rules, history
         self.saved_lines = {own.line.id: own.line for own in sheet if own.line.id}
         self._audited: dict[str, tuple[Line, list[Violation]]] = {}
@@ -164,11 +168,12 @@ class LineEditor:
         """Give a line to an employee, in exchange for any other that they have. Leave goes with the employee."""
         employee_id, name = (" ".join(printable(text).split())[:_LONGEST_TEXT] for text in (employee_id, name))
         earlier, changes = self.history.values[f"line/{self._known(line)}"], {}
-        staff = Ids(own["employee_id"] for _, own in self._staff())
+        staff = Ids([*(own["employee_id"] for _, own in self._staff()), *self._names])
         # The line's own driver is left out, so that the spelling of an id can be corrected.
         if (meant := staff.one(employee_id, f"Line {line}", "employee")) and meant != earlier["employee_id"]:
             employee_id = meant
-        state = LineState(employee_id=employee_id, employee_name=name if employee_id else "", leave=[])
+        name, leave = name or self._names.get(employee_id, ""), sorted(map(str, self._away.get(employee_id, ())))
+        state = LineState(employee_id=employee_id, employee_name=name if employee_id else "", leave=leave)
         for other, own in self._staff():
             if employee_id and own["employee_id"] == employee_id:
                 state |= {"leave": own["leave"], "employee_name": name or own["employee_name"]}

@@ -6,10 +6,11 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from gtfscrew.errors import InputError, some, suggest
 from gtfscrew.model import Notice
-from gtfscrew.reading.tables import Table, column_name, read_table, same_text
+from gtfscrew.reading.tables import Table, column_name, read_table, same_text, unescape_formula
 from gtfscrew.reading.text import code_page_of
 
 Columns = Mapping[str, Sequence[str]]
@@ -35,7 +36,16 @@ def heading_key(heading: str) -> str:
     return re.sub(r"[\s_\-.:*?/()'\"\u200b\ufeff]", "", _HINT.sub("", same_text(heading)))
 
 
-def file_bytes(path: Path, noun: str) -> bytes:
+class GivenFile(NamedTuple):
+    """This is a file that has been read already, with the name that messages give it."""
+
+    name: str
+    data: bytes
+
+
+def file_bytes(path: Path | GivenFile, noun: str) -> bytes:
+    if isinstance(path, GivenFile):
+        return path.data
     if not path.is_file():
         raise InputError(f"There is no {noun} file {path}. Check the path.")
     return path.read_bytes()
@@ -85,6 +95,14 @@ def filled(table: Table, column: str) -> list[str]:
 def other_columns(table: Table, used: Collection[str]) -> list[str]:
     """Return the columns that hold something and are not among those used."""
     return [name for name in table.headings if name not in (*PERSON_COLUMNS, *used) and filled(table, name)]
+
+
+def cells_by_row(table: Table, used: Sequence[str], others: Sequence[str]) -> dict[int, tuple[tuple[str, str], ...]]:
+    """Return each row's cells as they were typed: those in `used` by column, and those in `others` by heading."""
+    headings = [table.headings[each] if column_name(table.headings[each]) == each else each for each in others]
+    labels = [*used, *map(unescape_formula, headings)]
+    rows = table.rows(*used, *others)
+    return {row: tuple(zip(labels, map(unescape_formula, cells), strict=True)) for row, *cells in rows}
 
 
 def table_notices(table: Table, used: Collection[str], remarks: Collection[str] = ()) -> list[Notice]:

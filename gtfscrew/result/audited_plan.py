@@ -1,11 +1,12 @@
 """An audited plan holds the facts from which all of a finished plan's figures and notices are worked out."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from gtfscrew.feed.reader import Feed
 from gtfscrew.model import Cut, Notice, Roster, Stop, Violation
+from gtfscrew.roster.people import People
 from gtfscrew.rules.files import rules_on
 from gtfscrew.rules.schema import Rules
 
@@ -19,6 +20,7 @@ class AuditedPlan:
     """These notices are about the whole plan. Each cut's work has its own."""
     method: str
     roster: Roster | None = None
+    people: People = field(default_factory=People)
 
     @property
     def violations(self) -> tuple[Violation, ...]:

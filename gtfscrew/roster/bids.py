@@ -6,7 +6,7 @@ Whichever way lines are awarded, a senior employee never goes without one while 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -15,41 +15,48 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from gtfscrew.errors import counted, some
-from gtfscrew.model import Line, Notice, Roster, are_numbered, fresh_id
+from gtfscrew.model import Line, Notice, Roster, fresh_id
 from gtfscrew.roster.employees import Employee
 from gtfscrew.rules.week import Week
 
 _DEPOT_WEIGHT = 4
 
 
-def with_earlier_staff(roster: Roster, earlier: Mapping[str, Line]) -> Roster:
-    """Return the roster with each line's earlier driver, unless the line's type has changed.
-
-    If no earlier line had a real driver, every line gets a numbered stand-in.
-    """
-    is_numbered = are_numbered((line.employee_id, line.employee_name) for line in earlier.values())
-    taken, lines = {line.employee_id for line in earlier.values()}, []
+def with_stand_ins(roster: Roster, earlier: Mapping[str, str]) -> Roster:
+    """Return the roster with each line's earlier stand-in, and a numbered one for each new line."""
+    taken, lines = set(earlier.values()), []
     for number, line in enumerate(roster.lines, 1):
-        if (before := earlier.get(line.id)) and (is_numbered or before.type in ("", line.type)):
-            lines.append(replace(line, employee_id=before.employee_id, employee_name=before.employee_name))
-        else:
-            lines.append(replace(line, employee_id=fresh_id(f"E{number}", taken) if is_numbered else ""))
+        stand_in = earlier[line.id] if line.id in earlier else fresh_id(f"E{number}", taken)
+        lines.append(replace(line, employee_id=stand_in))
     return replace(roster, lines=tuple(lines))
 
 
+def unsuited_lines(roster: Roster, rules: Week, employees: Sequence[Employee], awards: Mapping[str, str]) -> set[str]:
+    """Return the awarded lines that do not suit their employee's status or max_hours."""
+    eligible = dict(zip((each.id for each in employees), _eligibility(employees, roster, rules), strict=True))
+    holders = ((number, line.id, awards.get(line.id, "")) for number, line in enumerate(roster.lines))
+    return {line for number, line, employee in holders if employee and not eligible[employee][number]}
+
+
 def award_lines(
-    roster: Roster, rules: Week, employees: Sequence[Employee], picks: Mapping[str, Sequence[str]], by_seniority: bool
+    roster: Roster,
+    rules: Week,
+    employees: Sequence[Employee],
+    picks: Mapping[str, Sequence[str]],
+    by_seniority: bool,
+    taken: Collection[str] = (),
 ) -> tuple[Roster, list[Notice]]:
     """Return the roster with employees on its lines, and notices about their picks.
 
     In order of seniority, each employee takes their best pick that is left. The others get the lines that best match
-    their preferences in total or, with `by_seniority`, choose by their preferences one at a time.
+    their preferences in total or, with `by_seniority`, choose by their preferences one at a time. Nobody gets
+    a line that is `taken`.
     """
     employees = sorted(employees, key=lambda employee: employee.seniority)
     scores, eligible = _preference_scores(employees, roster), _eligibility(employees, roster, rules)
     numbers = {line.id: number for number, line in enumerate(roster.lines)}
     tiers = np.array([_tier(line, rules) for line in roster.lines])
-    free, holders = np.ones(len(roster.lines), bool), dict[int, Employee]()
+    free, holders = np.array([line.id not in taken for line in roster.lines]), dict[int, Employee]()
     # Those who wait for a line are promised one of a tier, which later picks must leave them.
     waiting, promised = list[int](), np.zeros_like(eligible)
     passed_over: dict[str, None] = {}
@@ -134,7 +141,9 @@ def _longest_week(line: Line, roster: Roster, rules: Week) -> int:
     weeks: Counter[int] = Counter()
     for shift in line.shifts:
         weeks[roster.day_of(shift.date) // 7] += shift.duty.work
-    return max(weeks.values(), default=0)
+    # A rota brings its driver to each of its lines, even those that the roster's weeks do not reach.
+    in_turn = (sum(shift.duty.work for shift in own.week_duties) for own in roster.rota_of(line))
+    return max([*weeks.values(), *in_turn])
 
 
 def _preference_scores(employees: Sequence[Employee], roster: Roster) -> np.ndarray:

@@ -5,14 +5,24 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeVar
 
 from gtfscrew.clock import DAY, HOUR, parse_duration, parse_weekdays
 from gtfscrew.errors import InputError, counted, some, suggest
 from gtfscrew.model import Notice
-from gtfscrew.reading.headers import NUMBER, columns_read, file_bytes, filled, read_people_table, table_notices
+from gtfscrew.reading.headers import (
+    NUMBER,
+    GivenFile,
+    cells_by_row,
+    columns_read,
+    file_bytes,
+    filled,
+    other_columns,
+    read_people_table,
+    table_notices,
+)
 from gtfscrew.reading.ids import Ids, may_be_retyped, plain_id
 from gtfscrew.reading.tables import Table, same_text, unescape_formula
 from gtfscrew.reading.text import may_be_garbled
@@ -37,7 +47,9 @@ _COLUMNS = {
     "status": ("ftpt",),
     "max_hours": ("max(?:imum)?(?:weekly)?(?:hours|hrs)(?:(?:per|a)?(?:week|wk))?",),
     "vacation_weeks": ENTITLEMENT,
+    "qualifications": ("qualification|quals?",),
 }
+STAFF_COLUMNS = tuple(column for column in _COLUMNS if not column.endswith("_name"))
 _SHIFTS = {"": 0, "any": 0, "early": -1, "late": 1, "earlies": -1, "lates": 1, "am": -1, "pm": 1}
 _SPLITS = {"": 0, "any": 0} | dict.fromkeys(("yes", "y", "true", "1"), 1)
 _SPLITS |= dict.fromkeys(("no", "n", "false", "0", "avoid"), -1)
@@ -67,6 +79,9 @@ class Employee:
     part_time: bool | None = None
     max_work: int | None = None
     vacation_weeks: int | None = None
+    qualifications: str = ""
+    cells: tuple[tuple[str, str], ...] = field(default=(), compare=False)
+    """These are the columns and values of the employee's row as it was given, apart from the id and the name."""
 
     def suits(self, is_part_time: bool, has_part_time_type: bool) -> bool:
         """Return whether their status allows a line. Without a part-time line type, max_hours takes its place."""
@@ -74,7 +89,7 @@ class Employee:
 
 
 def read_employees(
-    path: Path, depots: Sequence[str], earlier: Mapping[str, str] | None = None
+    path: Path | GivenFile, depots: Sequence[str], earlier: Mapping[str, str] | None = None
 ) -> tuple[list[Employee], list[Notice]]:
     """Return the employees that the file lists, and notices about it.
 
@@ -88,10 +103,11 @@ def read_employees(
     # A rank is what the office has decided, so dates count only where the file gives no ranks.
     dated = [] if filled(table, "seniority") else [(row, text) for row, text in table.rows("seniority_date") if text]
     dates = parse_dates((f"{path.name}, row {row}", text) for row, text in dated)
+    given = cells_by_row(table, STAFF_COLUMNS, other_columns(table, _COLUMNS))
     employees, rows, restored = [], dict[str, int](), []
     for row, cell, name, first_name, last_name, *cells in table.rows("employee_id", "employee_name", *_COLUMNS):
-        seniority, since, shift, days_off, splits, depot, status, max_hours, vacation_weeks = cells
-        where, name = f"{path.name}, row {row}", " ".join((name or f"{first_name} {last_name}").split())
+        seniority, since, shift, days_off, splits, depot, status, max_hours, vacation_weeks, qualifications = cells
+        where, name = f"{path.name}, row {row}", " ".join(unescape_formula(name or f"{first_name} {last_name}").split())
         if same_text(cell) in ("total", "totals", "grand total") or _NO_ID.fullmatch(cell):
             raise InputError(f"{where}: employee_id is '{cell}'. Fill it in, or remove the row.")
         employee = cell if cell in earlier else _own_id(cell, typed, unlisted, where)
@@ -115,6 +131,8 @@ def read_employees(
                 part_time=_choice(re.sub(r"[\s_]+", "-", status), _STATUSES, where, "status"),
                 max_work=_max_work(max_hours, where),
                 vacation_weeks=entitlement(vacation_weeks, where),
+                qualifications=unescape_formula(qualifications),
+                cells=given[row],
             )
         )
     if not employees:

@@ -2,14 +2,16 @@
 
 import datetime
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from gtfscrew.errors import InputError, counted, some
-from gtfscrew.model import Notice, Roster
+from gtfscrew.errors import InputError, counted
+from gtfscrew.model import Notice
 from gtfscrew.reading.headers import (
+    GivenFile,
+    cells_by_row,
     columns_read,
     file_bytes,
     filled,
@@ -47,10 +49,16 @@ class Leave(NamedTuple):
     first: datetime.date
     last: datetime.date
     row: int
+    remarks: tuple[tuple[str, str], ...] = ()
+    """These are the headings and values of the row's other cells, such as a reason."""
+
+    @property
+    def in_words(self) -> str:
+        return f"the leave of {self.employee_id} from {self.first:%Y%m%d} to {self.last:%Y%m%d}"
 
 
 def read_leave(
-    path: Path, employees: Collection[str], period: Collection[datetime.date]
+    path: Path | GivenFile, employees: Collection[str], period: Collection[datetime.date]
 ) -> tuple[list[Leave], list[Notice]]:
     """Return the leave that the file lists, and notices about it. `period` settles dates that read in two ways."""
     table = read_people_table(file_bytes(path, "leave"), path.name, ["employee_id", "from"], LEAVE_COLUMNS, employees)
@@ -60,6 +68,7 @@ def read_leave(
     rows = [(row, employee, first, last or first) for row, employee, first, last in cells if row not in refused]
     dates = parse_dates(((f"{path.name}, row {row}", text) for row, _, *texts in rows for text in texts), period)
     staff, leave = Ids(employees), []
+    remarks = cells_by_row(table, (), other_columns(table, LEAVE_COLUMNS))
     for row, employee, first_text, last_text in rows:
         where, first, last = f"{path.name}, row {row}", dates[first_text], dates[last_text]
         name = staff.known(employee, where, "employee")
@@ -69,14 +78,14 @@ def read_leave(
             last = later if later - first < _HALF_A_YEAR else last
         if not datetime.timedelta() <= last - first <= _LONGEST_LEAVE:
             raise InputError(f"{where}: leave from {first_text} to {last_text} cannot be meant. Correct the dates.")
-        leave.append(Leave(name, first, last, row))
+        leave.append(Leave(name, first, last, row, remarks[row]))
     notices = table_notices(table, LEAVE_COLUMNS, _REMARKS)
     if refused:
         notices.append(
             Notice("idle-leave", f"{path.name}: row {some(refused, 15)} is not approved, so it is no leave.")
         )
     if not leave:
-        return [], [*notices, Notice("idle-leave", f"{path.name} lists no leave, so the roster has none.")]
+        return [], [*notices, Notice("idle-leave", f"{path.name} lists no leave.")]
     read = columns_read(table, {"ids": ["employee_id"], "first days": ["from"], "last days": ["to"]})
     example = f"For example, {leave[0].employee_id} is away from {leave[0].first:%d %b %Y} to {leave[0].last:%d %b %Y}."
     return leave, [*notices, Notice("leave", f"{path.name}: {counted(len(leave), 'row')}; {read}. {example}")]
@@ -119,14 +128,32 @@ def _holds_later_dates(table: Table, column: str, period: Collection[datetime.da
     return False
 
 
-def dates_away(leave: Sequence[Leave], roster: Roster, file: str) -> tuple[dict[str, set[datetime.date]], list[Notice]]:
-    """Return each employee's dates of leave within the roster's weeks, and a notice of the rows that change nothing."""
-    away: dict[str, set[datetime.date]] = {}
-    on_lines, idle_rows = {line.employee_id for line in roster.lines}, []
-    for each in leave:
-        dates = {date for date in roster.dates if each.first <= date <= each.last}
-        away.setdefault(each.employee_id, set()).update(dates)
-        if not dates or each.employee_id not in on_lines:
-            idle_rows.append(each.row)
-    message = f"{file}: row {some(idle_rows)} is outside the roster's weeks, or for an employee with no line."
-    return away, [Notice("idle-leave", message)] if idle_rows else []
+def refuse_overlaps(added: Sequence[Leave], recorded: Sequence[Leave], file: str) -> None:
+    """Refuse added leave that shares a date with the same employee's other leave."""
+    known: dict[str, list[tuple[Leave, str]]] = {}
+    for each in recorded:
+        known.setdefault(each.employee_id, []).append((each, "that is already recorded"))
+    for each in added:
+        for other, source in known.setdefault(each.employee_id, []):
+            if each.first <= other.last and other.first <= each.last:
+                raise InputError(
+                    f"{file}, row {each.row}: {each.in_words} overlaps their leave {source}, from "
+                    f"{other.first:%Y%m%d} to {other.last:%Y%m%d}. List each day once."
+                )
+        known[each.employee_id].append((each, f"in row {each.row}"))
+
+
+def leave_on(employee_id: str, dates: Iterable[datetime.date]) -> list[Leave]:
+    """Return one spell of leave for each run of consecutive dates."""
+    spells: list[Leave] = []
+    for date in sorted(dates):
+        first = spells.pop().first if spells and (date - spells[-1].last).days == 1 else date
+        spells.append(Leave(employee_id, first, date, 0))
+    return spells
+
+
+def without_dates(leave: Leave, dates: Collection[datetime.date]) -> list[Leave]:
+    """Return the spells that are left of this leave without these dates."""
+    days = (leave.first + datetime.timedelta(day) for day in range((leave.last - leave.first).days + 1))
+    spells = leave_on(leave.employee_id, (date for date in days if date not in dates))
+    return [leave._replace(first=each.first, last=each.last) for each in spells]

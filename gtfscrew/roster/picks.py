@@ -12,6 +12,7 @@ from gtfscrew.model import Notice
 from gtfscrew.reading.headers import (
     NUMBER,
     UNNAMED,
+    GivenFile,
     columns_read,
     file_bytes,
     filled,
@@ -43,13 +44,15 @@ class _Layout(NamedTuple):
 
 
 def read_picks(
-    path: Path, employees: Collection[str], lines: Sequence[str]
+    path: Path | GivenFile, employees: Collection[str], lines: Sequence[str], may_be_empty: bool = False
 ) -> tuple[dict[str, list[str]], list[Notice]]:
     """Return each employee's picked lines, best first, and notices about the file.
 
     The file may list an employee's picks in one cell, in numbered columns, or in a row each.
     """
     table = read_people_table(file_bytes(path, "picks"), path.name, ["employee_id"], _COLUMNS, employees)
+    if may_be_empty and not other_columns(table, ["rank"]):
+        return {}, []
     staff, posted = Ids(employees), Ids(lines)
     layout = _layout(table, posted)
     ranked: dict[str, dict[float, tuple[int, list[str]]]] = {}

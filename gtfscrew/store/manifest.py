@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import hashlib
 import json
 from pathlib import Path, PurePosixPath, PureWindowsPath
@@ -15,6 +16,19 @@ from gtfscrew.model import Placement, Relinking, Waiver
 from gtfscrew.rules.week import Week
 from gtfscrew.store import names
 from gtfscrew.versions import FORMAT_VERSION
+
+
+class PeopleFacts(BaseModel):
+    """This is what the plan knows about its records of people beyond their files."""
+
+    drivers: dict[str, str] = {}
+    leave: dict[str, list[datetime.date]] = {}
+    """These two hold each line's driver and leave as roster.csv was written, which shows what was edited there."""
+    depots: list[str] = []
+    """The staff's wishes name these depots, which later rules may lack."""
+    planned: tuple[datetime.date, datetime.date] | None = None
+    is_week_set: bool = False
+    unapplied: list[str] = []
 
 
 class Manifest(BaseModel):
@@ -36,6 +50,7 @@ class Manifest(BaseModel):
     is_bid: bool = False
     staff: dict[str, str] = {}
     """This holds each employee's name by id, so that the name can follow an id that is moved by hand."""
+    people: PeopleFacts = PeopleFacts()
     week_rules: str = ""
     """This is the checksum of the [week] rules that the roster was built under."""
     waivers: dict[str, list[Waiver]] = {}
@@ -77,7 +92,7 @@ class UnknownFormat(InputError):
 
 
 def _is_in_plan_folder(path: PurePosixPath | PureWindowsPath) -> bool:
-    return not path.anchor and ".." not in path.parts and path.parts[:-1] in ((), (names.TODS,))
+    return not path.anchor and ".." not in path.parts and path.parts[:-1] in ((), (names.TODS,), (names.PEOPLE,))
 
 
 def checksum(data: bytes) -> str:

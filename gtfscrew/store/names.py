@@ -17,6 +17,8 @@ WORKBOOK = "run-guide.xlsx"
 ROSTER = "roster.csv"
 BID_SHEET = "bid-sheet.html"
 DRIVER_WEEKS = "driver-weeks.html"
+PEOPLE = "people"
+RECORDS = {kind: f"{PEOPLE}/{kind}.csv" for kind in ("staff", "leave", "picks", "awards")}
 EDITED = "edited"
 """The user's versions of replaced files are kept in this folder."""
 COMPARISON = "comparison.html"
@@ -37,6 +39,7 @@ Each is read in place of the file that it was made from.
 ROSTER_WRITES = (
     *(MANIFEST, SUMMARY, MERGED_FEED, REPORT, WORKBOOK, ROSTER, WORKBOOKS[ROSTER], BID_SHEET, DRIVER_WEEKS),
     f"{TODS}/employee_run_dates.txt",
+    *RECORDS.values(),
 )
 """Adding a roster to a plan replaces these files, and no others."""
 

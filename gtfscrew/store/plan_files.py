@@ -30,6 +30,7 @@ from gtfscrew.result.result import Result
 from gtfscrew.rules.files import dump_rules
 from gtfscrew.store import names
 from gtfscrew.store.manifest import Manifest, week_checksum
+from gtfscrew.store.people_files import people_facts, people_files
 from gtfscrew.store.stored_plan import StoredPlan
 
 
@@ -149,6 +150,7 @@ def _files_that_show_a_roster(result: Result) -> dict[str, bytes]:
         names.SUMMARY: _json(result.summary),
         names.REPORT: report_page(result).encode(),
         names.WORKBOOK: run_guide(result),
+        **people_files(result.people, result.roster),
     }
     if result.roster:
         files[names.ROSTER] = spreadsheet_csv(roster_rows(result.roster, result.day_types))
@@ -158,12 +160,15 @@ def _files_that_show_a_roster(result: Result) -> dict[str, bytes]:
 
 
 def _roster_manifest_fields(result: Result) -> dict[str, Any]:
+    known = {"people": people_facts(result.people, result.roster), "staff": result.people.names}
     if not result.roster:
-        return {}
-    return {
+        return known
+    drivers = {line.employee_id: line.employee_name for line in result.roster.lines if line.employee_id}
+    return known | {
         "hand_rostered": result.roster.hand_made,
         "is_bid": result.roster.is_bid,
-        "staff": {line.employee_id: line.employee_name for line in result.roster.lines if line.employee_id},
+        # A stand-in may have leave and no longer a line, and the file of leave must still be readable.
+        "staff": {each.employee_id: "" for each in result.people.leave} | drivers | result.people.names,
         "week_rules": week_checksum(result.rules.week),
     }
 

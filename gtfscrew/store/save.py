@@ -119,6 +119,9 @@ class _PlanWrite:
         if new.replaces not in (None, earlier.version if earlier else ""):
             raise Conflict(f"{new.folder} was changed elsewhere meanwhile, so it was not overwritten.")
         self.leaving = {*self.written, *(earlier.manifest.files if earlier and not new.adds_to else ())}
+        if earlier and names.RECORDS["staff"] in earlier.files and new.files.keys().isdisjoint(names.RECORDS.values()):
+            # The staff and their leave outlast a plan that is replaced by one with no records of its own.
+            self.leaving -= {names.RECORDS["staff"], names.RECORDS["leave"]}
         self.workbooks = [
             own for name, own in names.WORKBOOKS.items() if name in self.leaving and earlier and own in earlier.files
         ]
@@ -165,6 +168,7 @@ class _PlanWrite:
             aside.keep_late_saves(earlier, new.recut_from)
         if names.ROSTER in earlier.files and names.ROSTER in new.files:
             self._set_roster_aside(earlier)
+        aside.keep_records(earlier, new.adds_to or new.recut_from, self.leaving, new.files)
         same_zip = checksum(earlier.files.get(names.MERGED_FEED, b"")) == zip_checksum
         aside.keep_changes(earlier, self.leaving - {names.MERGED_FEED} if same_zip else self.leaving, new.files)
         if names.ROSTER in earlier.files and names.ROSTER not in new.files:
@@ -230,7 +234,7 @@ def _refuse_unless_writable(folder: Path) -> None:
     existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not existing.is_dir():
         raise InputError(f"{existing} is not a folder that can be written to. Choose another with -o.")
-    for path in (existing, *filter(Path.is_dir, [folder / names.TODS])):
+    for path in (existing, *filter(Path.is_dir, [folder / names.TODS, folder / names.PEOPLE])):
         if not can_write_in(path):
             raise FileUnavailable(f"{path} is not a folder that can be written to. Get access to it, or use another.")
 
@@ -249,6 +253,7 @@ def _refuse_foreign_files(folder: Path, wanted: Collection[str], earlier: Stored
             "Choose another folder with -o."
         )
     owned = set(earlier.manifest.files).intersection(earlier.files) if earlier else set()
+    owned.update(name for name in names.RECORDS.values() if earlier and name in earlier.files)
     foreign = [name for name in wanted if name not in owned and os.path.lexists(folder / name)]
     if earlier and (folder / names.EDITED).is_file():
         foreign.append(names.EDITED)

@@ -64,6 +64,21 @@ class SetAsideFiles:
         for name in filter(is_lost, earlier.unverified):
             self.keep(name, earlier.files[name], "The earlier plan has no checksums to tell if you changed {files}.")
 
+    def keep_records(
+        self, earlier: StoredPlan, as_read: StoredPlan | None, leaving: Collection[str], new: Mapping[str, bytes]
+    ) -> None:
+        """Keep each file of people that has a row which the new file lacks. Awards are kept as part of roster.csv."""
+        for kind, name in names.RECORDS.items():
+            if name not in leaving or name not in earlier.files:
+                continue
+            data, now = earlier.files[name], without_mark(new.get(name, b""))
+            if not earlier.is_edited_record(name):
+                if kind != "awards" and not set(data.splitlines()[1:]) <= set(now.splitlines()):
+                    self.keep(name, data, "Rows of {files} were changed or removed.")
+            elif without_mark(data) != now:
+                was_read = as_read is not None and as_read.files.get(name) == data and name in new
+                self.keep(name, data, "Your edits to {files} were read." if was_read else "You had changed {files}.")
+
     def keep_waivers_and_pins(self, earlier: Manifest, new: Manifest) -> None:
         if lost := sorted(_waivers_and_pins(earlier) - _waivers_and_pins(new)):
             table = spreadsheet_bytes(("service_id", "run_id", "kind", "reason"), lost)

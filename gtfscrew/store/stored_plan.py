@@ -35,7 +35,15 @@ from gtfscrew.store.swap import recover
 from gtfscrew.store.task_edits import TaskEdits, read_task_edits
 
 Location = str | os.PathLike[str]
-_READ_BACK = (names.MANIFEST, names.TASKS, names.RULES, names.ROSTER, names.EVENTS, *names.WORKBOOKS.values())
+_READ_BACK = (
+    names.MANIFEST,
+    names.TASKS,
+    names.RULES,
+    names.ROSTER,
+    names.EVENTS,
+    *names.WORKBOOKS.values(),
+    *names.RECORDS.values(),
+)
 
 
 def version_in(folder: Path) -> str:
@@ -81,7 +89,7 @@ class StoredPlan:
             in_tods = [
                 f"{names.TODS}/{each.name}" for each in (folder / names.TODS).glob("*.*") if not is_owner_file(each)
             ]
-            known = [*Manifest.parse(data, folder).files, *in_tods, *names.WORKBOOKS.values()]
+            known = [*Manifest.parse(data, folder).files, *in_tods, *names.WORKBOOKS.values(), *names.RECORDS.values()]
             present = (name for name in known if (folder / name).is_file())
             files = {name: (folder / name).read_bytes() for name in dict.fromkeys(present)}
         except OSError as error:
@@ -119,6 +127,10 @@ class StoredPlan:
         return self.folder is not None and (
             names.WORKBOOKS[name] in self.files or name in (*self.changed, *self.unverified)
         )
+
+    def is_edited_record(self, name: str) -> bool:
+        """Return whether a file of people was changed by hand, or put into the folder by hand."""
+        return name in self.files and (name in self.changed or name not in self.manifest.files)
 
     def _path_of(self, name: str) -> Path:
         return (self.folder or self.path) / name

@@ -20,7 +20,15 @@ from gtfscrew.store.stored_plan import StoredPlan
 
 _IN_TODS = f"{names.TODS}/"
 _WHOLLY_AUDITED = (ASSIGNMENTS_FILE, BUSES_FILE, BLOCKS_FILE)
-_BESIDE_THE_PLAN = (names.TODS, names.EDITED, names.WORKBENCH, names.CONTRACT, names.SCENARIOS, names.COMPARISON)
+_BESIDE_THE_PLAN = (
+    names.TODS,
+    names.PEOPLE,
+    names.EDITED,
+    names.WORKBENCH,
+    names.CONTRACT,
+    names.SCENARIOS,
+    names.COMPARISON,
+)
 _REMEDIES = {
     names.DUTIES: f"To change runs, edit run_id in {names.TASKS}.",
     names.BLOCKS: "Blocks come from the feed's block_id, and their depots and types from the rules.",
@@ -29,7 +37,7 @@ _REMEDIES = {
 
 def unchecked_files(stored: StoredPlan, result: Result) -> list[Notice]:
     edited = [name for name in stored.changed if not _is_as_written(stored, name)]
-    notices = [*_tods_notices(stored, result, edited)]
+    notices = [*_tods_notices(stored, result, edited), *_record_notices(stored, result)]
     for name in edited:
         if name == names.RULES:
             notices.append(_rules_notice(stored, result))
@@ -39,7 +47,7 @@ def unchecked_files(stored: StoredPlan, result: Result) -> list[Notice]:
             notices.append(
                 Notice.not_audited(f"{name} has been changed. Only gtfscrew should write it, so restore it.")
             )
-        elif name not in names.WORKBOOKS and not name.startswith(_IN_TODS):
+        elif name not in (*names.WORKBOOKS, *names.RECORDS.values()) and not name.startswith(_IN_TODS):
             message = f"{name} has been changed, which has no effect on the plan. {_REMEDIES.get(name, '')}"
             notices.append(Notice.not_audited(message.strip()))
     if lost := [name for name in stored.manifest.files if name not in stored.files]:
@@ -81,6 +89,19 @@ def _tods_notices(stored: StoredPlan, result: Result, edited: list[str]) -> Iter
             yield _partly_audited(name)
 
 
+def _record_notices(stored: StoredPlan, result: Result) -> Iterator[Notice]:
+    for kind, name in names.RECORDS.items():
+        if kind not in result.people.unapplied or name not in stored.files:
+            continue
+        if kind not in stored.manifest.people.unapplied and _is_as_written(stored, name):
+            continue
+        if not result.roster:
+            yield Notice.beyond_the_runs(f"{name}, since the plan has no roster.")
+            continue
+        audited = {"staff": ", except to max_hours", "leave": ", except that nobody works on leave"}.get(kind, "")
+        yield Notice.not_audited(f"your changes to {name}{audited}. To apply them, run `gtfscrew roster`.")
+
+
 def _other_files_lack(name: str) -> Notice:
     return Notice.beyond_the_runs(f"the plan's other files, which lack your changes to {name}.")
 
@@ -103,7 +124,8 @@ def _other_files(stored: StoredPlan, result: Result) -> Iterator[str]:
     if not stored.folder or not stored.path.is_dir():
         return
     feed = result.feed.source.path and result.feed.source.path.resolve()
-    for path in (*(stored.folder.glob("*") if stored.is_whole_folder else ()), *stored.folder.glob(f"{_IN_TODS}*")):
+    beside = [*stored.folder.glob("*"), *stored.folder.glob(f"{names.PEOPLE}/*")] if stored.is_whole_folder else []
+    for path in (*beside, *stored.folder.glob(f"{_IN_TODS}*")):
         name = path.relative_to(stored.folder).as_posix()
         is_hidden = path.name.startswith(".") or is_system_file(name)
         is_feed = feed in (path.resolve(), path.parent.resolve())

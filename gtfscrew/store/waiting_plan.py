@@ -71,7 +71,11 @@ def _quoted(path: Path) -> str:
 
 def _files_of(plan: StoredPlan) -> dict[str, bytes]:
     """Return the plan's own files, apart from the two that saving writes by itself."""
-    own = (name for name in plan.manifest.files if name not in (names.MANIFEST, names.MERGED_FEED))
+    own = (
+        name
+        for name in (*plan.manifest.files, *names.RECORDS.values())
+        if name not in (names.MANIFEST, names.MERGED_FEED)
+    )
     return {name: plan.files[name] for name in own if name in plan.files}
 
 
@@ -94,6 +98,8 @@ def put_in_place(waiting: StoredPlan, folder: Path) -> list[str]:
                 if (waiting.folder / name).read_bytes() == waiting.files[name]:
                     (waiting.folder / name).unlink()
         (waiting.folder / names.TODS).rmdir()
+        with suppress(FileNotFoundError):
+            (waiting.folder / names.PEOPLE).rmdir()
         waiting.folder.rmdir()
     if waiting.folder.exists():
         notices.append(f"{waiting.folder} still holds files that are open or are not the plan's, so it stays.")

@@ -14,7 +14,8 @@ from gtfscrew.errors import InputError
 from gtfscrew.workbench import pick_view, setup_view, views
 from gtfscrew.workbench.views import Json
 from gtfscrew.workflows.request import Request
-from gtfscrew.workflows.roster import RosterRequest
+from gtfscrew.workflows.roster_request import RosterRequest
+from gtfscrew.workflows.workbench import records
 from gtfscrew.workflows.workbench.session import Session
 
 Edits = list[tuple[Annotated[tuple[str, ...], Field(min_length=2, max_length=4)], str]]
@@ -262,6 +263,21 @@ def give_run(session: Session, line: str, run: str, date: datetime.date, every_w
 @change
 def give_line(session: Session, line: str, employee: str, name: str) -> Step:
     return session.open_plan.do(_lines(session).give_line(line, employee, name))
+
+
+@question
+def people(session: Session) -> Json | None:
+    return records.shown(session) if session.open_plan.lines else None
+
+
+@change
+def set_record(session: Session, kind: records.Kind, row: int | None, cells: list[str] | None) -> None:
+    records.set_row(session, kind, row, cells)
+
+
+@change
+def award(session: Session, by: Literal["picks", "seniority", "records"]) -> None:
+    session.update_roster(RosterRequest(by_picks=by == "picks", by_seniority=by == "seniority"))
 
 
 @question

@@ -24,6 +24,7 @@ from gtfscrew.errors import Conflict, InputError
 from gtfscrew.feed.source import MOST_BYTES
 from gtfscrew.workbench import actions, views
 from gtfscrew.workbench.guards import Guard, Tokens
+from gtfscrew.workflows.workbench import records
 from gtfscrew.workflows.workbench.downloads import DOWNLOADS
 from gtfscrew.workflows.workbench.session import Session
 
@@ -82,7 +83,7 @@ class _Endpoints:
 
     async def upload(self, request: Request) -> Response:
         kind, name, session = request.path_params["kind"], request.query_params.get("name", ""), self.session
-        if kind not in ("feed", "rules", "table"):
+        if kind not in ("feed", "rules", "table", *records.UPLOADS):
             raise HTTPException(404)
         with tempfile.TemporaryDirectory(prefix="gtfscrew-") as folder:
             with (path := Path(folder, "upload")).open("wb") as file:
@@ -94,6 +95,8 @@ class _Endpoints:
                     session.refuse_unless_current(session.revision)
                     if kind == "feed":
                         session.take_feed(path, name)
+                    elif kind in records.UPLOADS:
+                        records.take_file(session, kind, path, name)
                     elif kind == "rules":
                         session.notices = session.contract.replace_with_upload(path.read_bytes(), name)
                     else:

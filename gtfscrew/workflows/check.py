@@ -31,10 +31,12 @@ from gtfscrew.feed.tods import ASSIGNMENTS_FILE, read_package
 from gtfscrew.feed.unread import unread_input, with_lost_values
 from gtfscrew.model import Cut, Notice, Roster
 from gtfscrew.result.result import Result
+from gtfscrew.roster.people import People
 from gtfscrew.roster.usual import with_master_week
 from gtfscrew.rules.files import load_rules
 from gtfscrew.rules.schema import Rules
 from gtfscrew.store import names
+from gtfscrew.store.people_files import read_people
 from gtfscrew.store.stored_plan import StoredPlan
 from gtfscrew.store.unchecked_cells import unchecked_cells
 from gtfscrew.store.unchecked_files import has_assignment_edits, unchecked_files
@@ -79,6 +81,7 @@ def _check(source: Source, package: Package, rules: Rules, stored: StoredPlan | 
     waivers = stored.waivers if stored else {cut.service_id: list(cut.waivers) for cut in (plan.cuts if plan else ())}
     cuts, own = [with_waivers(cut, waivers.get(cut.service_id, ())) for cut in cuts], plan.roster if plan else None
     period, roster = stored.roster_period() if stored else None, None
+    people = read_people(stored)[0] if stored else plan.people if plan else People()
     if own:
         period = (own.start, own.weeks)
     if package.assignments or period:
@@ -88,8 +91,9 @@ def _check(source: Source, package: Package, rules: Rules, stored: StoredPlan | 
             roster = roster_of(listed, dates, cuts, package)
             if period:
                 # Anyone else's assignments need not repeat, so no master week is read into them.
-                roster = with_master_week(roster, cuts)
-            return with_standby_violations(audited_roster(roster, cuts, rules.week, complete=bool(period)), rules)
+                roster = people.with_leave_marked(with_master_week(roster, cuts))
+            roster = audited_roster(roster, cuts, rules.week, complete=bool(period))
+            return people.with_hours_audited(with_standby_violations(roster, rules))
 
         sheet = stored.roster_sheet if stored else listed_lines(own)
         if stored and period and stored.has_roster_edits:
@@ -110,7 +114,7 @@ def _check(source: Source, package: Package, rules: Rules, stored: StoredPlan | 
     elif stored and stored.folder is None:
         notices.append(Notice.beyond_the_runs(f"the weekly rules, since there is no {ASSIGNMENTS_FILE}."))
     return Result(
-        feed, rules, tuple(cuts), (*feed.notices, *with_lost_values(package.notices), *notices), "check", roster
+        feed, rules, tuple(cuts), (*feed.notices, *with_lost_values(package.notices), *notices), "check", roster, people
     )
 
 

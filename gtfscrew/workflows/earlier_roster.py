@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import datetime
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
-from gtfscrew.audit.assignments import ListedLine, roster_of
+from gtfscrew.audit.assignments import ListedLine, listed_lines, roster_of
 from gtfscrew.audit.roster import audited_roster
 from gtfscrew.errors import InputError
 from gtfscrew.model import Cut, Line, Notice, Roster, are_numbered
+from gtfscrew.reading.values import as_date
+from gtfscrew.result.result import Result
 from gtfscrew.roster.catalog import Catalog
-from gtfscrew.roster.lines import EarlierLine
+from gtfscrew.roster.lines import MOST_WEEKS, EarlierLine
 from gtfscrew.roster.master_week import MasterWeekBuilder
 from gtfscrew.roster.usual import usual_cuts, usual_runs, usual_services, with_master_week
 from gtfscrew.rules.week import Week
@@ -23,51 +26,68 @@ from gtfscrew.workflows.kept_lines import earlier_runs, kept_lines_notice
 
 @dataclass(frozen=True)
 class EarlierRoster:
-    stored: StoredPlan
     period: Roster
-    is_recut: bool
-    has_same_rules: bool
+    sheet: Sequence[ListedLine]
+    days: Sequence[Mapping[str, Any]]
+    """These are the earlier plan's day types, as its summary has them."""
+    is_recut: bool = False
+    has_same_rules: bool = True
+    is_edited: bool = False
+    notices: Sequence[Notice] = ()
+    stored: StoredPlan | None = None
 
     @classmethod
     def of(cls, stored: StoredPlan, rules: Week, is_recut: bool) -> EarlierRoster | None:
-        if not stored.is_whole_folder or (period := stored.roster_period()) is None or not stored.has_roster_sheet:
+        if not stored.is_whole_folder or (dates := stored.roster_period()) is None or not stored.has_roster_sheet:
             return None
-        # The earliest plans, from before 0.3.0, kept no master week, so their lines are kept only through a re-cut.
-        built_under = stored.manifest.week_rules or (week_checksum(stored.own_rules().week) if is_recut else "")
-        return cls(stored, Roster(*period, ()), is_recut, built_under == week_checksum(rules))
+        manifest, sheet = stored.manifest, stored.roster_sheet
+        # The earliest plans, from before 0.3.0, kept no master week, so their lines are kept only through a re-cut,
+        # or for the sake of real drivers.
+        is_kept = is_recut or not are_numbered((line.employee_id, line.employee_name) for line, _ in sheet if line.id)
+        built_under = manifest.week_rules or (week_checksum(stored.own_rules().week) if is_kept else "")
+        drivers = manifest.people.drivers
+        is_given_by_hand = any(drivers.get(line.id, line.employee_id) != line.employee_id for line, _ in sheet)
+        return cls(
+            Roster(*dates, (), hand_made=manifest.hand_rostered, is_bid=manifest.is_bid or is_given_by_hand),
+            sheet,
+            stored.summary["days"],
+            is_recut,
+            has_same_rules=built_under == week_checksum(rules),
+            is_edited=stored.has_roster_edits,
+            notices=stored.roster_notices,
+            stored=stored,
+        )
 
-    @property
-    def sheet(self) -> list[ListedLine]:
-        return self.stored.roster_sheet
-
-    @property
-    def is_edited(self) -> bool:
-        return self.stored.has_roster_edits
+    @classmethod
+    def in_result(cls, plan: Result) -> EarlierRoster | None:
+        """Return the plan's own roster. Anyone else's assignments have no line types, and are not built on."""
+        if plan.roster is None or not any(line.type for line in plan.roster.lines):
+            return None
+        return cls(plan.roster, listed_lines(plan.roster), plan.summary["days"])
 
     @property
     def is_hand_made(self) -> bool:
-        return self.is_edited or self.stored.manifest.hand_rostered
-
-    @property
-    def is_awarded(self) -> bool:
-        """Return whether the lines were given to real employees, and not to numbered placeholders."""
-        return not are_numbered(
-            (line.employee_id, line.employee_name) for line in self.staff.values() if line.employee_id
-        )
+        return self.is_edited or self.period.hand_made
 
     @property
     def staff(self) -> dict[str, Line]:
         return {line.id: line for line, _ in self.sheet if line.id}
 
-    @property
-    def drivers(self) -> dict[str, str]:
-        """Return the names of the real employees who have lines, by id."""
-        lines = self.staff.values() if self.is_awarded else ()
-        return {line.employee_id: line.employee_name for line in lines if line.employee_id}
+    def period_for(self, dates: Collection[datetime.date], is_week_set: bool) -> tuple[datetime.date, int]:
+        """Return the first day and the number of weeks of the roster for a re-cut that has these dates.
 
-    @property
-    def leave(self) -> dict[str, set[datetime.date]]:
-        return {own.line.employee_id: set(own.line.leave) for own in self.sheet if own.line.employee_id}
+        A new sign-up starts on its first date, or on the last day before it on which a week was chosen to start. It
+        is rostered to its end if the earlier plan was.
+        """
+        first, earlier = min(dates), self.period
+        planned = [as_date(date) for day in self.days for date in day["dates"]]
+        is_later = first > min(planned) and earlier.day_of(first) >= 7
+        if not is_later and not set(earlier.dates).isdisjoint(dates):
+            return earlier.start, earlier.weeks
+        start = first - datetime.timedelta(earlier.day_of(first) % 7 if is_week_set else 0)
+        weeks = (max(dates) - start).days // 7 + 1 if earlier.dates[-1] >= max(planned) else earlier.weeks
+        # The master week needs each weekday, which a first week that starts early lacks.
+        return start, min(max(weeks, 1 if start == first else 2), MOST_WEEKS)
 
     def date_for_date(self, period: Roster, cuts: Sequence[Cut], catalog: Catalog) -> Roster | None:
         """Return the earlier roster with every date as it was, or None if the dates must be laid out again.
@@ -89,15 +109,14 @@ class EarlierRoster:
 
     @cached_property
     def _services(self) -> dict[datetime.date, str]:
-        days = self.stored.summary["days"]
-        by_text = {date: day["service_id"] for day in days for date in day["dates"]}
+        by_text = {date: day["service_id"] for day in self.days for date in day["dates"]}
         return {date: by_text.get(f"{date:%Y%m%d}", "") for date in self.period.dates}
 
     @cached_property
     def _master_week_services(self) -> dict[int, str]:
         """Return the crew service that the master week has on each weekday."""
-        sizes = {day["service_id"]: day.get("duties", 0) for day in self.stored.summary["days"]}
-        timetables = {day["service_id"]: day["timetable"] for day in self.stored.summary["days"] if "timetable" in day}
+        sizes = {day["service_id"]: day.get("duties", 0) for day in self.days}
+        timetables = {day["service_id"]: day["timetable"] for day in self.days if "timetable" in day}
         usual = usual_services(list(self._services.values()), sizes, timetables)
         return {date.weekday(): service for date, service in zip(self.period.dates, usual, strict=False)}
 
@@ -144,9 +163,11 @@ class EarlierRoster:
 
     def change_notices(self, roster: Roster, is_date_for_date: bool, is_rebuilt: bool) -> Iterator[Notice]:
         if is_date_for_date:
-            yield Notice(
-                "roster", "The roster is as you edited it." if self.is_hand_made else "The roster is unchanged."
-            )
+            if self.is_hand_made:
+                yield Notice("roster", "The roster is as you edited it.")
+            # After a re-cut each line has the same run numbers on the same dates, but they may hold other work.
+            if self.is_recut:
+                yield self._kept_lines_notice(roster)
             return
         if is_rebuilt:
             cause = (
@@ -156,7 +177,7 @@ class EarlierRoster:
             )
             yield Notice(
                 "roster",
-                f"The lines were built afresh, because {cause}. Post them, and give employees and leave again.",
+                f"The lines were built afresh, because {cause}. Post them, and take picks again.",
             )
         else:
             yield self._kept_lines_notice(roster)
@@ -169,5 +190,5 @@ class EarlierRoster:
         return [name for name, days in usual.items() if name not in before or not before[name] <= days]
 
     def _kept_lines_notice(self, roster: Roster) -> Notice:
-        runs = earlier_runs(self.stored, self._master_week_services) if self.is_recut else None
+        runs = earlier_runs(self.stored, self._master_week_services) if self.stored and self.is_recut else None
         return kept_lines_notice(self._master_week_runs, runs, roster, self._changed_extraboard_lines(roster))

@@ -29,7 +29,7 @@ from gtfscrew.store.waiting_plan import save_or_keep
 from gtfscrew.work.day import DayTrips
 from gtfscrew.workflows.recut import EarlierRuns, refuse_to_drop_day_types, start_from_earlier_runs, starting_blocks
 from gtfscrew.workflows.request import Request
-from gtfscrew.workflows.roster import with_earlier_roster
+from gtfscrew.workflows.roster import earlier_people, with_earlier_roster
 
 Report = Callable[[Progress], None]
 
@@ -68,6 +68,7 @@ def make_plans(source: object, all_rules: Sequence[Rules], request: Request, rep
     report(Progress("Reading the feed"))
     feed = read_feed(source)
     earlier = EarlierRuns.of(request, feed, all_rules[0])
+    records = earlier_people(request.start_from)
 
     report(Progress("Finding blocks, relief points and tasks"))
     scenarios = [_scenario(feed, rules, request, earlier) for rules in all_rules]
@@ -92,7 +93,7 @@ def make_plans(source: object, all_rules: Sequence[Rules], request: Request, rep
         )
         for scenario, cuts in zip(scenarios, all_cuts, strict=True)
     ]
-    return [with_earlier_roster(result, request.start_from) for result in results] if request.start_from else results
+    return [with_earlier_roster(each, request.start_from, *records) if request.start_from else each for each in results]
 
 
 def plan_into(

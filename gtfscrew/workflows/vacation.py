@@ -1,22 +1,24 @@
 """This module turns a file of vacation picks into leave."""
 
 import datetime
-from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
 from gtfscrew.errors import InputError, some
 from gtfscrew.model import Notice, Roster
 from gtfscrew.result.result import Result
-from gtfscrew.roster.employees import Employee
-from gtfscrew.roster.leave import Leave
+from gtfscrew.roster.leave import Leave, leave_on
+from gtfscrew.roster.people import People
 from gtfscrew.roster.vacation_award import award_notices, award_vacations
 from gtfscrew.roster.vacation_picks import read_vacation_picks
 
 
-def vacation_leave(
-    path: Path, staff: Sequence[Employee], away: Mapping[str, Collection[datetime.date]], roster: Roster, plan: Result
-) -> tuple[list[Leave], list[Notice]]:
-    """Return the leave that the picks in a file win, and notices of the award. `away` has the leave known so far."""
+def with_vacations(path: Path, people: People, roster: Roster, plan: Result) -> tuple[People, list[Notice]]:
+    """Return the records with the leave that the picks in a file win, and notices of the award."""
+    if not (staff := people.staff):
+        raise InputError("--vacation-picks needs --employees, the file with their seniority.")
+    away: dict[str, set[datetime.date]] = {person.id: set() for person in staff}
+    for own in people.leave:
+        away.setdefault(own.employee_id, set()).update(_dates_of(own))
     week = plan.rules.week
     if week.vacation_limit is None:
         raise InputError(
@@ -28,7 +30,8 @@ def vacation_leave(
     held = {
         (each.id, first)
         for each in staff
-        for first in away.get(each.id, ())
+        for first in away[each.id]
+        if min(dates) <= first <= max(dates)
         if roster.day_of(first) % 7 == 0 and all(first + datetime.timedelta(day) in away[each.id] for day in range(7))
     }
     awards = award_vacations(staff, bids, week.vacation_limit_from, held)
@@ -37,8 +40,15 @@ def vacation_leave(
     if others := sorted(held - {(each.employee_id, each.first) for each in leave}):
         weeks = some((f"{name} from {first}" for name, first in others), 15)
         message = f"These whole weeks of leave are not among the picks, but stay and count against the limit: {weeks}."
-        notices.append(Notice("vacation", f"{message} To withdraw one, give --leave without it."))
-    if outside := sorted({each.first for each in leave}.difference(roster.dates)):
-        message = f"The roster does not reach the vacation weeks from {some(outside)}."
-        notices.append(Notice("vacation", f"{message} Give the picks again when it does."))
-    return leave, notices
+        notices.append(Notice("vacation", f"{message} To withdraw one, take it out of people/leave.csv."))
+    # Days that are leave already, such as those won in an earlier round, are not recorded twice.
+    new = [
+        part._replace(remarks=(("reason", "vacation pick"),))
+        for each in leave
+        for part in leave_on(each.employee_id, _dates_of(each) - away[each.employee_id])
+    ]
+    return people.with_added_leave(new, path.name), notices
+
+
+def _dates_of(leave: Leave) -> set[datetime.date]:
+    return {leave.first + datetime.timedelta(day) for day in range((leave.last - leave.first).days + 1)}

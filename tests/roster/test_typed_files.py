@@ -102,7 +102,7 @@ def test_a_roster_reads_the_same_however_it_was_saved(named_roster, out, saved, 
 
 def test_only_a_spreadsheet_s_file_with_text_beyond_ascii_has_a_byte_order_mark(named_roster):
     files = [path for path in named_roster.rglob("*.*") if path.read_bytes().startswith(codecs.BOM_UTF8)]
-    assert [path.name for path in files] == ["roster.csv"]
+    assert sorted(path.name for path in files) == ["roster.csv", "staff.csv"]
 
 
 def test_files_written_without_the_mark_do_not_look_edited(typed, out, monkeypatch):

@@ -3,6 +3,7 @@
 import { actions, askFor, attempt, refill, say, textField } from "./controls.js";
 import { rosterView } from "./lines.js";
 import { byId, html } from "./markup.js";
+import { peopleView } from "./people.js";
 import { pickView } from "./pick.js";
 import { runsView } from "./run-editor.js";
 import { filesView } from "./scenarios.js";
@@ -10,7 +11,14 @@ import { ask, change, connection } from "./server.js";
 import { setupView } from "./setup.js";
 import { counted, number } from "./values.js";
 
-const VIEWS = { setup: setupView, runs: runsView, roster: rosterView, pick: pickView, files: filesView };
+const VIEWS = {
+  setup: setupView,
+  runs: runsView,
+  roster: rosterView,
+  people: peopleView,
+  pick: pickView,
+  files: filesView,
+};
 const BUSY_POLL = 400;
 const IDLE_POLL = 2500;
 const frame = { view: "", conflict: "", isOutdated: false, banners: "", operation: null, timer: 0 };

@@ -24,7 +24,6 @@ from gtfscrew.roster.weekly_rules import OFF
 from gtfscrew.store import names
 from gtfscrew.store.journal import Journal
 from gtfscrew.store.manifest import checksum, week_checksum
-from gtfscrew.workflows.cafeteria import staff_who_pick
 from gtfscrew.workflows.earlier_roster import EarlierRoster
 from gtfscrew.workflows.workbench.open_plan import OpenPlan
 
@@ -71,9 +70,12 @@ class LivePick:
         """Begin a new pick, and return notices. An earlier pick's journal is set aside."""
         rules = self.opened.plan.rules
         earlier = EarlierRoster.of(self.stored, rules.week, is_recut=False)
-        drivers = earlier.drivers if earlier else {}
-        listed, notices = read_employees(employees, list(rules.depots), drivers) if employees else ([], [])
-        cafeteria = Cafeteria(self.catalog, self.period, staff_who_pick(None, listed, self.opened.roster()))
+        people, roster = self.opened.people(), self.opened.roster()
+        listed, notices = read_employees(employees, list(rules.depots), people.names) if employees else ([], [])
+        stand_ins = [Employee(line.employee_id) for line in (roster.lines if roster else ()) if line.employee_id]
+        if not (pickers := listed or people.staff or stand_ins):
+            raise InputError("The roster has no drivers. Choose a file of employees.")
+        cafeteria = Cafeteria(self.catalog, self.period, pickers)
         state = opening(cafeteria, self.period, earlier.lines(self.period, self.catalog) if earlier else [])
         staff = [
             asdict(person) | {"seniority": place, "days_off": sorted(person.days_off)}

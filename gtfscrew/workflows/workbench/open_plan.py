@@ -14,8 +14,10 @@ from gtfscrew.editing.runs import RunEditor, run_key, run_state
 from gtfscrew.errors import Conflict, InputError, some
 from gtfscrew.model import Cut, Notice, Roster
 from gtfscrew.result.result import Result
+from gtfscrew.roster.people import People
 from gtfscrew.store import names
 from gtfscrew.store.journal import Journal, work_checksum
+from gtfscrew.store.people_files import read_people
 from gtfscrew.store.plan_files import plan_files
 from gtfscrew.store.save import save
 from gtfscrew.store.stored_plan import StoredPlan, version_in
@@ -48,6 +50,9 @@ class OpenPlan:
         self.has_file_edits = stored.has_task_edits or stored.has_roster_edits or names.RULES in stored.changed
         if self.has_file_edits:
             self.notices.append("Your edits to the plan's files are shown here. Save to put them into the others.")
+        self._people, self._names = read_people(stored)[0], stored.manifest.staff
+        if self._people.unapplied and stored.roster_period():
+            self.notices.append("The files of people have edits that the roster lacks. Apply them under People.")
         self._work_checksum = work_checksum(self.plan.cuts, stored.roster_period(), self._lines_in(self.saved))
         self._tasks_checksum = work_checksum(self.plan.cuts, None, ())
         self.unsaved_elsewhere: UnsavedChanges | None = None
@@ -60,7 +65,7 @@ class OpenPlan:
         self.lines = None
         if period := stored.roster_period():
             dates = Roster(*period, (), stored.summary["roster"].get("lower_bound"), timezone=self.plan.feed.timezone)
-            self.lines = LineEditor(dates, stored.roster_sheet, self.plan.rules.week, self.history)
+            self.lines = LineEditor(dates, stored.roster_sheet, self.plan.rules.week, self.history, self._people)
         self._roster: tuple[int, Roster] | None = None
 
     @staticmethod
@@ -159,8 +164,16 @@ class OpenPlan:
     def roster(self) -> Roster | None:
         if self.lines and (self._roster is None or self._roster[0] != self.history.changes):
             roster = self.lines.roster([editor.cut() for editor in self.run_editors])
-            self._roster = (self.history.changes, with_standby_violations(roster, self.plan.rules))
+            roster = self._people.with_hours_audited(with_standby_violations(roster, self.plan.rules))
+            self._roster = (self.history.changes, roster)
         return self._roster[1] if self._roster else None
+
+    def people(self) -> People:
+        """Return the records of people, with the lines' drivers as they are on the screen."""
+        if (roster := self.roster()) is None or self.lines is None:
+            return self._people
+        people = self._people.with_drivers_of(roster.lines, self._names)
+        return people.with_edits(self.lines.saved_lines, roster.lines)
 
     @property
     def roster_violations(self) -> int:
@@ -179,9 +192,14 @@ class OpenPlan:
             notices.append(Notice("hand-made", "This plan was changed by hand in the workbench."))
         if roster := self.roster():
             manifest = self.stored.manifest
-            roster = replace(roster, hand_made=self.is_changed or manifest.hand_rostered, is_bid=manifest.is_bid)
+            is_bid = manifest.is_bid or self.people().awards != self._people.awards
+            roster = replace(roster, hand_made=self.is_changed or manifest.hand_rostered, is_bid=is_bid)
         return replace(
-            self.plan, cuts=tuple(editor.cut() for editor in self.run_editors), notices=tuple(notices), roster=roster
+            self.plan,
+            cuts=tuple(editor.cut() for editor in self.run_editors),
+            notices=tuple(notices),
+            roster=roster,
+            people=self.people(),
         )
 
     def _write(self, folder: Path, replaces: str) -> tuple[bytes, list[str]]:

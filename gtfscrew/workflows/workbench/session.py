@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime
 import threading
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -31,7 +31,8 @@ from gtfscrew.store.waiting_plan import save_or_keep
 from gtfscrew.store.workspace import Workspace
 from gtfscrew.workflows.plan import make_plans
 from gtfscrew.workflows.request import Request
-from gtfscrew.workflows.roster import RosterRequest, roster_plan
+from gtfscrew.workflows.roster import roster_plan
+from gtfscrew.workflows.roster_request import RosterRequest
 from gtfscrew.workflows.workbench.background import BackgroundOperation
 from gtfscrew.workflows.workbench.contract import ContractEditor
 from gtfscrew.workflows.workbench.live_pick import LivePick
@@ -230,6 +231,12 @@ class Session:
                 self.open(self.scenario)
 
         self._start("roster", work)
+
+    def update_roster(self, request: RosterRequest, edits: Mapping[str, bytes] | None = None) -> None:
+        """Bring the saved roster up to date at once, so that a refusal reaches the form that caused it."""
+        result, notices = roster_plan(self._saved_plan().folder, request, self._spare_scenario(), edits)
+        self.notices = [*(notice.message for notice in result.notices if notice.kind == "roster"), *notices]
+        self.open(self.scenario)
 
     def ask_solver(self, day: int, runs: Collection[str] | None) -> None:
         search, cores = ProposalSearch(self.editor(day), runs), Request().cores
