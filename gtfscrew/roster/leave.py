@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from gtfscrew.errors import InputError, counted
+from gtfscrew.errors import InputError, counted, some
 from gtfscrew.model import Notice
 from gtfscrew.reading.headers import (
     GivenFile,
