@@ -16,6 +16,7 @@ from gtfscrew.model import Notice
 from gtfscrew.result.result import Result
 from gtfscrew.store import names
 from gtfscrew.store.manifest import checksum
+from gtfscrew.store.resaved import has_same_content
 from gtfscrew.store.stored_plan import StoredPlan
 
 _IN_TODS = f"{names.TODS}/"
@@ -66,10 +67,10 @@ def has_assignment_edits(stored: StoredPlan) -> bool:
 
 
 def _is_as_written(stored: StoredPlan, name: str) -> bool:
-    """Return whether only the file's line ends or byte-order mark changed, as an editor or version control may do."""
+    """Return whether only the file's form changed, as an editor, a spreadsheet or version control may do."""
     text = stored.files[name].removeprefix(codecs.BOM_UTF8).replace(b"\r\n", b"\n")
     forms = (mark + text.replace(b"\n", end) for mark in (b"", codecs.BOM_UTF8) for end in (b"\n", b"\r\n"))
-    return stored.manifest.checksums.get(name, "") in map(checksum, forms)
+    return stored.manifest.checksums.get(name, "") in map(checksum, forms) or has_same_content(stored, name)
 
 
 def _tods_notices(stored: StoredPlan, result: Result, edited: list[str]) -> Iterator[Notice]:

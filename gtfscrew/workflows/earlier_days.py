@@ -34,6 +34,8 @@ class EarlierDay:
     placed: Mapping[TripPart, Placement] = field(default_factory=dict)
     """This holds each trip's block. It has depots and types of bus only where the plan chose them."""
     relinking: Relinking | None = None
+    placed_trips: Mapping[str, RiderTrip] | None = None
+    """These are the trips of `placed`, if the runs know some of them under the ids of copies."""
     is_edited: bool = False
     """This is true if someone has changed, pinned or waived any of its runs since the solver made them."""
 
@@ -71,7 +73,7 @@ def days_of_plan(stored: StoredPlan, todays_feed: Feed) -> list[EarlierDay]:
     return days
 
 
-def day_of_package(stored: StoredPlan, cut: Cut) -> EarlierDay:
+def day_of_package(stored: StoredPlan, cut: Cut, feed: Feed) -> EarlierDay:
     """Return a day type of anyone's runs, which the audit has read against today's feed."""
     placed, relinking = _blocks_of(stored, stored.planned_services.get(cut.work.day.date, cut.service_id))
     # If the runs of a day type's first crew service are as written, any that are not joined to them have been edited.

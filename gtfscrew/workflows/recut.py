@@ -48,7 +48,7 @@ class EarlierRuns:
             theirs, cuts, _ = audit_package(feed.source, stored.package, rules)
             named = with_day_names(rules, Timetable(theirs, rules.select))
             cuts = joined_cuts(cuts, named, stored.planned_services, by_runs_alone=True)
-            days = [day_of_package(stored, cut) for cut in cuts]
+            days = [day_of_package(stored, cut, feed) for cut in cuts]
             notices += _not_carried_over(feed, theirs, cuts) if stored.folder is None else ()
         if "all" not in request.keep:
             message = "Earlier runs were kept unless a change saves more than recut.keep_bonus."
@@ -143,10 +143,8 @@ def starting_blocks(trips: DayTrips, service_id: str, earlier: EarlierDay | None
         fixed = trips.work(may_cut=request.optimize_blocks) if is_relinked else fixed
         return StartingDay(DayCut(fixed, rules, service_id), trips, fixed)
 
-    stated, old_rules = (
-        carried_placements(earlier.placed, earlier.work.trips, fixed),
-        rules_on(old_rules, trips.day.date),
-    )
+    stated = carried_placements(earlier.placed, earlier.placed_trips or earlier.work.trips, fixed)
+    old_rules = rules_on(old_rules, trips.day.date)
     is_same_fleet = (rules.depots, rules.vehicle_types) == (old_rules.depots, old_rules.vehicle_types)
     if not is_same_fleet:
         stated = {trip: placement._replace(depot="", vehicle_type="") for trip, placement in stated.items()}
@@ -155,7 +153,7 @@ def starting_blocks(trips: DayTrips, service_id: str, earlier: EarlierDay | None
         built = {trip.id for block in fixed.blocks if block.built for trip in block.trips}
         built = built if is_same_fleet and rules.blocks == old_rules.blocks and built <= stated.keys() else set()
         stated = {trip: own if trip in built else own._replace(block="") for trip, own in stated.items()}
-        if not any(map(any, (own[:3] for own in stated.values()))):
+        if not any(own.block or own.depot or own.vehicle_type for own in stated.values()):
             return StartingDay(DayCut(fixed, rules, service_id), trips, fixed)
     work = restated(trips, fixed, stated, is_firm=False, may_cut=request.optimize_blocks)
     if not earlier.relinking:

@@ -162,13 +162,17 @@ def test_empty_moves_share_their_block_s_service_where_the_dates_allow(tmp_path,
     [
         ("", "", "set numbering.saturday and numbering.sunday, or"),
         ("saturday = 101", "", "set numbering.sunday, or"),
-        ("saturday = 101\nsunday = 201", "week,20270118,2\nsun,20270118,1\nextra,20270118,1", "share numbers"),
+        (
+            "saturday = 101\nsunday = 201\n[days.holiday]\ndates = [2027-01-18]",
+            "week,20270118,2\nsun,20270118,1",
+            "share numbers",
+        ),
     ],
 )
 def test_advice_on_repeated_run_numbers_names_only_what_helps(tmp_path, out, rules_file, numbering, holiday, advice):
-    weekdays = {"week": "1,1,1,1,1,0,0", "sat": "0,0,0,0,0,1,0", "sun": "0,0,0,0,0,0,1", "extra": "0,0,0,0,0,0,0"}
+    weekdays = {"week": "1,1,1,1,1,0,0", "sat": "0,0,0,0,0,1,0", "sun": "0,0,0,0,0,0,1"}
     calendar = CALENDAR + "".join(f"{name},{days},20270104,20270331\n" for name, days in weekdays.items())
-    times = {"week": "4:00 A 5:00", "sat": "6:00 A 7:00", "sun": "8:00 A 9:00", "extra": "9:00 A 9:05"}
+    times = {"week": "4:00 A 5:00", "sat": "6:00 A 7:00", "sun": "8:00 A 9:00"}
     trips = [f"{name} x A {own} service={name}" for name, own in times.items()]
     feed = make_feed(tmp_path, *trips, calendar=calendar, calendar_dates=f"service_id,date,exception_type\n{holiday}")
     match(feed, rules=rules_file(f"[numbering]\n{numbering}"), all_days=True).write(out)

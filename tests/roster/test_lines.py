@@ -104,10 +104,11 @@ def test_lines_are_regular_and_trippers_are_part_time(town_plan):
     assert figures["lines"] == figures["lower_bound"]
 
 
-def test_a_line_follows_its_run_number_into_another_timetable(tmp_path):
+def test_a_line_keeps_its_start_on_a_day_with_another_timetable(tmp_path):
     usual, friday = [(5, 11), (8, 14), (11, 17)], [(5, 10), (8, 13), (11, 16), (15, 18)]
     table = match(week_feed(tmp_path, [usual] * 4 + [friday, [], []]), all_days=True).roster().assignments
-    assert sorted(table.groupby("line_id").run_id.nunique()) == [1, 1, 1, 1]
+    assert sorted(table.groupby("line_id").start_time.nunique()) == [1, 1, 1, 1]
+    assert set(table.groupby("run_id").end_time.nunique()) == {1}
 
 
 def test_rest_is_real_time_when_the_clocks_go_forward(tmp_path, rules_file):
