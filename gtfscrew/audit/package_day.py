@@ -196,11 +196,10 @@ class DayAudit:
         time, stop, is_possible = found
         if not is_possible:
             when = short_time(event.start if is_start else event.end)
+            text = f"trip {trip.id} is not at stop {stop} at {when}"
             if stop == (trip.start_stop if is_start else trip.end_stop):
-                verb, own = ("leaves", trip.start) if is_start else ("arrives", trip.end)
-                self._report(event, "trip-not-running", 1, f"trip {trip.id} {verb} at {short_time(own)}, not at {when}")
-            else:
-                self._report(event, "relief.mid_trip", 1, f"trip {trip.id} is not at stop {stop} at {when}")
+                text += f", since it runs from {short_time(trip.start)} to {short_time(trip.end)}"
+            self._report(event, "relief.mid_trip", 1, text)
         elif stop and stop not in self.relief_stops and trip.start < time < trip.end:
             self.other_relief_stops.add(stop)
             if is_start:

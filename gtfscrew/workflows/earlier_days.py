@@ -79,7 +79,14 @@ def day_of_package(stored: StoredPlan, cut: Cut, feed: Feed) -> EarlierDay:
     # If the runs of a day type's first crew service are as written, any that are not joined to them have been edited.
     is_first = cut.service_id in stored.planned_services.values()
     is_edited = stored.folder is not None and stored.has_event_edits == is_first
-    return EarlierDay(cut.work.day, EarlierWork.of(cut), placed=placed, relinking=relinking, is_edited=is_edited)
+    return EarlierDay(
+        cut.work.day,
+        EarlierWork.of(cut),
+        placed=placed,
+        relinking=relinking,
+        placed_trips=_trips_of(list(placed), feed),
+        is_edited=is_edited,
+    )
 
 
 def most_like(

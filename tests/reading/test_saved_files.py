@@ -27,7 +27,7 @@ def header(change):
 
 
 def dates(form):
-    return lambda text: re.sub(r"\b(2027)(\d\d)(\d\d)\b", form, text)
+    return lambda text: re.sub(r"(?<!crew-)\b(2027)(\d\d)(\d\d)\b", form, text)
 
 
 FORMS = {

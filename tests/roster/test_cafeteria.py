@@ -141,6 +141,10 @@ def test_a_live_pick_is_given_up_when_its_runs_change(plan):
     assert "have changed since" in call("pick")["trouble"]
 
 
+def shifts_of(days):
+    return frozenset((day, duty) for day, duty in enumerate(days) if duty != OFF)
+
+
 def compare_with_brute_force(folder, seed):
     """Yield, for every week that a driver could ask for in a random pick, whether it is offered and is possible."""
     rng = random.Random(seed)
@@ -171,10 +175,10 @@ def compare_with_brute_force(folder, seed):
     def allowed(driver, kind):
         person, is_part_time = staff[driver] if driver >= 0 else Employee(""), catalog.type_names[kind] == "part"
         return {
-            frozenset(own)
+            shifts_of(days)
             for days in weeks
             if person.suits(is_part_time, "part" in catalog.type_names) and is_legal(days, kind)
-            if catalog.shifts["work"][own := [duty for duty in days if duty != OFF]].sum() <= (person.max_work or 1e9)
+            if catalog.shifts["work"][[duty for duty in days if duty != OFF]].sum() <= (person.max_work or 1e9)
         }
 
     @cache
@@ -190,14 +194,14 @@ def compare_with_brute_force(folder, seed):
 
     for driver in sorted(state.drivers[state.drivers >= 0].tolist()):
         free = ~state.is_picked
-        left = frozenset(state.cells[free].ravel().tolist()) - {OFF}
+        left = frozenset().union(*map(shifts_of, state.cells[free].tolist()))
         drivers = (driver, *(each for each in state.drivers[free].tolist() if each != driver))
         found = {
             days: cafeteria.with_choice(state, driver, days, 20_000) for days in rng.sample(weeks, min(len(weeks), 150))
         }
         offered = [each for each in found.values() if isinstance(each, Completion)]
         for days, each in found.items():
-            possible = can_cover(left, drivers, tuple(state.types[free].tolist()), frozenset(days) - {OFF})
+            possible = can_cover(left, drivers, tuple(state.types[free].tolist()), shifts_of(days))
             yield isinstance(each, Completion), possible
         state = rng.choice(offered or [state]).closed(driver)
 

@@ -67,8 +67,8 @@ def test_leave_in_a_row_with_a_run_is_work_on_leave(plan):
 @pytest.mark.parametrize(
     ("kind", "cells", "named"),
     [
-        ("run", {"assignment": "sick", "end_time": "23:00:00"}, "roster.csv, end_time, assignment in row 2"),
-        ("standby", {"assignment": "training"}, "neither a run of that date, nor a driver's standby or leave"),
+        ("run", {"assignment": "standby", "end_time": "23:00:00"}, "roster.csv, end_time, assignment in row 2"),
+        ("standby", {"assignment": ""}, "neither a run of that date, nor a driver's standby or leave"),
     ],
 )
 def test_roster_cells_that_do_not_count_are_named(plan, kind, cells, named):

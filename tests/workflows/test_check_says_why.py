@@ -11,13 +11,13 @@ from gtfscrew.roster.leave import read_leave
 from tests.helpers import TINY, edit, match, refusal, rows_of, run, write_rows
 
 
-def test_a_trip_that_now_arrives_after_its_bus_is_due_out_is_the_only_fault(tiny, out):
+def test_a_trip_that_now_arrives_after_its_bus_is_due_out_is_named_as_the_fault(tiny, out):
     match(tiny).write(out)
     edit(tiny / "stop_times.txt", "13:10:00", "13:21:00")
     found = {(each.run_id, each.rule): each for each in gtfscrew.check(tiny, out).violations}
-    assert found.keys() == {("", "overlap"), ("1", "trip-not-running")}
+    assert found.keys() == {("", "overlap"), ("1", "relief.mid_trip"), ("1", "uncovered-trip")}
     assert (found["", "overlap"].amount, "due out on trip t5 at 13:20" in found["", "overlap"].message) == (1, True)
-    assert "trip t4 arrives at 13:21, not at 13:10" in found["1", "trip-not-running"].message
+    assert "since it runs from 11:40 to 13:21" in found["1", "relief.mid_trip"].message
 
 
 @pytest.fixture

@@ -190,9 +190,10 @@ def test_similar_days_share_their_runs_after_a_re_cut_and_a_number_means_one_run
     assert len(numbered) == len(dict(numbered))
 
 
-def test_a_saturday_with_the_weekday_s_trips_keeps_its_own_series(tmp_path, rules_file):
+def test_a_saturday_with_most_of_the_weekday_s_trips_keeps_its_own_series(tmp_path, rules_file):
     calendar = CALENDAR + "week,1,1,1,1,1,0,0,20270104,20270228\nsat,0,0,0,0,0,1,0,20270104,20270228\n"
-    feed = make_feed(tmp_path, "a x A 6:00 A 12:00", "b x A 6:00 A 12:00 service=sat", calendar=calendar)
+    trips = [f"{day}{at} x A {at}:00 A {at}:30 service={day}" for day in ("week", "sat") for at in range(6, 13)]
+    feed = make_feed(tmp_path, *trips, "late x A 13:00 A 13:10", calendar=calendar)
     assert list(match(feed, rules=rules_file(RULES), all_days=True).duties["run_id"]) == ["101", "601"]
 
 
