@@ -1,8 +1,8 @@
 """This module audits a roster: each duty has one driver, each line keeps the weekly rules, and each type its quota."""
 
 import datetime
-from collections import Counter
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from gtfscrew.audit.other_work import attendance_of
@@ -27,17 +27,19 @@ def audited_roster(
     for a caller that caches them.
     """
     violations = [*roster.violations]
-    holders: dict[tuple[datetime.date, str], str] = {}
-    for name, shift in roster.held_shifts:
-        who, key = _who(roster.by_id[name]) if name else "open work", (shift.date, shift.duty.run_id)
-        if key in holders and complete:
-            text = f"on {shift.date:%Y%m%d} it is given to both {holders[key]} and {who}."
-            violations.append(Violation(shift.service_id, shift.duty.run_id, "doubly-assigned-run", 1, text))
-        holders[key] = who
+    holders: dict[datetime.date, dict[str, str]] = defaultdict(dict)
+    for line in (*roster.lines, Line("", roster.open_work)) if complete else ():
+        who = _who(roster.by_id[line.id]) if line.id else "open work"
+        for shift in line.shifts:
+            held, run_id = holders[shift.date], shift.duty.run_id
+            if run_id in held:
+                text = f"on {shift.date:%Y%m%d} it is given to both {held[run_id]} and {who}."
+                violations.append(Violation(shift.service_id, run_id, "doubly-assigned-run", 1, text))
+            held[run_id] = who
     for line in roster.lines:
         violations += of_line(line) if of_line else line_violations(line, roster, rules)
     if complete:
-        violations += [*_unassigned(roster, cuts, holders.keys()), *_type_violations(roster, rules)]
+        violations += [*_unassigned(roster, cuts, holders), *_type_violations(roster, rules)]
     return replace(roster, violations=tuple(violations))
 
 
@@ -68,14 +70,15 @@ def _who(line: Line) -> str:
 
 
 def _unassigned(
-    roster: Roster, cuts: Sequence[Cut], held: Collection[tuple[datetime.date, str]]
+    roster: Roster, cuts: Sequence[Cut], held: Mapping[datetime.date, Collection[str]]
 ) -> Iterator[Violation]:
     period = set(roster.dates)
     for cut in cuts:
         for date in sorted(period.intersection(cut.work.day.dates)):
+            runs = held.get(date, ())
             text = f"on {date:%Y%m%d} it has no employee and no open line."
             for duty in cut.duties:
-                if (date, duty.run_id) not in held:
+                if duty.run_id not in runs:
                     yield Violation(cut.service_id, duty.run_id, "unassigned-run", 1, text)
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import Any, TypedDict
+from typing import Any, NamedTuple, TypedDict
 
 from gtfscrew.audit.assignments import ListedLine
 from gtfscrew.audit.roster import audited_roster, line_violations
@@ -18,6 +18,7 @@ from gtfscrew.roster.usual import with_master_week
 from gtfscrew.rules.week import Week
 
 _LONGEST_TEXT = 80
+DutiesByDate = dict[datetime.date, tuple[str, dict[str, Duty]]]
 
 
 class LineState(TypedDict):
@@ -29,6 +30,16 @@ class LineState(TypedDict):
     employee_id: str
     employee_name: str
     leave: list[str]
+
+
+class _BuiltLine(NamedTuple):
+    """This is an audited line, with the values that it was built from and the runs that they name."""
+
+    state: LineState
+    cells: Sequence[Any]
+    run_ids: set[str]
+    line: Line
+    violations: list[Violation]
 
 
 def _cell_key(line: str, date: datetime.date) -> str:
@@ -81,46 +92,56 @@ class LineEditor:
         self._names, self._away = people.names, people.dates_away(period)
         self.period, self.rules, self.history = period, rules, history
         self.saved_lines = {own.line.id: own.line for own in sheet if own.line.id}
-        self._audited: dict[str, tuple[Line, list[Violation]]] = {}
-        self._keys = [(date, f"cell/{date}/") for date in period.dates]
+        self._built: dict[str, _BuiltLine] = {}
+        self._duties: dict[tuple[str, str], Duty] = {}
+        self._keys = [f"cell/{date}/" for date in period.dates]
 
     def roster(self, cuts: Sequence[Cut]) -> Roster:
-        duties: dict[datetime.date, tuple[str, dict[str, Duty]]] = {}
+        duties: DutiesByDate = {}
         for cut in cuts:
             duties |= dict.fromkeys(cut.work.day.dates, (cut.service_id, {duty.run_id: duty for duty in cut.duties}))
-        lines = [self._line(line, duties) for line in self.saved_lines.values()]
-        held = {(shift.date, shift.duty.run_id) for line in lines for shift in line.shifts}
+        before, self._duties = self._duties, {(cut.service_id, own.run_id): own for cut in cuts for own in cut.duties}
+        changed = {key[1] for key in before | self._duties if before.get(key) is not self._duties.get(key)}
+        lines = [self._current(line, duties, changed) for line in self.saved_lines.values()]
+        held: dict[datetime.date, set[str]] = {date: set() for date in self.period.dates}
+        for shift in (shift for line in lines for shift in line.shifts):
+            held[shift.date].add(shift.duty.run_id)
         open_work = tuple(
             Shift(date, duties[date][0], duty)
             for date in self.period.dates
             for duty in duties.get(date, ("", {}))[1].values()
-            if (date, duty.run_id) not in held
+            if duty.run_id not in held[date]
         )
         roster = with_master_week(replace(self.period, lines=tuple(lines), open_work=open_work), cuts)
-        return audited_roster(roster, cuts, self.rules, of_line=self._violations)
+        return audited_roster(roster, cuts, self.rules, of_line=lambda line: self.violations_of(line.id))
 
-    def _line(self, saved: Line, duties: dict[datetime.date, tuple[str, dict[str, Duty]]]) -> Line:
-        values, shifts, standbys = self.history.values, [], []
-        for date, key in self._keys:
+    def _current(self, saved: Line, duties: DutiesByDate, changed_runs: set[str]) -> Line:
+        """Return the line as it now is. It is built and audited again only if its values or its runs have changed."""
+        values, built = self.history.values, self._built.get(saved.id)
+        state, cells = values[f"line/{saved.id}"], [values.get(key + saved.id, ()) for key in self._keys]
+        if not built or (built.state, built.cells) != (state, cells) or not changed_runs.isdisjoint(built.run_ids):
+            line = self._line(saved, state, cells, duties)
+            run_ids = {each["run"] for cell in cells for each in cell if "run" in each}
+            built = _BuiltLine(state, cells, run_ids, line, line_violations(line, self.period, self.rules))
+            self._built[saved.id] = built
+        return built.line
+
+    def _line(self, saved: Line, state: LineState, cells: Sequence[Any], duties: DutiesByDate) -> Line:
+        shifts, standbys = [], []
+        for date, cell in zip(self.period.dates, cells, strict=True):
             service_id, runs = duties.get(date, ("", {}))
-            for each in values.get(key + saved.id, ()):
+            for each in cell:
                 if "standby" in each:
                     standbys.append(Standby(date, *each["standby"]))
                 elif each["run"] in runs:
                     shifts.append(Shift(date, service_id, runs[each["run"]], each["rota_line"], each["covers"]))
-        state = values[f"line/{saved.id}"]
-        staff = {"employee_id": state["employee_id"], "employee_name": state["employee_name"]}
+        staff: dict[str, Any] = {"employee_id": state["employee_id"], "employee_name": state["employee_name"]}
         leave = tuple(map(datetime.date.fromisoformat, state["leave"]))
         return replace(saved, shifts=tuple(shifts), standbys=tuple(standbys), leave=leave, **staff)
 
-    def _violations(self, line: Line) -> list[Violation]:
-        if line.id not in self._audited or self._audited[line.id][0] != line:
-            self._audited[line.id] = (line, line_violations(line, self.period, self.rules))
-        return self._audited[line.id][1]
-
     def violations_of(self, line: str) -> list[Violation]:
         """Return the line's violations as the last call of `roster` found them."""
-        return self._audited[line][1]
+        return self._built[line].violations
 
     def _known(self, line: str) -> str:
         if line not in self.saved_lines:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import datetime
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import repeat
 
 from gtfscrew.model.duties import Duty
 from gtfscrew.model.findings import Violation
@@ -113,10 +114,10 @@ class Roster:
         return {line.id: line for line in self.lines}
 
     @property
-    def held_shifts(self) -> list[tuple[str, Shift]]:
-        """Return every shift with the id of its line, which is blank for open work."""
-        on_lines = [(line.id, shift) for line in self.lines for shift in line.shifts]
-        return on_lines + [("", shift) for shift in self.open_work]
+    def held_shifts(self) -> Iterator[tuple[str, Shift]]:
+        """Yield every shift with the id of its line, which is blank for open work."""
+        for line in (*self.lines, Line("", self.open_work)):
+            yield from zip(repeat(line.id), line.shifts)
 
     @cached_property
     def is_numbered(self) -> bool:

@@ -6,6 +6,7 @@ from functools import cached_property
 
 from gtfscrew.feed.reader import Feed
 from gtfscrew.model import Cut, Notice, Roster, Stop, Violation
+from gtfscrew.result.line_weeks import LineWeeks, line_weeks
 from gtfscrew.roster.people import People
 from gtfscrew.rules.files import rules_on
 from gtfscrew.rules.schema import Rules
@@ -36,6 +37,10 @@ class AuditedPlan:
     @cached_property
     def is_relinked(self) -> bool:
         return any(cut.relinking and cut.relinking.links for cut in self.cuts)
+
+    @cached_property
+    def line_weeks(self) -> list[LineWeeks]:
+        return line_weeks(self.roster, self.rules) if self.roster else []
 
     def rules_of(self, cut: Cut) -> Rules:
         return rules_on(self.rules, cut.work.day.date)

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
-from gtfscrew.audit.week_pay import WeekPay, period_pay, week_pay
+from gtfscrew.audit.week_pay import WeekPay, week_pay
 from gtfscrew.clock import HOUR
 from gtfscrew.model import REGULAR_DAYS, Line, Roster
+from gtfscrew.result.line_weeks import LineWeeks
 from gtfscrew.rules.schema import Rules
 
 
-def roster_summary(roster: Roster, rules: Rules) -> dict[str, Any]:
+def roster_summary(roster: Roster, weeks: Sequence[LineWeeks], rules: Rules) -> dict[str, Any]:
     lines = [line for line in roster.lines if line.week_duties]
     week = WeekPay.total([week_pay(line.week, line.type, rules) for line in roster.lines])
     week_figures = _pay(week, rules, "week_")
@@ -28,9 +30,9 @@ def roster_summary(roster: Roster, rules: Rules) -> dict[str, Any]:
         "regular_share": round(len(held) / len(runs), 4) if runs else None,
         "steady_share": round(len(steady) / len(lines), 4) if lines else None,
         "open_lines": [line.id for line in roster.lines if not line.employee_id],
-        "covered_runs": sum(bool(shift.covers) for line in roster.lines for shift in line.shifts),
+        "covered_runs": sum(1 for line in roster.lines for shift in line.shifts if shift.covers),
         "open_work": [{"date": f"{shift.date:%Y%m%d}", "run_id": shift.duty.run_id} for shift in roster.open_work],
-        **_pay(period_pay(roster, rules), rules, ""),
+        **_pay(_period_pay(roster, weeks), rules, ""),
         **(week_figures if lines else dict.fromkeys(week_figures)),
         "violations": len(roster.violations),
     }
@@ -56,6 +58,12 @@ def _weekday_runs(line: Line) -> Counter[str]:
 def _start_swing(line: Line) -> int:
     starts = [entry.start for entry in line.week]
     return max(starts) - min(starts)
+
+
+def _period_pay(roster: Roster, weeks: Sequence[LineWeeks]) -> WeekPay:
+    """Return the roster's pay over its whole period. Open work counts too, since someone will be paid for it."""
+    open_work = [WeekPay(paid=shift.duty.pay.total, money=shift.duty.pay.money) for shift in roster.open_work]
+    return WeekPay.total([*open_work, *(pay for own in weeks for pay in own.each(lambda week: week.pay))])
 
 
 def _pay(pay: WeekPay, rules: Rules, prefix: str) -> dict[str, float | None]:

@@ -68,7 +68,7 @@ def summary_of(plan: AuditedPlan, notices: Sequence[Notice]) -> dict[str, Any]:
         "violations": [asdict(violation) for violation in plan.violations],
         "waivers": [waiver for cut in plan.cuts for waiver in waivers_of(cut)],
     }
-    return summary | ({"roster": roster_summary(plan.roster, plan.rules)} if plan.roster else {})
+    return summary | ({"roster": roster_summary(plan.roster, plan.line_weeks, plan.rules)} if plan.roster else {})
 
 
 def waivers_of(cut: Cut) -> list[dict[str, Any]]:

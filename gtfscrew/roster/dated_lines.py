@@ -9,6 +9,7 @@ import numpy as np
 from gtfscrew.clock import service_day_zero
 from gtfscrew.model import Roster
 from gtfscrew.roster.catalog import Catalog
+from gtfscrew.roster.takers import takers, weeks_around
 from gtfscrew.roster.weekly_rules import OFF
 
 ILLEGAL_COST = 1e9
@@ -35,20 +36,42 @@ class DatedLines:
         """
         first, end = 0, len(self.midnights) // 7
         if day is not None:
-            # A week that loses its weekly rest may take the next week's, and so on to the end of the roster.
-            first, end = (day - 1) // 7 - 1, end if self.catalog.week.min_weekly_rest else (day + 14) // 7 + 1
-        faults = self.catalog.faults(rows, self.types[lines], self.midnights, (first, end))
-        for place in np.flatnonzero(np.isin(lines, list(self.max_work))) if self.max_work else ():
-            work = np.where(rows[place] == OFF, 0, self.catalog.shifts["work"][rows[place]]).reshape(-1, 7).sum(axis=1)
-            faults[place] += np.maximum(0, work - self.max_work[lines[place]]).sum()
-        return faults
+            first, end = weeks_around(day)[0], end if self.catalog.week.min_weekly_rest else weeks_around(day)[1]
+        return self.catalog.faults(rows, self.types[lines], self.midnights, (first, end)) + self._overwork(rows, lines)
+
+    def _limits(self, lines: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the places in `lines` of those whose drivers have a limit of their own, and those limits."""
+        places = np.flatnonzero(np.isin(lines, list(self.max_work))) if self.max_work else np.zeros(0, int)
+        return places, np.array([self.max_work[line] for line in lines[places]], int)
+
+    def _work(self, cells: np.ndarray) -> np.ndarray:
+        return np.where(cells == OFF, 0, self.catalog.shifts["work"][cells])
+
+    def _overwork(self, rows: np.ndarray, lines: np.ndarray) -> np.ndarray:
+        """Return each row's work beyond its driver's own limit, summed over the weeks."""
+        overwork, (places, limits) = np.zeros(len(rows)), self._limits(lines)
+        if len(places):
+            weekly = self._work(rows[places]).reshape(len(places), -1, 7).sum(axis=2)
+            overwork[places] = np.maximum(0, weekly - limits[:, None]).sum(axis=1)
+        return overwork
+
+    def are_legal(self, rows: np.ndarray, lines: np.ndarray, day: int) -> np.ndarray:
+        """Return whether these lines could have these rows, which differ from theirs only on or next to `day`."""
+        types, (first, end) = self.types[lines], weeks_around(day)
+        legal = self.catalog.faults(rows, types, self.midnights, (first, end)) == 0
+        if self.catalog.week.min_weekly_rest:
+            later = (end, len(self.midnights) // 7)
+            legal[legal] = self.catalog.faults(rows[legal], types[legal], self.midnights, later) == 0
+        legal[legal] = self._overwork(rows[legal], lines[legal]) == 0
+        return legal
 
     def can_take(self, lines: np.ndarray, day: int, numbers: Sequence[int] | np.ndarray) -> np.ndarray:
         """Return, for each line and shift, whether the line could work the shift on `day` with no new fault."""
-        rows, legal = self.cells[lines], np.zeros((len(lines), len(numbers)), bool)
-        rows[:, day] = OFF
-        before = self.faults(rows, lines, day)
-        for place, number in enumerate(numbers):
-            rows[:, day] = number
-            legal[:, place] = self.faults(rows, lines, day) <= before + 1e-9
+        rows, numbers = self.cells[lines], np.array(numbers, int)
+        legal = takers(self.catalog, rows, self.types[lines], self.midnights, day, numbers)
+        places, limits = self._limits(lines)
+        if len(places):
+            other_days = [other for other in range(day - day % 7, day - day % 7 + 7) if other != day]
+            room = limits - self._work(rows[places][:, other_days]).sum(axis=1)
+            legal[places] &= self._work(numbers) <= np.maximum(0, room)[:, None]
         return legal

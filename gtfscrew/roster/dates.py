@@ -100,7 +100,8 @@ class Layout:
                 costs += price * (self.dated.cells[lines, day - back, None] == duties)
         run_ids = np.array([self.catalog.duties[duty][1].run_id for duty in duties], str)
         before = np.array([self.earlier.get((self.rows[line].id, day), "") for line in lines], str)
-        costs += _AS_BEFORE_THE_RECUT * (before[:, None] == run_ids)
+        had_a_run = np.flatnonzero(before != "")
+        costs[had_a_run] += _AS_BEFORE_THE_RECUT * (before[had_a_run, None] == run_ids)
         is_spare = usual >= len(self.catalog.duties)
         return costs + np.select([~has_week, usual == OFF, is_spare], [_ADDED_LINE, _DAY_OFF, _EXTRABOARD])[:, None]
 
@@ -118,8 +119,9 @@ class Layout:
                 others = np.flatnonzero(dated.cells[:, neighbour] != OFF)
                 own, theirs = np.tile(dated.cells[line], (len(others), 1)), dated.cells[others]
                 own[:, day], own[:, neighbour], theirs[:, neighbour] = duty, dated.cells[others, neighbour], given
-                faults = dated.faults(own, np.full(len(others), line), day) + dated.faults(theirs, others, day)
-                if len(legal := np.flatnonzero((faults == 0) & (others != line))):
+                fits = dated.are_legal(own, np.full(len(others), line), day) & (others != line)
+                fits[fits] = dated.are_legal(theirs[fits], others[fits], day)
+                if len(legal := np.flatnonzero(fits)):
                     starts = self.catalog.shifts["start"]
                     best = legal[np.abs(starts[own[legal, neighbour]] - starts[given]).argmin()]
                     dated.cells[line], dated.cells[others[best]] = own[best], theirs[best]

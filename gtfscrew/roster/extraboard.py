@@ -6,6 +6,7 @@ import datetime
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from operator import attrgetter
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -98,6 +99,8 @@ def with_leave(roster: Roster, catalog: Catalog, leave: Mapping[str, Collection[
     period = set(roster.dates)
     for number, line in enumerate(lines):
         away = period.intersection(leave.get(line.employee_id, ()))
+        if not away and not line.leave:
+            continue
         open_work += [replace(shift, covers=line.id) for shift in line.shifts if shift.date in away]
         at_work = tuple(shift for shift in line.shifts if shift.date not in away)
         lines[number] = replace(line, shifts=at_work, leave=tuple(sorted(away)))
@@ -121,8 +124,12 @@ def _with_usual_week(line: Line, roster: Roster, catalog: Catalog) -> Line:
 def _without_cover(roster: Roster) -> tuple[list[Line], list[Shift]]:
     """Return the lines and the open work, with each covered run back on its own line and with no standbys."""
     shifts: dict[str, list[Shift]] = {name: [] for name in ("", *roster.by_id)}
-    for holder, shift in sorted(roster.held_shifts, key=lambda pair: pair[1].date):
-        shifts[shift.covers if shift.covers in roster.by_id else holder].append(replace(shift, covers=""))
+    for holder, own in (*((line.id, line.shifts) for line in roster.lines), ("", roster.open_work)):
+        shifts[holder] += [shift for shift in own if not shift.covers]
+        for shift in (shift for shift in own if shift.covers):
+            shifts[shift.covers if shift.covers in roster.by_id else holder].append(replace(shift, covers=""))
+    for due in shifts.values():
+        due.sort(key=attrgetter("date"))
     return [replace(line, shifts=tuple(shifts[line.id]), standbys=()) for line in roster.lines], shifts[""]
 
 

@@ -143,11 +143,12 @@ def _inherit_ids(
 
 def _finished_line(catalog: Catalog, period: Roster, row: Row, cells: np.ndarray) -> Line:
     """Return the finished line for a row of the master week, given its shift on each date in `cells`."""
-    shifts, current = [], row
-    for first in range(0, len(cells), 7):
-        for entry in catalog.entries(cells[first : first + 7], period.dates[first : first + 7]):
-            assert isinstance(entry, Shift)
-            shifts.append(replace(entry, rota_line=current.id) if row.next_row else entry)
+    shifts, current, numbers = [], row, cells.tolist()
+    for first in range(0, len(numbers), 7):
+        rota_line = current.id if row.next_row else ""
+        week = zip(period.dates[first : first + 7], numbers[first : first + 7], strict=True)
+        worked = ((date, catalog.duties[number]) for date, number in week if number != OFF)
+        shifts += [Shift(date, service_id, duty, rota_line) for date, (service_id, duty) in worked]
         current = current.next_row or current
     return Line(
         id=row.id,

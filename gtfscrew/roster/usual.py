@@ -76,7 +76,8 @@ def with_master_week(roster: Roster, cuts: Sequence[Cut]) -> Roster:
     worked = [
         (shift.rota_line or shift.covers or line, day, shift.duty.run_id)
         for line, shift in roster.held_shifts
-        if shift.service_id == services[day := roster.day_of(shift.date) % 7] and shift.duty.run_id in duties[day]
+        if shift.service_id == services[day := (shift.date - roster.start).days % 7]
+        and shift.duty.run_id in duties[day]
     ]
     runs, lines = usual_runs(worked), []
     for line in roster.lines:

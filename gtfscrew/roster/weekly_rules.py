@@ -123,7 +123,7 @@ def _rests_of_week(row: np.ndarray, first: int, midnights: np.ndarray, shifts: n
 
 
 @helper
-def _needs_closing_rest(row: np.ndarray, first: int, midnights: np.ndarray, shifts: np.ndarray, needed: int) -> bool:
+def needs_closing_rest(row: np.ndarray, first: int, midnights: np.ndarray, shifts: np.ndarray, needed: int) -> bool:
     """Say whether the week from day `first` has its weekly rest only if the rest that closes it counts for it."""
     for week in range(first, -1, -7):
         opening, inner, closing = _rests_of_week(row, week, midnights, shifts)
@@ -141,9 +141,27 @@ def _weekly_rest_fault(row: np.ndarray, first: int, midnights: np.ndarray, shift
     if needed == 0:
         return 0.0
     opening, inner, closing = _rests_of_week(row, first, midnights, shifts)
-    if max(inner, closing) < needed and _needs_closing_rest(row, first - 7, midnights, shifts, needed):
+    if max(inner, closing) < needed and needs_closing_rest(row, first - 7, midnights, shifts, needed):
         opening -= needed
     return _fault(needed - max(opening, inner, closing))
+
+
+@helper
+def weekly_rest_faults(
+    row: np.ndarray, first: int, end: int, is_shared: bool, midnights: np.ndarray, shifts: np.ndarray, needed: int
+) -> tuple[float, bool]:
+    """Count the faults in weekly rest from day `first` up to day `end`, without looking at the weeks before.
+
+    `is_shared` says whether the week before needs the rest that opens these weeks. The same is returned for the weeks
+    that follow.
+    """
+    faults = 0.0
+    for day in range(first, end if needed else first, 7):
+        opening, inner, closing = _rests_of_week(row, day, midnights, shifts)
+        earlier = max(opening - needed if is_shared else opening, inner)
+        faults += _fault(needed - max(earlier, closing))
+        is_shared = earlier < needed <= closing
+    return faults, is_shared
 
 
 @helper
@@ -176,6 +194,24 @@ def _week_faults(row: np.ndarray, first: int, shifts: np.ndarray, terms: np.void
         longest_off = max(longest_off, first_worked + 6 - last)
     faults = misfits + max(0, days - terms["max_days"]) + max(0, terms["days_off_together"] - longest_off)
     return faults + _fault(work - terms["max_work"]) + _fault(driving - terms["max_driving"])
+
+
+@helper
+def faults_besides_weekly_rest(
+    row: np.ndarray,
+    first: int,
+    end: int,
+    midnights: np.ndarray,
+    shifts: np.ndarray,
+    terms: np.void,
+    rolling: np.ndarray,
+) -> float:
+    """Count all the faults but those in weekly rest, from day `first` up to day `end`."""
+    faults = _rest_faults(row, first, end, midnights, shifts, terms)
+    faults += _rolling_faults(row, first, end, shifts, rolling)
+    for day in range(first, end, 7):
+        faults += _week_faults(row, day, shifts, terms)
+    return faults
 
 
 @helper

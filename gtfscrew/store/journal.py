@@ -131,7 +131,7 @@ def _append(path: Path, entry: Any) -> None:
             # A kill cut the last row off, so the new row must not be joined to it.
             file.seek(0)
             file.truncate(file.seek(file.read().rfind(b"\n") + 1))
-        file.write(json.dumps(entry, separators=(",", ":")).encode() + b"\n")
+        file.write(json.dumps(entry, separators=(",", ":"), check_circular=False).encode() + b"\n")
         file.flush()
         os.fsync(file.fileno())
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -22,7 +22,7 @@ from gtfscrew.export.tables.blocks import block_rows
 from gtfscrew.export.tables.csv_files import spreadsheet_csv
 from gtfscrew.export.tables.duties import duty_rows, task_rows
 from gtfscrew.export.tables.points import point_features
-from gtfscrew.export.tables.roster import roster_rows
+from gtfscrew.export.tables.roster import roster_csv
 from gtfscrew.export.tables.workbook import run_guide
 from gtfscrew.feed.tods import ASSIGNMENTS_FILE
 from gtfscrew.model import Line, Roster, are_numbered
@@ -62,7 +62,10 @@ class PlanFiles:
     """A folder that does not exist yet gets the access rights of the plan in this one."""
 
 
-def plan_files(result: Result, folder: Path, recut_from: StoredPlan | None = None) -> PlanFiles:
+def plan_files(
+    result: Result, folder: Path, recut_from: StoredPlan | None = None, its_lines: Sequence[Line] | None = None
+) -> PlanFiles:
+    """Return a plan's files. A caller that has the roster lines of `recut_from` spares reading its roster.csv."""
     tods = tods_files(result)
     files = {
         **{f"{names.TODS}/{name}": content for name, content in tods.items()},
@@ -99,7 +102,7 @@ def plan_files(result: Result, folder: Path, recut_from: StoredPlan | None = Non
         feed_path=result.feed.source.path,
         recut_from=recut_from,
         narrows=recut_from is not None and recut_from.folder is not None and _is_narrower(result, recut_from),
-        undoes_award=bool(result.roster and recut_from and _undoes_award(result.roster, recut_from)),
+        undoes_award=bool(result.roster and recut_from and _undoes_award(result.roster, recut_from, its_lines)),
     )
 
 
@@ -124,11 +127,13 @@ def roster_files(result: Result, plan: StoredPlan) -> PlanFiles:
     )
 
 
-def _undoes_award(roster: Roster, earlier: StoredPlan) -> bool:
+def _undoes_award(roster: Roster, earlier: StoredPlan, its_lines: Sequence[Line] | None = None) -> bool:
     try:
-        before = [line for line, _ in earlier.roster_sheet if line.employee_id] if earlier.has_roster_sheet else []
+        if its_lines is None:
+            its_lines = [line for line, _ in earlier.roster_sheet] if earlier.has_roster_sheet else []
     except InputError:
         return True
+    before = [line for line in its_lines if line.employee_id]
     now = {line.employee_id: line for line in roster.lines}
     is_real = not are_numbered((line.employee_id, line.employee_name) for line in before)
     for line in before:
@@ -153,9 +158,9 @@ def _files_that_show_a_roster(result: Result) -> dict[str, bytes]:
         **people_files(result.people, result.roster),
     }
     if result.roster:
-        files[names.ROSTER] = spreadsheet_csv(roster_rows(result.roster, result.day_types))
+        files[names.ROSTER] = roster_csv(result.roster, result.day_types)
         files[names.BID_SHEET] = bid_sheet(result, result.roster).encode()
-        files[names.DRIVER_WEEKS] = driver_weeks(result, result.roster).encode()
+        files[names.DRIVER_WEEKS] = driver_weeks(result, result.roster)
     return files
 
 

@@ -182,6 +182,10 @@ class StoredPlan:
             self.read(names.TODS)
         return read_package(Source.in_memory(str(self._path_of(names.TODS)), self.tods_files, EVENTS_FILE))
 
+    def forget_package(self) -> None:
+        """Free the memory that `package` takes. It is read again if it is needed."""
+        vars(self).pop("package", None)
+
     def feed_source(self) -> Source:
         """Return the feed that was planned, from the plan's own copy and without the plan's runs."""
         name = str(self._path_of(names.MERGED_FEED))

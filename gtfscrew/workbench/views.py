@@ -6,12 +6,12 @@ from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
-from gtfscrew.audit.week_pay import line_pay, weeks_of
 from gtfscrew.editing.offers import Offers
 from gtfscrew.editing.runs import RunEditor
 from gtfscrew.export.pages.report import TextTable, drawbacks_shown, duty_data
 from gtfscrew.model import Cut, Duty, Roster, Shift, Standby
 from gtfscrew.result.day_names import dates_in_words, day_names
+from gtfscrew.result.line_weeks import line_weeks
 from gtfscrew.result.roster_figures import roster_summary
 from gtfscrew.result.run_labels import RunLabels, run_labels
 from gtfscrew.result.summary import day_summary, waivers_of
@@ -150,18 +150,19 @@ def roster_week(opened: OpenPlan, roster: Roster, week: int) -> Json:
     assert opened.lines
     week, rules = min(max(week, 0), roster.weeks - 1), opened.plan.rules
     dates, lines = roster.dates[7 * week : 7 * week + 7], []
-    for line in roster.lines:
-        broken, pay = opened.lines.violations_of(line.id), line_pay(line, roster, rules)[week]
-        entries, labels = weeks_of(line, roster)[week], run_labels(line.shifts, opened.plan.day_types)
+    weeks = line_weeks(roster, rules)
+    for own in weeks:
+        line, shown = own.line, own.distinct[own.order[week]]
+        broken, labels = opened.lines.violations_of(line.id), run_labels(own.shifts, opened.plan.day_types)
         lines.append(
             {
                 "id": line.id,
                 "type": line.type,
                 "employee": line.employee_id,
                 "name": line.employee_name,
-                "days": [[_entry(entry, labels) for entry in entries if entry.date == date] for date in dates],
+                "days": [[_entry(entry, labels) for entry in entries] for entries in shown.days],
                 "leave": [date in line.leave for date in dates],
-                "paid": pay.paid,
+                "paid": shown.pay.paid,
                 "violations": [asdict(violation) for violation in broken],
             }
         )
@@ -172,7 +173,7 @@ def roster_week(opened: OpenPlan, roster: Roster, week: int) -> Json:
         "weeks": [f"{date.day} {date:%b %Y}" for date in roster.dates[::7]],
         "lines": lines,
         "open": [[_entry(shift, RunLabels()) for shift in roster.open_work if shift.date == date] for date in dates],
-        "figures": roster_summary(roster, rules),
+        "figures": roster_summary(roster, weeks, rules),
         "violations": [asdict(violation) for violation in roster.violations if violation not in of_lines],
     }
 

@@ -30,6 +30,7 @@ from gtfscrew.store.stored_plan import StoredPlan
 from gtfscrew.store.waiting_plan import save_or_keep
 from gtfscrew.workflows.cafeteria import cafeteria_roster
 from gtfscrew.workflows.earlier_roster import EarlierRoster
+from gtfscrew.workflows.memory import without_cycle_collection
 from gtfscrew.workflows.read_back import plan_in
 from gtfscrew.workflows.roster_request import RosterRequest
 from gtfscrew.workflows.staffing import leave_notices, staffed, with_current_picks, with_requested_leave
@@ -38,6 +39,7 @@ from gtfscrew.workflows.vacation import with_vacations
 ROSTER_NOTICES = ("roster", "open-lines", "spare-employees", "dates-not-rostered", "employee-file")
 
 
+@without_cycle_collection()
 def roster_plan(
     folder: Path, request: RosterRequest, keep_in: Path | None = None, edits: Mapping[str, bytes] | None = None
 ) -> tuple[Result, list[str]]:
@@ -51,6 +53,8 @@ def roster_plan(
     refuse_unless_free_for_roster(stored)
     plan = plan_in(stored)
     people, notices = read_people(stored, with_roster=not request.rebuild)
+    if not stored.has_roster_sheet:
+        stored.forget_package()
     earlier = None if request.rebuild else EarlierRoster.of(stored, plan.rules.week, is_recut=False)
     result = _rostered(replace(plan, people=people), request, earlier, stored.roster_period(), notices)
     with finishing_first():

@@ -1,12 +1,15 @@
 """This module writes a plan as TODS 2.1. Ids are written exactly as the feed has them."""
 
+import datetime
+import io
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from gtfscrew.export.feeds.crew_services import by_crew_service
 from gtfscrew.export.feeds.empty_moves import add_empty_moves, empty_moves, move_name
 from gtfscrew.export.feeds.supplements import Patches, buses_file, tods_time
-from gtfscrew.export.tables.csv_files import csv_bytes
+from gtfscrew.export.tables.csv_files import csv_bytes, csv_cells
 from gtfscrew.feed.runs import EVENTS_FILE, MID_TRIP, NOT_MID_TRIP, OUR_JOB
 from gtfscrew.feed.source import Source
 from gtfscrew.feed.tods import ASSIGNMENTS_FILE
@@ -53,10 +56,22 @@ def tods_source(result: Result) -> Source:
 
 
 def assignments_file(roster: Roster, cuts: Sequence[Cut]) -> bytes:
+    """Return the file of who works which run, in order of date and then of line."""
     crews = {date: service for cut in cuts for date, service in cut.crew_services.items()}
-    shifts = [(shift, line.employee_id) for line in roster.lines if line.employee_id for shift in line.shifts]
-    rows = [(f"{shift.date:%Y%m%d}", crews[shift.date], shift.duty.run_id, employee) for shift, employee in shifts]
-    return csv_bytes(["date", "service_id", "run_id", "employee_id"], sorted(rows, key=lambda row: row[0]))
+    by_date: dict[datetime.date, list[bytes]] = defaultdict(list)
+    for line in (line for line in roster.lines if line.employee_id):
+        cells: dict[str, bytes] = {}
+        for shift in line.shifts:
+            if (run := shift.duty.run_id) not in cells:
+                cells[run] = csv_cells([run, line.employee_id])
+            by_date[shift.date].append(cells[run])
+    file = io.BytesIO()
+    file.write(csv_cells(["date", "service_id", "run_id", "employee_id"]))
+    for date in sorted(by_date):
+        row_start = b"\r\n" + csv_cells([f"{date:%Y%m%d}", crews[date]]) + b","
+        file.write(row_start.join([b"", *by_date[date]]))
+    file.write(b"\r\n")
+    return file.getvalue()
 
 
 def _event_rows(result: Result, cut: Cut, patches: Patches, moves: Mapping[str, str]) -> Iterator[Sequence[Any]]:

@@ -1,12 +1,13 @@
 """This module fills the HTML templates."""
 
+import io
 import re
-from functools import cache
+from functools import cache, lru_cache
 from importlib import resources
 from typing import Any
 
 import jinja2
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from gtfscrew.clock import DAY, MINUTE, short_time
 
@@ -14,10 +15,16 @@ _IMPORT = re.compile(r'^import \{([^}]*)\} from "\./([\w-]+\.js)";$', re.M)
 _EXPORT = re.compile(r"^export (?=(?:const|function|class) (\w+))", re.M)
 
 
+@lru_cache(maxsize=8192)
 def clock_time(seconds: float) -> str:
     """Format a time to the minute. Drivers know 24:30 but not -0:20, so a negative time is shown on the day before."""
     time = int(seconds) // MINUTE * MINUTE
     return short_time(time) if time >= 0 else f"{short_time(time + DAY)} (day before)"
+
+
+@lru_cache(maxsize=8192)
+def escaped(text: str) -> str:
+    return str(escape(text))
 
 
 @cache
@@ -30,6 +37,8 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.filters["time"] = clock_time
+    # A long table turns automatic escaping off and uses this filter, since its few texts repeat many times.
+    environment.filters["escaped"] = escaped
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.globals["bundled_script"] = bundled_script
     return environment
@@ -53,3 +62,10 @@ def bundled_script(entry: str) -> Markup:
 
 def render(template: str, **values: Any) -> str:
     return _environment().get_template(template).render(**values)
+
+
+def render_bytes(template: str, **values: Any) -> bytes:
+    """Return a page that may be too large to hold as text as well."""
+    file = io.BytesIO()
+    file.writelines(map(str.encode, _environment().get_template(template).generate(**values)))
+    return file.getvalue()

@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from gtfscrew.audit.week_pay import line_pay
 from gtfscrew.export.pages.outlines import route_outlines
 from gtfscrew.export.pages.rendering import render
 from gtfscrew.export.tables.duties import route_names
-from gtfscrew.model import Cut, Duty, Places, Roster
+from gtfscrew.model import Cut, Duty, Places, Roster, Shift
 from gtfscrew.result.day_names import day_label, long_date
 from gtfscrew.result.events import events_of
 from gtfscrew.result.headings import DRAWBACKS, PAY_PARTS, drawback_meanings, saving_rows
+from gtfscrew.result.line_weeks import LineWeek
 from gtfscrew.result.result import Result
 from gtfscrew.result.run_labels import run_labels
 from gtfscrew.rules.schema import Rules
@@ -115,18 +115,22 @@ def _links(cut: Cut, texts: TextTable) -> list[list[int | None]]:
 def _roster(roster: Roster, result: Result) -> dict[str, Any]:
     lines = [
         {
-            "id": line.id,
-            "employee": f"{line.employee_id} {line.employee_name}".strip(),
-            "shifts": [
-                ((shift.date - roster.start).days, shift.service_id, shift.duty.run_id) for shift in line.shifts
-            ],
-            "labels": {
-                f"{day} {run}": label for (day, run), label in run_labels(line.shifts, result.day_types).items()
-            },
-            "standbys": [(roster.day_of(own.date), own.start, own.end) for own in line.standbys],
-            "leave": [roster.day_of(date) for date in line.leave],
-            "paid": round(sum(week.paid for week in line_pay(line, roster, result.rules))),
+            "id": own.line.id,
+            "employee": f"{own.line.employee_id} {own.line.employee_name}".strip(),
+            "weeks": [_week(week) for week in own.distinct],
+            "order": own.order,
+            "labels": {f"{day} {run}": label for (day, run), label in run_labels(own.shifts, result.day_types).items()},
+            "paid": round(sum(own.each(lambda week: week.pay.paid))),
         }
-        for line in roster.lines
+        for own in result.line_weeks
     ]
     return {"dates": [f"{date:%a} {date.day} {date:%b}" for date in roster.dates], "lines": lines}
+
+
+def _week(week: LineWeek) -> dict[str, Any]:
+    entries = [(day, entry) for day, own in enumerate(week.days) for entry in own]
+    return {
+        "shifts": [(day, own.service_id, own.duty.run_id) for day, own in entries if isinstance(own, Shift)],
+        "standbys": [(day, own.start, own.end) for day, own in entries if not isinstance(own, Shift)],
+        "leave": week.leave,
+    }

@@ -6,14 +6,16 @@ import datetime
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from gtfscrew.audit.week_pay import line_pay, week_pay, weeks_of
-from gtfscrew.export.pages.rendering import clock_time, render
-from gtfscrew.model import Line, Roster, Shift, Standby
+from markupsafe import Markup
+
+from gtfscrew.audit.week_pay import week_pay
+from gtfscrew.export.pages.rendering import clock_time, escaped, render, render_bytes
+from gtfscrew.model import Line, Roster, Standby
+from gtfscrew.result.line_weeks import Entry, LineWeek, LineWeeks
 from gtfscrew.result.result import Result
 from gtfscrew.result.roster_figures import regular_run, rotas
 from gtfscrew.result.run_labels import RunLabels, run_labels
 
-Entry = Shift | Standby
 Overheads = Mapping[str, Mapping[str, float]]
 """This maps a service and a duty type to the employer's cost of a duty, which no driver is paid."""
 
@@ -84,28 +86,65 @@ def _cell(entry: Entry, labels: RunLabels) -> dict[str, str]:
     return {"run": labels.of(entry), "times": times, "split": ", ".join(splits), "covers": entry.covers}
 
 
-def driver_weeks(result: Result, roster: Roster) -> str:
-    return render(
+def driver_weeks(result: Result, roster: Roster) -> bytes:
+    dates = [
+        tuple(f"{date.day} {date:%b}" + ("" if day else f" {date:%Y}") for day, date in enumerate(week))
+        for week in (roster.dates[first : first + 7] for first in range(0, len(roster.dates), 7))
+    ]
+    rows = _WeekRows(roster, dates)
+    return render_bytes(
         "weeks.html",
         feed=result.feed.name,
-        roster=roster,
-        sheets=[{"line": line, "weeks": _weeks(result, roster, line)} for line in roster.lines],
+        weekdays=Markup().join(Markup("<th>{}</th>").format(f"{date:%A}") for date in roster.dates[:7]),
+        sheets=(
+            {"line": own.line, "rows": rows.of(own, run_labels(own.shifts, result.day_types))}
+            for own in result.line_weeks
+        ),
     )
 
 
-def _weeks(result: Result, roster: Roster, line: Line) -> list[dict[str, Any]]:
-    rota, weeks = roster.rota_of(line), []
-    labels = run_labels(line.shifts, result.day_types)
-    for number, (entries, pay) in enumerate(
-        zip(weeks_of(line, roster), line_pay(line, roster, result.rules), strict=True)
-    ):
-        dates, current_line = roster.dates[7 * number : 7 * number + 7], rota[number % len(rota)]
+class _WeekRows:
+    """This writes the rows of drivers' weeks. A distinct week is written once, with %s in place of each date."""
+
+    def __init__(self, roster: Roster, dates: Sequence[tuple[str, ...]]) -> None:
+        self.roster, self.dates = roster, dates
+        self._runs: dict[tuple[int, str, str], str] = {}
+
+    def of(self, weeks: LineWeeks, labels: RunLabels) -> Markup:
+        rota, patterns, rows = self.roster.rota_of(weeks.line), {}, []
+        for number, place in enumerate(weeks.order):
+            if (key := (place, turn := number % len(rota))) not in patterns:
+                patterns[key] = self._pattern(weeks.distinct[place], rota[turn], len(rota) > 1, labels)
+            rows.append(patterns[key] % self.dates[number])
+        return Markup("".join(rows))
+
+    def _pattern(self, week: LineWeek, reached: Line, is_in_rota: bool, labels: RunLabels) -> str:
         # A run that two day types share is no change, so days are compared without the day types' names.
-        usual, days = _days(current_line.week, roster.dates[:7], RunLabels()), _days(entries, dates, RunLabels())
-        shown = _days(entries, dates, labels) if labels else days
-        cells = [
-            {"date": date, "entries": cell, "is_leave": date in line.leave, "is_changed": own != before}
-            for date, cell, own, before in zip(dates, shown, days, usual, strict=True)
-        ]
-        weeks.append({"days": cells, "rota_line": current_line.id if len(rota) > 1 else "", "paid": pay.paid})
-    return weeks
+        unlabelled = RunLabels()
+        usual = dict.fromkeys(self.roster.dates[:7], "")
+        for entry in reached.week:
+            usual[entry.date] = usual.get(entry.date, "") + self._entry(entry, unlabelled)
+        cells = []
+        for day, (entries, before) in enumerate(zip(week.days, usual.values(), strict=False)):
+            work = "".join([self._entry(entry, unlabelled) for entry in entries])
+            classes = "day" + ("" if work else " off") + ("" if work == before else " changed")
+            if labels:
+                work = "".join([self._entry(entry, labels) for entry in entries])
+            shown = work or ("leave" if day in week.leave else "off")
+            cells.append(f'<td class="{classes}"><small>%s</small>{shown.replace("%", "%%")}</td>\n')
+        rota_line = f"<small>line {escaped(reached.id).replace('%', '%%')}</small>" if is_in_rota else ""
+        return f'<tr>\n{"".join(cells)}<td class="number">{clock_time(week.pay.paid)}{rota_line}</td></tr>\n'
+
+    def _entry(self, entry: Entry, labels: RunLabels) -> str:
+        if isinstance(entry, Standby):
+            return _entry_html(entry, labels)
+        if (key := (id(entry.duty), entry.covers, labels.of(entry))) not in self._runs:
+            self._runs[key] = _entry_html(entry, labels)
+        return self._runs[key]
+
+
+def _entry_html(entry: Entry, labels: RunLabels) -> str:
+    cell = _cell(entry, labels)
+    name = cell["run"] if isinstance(entry, Standby) else f"Run {escaped(cell['run'])}"
+    notes = (f"<small>{key} {escaped(cell[key])}</small>" for key in ("split", "covers") if cell[key])
+    return f"<b>{name}</b><br>{cell['times']}{''.join(notes)}"

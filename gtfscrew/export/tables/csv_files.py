@@ -20,13 +20,19 @@ def csv_bytes(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
 
 
 def spreadsheet_bytes(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
-    """Return CSV that a spreadsheet opens rightly.
+    """Return CSV that a spreadsheet opens rightly, with any text that it would take for a formula escaped."""
+    return with_byte_order_mark(csv_bytes(header, ([escape_formula(value) for value in row] for row in rows)))
 
-    Text that it would take for a formula is escaped. Text beyond ASCII brings a byte-order mark, without which Excel
-    reads the file in the computer's own code page.
-    """
-    data = csv_bytes(header, ([escape_formula(value) for value in row] for row in rows))
+
+def with_byte_order_mark(data: bytes) -> bytes:
+    """Mark text beyond ASCII as UTF-8, since Excel otherwise reads the file in the computer's own code page."""
     return data if data.isascii() else codecs.BOM_UTF8 + data
+
+
+def csv_cells(values: Iterable[Any]) -> bytes:
+    """Return cells as a part of a CSV row, for a file that repeats that part many times."""
+    # The added cell keeps a lone blank one from being quoted.
+    return csv_bytes([*values, ""], ()).removesuffix(b",\r\n")
 
 
 def spreadsheet_csv(rows: Sequence[Mapping[str, Any]]) -> bytes:

@@ -4,18 +4,20 @@ import datetime
 import io
 import re
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
 from itertools import chain, count, zip_longest
 from typing import Any, NamedTuple
 
 import xlsxwriter
 
-from gtfscrew.audit.week_pay import line_pay, weeks_of
 from gtfscrew.clock import DAY, gtfs_time, short_time
 from gtfscrew.export.tables.duties import route_names
-from gtfscrew.model import Cut, Roster, Shift, Standby
+from gtfscrew.export.tables.long_sheets import MOST_ROWS, Cell, RepeatedRows, with_rows
+from gtfscrew.model import Cut, Line, Roster, Shift
 from gtfscrew.result.day_names import day_label
 from gtfscrew.result.headings import PAY_PARTS, figure_rows
+from gtfscrew.result.line_weeks import Entry, LineWeek, LineWeeks
 from gtfscrew.result.result import Result
 from gtfscrew.result.run_labels import RunLabels, run_labels
 
@@ -66,8 +68,7 @@ def run_guide(result: Result) -> bytes:
         days = result.summary["days"]
         for cut, tab in zip(result.cuts, _tab_names([day["name"] for day in days]), strict=True):
             writer.sheet(tab, *_runs_table(result, cut))
-        if result.roster:
-            writer.sheet("Roster", *_roster_table(result, result.roster))
+        long_sheets = _roster_sheets(writer, result, result.roster) if result.roster else {}
         figures: list[Sequence[Any]] = [
             ["Date planned", *(day["date"] for day in days)],
             ["Days", *map(day_label, days)],
@@ -84,14 +85,14 @@ def run_guide(result: Result) -> bytes:
             figures,
             filtered=False,
         )
-    return buffer.getvalue()
+    return with_rows(buffer.getvalue(), long_sheets) if long_sheets else buffer.getvalue()
 
 
 class _Writer:
     def __init__(self, book: Any, formats: dict[str, Any]) -> None:
         self.book, self.formats = book, formats
 
-    def sheet(self, name: str, columns: Sequence[Column], rows: Sequence[Sequence[Any]], filtered: bool = True) -> None:
+    def sheet(self, name: str, columns: Sequence[Column], rows: Sequence[Sequence[Any]], filtered: bool = True) -> Any:
         sheet = self.book.add_worksheet(name)
         sheet.freeze_panes(1, 1)
         sheet.set_row(0, 46)
@@ -115,6 +116,15 @@ class _Writer:
                     sheet.write_string(number, place, gtfs_time(value), self.formats["note"])
                 else:
                     sheet.write_number(number, place, value / DAY, self.formats["time"])
+        return sheet
+
+    def long_sheet(self, name: str, columns: Sequence[Column], length: int) -> int:
+        """Lay out a sheet whose rows `with_rows` will add, and return its number."""
+        sheet = self.sheet(name, columns, [], filtered=False)
+        sheet.autofilter(0, 0, length, len(columns) - 1)
+        for place, column in enumerate(columns):
+            sheet.write_blank(1, place, None, self.formats[column.style])
+        return len(self.book.worksheets())
 
 
 def _runs_table(result: Result, cut: Cut) -> tuple[list[Column], list[list[Any]]]:
@@ -158,7 +168,8 @@ def _runs_table(result: Result, cut: Cut) -> tuple[list[Column], list[list[Any]]
     return columns, rows
 
 
-def _roster_table(result: Result, roster: Roster) -> tuple[list[Column], list[list[Any]]]:
+def _roster_sheets(writer: _Writer, result: Result, roster: Roster) -> Mapping[int, tuple[int, Iterator[RepeatedRows]]]:
+    """Lay out the roster, on as many tabs as its rows need, and return the rows of each tab."""
     columns = [
         Column("Line", "text", 8),
         Column("Employee", "text", 12),
@@ -170,20 +181,34 @@ def _roster_table(result: Result, roster: Roster) -> tuple[list[Column], list[li
         Column("Type", "text", 12),
         Column("With weekly guarantee and overtime", "time", 14),
     ]
-    rows = []
-    for line in roster.lines:
-        labels = run_labels(line.shifts, result.day_types)
-        for number, (week, pay) in enumerate(
-            zip(weeks_of(line, roster), line_pay(line, roster, result.rules), strict=True)
-        ):
-            dates = roster.dates[7 * number : 7 * number + 7]
-            cells = [_day_cell(week, date, labels) or ("leave" if date in line.leave else "off") for date in dates]
-            paid = sum(entry.duty.pay.total if isinstance(entry, Shift) else entry.end - entry.start for entry in week)
-            who = [line.id, line.employee_id or "open", line.employee_name]
-            rows.append([*who, f"{dates[0]}", *cells, len(week), paid, line.type, pay.paid])
-    return columns, rows
+    sheets, most_lines, first_days = {}, MOST_ROWS // roster.weeks, [str(date) for date in roster.dates[::7]]
+    for page, first in enumerate(range(0, max(1, len(roster.lines)), most_lines), 1):
+        lines = result.line_weeks[first : first + most_lines]
+        rows = (RepeatedRows(_week_rows(own, result), own.order, first_days) for own in lines)
+        length = len(lines) * roster.weeks
+        sheets[writer.long_sheet("Roster" if page == 1 else f"Roster, part {page}", columns, length)] = (length, rows)
+    return sheets
 
 
-def _day_cell(week: Sequence[Shift | Standby], date: datetime.date, labels: RunLabels) -> str:
-    named = [(labels.of(own) if isinstance(own, Shift) else "standby", own) for own in week if own.date == date]
-    return ", ".join(f"{name}  {short_time(own.start)}-{short_time(own.end)}" for name, own in named)
+def _week_rows(weeks: LineWeeks, result: Result) -> list[list[Cell]]:
+    labels = run_labels(weeks.shifts, result.day_types)
+    return [_week_row(weeks.line, week, labels) for week in weeks.distinct]
+
+
+def _week_row(line: Line, week: LineWeek, labels: RunLabels) -> list[Cell]:
+    entries = [entry for own in week.days for entry in own]
+    days = [_day_cell(own, labels) or ("leave" if day in week.leave else "off") for day, own in enumerate(week.days)]
+    paid = sum(entry.duty.pay.total if isinstance(entry, Shift) else entry.end - entry.start for entry in entries)
+    who = [line.id, line.employee_id or "open", line.employee_name]
+    return [*who, None, *days, len(entries), paid / DAY, line.type, week.pay.paid / DAY]
+
+
+def _day_cell(entries: Sequence[Entry], labels: RunLabels) -> str:
+    return ", ".join(
+        [_with_times(labels.of(own) if isinstance(own, Shift) else "standby", own.start, own.end) for own in entries]
+    )
+
+
+@lru_cache(maxsize=4096)
+def _with_times(name: str, start: int, end: int) -> str:
+    return f"{name}  {short_time(start)}-{short_time(end)}"

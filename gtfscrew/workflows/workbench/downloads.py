@@ -49,7 +49,7 @@ DOWNLOADS = {
         "Blocks, with their buses and distances", lambda result: spreadsheet_csv(block_rows(result))
     ),
     names.BID_SHEET: Download("Bid sheet", lambda result: bid_sheet(result, _roster(result)).encode(), True),
-    names.DRIVER_WEEKS: Download("Drivers' weeks", lambda result: driver_weeks(result, _roster(result)).encode(), True),
+    names.DRIVER_WEEKS: Download("Drivers' weeks", lambda result: driver_weeks(result, _roster(result)), True),
     "tods.zip": Download("Runs as TODS 2.1", lambda result: zipped(tods_files(result))),
     "tods-1.zip": Download("Runs as TODS 1.0, which holds no dates, pay or roster", _export("tods-1")),
     "runcut.zip": Download("Pieces as runcut.txt, which holds nothing else", _export("runcut")),

@@ -12,7 +12,7 @@ from gtfscrew.editing.lines import LineEditor, line_values
 from gtfscrew.editing.restoring import UnsavedChanges, restored
 from gtfscrew.editing.runs import RunEditor, run_key, run_state
 from gtfscrew.errors import Conflict, InputError, some
-from gtfscrew.model import Cut, Notice, Roster
+from gtfscrew.model import Cut, Line, Notice, Roster
 from gtfscrew.result.result import Result
 from gtfscrew.roster.people import People
 from gtfscrew.store import names
@@ -21,6 +21,7 @@ from gtfscrew.store.people_files import read_people
 from gtfscrew.store.plan_files import plan_files
 from gtfscrew.store.save import save
 from gtfscrew.store.stored_plan import StoredPlan, version_in
+from gtfscrew.workflows.memory import without_cycle_collection
 from gtfscrew.workflows.read_back import as_written, unapplied_edits
 
 _OUTDATED_BY_EDITS = (
@@ -67,6 +68,8 @@ class OpenPlan:
             dates = Roster(*period, (), stored.summary["roster"].get("lower_bound"), timezone=self.plan.feed.timezone)
             self.lines = LineEditor(dates, stored.roster_sheet, self.plan.rules.week, self.history, self._people)
         self._roster: tuple[int, Roster] | None = None
+        self._differs = (-1, False)
+        self._written_lines: tuple[Line, ...] | None = None
 
     @staticmethod
     def _lines_in(values: Values) -> list[str]:
@@ -110,7 +113,9 @@ class OpenPlan:
 
     @property
     def is_changed(self) -> bool:
-        return self.has_file_edits or _without_piece_cuts(self.history.values) != self.saved
+        if self._differs[0] != self.history.changes:
+            self._differs = (self.history.changes, _without_piece_cuts(self.history.values) != self.saved)
+        return self.has_file_edits or self._differs[1]
 
     @property
     def is_outdated(self) -> bool:
@@ -206,12 +211,13 @@ class OpenPlan:
         result = self.result()
         if not any(cut.duties for cut in result.cuts):
             raise InputError("All the work is open, so there is no plan to save. Make a run first.")
-        new = plan_files(result, folder, self.stored)
+        new = plan_files(result, folder, self.stored, self._written_lines)
         manifest = new.manifest.model_copy(update={"hand_made": self.is_changed or new.manifest.hand_made})
         return new.files[names.TASKS], save(
             [replace(new, manifest=manifest, replaces=replaces, rights_from=self.folder)]
         )
 
+    @without_cycle_collection()
     def save_as(self, folder: Path) -> list[str]:
         """Save a copy into a folder that has no plan, and return the notices."""
         return self._write(folder, "")[1]
@@ -220,6 +226,7 @@ class OpenPlan:
         """Go back to the saved plan, as a step that can be undone."""
         self.do(self.history.step_to(label, dict.fromkeys(self.history.values) | self.saved))
 
+    @without_cycle_collection()
     def save(self) -> list[str]:
         self._journal()
         tasks, notices = self._write(self.folder, self.stored.version)
@@ -227,7 +234,8 @@ class OpenPlan:
         if stored.files.get(names.TASKS) != tasks:
             raise Conflict(f"{self.folder} was saved, and then at once changed elsewhere.")
         self.stored, self.saved, self.has_file_edits = stored, _without_piece_cuts(self.history.values), False
-        self.notices = []
+        self._written_lines = roster.lines if (roster := self.roster()) else None
+        self.notices, self._differs = [], (self.history.changes, False)
         self.journal.start(self.history, stored.version, self._work_checksum, self._tasks_checksum)
         return notices
 

@@ -29,6 +29,7 @@ from gtfscrew.store.save import holds_a_plan, refuse_unless_free, refuse_unless_
 from gtfscrew.store.stored_plan import StoredPlan
 from gtfscrew.store.waiting_plan import save_or_keep
 from gtfscrew.store.workspace import Workspace
+from gtfscrew.workflows.memory import without_cycle_collection
 from gtfscrew.workflows.plan import make_plans
 from gtfscrew.workflows.request import Request
 from gtfscrew.workflows.roster import roster_plan
@@ -86,11 +87,13 @@ class Session:
     def _has_unsaved_steps(self, scenario: str) -> bool:
         return Journal(self.workspace.plan_folder(scenario)).has_unsaved_steps()
 
+    @without_cycle_collection()
     def open(self, scenario: str) -> None:
         """Open a scenario, or read the open plan again. Unsaved changes stay in their plan's journal."""
         self.opened = OpenPlan(self.workspace.plan_folder(scenario))
         for editor in self.opened.run_editors:
             editor.cut()
+        self.opened.roster()
         self.scenario, self.proposal = scenario, None
         self.revision += 1
         if self._contract:

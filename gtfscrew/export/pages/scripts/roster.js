@@ -9,15 +9,20 @@ function dayCell(duty, otherwise) {
   return html`<td><button data-duty="${duty.key}"><b>${duty.label ?? duty.run}</b> ${times}</button></td>`;
 }
 
-function lineRow(line, dates, duties) {
-  const labelled = (key) => duties.has(key) && { ...duties.get(key), label: line.labels[key] };
-  const own = new Map(line.shifts.map(([date, service, run]) => [date, labelled(`${service} ${run}`)]));
+function weekCells(week, labels, duties) {
+  const labelled = (key) => duties.has(key) && { ...duties.get(key), label: labels[key] };
+  const own = new Map(week.shifts.map(([day, service, run]) => [day, labelled(`${service} ${run}`)]));
   const others = new Map([
-    ...line.standbys.map(([date, start, end]) => [date, `standby ${clock(start)}\u2013${clock(end)}`]),
-    ...line.leave.map((date) => [date, "leave"]),
+    ...week.standbys.map(([day, start, end]) => [day, `standby ${clock(start)}\u2013${clock(end)}`]),
+    ...week.leave.map((day) => [day, "leave"]),
   ]);
+  return html`${Array.from({ length: 7 }, (_, day) => dayCell(own.get(day), others.get(day)))}`;
+}
+
+function lineRow(line, duties) {
+  const weeks = line.weeks.map((week) => weekCells(week, line.labels, duties));
   return html`<tr><th scope="row">${line.id}</th><td>${line.employee || html`<b class="flag">open</b>`}</td>
-    ${dates.map((_, date) => dayCell(own.get(date), others.get(date)))}
+    ${line.order.map((place) => weeks[place])}
     <td class="number">${clock(line.paid)}</td></tr>`;
 }
 
@@ -38,6 +43,6 @@ export function drawRoster({ plan }) {
     <div class="scroll"><table id="roster">
       <thead><tr><th>Line</th><th>Employee</th>${dates.map((date) => html`<th>${date}</th>`)}
         <th class="number">Paid</th></tr></thead>
-      <tbody>${lines.map((line) => lineRow(line, dates, duties))}</tbody>
+      <tbody>${lines.map((line) => lineRow(line, duties))}</tbody>
     </table></div>`;
 }
