@@ -19,10 +19,15 @@ class Result(AuditedPlan):
         return notices_of(self)
 
     @cached_property
+    def day_names(self) -> dict[str, str]:
+        """Return the name of each day type, by its service id."""
+        names = day_names([cut.work.day for cut in self.cuts], self.rules)
+        return {cut.service_id: name for cut, name in zip(self.cuts, names, strict=True)}
+
+    @cached_property
     def day_types(self) -> dict[datetime.date, str]:
         """Return the name of each date's day type."""
-        days = [cut.work.day for cut in self.cuts]
-        return {date: name for day, name in zip(days, day_names(days, self.rules), strict=True) for date in day.dates}
+        return {date: self.day_names[cut.service_id] for cut in self.cuts for date in cut.work.day.dates}
 
     @cached_property
     def summary(self) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """This module tells apart the different runs that have the same number in one roster line."""
 
-import datetime
 from collections.abc import Iterable, Mapping
 
 from gtfscrew.model import Duty, Shift
@@ -13,16 +12,16 @@ class RunLabels(dict[tuple[str, str], str]):
         return self.get((shift.service_id, shift.duty.run_id), shift.duty.run_id)
 
 
-def run_labels(shifts: Iterable[Shift], day_types: Mapping[datetime.date, str]) -> RunLabels:
+def run_labels(shifts: Iterable[Shift], day_names: Mapping[str, str]) -> RunLabels:
     """Return labels such as "3 (Saturday)" for the runs that share their number with other work among these shifts."""
     by_number: dict[str, dict[str, Shift]] = {}
     for shift in shifts:
         by_number.setdefault(shift.duty.run_id, {})[shift.service_id] = shift
     return RunLabels(
-        ((service, number), f"{number} ({day_types[shift.date]})")
+        ((service, number), f"{number} ({day_names[service]})")
         for number, own in by_number.items()
         if len(own) > 1 and len({_work(shift.duty) for shift in own.values()}) > 1
-        for service, shift in own.items()
+        for service in own
     )
 
 

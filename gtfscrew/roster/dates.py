@@ -34,7 +34,12 @@ class Layout:
         self.usual = np.array([_weeks_of(row, period.weeks) for row in rows], int).reshape(-1, len(period.dates))
         cells = np.where(self.usual < len(self.catalog.duties), self.usual, OFF)
         self.dated = DatedLines(self.catalog, period, cells, [row.type for row in rows])
-        self.dated.max_work = {line: row.max_work for line, row in enumerate(rows) if row.max_work}
+        # A line that passes its driver's max_hours in its usual weeks was given by hand, and is left to the audit.
+        work = np.where(cells == OFF, 0, self.catalog.shifts["work"][cells]).reshape(len(rows), period.weeks, 7)
+        longest = work.sum(axis=2).max(axis=1)
+        self.dated.max_work = {
+            line: row.max_work for line, row in enumerate(rows) if row.max_work and row.max_work >= longest[line]
+        }
 
     def fill_dates(self, pool: int) -> np.ndarray:
         """Give every duty of the period to a line, and return the grid of lines by dates."""

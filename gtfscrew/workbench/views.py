@@ -153,7 +153,7 @@ def roster_week(opened: OpenPlan, roster: Roster, week: int) -> Json:
     weeks = line_weeks(roster, rules)
     for own in weeks:
         line, shown = own.line, own.distinct[own.order[week]]
-        broken, labels = opened.lines.violations_of(line.id), run_labels(own.shifts, opened.plan.day_types)
+        broken, labels = opened.lines.violations_of(line.id), run_labels(own.shifts, opened.plan.day_names)
         lines.append(
             {
                 "id": line.id,

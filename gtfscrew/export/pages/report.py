@@ -119,7 +119,7 @@ def _roster(roster: Roster, result: Result) -> dict[str, Any]:
             "employee": f"{own.line.employee_id} {own.line.employee_name}".strip(),
             "weeks": [_week(week) for week in own.distinct],
             "order": own.order,
-            "labels": {f"{day} {run}": label for (day, run), label in run_labels(own.shifts, result.day_types).items()},
+            "labels": {f"{day} {run}": label for (day, run), label in run_labels(own.shifts, result.day_names).items()},
             "paid": round(sum(own.each(lambda week: week.pay.paid))),
         }
         for own in result.line_weeks

@@ -61,7 +61,7 @@ def _bid_row(result: Result, roster: Roster, line: Line, overheads: Overheads) -
         off.sort(key=lambda date: (date < min(worked), date))
     is_relief = bool(line.week_duties) and not regular_run(line)
     pay = week_pay(line.week, line.type, result.rules)
-    labels, held = run_labels(line.week_duties, result.day_types), regular_run(line)
+    labels, held = run_labels(line.week_duties, result.day_names), regular_run(line)
     names = (labels.of(own) for own in line.week_duties if own.duty.run_id == held and own.date.weekday() < 5)
     return {
         "line": line,
@@ -97,7 +97,7 @@ def driver_weeks(result: Result, roster: Roster) -> bytes:
         feed=result.feed.name,
         weekdays=Markup().join(Markup("<th>{}</th>").format(f"{date:%A}") for date in roster.dates[:7]),
         sheets=(
-            {"line": own.line, "rows": rows.of(own, run_labels(own.shifts, result.day_types))}
+            {"line": own.line, "rows": rows.of(own, run_labels(own.shifts, result.day_names))}
             for own in result.line_weeks
         ),
     )

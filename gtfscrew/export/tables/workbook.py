@@ -191,7 +191,7 @@ def _roster_sheets(writer: _Writer, result: Result, roster: Roster) -> Mapping[i
 
 
 def _week_rows(weeks: LineWeeks, result: Result) -> list[list[Cell]]:
-    labels = run_labels(weeks.shifts, result.day_types)
+    labels = run_labels(weeks.shifts, result.day_names)
     return [_week_row(weeks.line, week, labels) for week in weeks.distinct]
 
 
