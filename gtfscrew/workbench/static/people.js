@@ -59,7 +59,8 @@ function draw() {
   });
   if (add) tools.push(html`<button id="add-record" data-do="editRecord">${add}</button>`);
   if (kind === "awards") {
-    if (data.tables.picks.rows.length) tools.push(html`<button data-do="award" data-by="picks">Award by picks</button>`);
+    if (data.tables.picks.rows.length)
+      tools.push(html`<button data-do="award" data-by="picks">Award by picks</button>`);
     if (data.tables.staff.rows.length)
       tools.push(html`<button data-do="award" data-by="seniority">Award by seniority and wishes</button>`);
   }

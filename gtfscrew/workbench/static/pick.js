@@ -61,7 +61,9 @@ async function load() {
   const data = await ask("pick");
   if (!data.drivers) return refill("view-pick", startCard(data));
   const count = (...standings) => data.drivers.filter(({ standing }) => standings.includes(standing)).length;
-  const open = data.openLines ? ` Too few drivers suit the lines, so ${counted(data.openLines, "line")} will be open.` : "";
+  const open = data.openLines
+    ? ` Too few drivers suit the lines, so ${counted(data.openLines, "line")} will be open.`
+    : "";
   refill(
     "view-pick",
     html`<p class="tools">${stepButton("undo", "Undo", data.undo)}${stepButton("redo", "Redo", data.redo)}
