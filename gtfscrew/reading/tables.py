@@ -9,7 +9,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -30,6 +30,7 @@ _HAS_CONTENT = re.compile(rb"(?!sep=).*\w")
 _AS_TEXT = re.compile(r'="(.*)"')
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _NEGATIVE_TIME = re.compile(r"-\d\d:\d\d:\d\d")
+_ONLY_BLANK = pd.CategoricalDtype([""])
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,18 @@ class Table:
         """Return a column converted to an array, calling `convert` once for each distinct value."""
         values = self.frame[column].cat
         return np.array([convert(value) for value in values.categories], dtype)[values.codes.to_numpy()]
+
+
+class _Column(NamedTuple):
+    """A column holds each row's place among the distinct `values`, of which the first is the blank."""
+
+    codes: np.ndarray
+    values: list[str]
+    padded: set[str]
+
+    def categorical(self, rows: np.ndarray | slice) -> pd.Categorical:
+        # If pandas made the categories itself, it would read 007 as 7.
+        return pd.Categorical.from_codes(self.codes[rows], pd.Index(self.values, dtype=object), validate=False)
 
 
 def column_name(cell: str) -> str:
@@ -114,43 +127,44 @@ def read_table(
         str(place): column for place, column in enumerate([*header, *_OVERFLOW]) if column in (*wanted, *_OVERFLOW)
     }
     numbered = delimiter.join(map(str, range(len(header) + len(_OVERFLOW)))).encode() + b"\n"
-    frame, padded = _parse(
-        b"".join([numbered, memoryview(data)[body_from:]]), name, delimiter, list(places), header_row
-    )
-    frame = frame.rename(columns=places)
-    frame.index = pd.RangeIndex(header_row + 1, header_row + 1 + len(frame))
-    if (inside_quotes := newlines - header_row - len(frame)) > 0:
+    parsed = _parse(b"".join([numbered, memoryview(data)[body_from:]]), name, delimiter, list(places), header_row)
+    columns = {places[place]: column for place, column in parsed.items()}
+    padded = {column: own.padded for column, own in columns.items()}
+    overflows = np.logical_or(*(columns.pop(column).codes for column in _OVERFLOW))
+    rows = pd.RangeIndex(header_row + 1, header_row + 1 + len(overflows))
+    if (inside_quotes := newlines - header_row - len(rows)) > 0:
         advice = "If that is not meant, look for a quotation mark that is never closed."
         notices.append(
             Notice("quoted-lines", f"{name}: {counted(inside_quotes, 'line')} read as part of a quoted value. {advice}")
         )
 
-    filled = frame != ""
-    repeated_header = np.ones(len(frame), bool)
-    for column in required or [column for column in wanted if column in frame]:
-        heading = column_name(headings[column])
-        names = [value for value in frame[column].cat.categories if len(value) < 40 and column_name(value) == heading]
-        repeated_header &= frame[column].isin(names).to_numpy()
-        if not names:
+    repeated_header = np.ones(len(rows), bool)
+    for column in required or [column for column in wanted if column in columns]:
+        heading, (codes, values, _) = column_name(headings[column]), columns[column]
+        is_heading = np.array([len(value) < 40 and column_name(value) == heading for value in values])
+        repeated_header &= is_heading[codes]
+        if not is_heading.any():
             break
-    if len(long_rows := frame.index[filled[list(_OVERFLOW)].any(axis=1)]):
+    if overflows.any():
+        long_rows = rows[overflows]
         message = (
             f"{name}: {counted(len(long_rows), 'row')} with more values than the header (row {some(long_rows)}). "
             f"The extra values were ignored; if a value holds a '{delimiter}', put it in quotes."
         )
         notices.append(Notice("extra-values", message))
-    frame = frame.drop(columns=list(_OVERFLOW))
-    if not (kept := filled.any(axis=1).to_numpy() & ~repeated_header).all():
-        frame = frame[kept].copy()
+    filled = np.any([overflows, *(column.codes != 0 for column in columns.values())], axis=0)
+    kept = slice(None) if (is_data := filled & ~repeated_header).all() else is_data
+    index = rows[kept]
+    frame = {column: own.categorical(kept) for column, own in columns.items()}
     for column in wanted:
         if column not in frame:
-            frame[column] = pd.Categorical.from_codes(np.zeros(len(frame), np.int8), [""])
+            frame[column] = pd.Categorical.from_codes(np.zeros(len(index), np.int8), dtype=_ONLY_BLANK, validate=False)
     return Table(
         name,
-        frame,
+        pd.DataFrame(frame, index, copy=False),
         tuple(notices),
         "" if guessed == DAMAGED else guessed,
-        {places[each]: own for each, own in padded.items()},
+        padded,
         headings,
         tuple(column for column in header if column not in wanted),
         tuple(row for row, text in enumerate(data[:body_from].splitlines()[:-1], 1) if _HAS_CONTENT.match(text)),
@@ -205,14 +219,8 @@ def _find_header(
     raise InputError(f"{name}, row {closest[1]}: the column {missing} is missing. {hint}")
 
 
-def _parse(
-    data: bytes, name: str, delimiter: str, columns: list[str], header_row: int
-) -> tuple[pd.DataFrame, dict[str, set[str]]]:
-    """Return the columns as categories, and for each column the values that had spaces to trim.
-
-    The file is read in chunks, and each distinct value is held once. If pandas made the categories itself, it would
-    read 007 as 7.
-    """
+def _parse(data: bytes, name: str, delimiter: str, columns: list[str], header_row: int) -> dict[str, _Column]:
+    """Read the columns in chunks, so that each distinct value is held once."""
     values: dict[str, dict[str, int]] = {column: {"": 0} for column in columns}
     codes: dict[str, list[np.ndarray]] = {column: [] for column in columns}
     padded: dict[str, set[str]] = {column: set() for column in columns}
@@ -221,8 +229,8 @@ def _parse(
         for chunk in pd.read_csv(
             io.BytesIO(data), sep=delimiter, usecols=columns, dtype=object, chunksize=500_000, **options
         ):
-            for column, known in values.items():
-                places, distinct = pd.factorize(chunk[column].to_numpy())
+            for column, cells in zip(chunk.columns, chunk.to_numpy().T, strict=True):
+                known, (places, distinct) = values[column], pd.factorize(cells)
                 trimmed = [_trimmed(text) for text in distinct]
                 codes[column].append(
                     np.array([known.setdefault(text, len(known)) for text in trimmed], np.int32)[places]
@@ -236,11 +244,7 @@ def _parse(
             else f" is not a table ({error})"
         )
         raise InputError(f"{name}{cause}. Mend the file and try again.") from None
-    categories = {column: pd.Index(list(known), dtype=object) for column, known in values.items()}
-    frame = {
-        column: pd.Categorical.from_codes(np.concatenate(codes[column]), own) for column, own in categories.items()
-    }
-    return pd.DataFrame(frame), padded
+    return {column: _Column(np.concatenate(codes[column]), list(values[column]), padded[column]) for column in columns}
 
 
 def _trimmed(value: str) -> str:
