@@ -11,7 +11,7 @@ from itertools import product
 from typing import NamedTuple, TypeVar
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy
 
 from gtfscrew.clock import MINUTE
 from gtfscrew.model import RiderTrip
@@ -100,7 +100,7 @@ def _nearest(
     # Squares keep the trips of a route in their order, when all of them have moved.
     costs = (starts / MINUTE) ** 2 + (ends / MINUTE) ** 2 + (origins + destinations + middles) / _SAME_PLACE_METRES
     costs = np.where(is_near & (abs(starts) <= _MOST_RETIMING), costs, _NO_MATCH)
-    for row, column in zip(*linear_sum_assignment(costs), strict=True):
+    for row, column in zip(*scipy.optimize.linear_sum_assignment(costs), strict=True):
         if costs[row, column] < _NO_MATCH:
             yield old[row], new[column]
 

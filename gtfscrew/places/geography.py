@@ -6,8 +6,8 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
-import geopandas
 import numpy as np
+import pyproj
 import shapely
 
 from gtfscrew.clock import MINUTE, short_time
@@ -258,7 +258,7 @@ class Geography:
 
 def projected(stops: Sequence[Stop], centre: Stop) -> dict[str, np.ndarray]:
     """Return each stop's position in metres, on a map that is true around `centre` and finite anywhere on Earth."""
-    places = geopandas.GeoSeries.from_xy([stop.lon for stop in stops], [stop.lat for stop in stops], crs=4326)
-    projected = places.to_crs(f"+proj=aeqd +lat_0={centre.lat} +lon_0={centre.lon} +datum=WGS84")
-    positions = np.nan_to_num(np.column_stack([projected.x, projected.y]), nan=2e7, posinf=2e7, neginf=-2e7)
+    projection = pyproj.Transformer.from_pipeline(f"+proj=aeqd +lat_0={centre.lat} +lon_0={centre.lon} +ellps=WGS84")
+    east_north = projection.transform([stop.lon for stop in stops], [stop.lat for stop in stops])
+    positions = np.nan_to_num(np.column_stack(east_north), nan=2e7, posinf=2e7, neginf=-2e7)
     return dict(zip((stop.id for stop in stops), positions, strict=True))

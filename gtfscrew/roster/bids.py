@@ -10,9 +10,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import maximum_bipartite_matching
+import scipy
 
 from gtfscrew.errors import counted, some
 from gtfscrew.model import Line, Notice, Roster, fresh_id
@@ -80,7 +78,9 @@ def award_lines(
                     break
     # Between equal claims, the senior employee is served first.
     claims = (scores[waiting] + 10) * (1 + 1e-6 / (np.array(waiting, int)[:, None] + 1))
-    for place, line in zip(*linear_sum_assignment(np.where(promised[waiting] & free, -claims, np.inf)), strict=True):
+    for place, line in zip(
+        *scipy.optimize.linear_sum_assignment(np.where(promised[waiting] & free, -claims, np.inf)), strict=True
+    ):
         holders[line] = employees[waiting[place]]
     people = [holders.get(number, Employee("")) for number in range(len(roster.lines))]
     lines = [
@@ -114,7 +114,8 @@ def _all_find_a_line(eligible: np.ndarray) -> bool:
     """Return whether each employee (a row) can be given a different line (a column) that suits them."""
     if not len(eligible) or eligible.sum(axis=1).min() >= len(eligible):
         return True
-    return bool((maximum_bipartite_matching(csr_array(eligible), perm_type="column") >= 0).all())
+    matched = scipy.sparse.csgraph.maximum_bipartite_matching(scipy.sparse.csr_array(eligible), perm_type="column")
+    return bool((matched >= 0).all())
 
 
 def _eligibility(employees: Sequence[Employee], roster: Roster, rules: Week) -> np.ndarray:

@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy
 
 from gtfscrew.clock import HOUR
 from gtfscrew.model import Roster
@@ -74,7 +74,7 @@ class Layout:
         free = np.flatnonzero(dated.cells[:, day] == OFF)
         costs = np.where(dated.can_take(free, day, duties), self._costs(free, day, duties), ILLEGAL_COST)
         left = set(duties.tolist())
-        for line, place in zip(*linear_sum_assignment(costs), strict=True):
+        for line, place in zip(*scipy.optimize.linear_sum_assignment(costs), strict=True):
             if costs[line, place] < _DAY_OFF / 2:
                 dated.cells[free[line], day] = duties[place]
                 left.remove(duties[place])
@@ -82,7 +82,7 @@ class Layout:
 
         free, remaining = np.flatnonzero(dated.cells[:, day] == OFF), np.array(unplaced, int)
         costs = np.where(dated.can_take(free, day, remaining), self._costs(free, day, remaining), ILLEGAL_COST)
-        for line, place in zip(*linear_sum_assignment(costs), strict=True):
+        for line, place in zip(*scipy.optimize.linear_sum_assignment(costs), strict=True):
             if costs[line, place] < ILLEGAL_COST:
                 dated.cells[free[line], day] = remaining[place]
                 unplaced.remove(remaining[place])

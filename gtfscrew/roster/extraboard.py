@@ -9,7 +9,7 @@ from dataclasses import replace
 from operator import attrgetter
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy
 
 from gtfscrew.clock import DAY, HOUR
 from gtfscrew.errors import InputError, some
@@ -163,7 +163,7 @@ class _Cover:
             if day:
                 costs += _SAME_RUN_AS_YESTERDAY * (self.dated.cells[free, day - 1, None] == numbers)
             legal = self.dated.can_take(free, day, numbers) & (self.pools[free, None] == self.catalog.pools[numbers])
-            pairs = zip(*linear_sum_assignment(np.where(legal, costs, ILLEGAL_COST)), strict=True)
+            pairs = zip(*scipy.optimize.linear_sum_assignment(np.where(legal, costs, ILLEGAL_COST)), strict=True)
             takers = {place: free[line] for line, place in pairs if legal[line, place]}
             for place, line in takers.items():
                 self.dated.cells[line, day] = numbers[place]

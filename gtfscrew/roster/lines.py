@@ -8,7 +8,7 @@ from itertools import count
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy
 
 from gtfscrew.errors import InputError
 from gtfscrew.model import EXTRABOARD, VACATION_RELIEF, Line, Roster, Shift
@@ -136,7 +136,7 @@ def _inherit_ids(
             if line.type in ("", catalog.type_names[row.type]):
                 works = row.cells != OFF
                 likeness[number, place] = 1 + 2 * (works & (row.cells == cells)).sum() + (works == days).sum()
-    for number, place in zip(*linear_sum_assignment(likeness, maximize=True), strict=True):
+    for number, place in zip(*scipy.optimize.linear_sum_assignment(likeness, maximize=True), strict=True):
         if likeness[number, place]:
             built[number].id = replaced[place].id
 

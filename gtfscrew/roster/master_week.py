@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import count, pairwise
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy
 
 from gtfscrew.clock import DAY, HOUR, MINUTE, service_day_zero
 from gtfscrew.model import Roster
@@ -96,7 +96,9 @@ class MasterWeekBuilder:
         bits = self.catalog.terms["bit"][[slot.type for slot in slots]]
         fullest = shifts[week[max(range(7), key=lambda day: (self.is_weekday[day] and len(week[day]), len(week[day])))]]
         priorities = works[:, self.is_weekday].sum(axis=1)[:, None] + self.rng.random((len(slots), len(fullest))) / 2
-        lines, taken = linear_sum_assignment(_WRONG_TYPE_COST * (bits[:, None] & fullest["fits"] == 0) - priorities)
+        lines, taken = scipy.optimize.linear_sum_assignment(
+            _WRONG_TYPE_COST * (bits[:, None] & fullest["fits"] == 0) - priorities
+        )
         runs, starts = np.full(len(slots), OFF), self.rng.choice(fullest["start"], len(slots))
         runs[lines], starts[lines] = fullest["run"][taken], fullest["start"][taken]
         cells = np.full((len(slots), 7), OFF)
@@ -104,7 +106,9 @@ class MasterWeekBuilder:
             at_work, own = np.flatnonzero(works[:, day]), shifts[duties]
             costs = ((starts[at_work, None] - own["start"]) / HOUR) ** 2
             costs -= 1000 * self.is_weekday[day] * (runs[at_work, None] == own["run"])
-            lines, taken = linear_sum_assignment(costs + _WRONG_TYPE_COST * (bits[at_work, None] & own["fits"] == 0))
+            lines, taken = scipy.optimize.linear_sum_assignment(
+                costs + _WRONG_TYPE_COST * (bits[at_work, None] & own["fits"] == 0)
+            )
             cells[at_work[lines], day] = duties[taken]
         return [Row(slot.pool, slot.type, own) for slot, own in zip(slots, cells, strict=True)]
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from itertools import product
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy
 
 from gtfscrew.roster.master_week import MasterWeekBuilder, Row
 from gtfscrew.roster.weekly_rules import OFF
@@ -73,7 +73,7 @@ def _cycle_cover(master: MasterWeekBuilder, rows: Sequence[Row]) -> list[list[Ro
     costs = (_ILLEGAL_COST * (faults > 0) + same_days).reshape(shape) + master.rng.random(shape) / 10
     np.fill_diagonal(costs, _NO_ROTATION_COST)
     while True:
-        following = dict(zip(*linear_sum_assignment(costs), strict=True))
+        following = dict(zip(*scipy.optimize.linear_sum_assignment(costs), strict=True))
         cycles, is_legal = [], True
         while following:
             places = [min(following)]

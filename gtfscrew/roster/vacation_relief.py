@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy
 
 from gtfscrew.errors import some
 from gtfscrew.model import EXTRABOARD, Line, Notice, Roster, Shift
@@ -51,7 +51,7 @@ def take_over_lines(
                         + _AS_LAST_WEEK * (last_week.get(relief) == name)
                     )
         names, last_week = list(absent), {}
-        for row, place in zip(*linear_sum_assignment(gains, maximize=True), strict=True):
+        for row, place in zip(*scipy.optimize.linear_sum_assignment(gains, maximize=True), strict=True):
             if gains[row, place]:
                 relief = free[row]
                 cells[relief, days], busy_weeks[relief, week] = options[place][row], True

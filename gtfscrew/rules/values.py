@@ -130,7 +130,7 @@ DriversByDate = Annotated[dict[str, Drivers], BeforeValidator(_by_date)]
 class Section(BaseModel):
     """A section is a table of the rules file. TOML has no null, so the word "none" lifts a limit."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
     @model_validator(mode="before")
     @classmethod

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import highspy
 import numpy as np
-from scipy import sparse
+import scipy
 
 from gtfscrew.solve.highs import check_memory, exact_model
 from gtfscrew.solve.problem import Problem, Run
@@ -46,17 +46,17 @@ def best_partition(
 
 def _model(problem: Problem, runs: Sequence[Run]) -> highspy.HighsLp:
     tasks = [task for run in runs for task in run.tasks]
-    holds = sparse.csc_array(
+    holds = scipy.sparse.csc_array(
         (np.ones(len(tasks)), tasks, np.cumsum([0] + [len(run.tasks) for run in runs])), (len(problem), len(runs))
     )
-    types = sparse.csc_array(np.eye(problem.type_count)[:, [run.type for run in runs]])
+    types = scipy.sparse.csc_array(np.eye(problem.type_count)[:, [run.type for run in runs]])
     # The count of each type is a variable of its own, as branching on it moves the bound most.
     blocks = [
         [holds, None],
-        [types, -sparse.eye_array(problem.type_count)],
-        [None, sparse.csc_array(problem.quotas.weights)],
+        [types, -scipy.sparse.eye_array(problem.type_count)],
+        [None, scipy.sparse.csc_array(problem.quotas.weights)],
     ]
-    matrix = sparse.block_array(blocks, format="csc")
+    matrix = scipy.sparse.block_array(blocks, format="csc")
     model = highspy.HighsLp()
     model.num_row_, model.num_col_ = matrix.shape
     model.col_cost_ = np.r_[[run.cost for run in runs], np.zeros(problem.type_count)]

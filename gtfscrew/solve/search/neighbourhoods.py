@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from gtfscrew.solve.columns.dive import dive
 from gtfscrew.solve.columns.pricing import Prices, search_beam
@@ -59,7 +59,7 @@ class Relatedness:
             )
             owners, arc_tails, arc_heads = relaxation.master_problem.arcs(columns)
             tails, heads, weights = [*tails, arc_tails], [*heads, arc_heads], [*weights, promise[owners]]
-        pairs = sparse.coo_array(
+        pairs = scipy.sparse.coo_array(
             (np.concatenate(weights), (np.concatenate(tails), np.concatenate(heads))), (len(tasks),) * 2
         )
         self._pairs = (pairs + pairs.T).tocsr()
@@ -68,7 +68,7 @@ class Relatedness:
     def _index(self, runs: Sequence[Run]) -> None:
         self._runs, self._sizes = runs, np.array([len(run.tasks) for run in runs])
         tasks = np.fromiter((task for run in runs for task in run.tasks), np.int64)
-        holds = sparse.csr_array(
+        holds = scipy.sparse.csr_array(
             (np.ones(len(tasks)), tasks, np.r_[0, np.cumsum(self._sizes)]), (len(runs), len(tasks))
         )
         self._between = (holds @ self._pairs @ holds.T).tocsr()
