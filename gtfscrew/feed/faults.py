@@ -32,6 +32,8 @@ class Faults:
     def unique(self, table: Table, column: str) -> Table:
         """Return the table with only the first row of each id. Repeated and blank ids are recorded as faults."""
         ids = table.frame[column]
+        if ids.is_unique and "" not in ids.to_numpy():
+            return Table(table.name, table.frame)
         blank, again = ids == "", ids.duplicated() & (ids != "")
         self.add("missing-id", table.name, f"without a {column}", "They were ignored.", ids[blank].items())
         done = "The first row of each was used."

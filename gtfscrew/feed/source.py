@@ -10,7 +10,7 @@ import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path, PurePosixPath
 from typing import IO, Protocol
 
@@ -27,6 +27,7 @@ _SYSTEM_FILES = ("__MACOSX", ".DS_Store", "Thumbs.db", "desktop.ini")
 _IDS = {"trips.txt": "trip_id", "stops.txt": "stop_id"}
 
 
+@lru_cache(1024)
 def table_name(member: str) -> str:
     """Return the table that a file stands for, or "". Both `Feed/ Trips.TXT` and `trips.csv` stand for trips.txt."""
     stem, *suffixes = PurePosixPath(member.replace("\\", "/")).name.lower().split(".")

@@ -127,7 +127,8 @@ def read_stop_times(source: Tables, trip_ids: Sequence[str], stop_ids: Sequence[
     order = np.lexsort((sequence, trips))
 
     def report(kind: str, what: str, done: str, places: np.ndarray, column: str) -> None:
-        faults.add(kind, _FILE, what, done, table.frame[column].iloc[places].items())
+        if len(places):
+            faults.add(kind, _FILE, what, done, table.frame[column].iloc[places].items())
 
     report("unknown-trip", "of a trip that trips.txt lacks", "They were ignored.", np.flatnonzero(trips < 0), "trip_id")
     order = order[trips[order] >= 0]

@@ -9,6 +9,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,6 +31,8 @@ _HAS_CONTENT = re.compile(rb"(?!sep=).*\w")
 _AS_TEXT = re.compile(r'="(.*)"')
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _NEGATIVE_TIME = re.compile(r"-\d\d:\d\d:\d\d")
+_SMALL_BYTES = 30_000
+_NO_ROWS = pd.Categorical([])
 _ONLY_BLANK = pd.CategoricalDtype([""])
 
 
@@ -58,12 +61,15 @@ class Table:
 
     def rows(self, *columns: str) -> Iterator[tuple[Any, ...]]:
         """Yield each row's number, followed by its values in these columns."""
-        return zip(self.frame.index.tolist(), *(self.frame[column].tolist() for column in columns), strict=True)
+        if not len(self):
+            return iter(())
+        values = (np.asarray(self.frame[column].array).tolist() for column in columns)
+        return zip(self.frame.index.tolist(), *values, strict=True)
 
     def mapped(self, column: str, convert: Callable[[str], Any], dtype: Any) -> np.ndarray:
         """Return a column converted to an array, calling `convert` once for each distinct value."""
-        values = self.frame[column].cat
-        return np.array([convert(value) for value in values.categories], dtype)[values.codes.to_numpy()]
+        values = self.frame[column].array
+        return np.array([convert(value) for value in values.categories.tolist()], dtype)[values.codes]
 
 
 class _Column(NamedTuple):
@@ -72,10 +78,15 @@ class _Column(NamedTuple):
     codes: np.ndarray
     values: list[str]
     padded: set[str]
+    dtype: pd.CategoricalDtype
+
+    @classmethod
+    def of(cls, codes: np.ndarray, values: list[str], padded: set[str]) -> "_Column":
+        # If pandas made the categories itself, it would read 007 as 7.
+        return cls(codes, values, padded, pd.CategoricalDtype(pd.Index(values, dtype=object)))
 
     def categorical(self, rows: np.ndarray | slice) -> pd.Categorical:
-        # If pandas made the categories itself, it would read 007 as 7.
-        return pd.Categorical.from_codes(self.codes[rows], pd.Index(self.values, dtype=object), validate=False)
+        return pd.Categorical.from_codes(self.codes[rows], dtype=self.dtype, validate=False)
 
 
 def column_name(cell: str) -> str:
@@ -111,7 +122,7 @@ def read_table(
     if newlines > MOST_ROWS:
         raise InputError(f"{name} has over {MOST_ROWS:,} rows, the most that gtfscrew reads. Split it.")
     if not re.search(rb'[^\s,;|"\x1a\0]', data):
-        return Table(name, pd.DataFrame({column: pd.Categorical([]) for column in [*required, *(optional or ())]}))
+        return Table(name, pd.DataFrame(dict.fromkeys([*required, *(optional or ())], _NO_ROWS), copy=False))
 
     header_row, body_from, delimiter, cells = _find_header(data, name, required, optional or (), rename)
     header = rename(cells)
@@ -127,9 +138,10 @@ def read_table(
         str(place): column for place, column in enumerate([*header, *_OVERFLOW]) if column in (*wanted, *_OVERFLOW)
     }
     numbered = delimiter.join(map(str, range(len(header) + len(_OVERFLOW)))).encode() + b"\n"
-    parsed = _parse(b"".join([numbered, memoryview(data)[body_from:]]), name, delimiter, list(places), header_row)
+    parse = _parse_small if len(data) <= _SMALL_BYTES else _parse
+    parsed = parse(b"".join([numbered, memoryview(data)[body_from:]]), name, delimiter, tuple(places), header_row)
     columns = {places[place]: column for place, column in parsed.items()}
-    padded = {column: own.padded for column, own in columns.items()}
+    padded = {column: set(own.padded) for column, own in columns.items()}
     overflows = np.logical_or(*(columns.pop(column).codes for column in _OVERFLOW))
     rows = pd.RangeIndex(header_row + 1, header_row + 1 + len(overflows))
     if (inside_quotes := newlines - header_row - len(rows)) > 0:
@@ -140,9 +152,9 @@ def read_table(
 
     repeated_header = np.ones(len(rows), bool)
     for column in required or [column for column in wanted if column in columns]:
-        heading, (codes, values, _) = column_name(headings[column]), columns[column]
-        is_heading = np.array([len(value) < 40 and column_name(value) == heading for value in values])
-        repeated_header &= is_heading[codes]
+        heading, own = column_name(headings[column]), columns[column]
+        is_heading = np.array([len(value) < 40 and column_name(value) == heading for value in own.values])
+        repeated_header &= is_heading[own.codes]
         if not is_heading.any():
             break
     if overflows.any():
@@ -219,7 +231,7 @@ def _find_header(
     raise InputError(f"{name}, row {closest[1]}: the column {missing} is missing. {hint}")
 
 
-def _parse(data: bytes, name: str, delimiter: str, columns: list[str], header_row: int) -> dict[str, _Column]:
+def _parse(data: bytes, name: str, delimiter: str, columns: tuple[str, ...], header_row: int) -> dict[str, _Column]:
     """Read the columns in chunks, so that each distinct value is held once."""
     values: dict[str, dict[str, int]] = {column: {"": 0} for column in columns}
     codes: dict[str, list[np.ndarray]] = {column: [] for column in columns}
@@ -227,7 +239,7 @@ def _parse(data: bytes, name: str, delimiter: str, columns: list[str], header_ro
     options = {"na_filter": False, "skipinitialspace": delimiter != "\t", "skip_blank_lines": False, "index_col": False}
     try:
         for chunk in pd.read_csv(
-            io.BytesIO(data), sep=delimiter, usecols=columns, dtype=object, chunksize=500_000, **options
+            io.BytesIO(data), sep=delimiter, usecols=list(columns), dtype=object, chunksize=500_000, **options
         ):
             for column, cells in zip(chunk.columns, chunk.to_numpy().T, strict=True):
                 known, (places, distinct) = values[column], pd.factorize(cells)
@@ -244,7 +256,13 @@ def _parse(data: bytes, name: str, delimiter: str, columns: list[str], header_ro
             else f" is not a table ({error})"
         )
         raise InputError(f"{name}{cause}. Mend the file and try again.") from None
-    return {column: _Column(np.concatenate(codes[column]), list(values[column]), padded[column]) for column in columns}
+    return {
+        column: _Column.of(np.concatenate(codes[column]), list(values[column]), padded[column]) for column in columns
+    }
+
+
+# The same small files are read again at each check and each save, and pandas takes longer to start than to read them.
+_parse_small = lru_cache(200)(_parse)
 
 
 def _trimmed(value: str) -> str:

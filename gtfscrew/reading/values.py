@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable
 from contextlib import suppress
+from functools import lru_cache
 
 from gtfscrew.clock import DAY, HOUR, MINUTE, WEEKDAYS
 from gtfscrew.errors import InputError
@@ -176,6 +177,7 @@ def parse_option_date(value: object, option: str) -> datetime.date:
     return parse_dates([(option, str(value).strip())])[str(value).strip()]
 
 
+@lru_cache(4096)
 def as_date(text: str) -> datetime.date:
     """Parse a date that gtfscrew itself wrote, as YYYYMMDD."""
     return datetime.datetime.strptime(text, "%Y%m%d").date()

@@ -84,8 +84,9 @@ def _report_times(latest: np.ndarray, works: np.ndarray, catalog: Catalog) -> li
     """
     times = latest // REPORT_STEP * REPORT_STEP
     step = max(0, DAY - catalog.week.extraboard_time - catalog.week.min_rest) // REPORT_STEP * REPORT_STEP
+    next_day = np.arange(1, 8) % 7
     for _ in range(6):
-        times = np.where(np.roll(works, -1), np.minimum(times, np.roll(times, -1) + step), times)
+        times = np.where(works[next_day], np.minimum(times, times[next_day] + step), times)
     return [times, np.full(7, latest[works].min(initial=latest.max()))]
 
 
