@@ -11,6 +11,24 @@ import gtfscrew
 from tests.helpers import FIXTURES, TOWN
 
 _SLOW_FIXTURES = {"browser", "real_data", "serve"}
+# Chromium would load its address bar's pages for each new context, which doubles a context's cost.
+_UNUSED_FEATURES = (
+    "InitialWebUI,PreloadTopChromeWebUI,SpareRendererForSitePerProcess,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup,"
+    "WebUIOmniboxPopup,WebUIReloadButton"
+)
+# Only the last --disable-features counts, so ours must repeat those that Playwright gives.
+_PLAYWRIGHT_S_FEATURES = (
+    "AimEnabled,AvoidCorsURLLoaderRestartOnRedirect,AvoidUnnecessaryBeforeUnloadCheckSync,DestroyProfileOnBrowserClose,"
+    "HttpsFirstBalancedModeAutoEnable,HttpsUpgrades,LensOverlay,MediaRouter,NetworkTimeServiceQuerying,"
+    "OptimizationHints,PaintHolding,PreconnectToSearch,SuppressFullscreenFromUnfocusedView,TcpPortRandomizationWin,"
+    "ThirdPartyStoragePartitioning"
+)
+_LIGHT_CHROMIUM = [
+    "--disable-gpu",
+    "--disable-software-rasterizer",
+    "--disable-smooth-scrolling",
+    f"--disable-features={_UNUSED_FEATURES},{_PLAYWRIGHT_S_FEATURES}",
+]
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -89,4 +107,4 @@ def browser():
     if not program:
         pytest.skip("no Chromium: install it, or set GTFSCREW_CHROMIUM")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
+        yield playwright.chromium.launch(executable_path=program, args=_LIGHT_CHROMIUM)
