@@ -3,8 +3,6 @@
 import csv
 import json
 import random
-import subprocess
-import sys
 import zipfile
 from pathlib import Path
 
@@ -12,6 +10,7 @@ import gtfs_guru
 import numpy as np
 import pytest
 from click.testing import CliRunner
+from tods_validate.cli import main as tods_validate
 from tods_validate.testing import assert_feed_valid
 
 import gtfscrew
@@ -282,8 +281,9 @@ def gtfs_errors(path):
 def assert_valid(feed, folder):
     assert_feed_valid(folder / "tods", gtfs=feed, fail_on="warning")
     merged = folder.parent / "merged.zip"
-    command = [Path(sys.executable).with_name("tods-validate"), "merge", folder / "tods", "--gtfs", feed, "-o", merged]
-    subprocess.run([*command, "--no-manifest"], check=True, capture_output=True)
+    arguments = ["merge", folder / "tods", "--gtfs", feed, "-o", merged, "--no-manifest"]
+    merging = CliRunner().invoke(tods_validate, list(map(str, arguments)), catch_exceptions=False)
+    assert merging.exit_code == 0, merging.output
     assert gtfs_errors(merged) <= gtfs_errors(feed)
     checked = gtfscrew.check(feed, folder)
     assert (checked.violations, checked.cost) == (
