@@ -1,18 +1,27 @@
 """These fixtures give a real server on this machine's loopback address, and a page that must log no error."""
 
+import multiprocessing
 import subprocess
 import sys
 from contextlib import ExitStack
 from typing import NamedTuple
 
+import psutil
 import pytest
 
 from tests.helpers import TINY, match
+from tests.workbench.forking import forked
 
 
 class Served(NamedTuple):
     address: str
-    process: subprocess.Popen
+    pid: int
+
+    def kill(self):
+        """Kill the server, and wait until its hold on the plan has ended."""
+        process = psutil.Process(self.pid)
+        process.kill()
+        process.wait()
 
 
 @pytest.fixture
@@ -23,13 +32,20 @@ def tiny_plan(out):
 
 @pytest.fixture
 def serve(tmp_path):
+    """Yield a function that runs `gtfscrew edit` in a process of its own.
+
+    That is a copy of one that has loaded the libraries, unless `afresh` is set or the system cannot fork.
+    """
     with ExitStack() as stack:
 
-        def start(*arguments):
-            command = [sys.executable, "-m", "gtfscrew", "edit", *map(str, arguments), "--no-browser"]
+        def start(*arguments, afresh=False):
+            words = ["edit", *map(str, arguments), "--no-browser"]
+            if not afresh and "forkserver" in multiprocessing.get_all_start_methods():
+                return Served(*stack.enter_context(forked(words, tmp_path)))
+            command = [sys.executable, "-m", "gtfscrew", *words]
             process = stack.enter_context(subprocess.Popen(command, stdout=subprocess.PIPE, text=True, cwd=tmp_path))
             stack.callback(process.kill)
-            return Served(process.stdout.readline().strip(), process)
+            return Served(process.stdout.readline().strip(), process.pid)
 
         yield start
 

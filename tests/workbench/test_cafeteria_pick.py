@@ -24,7 +24,7 @@ def test_a_pick_is_undone_resumed_and_made_into_the_roster(serve, tab, tmp_path,
     expect(page.locator("#view-pick details")).to_contain_text("1: it breaks week.min_rest")
     expect(page.get_by_role("button", name="1 5:00")).to_have_count(0)
     page.close()
-    served.process.kill()
+    served.kill()
 
     page = tab(serve(out).address)
     page.click("[data-view=pick]")

@@ -42,7 +42,7 @@ def call(ask, name, **arguments):
 
 def test_only_our_own_page_with_the_token_is_answered(served, ask):
     listening = [
-        each.laddr.ip for each in psutil.Process(served.process.pid).net_connections() if each.status == "LISTEN"
+        each.laddr.ip for each in psutil.Process(served.pid).net_connections() if each.status == "LISTEN"
     ]
     assert listening == ["127.0.0.1"]
     paths = [("/", None), ("/static/main.js", None), ("/download/report.html", None), ("/api/status", "{}")]

@@ -13,7 +13,7 @@ FIGURES = ("duties", "paid_hours", "money", "pieces", "cost", "violations")
 
 
 def test_from_nothing_to_a_cut(serve, tab, tmp_path):
-    page = tab(serve().address)
+    page = tab(serve(afresh=True).address)
     page.set_input_files("#upload-feed", zipped(TOWN, tmp_path / "town.zip"))
     expect(page.get_by_text("Day types (3)")).to_be_visible()
     page.click("#map", position={"x": 380, "y": 200})
