@@ -10,7 +10,8 @@ from playwright.sync_api import sync_playwright
 import gtfscrew
 from tests.helpers import FIXTURES, TOWN
 
-_SLOW_FIXTURES = {"browser", "real_data", "serve"}
+_SLOW_FIXTURES = {"browser", "real_data", "serve", "town_week"}
+_LONGEST_MODULES = {"test_promises.py", "test_random_use.py", "test_optimize.py", "test_journeys.py"}
 # Chromium would load its address bar's pages for each new context, which doubles a context's cost.
 _UNUSED_FEATURES = (
     "InitialWebUI,PreloadTopChromeWebUI,SpareRendererForSitePerProcess,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup,"
@@ -36,6 +37,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if _SLOW_FIXTURES & set(item.fixturenames):
             item.add_marker(pytest.mark.slow)
+    # A long test that began last would leave the other workers idle.
+    items.sort(key=lambda item: item.path.name not in _LONGEST_MODULES)
 
 
 def pytest_collection_finish():

@@ -15,6 +15,7 @@ def test_a_plan_gives_tables_and_shows_itself():
     assert "Tiny Buses" in plan._repr_html_()
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("reader", ["gtfs_kit", "load_feed", "load_raw_feed", "load_geo_feed"])
 def test_feeds_in_memory_give_the_same_plan(reader, out):

@@ -47,6 +47,7 @@ def test_placeholder_positions_are_never_one_point():
     assert "(row 4 'P', row 5 'Q')" in notices(plan)
 
 
+@pytest.mark.slow
 def test_the_feed_s_own_pull_out_and_pull_in_join_their_block(out):
     plan = planned("empty-trips-without-block")
     assert figures(plan, "blocks", "duties", "empty_trips") == [(1, 1, 2)]
@@ -66,6 +67,7 @@ def test_trips_of_impossible_length_are_named_with_their_rows(rules_file, rules)
     assert "relief point" not in text
 
 
+@pytest.mark.slow
 def test_a_night_filed_under_the_next_day_is_one_duty(out, rules_file):
     """The case's own rules would need a meal in it, for which the timetable has no gap."""
     rules = rules_file(f"extends = '{CASES / 'night-on-next-day/rules.toml'}'\n[meals]\nrequired = []")
@@ -78,6 +80,7 @@ def test_a_night_filed_under_the_next_day_is_one_duty(out, rules_file):
     assert_valid(CASES / "night-on-next-day" / "feed", out)
 
 
+@pytest.mark.slow
 def test_the_default_date_is_an_ordinary_night(out):
     plan = planned("night-on-next-day")
     assert figures(plan, "date", "trips") == [("20270105", 6)]
@@ -86,12 +89,14 @@ def test_the_default_date_is_an_ordinary_night(out):
     assert_valid(CASES / "night-on-next-day" / "feed", out)
 
 
+@pytest.mark.slow
 def test_a_depot_named_by_its_station_is_at_a_platform(out):
     planned("depot-at-entrance").write(out)
     assert rows_of(out / "tods/run_events.txt")[0]["start_location"] == "P"
     assert_valid(CASES / "depot-at-entrance" / "feed", out)
 
 
+@pytest.mark.slow
 def test_departures_replace_their_template_and_keep_every_stop(out, tmp_path):
     planned("frequency-template").write(out)
     trips = {row["trip_id"]: row["TODS_delete"] for row in rows_of(out / "tods/trips_supplement.txt")}

@@ -32,6 +32,7 @@ def test_every_key_and_option_is_documented():
     ] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", ["guide", "buses"])
 def test_a_page_s_rules_load(rules_file, page):
     blocks = re.findall(r"```toml\n(.*?)```", (ROOT / f"docs/{page}.md").read_text("utf-8"), re.S)

@@ -30,6 +30,7 @@ def is_within(stored, now):
     return stored == now
 
 
+@pytest.mark.slow
 def test_a_stored_format_1_plan_opens_whole_and_prices_the_same(released_plan, out):
     before, (day,) = contents(released_plan), summary_in(released_plan)["days"]
     checked = gtfscrew.check(TINY, released_plan)
@@ -54,6 +55,7 @@ def edited_plan(tmp_path):
     return tmp_path / "edited"
 
 
+@pytest.mark.slow
 def test_a_stored_plan_keeps_its_blocks_roster_pin_and_waiver(edited_plan, out):
     stored, checked = summary_in(edited_plan), gtfscrew.check(TOWN, edited_plan)
     assert checked.ok
@@ -71,11 +73,13 @@ def test_a_stored_plan_keeps_its_blocks_roster_pin_and_waiver(edited_plan, out):
             assert is_within(before, now)
 
 
+@pytest.mark.slow
 def test_a_change_that_a_release_left_unsaved_is_still_there(edited_plan):
     opened = OpenPlan(edited_plan)
     assert (opened.notices, opened.is_changed, opened.result().cuts[0].pins) == ([], True, ("1", "47"))
 
 
+@pytest.mark.slow
 def test_a_plan_says_which_version_wrote_it(released_plan):
     assert "gtfscrew_version" not in summary_in(released_plan)
     assert run("roster", released_plan).exit_code == 0
@@ -95,6 +99,7 @@ def test_a_later_format_is_neither_read_nor_replaced(released_plan):
     assert "format_version 2" in refusal("plan", TINY, "-o", released_plan)
 
 
+@pytest.mark.slow
 def test_a_program_written_against_the_first_release_runs(tmp_path):
     from distributed import LocalCluster
 

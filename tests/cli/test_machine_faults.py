@@ -12,6 +12,7 @@ from gtfscrew.compiling import cache, jit
 from tests.helpers import TINY, match, refusal, run
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="no device that is always full")
 @pytest.mark.parametrize("command", [["check", TINY, "plan", "--json"], ["compare", "plan", "plan"], ["--help"]])
 def test_a_full_disk_under_standard_output(out, command):

@@ -15,6 +15,8 @@ from tests.helpers import (
     TOWN,
 )
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.skipif(sys.platform == "win32", reason="a child cannot be sent Ctrl-C there")
 @pytest.mark.parametrize("options", [[], ["--all-days", "--jobs", "2"]])

@@ -18,6 +18,7 @@ def settings(path):
     return tomllib.loads(path.read_text("utf-8"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("preset", presets())
 @pytest.mark.parametrize("garage", [("--garage", "44.012,-92.025"), ()])
 def test_the_draft_plans_every_day_under_each_preset(draft, preset, garage):

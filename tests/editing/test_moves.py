@@ -61,6 +61,7 @@ def test_offers_are_just_the_legal_moves_at_their_real_price(town_copy, seed):
     assert offered > 5
 
 
+@pytest.mark.slow
 def test_a_waiver_is_listed_by_check_and_honoured_by_keep(opened, out, tmp_path):
     editor = make_run_1_too_long(opened)
     opened.save()
@@ -121,6 +122,7 @@ def test_an_illegal_edit_to_tasks_csv_opens_and_is_priced(opened, out):
     assert summary_in(out)["days"][0]["cost"] == gtfscrew.check(TINY, out).cost
 
 
+@pytest.mark.slow
 def test_a_renumbered_run_stays_on_its_line_and_a_new_one_is_open_work(opened, out):
     run("roster", out)
     opened = OpenPlan(out)
@@ -153,6 +155,7 @@ def test_a_proposal_for_work_that_has_moved_since_is_stale(town_copy):
     assert len(gtfscrew.check(TOWN, town_copy).violations) == len(opened.result().violations)
 
 
+@pytest.mark.slow
 def test_a_step_cut_off_by_a_kill_is_dropped_and_the_rest_resumes(opened, out):
     make_run_1_too_long(opened)
     with (out / "workbench/journal.jsonl").open("ab") as file:
@@ -163,6 +166,7 @@ def test_a_step_cut_off_by_a_kill_is_dropped_and_the_rest_resumes(opened, out):
     assert [step.label[:4] for step in OpenPlan(out).history.undone] == ["Move"]
 
 
+@pytest.mark.slow
 def test_undo_reaches_back_past_a_save(opened, out):
     make_run_1_too_long(opened)
     opened.save()
@@ -171,6 +175,7 @@ def test_undo_reaches_back_past_a_save(opened, out):
     assert (resumed.is_changed, resumed.run_editors[0].cut().violations) == (True, ())
 
 
+@pytest.mark.slow
 def test_unsaved_changes_outlast_a_command_that_replaces_the_plan(opened, out):
     make_run_1_too_long(opened)
     run("plan", TINY, "--seed", "1", "-o", out)

@@ -18,6 +18,8 @@ from tests.helpers import (
     zipped,
 )
 
+pytestmark = pytest.mark.slow
+
 CASES = FIXTURES / "cases"
 YARD = "[depots.yard]\nlat = 52.01\nlon = -1.02"
 WITH_FRIDAY = CALENDAR + "week,1,1,1,1,1,0,0,20270104,20270129\nfri,0,0,0,0,1,0,0,20270104,20270129\n"

@@ -16,6 +16,7 @@ def test_a_week_with_depots_and_mid_trip_reliefs_is_valid(town_copy):
     assert len(dates) == len(set(dates)) == 175
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rebuild", ["true", "false"])
 def test_built_blocks_and_departures_over_several_day_types_are_valid(tmp_path, out, rules_file, rebuild):
     trips = [
@@ -46,6 +47,7 @@ def test_built_blocks_are_in_the_supplement(tmp_path, out):
     ]
 
 
+@pytest.mark.slow
 def test_a_sign_on_before_midnight_is_clamped_with_a_notice(tmp_path, out, rules_file):
     feed = make_feed(tmp_path, "a x A 0:05 B 1:00")
     match(feed, rules=rules_file('extends = "eu-561"\n[depots.yard]\nstop = "C"')).write(out)

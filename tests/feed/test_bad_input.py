@@ -83,6 +83,7 @@ def test_limits(monkeypatch, module, limit, value, words):
         match(TINY)
 
 
+@pytest.mark.slow
 def test_endless_departures_and_zip_bombs_are_refused_unread(tiny, tmp_path):
     bomb = zipped(tiny, tmp_path / "bomb.zip", extra=[("shapes.txt", b"0" * 2**27)])
     with pytest.raises(InputError, match=r"shapes.txt unpacks to 128 MB"):
@@ -113,6 +114,7 @@ JUNK = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_a_mutated_feed_plans_or_is_refused(tiny, out, seed):
     rng, clean, outcomes = random.Random(seed), contents(tiny), set()

@@ -42,6 +42,7 @@ def starts(work):
     return sorted(trip.start / HOUR for block in work.blocks for trip in block.trips)
 
 
+@pytest.mark.slow
 def test_a_block_is_an_id_on_a_date_across_services(tmp_path):
     trips = ["a x A 6:00 B 7:00", "b x B 7:00 A 8:00 service=fri", "c x A 6:00 B 7:00 service=sat"]
     feed = make_feed(tmp_path, *trips, calendar=WEEK_AND_MORE)
@@ -60,6 +61,7 @@ def test_overlap_is_judged_after_holiday_exceptions(tmp_path):
     assert (blocks_of(work), work.notices) == ([["c"]], ())
 
 
+@pytest.mark.slow
 def test_an_overlapping_block_is_split_with_a_notice(tmp_path):
     feed = make_feed(tmp_path, "a x A 6:00 B 7:00", "b x A 6:30 B 7:30", "c x B 7:10 A 8:00")
     work = work_of(feed)

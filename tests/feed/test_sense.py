@@ -23,6 +23,7 @@ def with_empty(tmp_path, *trips, drop_off=1, **files):
     return feed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("block", ["x", "-"])
 def test_a_new_version_with_a_trip_more_is_planned_after_the_overlap(tmp_path, block):
     old = [trip.replace(" x ", f" {block} ") for trip in SHUTTLE]
@@ -40,6 +41,7 @@ def test_an_overlap_on_every_weekday_is_named_and_does_not_make_sunday_the_defau
     assert (work.day.date.weekday(), len(work.tasks), kinds(work)) == (0, 6, {"overlapping-services"})
 
 
+@pytest.mark.slow
 def test_duplicate_trips_are_named_and_kept_and_a_trip_by_other_stops_is_no_duplicate(tmp_path):
     feed = make_feed(tmp_path, "a x A 6:00 B 7:00", "b y A 6:00 B 7:00", "c z A 6:00 M 6:30 B 7:00")
     assert notice(work_of(feed), "twin-trips").startswith("1 departure listed more than once")
@@ -110,6 +112,7 @@ def test_a_trip_that_only_sets_down_is_in_service(tmp_path, drop_off, kind):
     assert work.tasks[-1].legs[-1].kind == kind
 
 
+@pytest.mark.slow
 def test_friday_night_takes_saturday_s_first_trips_and_leaves_it_the_rest(tmp_path, out):
     trips = ["eve x A 22:00 B 23:50", "owl x B 0:10 A 1:00 service=sat", "day x A 7:00 B 8:00 service=sat"]
     feed = make_feed(

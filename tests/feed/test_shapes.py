@@ -32,6 +32,7 @@ def test_a_trip_s_length(tmp_path, calls, corners, km):
     assert km_of(tmp_path, calls, *corners) == pytest.approx(km, rel=0.005)
 
 
+@pytest.mark.slow
 def test_a_shape_agrees_with_gtfs_kit(tmp_path):
     km = km_of(tmp_path, "A2 6:00 M 6:10 B 6:30", (0, 0), (0, 2.5), (1.5, 3), (0, 4.9), (0, 6))
     stats = gtfs_kit.read_feed(tmp_path / "feed", dist_units="km").compute_trip_stats(compute_dist_from_shapes=True)

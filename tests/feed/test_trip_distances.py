@@ -115,6 +115,7 @@ def made_up_trip(rng):
     return shape, (shape + shape[1:])[start : start + count][:: rng.choice([1, -1])]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(40))
 def test_made_up_shapes_give_their_known_length(tmp_path, seed):
     rng = random.Random(seed)
@@ -149,6 +150,7 @@ def test_the_range_is_judged_by_the_true_length(case, km, is_legal):
     assert [each.rule for each in plan.violations] == ([] if is_legal else ["vehicle_types.electric.range_km"])
 
 
+@pytest.mark.slow
 def test_plan_check_and_inspect_name_a_shape_with_a_spike(out):
     feed, rules = CASES / "shape-spike" / "feed", CASES / "shape-spike" / "rules.toml"
     for command in (
@@ -162,6 +164,7 @@ def test_plan_check_and_inspect_name_a_shape_with_a_spike(out):
     assert summary_in(out)["days"][0]["km"] == pytest.approx(81, abs=1)
 
 
+@pytest.mark.slow
 def test_a_far_garage_is_named_as_the_cause(tmp_path, out):
     feed, rules = shutil.copytree(CASES / "garage-far-from-town" / "feed", tmp_path / "feed"), tmp_path / "rules.toml"
     drafted = run("init", feed, "--garage=44.0,-92.01", "-o", rules)

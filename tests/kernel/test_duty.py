@@ -16,6 +16,7 @@ from tests.helpers import (
 RULES = rule_sets()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RULES)
 def test_kernel_and_audit_agree(name):
     rules, verdicts = RULES[name], []

@@ -37,6 +37,7 @@ def test_a_ride_is_at_its_real_time_and_there_is_none_at_4(tmp_path, destination
     assert found == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "means", ['["walk", "ride"]', '["walk", "car"]', '["ride", "car"]\ncar_places = "Transit Centre"']
 )
@@ -58,6 +59,7 @@ def test_kernel_and_audit_agree_on_every_means(rules_file, means):
     assert min(verdicts[True], verdicts[False]) > 30
 
 
+@pytest.mark.slow
 def test_a_sheet_names_the_trip_to_ride(rules_file, out):
     plan = match(TOWN, SUNDAY, rules_file(f'{YARD}[travel]\nmeans = ["walk", "ride"]\nmax_walk = 20'))
     plan.write(out)
@@ -66,6 +68,7 @@ def test_a_sheet_names_the_trip_to_ride(rules_file, out):
     assert plan.summary["days"][0]["relief_cars"] is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("more", ["", '[splits]\nplaces = "yard"\n[vehicles]\npre_trip = 10\nmax_alone = 5'])
 def test_a_car_is_always_waiting_and_the_summary_counts_those_out_at_the_peak(rules_file, out, more):
     plan = match(TOWN, rules=rules_file(f'{YARD}[travel]\nmeans = "car"\nmargin = 3\n{more}'))
@@ -88,6 +91,7 @@ def test_a_car_is_always_waiting_and_the_summary_counts_those_out_at_the_peak(ru
         assert all(one.end_time <= other.start_time for one, other in pairwise(events.itertuples()))
 
 
+@pytest.mark.slow
 def test_a_depot_that_no_ride_reaches_is_named_and_its_work_still_gets_whole_duties(rules_file):
     plan = match(TOWN, SUNDAY, rules_file(f'{YARD}[travel]\nmeans = "ride"\nmax_walk = 1'))
     assert any("nobody can ride to or from it" in notice for notice in plan.summary["notices"])

@@ -76,6 +76,7 @@ def test_a_feed_saved_another_way_gives_the_same_plan(tiny, clean, form):
     assert (plan.summary | {"notices": notices}, plan.events.to_dict()) == clean
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", FORMS)
 def test_tods_saved_another_way_checks_the_same(out, form):
     match(TINY).write(out)

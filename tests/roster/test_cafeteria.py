@@ -21,6 +21,8 @@ from gtfscrew.workbench import actions
 from gtfscrew.workflows.workbench.session import Session
 from tests.helpers import contents, match, refusal, rows_of, run, week_feed
 
+pytestmark = pytest.mark.slow
+
 EARLY_AND_LATE = [[(5, 10), (17, 23)]] * 7
 """Run 1 is early and run 2 late, so run 1 cannot follow run 2. Fourteen duties need three drivers."""
 WEEK = '[week]\nmax_days = 5\nmin_rest = "10:00"\n'

@@ -23,11 +23,13 @@ def leave_command(feed, out, rules_file, tmp_path):
     return leave
 
 
+@pytest.mark.slow
 def test_report_times_follow_the_sign_ons(leave_command, out):
     standbys = {(row["line_id"], row["start_time"]) for row in rows_of(out / "roster.csv") if not row["run_id"]}
     assert standbys == {("X1", "05:00:00"), ("X2", "13:00:00")}
 
 
+@pytest.mark.slow
 def test_leave_goes_to_the_extraboard_or_is_open(leave_command, feed, out):
     result = run(
         *leave_command(
@@ -44,6 +46,7 @@ def test_leave_goes_to_the_extraboard_or_is_open(leave_command, feed, out):
     assert (checked.ok, checked.summary["roster"]["open_work"]) == (True, figures["open_work"])
 
 
+@pytest.mark.slow
 def test_leave_stays_until_another_file_replaces_it(leave_command, out):
     run(*leave_command("employee_id,from\nE1,20270202\n"))
     run("roster", out, "--start", 20270201, "--weeks", 3)
@@ -52,6 +55,7 @@ def test_leave_stays_until_another_file_replaces_it(leave_command, out):
     assert summary_in(out)["roster"]["covered_runs"] == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("row", "words"),
     [

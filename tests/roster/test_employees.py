@@ -21,12 +21,14 @@ def roster_with_staff(out, tmp_path):
     return roster
 
 
+@pytest.mark.slow
 def test_preferences_are_matched_and_seniority_bids_in_order(roster_with_staff):
     staff = "Staff list\nEmployee ID;Seniority;Shift\n007;1;\nNA;2;Early\n"
     assert roster_with_staff(staff)[1] == {"1": "NA", "2": "007"}
     assert roster_with_staff(staff, "--assign", "seniority")[1] == {"1": "007", "2": "NA"}
 
 
+@pytest.mark.slow
 def test_too_few_employees_leaves_open_lines(roster_with_staff, out):
     result, runs = roster_with_staff("employee_id,shift\ne1,late\n")
     assert (result.exit_code, runs) == (0, {"1": "", "2": "e1"})
@@ -34,6 +36,7 @@ def test_too_few_employees_leaves_open_lines(roster_with_staff, out):
     assert gtfscrew.check(TINY, out).ok
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "words"),
     [
@@ -76,6 +79,7 @@ def test_values_are_read_as_people_type_them(tmp_path):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("assign", ["preference", "seniority"])
 def test_seniority_decides_who_has_work(roster_with_staff, assign):
     result, runs = roster_with_staff(
@@ -84,6 +88,7 @@ def test_seniority_decides_who_has_work(roster_with_staff, assign):
     assert (runs, "1 employee without a line: junior" in result.stderr) == ({"1": "first", "2": "second"}, True)
 
 
+@pytest.mark.slow
 def test_a_senior_gets_the_full_time_line_whatever_the_preferences(tmp_path, rules_file):
     rules = rules_file(
         'extends = "north-america"\n[duty_types.tripper]\nmax_share = "none"\n[limits]\nmax_spread = "9:00"'
@@ -94,6 +99,7 @@ def test_a_senior_gets_the_full_time_line_whatever_the_preferences(tmp_path, rul
     assert dict(zip(table.employee_id, table.line_type, strict=True)) == {"senior": "full-time", "junior": "part-time"}
 
 
+@pytest.mark.slow
 def test_status_and_max_hours_limit_the_lines_that_suit(out, tmp_path):
     match(TOWN, all_days=True, rules="north-america").write(out)
     staff = "employee_id,status,max_hours\npart,part-time,\nfull,full-time,\nshort,,20\nnone,full-time,4\n"
@@ -108,6 +114,7 @@ def test_status_and_max_hours_limit_the_lines_that_suit(out, tmp_path):
     assert "1 employee without a line: none" in result.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "picks",
     [
@@ -125,6 +132,7 @@ def test_picks_are_awarded_by_seniority(roster_with_staff, tmp_path, picks):
     assert (runs, "1 got their first pick" in result.stderr) == ({"1": "b", "2": "007"}, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("picks", "words"),
     [
@@ -140,6 +148,7 @@ def test_a_bad_pick_names_its_row(roster_with_staff, tmp_path, picks, words):
     assert (result.exit_code, words in result.stderr) == (2, True)
 
 
+@pytest.mark.slow
 def test_an_award_outlasts_the_staff_file_and_names_follow_their_ids(out, rules_file):
     match(TINY).write(out)
     staff = rules_file("employee_id,name,seniority,shift\n1,First,1,early\n2,Second,2,late", "staff.csv")

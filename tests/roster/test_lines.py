@@ -44,6 +44,7 @@ def test_a_roster_over_a_holiday_staffs_every_duty_once(town_copy):
     assert gtfscrew.check(TOWN, town_copy).ok
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("counts", "week", "lines"),
     [
@@ -61,11 +62,13 @@ def test_the_bound_on_lines_is_met(tmp_path, rules_file, counts, week, lines):
     assert (plan.ok, plan.summary["roster"]["lines"], plan.summary["roster"]["lower_bound"]) == (True, lines, lines)
 
 
+@pytest.mark.slow
 def test_a_roster_past_the_feed_s_end_says_so(out):
     match(TINY).write(out)
     assert "9 dates outside the feed's period" in run("roster", out, "--start", 20270125, "--weeks", 2).stderr
 
 
+@pytest.mark.slow
 def test_rest_holds_from_one_week_into_the_next(tmp_path, out, rules_file):
     calendar = CALENDAR + "mon,1,0,0,0,0,0,0,20270104,20270131\nsun,0,0,0,0,0,0,1,20270104,20270131\n"
     feed = make_feed(tmp_path, "a x A 5:00 A 9:00 service=mon", "b x A 20:00 A 24:00 service=sun", calendar=calendar)
@@ -86,6 +89,7 @@ def town_plan():
     return match(TOWN, all_days=True, rules="north-america")
 
 
+@pytest.mark.slow
 def test_a_holiday_changes_its_own_date_alone_and_costs_nobody_a_day_off(town_plan):
     plan = town_plan.roster(20270524, 3)
     dates = runs_by_date(plan.assignments)
@@ -94,6 +98,7 @@ def test_a_holiday_changes_its_own_date_alone_and_costs_nobody_a_day_off(town_pl
     assert {line for line, _ in second[0]} < {line for line, _ in first[0]}
 
 
+@pytest.mark.slow
 def test_lines_are_regular_and_trippers_are_part_time(town_plan):
     plan = town_plan.roster()
     table, figures = plan.assignments, plan.summary["roster"]
@@ -104,6 +109,7 @@ def test_lines_are_regular_and_trippers_are_part_time(town_plan):
     assert figures["lines"] == figures["lower_bound"]
 
 
+@pytest.mark.slow
 def test_a_line_keeps_its_start_on_a_day_with_another_timetable(tmp_path):
     usual, friday = [(5, 11), (8, 14), (11, 17)], [(5, 10), (8, 13), (11, 16), (15, 18)]
     table = match(week_feed(tmp_path, [usual] * 4 + [friday, [], []]), all_days=True).roster().assignments
@@ -117,6 +123,7 @@ def test_rest_is_real_time_when_the_clocks_go_forward(tmp_path, rules_file):
     assert [plan.roster(start).summary["roster"]["lines"] for start in (20270301, 20270308)] == [1, 2]
 
 
+@pytest.mark.slow
 def test_the_day_after_a_holiday_changes_only_when_rest_forces_it(tmp_path, rules_file):
     """On the holiday only the early driver is due, but its one run ends too late for an early start the next day."""
     days = [[(5, 11)], [(5, 11), (14, 20)], [], [], [], [], [(16, 22)]]
@@ -128,6 +135,7 @@ def test_the_day_after_a_holiday_changes_only_when_rest_forces_it(tmp_path, rule
     assert (plan.ok, dates["20270302"] == dates["20270316"] != dates["20270309"]) == (True, True)
 
 
+@pytest.mark.slow
 def test_three_types_share_one_roster(tmp_path, rules_file):
     rules = rules_file(
         'extends = "north-america"\n[duty_types.tripper]\nmax_share = "none"\n[meals]\nrequired = []\n'
@@ -141,6 +149,7 @@ def test_three_types_share_one_roster(tmp_path, rules_file):
     assert set(week[week.line_type == "four-day"].groupby("line_id").size()) == {4}
 
 
+@pytest.mark.slow
 def test_a_quota_that_cannot_be_met_is_a_violation(rules_file):
     plan = match(TINY, rules=rules_file("[week.line_types.all]\nmax_count = 1")).roster()
     assert [(each.rule, each.amount) for each in plan.violations] == [("week.line_types.all.max_count", 1)]
@@ -152,6 +161,7 @@ def test_a_duty_that_no_type_takes_is_named(rules_file):
         plan.roster()
 
 
+@pytest.mark.slow
 def test_drivers_move_down_a_rota_that_is_legal_at_every_join(rules_file, out):
     rules = rules_file('extends = "eu-561"\n[week]\nrota = 12')
     plan = match(TOWN, all_days=True, rules=rules).roster(20270104, 13)
@@ -180,6 +190,7 @@ def test_money_counts_the_guarantee_and_weekly_overtime_once(tmp_path, rules_fil
     assert money('guarantee = "48:00"') == (505, 1010)
 
 
+@pytest.mark.slow
 def test_compare_shows_the_rosters_money(town_plan, tmp_path):
     for weeks in (1, 2):
         town_plan.roster(weeks=weeks).write(tmp_path / str(weeks))

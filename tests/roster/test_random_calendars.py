@@ -21,6 +21,7 @@ WEEK_KEYS = [
 TYPES = "\n[week.line_types.full]\n[week.line_types.short]\nmax_days = 3\nmin_count = 1\n"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(30))
 def test_a_random_roster_passes_the_audit(tmp_path, rules_file, out, seed):
     rng = random.Random(seed)

@@ -52,6 +52,7 @@ def staffing(folder):
     return {row["line_id"]: row["employee_id"] for row in rows}, leave
 
 
+@pytest.mark.slow
 def test_an_id_in_another_case_is_the_same_driver_and_a_stranger_is_named(week_plan, out):
     week_plan.roster().write(out)
     edit(out / "roster.csv", "L1,E1,,1,20270105,", "L1,e2,,1,20270105,")
@@ -64,6 +65,7 @@ def test_an_id_in_another_case_is_the_same_driver_and_a_stranger_is_named(week_p
     assert [row["run_id"] for row in rows if (row["employee_id"], row["date"]) == ("E2", "20270105")] == ["1", "2"]
 
 
+@pytest.mark.slow
 def test_a_staff_file_that_lost_its_zeros_keeps_the_bid_and_the_leave(week_plan, out):
     case = CASES / "staff-zeros-undo-bid"
     week_plan.roster(employees=case / "staff.csv", picks=case / "picks.csv", leave=case / "leave.csv").write(out)

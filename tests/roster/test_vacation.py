@@ -9,6 +9,8 @@ from gtfscrew.errors import InputError
 from gtfscrew.rules.files import load_rules
 from tests.helpers import contents, match, refusal, rows_of, run, summary_in, week_feed, write_rows
 
+pytestmark = pytest.mark.slow
+
 RULES = '[week]\nmin_rest = "10:00"\nvacation_limit = 1\nvacation_limits = { 2027-02-17 = 2 }\n'
 PICKS = (
     "employee_id,vacation_weeks,choice_1,choice_2,choice_3\n"

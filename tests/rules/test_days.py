@@ -15,6 +15,7 @@ pay.day_premium = "50%"
 """
 
 
+@pytest.mark.slow
 def test_one_timetable_is_cut_once_for_each_set_of_rules_and_a_holiday_outranks_its_weekday(tmp_path, out, rules_file):
     feed = make_feed(tmp_path, "a x A 6:00 A 10:55", calendar=CALENDAR + "week,1,1,1,1,1,1,1,20270104,20270124\n")
     plan = match(feed, rules=rules_file(PREMIUMS), all_days=True)
@@ -26,6 +27,7 @@ def test_one_timetable_is_cut_once_for_each_set_of_rules_and_a_holiday_outranks_
     assert match(feed, 20270117, rules_file(PREMIUMS)).summary["days"][0]["dates"] == ["20270117", "20270124"]
 
 
+@pytest.mark.slow
 def test_a_holiday_like_sunday_has_its_rules_and_its_run_numbers(rules_file):
     text = """extends = "gb-domestic"
 numbering.sunday = 801
@@ -38,6 +40,7 @@ days.holiday = { dates = [2027-05-31, 2026-05-25], like = "sunday", pay.day_prem
     assert "days.holiday.dates has 20260525, when no trip runs." in plan.summary["notices"]
 
 
+@pytest.mark.slow
 def test_no_sunday_splits(rules_file):
     rules = rules_file('extends = "gb-domestic"\n[days.sunday.duty_types.split]\nenabled = false')
     splits = {day["name"]: day["split_duties"] for day in match(TOWN, rules=rules, all_days=True).summary["days"]}

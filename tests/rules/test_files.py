@@ -88,6 +88,7 @@ SETTINGS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_mutated_rules_plan_or_are_refused(rules_file, out, seed):
     rng, outcomes = random.Random(seed), set()

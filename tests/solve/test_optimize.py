@@ -64,6 +64,7 @@ def optimum(problem, duties):
     return optimize.milp(costs, constraints=rows, integrality=np.ones(len(duties)), options={"mip_rel_gap": 0}).fun
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RULES)
 def test_plan_and_bound_against_full_enumeration(name):
     rules, solvable = RULES[name], 0
@@ -174,6 +175,7 @@ def random_rules(rng):
             return load_rules("north-america", settings | {"depots": {"D": {"stop": "D"}}, "duty_types": shares})
 
 
+@pytest.mark.slow
 def test_under_random_rules_the_bound_shown_holds_even_where_violations_are_forced(short_search):
     outcomes = Counter()
     for seed in range(12):
@@ -203,6 +205,7 @@ def test_under_random_rules_the_bound_shown_holds_even_where_violations_are_forc
     assert outcomes[True, True] > 0
 
 
+@pytest.mark.slow
 def test_cuts_close_a_gap_that_the_plain_relaxation_leaves():
     rules, work = load_rules(), work_of(TOWN)
     problem = problem_of(work.tasks, work.places, rules)

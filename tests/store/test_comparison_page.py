@@ -33,6 +33,7 @@ def test_our_own_page_is_replaced_and_kept_if_it_was_changed(out, tmp_path):
     assert sorted("For the council" in path.read_text() for path in tmp_path.glob("*.html")) == [False, True]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("replanning", [False, True])
 @pytest.mark.parametrize(
     ("module", "step", "calls"), [(os, "fsync", 20), (os, "replace", 0), (swap.FolderSwap, "commit", 1)]

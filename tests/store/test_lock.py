@@ -9,6 +9,7 @@ from gtfscrew.store import lock
 from tests.helpers import TINY, match
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("windows", [False, True])
 def test_readers_and_writers_wait_for_the_lock_but_not_for_ever(out, monkeypatch, windows):
     monkeypatch.setattr(lock, "_WINDOWS", windows)
@@ -21,6 +22,7 @@ def test_readers_and_writers_wait_for_the_lock_but_not_for_ever(out, monkeypatch
     assert gtfscrew.check(TINY, out).ok
 
 
+@pytest.mark.slow
 def test_a_reader_among_writers_always_sees_one_whole_plan(out):
     plans = [match(TINY), match(TINY, rules="eu-561")]
     plans[0].write(out)

@@ -58,6 +58,7 @@ def killed(command, after):
     os._exit(0)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="kills need fork")
 @pytest.mark.parametrize("inside", [False, True])
 @pytest.mark.parametrize("seed", range(2))

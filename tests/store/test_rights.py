@@ -25,6 +25,7 @@ def no_exchange(*_):
     raise OSError
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", ["exchanged", "from inside", "on a network drive"])
 def test_the_group_the_modes_and_the_access_lists_stay(out, monkeypatch, way):
     match(TINY).write(out)

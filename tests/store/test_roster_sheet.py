@@ -5,6 +5,8 @@ import pytest
 import gtfscrew
 from tests.helpers import edit, match, refusal, rows_of, run, summary_in, week_feed, write_rows
 
+pytestmark = pytest.mark.slow
+
 MONDAY, TUESDAY = "20270201", "20270202"
 BUSES = [(5, 11), (6, 12), (14, 20)]
 

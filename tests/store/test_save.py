@@ -17,6 +17,7 @@ from tests.helpers import (
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("inside", [False, True])
 def test_replanning_keeps_other_files_and_drops_stale_ones(out, rules_file, monkeypatch, inside):
     match(TINY, rules=rules_file("[depots.yard]\nlat = 52.01\nlon = -1.02")).write(out)
@@ -40,6 +41,7 @@ def test_a_file_of_our_name_that_is_not_ours_and_the_feed_are_never_overwritten(
     assert contents(out) == {"rules.toml": b"# mine"}
 
 
+@pytest.mark.slow
 def test_a_full_disk_leaves_the_earlier_plan_whole(out, monkeypatch):
     match(TINY).write(out)
     before = contents(out.parent)
@@ -53,6 +55,7 @@ def test_a_full_disk_leaves_the_earlier_plan_whole(out, monkeypatch):
     assert contents(out.parent) == before
 
 
+@pytest.mark.slow
 def test_a_kill_leaves_the_earlier_plan_whole(out):
     match(TINY).write(out)
     before = contents(out)
@@ -64,6 +67,7 @@ def test_a_kill_leaves_the_earlier_plan_whole(out):
     assert contents(out) == before
 
 
+@pytest.mark.slow
 def test_where_folders_cannot_be_exchanged_a_kill_between_the_two_renames_is_undone(out, monkeypatch):
     monkeypatch.setattr(swap.sys, "platform", "win32")
     plan = match(TINY)

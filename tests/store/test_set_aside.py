@@ -21,6 +21,8 @@ from tests.helpers import (
     write_rows,
 )
 
+pytestmark = pytest.mark.slow
+
 FAST = ("--method", "matching")
 TEXT_FILES = ["duties.csv", "roster.csv", "rules.toml", "report.html", "summary.json", "tods/run_events.txt"]
 

@@ -16,12 +16,14 @@ def plan(out):
     return out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kept", [0, 1])
 def test_an_empty_file_is_refused(plan, kept):
     (plan / "tasks.csv").write_text("".join((plan / "tasks.csv").read_text().splitlines(keepends=True)[:kept]))
     assert "tasks.csv is empty" in refusal("plan", TINY, "--from", plan, "--keep", "all", "-o", plan)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("last", ["T6,1", "T6,", "T", ""])
 def test_a_cut_off_file_counts_its_missing_rows_and_moves_no_task(plan, last):
     change_runs(plan, lambda row: row["run_id"].replace("2", "12"))
@@ -31,6 +33,7 @@ def test_a_cut_off_file_counts_its_missing_rows_and_moves_no_task(plan, last):
     assert runs_in(plan)[:5] == ["1", "1", "1", "1", "12"]
 
 
+@pytest.mark.slow
 def test_stray_quotes_are_named(plan):
     edit(plan / "tasks.csv", "T2,1,bus1", 'T2,1,"bus1')
     edit(plan / "tasks.csv", "T4,1,bus1", 'T4,1,bus1"')
@@ -39,6 +42,7 @@ def test_stray_quotes_are_named(plan):
     assert "quotation mark that is never closed" in said
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("run_id", "saved"), [("001", "1"), ("1-2", "2-Jan"), ("3E5", "3.00E+05")])
 def test_a_retyped_run_keeps_its_id_and_takes_the_tasks_moved_to_it(plan, run_id, saved):
     change_runs(plan, lambda row: {"T7": run_id, "T8": run_id}.get(row["task_id"], f"r{row['run_id']}"))
@@ -48,6 +52,7 @@ def test_a_retyped_run_keeps_its_id_and_takes_the_tasks_moved_to_it(plan, run_id
     assert runs_in(plan).count(run_id) == 3
 
 
+@pytest.mark.slow
 def test_runs_that_a_spreadsheet_merged_stay_apart(plan):
     change_runs(plan, lambda row: {"1": "01", "2": "001"}[row["run_id"]])
     recut(plan)

@@ -63,6 +63,7 @@ def test_an_open_file_is_named_before_the_search(plan, windows, monkeypatch, nam
         Session(plan, None, None).plan(Request(), False, None)
 
 
+@pytest.mark.slow
 def test_a_roster_minds_only_the_files_that_it_replaces(plan, windows, monkeypatch):
     windows.open_in_excel(plan / "tasks.csv")
     assert run("roster", plan).exit_code == 0
@@ -73,6 +74,7 @@ def test_a_roster_minds_only_the_files_that_it_replaces(plan, windows, monkeypat
         Session(plan, None, None).build_roster(None, 1, "")
 
 
+@pytest.mark.slow
 def test_another_open_file_and_a_stale_owner_file_do_not_matter(plan, windows):
     windows.open_in_excel(plan / "run-guide.xlsx")
     windows.close_excel()
@@ -82,6 +84,7 @@ def test_another_open_file_and_a_stale_owner_file_do_not_matter(plan, windows):
     assert ((plan / "notes.xlsx").read_bytes(), (plan / "edited").exists()) == (b"mine", False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("moment", [(planning, "compile_kernels"), (save.FolderSwap, "commit")])
 def test_a_file_opened_later_loses_neither_the_search_nor_the_edit(plan, windows, monkeypatch, tmp_path, moment):
     match(TINY, rules="eu-561").write(tmp_path / "expected")
@@ -98,6 +101,7 @@ def test_a_file_opened_later_loses_neither_the_search_nor_the_edit(plan, windows
     assert not (tmp_path / "spring plan-new").exists()
 
 
+@pytest.mark.slow
 def test_a_kept_roster_is_a_whole_plan_and_edits_to_it_still_count(plan, windows, monkeypatch, tmp_path):
     edit(plan / "duties.csv", "run_id", "my run_id")
     during(monkeypatch, rostering, "build_lines", lambda: windows.open_in_excel(plan / "run-guide.xlsx"))
@@ -113,6 +117,7 @@ def test_a_kept_roster_is_a_whole_plan_and_edits_to_it_still_count(plan, windows
     assert "has edits that a new plan would replace" in refusal("plan", TINY, "-o", plan, *FAST)
 
 
+@pytest.mark.slow
 def test_the_workbench_keeps_its_search_as_a_scenario(plan, windows, monkeypatch):
     session = Session(plan, None, None)
     during(monkeypatch, planning, "compile_kernels", lambda: windows.open_in_excel(plan / "duties.csv"))

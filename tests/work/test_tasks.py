@@ -114,6 +114,7 @@ def test_a_break_place_that_is_no_relief_point_is_reported():
     assert "no break is planned at B" in notice(work, "unused-stop")
 
 
+@pytest.mark.slow
 def test_line_groups(tmp_path):
     trips = ["a x A 6:00 B 7:00", "b y B 6:00 C 7:00 route=S", "c z A 6:00 B 7:00 route=T"]
     assert list(work_of(make_feed(tmp_path, *trips)).groups.values()) == [("R", "S"), ("T",)]

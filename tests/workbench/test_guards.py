@@ -40,10 +40,9 @@ def call(ask, name, **arguments):
     return json.loads(ask(f"/api/{name}", json.dumps({"arguments": arguments, "revision": revision}))[1])
 
 
+@pytest.mark.slow
 def test_only_our_own_page_with_the_token_is_answered(served, ask):
-    listening = [
-        each.laddr.ip for each in psutil.Process(served.pid).net_connections() if each.status == "LISTEN"
-    ]
+    listening = [each.laddr.ip for each in psutil.Process(served.pid).net_connections() if each.status == "LISTEN"]
     assert listening == ["127.0.0.1"]
     paths = [("/", None), ("/static/main.js", None), ("/download/report.html", None), ("/api/status", "{}")]
     for path, body in [*paths, ("/upload/table?name=a.csv", "a")]:
@@ -67,6 +66,7 @@ def test_the_browser_s_own_token_works_once():
     assert [tokens.accepts(token) for token in ("", once, once, tokens.token)] == [False, True, False, True]
 
 
+@pytest.mark.slow
 def test_no_name_or_rule_reaches_outside_the_folder(ask, out, tmp_path):
     (tmp_path / "secret.toml").write_text("pay.hourly_rate = 99")
     (tmp_path / "secret.csv").write_text("from,to,minutes\nA,B,9")
@@ -87,6 +87,7 @@ def test_no_name_or_rule_reaches_outside_the_folder(ask, out, tmp_path):
     assert contents(tmp_path) == before
 
 
+@pytest.mark.slow
 def test_uploads_keep_to_the_feed_s_limits_and_bad_requests_change_nothing(ask, tmp_path):
     before = contents(tmp_path)
     assert b"over the limit of 4,096 MB" in ask("/upload/feed?name=big.zip", "", Content_Length=str(2**33))[1]

@@ -13,6 +13,8 @@ from gtfscrew.store.workspace import Workspace
 from gtfscrew.workflows.workbench.session import Session
 from tests.helpers import FIXTURES, edit, match, refusal, rows_of, run
 
+pytestmark = pytest.mark.slow
+
 CASE = FIXTURES / "cases/workbench-moves-lost-to-roster"
 AWARD = ("--employees", CASE / "staff.csv")
 

@@ -125,6 +125,7 @@ def outcome(plan):
     return figures, plan.blocks.to_dict(), plan.duties.to_dict(), plan.assignments.to_dict()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("runs", "edited"),
     [("plan", "plan"), ("plan", "feed"), *((name, name) for name in ("tods-2", "copied.zip", "tods-1", "runcut"))],

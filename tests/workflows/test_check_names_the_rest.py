@@ -43,6 +43,7 @@ def passed_over(*arguments):
     return " ".join(summary["not_audited"])
 
 
+@pytest.mark.slow
 def test_a_standby_is_held_to_the_limits_of_a_duty(plan):
     change_first(plan, "standby", start_time="04:00:00", end_time="20:00:00")
     assert {"limits.max_spread", "limits.max_work"} <= broken(plan)
@@ -59,6 +60,7 @@ def test_a_roster_edit_is_checked_whatever_happened_to_the_assignments(plan):
     assert {"two-runs-a-day", "unknown-run"} <= broken(plan)
 
 
+@pytest.mark.slow
 def test_leave_in_a_row_with_a_run_is_work_on_leave(plan):
     change_first(plan, "run", assignment="Leave")
     assert broken(plan) == {"works-on-leave"}
@@ -92,6 +94,7 @@ def bus_runs(tmp_path_factory):
     return shutil.copytree(folder / "plan/tods", folder / "runs")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["clean", "feed-service", "block-case", "header", "type-case", "twice"])
 def test_a_row_of_block_buses_is_followed_or_named(bus_runs, name):
     shutil.copy(BUSES / f"bb-{name}.txt", bus_runs / "block_buses.txt")
@@ -102,6 +105,7 @@ def test_a_row_of_block_buses_is_followed_or_named(bus_runs, name):
         assert f"block_buses.txt, {'column bus_type' if name == 'header' else 'row 2'}:" in passed_over(*arguments)
 
 
+@pytest.mark.slow
 def test_a_retimed_feed_is_named_in_the_text_in_json_and_in_python(out, tmp_path):
     planned, feed = match(RETIMED / "feed", rules=RETIMED / "rules.toml"), RETIMED / "feed-5-earlier"
     planned.write(out)
@@ -113,6 +117,7 @@ def test_a_retimed_feed_is_named_in_the_text_in_json_and_in_python(out, tmp_path
     assert "miss the start or end of their trips (run_events.txt, row" in passed_over(feed, runs, out / "rules.toml")
 
 
+@pytest.mark.slow
 def test_a_change_to_a_trip_that_the_plan_replaced_with_copies_is_named(tmp_path, out):
     header = "trip_id,start_time,end_time,headway_secs\n"
     match(make_feed(tmp_path, "a - A 0:00 A 0:50", frequencies=header + "a,6:00,8:00,3600")).write(out)

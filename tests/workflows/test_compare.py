@@ -3,6 +3,8 @@
 import re
 import shutil
 
+import pytest
+
 from tests.helpers import (
     TINY,
     match,
@@ -12,6 +14,7 @@ from tests.helpers import (
 )
 
 
+@pytest.mark.slow
 def test_scenarios_are_planned_and_compared(out, rules_file):
     result = run(
         "plan",
@@ -32,6 +35,7 @@ def test_scenarios_are_planned_and_compared(out, rules_file):
     assert "680" not in repriced
 
 
+@pytest.mark.slow
 def test_an_agency_s_runs_are_priced_under_the_plan_s_rules(tmp_path, out):
     match(TINY).write(out)
     theirs = shutil.copytree(out / "tods", tmp_path / "theirs")

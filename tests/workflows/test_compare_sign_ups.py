@@ -8,6 +8,8 @@ import pytest
 
 from tests.helpers import CALENDAR, TINY, edit, make_feed, match, refusal, run, summary_in
 
+pytestmark = pytest.mark.slow
+
 SPRING = "week,1,1,1,1,1,0,0,20270104,20270131\nsat,0,0,0,0,0,1,0,20270104,20270131\n"
 SUMMER = "week,1,1,1,1,1,0,0,20270607,20270704\nsun,0,0,0,0,0,0,1,20270607,20270704\n"
 SAME = ["a1 a A 6:00 B 9:00", "a2 a B 9:30 A 12:00"]

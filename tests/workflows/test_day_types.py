@@ -9,6 +9,8 @@ from gtfscrew.feed.same_days import SameDays
 from gtfscrew.workflows.workbench.open_plan import OpenPlan
 from tests.helpers import FIXTURES, STOPS, assert_valid, edit, make_feed, match, rows_of, run, summary_in, write_rows
 
+pytestmark = pytest.mark.slow
+
 CASE = FIXTURES / "cases" / "one-service-per-date"
 MONDAYS = ["20270104", "20270111", "20270118"]
 TRIPS = (

@@ -39,6 +39,7 @@ def test_a_week_with_mid_trip_reliefs_comes_back_the_same(town_week, tmp_path, f
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("format_name", OLDER)
 def test_built_blocks_and_departures_come_back_and_what_others_need_is_named(tmp_path, out, format_name):
     feed = make_feed(tmp_path, *AWKWARD, **TWO_DAY_TYPES)
@@ -55,6 +56,7 @@ def test_built_blocks_and_departures_come_back_and_what_others_need_is_named(tmp
     assert [day["date"] for day in gtfscrew.check(feed, tmp_path / "fri").summary["days"]] == ["20270108"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("format_name", OLDER)
 def test_the_format_s_own_files_are_enough_to_compare_and_re_cut(tmp_path, out, format_name, rules_file):
     rules = rules_file('[relief]\nmid_trip = ["M"]\n[depots.yard]\nlat = 52.01\nlon = -1.02')
@@ -68,6 +70,7 @@ def test_the_format_s_own_files_are_enough_to_compare_and_re_cut(tmp_path, out, 
     assert run("compare", out, tmp_path / "runs").exit_code == 0
 
 
+@pytest.mark.slow
 def test_an_edit_to_an_exported_run_number_counts(tmp_path, out):
     match(TINY).write(out)
     run("export", out, "--format", "runcut", "-o", tmp_path / "runs")
@@ -110,6 +113,7 @@ def test_a_piece_that_cannot_be_followed_is_a_violation(tmp_path, row, text):
     assert "(runcut.txt, row 2)" in message
 
 
+@pytest.mark.slow
 def test_the_plain_feed_has_the_blocks_of_every_day_type_and_nothing_new_to_report(tmp_path, out, rules_file):
     feed = make_feed(tmp_path, *AWKWARD, **TWO_DAY_TYPES)
     plan = match(feed, all_days=True, rules=rules_file("[depots.yard]\nlat = 52.01\nlon = -1.02"))
@@ -126,6 +130,7 @@ def test_the_plain_feed_has_the_blocks_of_every_day_type_and_nothing_new_to_repo
     assert sorted(plan.to_gtfs_kit().trips["trip_id"]) == trips
 
 
+@pytest.mark.slow
 def test_a_trip_s_transfers_hold_for_its_copies_and_those_of_a_template_are_named(tmp_path, out):
     trips = ["f - C 0:00 C 0:20", "a - A 6:00 B 7:00", "b - B 7:00 A 8:00", "d - A 4:00 A 9:00 service=fri"]
     transfers = "from_stop_id,to_stop_id,from_trip_id,to_trip_id,transfer_type\nB,B,a,b,4\nC,C,f,,1\nA,A,,,1"
@@ -136,6 +141,7 @@ def test_a_trip_s_transfers_hold_for_its_copies_and_those_of_a_template_are_name
     assert "transfers.txt: 1 row left out (3)" in " ".join(notices.split())
 
 
+@pytest.mark.slow
 def test_an_empty_move_keeps_clear_of_the_time_that_trips_stand_at_their_ends(tmp_path, out):
     feed = make_feed(tmp_path, "a x A 6:00 B 7:00/7:05", "b x C 7:40/7:55 A 8:30", "c x B 8:50/9:00 A 9:30")
     match(feed).write(out)
@@ -145,6 +151,7 @@ def test_an_empty_move_keeps_clear_of_the_time_that_trips_stand_at_their_ends(tm
     assert findings(tmp_path / "plain") <= findings(feed)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("format_name", OLDER)
 def test_a_block_that_we_built_has_no_night_on_the_next_day(tmp_path, out, format_name):
     calendar = CALENDAR + "week,1,1,1,1,1,1,1,20270104,20270110\nfri,0,0,0,0,1,0,0,20270104,20270110\n"
@@ -164,6 +171,7 @@ def test_the_town_s_plain_feed_has_nothing_new_to_report(town_week, tmp_path):
     assert findings(tmp_path / "plain.zip") <= findings(TOWN)
 
 
+@pytest.mark.slow
 def test_an_export_overwrites_nothing_and_waits_for_edits(tmp_path, out):
     match(TINY).write(out)
     assert "already holds tables" in refusal("export", out, "--format", "gtfs", "-o", out)
@@ -182,12 +190,14 @@ def test_runs_for_another_version_of_the_feed_are_named_as_such(tmp_path):
     assert "No trip that runcut.txt names is in the feed" in checked.stderr
 
 
+@pytest.mark.slow
 def test_a_supplement_that_adds_a_service_without_weekdays_is_named(out):
     match(TINY).write(out)
     (out / "tods/calendar_supplement.txt").write_text("service_id,start_date,end_date\nwek,20270104,20270129\n")
     assert "with every weekday blank" in run("check", TINY, out).output
 
 
+@pytest.mark.slow
 def test_a_ticket_that_lasts_a_day_reaches_gtfs_kit(tmp_path):
     fares = (
         "fare_id,price,currency_type,payment_method,transfers,transfer_duration\nday,5,USD,0,,86400\none,2,USD,0,0,\n"

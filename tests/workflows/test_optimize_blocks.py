@@ -38,6 +38,7 @@ def blocks_in(folder):
     return {(row["service_id"], row["block_id"], row["trip_ids"]) for row in rows_of(folder / "blocks.csv")}
 
 
+@pytest.mark.slow
 def test_buses_swap_so_that_drivers_keep_their_routes(tmp_path, out):
     result = run("plan", feed := make_feed(tmp_path, *CROSSED), "--optimize-blocks", "-o", out)
     (day,) = summary_in(out)["days"]
@@ -52,6 +53,7 @@ def test_buses_swap_so_that_drivers_keep_their_routes(tmp_path, out):
     assert_valid(feed, out)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("setting", "blocks"),
     [
@@ -73,6 +75,7 @@ def test_a_rough_baseline_and_thin_layovers_are_pointed_out(tmp_path):
     assert "the saving may be overstated" in notices
 
 
+@pytest.mark.slow
 def test_blocks_with_long_ids_keep_their_names(tmp_path, out):
     trips = (*CROSSED, "z z A 6:30 A 12:00")
     feed = make_feed(tmp_path, *(trip.replace(" ", " a-very-long-id-", 1) for trip in trips))
@@ -82,6 +85,7 @@ def test_blocks_with_long_ids_keep_their_names(tmp_path, out):
         assert names == {"x1 y2": "r1#1-r", "y1 x2": "s2#1-r", "z": "r1#2"}
 
 
+@pytest.mark.slow
 def test_an_in_seat_transfer_stays_linked(tmp_path):
     feed = make_feed(tmp_path, *CROSSED, transfers="from_trip_id,to_trip_id,transfer_type\nx1,x2,4")
     assert trips_by_block(gtfscrew.plan(feed, optimize_blocks=True)) == KEPT
@@ -93,6 +97,7 @@ def test_a_deadhead_is_added_where_it_saves_a_bus(tmp_path):
     assert (trips_by_block(plan), list(plan.events["event_type"]).count("Deadhead")) == ([["a", "b"]], 1)
 
 
+@pytest.mark.slow
 def test_a_bus_goes_to_the_garage_instead_of_waiting(tmp_path, rules_file):
     feed = make_feed(tmp_path, "a x A 6:00 B 13:00", "b x A 14:30 A 21:00")
     garage = 'extends = "north-america"\n[meals]\nrequired = []\n[depots.d]\nstop = "A"\n[sign_on]\nplace = "depot"'
@@ -101,6 +106,7 @@ def test_a_bus_goes_to_the_garage_instead_of_waiting(tmp_path, rules_file):
     assert "Travel" not in set(plan.events["event_type"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("extra", "buses"), [(0, 1), (1, 2)])
 def test_another_bus_is_used_only_if_allowed(tmp_path, rules_file, extra, buses):
     feed = make_feed(tmp_path, "a x A 5:00 B 13:00", "b x B 13:00 A 21:00")
@@ -127,6 +133,7 @@ def week(tmp_path, out):
     return feed
 
 
+@pytest.mark.slow
 def test_every_day_type_s_blocks_reach_tods_and_gtfs(week, out, tmp_path):
     assert_valid(week, out)
     exported, days = tmp_path / "exported.zip", summary_in(out)["days"]
@@ -142,6 +149,7 @@ def test_every_day_type_s_blocks_reach_tods_and_gtfs(week, out, tmp_path):
             assert found == {row for row in blocks_in(out) if row[0] == day["service_id"]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", ["", "tods"])
 def test_the_blocks_survive_a_roster_and_a_re_cut(week, out, tmp_path, source):
     before, relinking = blocks_in(out), [day["relinking"] for day in summary_in(out)["days"]]
@@ -154,6 +162,7 @@ def test_the_blocks_survive_a_roster_and_a_re_cut(week, out, tmp_path, source):
     assert gtfscrew.check(week, again).ok
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["tods-1", "runcut"])
 def test_older_formats_hold_the_blocks_too(week, out, tmp_path, name):
     run("export", out, "--format", name, "-o", tmp_path / name)
@@ -161,6 +170,7 @@ def test_older_formats_hold_the_blocks_too(week, out, tmp_path, name):
     assert (checked.ok, checked.cost) == (True, gtfscrew.check(week, out).cost)
 
 
+@pytest.mark.slow
 def test_a_new_feed_keeps_the_links_that_still_work_but_not_the_old_saving(tmp_path, out):
     gtfscrew.plan(feed := make_feed(tmp_path, *CROSSED), optimize_blocks=True).write(out)
     make_feed(tmp_path, *(f"new-{trip}" for trip in CROSSED), "z z A 14:00 A 15:00")
@@ -174,6 +184,7 @@ def test_a_new_feed_keeps_the_links_that_still_work_but_not_the_old_saving(tmp_p
     assert ["new-y1", "new-x2"] not in trips_by_block(plan)
 
 
+@pytest.mark.slow
 def test_a_kept_run_keeps_its_links(tmp_path, out, rules_file):
     feed, rules = make_feed(tmp_path, *CROSSED), rules_file("[recut]\nkeep_bonus = 0")
     match(feed, rules=rules).write(out)
@@ -181,6 +192,7 @@ def test_a_kept_run_keeps_its_links(tmp_path, out, rules_file):
     assert trips_by_block(gtfscrew.plan(feed, start_from=out, keep="1", optimize_blocks=True)) == KEPT
 
 
+@pytest.mark.slow
 def test_the_town_s_sunday_is_never_worse_and_is_repeatable(tmp_path):
     rules = TOWN.parent.parent / "examples/contract.toml"
     for jobs in (1, 2):
@@ -194,6 +206,7 @@ def test_the_town_s_sunday_is_never_worse_and_is_repeatable(tmp_path):
     assert_valid(TOWN, tmp_path / "1")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(2))
 def test_following_a_similar_day_or_an_earlier_plan_never_costs_more_than_the_fixed_blocks(out, seed):
     case = FIXTURES / "cases" / "relink-worse-than-fixed"

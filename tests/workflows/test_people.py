@@ -13,6 +13,8 @@ from gtfscrew.store.stored_plan import StoredPlan
 from gtfscrew.workflows.workbench.open_plan import OpenPlan
 from tests.helpers import FIXTURES, contents, edit, match, refusal, rows_of, run, summary_in, write_rows
 
+pytestmark = pytest.mark.slow
+
 CASE, ROTA = (FIXTURES / "cases" / name for name in ("leave-lost-when-extended", "rota-passes-max-hours"))
 FEED = CASE / "feed"
 AWAY = [("1001", f"202701{day}") for day in range(14, 23)]

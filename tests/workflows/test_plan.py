@@ -7,6 +7,7 @@ from gtfscrew.solve.job import solve
 from tests.helpers import TINY, TOWN, assert_valid, contents, match, rows_of, run, summary_in
 
 
+@pytest.mark.slow
 def test_the_tiny_feed_gives_the_plan_worked_by_hand(out):
     result = run("plan", TINY, "-o", out)
     assert result.exit_code == 0
@@ -42,6 +43,7 @@ def test_the_tiny_feed_gives_the_plan_worked_by_hand(out):
     assert_valid(TINY, out)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "preset", ["belo-horizonte", "north-america", "gb-domestic", "eu-561", "germany-urban", "austria-regional"]
 )
@@ -50,6 +52,7 @@ def test_each_preset_plans_with_a_depot(out, rules_file, preset):
     assert_valid(TOWN, out)
 
 
+@pytest.mark.slow
 def test_optimising_beats_matching_and_gives_the_same_bytes_at_any_jobs(tmp_path, short_search):
     for jobs in (1, 3):
         assert run("plan", TOWN, "-o", tmp_path / str(jobs), "--jobs", jobs, "--seed", 5).exit_code == 0
@@ -58,11 +61,13 @@ def test_optimising_beats_matching_and_gives_the_same_bytes_at_any_jobs(tmp_path
     assert 0.85 * day["cost"] < day["lower_bound"] <= day["cost"] < day["matching_cost"] == match(TOWN).cost
 
 
+@pytest.mark.slow
 def test_a_time_limit_too_short_for_anything_still_gives_a_legal_plan():
     plan = gtfscrew.plan(TOWN, time_limit=0.01)
     assert (plan.ok, plan.summary["days"][0]["lower_bound"]) == (True, None)
 
 
+@pytest.mark.slow
 def test_a_day_too_large_for_one_relaxation_is_improved_in_parts(monkeypatch, short_search):
     monkeypatch.setattr("gtfscrew.solve.tuning.MOST_ARCS", 1000)
     day = gtfscrew.plan(TOWN).summary["days"][0]

@@ -20,6 +20,7 @@ from tests.helpers import (
 )
 
 
+@pytest.mark.slow
 def test_a_hand_edit_is_applied(out):
     match(TINY).write(out)
     rows = rows_of(out / "tasks.csv")
@@ -36,6 +37,7 @@ def test_a_hand_edit_is_applied(out):
     assert [row["run_id"] for row in rows_of(out / "tasks.csv")] == ["1"] * 4 + ["2"] * 2 + ["late"] * 2
 
 
+@pytest.mark.slow
 def test_a_pinned_run_that_is_no_longer_legal_says_why(tiny, out):
     match(tiny).write(out)
     edit(tiny / "stop_times.txt", "10:00:00", "09:55:00")
@@ -48,6 +50,7 @@ def test_a_pinned_run_that_is_no_longer_legal_says_why(tiny, out):
         match(tiny, start_from=out, keep=["9"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["matching", "optimize"])
 def test_a_re_cut_keeps_runs_even_when_trip_ids_change(tmp_path, out, short_search, method):
     feed = shutil.copytree(TOWN, tmp_path / "town")
@@ -65,6 +68,7 @@ def test_a_re_cut_keeps_runs_even_when_trip_ids_change(tmp_path, out, short_sear
     assert f"{len(before.duties) - 1} unchanged" in result.stdout
 
 
+@pytest.mark.slow
 def test_pinned_runs_of_a_capped_type_give_no_false_bound(tmp_path, out):
     feed = make_feed(tmp_path, *(f"t{n} b{n} A 6:00 B {540 + 10 * n}" for n in range(5)))
     gtfscrew.plan(feed, rules="north-america").write(out)

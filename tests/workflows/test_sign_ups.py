@@ -144,6 +144,7 @@ def lines_in(folder):
     return [(row["line_id"], row["date"], row["run_id"]) for row in rows_of(folder / "roster.csv")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("seed", "rewrite"),
     [(0, permute_ids), (1, permute_ids), (2, list_every_date), (3, move_the_ends), (4, give_every_date_its_own_ids)],
@@ -178,6 +179,7 @@ def test_trips_that_moved_by_three_minutes_are_retimed_under_any_ids(tmp_path, o
     assert counts(day) == {"retimed": len(before.duties)}
 
 
+@pytest.mark.slow
 def test_similar_days_share_their_runs_after_a_re_cut_and_a_number_means_one_run(tmp_path, out, rules_file):
     rules = rules_file(f'{RULES}[days.holiday]\ndates = [{HOLIDAY}, 20270215]\npay.day_premium = "50%"')
     match(season(tmp_path / "old"), rules=rules, all_days=True).write(out)
@@ -207,6 +209,7 @@ pay.day_premium = "10%"
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gives_rules_again", [False, True])
 def test_a_day_type_s_name_lasts_into_a_feed_with_other_dates(tmp_path, out, rules_file, gives_rules_again):
     rules = rules_file(RULES + NAMES)
