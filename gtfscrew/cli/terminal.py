@@ -90,7 +90,8 @@ def show_summary(summary: Mapping[str, Any], why_this_date: str = "", most_viola
     say(f"{title}, only {selection}" if selection else title)
     for day in summary["days"]:
         say()
-        say(f"{long_date(day['date'])} ({day['date']}){why_this_date}, for {day_label(day)}")
+        name = f"{day['name']}: " if day["is_named_by_rules"] else ""
+        say(f"{name}{long_date(day['date'])} ({day['date']}){why_this_date}, for {day_label(day)}")
         for label, text in _day_rows(day, summary["method"]):
             say(f"  {label:<9}{text}")
         if relinking := day["relinking"]:

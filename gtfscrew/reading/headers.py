@@ -105,12 +105,15 @@ def cells_by_row(table: Table, used: Sequence[str], others: Sequence[str]) -> di
     return {row: tuple(zip(labels, map(unescape_formula, cells), strict=True)) for row, *cells in rows}
 
 
-def table_notices(table: Table, used: Collection[str], remarks: Collection[str] = ()) -> list[Notice]:
+def table_notices(
+    table: Table, used: Collection[str], remarks: Collection[str] = (), is_kept: bool = False
+) -> list[Notice]:
     """Return the table's own notices, and one for the columns that are neither used nor mere remarks."""
     if not (ignored := other_columns(table, [*used, *remarks])):
         return list(table.notices)
     typed = some((table.headings[column] or column for column in ignored), 15)
-    message = f"{table.name}: the column {typed} was ignored. {suggest(ignored[0], used)}"
+    outcome = "is kept in the records, but was ignored" if is_kept else "was ignored"
+    message = f"{table.name}: the column {typed} {outcome}. {suggest(ignored[0], used)}"
     return [*table.notices, Notice("unknown-column", message)]
 
 

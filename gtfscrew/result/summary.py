@@ -17,6 +17,7 @@ from gtfscrew.result.bus_figures import bus_figures
 from gtfscrew.result.day_names import day_names
 from gtfscrew.result.recut_words import recut_in_words
 from gtfscrew.result.roster_figures import roster_summary
+from gtfscrew.rules.days import day_type_name
 from gtfscrew.rules.schema import PREFERENCES, Rules
 from gtfscrew.versions import FORMAT_VERSION, VERSION
 
@@ -96,6 +97,7 @@ def day_summary(cut: Cut, name: str, rules: Rules) -> dict[str, Any]:
         "date": f"{work.day.date:%Y%m%d}",
         "service_id": cut.service_id,
         "name": name,
+        "is_named_by_rules": bool(day_type_name(rules, work.day.date)),
         "trips": sum(len(block.trips) for block in work.blocks),
         "empty_trips": work.empty_trips,
         "trips_left_out": len(work.left_out),

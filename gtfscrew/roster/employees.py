@@ -137,7 +137,7 @@ def read_employees(
         )
     if not employees:
         raise InputError(f"{path.name} lists no employee. Add a row for each.")
-    notices = [*table_notices(table, [*_COLUMNS, "name"]), *_staff_notices(table, employees)]
+    notices = [*table_notices(table, [*_COLUMNS, "name"], is_kept=True), *_staff_notices(table, employees)]
     if restored:
         notices.append(Notice("restored-ids", f"{path.name}: read {some(restored)}, as the roster has them."))
     return employees, notices

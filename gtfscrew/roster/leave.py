@@ -79,7 +79,7 @@ def read_leave(
         if not datetime.timedelta() <= last - first <= _LONGEST_LEAVE:
             raise InputError(f"{where}: leave from {first_text} to {last_text} cannot be meant. Correct the dates.")
         leave.append(Leave(name, first, last, row, remarks[row]))
-    notices = table_notices(table, LEAVE_COLUMNS, _REMARKS)
+    notices = table_notices(table, LEAVE_COLUMNS, _REMARKS, is_kept=True)
     if refused:
         notices.append(
             Notice("idle-leave", f"{path.name}: row {some(refused, 15)} is not approved, so it is no leave.")

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from gtfscrew.model import Cut, Roster, Shift, Standby, timetables_of
+from gtfscrew.model import Cut, Line, Roster, Shift, Standby, timetables_of
 
 
 def typical_week(cuts: Sequence[Cut]) -> datetime.date:
@@ -69,7 +69,7 @@ def usual_runs(worked: Sequence[tuple[str, int, str]]) -> dict[tuple[str, int], 
 
 
 def with_master_week(roster: Roster, cuts: Sequence[Cut]) -> Roster:
-    """Return the roster with each line's week inferred from its dates, since a roster's files hold only dates."""
+    """Return the roster with each line's week inferred from its dates, since roster.csv holds only dates."""
     usual = usual_cuts(roster.dates, {date: cut for cut in cuts for date in cut.work.day.dates})
     duties = [{duty.run_id: duty for duty in cut.duties} if cut else {} for cut in usual]
     services = [cut.service_id if cut else "" for cut in usual]
@@ -83,10 +83,17 @@ def with_master_week(roster: Roster, cuts: Sequence[Cut]) -> Roster:
     for line in roster.lines:
         week: list[Shift | Standby] = []
         for day, date in enumerate(roster.dates[:7]):
-            times = Counter((own.start, own.end) for own in line.standbys if own.date.weekday() == date.weekday())
             if (line.id, day) in runs:
                 week.append(Shift(date, services[day], duties[day][runs[line.id, day]]))
-            elif times:
-                week.append(Standby(date, *times.most_common(1)[0][0]))
+            elif times := _usual_standby(line, date.weekday(), roster.weeks):
+                week.append(Standby(date, *times))
         lines.append(replace(line, week=tuple(week)))
     return replace(roster, lines=tuple(lines))
+
+
+def _usual_standby(line: Line, weekday: int, weeks: int) -> tuple[int, int] | None:
+    """Return the times of the line's standby on this weekday. Any that it was built with stand until edited away."""
+    built = {own.date.weekday(): (own.start, own.end) for own in line.week if isinstance(own, Standby)}
+    times = Counter((own.start, own.end) for own in line.standbys if own.date.weekday() == weekday)
+    commonest, count = times.most_common(1)[0] if times else (None, 0)
+    return commonest if not built or count == weeks else built.get(weekday)

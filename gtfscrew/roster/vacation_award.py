@@ -68,7 +68,7 @@ def award_vacations(
 
 def award_notices(awards: Sequence[VacationAward]) -> Iterator[Notice]:
     """Say what each employee got and which of their picks were full, and then who is still owed weeks."""
-    for award in awards:
+    for award in (award for award in awards if award.leave or award.full):
         weeks = ", ".join(str(each.first) for each in award.leave)
         got = f"{len(award.leave)} of {counted(award.entitlement, 'week')}" + (f", from {weeks}" if weeks else "")
         full = f" Full: {', '.join(map(str, award.full))}." if award.full else ""

@@ -25,7 +25,7 @@ from gtfscrew.export.tables.points import point_features
 from gtfscrew.export.tables.roster import roster_csv
 from gtfscrew.export.tables.workbook import run_guide
 from gtfscrew.feed.tods import ASSIGNMENTS_FILE
-from gtfscrew.model import Line, Roster, are_numbered
+from gtfscrew.model import Line, Roster, Standby, are_numbered
 from gtfscrew.result.result import Result
 from gtfscrew.rules.files import dump_rules
 from gtfscrew.store import names
@@ -175,6 +175,11 @@ def _roster_manifest_fields(result: Result) -> dict[str, Any]:
         # A stand-in may have leave and no longer a line, and the file of leave must still be readable.
         "staff": {each.employee_id: "" for each in result.people.leave} | drivers | result.people.names,
         "week_rules": week_checksum(result.rules.week),
+        "spare_weeks": {
+            line.id: [(own.date, own.start, own.end) for own in line.week if isinstance(own, Standby)]
+            for line in result.roster.lines
+            if line.is_extraboard
+        },
     }
 
 

@@ -20,7 +20,7 @@ from gtfscrew.feed.earlier_tods import RUN_FILES
 from gtfscrew.feed.runs import EVENTS_FILE, Package
 from gtfscrew.feed.source import Source
 from gtfscrew.feed.tods import open_package, read_package
-from gtfscrew.model import Notice, Roster, Waiver
+from gtfscrew.model import Notice, Roster, Standby, Waiver
 from gtfscrew.reading.tables import Table
 from gtfscrew.reading.values import as_date
 from gtfscrew.rules.files import parse_rules
@@ -282,7 +282,9 @@ class StoredPlan:
     def roster_sheet(self) -> list[ListedLine]:
         if self.roster_period() is None:
             return []
-        return lines_in(self.roster_rows[1], self.package.assignments, self.manifest.staff)
+        weeks = {name: tuple(Standby(*each) for each in own) for name, own in self.manifest.spare_weeks.items()}
+        lines = lines_in(self.roster_rows[1], self.package.assignments, self.manifest.staff)
+        return [own._replace(line=replace(own.line, week=weeks.get(own.line.id, ()))) for own in lines]
 
     @property
     def roster_notices(self) -> list[Notice]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -11,7 +11,7 @@ from typing import Any
 from gtfscrew.audit.assignments import ListedLine, listed_lines, roster_of
 from gtfscrew.audit.roster import audited_roster
 from gtfscrew.errors import InputError
-from gtfscrew.model import Cut, Line, Notice, Roster, are_numbered
+from gtfscrew.model import Cut, Line, Notice, Roster, Shift, Standby, are_numbered
 from gtfscrew.reading.values import as_date
 from gtfscrew.result.result import Result
 from gtfscrew.roster.catalog import Catalog
@@ -185,9 +185,12 @@ class EarlierRoster:
             yield Notice("roster", "The dates were laid again, so your edits to single dates are not in this roster.")
 
     def _changed_extraboard_lines(self, roster: Roster) -> list[str]:
-        usual = {line.id: {entry.date.weekday() for entry in line.week} for line in roster.lines if line.is_extraboard}
-        before = {line.id: {standby.date.weekday() for standby in line.standbys} for line in self.staff.values()}
-        return [name for name, days in usual.items() if name not in before or not before[name] <= days]
+        def reports(entries: Iterable[Shift | Standby]) -> set[tuple[int, int]]:
+            return {(entry.date.weekday(), entry.start) for entry in entries}
+
+        before = {name: reports(line.week or line.standbys) for name, line in self.staff.items()}
+        spare = (line for line in roster.lines if line.is_extraboard)
+        return [line.id for line in spare if line.id not in before or not before[line.id] <= reports(line.week)]
 
     def _kept_lines_notice(self, roster: Roster) -> Notice:
         runs = earlier_runs(self.stored, self._master_week_services) if self.stored and self.is_recut else None

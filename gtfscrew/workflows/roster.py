@@ -83,7 +83,7 @@ def with_earlier_roster(plan: Result, stored: StoredPlan, people: People, notice
             return plan
         start, weeks = earlier.period_for(dates, people.is_week_set)
         if start != earlier.period.start:
-            message = f"The roster now has {counted(weeks, 'week')} from {start:%A %Y%m%d}."
+            message = f"The roster now has {counted(weeks, 'week')} from {start:%Y%m%d}, each beginning on {start:%A}."
             notices = [*notices, Notice("roster", f"{message} For others, run `gtfscrew roster` with --start.")]
         return _rostered(_with_tods_notices(plan), RosterRequest(), earlier, (start, weeks), notices)
     except InputError as error:

@@ -167,3 +167,14 @@ def test_a_relief_line_that_covered_every_week_stands_by_when_the_leave_goes(pla
     assert run("roster", out, "--leave", tmp_path / "leave.csv").exit_code == 0
     assert [row["assignment"] for row in rows_of(out / "roster.csv") if row["line_id"] == "V1"] == ["standby"] * 5
     assert summary_in(out)["roster"]["covered_runs"] == 0
+
+
+def test_a_relief_line_that_covers_in_every_week_keeps_its_own_week(feed, staff, out, rules_file):
+    leave = rules_file("employee_id,from,to\n1001,2027-02-01,2027-02-14\n", "leave.csv")
+    picks = rules_file("employee_id,picks\n1001,L1\n", "picks.csv")
+    plan = match(feed, rules=rules_file(RULES), all_days=True).roster(
+        20270201, 2, employees=staff, picks=picks, leave=leave
+    )
+    plan.write(out)
+    assert set(plan.assignments.query("line_id == 'V1'").assignment) == {"run"}
+    assert gtfscrew.check(feed, out).summary["roster"] == plan.summary["roster"] | {"lower_bound": None}

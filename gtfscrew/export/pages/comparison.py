@@ -16,7 +16,7 @@ from gtfscrew.rules.labels import label_of, value_in_words
 from gtfscrew.rules.schema import Rules
 from gtfscrew.rules.values import UNSET
 
-_NOT_RULES = ("name", "description", "extends", "format_version", "matching", "recut", "numbering")
+_NOT_RULES = ("name", "description", "extends", "format_version", "matching", "recut", "numbering", "day_types")
 _ROSTER_FIGURES = [
     ("Weeks", "weeks", ",d"),
     ("Lines", "lines", ",d"),
