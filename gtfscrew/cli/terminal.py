@@ -161,7 +161,7 @@ def _day_rows(day: Mapping[str, Any], method: str) -> Iterator[tuple[str, str]]:
             for kind, runs in changes.items()
             if runs
         )
-        yield "Runs", "; ".join(listed)
+        yield "Runs", "; ".join(listed) + ("" if day["recut"] else ", against the day type that it shares runs with")
     if recut := day["recut"]:
         yield "", recut["in_words"]
     if day["trips_left_out"]:

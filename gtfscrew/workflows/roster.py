@@ -160,6 +160,9 @@ def _with_drivers(
         roster = replace(roster, is_bid=earlier.period.is_bid or "awards" in people.unapplied)
     people, about_picks = with_current_picks(people, roster, request, bool(earlier_lines))
     is_new_work = bool(earlier and earlier.is_recut and not is_same)
+    if earlier and earlier.is_recut and any(people.picks.values()):
+        message = "The recorded picks were made from the earlier bid sheet. If lines have changed, give --picks again."
+        about_picks.append(Notice("roster", message))
     roster, about_awards = staffed(roster, rules.week, people, request, earlier_lines, is_new_work)
     return people, roster, [*about_picks, *about_awards]
 
