@@ -49,6 +49,16 @@ def keys(page, *names):
         page.keyboard.press(name)
 
 
+def keys_at_once(page, *names):
+    """Send keys that the page itself handles, all before it next paints, which is most of a key's cost."""
+    unhandled = page.evaluate(
+        """names => names.filter(key => document.activeElement.dispatchEvent(
+            new KeyboardEvent("keydown", { key, bubbles: true, cancelable: true })))""",
+        names,
+    )
+    assert unhandled == []
+
+
 def tab_to(page, selector):
     for _ in range(150):
         if page.evaluate("selector => document.activeElement.matches(selector)", selector):

@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.helpers import TINY, TOWN, edit, make_feed, match, rows_of, run, runs_in, summary_in, zipped
-from tests.workbench.gestures import SOLVING, drag, drop_on, figure, hold, keys, piece, said, tab_to
+from tests.workbench.gestures import SOLVING, drag, drop_on, figure, hold, keys, keys_at_once, piece, said, tab_to
 
 FIGURES = ("duties", "paid_hours", "money", "pieces", "cost", "violations")
 
@@ -191,7 +191,7 @@ def test_after_200_random_moves_and_undos_check_equals_the_screen(serve, tab, to
         choice = rng.choice(["move", "move", "tail", "cut", "cut", "open", "new", "undo"])
         pane = "#open" if choice != "tail" and page.is_visible("#open") and rng.random() < 0.4 else "#runs"
         page.focus(pane)
-        keys(
+        keys_at_once(
             page,
             rng.choice(["Home", "End"]),
             *rng.choices(["PageDown", "PageUp", "ArrowUp", "ArrowDown", "ArrowRight"], k=4),
