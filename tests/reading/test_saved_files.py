@@ -51,7 +51,7 @@ FORMS = {
     "day first": dates(r"\3/\2/\1"),
     "month first": dates(r"\2/\3/27"),
     "dotted dates": dates(r"\3.\2.\1"),
-    "dates with an exponent": lambda text: re.sub(r"\b2(027\d{4})\b", r"2.\1E+07", text),
+    "dates with an exponent": lambda text: re.sub(r"(?<!crew-)\b2(027\d{4})\b", r"2.\1E+07", text),
     "serial dates": lambda text: text.replace("20270104", "46391").replace("20270129", "46416"),
 }
 
