@@ -93,12 +93,12 @@ def numbers_apart(days: Sequence[NumberedDay], numbering: Numbering) -> list[dic
     for day, own, new in zip(days, timings, numbers, strict=True):
         peers = [place for place, other in enumerate(days) if other.shares_numbers_with(day.series)]
         used = {number for place in peers for number in numbers[place].values()}
-        twins: dict[Timing, list[str]] = {}
+        numbers_of_timing: dict[Timing, list[str]] = {}
         for place in (place for place in peers if days[place].series == day.series):
             for run_id, number in numbers[place].items():
-                twins.setdefault(timings[place][run_id], []).append(number)
+                numbers_of_timing.setdefault(timings[place][run_id], []).append(number)
         for run_id in (run_id for run_id in own if run_id not in new):
-            free = [number for number in twins.get(own[run_id], ()) if number not in new.values()]
+            free = [number for number in numbers_of_timing.get(own[run_id], ()) if number not in new.values()]
             if free:
                 new[run_id] = run_id if run_id in free else free[0]
         earlier = {run_id for place in peers for run_id in days[place].earlier}

@@ -144,16 +144,16 @@ def refuse_overlaps(added: Sequence[Leave], recorded: Sequence[Leave], file: str
 
 
 def leave_on(employee_id: str, dates: Iterable[datetime.date]) -> list[Leave]:
-    """Return one spell of leave for each run of consecutive dates."""
-    spells: list[Leave] = []
+    """Return one period of leave for each run of consecutive dates."""
+    periods: list[Leave] = []
     for date in sorted(dates):
-        first = spells.pop().first if spells and (date - spells[-1].last).days == 1 else date
-        spells.append(Leave(employee_id, first, date, 0))
-    return spells
+        first = periods.pop().first if periods and (date - periods[-1].last).days == 1 else date
+        periods.append(Leave(employee_id, first, date, 0))
+    return periods
 
 
 def without_dates(leave: Leave, dates: Collection[datetime.date]) -> list[Leave]:
-    """Return the spells that are left of this leave without these dates."""
+    """Return the periods that are left of this leave without these dates."""
     days = (leave.first + datetime.timedelta(day) for day in range((leave.last - leave.first).days + 1))
-    spells = leave_on(leave.employee_id, (date for date in days if date not in dates))
-    return [leave._replace(first=each.first, last=each.last) for each in spells]
+    periods = leave_on(leave.employee_id, (date for date in days if date not in dates))
+    return [leave._replace(first=each.first, last=each.last) for each in periods]

@@ -116,16 +116,16 @@ def _restore_employees(file: str, rows: Sequence[Row], staff: Mapping[str, str],
     if not with_runs <= staff.keys():
         # Earlier releases recorded no driver who had neither a name nor a run.
         known |= {row["employee_id"] for row in rows if not row["run_id"]}
-    strangers: dict[str, str] = {}
+    unknown_ids: dict[str, str] = {}
     for row in rows:
         if row["employee_id"] and row["employee_id"] not in known:
-            strangers.setdefault(row["employee_id"], f"'{row['employee_id']}' ({row['where'].rpartition(', ')[2]})")
+            unknown_ids.setdefault(row["employee_id"], f"'{row['employee_id']}' ({row['where'].rpartition(', ')[2]})")
     notices = []
     if restored:
         message = f"{file}: read {some(f'{typed} as {meant}' for typed, meant in restored.items())}."
         notices.append(Notice("restored-ids", message))
-    if strangers:
-        message = f"{file}: not on the roster's staff, and so taken as new employees: {some(strangers.values(), 15)}."
+    if unknown_ids:
+        message = f"{file}: not on the roster's staff, and so taken as new employees: {some(unknown_ids.values(), 15)}."
         notices.append(Notice("unknown-employee", f"{message} If an id is mistyped, correct it."))
     return notices
 

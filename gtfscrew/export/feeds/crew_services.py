@@ -32,9 +32,9 @@ class _OtherIds:
         self._stops: dict[str, str] = {}
         self._routes: dict[str, str] = {}
         for trip in (trip for block in cut.work.blocks for trip in block.trips):
-            twin = repeat.trips[trip.id]
-            self._stops |= {trip.start_stop: twin.start_stop, trip.end_stop: twin.end_stop}
-            self._routes[trip.route] = twin.route
+            same_trip = repeat.trips[trip.id]
+            self._stops |= {trip.start_stop: same_trip.start_stop, trip.end_stop: same_trip.end_stop}
+            self._routes[trip.route] = same_trip.route
         # A block that gtfscrew named keeps its id, unless the feed has that id on the repeat's dates.
         taken = set(repeat.blocks.values())
         self._block_ids = {name: repeat.blocks.get(name) or fresh_id(name, taken) for name in self._blocks}
@@ -71,20 +71,22 @@ class _OtherIds:
 
     def _leg(self, leg: Leg, block: Block) -> Leg:
         """Return the leg at the stops of its own trips, because one stop may stand for several at the same place."""
-        twins = self._repeat.trips
+        same_trips = self._repeat.trips
         if leg.trip is None:
-            before = {trip.end_stop: twins[trip.id].end_stop for trip in block.trips if trip.end <= leg.start}
+            before = {trip.end_stop: same_trips[trip.id].end_stop for trip in block.trips if trip.end <= leg.start}
             after = {
-                trip.start_stop: twins[trip.id].start_stop for trip in reversed(block.trips) if trip.start >= leg.start
+                trip.start_stop: same_trips[trip.id].start_stop
+                for trip in reversed(block.trips)
+                if trip.start >= leg.start
             }
             start = leg.start_stop if leg.kind == "pull-out" else before.get(leg.start_stop, leg.start_stop)
             end = leg.end_stop if leg.kind == "pull-in" else after.get(leg.end_stop, leg.end_stop)
             return replace(leg, start_stop=start, end_stop=end)
-        twin, stops = twins[leg.trip.id], {}
+        same_trip, stops = same_trips[leg.trip.id], {}
         if leg.starts_mid_trip or leg.ends_mid_trip:
-            calls = zip(self._feed.calls(leg.trip), self._feed.calls(twin), strict=False)
+            calls = zip(self._feed.calls(leg.trip), self._feed.calls(same_trip), strict=False)
             stops = {call.stop: same.stop for call, same in calls}
             self._stops = stops | self._stops
-        start = stops.get(leg.start_stop, leg.start_stop) if leg.starts_mid_trip else twin.start_stop
-        end = stops.get(leg.end_stop, leg.end_stop) if leg.ends_mid_trip else twin.end_stop
-        return replace(leg, trip=twin, start_stop=start, end_stop=end)
+        start = stops.get(leg.start_stop, leg.start_stop) if leg.starts_mid_trip else same_trip.start_stop
+        end = stops.get(leg.end_stop, leg.end_stop) if leg.ends_mid_trip else same_trip.end_stop
+        return replace(leg, trip=same_trip, start_stop=start, end_stop=end)
