@@ -37,11 +37,17 @@ Timing = tuple[tuple[int, int, str], ...]
 """The start, end and route name of a run's share of each trip. Two runs with the same timing are the same run."""
 
 
+def spans_by_id(times: Iterable[tuple[str, int, int]]) -> dict[str, tuple[int, int]]:
+    """Return the earliest start and the latest end of each id, among these ids with their starts and ends."""
+    spans: dict[str, tuple[int, int]] = {}
+    for name, start, end in times:
+        first, last = spans.get(name, (start, end))
+        spans[name] = (min(first, start), max(last, end))
+    return spans
+
+
 def timing_of(parts: Iterable[TripPart], trips: Mapping[str, RiderTrip]) -> Timing:
-    times: dict[str, tuple[int, int]] = {}
-    for part in _with_passengers(parts, trips):
-        start, end = times.get(part.trip_id, (part.start, part.end))
-        times[part.trip_id] = (min(start, part.start), max(end, part.end))
+    times = spans_by_id((part.trip_id, part.start, part.end) for part in _with_passengers(parts, trips))
     return tuple(sorted((*own, trips[trip].route if trip in trips else "") for trip, own in times.items()))
 
 

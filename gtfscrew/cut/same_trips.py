@@ -19,7 +19,7 @@ from gtfscrew.model import RiderTrip
 _Item = TypeVar("_Item")
 
 _SAME_PLACE_METRES = 400
-_MOST_RETIMING = 30 * MINUTE
+MOST_RETIMING = 30 * MINUTE
 """A trip that starts further than this from an earlier one is another trip."""
 _METRES_A_DEGREE = 111_000
 _NO_MATCH = 1e10
@@ -99,7 +99,7 @@ def _nearest(
     is_near = (origins <= _SAME_PLACE_METRES).astype(int) + (destinations <= _SAME_PLACE_METRES) >= same_ends
     # Squares keep the trips of a route in their order, when all of them have moved.
     costs = (starts / MINUTE) ** 2 + (ends / MINUTE) ** 2 + (origins + destinations + middles) / _SAME_PLACE_METRES
-    costs = np.where(is_near & (abs(starts) <= _MOST_RETIMING), costs, _NO_MATCH)
+    costs = np.where(is_near & (abs(starts) <= MOST_RETIMING), costs, _NO_MATCH)
     for row, column in zip(*scipy.optimize.linear_sum_assignment(costs), strict=True):
         if costs[row, column] < _NO_MATCH:
             yield old[row], new[column]
@@ -119,7 +119,7 @@ class Departures:
         self._size = len(carrying)
         self._exact = Counter((trip.route, trip.start, trip.end) for trip in carrying)
         self._times = Counter((trip.start, trip.end) for trip in carrying)
-        self._rough = Counter((trip.route, trip.start // (2 * _MOST_RETIMING)) for trip in carrying)
+        self._rough = Counter((trip.route, trip.start // (2 * MOST_RETIMING)) for trip in carrying)
 
     def share_in_common(self, other: Departures) -> float:
         """Return the share of the larger day's trips that both have, on the same route at the same times."""

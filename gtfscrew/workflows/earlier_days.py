@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from gtfscrew.cut.earlier import EarlierWork, TripPart
+from gtfscrew.cut.earlier import EarlierWork, TripPart, spans_by_id
 from gtfscrew.cut.numbering import may_take_numbers, series_of
 from gtfscrew.cut.same_trips import Departures
 from gtfscrew.errors import InputError
@@ -57,7 +57,8 @@ def days_of_plan(stored: StoredPlan, todays_feed: Feed) -> list[EarlierDay]:
         parts = [part for own in stored.manifest.tasks.get(service, {}).values() for part in own]
         blocks = {event.trip_id: event.block_id for event in events.get(service, ()) if event.block_id}
         placed, relinking = _blocks_of(stored, service)
-        spans = {} if stored.has_task_edits else _spans(events.get(service, ()))
+        times = ((event.run_id, event.start, event.end) for event in events.get(service, ()))
+        spans = {} if stored.has_task_edits else spans_by_id(times)
         is_edited = stored.task_edits.runs.get(service) != stored.written_runs.get(service)
         days.append(
             EarlierDay(
@@ -130,25 +131,13 @@ def _feed_of(stored: StoredPlan, todays_feed: Feed) -> Feed:
 
 
 def _trips_of(parts: Sequence[TripPart], feed: Feed) -> dict[str, RiderTrip]:
-    times: dict[str, tuple[int, int]] = {}
-    for part in parts:
-        start, end = times.get(part.trip_id, (part.start, part.end))
-        times[part.trip_id] = (min(start, part.start), max(end, part.end))
+    times = spans_by_id((part.trip_id, part.start, part.end) for part in parts)
     sources = {trip: trip if trip in feed.trips else trip.rpartition("@")[0] for trip in times}
     return {
         trip: rider_trip(feed, source, *times[trip])
         for trip, source in sources.items()
         if source in feed.trips and feed.trips[source].number not in feed.stop_times.unusable
     }
-
-
-def _spans(events: Sequence[RunEvent]) -> dict[str, tuple[int, int]]:
-    """Return when each run signs on and off."""
-    spans: dict[str, tuple[int, int]] = {}
-    for event in events:
-        start, end = spans.get(event.run_id, (event.start, event.end))
-        spans[event.run_id] = (min(start, event.start), max(end, event.end))
-    return spans
 
 
 def _blocks_of(stored: StoredPlan, service: str) -> tuple[dict[TripPart, Placement], Relinking | None]:

@@ -5,14 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from gtfscrew.clock import MINUTE
+from gtfscrew.cut.same_trips import MOST_RETIMING
 from gtfscrew.errors import InputError, counted, some
 from gtfscrew.model import Duty, Notice, Roster
 from gtfscrew.reading.tables import same_text
 from gtfscrew.store.stored_plan import StoredPlan
 from gtfscrew.workflows.read_back import as_written
 
-_MOST_RETIMING = 30 * MINUTE
 _SAME, _RETIMED, _OTHER = range(3)
 
 
@@ -104,7 +103,7 @@ def _change(before: _Run | None, now: _Run, running: set[_Departure]) -> int:
     moved = [(old, new) for old, new in pairs if (old.start, old.end) != (new.start, new.end)]
     # A departure that another run now has was not retimed, but exchanged for its neighbour.
     if not all(old.is_on_route_of(new) for old, new in pairs) or any(
-        old in running or abs(old.start - new.start) > _MOST_RETIMING for old, new in moved
+        old in running or abs(old.start - new.start) > MOST_RETIMING for old, new in moved
     ):
         return _OTHER
     return _RETIMED if moved or (before.start, before.end) != (now.start, now.end) else _SAME
