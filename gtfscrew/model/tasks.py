@@ -60,6 +60,9 @@ class Task:
     """How long the bus stands outside a depot between the task before and this one."""
     stands_after: int = 0
     """How long the bus stands outside a depot between this task and the next."""
+    vehicle_type: str = ""
+    activity: str = ""
+    """The kind of work, such as standby, if the task has no bus."""
 
     @property
     def trips(self) -> list[Trip]:
