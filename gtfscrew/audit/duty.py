@@ -45,7 +45,7 @@ class DutyAudit:
         self.gaps = [gap_audit.gap(before, after) for before, after in pairwise(tasks)]
         self.free = self._free_time(other)
         self.splits = [gap for parts in self.free for gap in parts if gap.kind == "split"]
-        self.allowances += sum(gap.sign_off + gap.sign_on for gap in self.gaps) + sum(task.pre_trip for task in tasks)
+        self.allowances += sum(gap.sign_off + gap.sign_on for gap in self.gaps) + sum(task.checks for task in tasks)
         self.travel = self.ride_in + self.ride_out + sum(gap.travel for gap in self.gaps)
 
         pauses, time_off = self._pauses()
@@ -56,7 +56,7 @@ class DutyAudit:
         if moves and _length(with_moves := merged([*driven, *moves])) - _length(driven) >= MINUTE:
             driven = with_moves
         self.driving = _length(driven)
-        self.platform = sum(task.end - task.start - task.pre_trip for task in tasks) + sum(self._layovers())
+        self.platform = sum(task.end - task.start - task.checks for task in tasks) + sum(self._layovers())
         if rules.driving.max_continuous is not None:
             from_driving = pauses_from_driving(tasks, self._longest_rests(), other, places, rules)
             self.breaches += driving_breaches(driven, from_driving, rules.driving)

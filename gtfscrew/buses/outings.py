@@ -26,7 +26,7 @@ def outings_of(trips: Sequence[Trip], depot: str, geography: Geography) -> tuple
     vehicles, outings = geography.rules.vehicles, [[trips[0]]]
     for before, after in pairwise(trips):
         round_trip = pull_in(before, depot, geography).time + pull_out(after, depot, geography).time
-        if visits_garage(after.start - before.end, round_trip, vehicles.pre_trip, vehicles.garage_after):
+        if visits_garage(after.start - before.end, round_trip, vehicles.checks, vehicles.garage_after):
             outings.append([])
         outings[-1].append(after)
     return tuple(_outing(own, depot, geography) for own in outings)
@@ -39,7 +39,7 @@ def _outing(trips: Sequence[Trip], depot: str, geography: Geography) -> Outing:
     return Outing(
         trips=tuple(trips),
         start=trips[0].start - out.time - geography.rules.vehicles.pre_trip,
-        end=trips[-1].end + back.time,
+        end=trips[-1].end + back.time + geography.rules.vehicles.post_trip,
         metres=moves + sum(map(metres_of, trips)),
         empty_metres=moves + sum(metres_of(trip) for trip in trips if not trip.in_service),
     )

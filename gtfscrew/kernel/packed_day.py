@@ -58,7 +58,7 @@ def pack_day(tasks: Sequence[Task], places: Places, rules: Rules) -> Day:
     records, pauses = _task_records(tasks, places, rules)
     for record, task in zip(records, tasks, strict=True):
         empty_time = sum(leg.end - leg.start for leg in task.legs if leg.kind != "trip")
-        set_time_with_bus(exact_rules, record, task.pre_trip, empty_time)
+        set_time_with_bus(exact_rules, record, task.checks, empty_time)
         set_handovers(exact_rules, point_objects, record, task.stands_before, task.stands_after)
     travel = _travel_table(records, places)
     for record in records:

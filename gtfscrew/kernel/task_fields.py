@@ -12,9 +12,9 @@ from gtfscrew.kernel.records import NEVER
 
 
 @also_compiled
-def set_time_with_bus(rules: Record, task: Record, pre_trip: int, empty_time: int) -> None:
+def set_time_with_bus(rules: Record, task: Record, checks: int, empty_time: int) -> None:
     """Fill in how the task's time is spent."""
-    task.platform = task.end - task.start - pre_trip
+    task.platform = task.end - task.start - checks
     task.unpaid = 0 if rules.empty_paid else empty_time
 
 

@@ -28,7 +28,7 @@ class Placement(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Outing:
-    """A bus's time on the road, from its pre-trip check to its return to the garage."""
+    """A bus's time on the road, from the start of its pre-trip check to the end of its post-trip check."""
 
     trips: tuple[Trip, ...]
     start: int

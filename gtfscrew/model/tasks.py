@@ -54,6 +54,8 @@ class Task:
     """The name of the task's first route."""
     pre_trip: int = 0
     """The task opens with this much time for checking the bus."""
+    post_trip: int = 0
+    """The task closes with this much time for checking the bus."""
     outing_start: int | None = None
     """When the outing began, if this is its last task."""
     stands_before: int = 0
@@ -63,6 +65,10 @@ class Task:
     vehicle_type: str = ""
     activity: str = ""
     """The kind of work, such as standby, if the task has no bus."""
+
+    @property
+    def checks(self) -> int:
+        return self.pre_trip + self.post_trip
 
     @property
     def trips(self) -> list[Trip]:

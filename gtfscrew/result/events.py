@@ -7,8 +7,9 @@ from gtfscrew.model import Duty, Gap, Journey, Leg, Places, Task
 from gtfscrew.rules.schema import Rules
 
 Kind = Literal[
-    "sign-on", "sign-off", "pre-trip", "trip", "deadhead", "pull-out", "pull-in", "travel", "move", "break", "split"
-]
+    "sign-on", "sign-off", "pre-trip", "post-trip", "trip", "deadhead", "pull-out", "pull-in",
+    "travel", "move", "break", "split",
+]  # fmt: skip
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,15 +80,18 @@ class _EventBuilder:
 
     def _add_task(self, task: Task, piece: int) -> None:
         if task.pre_trip:
-            depot_stop = self.places[task.start_point].stops[0]
-            self._add("move", task.start, task.start, depot_stop)
-            self.events.append(
-                Event("pre-trip", task.start, task.start + task.pre_trip, depot_stop, depot_stop, piece, task)
-            )
+            self._add_check("pre-trip", task.start, task.start + task.pre_trip, task.start_point, piece, task)
         for leg in task.legs:
             self._add("move", leg.start, leg.start, leg.start_stop)
             self.events.append(Event(leg.kind, leg.start, leg.end, leg.start_stop, leg.end_stop, piece, task, leg))
             self.here = leg.end_stop
+        if task.post_trip:
+            self._add_check("post-trip", task.end - task.post_trip, task.end, task.end_point, piece, task)
+
+    def _add_check(self, kind: Kind, start: int, end: int, point: str, piece: int, task: Task) -> None:
+        depot_stop = self.places[point].stops[0]
+        self._add("move", start, start, depot_stop)
+        self.events.append(Event(kind, start, end, depot_stop, depot_stop, piece, task))
 
 
 def _with_whole_trips(events: list[Event]) -> list[Event]:

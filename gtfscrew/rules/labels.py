@@ -49,6 +49,7 @@ LABELS: dict[str, tuple[str, dict[str, str]]] = {
     "vehicles": ("Buses on the road", {
         "garage_after": "go to the garage for gaps over", "unattended": "may be left alone",
         "unattended_at": "may always be left at", "max_alone": "longest alone", "pre_trip": "pre-trip check",
+        "post_trip": "post-trip check",
     }),
     "depots": ("Depot {name}", {
         "stop": "stop", "lat": "latitude", "lon": "longitude", "routes": "routes", "sign_on": "sign-on time",

@@ -72,6 +72,12 @@ class Vehicles(Section):
     unattended_at: Names = ()
     max_alone: Duration | None = None
     pre_trip: Duration = 0
+    post_trip: Duration = 0
+
+    @property
+    def checks(self) -> int:
+        """Return the time that checking the bus adds to each outing."""
+        return self.pre_trip + self.post_trip
 
 
 class Depot(Section):

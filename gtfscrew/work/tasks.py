@@ -37,15 +37,17 @@ class TaskCutter:
         depot, position = block.pool.depot, 0
         for outing in block.outings:
             tasks: list[Task] = []
-            for legs in self._legs_by_task(outing.trips, depot):
+            by_task = self._legs_by_task(outing.trips, depot)
+            for legs in by_task:
                 routes = routes_of(legs)
                 pre_trip = 0 if tasks else self.rules.vehicles.pre_trip
+                post_trip = self.rules.vehicles.post_trip if legs is by_task[-1] else 0
                 task = Task(
                     id="",
                     block=block.id,
                     position=position + len(tasks),
                     start=self._start(legs[0], tasks[-1].end) if tasks else legs[0].start - pre_trip,
-                    end=legs[-1].end,
+                    end=legs[-1].end + post_trip,
                     start_point=self.geography.point_of(legs[0].start_stop).id,
                     end_point=self.geography.point_of(legs[-1].end_stop).id,
                     legs=tuple(legs),
@@ -55,6 +57,7 @@ class TaskCutter:
                     block_name=block.name,
                     route_name=self.geography.feed.routes[routes[0]].name,
                     pre_trip=pre_trip,
+                    post_trip=post_trip,
                 )
                 tasks.append(task)
             yield from as_outing(tasks, self.geography.places)

@@ -102,6 +102,7 @@ class Segments:
         for name, value in {
             "garage_after": rules.vehicles.garage_after,
             "pre_trip": rules.vehicles.pre_trip,
+            "post_trip": rules.vehicles.post_trip,
             "min_layover": rules.blocks.min_layover,
             "relief_layover": rules.relief.min_layover,
             "max_deadhead": rules.longest_new_deadhead,
@@ -203,7 +204,7 @@ class Segments:
         """Return the counts of buses with their limits, and tell each segment its ticks."""
         starts = bare_tasks["start"] - segments["out_time"] - self.rules.vehicles.pre_trip
         ticks, segments["start_tick"] = np.unique(starts, return_inverse=True)
-        ends = np.maximum(bare_tasks["end"] + segments["in_time"], starts + 1)
+        ends = np.maximum(bare_tasks["end"] + segments["in_time"] + self.rules.vehicles.post_trip, starts + 1)
         segments["end_tick"] = np.searchsorted(ticks, ends)
         segments["ready_tick"] = np.searchsorted(ticks, ends + segments["recharge"])
         rows, blocks, extra = np.eye(len(self.pools) - IN_BLOCKS), self.start.blocks, self.rules.blocks.extra_buses
@@ -236,6 +237,7 @@ def _bare_task(task: Task, places: Places) -> Task:
         end_point=places.point_of_stop[last.end_stop],
         legs=(before, *legs, after),
         pre_trip=0,
+        post_trip=0,
         outing_start=None,
         stands_before=0,
         stands_after=0,

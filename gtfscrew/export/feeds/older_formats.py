@@ -34,7 +34,7 @@ _TODS_1_COLUMNS = {
     "deadhead_times.txt": "deadhead_id arrival_time departure_time ops_location_id stop_id location_sequence",
     "ops_locations.txt": "ops_location_id ops_location_name ops_location_lat ops_location_lon",
 }
-_EVENT_NUMBERS = {"sign-on": 0, "pre-trip": 1, "sign-off": 2, "break": 4}
+_EVENT_NUMBERS = {"sign-on": 0, "pre-trip": 1, "post-trip": 2, "sign-off": 2, "break": 4}
 _OTHER_EVENT = 7
 
 

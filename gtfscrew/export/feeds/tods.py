@@ -23,6 +23,7 @@ EVENT_TYPES = {
     "sign-on": "Sign-On",
     "sign-off": "Sign-Off",
     "pre-trip": "Pre-Trip",
+    "post-trip": "Post-Trip",
     "trip": "Trip",
     "deadhead": "Deadhead",
     "pull-out": "Pull-Out",

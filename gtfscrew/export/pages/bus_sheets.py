@@ -72,6 +72,8 @@ def _rows(result: Result, block: Block, held: Sequence[tuple[Task, str]]) -> Ite
             if onward and onward.start - leg.end >= _LONG_STAND:
                 yield _Row("wait", leg.end, onward.start, "Stand", f"at {result.stops[leg.end_stop].name}")
         legs = []
+        if task.post_trip:
+            yield _Row("post-trip", task.end - task.post_trip, task.end, HEADINGS["post-trip"], "", run_id)
         if is_last:
             yield _garage_row(block, task.end, after.start if after else None)
         elif after and next_run != run_id:

@@ -24,6 +24,7 @@ HEADINGS = {
     "sign-on": "Sign on",
     "sign-off": "Sign off",
     "pre-trip": "Pre-trip check",
+    "post-trip": "Post-trip check",
     "deadhead": "Deadhead",
     "pull-out": "Pull out",
     "pull-in": "Pull in",

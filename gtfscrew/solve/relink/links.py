@@ -41,7 +41,7 @@ RELIEF = layout("relief most_alone")
 """This says of a point whether drivers may change there, and how long a bus may stand there without one."""
 
 SETTINGS = layout(
-    "garage_after pre_trip min_layover relief_layover max_deadhead "
+    "garage_after pre_trip post_trip min_layover relief_layover max_deadhead "
     "leave_rows reach_rows "  # Where the rows of the travel table begin that hold for a point at any hour.
     "touched",  # How many segments the move being tried has changed.
     "metre_price bus_price",
@@ -89,7 +89,7 @@ class LinkedBlocks(NamedTuple):
 def goes_to_garage(blocks: Record, before: int, after: int) -> bool:
     settings, gap = blocks.settings[0], blocks.bare_tasks[after].start - blocks.bare_tasks[before].end
     round_trip = blocks.segments[before].in_time + blocks.segments[after].out_time
-    return visits_garage(gap, round_trip, settings.pre_trip, settings.garage_after)
+    return visits_garage(gap, round_trip, settings.pre_trip + settings.post_trip, settings.garage_after)
 
 
 @inlined

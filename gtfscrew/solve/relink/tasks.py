@@ -22,9 +22,9 @@ def rebuild_task(blocks: Record, day: Record, number: int) -> None:
     day.tasks[number] = bare
     opening, stands_before = _attach_start(blocks, day, number)
     metres, stands_after = _attach_end(blocks, day, number)
-    pre_trip = settings.pre_trip if segment.begins_outing else 0
+    checks = settings.pre_trip * segment.begins_outing + settings.post_trip * segment.ends_outing
     task.driving += opening + segment.closing
-    set_time_with_bus(rules, task, pre_trip, bare.unpaid + opening + segment.closing)
+    set_time_with_bus(rules, task, checks, bare.unpaid + opening + segment.closing)
     set_handovers(rules, day.points, task, stands_before, stands_after)
     _choose_travel_rows(blocks, day, number)
     set_sign_on_and_off(rules, day.points, day.travel, task)
@@ -77,6 +77,7 @@ def _attach_end(blocks: Record, day: Record, number: int) -> tuple[int, int]:
     segment.ends_outing = segment.next == NOTHING or goes_to_garage(blocks, number, segment.next)
     if segment.ends_outing:
         segment.closing, metres, stands = segment.in_time, segment.in_metres, 0
+        task.end += blocks.settings[0].post_trip
         task.end_point = segment.depot if segment.closing else bare.end_point
     else:
         task.end_point, segment.closing, _, _, stands = _handover(blocks, day, number, segment.next)

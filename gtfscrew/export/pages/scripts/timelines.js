@@ -16,6 +16,7 @@ export const KINDS = {
   ride: { look: "travel", label: "Ride as a passenger" },
   car: { look: "travel", label: "Relief car" },
   "pre-trip": { look: "sign", label: "Pre-trip check" },
+  "post-trip": { look: "sign", label: "Post-trip check" },
   break: { look: "break", label: "Break" },
   split: { look: "unpaid", label: "Off duty" },
   "sign-on": { look: "sign", label: "Sign on" },
