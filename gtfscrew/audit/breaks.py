@@ -7,7 +7,7 @@ from typing import NamedTuple
 from gtfscrew.audit.breach import Breach, in_minutes, over
 from gtfscrew.audit.other_work import Span, free_parts
 from gtfscrew.clock import DAY, short_time
-from gtfscrew.model import Gap, Places, Task
+from gtfscrew.model import Gap, Places, Point, Task
 from gtfscrew.rules.schema import Driving, Meals, Rules, Vehicles
 
 
@@ -36,13 +36,14 @@ def pauses_from_driving(
         end = leg.start if before.end_stop == leg.start_stop else leg.start - rules.relief.move_time
         layover = Gap("wait", before.end, end, False, "")
         free = max((part.free_to - part.free_from for part in free_parts(layover, other, DAY)), default=0)
-        pauses.append((before.end, _away_from_bus(max(0, free), leg.start_stop, places, rules.vehicles)))
+        point = places[places.point_of_stop[leg.start_stop]]
+        pauses.append((before.end, max(0, _away_from_bus(free, point, rules.vehicles) - rules.not_break_at(point))))
     return pauses
 
 
-def _away_from_bus(layover: int, stop: str, places: Places, rules: Vehicles) -> int:
-    """Return for how much of a layover at this stop the driver may leave the bus."""
-    if (rules.unattended and rules.max_alone is None) or places[places.point_of_stop[stop]].always_unattended:
+def _away_from_bus(layover: int, point: Point, rules: Vehicles) -> int:
+    """Return for how much of a layover at this point the driver may leave the bus."""
+    if (rules.unattended and rules.max_alone is None) or point.always_unattended:
         return layover
     return min(layover, rules.max_alone or 0)
 

@@ -33,7 +33,7 @@ class GapAudit:
         return self.places[point].name or point
 
     def allowances(self, point: str) -> tuple[int, int]:
-        return self.rules.allowances(point, self.places[point].depot)
+        return self.rules.allowances(self.places[point])
 
     def _time_to_meet_bus(self, task: Task) -> int:
         """Return how long before the task its driver must be there to meet the bus.
@@ -93,10 +93,12 @@ class GapAudit:
             return self._time_to_meet_bus(after)
         return self.rules.relief.move_time if before.legs[-1].end_stop != after.legs[0].start_stop else 0
 
+    def _free_time(self, before: Task, after: Task, way: _Way) -> int:
+        pause = after.start - before.end - way.travel - self._busy_before_task(before, after, way)
+        return max(0, pause - self.rules.not_break_at(self.places[way.place]))
+
     def _is_long(self, before: Task, after: Task, way: _Way) -> bool:
-        return (
-            after.start - before.end - way.travel - self._busy_before_task(before, after, way) > self.rules.splits.over
-        )
+        return self._free_time(before, after, way) > self.rules.splits.over
 
     def _way(self, before: Task, after: Task) -> tuple[_Way, bool]:
         """Return where the driver spends the gap, and whether the gap is a split.
@@ -139,7 +141,7 @@ class GapAudit:
             )
             self.breaches.append(Breach("travel.between_points", 1, text))
 
-        free = max(0, after.start - before.end - way.travel - self._busy_before_task(before, after, way))
+        free = self._free_time(before, after, way)
         start = before.end + (way.there.time if way.there else 0)
         end, sign_off, sign_on = start + free, 0, 0
         if is_split:

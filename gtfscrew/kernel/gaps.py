@@ -60,10 +60,10 @@ def connect(rules: Record, day: Record, before: Record, task: Record, gap: Recor
     if onward > rules.travel_limit:
         place, there, onward = task.start_point, day.travel[before.leave_row, task.start_point], 0
     needed, lost = _spare_time(rules, before, task, there + onward > 0)
-    split = length - there - onward - lost > rules.split_over
+    split = length - there - onward - lost - day.points[place].not_break > rules.split_over
     if split and not day.points[place].splits:
         elsewhere, out, back = _nearest_split_place(rules, day, before, task)
-        split = length - out - back - task.ready > rules.split_over
+        split = length - out - back - task.ready - day.points[elsewhere].not_break > rules.split_over
         if split:
             place, there, onward, needed, lost = elsewhere, out, back, task.ready, task.ready
     if not split and moves and place == before.end_point and not day.points[place].breaks:
@@ -71,7 +71,7 @@ def connect(rules: Record, day: Record, before: Record, task: Record, gap: Recor
         if sooner <= rules.travel_limit:
             place, there, onward = task.start_point, sooner, 0
     ride = there + onward
-    free = max(0, length - ride - lost)
+    free = max(0, length - ride - lost - day.points[place].not_break)
     if length - ride < needed or there > rules.travel_limit or (moves and not rules.travel_between and not split):
         return False
     if split and (free > rules.split_max or rules.max_splits == 0):

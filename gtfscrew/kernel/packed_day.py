@@ -46,7 +46,7 @@ class Scratch(NamedTuple):
 def pack_day(tasks: Sequence[Task], places: Places, rules: Rules) -> Day:
     points = np.array(
         [
-            (point.breaks, point.splits, point.depot, point.by_car, *rules.allowances(point.id, point.depot))
+            (point.breaks, point.splits, point.depot, point.by_car, *rules.allowances(point), rules.not_break_at(point))
             for point in places.points
         ],
         POINT,
@@ -106,12 +106,13 @@ def _task_records(tasks: Sequence[Task], places: Places, rules: Rules) -> tuple[
 
 
 def _free_layover(before: Leg, after: Leg, places: Places, rules: Rules) -> int:
-    """Return the time between two legs of a task in which the driver need neither move the bus nor stay with it."""
+    """Return the time between two legs of a task that is free, since the driver need not move or mind the bus."""
     free = after.start - before.end - (rules.relief.move_time if before.end_stop != after.start_stop else 0)
     most_alone = rules.vehicles.max_alone if rules.vehicles.unattended else 0
-    if most_alone is not None and not places[places.point_of_stop[after.start_stop]].always_unattended:
+    point = places[places.point_of_stop[after.start_stop]]
+    if most_alone is not None and not point.always_unattended:
         free = min(free, most_alone)
-    return max(0, free)
+    return max(0, free - rules.not_break_at(point))
 
 
 def _travel_table(tasks: Sequence[SimpleNamespace], places: Places) -> np.ndarray:

@@ -23,8 +23,8 @@ TASK = layout(
     "platform"  # The time with the bus.
 )
 
-POINT = layout("breaks splits depot by_car sign_on sign_off")
-"""A point records what may happen there, and the time allowed there for signing on and off."""
+POINT = layout("breaks splits depot by_car sign_on sign_off not_break")
+"""A point records what may happen there, the time to sign on and off, and the part of a pause that is not free."""
 
 TYPE = layout(
     """min_spread max_spread min_work max_work max_driving min_platform max_platform min_pieces max_pieces

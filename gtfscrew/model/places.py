@@ -34,6 +34,10 @@ class Point:
     """This is true if drivers reach the point by relief car."""
     unattended: bool = False
     """This is true if `vehicles.unattended_at` names the point."""
+    sign_on: int | None = None
+    sign_off: int | None = None
+    not_break: int | None = None
+    """These three are the times that [places.NAME] tables give the point. Where one is None, the usual time holds."""
 
     @property
     def always_unattended(self) -> bool:

@@ -56,6 +56,7 @@ class Geography:
         self._apply_relief_rules()
         for name in self._points_named(rules.vehicles.unattended_at, "vehicles.unattended_at"):
             self._points[name] = replace(self._points[name], unattended=True)
+        self._apply_place_times()
         self._known_deadheads = self._known_times(rules.deadhead, "deadhead.times")
         travel = DriverTravel(
             points=tuple(self._points.values()),
@@ -227,6 +228,28 @@ class Geography:
         if closed := sorted(self._points[name].name for name in for_breaks if not self._points[name].relief):
             message = f"meals.places: no break is planned at {some(closed)}, as breaks are taken at relief points."
             self.notices.append(Notice("unused-stop", message))
+
+    def _apply_place_times(self) -> None:
+        """Give each point the times of the [places.NAME] tables that reach it. They must agree, and with a depot's."""
+        stated: dict[tuple[str, str], tuple[str, int]] = {
+            (name, key): (f"depots.{name}", time)
+            for name, depot in self.rules.depots.items()
+            for key in ("sign_on", "sign_off")
+            if (time := getattr(depot, key)) is not None
+        }
+        for name, place in self.rules.places.items():
+            table = f"places.{name}"
+            times = {key: time for key, time in place if key != "stops" and time is not None}
+            for point in sorted(self._points_named(place.stops or [name], f"{table}.stops" if place.stops else table)):
+                for key, time in times.items():
+                    other, other_time = stated.setdefault((point, key), (table, time))
+                    if other_time != time:
+                        raise InputError(
+                            f"{other}.{key} is {short_time(other_time)} and {table}.{key} is {short_time(time)}, but "
+                            f"both hold at {self._points[point].name}, which is one point. Keep one of the times. If "
+                            "these are separate stations or stops, lower relief.radius until they are separate points."
+                        )
+                self._points[point] = replace(self._points[point], **times)
 
     def _known_times(self, section: Deadhead, key: str) -> dict[tuple[str, str], int]:
         """Return the times that the rules give, by pair of points.

@@ -39,7 +39,7 @@ class _EventBuilder:
         self.events: list[Event] = []
         first = duty.tasks[0]
         self.here = sign_on_stop = self._stop_at(duty.start_point, first)
-        sign_on = rules.allowances(duty.start_point, places[duty.start_point].depot)[0]
+        sign_on = rules.allowances(places[duty.start_point])[0]
         self._add("sign-on", duty.start, duty.start + sign_on)
         self._add_travel(duty.first_journey, first.legs[0].start_stop)
         piece = 1
@@ -49,7 +49,7 @@ class _EventBuilder:
                 piece += gap.new_piece
             self._add_task(task, piece)
         self._add_travel(duty.last_journey, sign_on_stop)
-        sign_off = rules.allowances(duty.end_point, places[duty.end_point].depot)[1]
+        sign_off = rules.allowances(places[duty.end_point])[1]
         self._add("sign-off", duty.end - sign_off, duty.end)
 
     def _stop_at(self, point: str, next_task: Task) -> str:

@@ -129,4 +129,6 @@ def words_in(rules: Rules) -> set[str]:
             for part in value.values() if isinstance(value, dict) else value:
                 yield from words(part)
 
-    return set(words(rules.model_dump(exclude={"name", "description", "select", "day_types", "week", "check"})))
+    places = set(rules.places).union(*(days.changes.get("places", ()) for days in rules.days.values()))
+    settings = rules.model_dump(exclude={"name", "description", "select", "day_types", "week", "check"})
+    return places | set(words(settings))

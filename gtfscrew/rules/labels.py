@@ -68,6 +68,10 @@ LABELS: dict[str, tuple[str, dict[str, str]]] = {
         "place": "where", "depot_start": "on at a depot", "depot_end": "off at a depot", "street_start": "on elsewhere",
         "street_end": "off elsewhere", "around_splits": "also around a split",
     }),
+    "places": ("Times at {name}", {
+        "stops": "stops", "sign_on": "sign-on time", "sign_off": "sign-off time",
+        "not_break": "part of a pause that is no break",
+    }),
     "splits": ("Splits", {
         "over": "any gap over", "max_gap": "longest", "places": "spent at", "paid_after": "paid after",
         "paid_share": "rate of that pay",
@@ -82,6 +86,7 @@ LABELS: dict[str, tuple[str, dict[str, str]]] = {
         "max_stretch": "longest stretch without one", "places": "taken at", "split_counts": "a split counts",
         "paid": "paid", "unpaid_max": "most unpaid", "unpaid_margin": "paid this near sign-on or sign-off",
         "centred_unpaid_max": "most unpaid if central", "centred_margin": "central this far from both ends",
+        "not_break": "part of a pause that is no break",
     }),
     "limits": ("Every duty", _LIMITS | {"spare_short_outings": "a short outing may be a piece"}),
     "duty_types": ("Duties of type {name}", _LIMITS | _PAY_TERMS | {

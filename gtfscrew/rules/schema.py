@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from gtfscrew.clock import HOUR, MINUTE
+from gtfscrew.model import Point
 from gtfscrew.rules.values import (
     Amount,
     AnyCase,
@@ -131,6 +132,15 @@ class SignOn(Section):
     around_splits: bool = False
 
 
+class Place(Section):
+    """This table holds the times of one place. Its name is the place's stop or depot, unless it lists `stops`."""
+
+    stops: Names = ()
+    sign_on: Duration | None = None
+    sign_off: Duration | None = None
+    not_break: Duration | None = None
+
+
 class Splits(Section):
     over: Hours = 2 * HOUR
     max_gap: Hours | None = None
@@ -159,6 +169,7 @@ class MealTier(Section):
 class Meals(Section):
     required: Annotated[tuple[MealTier, ...], Field(max_length=MOST_MEAL_TIERS)] = ()
     min_part: UnderAnHour = 30 * MINUTE
+    not_break: Duration = 0
     earliest: FewHours = 0
     latest: Hours | None = None
     max_stretch: Hours | None = None
@@ -276,7 +287,7 @@ class Numbering(Section):
 
 
 BY_DAY = (
-    *("relief", "vehicles", "travel", "sign_on", "splits", "driving", "meals"),
+    *("relief", "vehicles", "travel", "sign_on", "places", "splits", "driving", "meals"),
     *("limits", "duty_types", "pay", "objective", "preferences"),
 )
 """These tables may differ from day to day."""
@@ -344,6 +355,7 @@ class Rules(Section):
     deadhead: Deadhead = Deadhead()
     travel: Travel = Travel()
     sign_on: SignOn = SignOn()
+    places: dict[str, Place] = Field(default_factory=dict)
     splits: Splits = Splits()
     driving: Driving = Driving()
     meals: Meals = Meals()
@@ -426,12 +438,18 @@ class Rules(Section):
         """
         return bool(self.travel.means or self.splits.places)
 
-    def allowances(self, point_id: str, is_depot: bool) -> tuple[int, int]:
+    def allowances(self, point: Point) -> tuple[int, int]:
         """Return the time allowed for signing on, and for signing off, at a point."""
-        if not is_depot:
-            return self.sign_on.street_start, self.sign_on.street_end
-        depot = self.depots.get(point_id, Depot())
+        sign_on, sign_off = self.sign_on.street_start, self.sign_on.street_end
+        if point.depot:
+            depot = self.depots.get(point.id, Depot())
+            sign_on = self.sign_on.depot_start if depot.sign_on is None else depot.sign_on
+            sign_off = self.sign_on.depot_end if depot.sign_off is None else depot.sign_off
         return (
-            self.sign_on.depot_start if depot.sign_on is None else depot.sign_on,
-            self.sign_on.depot_end if depot.sign_off is None else depot.sign_off,
+            sign_on if point.sign_on is None else point.sign_on,
+            sign_off if point.sign_off is None else point.sign_off,
         )
+
+    def not_break_at(self, point: Point) -> int:
+        """Return the part of any pause at a point that is not free time."""
+        return self.meals.not_break if point.not_break is None else point.not_break

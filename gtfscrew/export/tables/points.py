@@ -1,5 +1,6 @@
 """This module writes the relief points and depots as GeoJSON."""
 
+from dataclasses import replace
 from typing import Any
 
 from gtfscrew.export.tables.csv_files import Row
@@ -12,7 +13,9 @@ def point_features(result: Result) -> list[Row]:
     for cut in result.cuts:
         for point in cut.work.places.points:
             if point.relief or point.depot:
-                services.setdefault(point, []).append(cut.service_id)
+                # Times are not written, so a point whose times differ by day is still one feature.
+                untimed = replace(point, sign_on=None, sign_off=None, not_break=None)
+                services.setdefault(untimed, []).append(cut.service_id)
     return [
         {
             "type": "Feature",

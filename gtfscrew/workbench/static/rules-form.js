@@ -52,6 +52,7 @@ function menu() {
       const noun = {
         depots: "depot",
         vehicle_types: "vehicle type",
+        places: "place",
         duty_types: "duty type",
         days: "special day",
         line_types: "line type",
