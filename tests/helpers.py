@@ -4,6 +4,7 @@ import csv
 import json
 import random
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 
 import gtfs_guru
@@ -228,6 +229,18 @@ GARAGE = {
 }
 
 
+UNPAID = {
+    "depots": {"D": {"stop": "D"}},
+    "places": {"A": {"sign_on": 12, "sign_off": 8, "not_break": 6}, "D": {"sign_off": 2, "not_break": 0}},
+    "sign_on": {"place": "same-place"},
+    "splits": {"over": "1:55"},
+    "driving": {"max_continuous": "4:00", "breaks": [[30], [10, 15]]},
+    "meals": {"paid": False, "unpaid_max": "none", "latest": "none", "min_part": 10, "not_break": 4},
+    "limits": {"max_work": "7:00", "min_work": 60},
+    "pay": {"guarantee": "2:00", "overtime_after": "5:00", "spread_after": "6:00"},
+}
+
+
 def rule_sets():
     """Every preset, and files that switch on the rules that no preset uses."""
     names = ["belo-horizonte", "north-america", "gb-domestic", "eu-561", "germany-urban", "austria-regional"]
@@ -236,7 +249,8 @@ def rule_sets():
         for place in ("depot", "same-place")
     }
     garage = {"garage": load_rules("north-america", GARAGE), "garage-eu": load_rules("eu-561", GARAGE)}
-    return {name: load_rules(name) for name in names} | strict | garage
+    unpaid = {"unpaid-by-place": load_rules("north-america", UNPAID)}
+    return {name: load_rules(name) for name in names} | strict | garage | unpaid
 
 
 def set_aside(folder):
@@ -294,7 +308,14 @@ def assert_valid(feed, folder):
 
 def places_for(rules):
     """Where the rules name a place for splits, it is the depot, and B is reached by car."""
-    return places(no_breaks="B", no_splits="AB", by_car="B") if rules.splits.places else WHERE
+    where = places(no_breaks="B", no_splits="AB", by_car="B") if rules.splits.places else WHERE
+    return with_times(where, rules) if rules.places else where
+
+
+def with_times(where, rules):
+    """The places with the times of the [places] tables, each of which is named after its point."""
+    times = {name: {key: time for key, time in place if key != "stops"} for name, place in rules.places.items()}
+    return replace(where, points=tuple(replace(point, **times.get(point.id, {})) for point in where.points))
 
 
 WHERE = places(no_breaks="B")

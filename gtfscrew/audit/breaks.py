@@ -115,7 +115,8 @@ class MealBreaks:
 
         centred = any(part >= max(needed, rules.min_part) for part in inside(rules.centred_margin))
         most = rules.centred_unpaid_max if centred and rules.centred_unpaid_max is not None else rules.unpaid_max
-        return min(most, sum(part for part in inside(rules.unpaid_margin) if part >= rules.min_part))
+        unpaid = sum(part for part in inside(rules.unpaid_margin) if part >= rules.min_part)
+        return unpaid if most is None else min(most, unpaid)
 
     def missing(self, work: int) -> list[Breach]:
         """Return a breach if the duty has less break than this much work requires."""

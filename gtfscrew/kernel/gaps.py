@@ -95,6 +95,8 @@ def connect(rules: Record, day: Record, before: Record, task: Record, gap: Recor
         if rules.has_depots and not day.points[place].depot:
             cost += rules.split_away
         rests = rules.meal_split_counts != 0 and free_to - free_from >= rules.meal_part
+    elif rests and rules.breaks_unpaid:
+        gap.off += free
     gap.new_piece = changes or split or task.position != before.position + 1
     if gap.new_piece and before.leaves_bus_alone:
         cost += rules.bus_alone

@@ -123,6 +123,10 @@ def _gaps(rules: Rules) -> dict[str, float]:
 
 def _breaks(rules: Rules) -> dict[str, float]:
     driving, meals = rules.driving, rules.meals
+    # A break that is always unpaid is time off at once, so nothing is left to settle when the duty closes.
+    is_settled = meals.paid or meals.are_always_unpaid
+    longest_spread = max(kind.max_spread or DAY for kind in rules.types.values())
+    unpaid_max = longest_spread if meals.unpaid_max is None else meals.unpaid_max
     return {
         "max_continuous": _limit(driving.max_continuous),
         "pattern_count": len(driving.breaks),
@@ -137,9 +141,10 @@ def _breaks(rules: Rules) -> dict[str, float]:
         "meal_split_counts": meals.split_counts,
         "meal_total": max((tier.total for tier in meals.required), default=0),
         "meal_longest": max((tier.longest for tier in meals.required), default=0),
-        "unpaid_max": 0 if meals.paid else meals.unpaid_max,
+        "breaks_unpaid": meals.are_always_unpaid,
+        "unpaid_max": 0 if is_settled else unpaid_max,
         "unpaid_margin": meals.unpaid_margin,
-        "centred_max": 0 if meals.paid else meals.centred_unpaid_max or meals.unpaid_max,
+        "centred_max": 0 if is_settled else meals.centred_unpaid_max or unpaid_max,
         "centred_margin": meals.centred_margin,
     }
 

@@ -46,7 +46,7 @@ RULES = layout(
     "max_continuous pattern_count travel_is_break layover_min "
     # Meal breaks, and how much of them is unpaid.
     "meal_count meal_part meal_earliest meal_latest meal_stretch meal_split_counts meal_total meal_longest "
-    "unpaid_max unpaid_margin centred_max centred_margin centred_length "
+    "breaks_unpaid unpaid_max unpaid_margin centred_max centred_margin centred_length "
     # The limits that no duty of any type may pass.
     "max_spread max_work max_driving max_platform max_splits max_pieces max_piece latest_end "
     # The values beyond which a label need not tell duties apart.

@@ -71,6 +71,8 @@ def misleading_settings(rules: Rules) -> Iterator[str]:
     for key in ("overtime_premium", "spread_premium", "night_premium"):
         if (extra := getattr(rules.pay, key)) > 1:
             yield f'pay.{key} pays that time {1 + extra:g} times over. For time and a half, write "50%".'
+    if rules.meals.unpaid_max is None and rules.meals.paid:
+        yield 'meals.unpaid_max = "none" has no effect where meals.paid is true. Set that to false for unpaid breaks.'
     for name in rules.types:
         for key in Limits.model_fields:
             if (
@@ -115,8 +117,11 @@ def _breaks(rules: Rules) -> Iterator[str]:
     longest_needed = max([meals.min_part] + [tier.longest for tier in meals.required])
     if meals.required and not meals.split_counts and longest_needed > rules.splits.over:
         yield "meals.required asks for a break longer than splits.over, which would be a split"
-    if meals.centred_unpaid_max is not None and meals.centred_unpaid_max < meals.unpaid_max:
-        yield "meals.centred_unpaid_max is below meals.unpaid_max"
+    if meals.centred_unpaid_max is not None:
+        if meals.unpaid_max is None:
+            yield 'meals.centred_unpaid_max raises a limit, but meals.unpaid_max is "none". Set both to "none"'
+        elif meals.centred_unpaid_max < meals.unpaid_max:
+            yield "meals.centred_unpaid_max is below meals.unpaid_max"
 
 
 def _travel(rules: Rules) -> Iterator[str]:

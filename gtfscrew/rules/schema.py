@@ -176,10 +176,17 @@ class Meals(Section):
     places: Names = ()
     split_counts: bool = True
     paid: bool = True
-    unpaid_max: FewHours = HOUR
+    unpaid_max: FewHours | None = HOUR
     unpaid_margin: FewHours = 0
     centred_unpaid_max: FewHours | None = None
     centred_margin: Hours = 0
+
+    @property
+    def are_always_unpaid(self) -> bool:
+        """Return whether every meal break is wholly unpaid, whatever the rest of its duty holds."""
+        needs_long_part = self.required and min(self.required, key=lambda tier: tier.over).longest > self.min_part
+        has_condition = needs_long_part or self.unpaid_margin or self.earliest or self.latest is not None
+        return not self.paid and self.unpaid_max is None and not has_condition
 
 
 class Limits(Section):

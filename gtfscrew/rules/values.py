@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, model_validator
 
@@ -137,5 +137,5 @@ class Section(BaseModel):
     def _lift_limits(cls, data: Any) -> Any:
         if not isinstance(data, dict):
             return data
-        optional = {key for key, field in cls.model_fields.items() if field.default is None}
+        optional = {key for key, field in cls.model_fields.items() if type(None) in get_args(field.annotation)}
         return {key: None if key in optional and str(value).lower() == UNSET else value for key, value in data.items()}

@@ -31,7 +31,9 @@ RULES = {
     "garage": ("north-america", GARAGE | {"blocks": {"min_layover": 4}}),
     "breaks from driving": (
         "eu-561",
-        GARAGE | {"deadhead": {"paid": False, "times": [{"origin": "A", "destination": "B", "time": 9}]}},
+        GARAGE
+        | {"deadhead": {"paid": False, "times": [{"origin": "A", "destination": "B", "time": 9}]}}
+        | {"places": {"B": {"not_break": 6}}, "meals": {"unpaid_max": "none"}},
     ),
     "depot at a terminal": ("germany-urban", {"depots": {"D": {"stop": "A"}}, "sign_on": {"place": "same-place"}}),
     "few reliefs": (
@@ -41,7 +43,8 @@ RULES = {
     "cars": (
         "gb-domestic",
         GARAGE
-        | {"travel": {"means": ["walk", "car"]}, "vehicles": {"pre_trip": 8, "max_alone": 10, "garage_after": 50}},
+        | {"travel": {"means": ["walk", "car"]}}
+        | {"vehicles": {"pre_trip": 8, "post_trip": 5, "max_alone": 10, "garage_after": 50}},
     ),
     "rides": ("north-america", {"depots": {"D": {"stop": "A"}}, "travel": {"means": ["walk", "ride"], "limit": 90}}),
     "electric": (

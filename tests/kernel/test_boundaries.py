@@ -15,6 +15,7 @@ from tests.helpers import (
     places,
     problem_of,
     tasks_from,
+    with_times,
 )
 
 PLAIN = Rules(duty_types={"any": {"max_splits": 1}}, limits={"max_spread": "20:00"}, objective={"paid_minute": 1})
@@ -366,3 +367,48 @@ def test_a_pre_trip_check_is_work_but_neither_driving_nor_a_break(driving_until,
     second = replace(second, start=second.start - 40 * 60, pre_trip=40 * 60)
     duty, found = judged([first, second], driving([30]))
     assert (found, duty.pay.allowances / 60) == (broken, 40)
+
+
+@pytest.mark.parametrize(("driving_until", "broken"), [("10:00", []), ("10:01", ["driving.max_continuous"])])
+def test_a_post_trip_check_is_work_but_neither_driving_nor_a_break(driving_until, broken):
+    first, second = tasks_from(f"5:00-7:00, 8:00-{driving_until} A A y")
+    first = replace(first, end=first.end + 40 * 60, post_trip=40 * 60)
+    duty, found = judged([first, second], driving([30]) | limit("max_platform", "4:01"))
+    assert (found, duty.pay.allowances / 60) == (broken, 40)
+
+
+@pytest.mark.parametrize(
+    ("settings", "good", "bad", "rule"),
+    [
+        (meals(), "6:00-9:00, 9:36-12:00", "6:00-9:00, 9:35-12:00", "meals.required"),
+        (meals(), "6:00-9:00 B B, 9:33-12:00 B B", "6:00-9:00 B B, 9:32-12:00 B B", "meals.required"),
+        (meals(), "6:00-9:00 D D, 9:30-12:00 D D", "6:00-9:00 D D, 9:29-12:00 D D", "meals.required"),
+        (meals(), "6:00-9:00 B A, 9:46-12:00 B B y", "6:00-9:00 B A, 9:45-12:00 B B y", "meals.required"),
+        (driving([30]), "6:00-9:00, 9:36-12:00", "6:00-9:00, 9:35-12:00", "driving.max_continuous"),
+        (driving([30]), "6:00-9:00-9:36-12:00", "6:00-9:00-9:35-12:00", "driving.max_continuous"),
+        (limit("max_work", "4:00"), "6:00-7:00, 9:07-10:00", "6:00-7:00, 9:06-10:00", "limits.max_work"),
+        (limit("max_spread", "1:20"), "6:00-7:08 A B", "6:00-7:01 A A", "limits.max_spread"),
+    ],
+)
+def test_each_place_has_its_own_times(settings, good, bad, rule):
+    own = {"A": {"sign_on": 12, "sign_off": 8, "not_break": 6}, "D": {"not_break": 0}}
+    where = with_times(places(), load_rules(PLAIN, {"places": own}))
+    settings = settings | {"meals": settings.get("meals", {}) | {"not_break": 3}}
+    assert [judged(tasks_from(text), settings, where)[1] for text in (good, bad)] == [[], [rule]]
+
+
+@pytest.mark.parametrize(
+    ("condition", "unpaid"),
+    [
+        ({}, 42 + 89),
+        ({"earliest": "1:01"}, 89),
+        ({"latest": 59}, 0),
+        ({"unpaid_margin": 70}, 79),
+        ({"required": [{"over": "9:00", "total": 90, "longest": 90}]}, 0),
+        ({"paid": True}, 0),
+    ],
+)
+def test_without_a_limit_every_break_is_unpaid_unless_a_condition_keeps_it_paid(condition, unpaid):
+    tasks = tasks_from("6:00-7:00, 7:42-9:00, 9:41-11:00, 12:29-13:29")
+    duty, broken = judged(tasks, {"meals": {"paid": False, "unpaid_max": "none", "min_part": 42} | condition})
+    assert (broken, duty.unpaid_breaks / 60, duty.work / 60) == ([], unpaid, 449 - unpaid)

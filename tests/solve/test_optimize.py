@@ -176,6 +176,25 @@ def random_rules(rng):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("seed", range(8))
+def test_no_duty_is_underpriced_when_breaks_are_wholly_unpaid_and_times_differ_by_place(seed):
+    """Odd seeds keep the conditions that can leave a break paid, and even seeds have none."""
+    rng = random.Random(seed)
+    meals = {"paid": False, "unpaid_max": "none", "centred_unpaid_max": "none", "not_break": rng.choice([0, 4])}
+    if seed % 2 == 0:
+        meals |= {"earliest": 0, "latest": "none", "unpaid_margin": 0, "required": [{"over": 200, "total": 30}]}
+    times = {name: {key: rng.choice([0, 5, 12]) for key in ("sign_on", "sign_off", "not_break")} for name in "AD"}
+    rules = load_rules(random_rules(rng), {"meals": meals, "places": times})
+    tasks = random_tasks(seed, 2, 6, (25, 90))
+    problem, duties = problem_of(tasks, places_for(rules), rules), every_duty(tasks, rules)
+    assert duties
+    for duty, own in groupby(duties, lambda each: each[0]):
+        assert problem.price(duty).cost == pytest.approx(min(cost for *_, cost in own))
+    runs = problem.runs(run.tasks for run in problem.alone)
+    assert_no_duty_is_underpriced(problem, runs, duties, optimum(problem, duties) or 1e4 * len(tasks), seed)
+
+
+@pytest.mark.slow
 def test_under_random_rules_the_bound_shown_holds_even_where_violations_are_forced(short_search):
     outcomes = Counter()
     for seed in range(12):

@@ -133,3 +133,17 @@ def test_every_pull_out_has_its_pre_trip_check(tmp_path):
     feed = make_feed(tmp_path, "a x A 6:00 A 7:00", "b x A 7:10 A 8:00", "c x A 12:00 A 13:00")
     work = work_of(feed, depots={"yard": {"stop": "B"}}, vehicles={"pre_trip": 10})
     assert [short_time(task.start) for task in work.tasks] == ["5:37", "7:10", "11:37"]
+
+
+def test_every_pull_in_has_its_post_trip_check_which_holds_the_bus(tmp_path):
+    feed = make_feed(tmp_path, "a x A 6:00 A 7:00", "b x A 7:10 A 8:00", "c x A 12:00 A 13:00")
+    work = work_of(feed, depots={"yard": {"stop": "B"}}, vehicles={"post_trip": 5})
+    assert [short_time(task.end) for task in work.tasks] == ["7:00", "8:18", "13:18"]
+    assert [short_time(outing.end) for outing in work.blocks[0].outings] == ["8:18", "13:18"]
+
+
+@pytest.mark.parametrize(("leaves", "outings"), [("7:41", 2), ("7:40", 1)])
+def test_a_bus_visits_its_garage_only_if_there_is_time_for_both_checks(tmp_path, leaves, outings):
+    feed = make_feed(tmp_path, "a x A 6:00 A 7:00", f"b x A {leaves} A 9:00")
+    work = work_of(feed, depots={"yard": {"stop": "B"}}, vehicles={"pre_trip": 10, "post_trip": 5, "garage_after": 30})
+    assert len(work.blocks[0].outings) == outings
