@@ -58,6 +58,7 @@ class TaskCutter:
                     route_name=self.geography.feed.routes[routes[0]].name,
                     pre_trip=pre_trip,
                     post_trip=post_trip,
+                    vehicle_type=block.pool.vehicle_type,
                 )
                 tasks.append(task)
             yield from as_outing(tasks, self.geography.places)
