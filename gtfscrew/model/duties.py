@@ -126,6 +126,10 @@ class Duty:
         return sum(gap.kind == "split" for gap in self.gaps)
 
     @cached_property
+    def qualifications(self) -> tuple[str, ...]:
+        return tuple(sorted({name for task in self.tasks for name in task.qualifications}))
+
+    @cached_property
     def pieces(self) -> int:
         return 1 + sum(gap.new_piece for gap in self.gaps)
 

@@ -133,6 +133,12 @@ class Roster:
             rota[line.id] = line
         return list(rota.values())
 
+    def qualifications_of(self, line: Line) -> tuple[str, ...]:
+        """Return what the line's driver must hold, in every week of its rota and on its dates. Cover is left out."""
+        shifts = [shift for shift in line.shifts if not shift.covers]
+        shifts += [shift for own in self.rota_of(line) for shift in own.week_duties]
+        return tuple(sorted({name for shift in shifts for name in shift.duty.qualifications}))
+
 
 def are_numbered(staff: Iterable[tuple[str, str]]) -> bool:
     """Return whether these ids and names are the stand-ins (E1, E2, ...) of a roster with no employee file."""

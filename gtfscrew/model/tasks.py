@@ -65,6 +65,7 @@ class Task:
     vehicle_type: str = ""
     activity: str = ""
     """The kind of work, such as standby, if the task has no bus."""
+    qualifications: tuple[str, ...] = ()
 
     @property
     def checks(self) -> int:

@@ -42,6 +42,9 @@ class Grid(NamedTuple):
     terms: np.ndarray
     """Each line has a record here with the weekly rules and prices of its type."""
     shifts: np.ndarray
+    needs: np.ndarray
+    lacks: np.ndarray
+    """These are the bits of the qualifications that each shift needs, and that each line's driver lacks."""
     rolling: np.ndarray
     midnights: np.ndarray
     """This holds the real time of 00:00:00 on each day of four weeks."""
@@ -111,7 +114,10 @@ def _cost(row: np.ndarray, shifts: np.ndarray, terms: np.void, weekdays: int) ->
 def _faults(grid: Grid, line: int) -> float:
     for day in range(28):
         grid.four_weeks[day] = grid.cells[line, day % 7]
-    return faults_in_weeks(grid.four_weeks, 2, 3, grid.midnights, grid.shifts, grid.terms[line], grid.rolling)
+    faults = faults_in_weeks(grid.four_weeks, 2, 3, grid.midnights, grid.shifts, grid.terms[line], grid.rolling)
+    for day in range(7 if grid.lacks[line] else 0):
+        faults += grid.cells[line, day] != OFF and grid.needs[grid.cells[line, day]] & grid.lacks[line] != 0
+    return faults
 
 
 @helper

@@ -1,6 +1,7 @@
 """This module awards lines to employees.
 
 Whichever way lines are awarded, a senior employee never goes without one while a junior holds one that would suit.
+A qualified driver is kept for a line that needs one only if no junior could staff it.
 """
 
 from __future__ import annotations
@@ -15,9 +16,14 @@ import scipy
 from gtfscrew.errors import counted, some
 from gtfscrew.model import Line, Notice, Roster, fresh_id
 from gtfscrew.roster.employees import Employee
+from gtfscrew.roster.qualification_notices import passed_over_notices
+from gtfscrew.roster.qualified_drivers import QualifiedDrivers
+from gtfscrew.rules.schema import Rules
 from gtfscrew.rules.week import Week
 
 _DEPOT_WEIGHT = 4
+_QUALIFIED_LINE_WEIGHT = 1e4
+"""Staffing a line that needs a qualification outweighs all preferences."""
 
 
 def with_stand_ins(roster: Roster, earlier: Mapping[str, str]) -> Roster:
@@ -29,16 +35,17 @@ def with_stand_ins(roster: Roster, earlier: Mapping[str, str]) -> Roster:
     return replace(roster, lines=tuple(lines))
 
 
-def unsuited_lines(roster: Roster, rules: Week, employees: Sequence[Employee], awards: Mapping[str, str]) -> set[str]:
-    """Return the awarded lines that do not suit their employee's status or max_hours."""
-    eligible = dict(zip((each.id for each in employees), _eligibility(employees, roster, rules), strict=True))
+def unsuited_lines(roster: Roster, rules: Rules, employees: Sequence[Employee], awards: Mapping[str, str]) -> set[str]:
+    """Return the awarded lines that do not suit their employee's status, max_hours or qualifications."""
+    suits = _eligibility(employees, roster, rules.week) & _are_qualified(employees, roster, rules)
+    eligible = dict(zip((each.id for each in employees), suits, strict=True))
     holders = ((number, line.id, awards.get(line.id, "")) for number, line in enumerate(roster.lines))
     return {line for number, line, employee in holders if employee and not eligible[employee][number]}
 
 
 def award_lines(
     roster: Roster,
-    rules: Week,
+    rules: Rules,
     employees: Sequence[Employee],
     picks: Mapping[str, Sequence[str]],
     by_seniority: bool,
@@ -51,33 +58,46 @@ def award_lines(
     a line that is `taken`.
     """
     employees = sorted(employees, key=lambda employee: employee.seniority)
-    scores, eligible = _preference_scores(employees, roster), _eligibility(employees, roster, rules)
+    scores, suits = _preference_scores(employees, roster), _eligibility(employees, roster, rules.week)
+    eligible = suits & _are_qualified(employees, roster, rules)
     numbers = {line.id: number for number, line in enumerate(roster.lines)}
-    tiers = np.array([_tier(line, rules) for line in roster.lines])
+    tiers = np.array([_tier(line, rules.week) for line in roster.lines])
     free, holders = np.array([line.id not in taken for line in roster.lines]), dict[int, Employee]()
     # Those who wait for a line are promised one of a tier, which later picks must leave them.
     waiting, promised = list[int](), np.zeros_like(eligible)
-    passed_over: dict[str, None] = {}
+    passed_over, needed_elsewhere = dict[str, None](), dict[str, None]()
+    needs_qualified = np.array([bool(line.week_duties and roster.qualifications_of(line)) for line in roster.lines])
+
+    def unstaffed(candidates: Sequence[int], later: int) -> int:
+        """Count the free lines that need a qualification, and that neither these nor the later employees can staff."""
+        if not (lines := free & needs_qualified).any():
+            return 0
+        return _unmatched(np.vstack([promised[list(candidates)][:, lines], eligible[later:, lines]]).T)
+
+    unavoidable = unstaffed([], 0)
     for person, employee in enumerate(employees):
         choices = [numbers[line] for line in picks.get(employee.id, ())]
         if by_seniority:
             choices += np.lexsort((-scores[person], tiers)).tolist()
         for line in (line for line in choices if free[line] and eligible[person, line]):
             free[line] = False
-            if _all_find_a_line(promised[waiting] & free):
+            leaves_enough = _all_find_a_line(promised[waiting] & free)
+            if leaves_enough and unstaffed(waiting, person + 1) <= unavoidable:
                 holders[line] = employee
                 break
             free[line] = True
             if roster.lines[line].id in picks.get(employee.id, ()):
-                passed_over[f"{employee.id} ({roster.lines[line].id})"] = None
+                (needed_elsewhere if leaves_enough else passed_over)[f"{employee.id} ({roster.lines[line].id})"] = None
         else:
             for tier in np.unique(tiers[free & eligible[person]]) if len(waiting) < free.sum() else ():
                 promised[person] = eligible[person] & (tiers == tier)
-                if _all_find_a_line(promised[[*waiting, person]] & free):
+                leaves_enough = _all_find_a_line(promised[[*waiting, person]] & free)
+                if leaves_enough and unstaffed([*waiting, person], person + 1) <= unavoidable:
                     waiting.append(person)
                     break
     # Between equal claims, the senior employee is served first.
     claims = (scores[waiting] + 10) * (1 + 1e-6 / (np.array(waiting, int)[:, None] + 1))
+    claims += _QUALIFIED_LINE_WEIGHT * needs_qualified
     for place, line in zip(
         *scipy.optimize.linear_sum_assignment(np.where(promised[waiting] & free, -claims, np.inf)), strict=True
     ):
@@ -91,9 +111,13 @@ def award_lines(
         f"{employee.id} ({line})"
         for person, employee in enumerate(employees)
         for line in picks.get(employee.id, ())
-        if not eligible[person, numbers[line]]
+        if not suits[person, numbers[line]]
     ]
-    return replace(roster, lines=tuple(lines)), list(_pick_notices(lines, picks, unsuitable, list(passed_over)))
+    notices = [
+        *_pick_notices(lines, picks, unsuitable, list(passed_over)),
+        *passed_over_notices(roster, rules, employees, picks, list(needed_elsewhere)),
+    ]
+    return replace(roster, lines=tuple(lines)), notices
 
 
 def _tier(line: Line, rules: Week) -> int:
@@ -112,10 +136,22 @@ def _is_part_time(line: Line, rules: Week) -> bool:
 
 def _all_find_a_line(eligible: np.ndarray) -> bool:
     """Return whether each employee (a row) can be given a different line (a column) that suits them."""
+    return not _unmatched(eligible)
+
+
+def _unmatched(eligible: np.ndarray) -> int:
+    """Count the rows that are left over when as many as possible are given a different column each."""
     if not len(eligible) or eligible.sum(axis=1).min() >= len(eligible):
-        return True
+        return 0
     matched = scipy.sparse.csgraph.maximum_bipartite_matching(scipy.sparse.csr_array(eligible), perm_type="column")
-    return bool((matched >= 0).all())
+    return int((matched < 0).sum())
+
+
+def _are_qualified(employees: Sequence[Employee], roster: Roster, rules: Rules) -> np.ndarray:
+    """Return whether each employee (a row) holds all that each line (a column) needs."""
+    drivers = QualifiedDrivers(rules)
+    needs = np.array([drivers.bits_of(roster.qualifications_of(line)) for line in roster.lines], np.int64)
+    return needs & ~np.array([drivers.held_by(person) for person in employees], np.int64)[:, None] == 0
 
 
 def _eligibility(employees: Sequence[Employee], roster: Roster, rules: Week) -> np.ndarray:

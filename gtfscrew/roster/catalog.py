@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import datetime
 from collections.abc import Mapping, Sequence
 
@@ -10,6 +11,8 @@ import numpy as np
 from gtfscrew.clock import DAY, HOUR, MINUTE
 from gtfscrew.errors import InputError
 from gtfscrew.model import EXTRABOARD, Cut, Duty, Line, Route, Shift, Standby
+from gtfscrew.roster.employees import Employee
+from gtfscrew.roster.qualified_drivers import QualifiedDrivers
 from gtfscrew.roster.weekly_rules import NO_LIMIT, OFF, ROLLING, SHIFT, TERMS, count_faults
 from gtfscrew.rules.schema import Rules
 
@@ -38,6 +41,19 @@ class Catalog:
         self.rolling = np.array(limits, ROLLING)
         self.shifts = self._shifts()
         self._clear_illegal_fits()
+        self.drivers = QualifiedDrivers(rules)
+        self.needs = np.zeros(len(self.shifts), np.int64)
+        """This has each shift's qualifications as bits. OFF indexes the last standby, which needs none."""
+        self.needs[: len(self.duties)] = [self.drivers.bits_of(duty.qualifications) for _, duty in self.duties]
+
+    def for_staff(self, staff: Sequence[Employee]) -> Catalog:
+        """Return a catalog from which lines are built to suit the qualifications of this staff."""
+        catalog = copy.copy(self)
+        catalog.drivers = QualifiedDrivers(self.drivers.rules, staff)
+        return catalog
+
+    def needs_of(self, cells: np.ndarray) -> int:
+        return int(np.bitwise_or.reduce(self.needs[cells], axis=None))
 
     def _pool_of(self, duty: Duty) -> tuple[str, str, str]:
         route = self.routes[duty.tasks[0].first_route]

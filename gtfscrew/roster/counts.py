@@ -28,6 +28,8 @@ class Slot(NamedTuple):
     pool: int
     type: int
     days: tuple[int, ...]
+    lacks: int = 0
+    """The line's driver lacks the qualifications that have these bits."""
 
 
 class Staffing(NamedTuple):
@@ -68,7 +70,7 @@ def fewest_lines(catalog: Catalog, demand: Sequence[Sequence[np.ndarray]], kept:
         add_cover_constraints(model, catalog, week, {slot: count for slot, count in lines.items() if slot.pool == pool})
     total = model.qsum(lines.values())
     too_short = [count for slot, count in lines.items() if sum(slot.days) < catalog.terms[slot.type]["min_days"]]
-    missed = model.qsum([*too_short, *_add_quotas(model, catalog, lines, kept)])
+    missed = model.qsum([*too_short, *add_quotas(model, catalog, lines, kept)])
     model.minimize(total + _MISSED_QUOTA_COST * missed)
     check_memory(model)
     fewest, least_missed = round(model.val(total)), model.val(missed)
@@ -117,7 +119,7 @@ def add_cover_constraints(
         model.addConstr(model.qsum(allowed_hours) >= float(shifts[hours].sum()) - 1)
 
 
-def _add_quotas(
+def add_quotas(
     model: highspy.Highs, catalog: Catalog, lines: Mapping[Slot, highspy.highs_var], kept: Mapping[int, int]
 ) -> list[highspy.highs_var]:
     """Add the quotas to the model, and return for each type a variable for the lines by which its quota is missed."""

@@ -24,10 +24,12 @@ class DatedLines:
         self.midnights = midnights - midnights[0]
         self.max_work: dict[int, int] = {}
         """This holds the most work in a week for those lines whose drivers have a limit of their own."""
+        self.lacks = np.zeros(len(cells), np.int64)
+        """This has the bits of the qualifications that each line's driver lacks."""
 
     def add_line(self, kind: int) -> None:
         self.cells = np.vstack([self.cells, np.full(self.cells.shape[1], OFF)])
-        self.types = np.append(self.types, kind)
+        self.types, self.lacks = np.append(self.types, kind), np.append(self.lacks, 0)
 
     def faults(self, rows: np.ndarray, lines: np.ndarray, day: int | None = None) -> np.ndarray:
         """Return the faults that these lines would have with these rows.
@@ -63,12 +65,15 @@ class DatedLines:
             later = (end, len(self.midnights) // 7)
             legal[legal] = self.catalog.faults(rows[legal], types[legal], self.midnights, later) == 0
         legal[legal] = self._overwork(rows[legal], lines[legal]) == 0
+        if self.lacks.any():
+            legal &= ~(self.catalog.needs[rows] & self.lacks[lines, None]).any(axis=1)
         return legal
 
     def can_take(self, lines: np.ndarray, day: int, numbers: Sequence[int] | np.ndarray) -> np.ndarray:
         """Return, for each line and shift, whether the line could work the shift on `day` with no new fault."""
         rows, numbers = self.cells[lines], np.array(numbers, int)
         legal = takers(self.catalog, rows, self.types[lines], self.midnights, day, numbers)
+        legal &= self.lacks[lines, None] & self.catalog.needs[numbers] == 0
         places, limits = self._limits(lines)
         if len(places):
             other_days = [other for other in range(day - day % 7, day - day % 7 + 7) if other != day]

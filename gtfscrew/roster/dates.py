@@ -19,7 +19,7 @@ from gtfscrew.roster.weekly_rules import OFF
 # These are the costs of giving a line a duty on an unusual date. For scale, a start one hour from the line's usual
 # start costs 1, and a start four hours from it costs 16.
 _SAME_AS_YESTERDAY, _SAME_AS_LAST_WEEK, _SAME_RUN_NUMBER, _AS_BEFORE_THE_RECUT = -4, -8, -25, -1000
-_EXTRABOARD, _ADDED_LINE, _DAY_OFF = 1e4, 2e4, 1e6
+_NEW_QUALIFICATION, _EXTRABOARD, _ADDED_LINE, _DAY_OFF = 200, 1e4, 2e4, 1e6
 
 
 class Layout:
@@ -34,6 +34,7 @@ class Layout:
         self.usual = np.array([_weeks_of(row, period.weeks) for row in rows], int).reshape(-1, len(period.dates))
         cells = np.where(self.usual < len(self.catalog.duties), self.usual, OFF)
         self.dated = DatedLines(self.catalog, period, cells, [row.type for row in rows])
+        self.dated.lacks[:] = [row.lacks for row in rows]
         # A line that passes its driver's max_hours in its usual weeks was given by hand, and is left to the audit.
         work = np.where(cells == OFF, 0, self.catalog.shifts["work"][cells]).reshape(len(rows), period.weeks, 7)
         longest = work.sum(axis=2).max(axis=1)
@@ -107,6 +108,8 @@ class Layout:
         before = np.array([self.earlier.get((self.rows[line].id, day), "") for line in lines], str)
         had_a_run = np.flatnonzero(before != "")
         costs[had_a_run] += _AS_BEFORE_THE_RECUT * (before[had_a_run, None] == run_ids)
+        needs = np.bitwise_or.reduce(self.catalog.needs[week], axis=1)
+        costs += _NEW_QUALIFICATION * (self.catalog.needs[duties] & ~needs[:, None] != 0)
         is_spare = usual >= len(self.catalog.duties)
         return costs + np.select([~has_week, usual == OFF, is_spare], [_ADDED_LINE, _DAY_OFF, _EXTRABOARD])[:, None]
 

@@ -27,6 +27,7 @@ from gtfscrew.reading.ids import Ids, may_be_retyped, plain_id
 from gtfscrew.reading.tables import Table, same_text, unescape_formula
 from gtfscrew.reading.text import may_be_garbled
 from gtfscrew.reading.values import parse_dates, parse_number, parse_rank
+from gtfscrew.rules.qualifications import named_in
 
 _WISH = "(?:preferred|preference|pref)?"
 _VACATION = "(?:vacation|vac|holiday|annualleave)"
@@ -82,6 +83,10 @@ class Employee:
     qualifications: str = ""
     cells: tuple[tuple[str, str], ...] = field(default=(), compare=False)
     """These are the columns and values of the employee's row as it was given, apart from the id and the name."""
+
+    def holds(self, qualifications: Collection[str]) -> frozenset[str]:
+        """Return those of these qualifications that the employee's record names."""
+        return frozenset(named_in(self.qualifications, qualifications)).intersection(qualifications)
 
     def suits(self, is_part_time: bool, has_part_time_type: bool) -> bool:
         """Return whether their status allows a line. Without a part-time line type, max_hours takes its place."""

@@ -143,6 +143,7 @@ class _Cover:
         days = len(roster.dates)
         cells = np.array([catalog.row_of(line.shifts, roster.start, days) for line in spares])
         self.dated = DatedLines(catalog, roster, cells, [catalog.type_number(EXTRABOARD)] * len(spares))
+        self.dated.lacks[:] = [catalog.drivers.lacked_by(line.employee_id) for line in spares]
         self.usual = np.array([np.tile(catalog.row_of(line.week, roster.start), roster.weeks) for line in spares])
         for row, line in zip(self.usual, spares, strict=True):
             row[[roster.day_of(date) for date in line.leave]] = OFF

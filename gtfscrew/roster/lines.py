@@ -16,6 +16,7 @@ from gtfscrew.roster.catalog import Catalog
 from gtfscrew.roster.dates import Layout
 from gtfscrew.roster.extraboard import spare_rows
 from gtfscrew.roster.master_week import MasterWeekBuilder, Row
+from gtfscrew.roster.qualified_drivers import Need
 from gtfscrew.roster.rotas import in_rotas
 from gtfscrew.roster.weekly_rules import OFF
 
@@ -34,6 +35,7 @@ class EarlierLine(NamedTuple):
     """This maps each day of the new period to the run that the line had on it."""
     max_work: int | None = None
     """This is the driver's max_hours, which the duties of unusual dates must not pass."""
+    driver: str = ""
 
 
 def build_lines(catalog: Catalog, period: Roster, earlier: Sequence[EarlierLine] = ()) -> Roster:
@@ -45,7 +47,8 @@ def build_lines(catalog: Catalog, period: Roster, earlier: Sequence[EarlierLine]
     master = MasterWeekBuilder(catalog, period)
     kept = _kept_rows(master, earlier)
     built = sorted(master.build(kept), key=lambda row: _sort_key(catalog, row))
-    cycles = in_rotas(master, [*(row for row in kept if row.next_row is None), *built])
+    rotating = [_need_of(catalog, row) for row in kept if row.next_row]
+    cycles = in_rotas(master, [*(row for row in kept if row.next_row is None), *built], rotating)
     rows = [
         *(row for row in kept if not any(row in cycle for cycle in cycles)),
         *(row for own in cycles for row in own),
@@ -59,6 +62,7 @@ def build_lines(catalog: Catalog, period: Roster, earlier: Sequence[EarlierLine]
     for row, name in zip(spares, _unused_ids("X", {row.id for row in rows}), strict=False):
         row.id = name
 
+    _allot_qualifications(catalog, [*rows, *spares], {line.id: line.driver for line in earlier})
     worked = {(line.id, day): run_id for line in earlier for day, run_id in line.runs.items()}
     lines = []
     for pool in range(len(catalog.pool_names)):
@@ -85,6 +89,21 @@ def _refuse_unless_possible(catalog: Catalog, period: Roster) -> None:
         raise InputError(f"The plan has no duties from {asked}. Choose a --start within {span}.")
     for number in numbers:
         catalog.refuse_unless_some_line_fits(number)
+
+
+def _need_of(catalog: Catalog, row: Row, driver: str = "") -> Need:
+    """Return what the row's driver must hold to work all the lines of its rota."""
+    rota = [row]
+    while (following := rota[-1].next_row) and following is not row:
+        rota.append(following)
+    return Need(catalog.needs_of(np.array([own.cells for own in rota])), row.type, driver)
+
+
+def _allot_qualifications(catalog: Catalog, rows: Sequence[Row], drivers: Mapping[str, str]) -> None:
+    """Limit what each row may be given on unusual dates, so that the lines can still be staffed."""
+    needs = [_need_of(catalog, row, drivers.get(row.id, "")) for row in rows]
+    for row, need, lacks in zip(rows, needs, catalog.drivers.allotted(needs).tolist(), strict=True):
+        row.lacks = (catalog.drivers.lacked_by(need.driver) | lacks if need.driver else lacks) & ~need.qualifications
 
 
 def _sort_key(catalog: Catalog, row: Row) -> tuple[int, int, float]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count, pairwise
 
 import numpy as np
@@ -15,6 +15,8 @@ from gtfscrew.model import Roster
 from gtfscrew.roster.annealing import Grid, anneal
 from gtfscrew.roster.catalog import Catalog
 from gtfscrew.roster.counts import Slot, fewest_lines
+from gtfscrew.roster.qualified_counts import qualified_slots
+from gtfscrew.roster.qualified_drivers import Need
 from gtfscrew.roster.usual import usual_cuts
 from gtfscrew.roster.weekly_rules import OFF
 
@@ -24,6 +26,9 @@ _MOST_MOVES = 15_000_000
 _REPAIR_SHARE = 1 / 8
 """Each attempt to make a pool's week legal gets this share of the pool's moves."""
 _ATTEMPTS_BEFORE_A_NEW_LINE = 3
+_ATTEMPTS_FOR_QUALIFIED_DRIVERS = (5, 9)
+"""After so many attempts, a line keeps runs that its driver may not work. The second figure allows for new lines."""
+_MOST_ATTEMPTS_FOR_QUALIFIED_DRIVERS = 24
 _REPAIR_TEMPERATURE = 20.0 * HOUR
 """At this temperature the search ignores every price, and now and then accepts a fault."""
 _FIRST_TEMPERATURE, _LAST_TEMPERATURE = 40.0 * MINUTE, 3.0 * MINUTE
@@ -31,7 +36,7 @@ _EXTRA_LINES_SHARE = 0.03
 """A pool may grow by this share of its lines to make start times steadier."""
 _TOLERATED_UNSTEADY_SHARE = 0.05
 """If no more than this share of a pool's lines have widely varying starts, another line could not pay for itself."""
-_WRONG_TYPE_COST = 1e9
+_WRONG_TYPE_COST, _UNQUALIFIED_COST = 1e9, 1e6
 
 
 @dataclass(eq=False)
@@ -44,6 +49,8 @@ class Row:
     id: str = ""
     next_row: Row | None = None
     max_work: int | None = None
+    lacks: int = 0
+    """The line may hold no run that needs a qualification with one of these bits."""
 
 
 class MasterWeekBuilder:
@@ -68,7 +75,13 @@ class MasterWeekBuilder:
 
     def faults(self, rows: Sequence[Row]) -> np.ndarray:
         cells, types = np.array([row.cells for row in rows]).reshape(-1, 7), np.array([row.type for row in rows], int)
-        return self.catalog.faults_of_weeks(cells, types, self.midnights)
+        return self.catalog.faults_of_weeks(cells, types, self.midnights) + self._unqualified(rows)
+
+    def _unqualified(self, rows: Sequence[Row]) -> np.ndarray:
+        return np.array([row.lacks and np.count_nonzero(self.catalog.needs[row.cells] & row.lacks) for row in rows])
+
+    def needs(self, rows: Sequence[Row]) -> list[Need]:
+        return [Need(self.catalog.needs_of(row.cells), row.type) for row in rows]
 
     def build(self, kept: Sequence[Row]) -> list[Row]:
         """Return new lines for the duties that the `kept` lines do not hold."""
@@ -76,14 +89,33 @@ class MasterWeekBuilder:
             [np.setdiff1d(duties, [row.cells[day] for row in kept]) for day, duties in enumerate(week)]
             for week in self.demand
         ]
-        slots = fewest_lines(self.catalog, demand, Counter(row.type for row in kept)).slots
+        rows = self._filled(fewest_lines(self.catalog, demand, Counter(row.type for row in kept)).slots, demand, kept)
+        drivers = self.catalog.drivers
+
+        def shortage(own: Sequence[Row]) -> int:
+            return drivers.shortage(self.needs([*kept, *own]))
+
+        if not rows or not shortage(rows) or not (found := qualified_slots(self.catalog, demand, self.needs(kept))):
+            return rows
+        slots, unavoidable = found
+        # Qualified drivers who are left over go to other lines, which gives the search more room.
+        lacks = drivers.allotted([*self.needs(kept), *(Need(~slot.lacks, slot.type) for slot in slots)])[len(kept) :]
+        slots = [slot._replace(lacks=slot.lacks & int(own)) for slot, own in zip(slots, lacks, strict=True)]
+        for patience in _ATTEMPTS_FOR_QUALIFIED_DRIVERS:
+            if shortage(rows) > unavoidable:
+                rows = min(rows, self._filled(slots, demand, kept, patience), key=shortage)
+        return [replace(row, lacks=0) for row in rows]
+
+    def _filled(
+        self, slots: Sequence[Slot], demand: Sequence[Sequence[np.ndarray]], kept: Sequence[Row], patience: int = 0
+    ) -> list[Row]:
         counts = Counter([*(row.type for row in kept), *(slot.type for slot in slots)])
         moves_per_shift = min(_MOVES_PER_SHIFT, _MOST_MOVES // max(1, sum(sum(slot.days) for slot in slots)))
         rows = []
         for pool, week in enumerate(demand):
             if own := [slot for slot in slots if slot.pool == pool]:
                 rows += self._improved(
-                    self._initial_rows(own, week), week, counts, moves_per_shift * sum(map(len, week))
+                    self._initial_rows(own, week), week, counts, moves_per_shift * sum(map(len, week)), patience
                 )
         return rows
 
@@ -94,8 +126,10 @@ class MasterWeekBuilder:
         """
         shifts, works = self.catalog.shifts, np.array([slot.days for slot in slots], bool)
         bits = self.catalog.terms["bit"][[slot.type for slot in slots]]
-        fullest = shifts[week[max(range(7), key=lambda day: (self.is_weekday[day] and len(week[day]), len(week[day])))]]
+        busiest = week[max(range(7), key=lambda day: (self.is_weekday[day] and len(week[day]), len(week[day])))]
+        fullest, lacks, needs = shifts[busiest], np.array([[slot.lacks] for slot in slots]), self.catalog.needs
         priorities = works[:, self.is_weekday].sum(axis=1)[:, None] + self.rng.random((len(slots), len(fullest))) / 2
+        priorities -= _UNQUALIFIED_COST * (lacks & needs[busiest] != 0)
         lines, taken = scipy.optimize.linear_sum_assignment(
             _WRONG_TYPE_COST * (bits[:, None] & fullest["fits"] == 0) - priorities
         )
@@ -106,23 +140,32 @@ class MasterWeekBuilder:
             at_work, own = np.flatnonzero(works[:, day]), shifts[duties]
             costs = ((starts[at_work, None] - own["start"]) / HOUR) ** 2
             costs -= 1000 * self.is_weekday[day] * (runs[at_work, None] == own["run"])
+            costs += _UNQUALIFIED_COST * (lacks[at_work] & needs[duties] != 0)
             lines, taken = scipy.optimize.linear_sum_assignment(
                 costs + _WRONG_TYPE_COST * (bits[at_work, None] & own["fits"] == 0)
             )
             cells[at_work[lines], day] = duties[taken]
-        return [Row(slot.pool, slot.type, own) for slot, own in zip(slots, cells, strict=True)]
+        return [Row(slot.pool, slot.type, own, lacks=slot.lacks) for slot, own in zip(slots, cells, strict=True)]
 
-    def _improved(self, rows: list[Row], week: Sequence[np.ndarray], counts: Counter[int], moves: int) -> list[Row]:
+    def _improved(
+        self, rows: list[Row], week: Sequence[np.ndarray], counts: Counter[int], moves: int, patience: int
+    ) -> list[Row]:
         """Repair the lines' faults and then lower their cost. Lines are added only when the repair stalls."""
         repair_moves = round(moves * _REPAIR_SHARE)
         self._anneal(rows, week, repair_moves, _FIRST_TEMPERATURE)
         for attempt in count(1):
             if not (faulty := [row for row, faults in zip(rows, self.faults(rows), strict=True) if faults]):
                 break
-            if attempt > _ATTEMPTS_BEFORE_A_NEW_LINE:
-                rows += [self._new_line(row, counts) for row in faulty[:: 12 if attempt < 12 else 1]]
+            unqualified = [row for row, runs in zip(faulty, self._unqualified(faulty), strict=True) if runs]
+            if attempt > _MOST_ATTEMPTS_FOR_QUALIFIED_DRIVERS and any(row.lacks for row in rows):
+                for row in rows:
+                    row.lacks = 0
+            elif unqualified and attempt > patience:
+                unqualified[0].lacks &= ~self.catalog.needs_of(unqualified[0].cells)
+            elif attempt > (_ATTEMPTS_FOR_QUALIFIED_DRIVERS[0] if unqualified else _ATTEMPTS_BEFORE_A_NEW_LINE):
+                rows += [self._new_line(row, counts, rows) for row in faulty[:: 12 if attempt < 12 else 1]]
             self._anneal(rows, week, repair_moves, _REPAIR_TEMPERATURE if attempt % 2 else _FIRST_TEMPERATURE)
-        legal = [Row(row.pool, row.type, row.cells) for row in rows]
+        legal = [replace(row) for row in rows]
         self._anneal(rows, week, moves, _FIRST_TEMPERATURE)
         rows = [row for row in (legal if self.faults(rows).any() else rows) if (row.cells != OFF).any()]
         return self._with_extra_lines(rows, week, counts, moves)
@@ -140,8 +183,8 @@ class MasterWeekBuilder:
         if not rules.start_swing or not most_extra or len(unsteady) <= _TOLERATED_UNSTEADY_SHARE * len(rows):
             return rows
         more = Counter(counts)
-        trial = [Row(row.pool, row.type, row.cells) for row in rows]
-        trial += [self._new_line(row, more) for row in unsteady[:most_extra]]
+        trial = [replace(row) for row in rows]
+        trial += [self._new_line(row, more, rows) for row in unsteady[:most_extra]]
         allowed = [kind.allowed_counts(more.total()) for kind in rules.types.values()]
         if not all(fewest <= more[kind] <= most for kind, (fewest, most) in enumerate(allowed)):
             return rows
@@ -151,7 +194,7 @@ class MasterWeekBuilder:
         counts.update(more - counts)
         return [row for row in trial if (row.cells != OFF).any()]
 
-    def _new_line(self, faulty: Row, counts: Counter[int]) -> Row:
+    def _new_line(self, faulty: Row, counts: Counter[int], others: Sequence[Row]) -> Row:
         """Return an empty line that can take a duty from `faulty`, of the type that suits the quotas best."""
         types, total = list(self.catalog.week.types.values()), counts.total() + 1
         fits = self.catalog.shifts["fits"][self.rng.choice(faulty.cells[faulty.cells != OFF])]
@@ -162,7 +205,7 @@ class MasterWeekBuilder:
 
         kind = max((kind for kind in range(len(types)) if fits >> kind & 1), key=suitability)
         counts[kind] += 1
-        return Row(faulty.pool, kind, np.full(7, OFF))
+        return Row(faulty.pool, kind, np.full(7, OFF), lacks=int(np.bitwise_or.reduce([row.lacks for row in others])))
 
     def _anneal(self, rows: Sequence[Row], week: Sequence[np.ndarray], moves: int, temperature: float) -> float:
         """Anneal the rows in place, starting at `temperature`, and return their final cost."""
@@ -179,6 +222,8 @@ class MasterWeekBuilder:
             cells=cells,
             terms=self.catalog.terms[[row.type for row in rows]],
             shifts=shifts,
+            needs=self.catalog.needs[numbers],
+            lacks=np.array([row.lacks for row in rows], np.int64),
             rolling=self.catalog.rolling,
             midnights=self.midnights,
             weekdays=sum(1 << day for day in range(7) if self.is_weekday[day]),

@@ -6,12 +6,15 @@ import datetime
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+from gtfscrew.audit.qualifications import with_qualification_violations
 from gtfscrew.audit.staff import with_hours_violations
 from gtfscrew.errors import InputError, some
+from gtfscrew.feed.reader import Feed
 from gtfscrew.model import Line, Notice, Roster, are_numbered
 from gtfscrew.reading.ids import Ids
 from gtfscrew.roster.employees import Employee
 from gtfscrew.roster.leave import Leave, leave_on, refuse_overlaps, without_dates
+from gtfscrew.rules.schema import Rules
 
 
 @dataclass(frozen=True)
@@ -148,6 +151,10 @@ class People:
         away = self.dates_away(roster)
         lines = [replace(line, leave=tuple(sorted(away.get(line.employee_id, ())))) for line in roster.lines]
         return replace(roster, lines=tuple(lines))
+
+    def with_qualifications_audited(self, roster: Roster, feed: Feed, rules: Rules) -> Roster:
+        holdings = {each.id: each.holds(rules.qualifications) for each in self.staff}
+        return with_qualification_violations(roster, feed, rules, holdings)
 
     def with_hours_audited(self, roster: Roster) -> Roster:
         return with_hours_violations(roster, {each.id: each.max_work for each in self.staff if each.max_work})

@@ -10,6 +10,7 @@ import numpy as np
 import scipy
 
 from gtfscrew.roster.master_week import MasterWeekBuilder, Row
+from gtfscrew.roster.qualified_drivers import Need
 from gtfscrew.roster.weekly_rules import OFF
 
 _NO_ROTATION_COST, _ILLEGAL_COST = 100.0, 1e6
@@ -19,15 +20,14 @@ For scale, a join after which the days off are the same costs 1.
 """
 
 
-def in_rotas(master: MasterWeekBuilder, rows: Sequence[Row]) -> list[list[Row]]:
+def in_rotas(master: MasterWeekBuilder, rows: Sequence[Row], others: Sequence[Need] = ()) -> list[list[Row]]:
     """Join the rows into cycles of one pool and type, and set their `next_row`.
 
-    A row that rotates with no other is returned as a cycle of one.
+    A row that rotates with no other is returned as a cycle of one. `others` are the needs of the other lines.
     """
-    catalog, cycles = master.catalog, []
-    for pool, kind in dict.fromkeys((row.pool, row.type) for row in rows):
-        own = [row for row in rows if (row.pool, row.type) == (pool, kind)]
-        longest = catalog.week.of_type(catalog.type_names[kind]).rota
+    cycles = []
+    for own in _groups(master, rows, _dividing_qualifications(master, rows, others)):
+        longest = _longest_rota(master, own[0])
         if longest < 2:
             cycles += [[row] for row in own]
             continue
@@ -41,6 +41,41 @@ def in_rotas(master: MasterWeekBuilder, rows: Sequence[Row]) -> list[list[Row]]:
         for row, following in zip(cycle, [*cycle[1:], cycle[0]], strict=True):
             row.next_row = following if following is not row else None
     return cycles
+
+
+def _longest_rota(master: MasterWeekBuilder, row: Row) -> int:
+    return master.catalog.week.of_type(master.catalog.type_names[row.type]).rota
+
+
+def _groups(master: MasterWeekBuilder, rows: Sequence[Row], dividing: int) -> list[list[Row]]:
+    """Group the rows that may share a rota, by pool, by type and by which `dividing` qualifications they need."""
+    groups: dict[tuple[int, int, int], list[Row]] = {}
+    for row in rows:
+        needs = master.catalog.needs_of(row.cells) & dividing if _longest_rota(master, row) > 1 else 0
+        groups.setdefault((row.pool, row.type, needs), []).append(row)
+    return list(groups.values())
+
+
+def _dividing_qualifications(master: MasterWeekBuilder, rows: Sequence[Row], others: Sequence[Need]) -> int:
+    """Return the qualifications that need rotas of their own, since a rota's drivers work all its lines."""
+    drivers = master.catalog.drivers
+
+    def shortage(dividing: int) -> int:
+        needs = list(others)
+        for own in _groups(master, rows, dividing):
+            together = Need(master.catalog.needs_of(np.array([row.cells for row in own])), own[0].type)
+            needs += [together] * len(own) if _longest_rota(master, own[0]) > 1 else master.needs(own)
+        return drivers.shortage(needs)
+
+    dividing = drivers.bits_of(drivers.names)
+    for bit in (
+        (1 << place for place in range(len(drivers.names)))
+        if any(_longest_rota(master, row) > 1 for row in rows)
+        else ()
+    ):
+        if bit & drivers.limited and shortage(dividing & ~bit) <= shortage(dividing):
+            dividing &= ~bit
+    return dividing
 
 
 def _faults(master: MasterWeekBuilder, weeks: Sequence[Sequence[Row]]) -> np.ndarray:

@@ -31,6 +31,7 @@ def take_over_lines(
         return spares, list(work), busy_weeks
     cells = np.array([catalog.row_of(line.shifts, roster.start, len(roster.dates)) for line in spares])
     dated = DatedLines(catalog, roster, cells, [catalog.type_number(EXTRABOARD)] * len(spares))
+    dated.lacks[:] = [catalog.drivers.lacked_by(line.employee_id) for line in spares]
     taken, last_week = set[int](), dict[int, str]()
     for week, absent in enumerate(_absent_lines(roster, work)):
         days, dates = slice(7 * week, 7 * week + 7), set(roster.dates[7 * week : 7 * week + 7])
@@ -78,7 +79,7 @@ def _legal_parts(dated: DatedLines, lines: np.ndarray, week: int, wanted: np.nda
     """Return as much of the `wanted` week as each line can legally work after what it worked in the weeks before."""
     first, rows = 7 * week, dated.cells[lines]
     before = dated.faults(rows, lines, first) + 1e-9
-    rows[:, first : first + 7] = wanted
+    rows[:, first : first + 7] = np.where(dated.lacks[lines, None] & dated.catalog.needs[wanted], OFF, wanted)
     for place in np.flatnonzero(dated.faults(rows, lines, first) > before):
         faults = np.array([np.inf])
         while faults.min() > before[place]:
@@ -97,15 +98,17 @@ def relief_notices(roster: Roster) -> Iterator[Notice]:
     for holder, shift in roster.held_shifts if reliefs else ():
         if shift.covers in roster.by_id and not roster.by_id[shift.covers].is_extraboard:
             holders.setdefault((roster.day_of(shift.date) // 7 * 7, shift.covers), set()).add(holder)
-    shared = [
-        f"{name} in the week of {roster.dates[first]}"
+    shared = {
+        f"{name} in the week of {roster.dates[first]}": name
         for (first, name), own in sorted(holders.items())
         if (len(own) > 1 or not own <= reliefs)
         and set(roster.dates[first : first + 7]) <= set(roster.by_id[name].leave)
-    ]
+    }
     if shared:
+        needs = sorted({name for line in shared.values() for name in roster.qualifications_of(roster.by_id[line])})
+        free = f"free, rested and qualified ({', '.join(needs)})" if needs else "free and rested"
         yield Notice(
             "roster",
-            f"No vacation relief driver is free and rested for the whole of {some(shared, 15)}. The runs that are "
+            f"No vacation relief driver is {free} for the whole of {some(shared, 15)}. The runs that are "
             "left go to the extraboard, or are open work.",
         )

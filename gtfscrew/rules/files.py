@@ -24,7 +24,10 @@ from gtfscrew.rules.windows_paths import advice_on_missing_file, advice_on_text,
 DEFAULT_PRESET = "belo-horizonte"
 RulesSource = str | os.PathLike[str] | Rules
 _LARGEST_FILE = 64 * 2**20
-NAMED_TABLES = ("depots", "vehicle_types", "places", "duty_types", "day_types", "days", "line_types")
+NAMED_TABLES = (
+    *("depots", "vehicle_types", "places", "qualifications", "duty_types", "day_types", "days", "line_types"),
+    *("clauses", "definitions"),
+)
 _LONGEST_CHAIN = 100
 _DEEPEST_VALUE = 20
 """A file may nest tables and lists this deep, which is ample: no key of the schema lies over ten deep."""

@@ -59,6 +59,10 @@ LABELS: dict[str, tuple[str, dict[str, str]]] = {
         "routes": "routes", "count": "number in all", "at_depots": "number at each depot", "range_km": "range, km",
         "recharge": "time to recharge",
     }),
+    "qualifications": ("Qualification {name}", {
+        "routes": "routes", "vehicle_types": "vehicle types", "activities": "work without a bus",
+        "drivers": "drivers who hold it",
+    }),
     "deadhead": ("Deadheads", _ESTIMATES),
     "travel": ("Travel", _ESTIMATES | {
         "between_points": "allowed between points", "margin": "margin after it", "means": "by",

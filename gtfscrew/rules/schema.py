@@ -7,6 +7,7 @@ from pydantic import Field
 
 from gtfscrew.clock import HOUR, MINUTE
 from gtfscrew.model import Point
+from gtfscrew.rules.qualifications import Qualification
 from gtfscrew.rules.values import (
     Amount,
     AnyCase,
@@ -359,6 +360,7 @@ class Rules(Section):
     vehicles: Vehicles = Vehicles()
     depots: dict[str, Depot] = Field(default_factory=dict)
     vehicle_types: dict[str, VehicleType] = Field(default_factory=dict)
+    qualifications: dict[str, Qualification] = Field(default_factory=dict)
     deadhead: Deadhead = Deadhead()
     travel: Travel = Travel()
     sign_on: SignOn = SignOn()

@@ -99,7 +99,10 @@ def _record_notices(stored: StoredPlan, result: Result) -> Iterator[Notice]:
         if not result.roster:
             yield Notice.beyond_the_runs(f"{name}, since the plan has no roster.")
             continue
-        audited = {"staff": ", except to max_hours", "leave": ", except that nobody works on leave"}.get(kind, "")
+        audited = {
+            "staff": ", except to max_hours and qualifications",
+            "leave": ", except that nobody works on leave",
+        }.get(kind, "")
         yield Notice.not_audited(f"your changes to {name}{audited}. To apply them, run `gtfscrew roster`.")
 
 

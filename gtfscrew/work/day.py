@@ -16,6 +16,7 @@ from gtfscrew.places.geography import Geography
 from gtfscrew.rules.schema import Rules
 from gtfscrew.work.far_routes import far_route_notices
 from gtfscrew.work.groups import line_groups
+from gtfscrew.work.qualifications import with_qualifications
 from gtfscrew.work.tasks import TaskCutter
 
 
@@ -60,6 +61,7 @@ class DayTrips:
         groups, group_notices = line_groups(tasks, geography)
         group_of = {route: group for group, routes in groups.items() for route in routes}
         tasks = [replace(task, id=f"T{at}", group=group_of[task.first_route]) for at, task in enumerate(tasks, 1)]
+        tasks = with_qualifications(tasks, self.timetable.feed, self.rules)
         notices += [*self.timetable.notices_on(day), *geography.notices, *block_notices, *cutter.notices]
         notices += [*far_route_notices(tasks, geography.places, self.timetable.feed), *group_notices]
         return Work(

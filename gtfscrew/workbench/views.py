@@ -158,6 +158,7 @@ def roster_week(opened: OpenPlan, roster: Roster, week: int) -> Json:
             {
                 "id": line.id,
                 "type": line.type,
+                "needs": roster.qualifications_of(line),
                 "employee": line.employee_id,
                 "name": line.employee_name,
                 "days": [[_entry(entry, labels) for entry in entries] for entries in shown.days],

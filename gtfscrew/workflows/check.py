@@ -32,6 +32,7 @@ from gtfscrew.feed.unread import unread_input, with_lost_values
 from gtfscrew.model import Cut, Notice, Roster
 from gtfscrew.result.result import Result
 from gtfscrew.roster.people import People
+from gtfscrew.roster.qualification_notices import unknown_qualifications
 from gtfscrew.roster.usual import with_master_week
 from gtfscrew.rules.files import load_rules
 from gtfscrew.rules.schema import Rules
@@ -93,6 +94,7 @@ def _check(source: Source, package: Package, rules: Rules, stored: StoredPlan | 
                 # Anyone else's assignments need not repeat, so no master week is read into them.
                 roster = people.with_leave_marked(with_master_week(roster, cuts))
             roster = audited_roster(roster, cuts, rules.week, complete=bool(period))
+            roster = people.with_qualifications_audited(roster, feed, rules)
             return people.with_hours_audited(with_standby_violations(roster, rules))
 
         sheet = stored.roster_sheet if stored else listed_lines(own)
@@ -109,6 +111,11 @@ def _check(source: Source, package: Package, rules: Rules, stored: StoredPlan | 
         else:
             roster = audited(with_assignments(package.assignments, sheet))
         notices += _long_standbys(roster, rules)
+        notices += unknown_qualifications(people.staff, rules) if rules.qualifications else ()
+        if rules.qualifications and not people.staff and not roster.is_numbered:
+            notices.append(
+                Notice.not_audited("whether drivers hold their runs' qualifications, since no staff is listed.")
+            )
         notices += other_crew_services(package.assignments, cuts)
         notices += _open_runs(roster, cuts) + ([] if period else _shared_runs(package))
     elif stored and stored.folder is None:

@@ -20,6 +20,7 @@ from gtfscrew.roster.employees import read_employees
 from gtfscrew.roster.extraboard import late_report_notices, with_leave
 from gtfscrew.roster.lines import EarlierLine, build_lines
 from gtfscrew.roster.people import People
+from gtfscrew.roster.qualification_notices import qualification_notices, unknown_qualifications
 from gtfscrew.roster.usual import typical_week
 from gtfscrew.roster.vacation_relief import relief_notices
 from gtfscrew.rules.schema import Rules
@@ -107,12 +108,14 @@ def _rostered(
         staff, found = read_employees(request.employees, list(rules.depots), people.names)
         people, gone = people.with_staff(staff, people.names)
         notices += found + gone
-    catalog = Catalog(cuts, plan.feed.routes, rules)
+    if request.employees or rules.qualifications:
+        notices += unknown_qualifications(people.staff, rules)
+    catalog = Catalog(cuts, plan.feed.routes, rules).for_staff(people.staff)
     start, weeks = usual_period or (typical_week(cuts), 1)
     period = Roster(request.start or start, request.weeks or weeks, (), timezone=plan.feed.timezone)
     people = people.planned_for([*period.dates, *(date for cut in cuts for date in cut.work.day.dates)])
 
-    carried = _within_max_hours(earlier.lines(period, catalog), people) if earlier else []
+    carried = _within_drivers_limits(earlier.lines(period, catalog), people) if earlier else []
     if request.cafeteria:
         unchanged, (people, roster, found) = None, cafeteria_roster(request.cafeteria, catalog, period, people, carried)
         if earlier and earlier.is_hand_made:
@@ -126,6 +129,8 @@ def _rostered(
         goes_on_from = earlier if unchanged or carried else None
         people, roster, found = _with_drivers(roster, rules, people, request, goes_on_from, bool(unchanged))
     notices += found
+    # A pick in the workbench can bring its own staff.
+    catalog = catalog.for_staff(people.staff)
     people, about_leave = with_requested_leave(people, roster, request)
     if request.vacation_picks:
         people, found = with_vacations(request.vacation_picks, people, roster, plan)
@@ -133,22 +138,39 @@ def _rostered(
     notices += [*about_leave, *leave_notices(people, roster)]
 
     # Covering leave lays the extraboard's days again, so a roster that follows the records already is left as it is.
-    if not unchanged or request.leave or people.with_leave_marked(roster).lines != unchanged.lines:
+    is_stale = not unchanged or request.leave or _has_unqualified_cover(roster, catalog)
+    if is_stale or people.with_leave_marked(roster).lines != unchanged.lines:
         roster = with_leave(roster, catalog, people.dates_away(roster))
     roster = people.with_hours_audited(with_standby_violations(audited_roster(roster, cuts, rules.week), rules))
+    roster = people.with_qualifications_audited(roster, plan.feed, rules)
     people = replace(people, unapplied=frozenset(), is_week_set=people.is_week_set or bool(request.start))
 
     notices += [*_period_notices(roster, plan), *_staffing_notices(roster, list(people.names), rules)]
     notices += [*relief_notices(roster), *late_report_notices(roster, catalog)]
+    notices += qualification_notices(roster, people.staff, rules)
     others = [notice for notice in plan.notices if notice.kind not in ROSTER_NOTICES]
     all_notices = (*others, *(replace(notice, kind="roster") for notice in notices))
     return replace(plan, roster=roster, people=people.following(roster), notices=all_notices)
 
 
-def _within_max_hours(lines: Sequence[EarlierLine], people: People) -> list[EarlierLine]:
-    """Give each line its driver's max_hours, so that the runs of unusual dates do not take it over them."""
+def _has_unqualified_cover(roster: Roster, catalog: Catalog) -> bool:
+    """Return whether cover that nobody gave by hand needs a qualification which its driver lacks."""
+    drivers = catalog.drivers
+    return not roster.hand_made and any(
+        drivers.bits_of(shift.duty.qualifications) & drivers.lacked_by(line.employee_id)
+        for line in roster.lines
+        for shift in line.shifts
+        if shift.covers and shift.duty.qualifications
+    )
+
+
+def _within_drivers_limits(lines: Sequence[EarlierLine], people: People) -> list[EarlierLine]:
+    """Give each line its driver and their max_hours, so that the runs of unusual dates suit them."""
     most = {person.id: person.max_work for person in people.staff}
-    return [line._replace(max_work=most.get(people.awards.get(line.id, ""))) for line in lines]
+    drivers = ((line, people.awards.get(line.id, "")) for line in lines)
+    return [
+        line._replace(max_work=most.get(driver), driver=driver if driver in most else "") for line, driver in drivers
+    ]
 
 
 def _with_drivers(
@@ -163,7 +185,7 @@ def _with_drivers(
     if earlier and earlier.is_recut and any(people.picks.values()):
         message = "The recorded picks were made from the earlier bid sheet. If lines have changed, give --picks again."
         about_picks.append(Notice("roster", message))
-    roster, about_awards = staffed(roster, rules.week, people, request, earlier_lines, is_new_work)
+    roster, about_awards = staffed(roster, rules, people, request, earlier_lines, is_new_work)
     return people, roster, [*about_picks, *about_awards]
 
 
@@ -188,7 +210,8 @@ def _staffing_notices(roster: Roster, employees: Sequence[str], rules: Rules) ->
     on_lines = {line.employee_id for line in roster.lines}
     spare = [name for name in employees if name not in on_lines]
     if open_lines:
-        cause = "No spare employee's status or max_hours suits" if spare else "Too few employees:"
+        limits = "status, max_hours or qualifications suit" if rules.qualifications else "status or max_hours suits"
+        cause = f"No spare employee's {limits}" if spare else "Too few employees:"
         yield Notice("roster", f"{cause} {counted(len(open_lines), 'open line')} ({', '.join(open_lines)}).")
     if spare:
         yield Notice("roster", f"{counted(len(spare), 'employee')} without a line: {', '.join(spare)}.")

@@ -11,7 +11,7 @@ from gtfscrew.roster.bids import award_lines, unsuited_lines, with_stand_ins
 from gtfscrew.roster.leave import read_leave
 from gtfscrew.roster.people import People
 from gtfscrew.roster.picks import read_picks
-from gtfscrew.rules.week import Week
+from gtfscrew.rules.schema import Rules
 from gtfscrew.workflows.roster_request import RosterRequest
 
 
@@ -33,7 +33,7 @@ def with_current_picks(
 
 
 def staffed(
-    roster: Roster, rules: Week, people: People, request: RosterRequest, earlier: Mapping[str, Line], is_new_work: bool
+    roster: Roster, rules: Rules, people: People, request: RosterRequest, earlier: Mapping[str, Line], is_new_work: bool
 ) -> tuple[Roster, list[Notice]]:
     """Return the roster with drivers on its lines, and notices of who was given which.
 

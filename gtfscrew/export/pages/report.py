@@ -74,6 +74,7 @@ def duty_data(result: Result, duty: Duty, places: Places, rules: Rules, texts: T
         "group": duty.tasks[0].group,
         "depot": duty.tasks[0].depot,
         "routes": route_names(result, duty),
+        "qualifications": duty.qualifications,
         "start": duty.start,
         "end": duty.end,
         "work": duty.work,

@@ -47,6 +47,7 @@ def bid_sheet(result: Result, roster: Roster) -> str:
         tables=tables,
         has_rotas=bool(in_rota),
         has_vacation_relief=any(line.is_vacation_relief for line in roster.lines),
+        has_needs=any(row["needs"] for rows in tables.values() for row in rows),
         has_money=bool(result.rules.pay.hourly_rate),
         unusual=[f"{date:%a} {date.day} {date:%b}" + ("" if date in services else " (no service)") for date in unusual],
     )
@@ -66,6 +67,7 @@ def _bid_row(result: Result, roster: Roster, line: Line, overheads: Overheads) -
     return {
         "line": line,
         "holds": next(names, "relief" if is_relief else ""),
+        "needs": roster.qualifications_of(line),
         "days": _days(line.week, week, labels),
         "off": " ".join(f"{date:%a}" for date in off),
         "paid": pay.paid,

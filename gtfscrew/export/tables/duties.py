@@ -59,6 +59,7 @@ def duty_rows_of(result: Result, cut: Cut) -> list[Row]:
             "block_names": " ".join(dict.fromkeys(task.block_name for task in duty.tasks)),
             "preference_cost": round(duty.preference_cost, 4),
             "drawbacks": " ".join(preference for preference, times in duty.drawbacks.items() for _ in range(times)),
+            "qualifications": ", ".join(duty.qualifications),
         }
         for duty in cut.duties
     ]

@@ -106,7 +106,8 @@ def award_choices(
     messages, places = [], []
     for driver, person in enumerate(cafeteria.staff):
         if person.id in choices and driver not in state.drivers:
-            cause = "no line is left, or none suits their status and max_hours"
+            limits = "status, max_hours and qualifications" if cafeteria.catalog.needs.any() else "status and max_hours"
+            cause = f"no line is left, or none suits their {limits}"
             messages.append(f"{person.id} has no turn to pick: {cause}.")
             continue
         for place, choice in enumerate(choices.get(person.id, ()), 1):

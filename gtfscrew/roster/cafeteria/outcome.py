@@ -51,11 +51,11 @@ def picked_roster(pick: Pick, period: Roster) -> tuple[Roster, list[Notice]]:
         holders[name] = person = Employee("") if driver == NO_DRIVER else staff[driver]
         days = zip(cafeteria.master.dates, state.cells[line], strict=True)
         runs = {date.weekday(): cafeteria.run_id(duty) for date, duty in days if duty != OFF}
-        weeks.append(EarlierLine(name, catalog.type_names[state.types[line]], "", runs, {}, person.max_work))
+        weeks.append(EarlierLine(name, catalog.type_names[state.types[line]], "", runs, {}, person.max_work, person.id))
     roster = build_lines(catalog, period, weeks)
     others = [person for driver, person in enumerate(staff) if driver not in state.drivers]
     if others and (spare := tuple(line for line in roster.lines if line.id not in holders)):
-        awarded = award_lines(replace(roster, lines=spare), catalog.week, others, {}, True)[0]
+        awarded = award_lines(replace(roster, lines=spare), catalog.drivers.rules, others, {}, True)[0]
         holders |= {line.id: Employee(line.employee_id, line.employee_name) for line in awarded.lines}
     people = [holders.get(line.id, Employee("")) for line in roster.lines]
     lines = [
@@ -83,6 +83,8 @@ def _steadier(cafeteria: Cafeteria, state: Completion, waiting: Sequence[int]) -
         return state
     rest = cafeteria.first_completion(built, waiting)
     if not np.isin(waiting, rest.drivers).all() or (rest.min_days < state.min_days[free]).any():
+        return state
+    if cafeteria.open_needs(rest) & ~cafeteria.open_needs(state):
         return state
     cells, drivers = state.cells.copy(), state.drivers.copy()
     cells[free], drivers[free] = rest.cells, rest.drivers

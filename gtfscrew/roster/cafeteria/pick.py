@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
+import scipy
 
 from gtfscrew.audit.roster import line_violations
 from gtfscrew.clock import WEEKDAYS, short_time
@@ -59,6 +60,7 @@ class Cafeteria:
         for name in (name for name in rules.types if rules.of_type(name).rota > 1):
             key = f"week.line_types.{name}.rota" if rules.types[name].rota else "week.rota"
             raise InputError(f"In a cafeteria pick each driver keeps one week, but {key} rotates them. Set it to 0.")
+        catalog = catalog.for_staff(staff)
         self.catalog, self.master = catalog, MasterWeekBuilder(catalog, period)
         self.staff = sorted(staff, key=lambda person: person.seniority)
         self.day_names = [WEEKDAYS[date.weekday()].title() for date in self.master.dates]
@@ -66,6 +68,7 @@ class Cafeteria:
         # The last entry, which NO_DRIVER indexes, is for an open line.
         self._type_bits = np.array([self._bits_of(person) for person in (*self.staff, Employee(""))], np.int64)
         self._max_work = np.array([*(person.max_work or NO_LIMIT for person in self.staff), NO_LIMIT], np.int64)
+        self._lacks = np.array([catalog.drivers.lacked_by(person.id) for person in self.staff], np.int64)
         self._patterns = [set(working_patterns(terms)) for terms in catalog.terms]
         self._bounds: dict[int, tuple[bytes, DaysOffBound]] = {}
 
@@ -77,6 +80,9 @@ class Cafeteria:
     def run_id(self, duty: int) -> str:
         return self.catalog.duties[duty][1].run_id
 
+    def open_needs(self, state: Completion) -> int:
+        return self.catalog.needs_of(state.cells[state.drivers == NO_DRIVER])
+
     def first_completion(self, rows: Sequence[Row], drivers: Sequence[int]) -> Completion:
         """Return these legal lines with as many of the drivers as can be given one, the most senior first."""
         cells, types = np.array([row.cells for row in rows], np.int64), np.array([row.type for row in rows])
@@ -84,15 +90,29 @@ class Cafeteria:
         min_days = np.minimum(self.catalog.terms["min_days"][types], (cells != OFF).sum(axis=1))
         pools, nobody = np.array([row.pool for row in rows]), np.full(len(rows), NO_DRIVER)
         state = Completion(cells, pools, types, min_days, nobody, np.zeros(len(rows), bool))
-        for driver in drivers:
+        state.drivers[:] = self._qualified_drivers(state, drivers)
+        for driver in (driver for driver in drivers if driver not in state.drivers):
             if not len(free := np.flatnonzero(state.drivers == NO_DRIVER)):
                 break
             work = (self.catalog.shifts["work"][state.cells[free]] * (state.cells[free] != OFF)).sum(axis=1)
             is_other_status = self._type_bits[driver] >> types[free] & 1 == 0
-            line = free[np.lexsort((np.maximum(work, self._max_work[driver]), is_other_status))[0]]
+            needs = np.bitwise_or.reduce(self.catalog.needs[state.cells[free]], axis=1)
+            is_unqualified = needs & self._lacks[driver] != 0
+            line = free[np.lexsort((np.maximum(work, self._max_work[driver]), is_unqualified, is_other_status))[0]]
             trial = replace(state, drivers=np.where(np.arange(len(rows)) == line, driver, state.drivers))
-            state = self._repaired(trial, driver, NOTHING_DECIDED, [line], MOVES) or state
+            state = self._repaired(trial, driver, NOTHING_DECIDED, [line], MOVES, self.open_needs(state)) or state
         return state
+
+    def _qualified_drivers(self, state: Completion, drivers: Sequence[int]) -> np.ndarray:
+        """Return drivers for as many as possible of the lines that need a qualification, and the most senior such."""
+        chosen, own = state.drivers.copy(), np.array(drivers, int)
+        needs = np.bitwise_or.reduce(self.catalog.needs[state.cells], axis=1)[:, None]
+        work = (self.catalog.shifts["work"][state.cells] * (state.cells != OFF)).sum(axis=1)[:, None]
+        suits = (needs != 0) & (needs & self._lacks[own] == 0) & (work <= self._max_work[own])
+        suits &= self._type_bits[own] >> state.types[:, None] & 1 == 1
+        lines, places = scipy.optimize.linear_sum_assignment(suits * (len(self.staff) - own), maximize=True)
+        chosen[lines] = np.where(suits[lines, places], own[places], NO_DRIVER)
+        return chosen
 
     def with_choice(self, state: Completion, driver: int, wanted: Wanted, moves: int = MOVES) -> Completion | str:
         """Return a completion in which the driver has the wanted days, or else the reason why there is none."""
@@ -100,6 +120,8 @@ class Cafeteria:
             if duty >= 0 and state.is_picked[line := int(np.argmax(state.cells[:, day] == duty))]:
                 holder = self.staff[state.drivers[line]].id
                 return f"run {self.run_id(duty)} on {self.day_names[day]} is taken by {holder}"
+            if duty >= 0 and (lacking := self.catalog.drivers.in_words(self.catalog.needs[duty] & self._lacks[driver])):
+                return f"run {self.run_id(duty)} needs the qualification {lacking}, which the driver lacks"
         if len(pools := {self.catalog.pools[duty] for duty in wanted if duty >= 0}) > 1:
             return "its runs are not all of one agency, mode and depot"
         goal, own = np.array(wanted), state.line_of(driver)
@@ -117,11 +139,20 @@ class Cafeteria:
             if reasons[-1] == NOT_COVERED and self._may_have_days_off(state, line, wanted):
                 drivers = state.drivers.copy()
                 drivers[[own, line]] = drivers[[line, own]]
-                if found := self._repaired(replace(state, drivers=drivers), driver, wanted, [own, line], moves):
+                trial = replace(state, drivers=drivers)
+                if found := self._repaired(trial, driver, wanted, [own, line], moves, self.open_needs(state)):
                     return found
         if NOT_COVERED in reasons:
-            return NOT_COVERED
+            return NOT_COVERED + self._scarce_qualifications(state, driver)
         return reasons[0] if reasons else "no line that suits the driver's status is left for those runs"
+
+    def _scarce_qualifications(self, state: Completion, driver: int) -> str:
+        """Return words that name the driver's qualifications which the lines left have no other driver to spare for."""
+        needs = np.bitwise_or.reduce(self.catalog.needs[state.cells[~state.is_picked]], axis=1)
+        lacks, drivers = np.append(self._lacks, -1)[state.drivers[~state.is_picked]], self.catalog.drivers
+        own = (bit for place in range(len(drivers.names)) if not (bit := 1 << place) & self._lacks[driver])
+        scarce = sum(bit for bit in own if len(needs) > (needs & bit != 0).sum() >= (lacks & bit == 0).sum())
+        return f", since few of them hold the qualification {drivers.in_words(scarce)}" if scarce else ""
 
     def days_off_choices(self) -> Iterator[Wanted]:
         """Yield every week of working days and days off that some line type allows, the longest weeks first."""
@@ -171,8 +202,9 @@ class Cafeteria:
         return self._bounds[pool][1].allows(state.types[line], tuple(int(duty != OFF) for duty in wanted))
 
     def _repaired(
-        self, state: Completion, driver: int, wanted: Wanted, changed: Sequence[int], moves: int
+        self, state: Completion, driver: int, wanted: Wanted, changed: Sequence[int], moves: int, open_needs: int
     ) -> Completion | None:
+        """Search for a completion, in which open lines need no qualification beyond `open_needs`."""
         free, catalog = np.flatnonzero(~state.is_picked), self.catalog
         terms = catalog.terms[state.types[free]]
         terms["min_days"] = state.min_days[free]
@@ -183,6 +215,8 @@ class Cafeteria:
             terms=terms,
             type_bits=self._type_bits,
             max_work=self._max_work,
+            lacks=np.append(self._lacks, ~open_needs),
+            needs=catalog.needs,
             picker=driver,
             wanted=np.array(wanted, np.int64),
             shifts=catalog.shifts,

@@ -28,6 +28,9 @@ class Remainder(NamedTuple):
     type_bits: np.ndarray
     """For each driver, this has the bit of every line type that suits their status."""
     max_work: np.ndarray
+    lacks: np.ndarray
+    needs: np.ndarray
+    """These are the bits of the qualifications that each driver lacks, and that each shift needs."""
     picker: int
     wanted: np.ndarray
     """This is the week that the driver `picker` must get."""
@@ -54,6 +57,7 @@ def _line_faults(rest: Remainder, line: int) -> float:
         four_weeks[day] = four_weeks[day + 7] = four_weeks[day + 14] = four_weeks[day + 21] = held
         if held != OFF:
             days, work = days + 1, work + rest.shifts[held]["work"]
+            faults += rest.needs[held] & rest.lacks[driver] != 0
         if driver == rest.picker and _is_unmet(rest.wanted[day], held):
             faults += _UNMET_DAY_FAULTS
     if work > rest.max_work[driver]:

@@ -36,7 +36,8 @@ function lineRow(line) {
     return html`<div>&#9888; ${first.message.replace(/^.*?: /, "")}${more} <i>${rule}</i></div>`;
   });
   const id = `staff-${line.id}`;
-  return html`<tr class="${problems.length ? "broken" : ""}"><th scope="row">${line.id} <i>${line.type}</i></th>
+  const needs = line.needs.length ? html`<div class="hint">needs ${line.needs.join(", ")}</div>` : "";
+  return html`<tr class="${problems.length ? "broken" : ""}"><th scope="row">${line.id} <i>${line.type}</i>${needs}</th>
     <td><button id="${id}" class="cell" data-do="giveLine" data-line="${line.id}" tabindex="${state.cursor === id ? 0 : -1}">
       ${line.employee ? `${line.employee} ${line.name}` : html`<b class="flag">open</b>`}</button></td>
     ${days}<td class="number">${clock(line.paid)}</td></tr>

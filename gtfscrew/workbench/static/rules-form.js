@@ -53,6 +53,7 @@ function menu() {
         depots: "depot",
         vehicle_types: "vehicle type",
         places: "place",
+        qualifications: "qualification",
         duty_types: "duty type",
         days: "special day",
         line_types: "line type",

@@ -111,7 +111,8 @@ function runDetails(day, piece) {
   const { duty } = piece;
   const [broken, waiver] = [day.broken.get(duty.run) ?? [], day.waivers.get(duty.run)];
   const drawbacks = day.drawbacks.filter(({ key }) => duty.drawbacks.includes(key));
-  return html`<h2>Run ${duty.run} <span class="hint">${duty.type}, ${clock(duty.start)}&ndash;${clock(duty.end)}</span></h2>
+  const needs = duty.qualifications.length ? `, needs ${duty.qualifications.join(", ")}` : "";
+  return html`<h2>Run ${duty.run} <span class="hint">${duty.type}, ${clock(duty.start)}&ndash;${clock(duty.end)}${needs}</span></h2>
     <p class="buttons">${button("renumber", "Renumber")}${button("pin", day.pins.has(duty.run) ? "Unpin" : "Pin")}
       ${broken.length ? button("waive", "Waive") : ""}${waiver ? button("withdraw", "Withdraw waiver") : ""}</p>
     ${violations(broken, false)}

@@ -20,6 +20,7 @@ from gtfscrew.roster.cafeteria.pick import NOTHING_DECIDED, Cafeteria, Completio
 from gtfscrew.roster.cafeteria.repair import ANY_RUN
 from gtfscrew.roster.catalog import Catalog
 from gtfscrew.roster.employees import Employee, read_employees
+from gtfscrew.roster.qualification_notices import unknown_qualifications
 from gtfscrew.roster.weekly_rules import OFF
 from gtfscrew.store import names
 from gtfscrew.store.journal import Journal
@@ -60,7 +61,8 @@ class LivePick:
         catalog, blank = self.catalog, Cafeteria(self.catalog, self.period, ())
         runs = [duty.run_id for _, duty in catalog.duties], catalog.shifts.tolist(), catalog.pools.tolist()
         week = blank.day_names, blank.duties, blank.master.midnights.tolist(), week_checksum(catalog.week)
-        return checksum(repr((runs, week)).encode())
+        needs = [catalog.drivers.names, catalog.needs.tolist()] if catalog.needs.any() else []
+        return checksum(repr((runs, week, *needs)).encode())
 
     def _resume(self, history: History) -> None:
         staff = [Employee(**own | {"days_off": frozenset(own["days_off"])}) for own in history.values["staff"]]
@@ -72,7 +74,8 @@ class LivePick:
         earlier = EarlierRoster.of(self.stored, rules.week, is_recut=False)
         people, roster = self.opened.people(), self.opened.roster()
         listed, notices = read_employees(employees, list(rules.depots), people.names) if employees else ([], [])
-        stand_ins = [Employee(line.employee_id) for line in (roster.lines if roster else ()) if line.employee_id]
+        ids = [line.employee_id for line in (roster.lines if roster else ()) if line.employee_id]
+        stand_ins = [Employee(each, qualifications=", ".join(rules.qualifications)) for each in ids]
         if not (pickers := listed or people.staff or stand_ins):
             raise InputError("The roster has no drivers. Choose a file of employees.")
         cafeteria = Cafeteria(self.catalog, self.period, pickers)
@@ -82,7 +85,7 @@ class LivePick:
             for place, person in enumerate(cafeteria.staff)
         ]
         history = History({"staff": staff, "turn": 0, "wanted": list(NOTHING_DECIDED), **_line_values(state)})
-        messages = [notice.message for notice in notices]
+        messages = [notice.message for notice in (*notices, *unknown_qualifications(listed, rules))]
         if self.journal.path.exists():
             messages.append(f"The record of the earlier pick is kept in {self.journal.set_aside()}.")
         self.journal.start(history, self.stored.version, self._checksum, self._checksum)

@@ -170,6 +170,8 @@ class OpenPlan:
         if self.lines and (self._roster is None or self._roster[0] != self.history.changes):
             roster = self.lines.roster([editor.cut() for editor in self.run_editors])
             roster = self._people.with_hours_audited(with_standby_violations(roster, self.plan.rules))
+            people = self._people.with_drivers_of(roster.lines, self._names)
+            roster = people.with_qualifications_audited(roster, self.plan.feed, self.plan.rules)
             self._roster = (self.history.changes, roster)
         return self._roster[1] if self._roster else None
 

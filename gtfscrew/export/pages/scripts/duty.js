@@ -38,6 +38,7 @@ export function timeRows(duty) {
 export function drawDuty(day, duty) {
   const facts = [duty.type, `${clock(duty.start)} to ${clock(duty.end)}`, `line group ${duty.group}`];
   if (duty.depot) facts.push(`depot ${duty.depot}`);
+  if (duty.qualifications.length) facts.push(`needs ${duty.qualifications.join(", ")}`);
   const drawbacks = day.drawbacks.filter(({ key }) => duty.drawbacks.includes(key));
   return html`<h2 id="detail-title">Run ${duty.run}</h2>
     <div class="hint">${facts.join(", ")}</div>
