@@ -71,7 +71,7 @@ def tasks_by_run(
     """
     runs: dict[str, list[Task]] = {}
     violations = []
-    for task in work.tasks:
+    for task in (task for task in work.tasks if not task.activity):
         drivers = [_drivers(leg, claims) for leg in task.legs]
         # An empty move goes with the trip after it, or at the end of a task with the one before.
         following = next(held for held in reversed(drivers) if held is not None)

@@ -52,11 +52,13 @@ class DutyAudit:
         self.meals = MealBreaks(pauses, self.start, self.end, rules.meals)
         self.unpaid_breaks = self.meals.unpaid()
         self.work = self.end - self.start - time_off - self.unpaid_breaks
-        driven = [(leg.start, leg.end) for task in tasks for leg in task.legs]
+        driven = [(leg.start, leg.end) for task in tasks for leg in task.legs if leg.is_driving]
         if moves and _length(with_moves := merged([*driven, *moves])) - _length(driven) >= MINUTE:
             driven = with_moves
         self.driving = _length(driven)
-        self.platform = sum(task.end - task.start - task.checks for task in tasks) + sum(self._layovers())
+        self.without_bus = sum(task.end - task.start for task in tasks if task.activity)
+        self.platform = sum(task.end - task.start - task.checks for task in tasks if not task.activity)
+        self.platform += sum(self._layovers())
         if rules.driving.max_continuous is not None:
             from_driving = pauses_from_driving(tasks, self._longest_rests(), other, places, rules)
             self.breaches += driving_breaches(driven, from_driving, rules.driving)
@@ -64,7 +66,8 @@ class DutyAudit:
         self.drawbacks = drawbacks(self.tasks, self.gaps, self.meals, places, rules)
 
     def _unpaid_driving(self, task: Task) -> int:
-        return 0 if self.rules.deadhead.paid else sum(leg.end - leg.start for leg in task.legs if leg.kind != "trip")
+        is_paid = self.rules.deadhead.paid or task.activity
+        return 0 if is_paid else sum(leg.end - leg.start for leg in task.legs if leg.kind != "trip")
 
     def _unpaid_travel(self, time: int) -> int:
         return 0 if self.rules.travel.paid else time
@@ -203,10 +206,12 @@ class DutyAudit:
         }
         platform = self.platform - sum(map(self._unpaid_driving, self.tasks))
         make_up, paid_travel = max(0, guarantee - self.work), self.travel - self._unpaid_travel(self.travel)
-        waiting = paid - make_up - platform - self.allowances - paid_travel
+        waiting = paid - make_up - platform - self.without_bus - self.allowances - paid_travel
+        # An unpaid allowance comes out of waiting first, then out of other work, and then out of layovers.
+        other_work = self.without_bus + min(0, waiting)
         return Pay(
-            # An unpaid allowance comes out of waiting first, then out of layovers.
-            platform=platform + min(0, waiting),
+            platform=platform + min(0, other_work),
+            other_work=max(0, other_work),
             allowances=self.allowances,
             travel=paid_travel,
             waiting=max(0, waiting),
@@ -225,8 +230,9 @@ class DutyAudit:
             self.rules.price_of(preference) * times for preference, times in self.drawbacks.items() if times
         )
         pairs = list(pairwise(self.tasks))
-        vehicle_changes = sum(before.block != after.block for before, after in pairs)
-        route_changes = sum(before.last_route != after.first_route for before, after in pairs)
+        with_buses = [(before, after) for before, after in pairs if not before.activity and not after.activity]
+        vehicle_changes = sum(before.block != after.block for before, after in with_buses)
+        route_changes = sum(before.last_route != after.first_route for before, after in with_buses)
         point_changes = sum(before.end_point != after.start_point for before, after in pairs)
         breaches = self.breaches + list(self._type_breaches(name, overtime))
         seconds_cost = (

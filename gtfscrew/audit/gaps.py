@@ -87,6 +87,8 @@ class GapAudit:
         """Return the seconds at the end of the gap that are no break, though the driver does not travel in them."""
         if way.travel:
             return self.early_after_travel(after)
+        if after.activity:
+            return 0
         if before.block != after.block:
             return max(self._time_to_meet_bus(after), self._change_time_as_work())
         if after.position != before.position + 1:
@@ -174,7 +176,7 @@ class GapAudit:
             needs.append(("travel.between_points", "to travel", 0))
             needs.append(("travel.margin", "to travel with the margin", rules.travel.margin))
             needs.append(("relief.change_time", "to travel and take the bus over", self._change_time_as_work()))
-        elif before.block != after.block:
+        elif before.block != after.block and not after.activity:
             needs.append(("relief.change_time", "to change vehicle", rules.relief.change_time))
         if way.travel or before.block != after.block or after.position != before.position + 1:
             needs.append(

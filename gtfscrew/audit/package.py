@@ -2,7 +2,7 @@
 
 import datetime
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -17,7 +17,7 @@ from gtfscrew.feed.runs import OUR_JOB, Package
 from gtfscrew.feed.source import Source
 from gtfscrew.feed.timetable import Timetable
 from gtfscrew.model import Cut, DayType, Notice
-from gtfscrew.rules.days import day_type_name, days_on, with_named_dates
+from gtfscrew.rules.days import day_type_name, terms_on, with_named_dates
 from gtfscrew.rules.files import rules_on
 from gtfscrew.rules.schema import Rules
 
@@ -46,10 +46,12 @@ def audit_package(source: Source, package: Package, rules: Rules, is_ours: bool 
     listed = rules.check.driving_jobs
     jobs = driving_jobs(package.events, (*listed, OUR_JOB) if listed and is_ours else listed)
     staffed = _staffed_dates(crews, feed_days, package, feed)
-    groups: dict[tuple[DayType, frozenset[str], tuple[str, ...]], list[datetime.date]] = {}
+    groups: dict[tuple[DayType, frozenset[str], Hashable], list[datetime.date]] = {}
     for date, crew in crews.items():
         day = feed_days[date] if date in staffed else DayType(date, (), frozenset(), 0)
-        groups.setdefault((replace(day, date=datetime.date.min, dates=()), crew, days_on(rules, date)), []).append(date)
+        groups.setdefault((replace(day, date=datetime.date.min, dates=()), crew, terms_on(rules, date)), []).append(
+            date
+        )
     cuts = []
     for (day, crew, _), dates in groups.items():
         day = replace(day, date=dates[0], dates=tuple(dates))

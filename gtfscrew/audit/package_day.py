@@ -18,15 +18,17 @@ from gtfscrew.audit.fleet import bus_violations, depots_in, unknown_buses
 from gtfscrew.audit.handovers import ROUNDING, Handover, handover, is_whole, meets
 from gtfscrew.audit.jobs import category_of, drives, is_empty_move
 from gtfscrew.audit.other_work import Span, attendance_of, merged
+from gtfscrew.audit.other_work_claims import claimed_tasks, other_work_violations
 from gtfscrew.audit.pieces import BrokenPiece, PieceReader
 from gtfscrew.audit.runs import audit_runs, with_stated_breaches
 from gtfscrew.clock import short_time
 from gtfscrew.errors import counted, some
 from gtfscrew.feed.positions import metres_between
-from gtfscrew.feed.runs import PIECES_FILE, Package, Piece, RunEvent
+from gtfscrew.feed.runs import PIECES_FILE, RUNCUT_FILE, Package, Piece, RunEvent
 from gtfscrew.feed.timetable import Timetable, find_stops
 from gtfscrew.model import Attendance, Cut, DayType, Duty, Notice, Placement, Task, Trip, Violation, Work
 from gtfscrew.reading.tables import same_text
+from gtfscrew.rules.days import other_work_on
 from gtfscrew.rules.schema import Rules
 from gtfscrew.work.day import DayTrips
 
@@ -84,8 +86,12 @@ class DayAudit:
 
         If `also_as_stated`, the package's own sign-ons and moves must be legal too.
         """
+        activities, of_table = {same_text(row.activity) for row in other_work_on(self.rules, self.day.date)}, []
         for event in sorted(self.events, key=lambda event: not event.trip_id):
-            self._record(event)
+            if not event.trip_id and same_text(event.kind) in activities:
+                of_table.append(event)
+            else:
+                self._record(event)
         relief = self.rules.relief
         relief = relief.model_copy(update={"mid_trip": (*relief.mid_trip, *sorted(self.other_relief_stops))})
         buses = self.buses
@@ -96,6 +102,7 @@ class DayAudit:
         self.violations += coverage_violations(self.trips.values(), self.claims, self.service_id)
         self.violations += bus_violations(work, self.rules, self.service_id)
         runs, divided = tasks_by_run(work, self.claims, self.service_id)
+        self._add_tasks_without_bus(runs, of_table, work)
         named = dict.fromkeys(map(self._name, self.events))
         other = {run: merged(spans) for run, spans in self.other_work.items()}
         driving = {run: runs[run] for run in named if run in runs}
@@ -117,6 +124,21 @@ class DayAudit:
             )
         work = replace(work, notices=(*work.notices, *self.notices))
         return Cut(self.service_id, work, tuple(duties), tuple(self.violations), audited.cost, other_runs=other_runs)
+
+    def _add_tasks_without_bus(self, runs: dict[str, list[Task]], events: Sequence[RunEvent], work: Work) -> None:
+        """Give each run the tasks of [other_work] that its events cover. What else they cover is still work."""
+        for event, tasks in claimed_tasks(events, work):
+            if tasks:
+                run = self._name(event)
+                runs[run] = sorted([*runs.get(run, ()), *tasks], key=lambda task: (task.start, task.end))
+            edges = [event.start, *sorted(time for task in tasks for time in (task.start, task.end)), event.end]
+            for start, end in zip(edges[::2], edges[1::2], strict=True):
+                if end - start > ROUNDING:
+                    self._add(self.other_work, event._replace(start=start, end=end))
+        if self.package.file != RUNCUT_FILE:
+            self.violations += other_work_violations(work, runs, self.service_id)
+        elif any(task.activity for task in work.tasks):
+            self.notices.append(Notice.not_audited(f"the rows of other_work, which {RUNCUT_FILE} cannot hold."))
 
     def _work(self, rules: Rules, buses: Mapping[str, Placement], is_one_bus_each: bool = False) -> Work:
         trips = DayTrips(self.timetable, self.day, rules)

@@ -22,7 +22,7 @@ def drawbacks(
     spare_times = [
         after.start - before.end - gap.travel
         for (before, after), gap in zip(pairwise(tasks), gaps, strict=True)
-        if before.block != after.block
+        if before.block != after.block and not after.activity
     ]
     has_timely_meal = any(
         rest.start - meals.start <= preferences.meal_latest
@@ -37,7 +37,9 @@ def drawbacks(
         "extra_piece": max(0, len(pieces) - preferences.extra_piece_over),
         "long_stretch": sum(stretch > preferences.long_stretch_over for stretch in meals.stretch_lengths()),
         "mistimed_meal": int(meals.end - meals.start > preferences.meal_latest and not has_timely_meal),
-        "bus_alone": sum(piece[-1].stands_after >= preferences.bus_alone_for for piece in pieces),
+        "bus_alone": sum(
+            piece[-1].stands_after >= preferences.bus_alone_for for piece in pieces if not piece[-1].activity
+        ),
         "tight_change": sum(spare < preferences.tight_change_under for spare in spare_times),
         "split_away": sum(not places[gap.place].depot for gap in splits) if rules.depots else 0,
         "late_split": int(bool(splits) and meals.end > preferences.late_split_after),

@@ -191,8 +191,9 @@ def _advice(duty: Duty, breach: Breach) -> str:
     if len(duty.tasks) > 1 and not breach.rule.rpartition(".")[2].startswith(("min_", "earliest_")):
         return ""
     route = f" on route {first.route_name}" if first.route_name else ""
-    block = first.block_name or first.block
-    work = f" The work is block {block}{route}, {short_time(first.start)} to {short_time(last.end)}."
+    work = f" The work is {first.in_words}{route}, {short_time(first.start)} to {short_time(last.end)}."
+    if first.activity and breach.rule.endswith(_TOO_LONG):
+        return f"{work} Let drivers share it, with divide_every in its row of other_work.rows."
     if breach.rule.endswith(_TOO_LONG):
         keys = "relief.points or relief.mid_trip"
         divide = f"It has no relief opportunity inside: a relief point{route} would divide it ({keys})."

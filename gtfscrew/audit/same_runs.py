@@ -6,7 +6,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 
 from gtfscrew.model import Block, Cut, Repeat
-from gtfscrew.rules.days import days_on
+from gtfscrew.rules.days import terms_on
 from gtfscrew.rules.schema import Rules
 
 _Blocks = list[tuple[Hashable, Block]]
@@ -26,7 +26,7 @@ def joined_cuts(
     for place, cut in enumerate(cuts):
         date, blocks = cut.work.day.date, _blocks_of(cut) if len(cuts) > 1 else []
         runs = tuple(key for key, _ in blocks) or place
-        key = (planned.get(date), days_on(rules, date), runs, by_runs_alone or _findings(cut))
+        key = (planned.get(date), terms_on(rules, date), runs, _other_work(cut), by_runs_alone or _findings(cut))
         groups.setdefault(key, []).append((cut, blocks))
     for own in groups.values():
         own.sort(key=lambda each: each[0].service_id != planned.get(each[0].work.day.date))
@@ -46,6 +46,12 @@ def _blocks_of(cut: Cut) -> _Blocks:
         for block in cut.work.blocks
     ]
     return [(keys[place], cut.work.blocks[place]) for place in sorted(range(len(keys)), key=keys.__getitem__)]
+
+
+def _other_work(cut: Cut) -> Hashable:
+    return frozenset(
+        (duty.run_id, task.block, task.start) for duty in cut.duties for task in duty.tasks if task.activity
+    )
 
 
 def _findings(cut: Cut) -> Hashable:

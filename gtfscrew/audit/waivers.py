@@ -5,9 +5,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from gtfscrew.audit.breach import Breach
+from gtfscrew.clock import short_time
 from gtfscrew.model import Cut, Task, Violation, Waiver
 
-IMPOSSIBLE = ("overlap", "doubly-covered-trip", "uncovered-trip")
+IMPOSSIBLE = ("overlap", "doubly-covered-trip", "uncovered-trip", "doubly-covered-work", "uncovered-work")
 """These rules cannot be waived: no reason puts a driver in two places, or gets a trip driven by nobody."""
 
 
@@ -19,7 +20,8 @@ def _amounts(broken: Iterable[Breach | Violation]) -> dict[str, float]:
 
 
 def _trips(tasks: Sequence[Task]) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(trip.id for task in tasks for trip in task.trips))
+    other = (f"{task.activity_and_place} from {short_time(task.start)}" for task in tasks if task.activity)
+    return (*dict.fromkeys(trip.id for task in tasks for trip in task.trips), *other)
 
 
 def waiver_for(run_id: str, tasks: Sequence[Task], broken: Iterable[Violation], reason: str) -> Waiver:

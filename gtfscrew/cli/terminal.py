@@ -120,9 +120,10 @@ def _day_rows(day: Mapping[str, Any], method: str) -> Iterator[tuple[str, str]]:
     changes = counted(day["vehicle_changes"], "vehicle change")
     yield "Duties", f"{day['duties']:,} ({types}); {changes}" if types else "none"
     ratio = f" (pay-to-platform {day['pay_to_platform']:.3f})" if day["pay_to_platform"] else ""
+    other = f"{day['other_work_hours']:,.1f} other work, " if day.get("other_work_hours") else ""
     yield (
         "Hours",
-        f"{day['paid_hours']:,.1f} paid, {day['platform_hours']:,.1f} platform{ratio}, "
+        f"{day['paid_hours']:,.1f} paid, {day['platform_hours']:,.1f} platform{ratio}, {other}"
         f"{day['overtime_minutes'] / 60:,.1f} overtime",
     )
     if day["money"] is not None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from gtfscrew.cut.day import DayCut
-from gtfscrew.cut.earlier import CarriedRuns, EarlierWork
+from gtfscrew.cut.earlier import CarriedRuns, EarlierWork, trip_parts_of
 from gtfscrew.cut.numbering import NumberedDay, numbers_apart, renumbered
 from gtfscrew.model import Cut
 
@@ -31,9 +31,9 @@ def numbered_and_compared(days: Sequence[DayCut], cuts: Sequence[Cut]) -> list[C
 def _numbered_day(day: DayCut, cut: Cut) -> NumberedDay:
     if not day.is_recut:
         return NumberedDay(cut, day.series, (), ())
-    pinned = {day.work.tasks[run.tasks[0]].trips[0].id for run in day.pinned}
+    pinned = {trip_parts_of([day.work.tasks[run.tasks[0]]])[0] for run in day.pinned}
     settled = {*day.carried.changes(cut.duties, cut.work)["unchanged"], *cut.pins, *(own.run_id for own in cut.waivers)}
-    settled |= {duty.run_id for duty in cut.duties if duty.tasks[0].trips[0].id in pinned}
+    settled |= {duty.run_id for duty in cut.duties if trip_parts_of(duty.tasks)[0] in pinned}
     return NumberedDay(cut, day.series, settled, day.carried.earlier)
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from gtfscrew.audit.coverage import claims_of, coverage_violations
 from gtfscrew.audit.duty import DutyAudit
 from gtfscrew.audit.fleet import bus_violations
+from gtfscrew.audit.other_work_claims import other_work_violations
 from gtfscrew.audit.runs import Audited, audit_runs
 from gtfscrew.audit.waivers import with_waivers
 from gtfscrew.clock import HOUR
@@ -205,6 +206,7 @@ class DayCut:
         trips = (trip for block in self.work.blocks for trip in block.trips)
         violations = (
             *coverage_violations(trips, claims_of(runs), self.service_id),
+            *other_work_violations(self.work, runs, self.service_id),
             *bus_violations(self.work, self.rules, self.service_id),
             *audited.violations,
         )

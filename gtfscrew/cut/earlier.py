@@ -12,7 +12,7 @@ from gtfscrew.audit.waivers import covers
 from gtfscrew.clock import short_time
 from gtfscrew.cut.same_trips import same_trips
 from gtfscrew.errors import InputError, some
-from gtfscrew.model import Cut, Duty, RiderTrip, Task, Waiver, Work
+from gtfscrew.model import OTHER_WORK, Cut, Duty, RiderTrip, Task, Waiver, Work
 from gtfscrew.rules.schema import Rules
 
 _REMEDIES = "Mend it, do not keep it, or give it a waiver in `gtfscrew edit`."
@@ -29,8 +29,15 @@ class TripPart(NamedTuple):
 
 
 def trip_parts_of(tasks: Iterable[Task]) -> list[TripPart]:
-    legs = (leg for task in tasks for leg in task.legs)
-    return [TripPart(leg.trip.id, leg.trip.route, leg.start_stop, leg.start, leg.end) for leg in legs if leg.trip]
+    """Return the tasks' parts of trips. One person's other work counts as a trip, of which each task is a part."""
+    parts = []
+    for task in tasks:
+        for leg in task.legs:
+            if leg.trip:
+                parts.append(TripPart(leg.trip.id, leg.trip.route, leg.start_stop, leg.start, leg.end))
+            elif task.activity:
+                parts.append(TripPart(task.block, task.activity_and_place, leg.start_stop, leg.start, leg.end))
+    return parts
 
 
 Timing = tuple[tuple[int, int, str], ...]
@@ -54,7 +61,9 @@ def timing_of(parts: Iterable[TripPart], trips: Mapping[str, RiderTrip]) -> Timi
 def _with_passengers(parts: Iterable[TripPart], trips: Mapping[str, RiderTrip]) -> list[TripPart]:
     """Leave out the feed's own empty trips, unless there are no others. They come and go with the blocks."""
     parts = list(parts)
-    return [part for part in parts if part.trip_id not in trips or trips[part.trip_id].in_service] or parts
+    return [
+        part for part in parts if not (trip := trips.get(part.trip_id)) or trip.in_service or trip.is_other_work
+    ] or parts
 
 
 class EarlierWork(NamedTuple):
@@ -74,7 +83,8 @@ class EarlierWork(NamedTuple):
 
 
 def _blocks_by_trip(work: Work) -> dict[str, str]:
-    return {trip.id: block.id for block in work.blocks for trip in block.trips}
+    other = {task.block: task.block for task in work.tasks if task.activity}
+    return other | {trip.id: block.id for block in work.blocks for trip in block.trips}
 
 
 @dataclass(frozen=True)
@@ -126,6 +136,13 @@ class CarriedRuns:
             owners.setdefault(today[found[part]], old[part])
         # A new relief point cuts a trip into parts that the earlier plan never knew. They stay with its driver.
         drivers = {now.trip_id: old[part] for part, now in found.items()} if is_whole_trips else {}
+        for part, now in found.items():
+            # Other work may have many drivers, so each keeps only the parts within their own hours.
+            if work.rider_trips[now.trip_id].is_other_work:
+                drivers.pop(now.trip_id, None)
+                for other in parts_of[now.trip_id]:
+                    if part.start <= other.start and other.end <= part.end:
+                        owners.setdefault(today[other], old[part])
         owners = {number: drivers[part.trip_id] for part, number in today.items() if part.trip_id in drivers} | owners
         tasks: dict[str, list[int]] = {run_id: [] for run_id in earlier.runs}
         for number in sorted(owners):
@@ -166,6 +183,9 @@ class CarriedRuns:
         pinned = {}
         for run_id in (run_id for run_id in self.earlier if run_id in keep or "all" in keep):
             if lost := [f"{part.trip_id} at {short_time(part.start)}" for part in self._lost(run_id)]:
+                if lost[0].startswith(OTHER_WORK):
+                    what = lost[0].removeprefix(OTHER_WORK)
+                    raise InputError(f"--keep: run {run_id} has {what}, which other_work now lacks. Do not keep it.")
                 raise InputError(
                     f"--keep: run {run_id} drives trip {some(lost)}, which no longer runs. Do not keep it."
                 )

@@ -48,7 +48,7 @@ def _runs_without(editor: RunEditor, tasks: Sequence[int]) -> dict[str, RunState
 
 def _in_words(editor: RunEditor, tasks: Sequence[int]) -> str:
     first, last = editor.work.tasks[tasks[0]], editor.work.tasks[tasks[-1]]
-    return f"block {first.block_name}, {short_time(first.start)} to {short_time(last.end)}"
+    return f"{first.in_words}, {short_time(first.start)} to {short_time(last.end)}"
 
 
 def move(editor: RunEditor, tasks: Sequence[int], run_id: str) -> Step:
@@ -102,7 +102,7 @@ def exchange(editor: RunEditor, tasks: Sequence[int], run_id: str) -> Step:
 def cut_piece(editor: RunEditor, task: int) -> Step:
     """Cut a piece at the relief opportunity before this task, or join it again if it is already cut there."""
     own = editor.work.tasks[checked_tasks(editor, [task])[0]]
-    label = f"{'Join' if task in editor.piece_cuts else 'Cut'} block {own.block_name} at {short_time(own.start)}"
+    label = f"{'Join' if task in editor.piece_cuts else 'Cut'} {own.in_words} at {short_time(own.start)}"
     return editor.history.step_to(label, {f"cuts/{editor.number}": sorted({task} ^ set(editor.piece_cuts)) or None})
 
 

@@ -10,6 +10,7 @@ from typing import Any, TypedDict
 from gtfscrew.audit.coverage import claims_of, coverage_violations
 from gtfscrew.audit.duty import DutyAudit, TypedDuty
 from gtfscrew.audit.fleet import bus_violations
+from gtfscrew.audit.other_work_claims import other_work_violations
 from gtfscrew.audit.runs import audit_typed_duties
 from gtfscrew.audit.waivers import with_waivers
 from gtfscrew.editing.history import History, Values
@@ -121,4 +122,8 @@ class RunEditor:
         for number, run_id in holders.items():
             if self.work.tasks[number].block in blocks:
                 others.setdefault(run_id, []).append(self.work.tasks[number])
-        return list(coverage_violations(trips.values(), claims_of(others), self.stored.service_id))
+        held = {run_id: self.tasks(state["tasks"]) for run_id, state in runs.items()}
+        return [
+            *coverage_violations(trips.values(), claims_of(others), self.stored.service_id),
+            *other_work_violations(self.work, held, self.stored.service_id),
+        ]

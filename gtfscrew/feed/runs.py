@@ -44,6 +44,8 @@ class RunEvent(NamedTuple):
     kind: str = ""
     start_flag: int = 0
     end_flag: int = 0
+    other_work_id: str = ""
+    """This is the `block` of the tasks without a bus that the event is for, if gtfscrew wrote it."""
 
 
 class PieceEnd(NamedTuple):

@@ -21,7 +21,7 @@ from gtfscrew.feed.runs import (
 )
 from gtfscrew.feed.source import Source, table_name
 from gtfscrew.feed.supplements import Patch, read_supplements
-from gtfscrew.model import Placement
+from gtfscrew.model import OTHER_WORK, Placement
 from gtfscrew.reading.values import parse_dates, parse_number
 
 DEPARTURE = "departure"
@@ -91,9 +91,9 @@ def _has_tods_2_events(source: Source) -> bool:
 
 def _events(source: Source) -> Iterator[RunEvent]:
     required = ["service_id", "run_id", "start_time", "end_time", "start_location", "end_location"]
-    optional = ["trip_id", "block_id", "job_type", "event_type", "start_mid_trip", "end_mid_trip"]
+    optional = ["trip_id", "block_id", "job_type", "event_type", "piece_id", "start_mid_trip", "end_mid_trip"]
     table = source.table(EVENTS_FILE, required, optional, needed=True)
-    for row, service, run, start, end, origin, destination, trip, block, job, kind, *flags in table.rows(
+    for row, service, run, start, end, origin, destination, trip, block, job, kind, piece, *flags in table.rows(
         *required, *optional
     ):
         where = f"{EVENTS_FILE}, row {row}"
@@ -115,6 +115,7 @@ def _events(source: Source) -> Iterator[RunEvent]:
             kind=kind,
             start_flag=int(parse_number(flags[0] or "0")),
             end_flag=int(parse_number(flags[1] or "0")),
+            other_work_id="".join(piece.partition(OTHER_WORK)[1:]),
         )
         if event.end < event.start:
             raise InputError(f"{where}: it ends before it starts. Past midnight, write 24:10:00 for 00:10:00.")

@@ -26,6 +26,8 @@ def _spare_time(rules: Record, before: Record, task: Record, travels: bool) -> t
     """Return the time that must be left after any travel, and the time that is not free for a break."""
     if travels:
         return task.ready, task.ready
+    if not task.has_bus:
+        return 0, 0
     if before.block != task.block:
         return max(task.meet, rules.change_time), max(task.meet, rules.change_lost)
     if task.position != before.position + 1:
@@ -78,8 +80,9 @@ def connect(rules: Record, day: Record, before: Record, task: Record, gap: Recor
         return False
 
     cost = time_cost(rules, before.end, task.end) + rules.platform * (task.end - task.start) + rules.travel * ride
-    cost += rules.vehicle_change * changes + rules.point_change * moves
-    cost += rules.line_change * (before.last_route != task.first_route)
+    both_have_buses = before.has_bus * task.has_bus
+    cost += rules.vehicle_change * changes * both_have_buses + rules.point_change * moves
+    cost += rules.line_change * (before.last_route != task.first_route) * both_have_buses
     free_from, free_to = before.end + there, before.end + there + free
     gap.off = task.unpaid + (0 if rules.travel_paid else ride)
     rests = free >= rules.meal_part and day.points[place].breaks != 0
@@ -100,7 +103,7 @@ def connect(rules: Record, day: Record, before: Record, task: Record, gap: Recor
     gap.new_piece = changes or split or task.position != before.position + 1
     if gap.new_piece and before.leaves_bus_alone:
         cost += rules.bus_alone
-    if changes and length - ride < rules.tight_change_under:
+    if changes and task.has_bus and length - ride < rules.tight_change_under:
         cost += rules.tight_change
     gap.rest_from = free_from
     gap.rest_to = free_to if rests else free_from

@@ -60,6 +60,8 @@ def pack_day(tasks: Sequence[Task], places: Places, rules: Rules) -> Day:
         empty_time = sum(leg.end - leg.start for leg in task.legs if leg.kind != "trip")
         set_time_with_bus(exact_rules, record, task.checks, empty_time)
         set_handovers(exact_rules, point_objects, record, task.stands_before, task.stands_after)
+        if task.activity:
+            record.platform = record.unpaid = record.leaves_bus_alone = 0
     travel = _travel_table(records, places)
     for record in records:
         set_sign_on_and_off(exact_rules, point_objects, travel, record)
@@ -95,8 +97,9 @@ def _task_records(tasks: Sequence[Task], places: Places, rules: Rules) -> tuple[
             group=codes.setdefault((task.group, is_based and task.depot), len(codes)),
             depot=places.index[task.depot] if is_based else -1,
             outing_start=-2 * NEVER if task.outing_start is None else task.outing_start,
-            driving=sum(leg.end - leg.start for leg in legs),
-            first_stint=first.end - first.start,
+            has_bus=not task.activity,
+            driving=sum(leg.end - leg.start for leg in legs if leg.is_driving),
+            first_stint=first.end - first.start if first.is_driving else 0,
             pause_from=len(pauses),
             pause_to=len(pauses) + len(legs) - 1,
         )

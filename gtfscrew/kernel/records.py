@@ -20,6 +20,7 @@ TASK = layout(
     "first_stint "  # The driving until the bus first stops.
     "pause_from pause_to "  # The rows of the pause table that describe the rest of the task.
     "unpaid "  # The time in empty moves, if those are unpaid.
+    "has_bus "  # 0 for other work, such as standby.
     "platform"  # The time with the bus.
 )
 

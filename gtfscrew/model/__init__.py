@@ -5,12 +5,13 @@ from gtfscrew.model.duties import Attendance, Cut, Duty, Gap, Pay, Repeat, Waive
 from gtfscrew.model.findings import Notice, Violation
 from gtfscrew.model.places import NO_WAY, Journey, Places, Point, Ride
 from gtfscrew.model.rosters import EXTRABOARD, REGULAR_DAYS, VACATION_RELIEF, Line, Roster, Shift, Standby, are_numbered
-from gtfscrew.model.tasks import Leg, LegKind, Task, Work, routes_of
+from gtfscrew.model.tasks import OTHER_WORK, Leg, LegKind, Task, Work, routes_of
 from gtfscrew.model.timetable import DayType, LeftOut, RiderTrip, Route, Stop, Trip, fresh_id, main_route
 
 __all__ = [
     "EXTRABOARD",
     "NO_WAY",
+    "OTHER_WORK",
     "REGULAR_DAYS",
     "VACATION_RELIEF",
     "Attendance",

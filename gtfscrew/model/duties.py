@@ -56,6 +56,8 @@ class Pay:
     split_premium: float
     day_premium: float
     money: float
+    other_work: int = 0
+    """This is the paid time in tasks without a bus."""
 
     @property
     def premiums(self) -> float:
@@ -63,7 +65,7 @@ class Pay:
 
     @property
     def base(self) -> int:
-        return self.platform + self.allowances + self.travel + self.waiting + self.guarantee
+        return self.platform + self.other_work + self.allowances + self.travel + self.waiting + self.guarantee
 
     @cached_property
     def total(self) -> float:

@@ -13,12 +13,14 @@ from gtfscrew.model.findings import Notice
 from gtfscrew.model.places import Places
 from gtfscrew.model.timetable import DayType, LeftOut, RiderTrip, Trip
 
-LegKind = Literal["trip", "deadhead", "pull-out", "pull-in"]
+LegKind = Literal["trip", "deadhead", "pull-out", "pull-in", "other-work"]
+OTHER_WORK = "other-work:"
+"""A task without a bus has this and its `block_name` as its `block`, which no bus's tasks share."""
 
 
 @dataclass(frozen=True, slots=True)
 class Leg:
-    """Driving without a pause: a trip, the part of one up to or from a relief, or an empty move."""
+    """Work without a pause: a trip, the part of one up to or from a relief, an empty move, or work without a bus."""
 
     kind: LegKind
     start: int
@@ -30,11 +32,12 @@ class Leg:
     ends_mid_trip: bool = False
     needs: int = 0
     """The time that an empty move should take, where the timetable leaves it less."""
+    is_driving: bool = True
 
 
 @dataclass(frozen=True, slots=True)
 class Task:
-    """A block's work between two relief opportunities."""
+    """A block's work between two relief opportunities, or a part of some other work that cannot be divided."""
 
     id: str
     block: str
@@ -65,6 +68,8 @@ class Task:
     vehicle_type: str = ""
     activity: str = ""
     """The kind of work, such as standby, if the task has no bus."""
+    place_name: str = ""
+    """The name of the point at which such work starts."""
     qualifications: tuple[str, ...] = ()
 
     @property
@@ -78,6 +83,16 @@ class Task:
     @property
     def routes(self) -> list[str]:
         return routes_of(self.legs)
+
+    @property
+    def in_words(self) -> str:
+        """Return what people call the work that the task is part of, such as "block 12" or "standby 1"."""
+        return self.block_name if self.activity else f"block {self.block_name or self.block}"
+
+    @property
+    def activity_and_place(self) -> str:
+        """Return the words by which other work is known from one plan to the next, whatever the feed's ids."""
+        return f"{self.activity} at {self.place_name}".casefold()
 
 
 def routes_of(legs: Sequence[Leg]) -> list[str]:

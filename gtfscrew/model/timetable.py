@@ -70,6 +70,12 @@ class RiderTrip(NamedTuple):
     via: tuple[float, float]
     """The place of its middle stop."""
     in_service: bool = True
+    is_other_work: bool = False
+
+    @classmethod
+    def of_other_work(cls, start: int, end: int, what: str) -> RiderTrip:
+        """Describe one person's work without a bus, so that it is recognised in another plan as a trip is."""
+        return cls(start, end, what, (0, 0), (0, 0), (0, 0), in_service=False, is_other_work=True)
 
 
 def main_route(trips: Sequence[Trip]) -> str:

@@ -17,6 +17,7 @@ from gtfscrew.feed.timetable import find_stops
 from gtfscrew.model import Notice, Point, Stop, Trip, fresh_id
 from gtfscrew.places.travel import DriverTravel, estimate
 from gtfscrew.reading.tables import same_text
+from gtfscrew.rules.other_work import OtherWorkRow
 from gtfscrew.rules.schema import Deadhead, Rules
 
 _FARTHEST_DEPOT_METRES = 200_000
@@ -36,7 +37,9 @@ class EmptyMove(NamedTuple):
 class Geography:
     """The places of one day. Its constructor also checks every stop that the rules name."""
 
-    def __init__(self, feed: Feed, trips: Sequence[Trip], rules: Rules) -> None:
+    def __init__(
+        self, feed: Feed, trips: Sequence[Trip], rules: Rules, other_work: Sequence[OtherWorkRow] = ()
+    ) -> None:
         self.feed, self.rules = feed, rules
         self.notices: list[Notice] = []
         self.deadhead = lru_cache(_MOST_MOVES_KEPT)(self._deadhead)
@@ -46,6 +49,13 @@ class Geography:
         self._metres = projected(list(self.stops.values()), self.stops[visits.most_common(1)[0][0]])
         self.mid_trip_stops = self._stops_named(rules.relief.mid_trip, "relief.mid_trip")
         visits.update(dict.fromkeys(sorted(self.mid_trip_stops), 0))
+        self.stop_of_other_work = {
+            name: self._stop_named(name, row.where, visits)
+            for row in rules.other_work.rows
+            for name in (row.place, row.end_place or row.place)
+        }
+        used = {self.stop_of_other_work[name] for row in other_work for name in (row.place, row.end_place or row.place)}
+        visits.update(dict.fromkeys(sorted(used - {stop.id for stop in self.depot_stops.values()}), 0))
         self._points = self._clustered(visits)
         if len(self._points) > MOST_POINTS:
             raise InputError(
@@ -179,15 +189,24 @@ class Geography:
             stops = tuple(dict.fromkeys([stop.id, *(host.stops if host else ())]))
             self._points[name] = Point(name, name, stop.lat, stop.lon, stops, depot=True)
 
+    def _stop_named(self, name: str, key: str, visits: Counter[str]) -> str:
+        """Return the stop of the depot with this name, or else the busiest of the stops that the name stands for."""
+        if depots := self._depots_named(name):
+            return self.depot_stops[min(depots)].id
+        return max(find_stops(self.feed, name, key), key=lambda stop: (self.stops[stop].is_platform, visits[stop]))
+
+    def _depots_named(self, name: str) -> set[str]:
+        if name in self.depot_stops:
+            return {name}
+        is_stop = name in self.feed.stops or same_text(name) in self.feed.stops_by_name
+        return set() if is_stop else {depot for depot in self.depot_stops if same_text(depot) == same_text(name)}
+
     def _stops_named(self, names: Iterable[str], key: str) -> set[str]:
         return {stop for name in names for stop in find_stops(self.feed, name, key)}
 
     def points_of(self, name: str, key: str) -> set[str]:
         """Return the points that hold a named stop or depot, or else the nearest one within the radius."""
-        if name in self.depot_stops:
-            return {name}
-        depots = {depot for depot in self.depot_stops if same_text(depot) == same_text(name)}
-        if depots and name not in self.feed.stops and same_text(name) not in self.feed.stops_by_name:
+        if depots := self._depots_named(name):
             return depots
         stops = find_stops(self.feed, name, key)
         if holding := {point.id for point in self._points.values() if not set(stops).isdisjoint(point.stops)}:

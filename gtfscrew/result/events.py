@@ -8,7 +8,7 @@ from gtfscrew.rules.schema import Rules
 
 Kind = Literal[
     "sign-on", "sign-off", "pre-trip", "post-trip", "trip", "deadhead", "pull-out", "pull-in",
-    "travel", "move", "break", "split",
+    "travel", "move", "break", "split", "other-work",
 ]  # fmt: skip
 
 
@@ -25,6 +25,10 @@ class Event:
     task: Task | None = None
     leg: Leg | None = None
     journey: Journey | None = None
+
+    @property
+    def activity(self) -> str:
+        return self.task.activity if self.task else ""
 
 
 def events_of(duty: Duty, places: Places, rules: Rules) -> list[Event]:
@@ -79,6 +83,9 @@ class _EventBuilder:
             self._add_travel(gap.onward, after.legs[0].start_stop)
 
     def _add_task(self, task: Task, piece: int) -> None:
+        if task.activity:
+            self._add_other_work(task, piece)
+            return
         if task.pre_trip:
             self._add_check("pre-trip", task.start, task.start + task.pre_trip, task.start_point, piece, task)
         for leg in task.legs:
@@ -92,6 +99,16 @@ class _EventBuilder:
         depot_stop = self.places[point].stops[0]
         self._add("move", start, start, depot_stop)
         self.events.append(Event(kind, start, end, depot_stop, depot_stop, piece, task))
+
+    def _add_other_work(self, task: Task, piece: int) -> None:
+        """Add the task to its piece's one event. The event has no leg, since it is on no trip and moves no bus."""
+        origin, destination = task.legs[0].start_stop, task.legs[0].end_stop
+        if self.events and self.events[-1].piece == piece:
+            self.events[-1] = replace(self.events[-1], end=task.end)
+        else:
+            self._add("move", task.start, task.start, origin)
+            self.events.append(Event("other-work", task.start, task.end, origin, destination, piece, task))
+        self.here = destination
 
 
 def _with_whole_trips(events: list[Event]) -> list[Event]:

@@ -11,6 +11,7 @@ Day = Mapping[str, Any]
 
 PAY_PARTS = {
     "Platform": "platform",
+    "Other work": "other_work",
     "Sign-on and off": "allowances",
     "Travel": "travel",
     "Paid waiting": "waiting",
@@ -44,6 +45,7 @@ FIGURES = [
     ("Split duties", "split_duties", ",.0f"),
     ("Paid hours", "paid_hours", ",.1f"),
     ("Platform hours", "platform_hours", ",.1f"),
+    ("Hours of other work", "other_work_hours", ",.1f"),
     ("Pay-to-platform", "pay_to_platform", ".3f"),
     ("Pay", "money", ",.0f"),
     ("Overtime minutes", "overtime_minutes", ",.0f"),

@@ -117,6 +117,7 @@ def day_summary(cut: Cut, name: str, rules: Rules) -> dict[str, Any]:
         "point_changes": total("point_changes"),
         "paid_hours": round(paid / HOUR, 2),
         "platform_hours": round(platform / HOUR, 2),
+        "other_work_hours": round(total("pay.other_work") / HOUR, 2) if rules.other_work.rows else None,
         "pay_to_platform": round(paid / platform, 3) if platform > 0 else None,
         "money": round(total("pay.money"), 2) if rules.pay.hourly_rate else None,
         "pieces": total("pieces"),

@@ -32,8 +32,10 @@ class Catalog:
         self.cut_on = {date: cut for cut in cuts for date in cut.work.day.dates}
         self.duties = [(cut.service_id, duty) for cut in cuts for duty in sorted(cut.duties, key=lambda own: own.start)]
         self.numbers = {(service, duty.run_id): number for number, (service, duty) in enumerate(self.duties)}
-        self.pool_names = sorted({self._pool_of(duty) for _, duty in self.duties})
-        self.pools = np.array([self.pool_names.index(self._pool_of(duty)) for _, duty in self.duties], int)
+        groups = {cut.service_id: cut.work.groups for cut in cuts}
+        pools = [self._pool_of(duty, groups[service]) for service, duty in self.duties]
+        self.pool_names = sorted(set(pools))
+        self.pools = np.array([self.pool_names.index(pool) for pool in pools], int)
         self._services = np.array([service for service, _ in self.duties])
         self.type_names = [*self.week.types, EXTRABOARD]
         self.terms = np.array([self._terms(name, rules) for name in self.type_names], TERMS)
@@ -55,8 +57,9 @@ class Catalog:
     def needs_of(self, cells: np.ndarray) -> int:
         return int(np.bitwise_or.reduce(self.needs[cells], axis=None))
 
-    def _pool_of(self, duty: Duty) -> tuple[str, str, str]:
-        route = self.routes[duty.tasks[0].first_route]
+    def _pool_of(self, duty: Duty, groups: Mapping[str, Sequence[str]]) -> tuple[str, str, str]:
+        driven = (task.first_route for task in duty.tasks if not task.activity)
+        route = self.routes[next(driven, "") or groups[duty.tasks[0].group][0]]
         return route.agency, route.mode, duty.tasks[0].depot
 
     def _terms(self, name: str, rules: Rules) -> tuple[float, ...]:

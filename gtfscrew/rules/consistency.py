@@ -6,6 +6,7 @@ from itertools import combinations
 from gtfscrew.clock import DAY, HOUR
 from gtfscrew.errors import suggest
 from gtfscrew.rules.days import weekdays_of
+from gtfscrew.rules.other_work import other_work_contradictions
 from gtfscrew.rules.qualifications import qualification_contradictions
 from gtfscrew.rules.schema import MOST_TYPES, DutyType, Limits, Rules
 from gtfscrew.rules.week import week_contradictions
@@ -46,6 +47,7 @@ def contradictions(rules: Rules) -> Iterator[str]:
     yield from _travel(rules)
     yield from _garage_practice(rules)
     yield from _fleet(rules)
+    yield from other_work_contradictions(rules.other_work, rules.depots, rules.day_types)
     yield from qualification_contradictions(rules.qualifications, rules.vehicle_types)
     for name, depot in rules.depots.items():
         if (depot.lat is None) != (depot.lon is None) or (depot.stop is None) == (depot.lat is None):

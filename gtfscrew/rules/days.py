@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import datetime
-from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 
 from gtfscrew.clock import WEEKDAYS, parse_weekdays
 from gtfscrew.errors import InputError, some, suggest
 from gtfscrew.model import DayType
+from gtfscrew.rules.other_work import OtherWorkRow, is_on
 from gtfscrew.rules.schema import BY_DAY, Days, NamedDayType, Rules
 
 _WHEN = ("weekdays", "dates", "like")
@@ -57,6 +58,17 @@ def days_on(rules: Rules, date: datetime.date) -> tuple[str, ...]:
     return tuple(dict.fromkeys([*(name for name in weekly if name not in dated), *dated]))
 
 
+def other_work_on(rules: Rules, date: datetime.date) -> tuple[OtherWorkRow, ...]:
+    """Return the rows of [other_work] that hold on this date."""
+    day_type = day_type_name(rules, date) if rules.other_work.rows else ""
+    return tuple(row for row in rules.other_work.rows if row.holds_on(date, day_type, rules.day_types))
+
+
+def terms_on(rules: Rules, date: datetime.date) -> Hashable:
+    """Return a value that is equal for two dates if they have the same rules and the same other work."""
+    return days_on(rules, date), other_work_on(rules, date)
+
+
 def _goes_by_day_type(rules: Rules, name: str) -> bool:
     days = rules.days.get(name)
     return name in rules.day_types and days is not None and not days.weekdays and not days.dates
@@ -97,8 +109,8 @@ def holiday_name(rules: Rules, date: datetime.date) -> str:
     return next((name for name in reversed(days_on(rules, date)) if rules.days[name].dates), "")
 
 
-def dates_without_trips(rules: Rules, with_trips: Container[datetime.date]) -> Iterator[str]:
-    """Yield a sentence for each [days.NAME] table that lists dates without trips, as it would with a wrong year."""
+def dates_without_trips(rules: Rules, with_trips: Collection[datetime.date]) -> Iterator[str]:
+    """Yield a sentence for each table or row that lists dates without trips, as it would with a wrong year."""
     for name, days in rules.days.items():
         if without_trips := [
             date for date in days.dates if date.isdecimal() and datetime.date.fromisoformat(date) not in with_trips
@@ -106,15 +118,19 @@ def dates_without_trips(rules: Rules, with_trips: Container[datetime.date]) -> I
             yield f"days.{name}.dates has {some(without_trips)}, when no trip runs."
     for name in (name for name, named in rules.day_types.items() if not named.dates):
         yield f"day_types.{name} names no day type of this feed. Give it a date on which that timetable runs."
+    names = {date: day_type_name(rules, date) for date in with_trips} if rules.other_work.rows else {}
+    for row in rules.other_work.rows:
+        if idle := [day for day in row.days if not any(is_on(day, *each, rules.day_types) for each in names.items())]:
+            yield f"{row.where}: no trip runs on {some(idle)}, so its {row.activity} is not planned then."
 
 
 def divided_by_rules(day_types: Iterable[DayType], rules: Rules) -> list[DayType]:
-    """Split day types whose dates have different rules, since those dates need cuts of their own."""
+    """Split day types whose dates have different rules or other work, since those dates need cuts of their own."""
     divided = []
     for day in day_types:
-        dates: dict[tuple[str, ...], list[datetime.date]] = {}
+        dates: dict[Hashable, list[datetime.date]] = {}
         for date in day.dates:
-            dates.setdefault(days_on(rules, date), []).append(date)
+            dates.setdefault(terms_on(rules, date), []).append(date)
         divided += [day.on(own) for own in dates.values()]
     return sorted(divided, key=lambda day: day.date)
 

@@ -16,6 +16,7 @@ from gtfscrew.errors import InputError, format_remedy, suggest
 from gtfscrew.reading.text import decode, guess_in_words
 from gtfscrew.rules.consistency import contradictions
 from gtfscrew.rules.days import days_on, nest_changes
+from gtfscrew.rules.other_work_rows import other_work_rows
 from gtfscrew.rules.schema import FORMAT_VERSION, Rules
 from gtfscrew.rules.values import UNSET
 from gtfscrew.rules.week import LineType, Week
@@ -87,7 +88,7 @@ def rules_on(rules: Rules, date: datetime.date) -> Rules:
 
 
 def _changed(rules: Rules, days: Sequence[str], name: str) -> Rules:
-    settings = _without_nulls(rules.model_dump(mode="json")) | {"days": {}}
+    settings = _without_nulls(rules.model_dump(mode="json")) | {"days": {}, "other_work": rules.other_work}
     for each in days:
         settings = _merged(settings, rules.days[each].changes)
     return _validated(settings, f"{name}: {' with '.join(f'days.{each}' for each in days)}")
@@ -103,6 +104,9 @@ def _settings(rules: Rules) -> dict[str, Any]:
     for section in ("deadhead", "travel"):
         times = getattr(rules, section).times
         settings[section]["times"] = [[row.origin, row.destination, short_time(row.time)] for row in times]
+    settings["other_work"]["rows"] = [
+        row.model_dump(mode="json", exclude_defaults=True) for row in rules.other_work.rows
+    ]
     settings["week"]["rolling"] = [_without_nulls(limit) for limit in settings["week"]["rolling"]]
     for own in settings["days"].values():
         own |= own.pop("changes")
@@ -193,6 +197,8 @@ def _expand_short_forms(settings: dict[str, Any], name: str, folder: Path, notic
     for section in ("deadhead", "travel"):
         if isinstance(settings.get(section), dict) and "times" in settings[section]:
             settings[section]["times"] = _times(settings[section]["times"], folder, f"{name}: {section}.times", notices)
+    if isinstance(table := settings.get("other_work"), dict) and "rows" in table:
+        table["rows"] = other_work_rows(table["rows"], folder, f"{name}: other_work.rows", notices)
 
 
 def _times(value: object, folder: Path, where: str, notices: list[str]) -> object:

@@ -144,7 +144,7 @@ def _table(
                 "kind": kind,
                 "choices": choices,
                 "own": (_shown(own[key], kind) or "[]") if key in own else "",
-                "in_force": f"{len(full[key]):,} rows" if key == "times" and key in full else in_force,
+                "in_force": f"{len(full[key]):,} rows" if key in ("times", "rows") and key in full else in_force,
             }
         )
     return {"path": path, "title": title.format(name=path[-1]), "help": _help().get((manual, ""), ""), "fields": fields}

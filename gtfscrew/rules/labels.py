@@ -68,6 +68,7 @@ LABELS: dict[str, tuple[str, dict[str, str]]] = {
         "between_points": "allowed between points", "margin": "margin after it", "means": "by",
         "walk_speed": "walking speed, km/h", "max_walk": "longest walk", "car_places": "relief car to",
     }),
+    "other_work": ("Work without a bus", {"rows": "table"}),
     "sign_on": ("Signing on and off", {
         "place": "where", "depot_start": "on at a depot", "depot_end": "off at a depot", "street_start": "on elsewhere",
         "street_end": "off elsewhere", "around_splits": "also around a split",

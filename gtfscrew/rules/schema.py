@@ -7,6 +7,7 @@ from pydantic import Field
 
 from gtfscrew.clock import HOUR, MINUTE
 from gtfscrew.model import Point
+from gtfscrew.rules.other_work import OtherWork
 from gtfscrew.rules.qualifications import Qualification
 from gtfscrew.rules.values import (
     Amount,
@@ -363,6 +364,7 @@ class Rules(Section):
     qualifications: dict[str, Qualification] = Field(default_factory=dict)
     deadhead: Deadhead = Deadhead()
     travel: Travel = Travel()
+    other_work: OtherWork = OtherWork()
     sign_on: SignOn = SignOn()
     places: dict[str, Place] = Field(default_factory=dict)
     splits: Splits = Splits()

@@ -15,7 +15,7 @@ def runs_from_events(
     """
     by_trip: dict[tuple[str, str], list[RunEvent]] = {}
     for event in events:
-        by_trip.setdefault((event.service_id, event.trip_id), []).append(event)
+        by_trip.setdefault((event.service_id, event.trip_id or event.other_work_id), []).append(event)
 
     def driver(service: str, part: TripPart) -> str:
         middle = (part.start + part.end) / 2

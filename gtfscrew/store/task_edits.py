@@ -35,7 +35,7 @@ class TaskEdits:
 def read_task_edits(
     name: str, data: bytes, parts: Mapping[str, Mapping[str, Sequence[TripPart]]], written: Runs
 ) -> TaskEdits:
-    table = read_table(data, name, _COLUMNS, ["block_id"])
+    table = read_table(data, name, _COLUMNS, ["block_id", "line_group"])
     cells: dict[str, dict[str, str]] = {service: {} for service in parts}
     rows: dict[tuple[str, str], int] = {}
     for row, service, task, run_id in _whole_rows(table, data):
@@ -72,12 +72,12 @@ def read_task_edits(
 
 def _whole_rows(table: Table, data: bytes) -> Iterator[tuple[int, str, str, str]]:
     """Return the rows, except a last one that stops short of block_id: its run 12 may have been cut off to 1."""
-    rows = list(table.rows(*_COLUMNS, "block_id"))
+    rows = list(table.rows(*_COLUMNS, "block_id", "line_group"))
     ends_in_mid_row = not data.rstrip(b"\0").endswith((b"\n", b"\r"))
     has_blocks = b"block_id" in data[:1000]
-    if rows and ends_in_mid_row and has_blocks and not rows[-1][-1]:
+    if rows and ends_in_mid_row and has_blocks and not any(rows[-1][-2:]):
         rows.pop()
-    return (row[:-1] for row in rows)
+    return (row[:-2] for row in rows)
 
 
 def _restored_run_ids(cells: Mapping[str, str], written: Mapping[str, str], restored: dict[str, str]) -> dict[str, str]:

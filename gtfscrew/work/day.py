@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
+from operator import attrgetter
 
 import numpy as np
 
@@ -13,11 +14,15 @@ from gtfscrew.feed.rider_trips import rider_trips
 from gtfscrew.feed.timetable import Timetable
 from gtfscrew.model import DayType, Notice, Placement, Places, RiderTrip, Work
 from gtfscrew.places.geography import Geography
+from gtfscrew.rules.days import other_work_on
 from gtfscrew.rules.schema import Rules
 from gtfscrew.work.far_routes import far_route_notices
 from gtfscrew.work.groups import line_groups
+from gtfscrew.work.other_work import other_rider_trips, other_tasks, selected_rows
 from gtfscrew.work.qualifications import with_qualifications
 from gtfscrew.work.tasks import TaskCutter
+
+_IN_ORDER = attrgetter("start", "end", "block", "position")
 
 
 class DayTrips:
@@ -26,10 +31,11 @@ class DayTrips:
     def __init__(self, timetable: Timetable, day: DayType, rules: Rules) -> None:
         self.timetable, self.day, self.rules = timetable, day, rules
         self.trips, self.left_out = timetable.trips_on(day)
+        self.other_work, self._other_work_notices = selected_rows(other_work_on(rules, day.date), timetable)
 
     @cached_property
     def geography(self) -> Geography:
-        return Geography(self.timetable.feed, self.trips, self.rules)
+        return Geography(self.timetable.feed, self.trips, self.rules, self.other_work)
 
     @cached_property
     def rider_trips(self) -> dict[str, RiderTrip]:
@@ -57,16 +63,17 @@ class DayTrips:
         )
         cutter = TaskCutter(geography)
         tasks = [task for block in blocks for task in cutter.tasks(block)]
-        tasks.sort(key=lambda task: (task.start, task.end, task.block, task.position))
+        tasks.sort(key=_IN_ORDER)
         groups, group_notices = line_groups(tasks, geography)
         group_of = {route: group for group, routes in groups.items() for route in routes}
         tasks = [replace(task, id=f"T{at}", group=group_of[task.first_route]) for at, task in enumerate(tasks, 1)]
-        tasks = with_qualifications(tasks, self.timetable.feed, self.rules)
+        other = list(other_tasks(self.other_work, tasks, group_of, geography))
         notices += [*self.timetable.notices_on(day), *geography.notices, *block_notices, *cutter.notices]
         notices += [*far_route_notices(tasks, geography.places, self.timetable.feed), *group_notices]
-        return Work(
-            day, tuple(blocks), tuple(tasks), geography.places, groups, left_out, tuple(notices), self.rider_trips
-        )
+        notices += self._other_work_notices
+        tasks = with_qualifications(sorted([*tasks, *other], key=_IN_ORDER), self.timetable.feed, self.rules)
+        seen = self.rider_trips | other_rider_trips(other)
+        return Work(day, tuple(blocks), tuple(tasks), geography.places, groups, left_out, tuple(notices), seen)
 
     def _left_out_notices(self) -> list[Notice]:
         reasons: dict[str, list[str]] = {}

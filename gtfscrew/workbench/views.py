@@ -85,6 +85,7 @@ def whole_day(opened: OpenPlan, editor: RunEditor) -> Json:
             task.position,
             places[task.start_point].name,
             places[task.end_point].name,
+            task.activity,
         )
         for task in editor.work.tasks
     ]

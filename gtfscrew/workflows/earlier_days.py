@@ -14,9 +14,9 @@ from gtfscrew.errors import InputError
 from gtfscrew.feed.reader import Feed, read_feed
 from gtfscrew.feed.rider_trips import rider_trip
 from gtfscrew.feed.runs import RunEvent
-from gtfscrew.model import Cut, DayType, Placement, Relinking, RiderTrip, Waiver
+from gtfscrew.model import OTHER_WORK, Cut, DayType, Placement, Relinking, RiderTrip, Waiver
 from gtfscrew.reading.values import as_date
-from gtfscrew.rules.days import days_on
+from gtfscrew.rules.days import terms_on
 from gtfscrew.rules.schema import Rules
 from gtfscrew.store.stored_plan import StoredPlan
 
@@ -110,7 +110,7 @@ def most_like(
         return (
             fits or is_only_day,
             round(likeness, 3),
-            days_on(rules, day.date) == days_on(rules, other.day.date),
+            terms_on(rules, day.date) == terms_on(rules, other.day.date),
             other.is_edited and set(day.dates) > set(other.day.dates),
             len(set(day.dates).intersection(other.day.dates)) / len(day.dates),
             has_weekday,
@@ -133,7 +133,8 @@ def _feed_of(stored: StoredPlan, todays_feed: Feed) -> Feed:
 def _trips_of(parts: Sequence[TripPart], feed: Feed) -> dict[str, RiderTrip]:
     times = spans_by_id((part.trip_id, part.start, part.end) for part in parts)
     sources = {trip: trip if trip in feed.trips else trip.rpartition("@")[0] for trip in times}
-    return {
+    other = {part.trip_id: part.route for part in sorted(parts) if part.trip_id.startswith(OTHER_WORK)}
+    return {name: RiderTrip.of_other_work(*times[name], what) for name, what in other.items()} | {
         trip: rider_trip(feed, source, *times[trip])
         for trip, source in sources.items()
         if source in feed.trips and feed.trips[source].number not in feed.stop_times.unusable

@@ -16,6 +16,7 @@ from gtfscrew.feed.reader import Feed
 from gtfscrew.feed.timetable import Timetable
 from gtfscrew.model import Task, Work
 from gtfscrew.rules.files import load_rules, presets
+from gtfscrew.rules.other_work import OtherWork
 from gtfscrew.rules.schema import Rules, Select
 from gtfscrew.store.new_files import write_new_files
 from gtfscrew.work.day import derive_work
@@ -68,6 +69,8 @@ def draft_contract(feed: Feed, preset: Rules, garages: Sequence[Garage], output:
 
 def _work_of_common_days(contract: Contract, rules: Rules) -> list[Work]:
     common = sorted((day for day in contract.timetable.day_types if day.trips), key=lambda day: -len(day.dates))
+    # A contract is drafted from the buses' work alone.
+    rules = rules.model_copy(update={"other_work": OtherWork()})
     return [derive_work(contract.timetable, day, rules) for day in common[:_MOST_DAY_TYPES]]
 
 

@@ -92,6 +92,8 @@ def _runs_of(duties: Iterable[Duty]) -> dict[str, _Run]:
         for leg, trip in [pair for pair in legs if pair[1].in_service] or legs:
             start = trips[trip.id].start if trip.id in trips else leg.start
             trips[trip.id] = _Departure(start, leg.end, names.get(trip.route, ""))
+        for first, last in ((piece[0], piece[-1]) for piece in duty.piece_tasks if piece[0].activity):
+            trips[first.id] = _Departure(first.start, last.end, first.activity_and_place)
         runs[duty.run_id] = _Run(duty.start, duty.end, list(trips.values()))
     return runs
 

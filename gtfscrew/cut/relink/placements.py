@@ -17,12 +17,12 @@ _OF_THE_FIXED_BLOCKS = ("block", "empty-trips")
 def placements_of(work: Work) -> dict[str, Placement]:
     """Return the block, depot and type of bus of each task, by its id."""
     blocks = {block.id: block.placement for block in work.blocks}
-    return {task.id: blocks[task.block] for task in work.tasks}
+    return {task.id: blocks[task.block] for task in work.tasks if not task.activity}
 
 
 def placements_by_trip_part(work: Work) -> dict[TripPart, Placement]:
     placements = placements_of(work)
-    return {part: placements[task.id] for task in work.tasks for part in trip_parts_of([task])}
+    return {part: placements[task.id] for task in work.tasks if not task.activity for part in trip_parts_of([task])}
 
 
 def carried_placements(

@@ -78,6 +78,8 @@ class Segments:
     def blocks_after(self, next_segment: np.ndarray) -> Iterator[Block]:
         """Yield the blocks that these links make. Each has the id and pool of its first segment's earlier block."""
         for number in np.setdiff1d(np.arange(len(self.bare_tasks)), next_segment).tolist():
+            if self.bare_tasks[number].activity:
+                continue
             block, trips = self.blocks[self.bare_tasks[number].block], dict[Trip, None]()
             while number != NOTHING:
                 trips |= dict.fromkeys(self.bare_tasks[number].trips)
@@ -120,12 +122,14 @@ class Segments:
 
     def _segments(self, pinned: Collection[int]) -> np.ndarray:
         segments, codes = np.zeros(len(self.bare_tasks), SEGMENT), dict[object, int]()
-        rows = [self._row(bare, codes) for bare in self.bare_tasks]
+        has_bus = np.array([not bare.activity for bare in self.bare_tasks])
+        rows = [self._row(bare, codes) for bare in self.bare_tasks if not bare.activity]
+        segments["pool"] = NOTHING
         for name in rows[0]:
-            segments[name] = [row[name] for row in rows]
+            segments[name][has_bus] = [row[name] for row in rows]
         segments["next"] = segments["previous"] = NOTHING
         order = sorted(
-            range(len(rows)), key=lambda number: (self.bare_tasks[number].block, self.bare_tasks[number].position)
+            range(len(segments)), key=lambda number: (self.bare_tasks[number].block, self.bare_tasks[number].position)
         )
         for before, after in pairwise(order):
             if self.bare_tasks[before].block == self.bare_tasks[after].block:
@@ -134,6 +138,8 @@ class Segments:
         ends = np.array([self.work.tasks[number].outing_start is not None for number in self.task_numbers])
         segments["may_pull_in"] |= ends
         segments["may_pull_out"] |= (segments["previous"] == NOTHING) | ends[segments["previous"]]
+        segments["begins_outing"] = ~has_bus & (segments["previous"] == NOTHING)
+        segments["ends_outing"] = ~has_bus & ends
         segments["first_next"] = segments["next"]
         self._add_usual_links(segments)
         self._tie(segments, pinned)
@@ -165,9 +171,10 @@ class Segments:
 
     def _add_usual_links(self, segments: np.ndarray) -> None:
         usual, own, price = self.usual
-        begun = {bare.trips[0].id: at for at, bare in enumerate(self.bare_tasks) if not bare.legs[1].starts_mid_trip}
-        for segment, bare in zip(segments, self.bare_tasks, strict=True):
-            last = bare.trips[-1].id
+        driven = {number: bare for number, bare in enumerate(self.bare_tasks) if not bare.activity}
+        begun = {bare.trips[0].id: number for number, bare in driven.items() if not bare.legs[1].starts_mid_trip}
+        for number, bare in driven.items():
+            segment, last = segments[number], bare.trips[-1].id
             segment["usual_next"] = begun.get(usual[last].id, _ELSEWHERE) if last in usual else NOTHING
             segment["link_price"] = self.rules.worth(price) if last in own and not bare.legs[-2].ends_mid_trip else 0
 
@@ -175,6 +182,9 @@ class Segments:
         """Mark the links that must stay: in mid-trip, in-seat, beside the feed's own empty trips, and of fixed work."""
         too_long = {block.id for block in self.work.blocks if is_beyond_range(block, self.rules)}
         for number, (segment, bare) in enumerate(zip(segments, self.bare_tasks, strict=True)):
+            if bare.activity:
+                segment["is_tied_back"] = segment["is_tied_on"] = True
+                continue
             is_from_another_depot = not all(self.fleet.serves(bare.depot, trip) for trip in bare.trips)
             is_fixed = number in pinned or bare.block in too_long or is_from_another_depot
             onward = self.bare_tasks[segment["next"]].trips[0].id if segment["next"] != NOTHING else ""
@@ -224,6 +234,8 @@ class Segments:
 
 def _bare_task(task: Task, places: Places) -> Task:
     """Return the task without its empty moves, with a leg of no length at either end for the search to fill."""
+    if task.activity:
+        return task
     driven = [place for place, leg in enumerate(task.legs) if leg.trip]
     legs = task.legs[driven[0] : driven[-1] + 1]
     first, last = legs[0], legs[-1]

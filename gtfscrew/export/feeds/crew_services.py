@@ -61,6 +61,8 @@ class _OtherIds:
         return replace(block, id=name, name=name if len(name) <= LONGEST_NAME else block.name, trips=trips)
 
     def _task(self, task: Task) -> Task:
+        if task.activity:
+            return task
         return replace(
             task,
             block=self._block_ids[task.block],

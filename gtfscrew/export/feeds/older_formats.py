@@ -66,6 +66,8 @@ def runcut(result: Result) -> Exported:
         ends = (first_trip.id, first.start_stop, last_trip.id, last.end_stop)
         rows.append((piece.id, piece.service_id, piece.block, piece.run_id, piece.number, *ends))
     lacks = "sign-on and sign-off, travel, breaks, empty moves, pay or the roster"
+    if result.rules.other_work.rows:
+        lacks = f"work without a bus, {lacks}"
     return _with_our_files(result, pieces, {RUNCUT_FILE: csv_bytes(_RUNCUT_COLUMNS.split(), rows)}, lacks)
 
 
@@ -105,13 +107,17 @@ def _pieces(result: Result) -> Iterator[_Piece]:
     for cut in result.cuts:
         rules = result.rules_of(cut)
         for duty in cut.duties:
-            events, numbers = events_of(duty, cut.work.places, rules), [duty.pieces]
+            # A piece of these formats needs a trip, so other work is among the events of a piece that has one.
+            driven = {number: piece for number, piece in enumerate(duty.piece_tasks, 1) if not piece[0].activity}
+            if not driven:
+                continue
+            events, numbers = events_of(duty, cut.work.places, rules), [max(driven)]
             for event in reversed(events):
-                numbers.append(event.piece or numbers[-1])
-            service = result.feed.trips[duty.tasks[0].trips[0].source_id].service
+                numbers.append(event.piece if event.piece in driven else numbers[-1])
+            service = result.feed.trips[driven[min(driven)][0].trips[0].source_id].service
             for number, own in groupby(zip(reversed(numbers), events, strict=False), lambda pair: pair[0]):
                 count += 1
-                block = duty.piece_tasks[number - 1][0].block
+                block = driven[number][0].block
                 yield _Piece(str(count), cut, duty.run_id, number, block, service, [event for _, event in own])
 
 
@@ -132,6 +138,9 @@ def _with_our_files(result: Result, pieces: Sequence[_Piece], files: dict[str, b
         f"Nor can it say on which dates a run holds. That is in {some(ours, 9)}, which gtfscrew reads back and other "
         "systems ignore.",
     ]
+    duties = (duty for cut in result.cuts for duty in cut.duties)
+    if lost := dict.fromkeys(duty.run_id for duty in duties if all(task.activity for task in duty.tasks)):
+        notices.append(f"Run {some(lost, 15)} is left out, since it has no trip. The plan's own TODS files hold it.")
     if shared := [trip for trip, blocks in patches.blocks.items() if sum(map(len, blocks.values())) > 1]:
         notices.append(
             f"{counted(len(shared), 'trip')} run on several day types, such as {shared[0]}, so another system would "
@@ -177,7 +186,7 @@ class _Tods1Writer:
                     for stop in (event.start_stop, event.end_stop)
                     for cell in (int(stop not in self._garages), stop)
                 )
-                kind = (_EVENT_NUMBERS.get(event.kind, _OTHER_EVENT), EVENT_TYPES[event.kind])
+                kind = (_EVENT_NUMBERS.get(event.kind, _OTHER_EVENT), event.activity or EVENT_TYPES[event.kind])
                 times = (tods_time(event.start), max(0, event.end) - max(0, event.start))
                 self.rows[EVENTS_FILE].append((name, piece.id, *kind, *times, *places))
         self.rows[PIECES_FILE].append((run_id, piece.id, *ends[0][0], *ends[-1][1]))

@@ -88,7 +88,11 @@ def _event_rows(result: Result, cut: Cut, patches: Patches, moves: Mapping[str, 
                 if trip and trip.id == trip.source_id and len(patches.blocks[trip.id]) > 1 and not result.is_relinked:
                     block = block if trip.block in ("", block) else ""
             piece = f"{duty.run_id}-{event.piece}" if event.piece else ""
+            if event.activity:
+                # A block_id must be a bus's, so the piece's id says which of several people this is.
+                piece, block = f"{piece}-{block}", ""
+            kind = event.activity or EVENT_TYPES[event.kind]
             yield (
-                *(cut.service_id, duty.run_id, 10 * number, piece, block, OUR_JOB, EVENT_TYPES[event.kind], trip_id),
+                *(cut.service_id, duty.run_id, 10 * number, piece, block, OUR_JOB, kind, trip_id),
                 *(event.start_stop, tods_time(event.start), flags[0], event.end_stop, tods_time(event.end), flags[1]),
             )

@@ -99,6 +99,10 @@ class _Sheets:
             yield _Row("sign-on", duty.start, None, "Sign on", self._stop(events[0].start_stop))
         driven = None
         for before, event in zip([None, *events], events, strict=False):
+            if event.activity:
+                yield from self._wait(before, event.start)
+                yield self._row(event, duty)
+                continue
             if event.piece and event is firsts[event.piece]:
                 task = pieces[event.piece - 1][0]
                 take_over = self._take_over(task)
@@ -171,6 +175,8 @@ class _Sheets:
             return _Row(event.kind, event.start, None, "Report at", destination)
         if event.journey:
             return self._journey(event, event.journey, way, duty)
+        if event.activity:
+            return _Row(event.kind, event.start, event.end, event.activity[0].upper() + event.activity[1:], way)
         if event.kind == "break":
             return _Row(
                 event.kind, event.start, event.end, "Break", f"{(event.end - event.start) // MINUTE} min at {way}"

@@ -93,7 +93,9 @@ def _day(result: Result, cut: Cut, texts: TextTable) -> dict[str, Any]:
     places, rules = cut.work.places, result.rules_of(cut)
     duties = [duty_data(result, duty, places, rules, texts) for duty in cut.duties]
     outings: dict[tuple[str, int], list[int]] = {}
-    ordered = sorted(cut.work.tasks, key=lambda task: (task.block, task.position))
+    ordered = sorted(
+        (task for task in cut.work.tasks if not task.activity), key=lambda task: (task.block, task.position)
+    )
     for number, task in enumerate(ordered):
         outings.setdefault((task.block, task.position - number), [task.start, task.end])[1] = task.end
     points = [(point.lon, point.lat, point.name, point.depot) for point in places.points if point.relief or point.depot]

@@ -86,6 +86,13 @@ class RunsOfDay:
 
         return " and ".join(span(event.start, event.end) for event in self.events[run_id] if kind_of(event) == kind)
 
+    def other_work(self, run_id: str) -> list[str]:
+        return [
+            f"{event.activity} at {self.plan.stops[event.start_stop].name}, {span(event.start, event.end)}"
+            for event in self.events.get(run_id, ())
+            if event.activity
+        ]
+
     def place(self, point: str) -> str:
         return self.cut.work.places[point].name
 
@@ -121,8 +128,14 @@ class DayChanges:
         elif kind != "dropped":
             yield from self._attendance(self.old.duties[run_id], self.new.duties[run_id])
         yield from self._trips(run_id)
+        yield from self._other_work(run_id)
         if kind not in ("new", "dropped"):
             yield from self._other_events(run_id)
+
+    def _other_work(self, run_id: str) -> Iterator[str]:
+        before, now = self.old.other_work(run_id), self.new.other_work(run_id)
+        yield from (f"Gains {words}." for words in now if words not in before)
+        yield from (f"Loses {words}." for words in before if words not in now)
 
     def _attendance(self, before: Duty, now: Duty) -> Iterator[str]:
         ends = (

@@ -16,7 +16,8 @@ def drivers_by_block(cut: Cut) -> dict[str, list[tuple[Task, str]]]:
     """Return each block's tasks in order, each with the id of its run."""
     held: dict[str, list[tuple[Task, str]]] = {block.id: [] for block in cut.work.blocks}
     for task, run_id in sorted(cut.held_tasks, key=lambda pair: (pair[0].position, pair[0].start)):
-        held[task.block].append((task, run_id))
+        if not task.activity:
+            held[task.block].append((task, run_id))
     return held
 
 

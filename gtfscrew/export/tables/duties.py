@@ -30,7 +30,7 @@ def duty_rows_of(result: Result, cut: Cut) -> list[Row]:
             "start_point": duty.start_point,
             "end_point": duty.end_point,
             "routes": " ".join(route_names(result, duty)),
-            "blocks": " ".join(dict.fromkeys(task.block for task in duty.tasks)),
+            "blocks": " ".join(dict.fromkeys(task.block for task in duty.tasks if not task.activity)),
             "pieces": duty.pieces,
             "splits": duty.splits,
             "spread_minutes": minutes(duty.spread),
@@ -56,10 +56,12 @@ def duty_rows_of(result: Result, cut: Cut) -> list[Row]:
             "violations": " ".join(broken.get(duty.run_id, ())),
             "split_premium_minutes": minutes(duty.pay.split_premium),
             "day_premium_minutes": minutes(duty.pay.day_premium),
-            "block_names": " ".join(dict.fromkeys(task.block_name for task in duty.tasks)),
+            "block_names": " ".join(dict.fromkeys(task.block_name for task in duty.tasks if not task.activity)),
             "preference_cost": round(duty.preference_cost, 4),
             "drawbacks": " ".join(preference for preference, times in duty.drawbacks.items() for _ in range(times)),
             "qualifications": ", ".join(duty.qualifications),
+            "other_work_minutes": minutes(duty.pay.other_work),
+            "activities": ", ".join(dict.fromkeys(task.activity for task in duty.tasks if task.activity)),
         }
         for duty in cut.duties
     ]
@@ -71,7 +73,7 @@ def task_rows(result: Result) -> list[Row]:
             "service_id": cut.service_id,
             "task_id": task.id,
             "run_id": run_id,
-            "block_id": task.block,
+            "block_id": "" if task.activity else task.block,
             "line_group": task.group,
             "start_time": gtfs_time(task.start),
             "end_time": gtfs_time(task.end),
@@ -83,6 +85,7 @@ def task_rows(result: Result) -> list[Row]:
             "route_name": task.route_name,
             "start_stop_name": result.stops[task.legs[0].start_stop].name,
             "end_stop_name": result.stops[task.legs[-1].end_stop].name,
+            "activity": task.activity,
         }
         for cut in result.cuts
         for task, run_id in cut.held_tasks

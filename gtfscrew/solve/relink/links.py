@@ -29,7 +29,7 @@ SEGMENT = layout(
     "is_tied_on is_tied_back "  # 1 if the link after it, or before it, must stay as it is.
     "joins_from joins_to "  # A new link needs `joins_to` of the earlier segment to equal `joins_from` of the later.
     "start_stop end_stop "  # Its column and its row in the tables of deadheads.
-    "pool depot "
+    "pool depot "  # The pool is NOTHING for other work, whose links never change.
     "out_time out_metres in_time in_metres may_pull_out may_pull_in "  # The pull-out to it and the pull-in from it.
     "metres recharge "  # Its own length, and the stay in the garage that charges its bus.
     "start_tick end_tick ready_tick",  # The columns of `Counts.changes`, if an outing begins or ends with it.

@@ -49,6 +49,8 @@ class Counts(NamedTuple):
 @helper
 def count(counts: Record, segment: Record, sign: int) -> None:
     """Add the pull-outs and pull-ins of a segment, or take them away."""
+    if segment.pool == NOTHING:
+        return
     changes, begins, ends = counts.changes, segment.previous == NOTHING, segment.next == NOTHING
     changes[segment.pool, segment.start_tick] += sign * begins
     changes[segment.pool, segment.ready_tick] -= sign * ends

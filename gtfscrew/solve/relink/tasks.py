@@ -20,6 +20,8 @@ def rebuild_task(blocks: Record, day: Record, number: int) -> None:
     settings, segment, bare = blocks.settings[0], blocks.segments[number], blocks.bare_tasks[number]
     rules, task = day.rules[0], day.tasks[number]
     day.tasks[number] = bare
+    if not bare.has_bus:
+        return
     opening, stands_before = _attach_start(blocks, day, number)
     metres, stands_after = _attach_end(blocks, day, number)
     checks = settings.pre_trip * segment.begins_outing + settings.post_trip * segment.ends_outing

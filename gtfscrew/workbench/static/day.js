@@ -8,8 +8,8 @@ export class Day {
     this.at = at;
     this.dates = data.dates;
     this.drawbacks = data.drawbacks;
-    this.tasks = data.tasks.map(([start, end, block, position, from, to], number) => {
-      return { number, start, end, block, position, from, to };
+    this.tasks = data.tasks.map(([start, end, block, position, from, to, activity], number) => {
+      return { number, start, end, block, position, from, to, activity };
     });
     this.blocks = [...grouped(this.tasks, (task) => task.block)].map(([name, tasks]) => ({ name, tasks }));
     this.duties = new Map();

@@ -13,8 +13,8 @@ export function payChange(day, { money, paid }) {
   return day.figures.money === null ? `${signed(paid, clock)} paid` : signed(money, (value) => number(value, 2));
 }
 
-export function pieceInWords({ block, start, end }) {
-  return `Block ${block}, ${clock(start)}\u2013${clock(end)}`;
+export function pieceInWords({ block, start, end, tasks }) {
+  return `${tasks?.[0].activity ? block : `Block ${block}`}, ${clock(start)}\u2013${clock(end)}`;
 }
 
 function placed({ start, end }, span) {

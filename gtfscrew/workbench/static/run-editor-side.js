@@ -79,7 +79,7 @@ function violations(all, hasRunButton) {
 }
 
 function overview(day) {
-  const ofRuns = day.violations.filter(({ rule }) => rule !== "uncovered-trip");
+  const ofRuns = day.violations.filter(({ rule }) => !rule.startsWith("uncovered-"));
   const uncovered = day.violations.length - ofRuns.length;
   const left = day.figures.trips_left_out;
   const isClean = !day.violations.length && !day.waivers.size && !left;

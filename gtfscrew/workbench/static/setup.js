@@ -52,7 +52,7 @@ function garageChoices({ presets, rules }) {
     ${stopSearch("addGarage", "A stop, or LAT,LON")}<ul class="plain">${garages}</ul>
     <p class="buttons"><button id="draft" class="primary" data-do="draft">Draft the rules</button>${cancel}</p>
     <p class="hint">Or bring your own: ${fileButton("rules", "a rules file", ".toml")}, after any
-      ${fileButton("table", "table of times", ".csv,.xlsx")} that it names.</p>`;
+      ${fileButton("table", "table of times or other work", ".csv,.xlsx")} that it names.</p>`;
 }
 
 function reliefChoices({ points, rules }) {

@@ -104,13 +104,13 @@ class ContractEditor:
         parent = after.get("extends", UNSET)
         if parent != before.get("extends") and str(parent).lower() not in (UNSET, *presets()):
             raise InputError("extends: in the workbench, this can only be set to a preset.")
-        for section in ("deadhead", "travel"):
+        for section, key in (("deadhead", "times"), ("travel", "times"), ("other_work", "rows")):
             old, new = (
-                own[section].get("times") if isinstance(own.get(section), dict) else None for own in (before, after)
+                own[section].get(key) if isinstance(own.get(section), dict) else None for own in (before, after)
             )
             if isinstance(new, str) and new not in (old, UNSET):
                 if not self.workspace.owns_rules or not is_plain_name(new):
-                    raise InputError(f"{section}.times: in the workbench, this can only be set to a table added there.")
+                    raise InputError(f"{section}.{key}: in the workbench, this can only be set to a table added there.")
                 self.workspace.table(new)
         return parse_rules(text.encode(), self.workspace.rules_file)
 

@@ -4,6 +4,7 @@ import { grouped, hoursAround, sum } from "./values.js";
 
 export const PAY_PARTS = [
   "Platform",
+  "Other work",
   "Sign-on and off",
   "Travel",
   "Paid waiting",

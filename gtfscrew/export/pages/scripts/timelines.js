@@ -17,6 +17,7 @@ export const KINDS = {
   car: { look: "travel", label: "Relief car" },
   "pre-trip": { look: "sign", label: "Pre-trip check" },
   "post-trip": { look: "sign", label: "Post-trip check" },
+  "other-work": { look: "other", label: "Other work" },
   break: { look: "break", label: "Break" },
   split: { look: "unpaid", label: "Off duty" },
   "sign-on": { look: "sign", label: "Sign on" },
@@ -30,6 +31,7 @@ const LOOKS = {
   break: { height: 8, label: "Break" },
   travel: { height: 12, label: "Travel" },
   sign: { height: 12, label: "Sign on or off" },
+  other: { height: 16, label: "Other work" },
   empty: { height: 16, label: "Deadhead" },
   trip: { height: 16, label: "Driving" },
 };
@@ -121,6 +123,6 @@ export function drawBlocks({ day, duties }) {
     rows.push(html`<div class="row"><span title="${block}">${block}</span><span class="track">${buttons}</span></div>`);
   }
   return html`<p class="legend">
-    A row for each vehicle. Each bar is one driver's piece, with the run's number and colour.</p>
+    A row for each vehicle, and for any other work. Each bar is one driver's piece, with the run's number and colour.</p>
     <div class="row axis"><span>Block</span>${axis(day.span)}</div>${chartRows(day.span, rows, "block")}`;
 }
