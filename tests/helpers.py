@@ -23,7 +23,7 @@ from gtfscrew.feed.calendars import busiest, day_type_on
 from gtfscrew.feed.reader import read_feed
 from gtfscrew.feed.timetable import Timetable
 from gtfscrew.kernel.packed_day import pack_day
-from gtfscrew.model import Leg, Places, Point, Task
+from gtfscrew.model import OTHER_WORK, Leg, Places, Point, Task
 from gtfscrew.reading.values import parse_option_date
 from gtfscrew.rules.files import load_rules
 from gtfscrew.solve.problem import Problem, Quotas
@@ -196,6 +196,20 @@ def random_tasks(seed, blocks, each, minutes=(30, 130)):
             time, point = time + 60 * rng.choice([0, 5, 10, 15, 20, 30, 30, 45, 60, 125, 185]), goal
     outings = (as_outing([task for task in tasks if task.block == str(block)], places()) for block in range(blocks))
     return sorted((task for outing in outings for task in outing), key=lambda task: (task.start, task.end))
+
+
+def with_other_work(tasks, seed):
+    """The tasks with two people's work without a bus. Some is divided, some ends elsewhere, and some is driving."""
+    rng, other = random.Random(seed), []
+    for person in range(2):
+        begin, length, is_driving = 60 * rng.randrange(240, 840, 5), 60 * rng.randrange(20, 90, 5), rng.random() < 0.5
+        origin, goal, parts = rng.choice([("A", "A", 5), ("D", "D", 4), ("B", "B", 3), ("D", "A", 1)])
+        for part, start in enumerate(range(begin, begin + parts * length, length)):
+            legs = (Leg("other-work", start, start + length, origin, goal, is_driving=is_driving),)
+            task = Task(f"W{person}-{part}", f"{OTHER_WORK}{person}", part, start, start + length, origin, goal, legs)
+            other.append(replace(task, depot="D", activity="standby"))
+        other[-1] = replace(other[-1], outing_start=begin)
+    return sorted([*tasks, *other], key=lambda task: (task.start, task.end))
 
 
 STRICT = {

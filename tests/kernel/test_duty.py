@@ -11,6 +11,7 @@ from tests.helpers import (
     problem_of,
     random_tasks,
     rule_sets,
+    with_other_work,
 )
 
 RULES = rule_sets()
@@ -22,6 +23,7 @@ def test_kernel_and_audit_agree(name):
     rules, verdicts = RULES[name], []
     for seed in range(12):
         tasks, rng = random_tasks(seed, 4, 9, (20, 90)), random.Random(seed)
+        tasks = with_other_work(tasks, seed) if seed % 2 else tasks
         problem = problem_of(tasks, places_for(rules), rules)
         for _ in range(120):
             duty = [rng.randrange(len(tasks))]
