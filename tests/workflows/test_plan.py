@@ -30,8 +30,8 @@ def test_the_tiny_feed_gives_the_plan_worked_by_hand(out):
     assert [row["cost"] for row in rows_of(out / "duties.csv")] == ["180.0", "300.0"]
     assert (out / "tasks.csv").read_text().splitlines()[:2] == [
         "service_id,task_id,run_id,block_id,line_group,start_time,end_time,start_point,end_point,first_route_id,last_route_id,"
-        "block_name,route_name,start_stop_name,end_stop_name",
-        "crew-20270104,T1,1,bus1,G1,06:00:00,07:40:00,A,B,R,R,bus1,1,Abbey,Bridge",
+        "block_name,route_name,start_stop_name,end_stop_name,activity",
+        "crew-20270104,T1,1,bus1,G1,06:00:00,07:40:00,A,B,R,R,bus1,1,Abbey,Bridge,",
     ]
     assert [row["event_type"] for row in rows_of(out / "tods/run_events.txt")][:5] == [
         "Trip",
