@@ -6,12 +6,15 @@ from itertools import pairwise
 
 from gtfscrew.audit.breach import Breach, over, under
 from gtfscrew.audit.breaks import MealBreaks, Pause, driving_breaches, pauses_from_driving
+from gtfscrew.audit.clauses import ClauseAudit
 from gtfscrew.audit.gaps import GapAudit
 from gtfscrew.audit.other_work import Span, free_after, free_before, free_parts, merged
+from gtfscrew.audit.parts import Outline, RunParts
+from gtfscrew.audit.pay import Hours, pay_for
 from gtfscrew.audit.preferences import drawbacks, is_whole_outing
-from gtfscrew.clock import DAY, HOUR, MINUTE
-from gtfscrew.model import Duty, Gap, Pay, Places, Task, pieces_of
-from gtfscrew.rules.schema import DutyType, Rules
+from gtfscrew.clock import MINUTE
+from gtfscrew.model import Duty, Gap, Places, Task, pieces_of
+from gtfscrew.rules.schema import Rules
 from gtfscrew.rules.values import LONGEST_DURATION
 
 TypedDuty = tuple[Duty, list[Breach]]
@@ -64,6 +67,9 @@ class DutyAudit:
             self.breaches += driving_breaches(driven, from_driving, rules.driving)
         self.breaches += self.meals.stretches()
         self.drawbacks = drawbacks(self.tasks, self.gaps, self.meals, places, rules)
+        gaps = self._longest_rests() if other else self.gaps
+        ends = (self.start, self.end, self.start_point, self.end_point, self.ride_in, self.ride_out)
+        self.parts = RunParts(Outline(self.tasks, gaps, *ends, list(self._layovers())), places)
 
     def _unpaid_driving(self, task: Task) -> int:
         is_paid = self.rules.deadhead.paid or task.activity
@@ -136,14 +142,14 @@ class DutyAudit:
         return pauses, time_off
 
     def _layovers(self) -> Iterator[int]:
-        """Yield the time that the driver spends with the bus in each gap within a piece."""
+        """Yield the time that the driver spends with the bus in each gap, which is none between two pieces."""
         for (before, after), gap in zip(pairwise(self.tasks), self.gaps, strict=True):
-            if not gap.new_piece:
-                rest = gap.free_to - gap.free_from if gap.kind == "break" else 0
-                yield max(0, after.start - before.end - gap.travel - rest)
+            rest = gap.free_to - gap.free_from if gap.kind == "break" else 0
+            yield 0 if gap.new_piece else max(0, after.start - before.end - gap.travel - rest)
 
-    def _type_breaches(self, name: str, overtime: int) -> Iterator[Breach]:
+    def _type_breaches(self, name: str) -> Iterator[Breach]:
         kind = self.rules.types[name]
+        overtime = 0 if kind.overtime_after is None else max(0, self.work - kind.unpaid_allowance - kind.overtime_after)
         pieces = pieces_of(self.tasks, self.gaps)
         lengths = [piece[-1].end - piece[0].start for piece in pieces]
         spared = [self.rules.limits.spare_short_outings and is_whole_outing(piece) for piece in pieces]
@@ -178,65 +184,44 @@ class DutyAudit:
         if kind.needs_meal:
             yield from self.meals.missing(self.work)
 
-    def _night_seconds(self, start: int, end: int) -> int:
-        """Return the seconds between `start` and `end` that earn the night premium."""
-        begins, ends = self.rules.pay.night_from, self.rules.pay.night_to
-        nights = [
-            (day * DAY + begins, day * DAY + begins + (ends - begins) % DAY)
-            for day in range(start // DAY - 1, end // DAY + 1)
-        ]
-        return sum(max(0, min(end, night_end) - max(start, night_start)) for night_start, night_end in nights)
+    def _clauses(self, name: str) -> ClauseAudit:
+        """Return the audit of the agreement's own clauses, for the duty as this type."""
+        if self.rules.terms:
+            whole = {"sign_on": self.start, "sign_off": self.end, "spread": self.end - self.start, "work": self.work}
+            routes = self.parts.names("routes", self.parts.run)
+            self.parts.describe_run(whole | {"type": name, "line_type": self.rules.line_type, "route_count": len(routes)})
+        return ClauseAudit(self.parts, self.rules)
 
-    def _pay(self, kind: DutyType, overtime: int) -> Pay:
-        terms, splits, guarantee = self.rules.pay, self.rules.splits, kind.guarantee or 0
-        paid = max(self.work - kind.unpaid_allowance, guarantee)
-        long_spread = 0 if terms.spread_after is None else max(0, self.end - self.start - terms.spread_after)
-        night = self._night_seconds(self.start, self.end) - sum(
-            self._night_seconds(gap.free_from, gap.free_to) for gap in self.splits
-        )
-        long_splits = 0
-        if splits.paid_after is not None:
-            long_splits = sum(max(0, gap.free_to - gap.free_from - splits.paid_after) for gap in self.splits)
-        premiums = {
-            "overtime_premium": overtime * terms.overtime_premium,
-            "spread_premium": long_spread * terms.spread_premium,
-            "night_premium": night * terms.night_premium,
-            "split_premium": long_splits * splits.paid_share,
-            "day_premium": paid * terms.day_premium,
-        }
-        platform = self.platform - sum(map(self._unpaid_driving, self.tasks))
-        make_up, paid_travel = max(0, guarantee - self.work), self.travel - self._unpaid_travel(self.travel)
-        waiting = paid - make_up - platform - self.without_bus - self.allowances - paid_travel
-        # An unpaid allowance comes out of waiting first, then out of other work, and then out of layovers.
-        other_work = self.without_bus + min(0, waiting)
-        return Pay(
-            platform=platform + min(0, other_work),
-            other_work=max(0, other_work),
+    def _hours(self) -> Hours:
+        return Hours(
+            start=self.start,
+            end=self.end,
+            work=self.work,
+            splits=self.splits,
+            platform=self.platform - sum(map(self._unpaid_driving, self.tasks)),
+            without_bus=self.without_bus,
             allowances=self.allowances,
-            travel=paid_travel,
-            waiting=max(0, waiting),
-            guarantee=make_up,
-            money=(paid + sum(premiums.values())) / HOUR * terms.hourly_rate + (kind.duty_cost or 0),
-            **premiums,
+            travel=self.travel - self._unpaid_travel(self.travel),
         )
 
     def as_type(self, name: str, run_id: str) -> TypedDuty:
         """Return the duty priced as this duty type, and the rules that it then breaks."""
         kind, weights = self.rules.types[name], self.rules.objective
-        overtime = 0 if kind.overtime_after is None else max(0, self.work - kind.unpaid_allowance - kind.overtime_after)
-        pay = self._pay(kind, overtime)
+        clauses = self._clauses(name)
+        pay, overtime = pay_for(self._hours(), kind, clauses, self.rules)
+        dislikes = clauses.dislikes()
         idle = pay.base - sum(task.end - task.start for task in self.tasks)
         preference_cost = sum(
             self.rules.price_of(preference) * times for preference, times in self.drawbacks.items() if times
-        )
+        ) + self.rules.worth(sum(dislikes.values()))
         pairs = list(pairwise(self.tasks))
         with_buses = [(before, after) for before, after in pairs if not before.activity and not after.activity]
         vehicle_changes = sum(before.block != after.block for before, after in with_buses)
         route_changes = sum(before.last_route != after.first_route for before, after in with_buses)
         point_changes = sum(before.end_point != after.start_point for before, after in pairs)
-        breaches = self.breaches + list(self._type_breaches(name, overtime))
+        breaches = self.breaches + [*self._type_breaches(name), *clauses.breaches()]
         seconds_cost = (
-            weights.paid_minute * pay.total
+            weights.paid_minute * (pay.total + clauses.money_as_time(pay.clause_money))
             + weights.overtime_minute * overtime
             + weights.idle_minute * idle
             + weights.spread_minute * (self.end - self.start)
@@ -275,6 +260,8 @@ class DutyAudit:
             cost=cost,
             preference_cost=preference_cost,
             drawbacks=self.drawbacks,
+            dislikes=dislikes,
+            counted=clauses.counted(),
             first_journey=self.first_journey,
             last_journey=self.last_journey,
             doubts=tuple(

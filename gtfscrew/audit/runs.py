@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gtfscrew.audit.breach import Breach
+from gtfscrew.audit.day_limits import DayLimit, day_limits
 from gtfscrew.audit.duty import DutyAudit, TypedDuty
 from gtfscrew.audit.other_work import Span
 from gtfscrew.clock import HOUR, short_time
@@ -43,6 +44,13 @@ class _Quota(NamedTuple):
     sign: int
     duties: int
 
+    @property
+    def room(self) -> float:
+        return self.sign * self.duties
+
+    def load(self, duty: Duty) -> float:
+        return self.sign * (duty.type == self.type)
+
 
 def audit_runs(
     runs: Mapping[str, Sequence[Task]],
@@ -63,10 +71,9 @@ def audit_runs(
 
 
 def audit_typed_duties(typed_duties: Sequence[Sequence[TypedDuty]], rules: Rules, service_id: str) -> Audited:
-    quotas = list(_quotas(rules, len(typed_duties)))
-    chosen = [
-        options[choice] for options, choice in zip(typed_duties, _choose_types(typed_duties, quotas), strict=True)
-    ]
+    quotas, limits = list(_quotas(rules, len(typed_duties))), list(day_limits(rules))
+    choices = _choose_types(typed_duties, quotas, limits)
+    chosen = [options[choice] for options, choice in zip(typed_duties, choices, strict=True)]
     violations = [
         Violation(service_id, duty.run_id, breach.rule, breach.amount, f"{breach.text}.{_advice(duty, breach)}")
         for duty, breaches in chosen
@@ -92,6 +99,10 @@ def audit_typed_duties(typed_duties: Sequence[Sequence[TypedDuty]], rules: Rules
                 "of the type, or add relief points so that the work can be cut another way."
             )
             violations.append(Violation(service_id, "", f"duty_types.{quota.type}.{quota.key}", excess, text))
+            cost += rules.objective.excess_duty * excess
+    for limit in limits:
+        if excess := limit.excess(duties):
+            violations.append(Violation(service_id, "", limit.term.key, *limit.finding(duties)))
             cost += rules.objective.excess_duty * excess
     return Audited(duties, tuple(violations), round(cost, 4))
 
@@ -136,30 +147,35 @@ def _cheapest(options: Sequence[TypedDuty]) -> int:
     return min(range(len(options)), key=lambda place: options[place][0].cost)
 
 
-def _choose_types(typed_duties: Sequence[Sequence[TypedDuty]], quotas: Sequence[_Quota]) -> list[int]:
+def _choose_types(
+    typed_duties: Sequence[Sequence[TypedDuty]], quotas: Sequence[_Quota], limits: Sequence[DayLimit]
+) -> list[int]:
     choices = [_cheapest(options) if len(options) > 1 else 0 for options in typed_duties]
-    counts = Counter(options[choice][0].type for options, choice in zip(typed_duties, choices, strict=True))
+    cheapest = [options[choice][0] for options, choice in zip(typed_duties, choices, strict=True)]
     open_rows = [row for row, options in enumerate(typed_duties) if len(options) > 1]
-    if not open_rows or all(quota.sign * (counts[quota.type] - quota.duties) <= 0 for quota in quotas):
+    rows: list[_Quota | DayLimit] = [*quotas, *limits]
+    if not open_rows or all(sum(map(row.load, cheapest)) <= row.room + 1e-6 for row in rows):
         return choices
     from scipy import optimize, sparse
 
-    # This is a transportation problem, so the simplex method's answer is whole. A quota may be missed at a high price.
-    settled = Counter(options[0][0].type for options in typed_duties if len(options) == 1)
+    settled = [options[0][0] for options in typed_duties if len(options) == 1]
     cells = [(at, place, duty) for at, row in enumerate(open_rows) for place, (duty, _) in enumerate(typed_duties[row])]
     costs = np.array([duty.cost for _, _, duty in cells])
-    usage = np.array([[quota.sign * (duty.type == quota.type) for _, _, duty in cells] for quota in quotas])
+    usage = np.array([[row.load(duty) for _, _, duty in cells] for row in rows])
     one_each = sparse.csr_array(
         (np.ones(len(cells)), ([at for at, _, _ in cells], range(len(cells)))),
-        (len(open_rows), len(cells) + len(quotas)),
+        (len(open_rows), len(cells) + len(rows)),
     )
+    # A row may be missed at a high price. With quotas alone this is a transportation problem, whose answer is whole.
     result = optimize.linprog(
-        np.r_[costs, np.full(len(quotas), len(quotas) * 2 * np.abs(costs).max(initial=0) + 1)],
-        np.hstack([usage, -np.eye(len(quotas))]),
-        [quota.sign * (quota.duties - settled[quota.type]) for quota in quotas],
+        np.r_[costs, np.full(len(rows), len(rows) * 2 * np.abs(costs).max(initial=0) + 1)],
+        np.hstack([usage, -np.eye(len(rows))]),
+        [row.room - sum(map(row.load, settled)) + 1e-7 * bool(limits) for row in rows],
         one_each,
         np.ones(len(open_rows)),
-        method="highs-ds",
+        method="highs" if limits else "highs-ds",
+        integrality=1 if limits else None,
+        options={"mip_rel_gap": 0} if limits else None,
     )
     raise_if_out_of_memory(result.message)
     for (at, place, _), value in zip(cells, result.x, strict=False):

@@ -41,6 +41,25 @@ class Gap:
         return sum(journey.time for journey in self.journeys)
 
 
+@dataclass(frozen=True, slots=True)
+class ClausePay:
+    """This is what one clause pays a duty: seconds at the hourly rate or, if `is_money`, money."""
+
+    time: float = 0
+    money: float = 0
+    is_base: bool = False
+    """Time that helps to fill a guarantee is part of the base pay. Any other is a premium."""
+    is_money: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Counted:
+    """This is what a duty adds to a clause that limits the day: its parts that count, and a sum for each limit."""
+
+    count: int
+    sums: tuple[float, ...]
+
+
 @dataclass(frozen=True)
 class Pay:
     """This holds a duty's paid time in seconds, part by part, and the money that it comes to."""
@@ -48,8 +67,8 @@ class Pay:
     platform: int
     allowances: int
     travel: int
-    waiting: int
-    guarantee: int
+    waiting: float
+    guarantee: float
     overtime_premium: float
     spread_premium: float
     night_premium: float
@@ -58,14 +77,23 @@ class Pay:
     money: float
     other_work: int = 0
     """This is the paid time in tasks without a bus."""
+    clauses: Mapping[str, ClausePay] = field(default_factory=dict)
+    """Every clause that pays or guarantees has an entry under its name, even where it comes to nothing."""
 
     @property
     def premiums(self) -> float:
-        return self.overtime_premium + self.spread_premium + self.night_premium + self.split_premium + self.day_premium
+        keys = self.overtime_premium + self.spread_premium + self.night_premium + self.split_premium + self.day_premium
+        return keys + sum(clause.time for clause in self.clauses.values() if not clause.is_base)
 
     @property
-    def base(self) -> int:
-        return self.platform + self.other_work + self.allowances + self.travel + self.waiting + self.guarantee
+    def base(self) -> float:
+        time = self.platform + self.other_work + self.allowances + self.travel + self.waiting + self.guarantee
+        return time + sum(clause.time for clause in self.clauses.values() if clause.is_base)
+
+    @property
+    def clause_money(self) -> float:
+        """Return the part of `money` that clauses pay as money, and that is therefore not in `total`."""
+        return sum(clause.money for clause in self.clauses.values())
 
     @cached_property
     def total(self) -> float:
@@ -96,8 +124,8 @@ class Duty:
     work: int
     driving: int
     unpaid_breaks: int
-    overtime: int
-    idle: int
+    overtime: float
+    idle: float
     vehicle_changes: int
     line_changes: int
     point_changes: int
@@ -113,6 +141,10 @@ class Duty:
     """These are the reasons why the times of any of the duty's trips cannot be right."""
     stated: Attendance | None = None
     """These are the hours that someone else's package states, if they are longer than the rules would make them."""
+    dislikes: Mapping[str, float] = field(default_factory=dict)
+    """This gives the price, in seconds of pay, of each disliked clause that applies. It is in `preference_cost`."""
+    counted: Mapping[str, Counted] = field(default_factory=dict)
+    """This has an entry for each clause that limits the day, if the duty is among the runs that it looks at."""
 
     @property
     def journeys(self) -> list[Journey]:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, Protocol
 
@@ -12,6 +13,9 @@ from gtfscrew.model.timetable import Trip
 
 NO_WAY = 10**7
 """This stands for the travel time between two points when there is no way from one to the other."""
+
+ANY_DEPOT = "any depot"
+"""A clause may use these words as the name of a place."""
 
 Means = Literal["travel", "walk", "ride", "car"]
 """A driver travels by one of these means. `travel` is used when the rules state none."""
@@ -95,6 +99,18 @@ class Places:
     means: Means = "travel"
     """The times in `travel` are by this means, except to and from points that are reached by car."""
     rides: Rides | None = None
+    point_ids: Mapping[str, frozenset[str]] = field(default_factory=dict)
+    route_ids: Mapping[str, frozenset[str]] = field(default_factory=dict)
+    """These two say what the names in the rules' clauses stand for. Any other name is taken as an id."""
+    route_names: Mapping[str, str] = field(default_factory=dict)
+
+    def points_named(self, names: Iterable[str]) -> frozenset[str]:
+        depots = frozenset(point.id for point in self.points if point.depot)
+        found = (depots if name.lower() == ANY_DEPOT else self.point_ids.get(name, {name}) for name in names)
+        return frozenset[str]().union(*found)
+
+    def routes_named(self, names: Iterable[str]) -> frozenset[str]:
+        return frozenset[str]().union(*(self.route_ids.get(name, {name}) for name in names))
 
     @cached_property
     def index(self) -> dict[str, int]:

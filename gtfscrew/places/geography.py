@@ -13,10 +13,11 @@ import shapely
 from gtfscrew.clock import MINUTE, short_time
 from gtfscrew.errors import InputError, some
 from gtfscrew.feed.reader import Feed
-from gtfscrew.feed.timetable import find_stops
-from gtfscrew.model import Notice, Point, Stop, Trip, fresh_id
+from gtfscrew.feed.timetable import find_routes, find_stops
+from gtfscrew.model import ANY_DEPOT, Notice, Places, Point, Stop, Trip, fresh_id
 from gtfscrew.places.travel import DriverTravel, estimate
 from gtfscrew.reading.tables import same_text
+from gtfscrew.rules.clauses.quantities import PLACES
 from gtfscrew.rules.other_work import OtherWorkRow
 from gtfscrew.rules.schema import Deadhead, Rules
 
@@ -77,7 +78,19 @@ class Geography:
             rules=rules.travel,
             notices=self.notices,
         )
-        self.places = travel.places(feed, trips)
+        self.places = self._with_names_of_clauses(travel.places(feed, trips))
+
+    def _with_names_of_clauses(self, places: Places) -> Places:
+        points: dict[str, frozenset[str]] = {}
+        routes: dict[str, frozenset[str]] = {}
+        for term in self.rules.terms:
+            for quantity, name in ((each.quantity.name, name) for each in term.conditions() for name in each.names):
+                if quantity == "routes":
+                    routes[name] = frozenset(find_routes(self.feed, name, term.key))
+                elif quantity in PLACES and name not in points and name.lower() != ANY_DEPOT:
+                    points[name] = frozenset(self._points_named([name], term.key))
+        names = {route.id: route.name for route in self.feed.routes.values()} if routes else {}
+        return replace(places, point_ids=points, route_ids=routes, route_names=names)
 
     def point_of(self, stop: str) -> Point:
         return self.places[self.places.point_of_stop[stop]]

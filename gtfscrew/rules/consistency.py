@@ -5,6 +5,7 @@ from itertools import combinations
 
 from gtfscrew.clock import DAY, HOUR
 from gtfscrew.errors import suggest
+from gtfscrew.rules.clauses.scope import ClauseError
 from gtfscrew.rules.days import weekdays_of
 from gtfscrew.rules.other_work import other_work_contradictions
 from gtfscrew.rules.qualifications import qualification_contradictions
@@ -65,6 +66,14 @@ def contradictions(rules: Rules) -> Iterator[str]:
     if rules.objective.pay and not rules.pay.hourly_rate:
         yield "objective.pay weighs money, so pay.hourly_rate must be above 0"
     yield from week_contradictions(rules.week, rules.duty_types)
+    yield from _clauses(rules)
+
+
+def _clauses(rules: Rules) -> Iterator[str]:
+    try:
+        _ = rules.terms
+    except ClauseError as error:
+        yield str(error)
 
 
 def misleading_settings(rules: Rules) -> Iterator[str]:

@@ -8,6 +8,7 @@ from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, S
 from gtfscrew.clock import WEEKDAYS, parse_weekdays
 from gtfscrew.errors import InputError, some, suggest
 from gtfscrew.model import DayType
+from gtfscrew.rules.clauses.dated import day_words
 from gtfscrew.rules.other_work import OtherWorkRow, is_on
 from gtfscrew.rules.schema import BY_DAY, Days, NamedDayType, Rules
 
@@ -66,7 +67,29 @@ def other_work_on(rules: Rules, date: datetime.date) -> tuple[OtherWorkRow, ...]
 
 def terms_on(rules: Rules, date: datetime.date) -> Hashable:
     """Return a value that is equal for two dates if they have the same rules and the same other work."""
-    return days_on(rules, date), other_work_on(rules, date)
+    return days_on(rules, date), days_named_on(rules, date), other_work_on(rules, date)
+
+
+def days_named_on(rules: Rules, date: datetime.date) -> tuple[str, ...]:
+    """Return those of the clauses' words for days that include this date.
+
+    A table of [days] or [day_types] comes before a weekday of the same name, so a holiday that is like Sunday counts.
+    """
+    tables = [days.changes for days in rules.days.values()]
+    if rules.clauses:
+        tables.append(rules.model_dump(include={"clauses", "definitions"}))
+    if not (words := set[str]().union(*map(day_words, tables))):
+        return ()
+    known = {name.lower() for name in (*rules.days, *rules.day_types)}
+    holding = {name.lower() for name in (*days_on(rules, date), day_type_name(rules, date))}
+
+    def holds(word: str) -> bool:
+        try:
+            return word.lower() in holding if word.lower() in known else date.weekday() in parse_weekdays(word)
+        except ValueError:
+            return False
+
+    return tuple(sorted(filter(holds, words)))
 
 
 def _goes_by_day_type(rules: Rules, name: str) -> bool:

@@ -1,9 +1,10 @@
 """This module reads and writes rules files."""
 
+import copy
 import datetime
 import os
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from importlib import resources
 from pathlib import Path
 from typing import Any, get_args
@@ -14,8 +15,9 @@ from pydantic import BaseModel, ValidationError
 from gtfscrew.clock import short_time
 from gtfscrew.errors import InputError, format_remedy, suggest
 from gtfscrew.reading.text import decode, guess_in_words
+from gtfscrew.rules.clauses.dated import settle_days
 from gtfscrew.rules.consistency import contradictions
-from gtfscrew.rules.days import days_on, nest_changes
+from gtfscrew.rules.days import days_named_on, days_on, nest_changes
 from gtfscrew.rules.other_work_rows import other_work_rows
 from gtfscrew.rules.schema import FORMAT_VERSION, Rules
 from gtfscrew.rules.values import UNSET
@@ -82,16 +84,17 @@ def _validated(settings: dict[str, Any], name: str, notices: Sequence[str] = ())
 
 
 def rules_on(rules: Rules, date: datetime.date) -> Rules:
-    """Return the rules with the changes that [days] makes on this date."""
-    days = days_on(rules, date)
-    return _changed(rules, days, rules.name) if days else rules
+    """Return the rules with the changes that [days] makes on this date, and the clauses' days settled."""
+    days, named = days_on(rules, date), days_named_on(rules, date)
+    return _changed(rules, days, rules.name, named) if days or named else rules
 
 
-def _changed(rules: Rules, days: Sequence[str], name: str) -> Rules:
+def _changed(rules: Rules, days: Sequence[str], name: str, named: Container[str] = ()) -> Rules:
     settings = _without_nulls(rules.model_dump(mode="json")) | {"days": {}, "other_work": rules.other_work}
     for each in days:
-        settings = _merged(settings, rules.days[each].changes)
-    return _validated(settings, f"{name}: {' with '.join(f'days.{each}' for each in days)}")
+        settings = _merged(settings, copy.deepcopy(rules.days[each].changes))
+    settle_days(settings, named.__contains__)
+    return _validated(settings, f"{name}: {' with '.join(f'days.{each}' for each in days)}" if days else name)
 
 
 def dump_rules(rules: Rules) -> str:

@@ -7,6 +7,10 @@ from pydantic import Field
 
 from gtfscrew.clock import HOUR, MINUTE
 from gtfscrew.model import Point
+from gtfscrew.rules.clauses.reading import read_terms
+from gtfscrew.rules.clauses.scope import Vocabulary
+from gtfscrew.rules.clauses.tables import Clause, Definition
+from gtfscrew.rules.clauses.terms import Term
 from gtfscrew.rules.other_work import OtherWork
 from gtfscrew.rules.qualifications import Qualification
 from gtfscrew.rules.values import (
@@ -297,7 +301,7 @@ class Numbering(Section):
 
 BY_DAY = (
     *("relief", "vehicles", "travel", "sign_on", "places", "splits", "driving", "meals"),
-    *("limits", "duty_types", "pay", "objective", "preferences"),
+    *("limits", "duty_types", "pay", "objective", "preferences", "clauses"),
 )
 """These tables may differ from day to day."""
 
@@ -375,6 +379,8 @@ class Rules(Section):
     pay: Pay = Pay()
     objective: Objective = Objective()
     preferences: Preferences = Preferences()
+    clauses: dict[str, Clause] = Field(default_factory=dict)
+    definitions: dict[str, Definition] = Field(default_factory=dict)
     numbering: Numbering = Numbering()
     day_types: dict[str, NamedDayType] = Field(default_factory=dict)
     days: dict[str, Days] = Field(default_factory=dict)
@@ -383,11 +389,41 @@ class Rules(Section):
     week: Week = Week()
     check: Check = Check()
     _notices: tuple[str, ...] = ()
+    _line_type: str = ""
 
     @property
     def notices(self) -> tuple[str, ...]:
         """Return a sentence for each thing that was guessed while the rules files were read."""
         return self._notices
+
+    @cached_property
+    def vocabulary(self) -> Vocabulary:
+        """Return the words that this file's clauses may use."""
+        names = {
+            "type": list(self.duty_types),
+            "depot": list(self.depots),
+            "bus_type": list(self.vehicle_types),
+            "line_type": list(self.week.line_types),
+            "activity": sorted({row.activity for row in self.other_work.rows}),
+            "day": [*self.days, *self.day_types],
+        }
+        return Vocabulary(self.definitions, names)
+
+    @cached_property
+    def terms(self) -> tuple[Term, ...]:
+        """Return the enabled clauses about runs, as they have been read."""
+        return read_terms(self.clauses, self.vocabulary, self.pay.hourly_rate)
+
+    @property
+    def line_type(self) -> str:
+        """Return the type of roster line on which runs are priced, which is none while they are being cut."""
+        return self._line_type
+
+    def on_line(self, line_type: str) -> "Rules":
+        """Return these rules as they price a run that a roster line of this type holds."""
+        rules = self.model_copy()
+        rules._line_type = line_type
+        return rules
 
     @cached_property
     def types(self) -> dict[str, DutyType]:

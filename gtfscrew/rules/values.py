@@ -18,7 +18,7 @@ def bare_number(value: object) -> float | None:
     return float(text) if re.fullmatch(r"\d{0,20}\.?\d{1,20}(e[+-]?\d\d?)?", text, re.I) else None
 
 
-def _duration(value: object, hours_up_to: int = 0) -> int:
+def duration(value: object, hours_up_to: int = 0, longest: float = LONGEST_DURATION) -> int:
     """Return a duration in seconds.
 
     A bare number means minutes, so one that is more likely hours, or hours and minutes, is refused.
@@ -33,16 +33,16 @@ def _duration(value: object, hours_up_to: int = 0) -> int:
             fix = f'for hours write {" or ".join(ways)}, and if minutes are meant, "{number:g} min"'
             raise ValueError(f"is only {number:g} minutes. A bare number means minutes; {fix}")
     seconds = parse_duration(value)
-    if seconds > LONGEST_DURATION:
+    if seconds > longest:
         raise ValueError(f"{value!r} is over {LONGEST_DURATION // HOUR} hours; a bare number means minutes")
     return seconds
 
 
-def _time_of_day(value: object) -> int:
+def time_of_day(value: object) -> int:
     if (number := bare_number(value)) and 1800 <= number < 3000 and number % 100 < 60:
         meant = f"{number // 100:.0f}:{number % 100:02.0f}"
         raise ValueError(f'would be {number:g} minutes after midnight. For that time of day write "{meant}"')
-    return _duration(value, 30)
+    return duration(value, 30)
 
 
 def _lower_case(value: object) -> object:
@@ -106,12 +106,12 @@ def _by_date(value: object) -> object:
 
 
 # Durations are typed by their usual size, so that a bare number which was meant as hours can be refused.
-Duration = Annotated[int, BeforeValidator(lambda value: _duration(value)), PlainSerializer(short_time)]
-UnderAnHour = Annotated[int, BeforeValidator(lambda value: _duration(value, 1)), PlainSerializer(short_time)]
-FewHours = Annotated[int, BeforeValidator(lambda value: _duration(value, 4)), PlainSerializer(short_time)]
-Hours = Annotated[int, BeforeValidator(lambda value: _duration(value, 24)), PlainSerializer(short_time)]
-ManyHours = Annotated[int, BeforeValidator(lambda value: _duration(value, 200)), PlainSerializer(short_time)]
-TimeOfDay = Annotated[int, BeforeValidator(_time_of_day), PlainSerializer(short_time)]
+Duration = Annotated[int, BeforeValidator(lambda value: duration(value)), PlainSerializer(short_time)]
+UnderAnHour = Annotated[int, BeforeValidator(lambda value: duration(value, 1)), PlainSerializer(short_time)]
+FewHours = Annotated[int, BeforeValidator(lambda value: duration(value, 4)), PlainSerializer(short_time)]
+Hours = Annotated[int, BeforeValidator(lambda value: duration(value, 24)), PlainSerializer(short_time)]
+ManyHours = Annotated[int, BeforeValidator(lambda value: duration(value, 200)), PlainSerializer(short_time)]
+TimeOfDay = Annotated[int, BeforeValidator(time_of_day), PlainSerializer(short_time)]
 Share = Annotated[float, BeforeValidator(_share), Field(ge=0, le=1)]
 Premium = Annotated[float, BeforeValidator(_share), Field(ge=0, le=3)]
 Extra = Annotated[float, BeforeValidator(_extra), Field(ge=0, le=3)]

@@ -1,0 +1,151 @@
+"""This module reads the phrases of a clause, such as "over 6:00" and "$1.25 an hour". Nothing in them is evaluated.
+
+Each function raises ValueError with a message that says how to write the phrase.
+"""
+
+import math
+import re
+from typing import Literal, NamedTuple
+
+from gtfscrew.clock import DAY, HOUR, short_time
+from gtfscrew.rules.clauses.terms import Condition, Quantity, Rounding
+from gtfscrew.rules.values import bare_number, duration, time_of_day
+
+_BOUNDS = {
+    **dict.fromkeys(("over", "more than", "longer than", "later than", "above", "after", ">"), ("low", True)),
+    **dict.fromkeys(("at least", "at or after", "no less than", "no earlier than", "from", ">="), ("low", False)),
+    **dict.fromkeys(("under", "less than", "fewer than", "shorter than", "earlier than"), ("high", True)),
+    **dict.fromkeys(("below", "before", "<"), ("high", True)),
+    **dict.fromkeys(("at most", "at or before", "no more than", "no later than", "up to", "by"), ("high", False)),
+    "<=": ("high", False),
+}
+_BOUND = re.compile(f"({'|'.join(sorted(_BOUNDS, key=len, reverse=True))}) ?(.+)")
+_RANGE = re.compile(r"(?:between |from )?(\d.*?) ?(?:to|and|-|\u2013) ?(\d.*)")
+_CURRENCY = r"(?:[a-z]{0,2}[$€£¥]|(?!min|hrs)[a-z]{3}|kr|dollars?|euros?|pounds?)"
+_NUMBER = r"(\d{1,9}(?:[.,]\d{1,2}|\.\d{3,6})?)"
+_MONEY = re.compile(f"{_CURRENCY} ?{_NUMBER}|{_NUMBER} ?{_CURRENCY}")
+_BASIS = re.compile(r"(.+?) ?(?:(an hour|per hour|/ ?h(?:our|r)?)|(each))")
+_ROUNDING = re.compile(r"(up|down|nearest|to the nearest)(?: to)?(?: the next| the)? (.+)")
+_LIKELY_HOURS = 14
+"""For a quantity that is usually hours long, a bare number up to this was probably meant as hours."""
+
+
+class Price(NamedTuple):
+    """A price is money or seconds of pay: once, for each second of a quantity, or for each one of a count."""
+
+    value: float
+    is_money: bool
+    basis: Literal["flat", "hourly", "each"]
+
+
+def _words(phrase: object) -> str:
+    return " ".join(str(phrase).lower().split())
+
+
+def read_value(phrase: object, quantity: Quantity) -> float:
+    """Return a single value of this quantity: seconds, or a count."""
+    text = _words(phrase)
+    if quantity.unit == "count":
+        if not re.fullmatch(r"\d{1,6}(\.\d+)?", text):
+            raise ValueError(f'{quantity.name} is a count, so "{phrase}" does not fit. Write a number, such as 2')
+        return float(text)
+    if "%" in text or _MONEY.fullmatch(text):
+        example = '"20:00"' if quantity.unit == "clock" else '"6:00" or "30 min"'
+        raise ValueError(f'{quantity.name} is a time, so "{phrase}" does not fit. Write a time, such as {example}')
+    try:
+        if quantity.unit == "clock":
+            return time_of_day(text)
+        return duration(text, _LIKELY_HOURS if quantity.unit == "hours" else 0, longest=math.inf)
+    except ValueError as error:
+        raise ValueError(f"{text} {error}" if str(error).startswith(("is ", "would ")) else error) from None
+
+
+def read_comparison(phrase: object, quantity: Quantity) -> Condition:
+    """Return the condition that a phrase puts on a quantity.
+
+    >>> read_comparison("over 4:00 and at most 5:30", Quantity("work", "hours"))[1:5]
+    (14400, 19800, True, False)
+    """
+    text, bounds = _words(phrase), dict[str, float | bool]()
+    if match := _RANGE.fullmatch(text):
+        bounds = {"low": read_value(match[1], quantity), "high": read_value(match[2], quantity)}
+    elif _BOUND.match(text):
+        for part in re.split(r",? (?:and|but) |, ", text):
+            if not (match := _BOUND.fullmatch(part)) or (side := _BOUNDS[match[1]])[0] in bounds:
+                raise ValueError(f'"{phrase}" cannot be read. Write two bounds as "over 4:00 and at most 5:30"')
+            bounds |= {side[0]: read_value(match[2], quantity), f"excludes_{side[0]}": side[1]}
+    elif text.startswith("exactly ") or (quantity.unit == "count" and text[:1].isdigit()):
+        bounds = dict.fromkeys(("low", "high"), read_value(text.removeprefix("exactly "), quantity))
+    else:
+        value = text if text[:1].isdigit() else {"count": "2", "clock": "20:00"}.get(quantity.unit, "6:00")
+        ways = ("after", "before") if quantity.unit == "clock" else ("over", "under")
+        choices = ", ".join(f'"{way} {value}"' for way in (*ways, "at least", "at most"))
+        raise ValueError(f'"{phrase}" does not say how to compare. Write {choices} or "exactly {value}"')
+    return _checked(Condition(quantity)._replace(**bounds), phrase)  # type: ignore[arg-type]
+
+
+def _checked(condition: Condition, phrase: object) -> Condition:
+    low, high = condition.low, condition.high
+    if low > high or (low == high and (condition.excludes_low or condition.excludes_high)):
+        fix = "Put the lower value first"
+        if condition.quantity.unit == "clock":
+            fix = f'Times after midnight go on past 24:00, so write "{short_time(int(high) + DAY)}"'
+        raise ValueError(f'nothing is "{phrase}". {fix}')
+    return condition
+
+
+def read_window(phrase: object) -> tuple[int, int]:
+    """Return two times of day. The time between them may pass midnight, and recurs every day."""
+    if not (match := _RANGE.fullmatch(_words(phrase))):
+        raise ValueError(f'"{phrase}" is not two times of day. Write them as "22:00 to 5:00"')
+    begin, end = (int(read_value(time, Quantity("between", "clock"))) for time in match.groups())
+    if begin == end:
+        raise ValueError(f'"{phrase}" holds no time. Give two different times of day')
+    return begin % DAY, begin % DAY + ((end - begin) % DAY or DAY)
+
+
+def read_price(phrase: object) -> Price:
+    """Return a price, which must say whether it is time, money or a share of the wage.
+
+    >>> [tuple(read_price(text)) for text in ("1:00", "$4.00", "50%", "10 min each")]
+    [(3600, False, 'flat'), (4.0, True, 'flat'), (0.5, False, 'hourly'), (600, False, 'each')]
+    """
+    text = _words(phrase)
+    basis: Literal["flat", "hourly", "each"] = "flat"
+    if match := _BASIS.fullmatch(text):
+        text, basis = match[1], "hourly" if match[2] else "each"
+    if match := re.fullmatch(f"{_NUMBER} ?%", text):
+        return Price(float(match[1].replace(",", ".")) / 100, False, "hourly")
+    if match := _MONEY.fullmatch(text):
+        value, is_money = float((match[1] or match[2]).replace(",", ".")), True
+    elif number := bare_number(text):
+        share = f', "{100 * number:g}%" for a share of the wage' if number <= 2 else ""
+        raise ValueError(f'{text} has no unit. Write "${number:.2f}" for money{share}, or "{number:g} min" for time')
+    else:
+        try:
+            value, is_money = duration(text), False
+        except ValueError:
+            forms = '"30 min", "1:00", "$4.00", "$1.25 an hour", "$0.50 each" or "50%"'
+            raise ValueError(f'"{phrase}" is not a time, money or a share. Write it as {forms}') from None
+    return Price(value / HOUR if basis == "hourly" else value, is_money, basis)
+
+
+def read_rounding(phrase: object) -> tuple[Rounding, bool]:
+    """Return a rounding, and whether its step is money."""
+    if not (match := _ROUNDING.fullmatch(_words(phrase))):
+        raise ValueError(f'"{phrase}" is no rounding. Write "up to 15 min", "down to 15 min" or "nearest 1 min"')
+    step = read_price(match[2])
+    if step.basis != "flat" or not step.value:
+        raise ValueError(f'"{match[2]}" is no step to round to. Write a time or money above 0')
+    return Rounding(step.value, "up" if match[1] == "up" else "down" if match[1] == "down" else "nearest"), step.is_money
+
+
+def read_count_or_share(phrase: object) -> tuple[Literal["count", "share"], float]:
+    text = _words(phrase)
+    if (match := re.fullmatch(f"{_NUMBER} ?%", text)) and (share := float(match[1].replace(",", "."))) <= 100:
+        return "share", share / 100
+    if (match := re.fullmatch(r"(\d{1,3})/([1-9]\d{0,2})", text)) and int(match[1]) <= int(match[2]):
+        return "share", int(match[1]) / int(match[2])
+    if re.fullmatch(r"\d{1,6}", text):
+        return "count", int(text)
+    raise ValueError(f'"{phrase}" is neither a count nor a share. Write a whole number such as 8, or "15%" or "1/3"')
