@@ -53,7 +53,9 @@ class ClauseAudit:
             return []
         items = self.parts.items(term.each)
         return [
-            each for each in items if holds(term.when, each) and not (holds(term.unless, each) or holds(term.require, each))
+            each
+            for each in items
+            if holds(term.when, each) and not (holds(term.unless, each) or holds(term.require, each))
         ]
 
     def _amount(self, term: Term) -> float:
@@ -99,7 +101,9 @@ class ClauseAudit:
         for term in self._terms("limit"):
             if self.parts.holds(term.among, self.parts.run):
                 items = self._chosen(term)
-                sums = (sum(self.parts.value(limit.of, item) for item in items) if limit.of else 0 for limit in term.limits)
+                sums = (
+                    sum(self.parts.value(limit.of, item) for item in items) if limit.of else 0 for limit in term.limits
+                )
                 counted[term.name] = Counted(len(items), tuple(sums))
         return counted
 

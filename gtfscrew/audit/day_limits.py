@@ -62,7 +62,9 @@ class DayLimit(NamedTuple):
             figure = share_in_words(limit.figure) if limit.kind == "share" else f"{limit.figure:g}"
             whole = f"of {len(among)} runs" if term.each == RUN else f"times in {len(among)} runs"
             which = "Counted" if limit.sign > 0 else "Not counted"
-            return self.excess(duties), f"{count} {whole} count, and the limit is {bound} {figure}. {which}: {runs}.{advice}"
+            return self.excess(
+                duties
+            ), f"{count} {whole} count, and the limit is {bound} {figure}. {which}: {runs}.{advice}"
         value = sum(own.sums[self.number] for own in among.values()) / (count if limit.kind == "average" else 1)
         found, figure = (value_in_words(each, limit.of) for each in (value, limit.figure))
         text = f"The {limit.kind} {limit.of.label} of {count} runs is {found}, and must be {bound} {figure}.{advice}"

@@ -189,7 +189,9 @@ class DutyAudit:
         if self.rules.terms:
             whole = {"sign_on": self.start, "sign_off": self.end, "spread": self.end - self.start, "work": self.work}
             routes = self.parts.names("routes", self.parts.run)
-            self.parts.describe_run(whole | {"type": name, "line_type": self.rules.line_type, "route_count": len(routes)})
+            self.parts.describe_run(
+                whole | {"type": name, "line_type": self.rules.line_type, "route_count": len(routes)}
+            )
         return ClauseAudit(self.parts, self.rules)
 
     def _hours(self) -> Hours:
@@ -219,7 +221,7 @@ class DutyAudit:
         vehicle_changes = sum(before.block != after.block for before, after in with_buses)
         route_changes = sum(before.last_route != after.first_route for before, after in with_buses)
         point_changes = sum(before.end_point != after.start_point for before, after in pairs)
-        breaches = self.breaches + [*self._type_breaches(name), *clauses.breaches()]
+        breaches = [*self.breaches, *self._type_breaches(name), *clauses.breaches()]
         seconds_cost = (
             weights.paid_minute * (pay.total + clauses.money_as_time(pay.clause_money))
             + weights.overtime_minute * overtime

@@ -100,9 +100,9 @@ def audit_typed_duties(typed_duties: Sequence[Sequence[TypedDuty]], rules: Rules
             )
             violations.append(Violation(service_id, "", f"duty_types.{quota.type}.{quota.key}", excess, text))
             cost += rules.objective.excess_duty * excess
-    for limit in limits:
-        if excess := limit.excess(duties):
-            violations.append(Violation(service_id, "", limit.term.key, *limit.finding(duties)))
+    for day_limit in limits:
+        if excess := day_limit.excess(duties):
+            violations.append(Violation(service_id, "", day_limit.term.key, *day_limit.finding(duties)))
             cost += rules.objective.excess_duty * excess
     return Audited(duties, tuple(violations), round(cost, 4))
 

@@ -1,7 +1,19 @@
 """These frozen values flow from stage to stage, under the trade's names. Times are seconds of the service day."""
 
 from gtfscrew.model.blocks import Block, ChangedLink, CrewFigures, Outing, Placement, Pool, Relinking
-from gtfscrew.model.duties import Attendance, ClausePay, Counted, Cut, Duty, Gap, Pay, Repeat, Waiver, pieces_of, timetables_of
+from gtfscrew.model.duties import (
+    Attendance,
+    ClausePay,
+    Counted,
+    Cut,
+    Duty,
+    Gap,
+    Pay,
+    Repeat,
+    Waiver,
+    pieces_of,
+    timetables_of,
+)
 from gtfscrew.model.findings import Notice, Violation
 from gtfscrew.model.places import ANY_DEPOT, NO_WAY, Journey, Places, Point, Ride
 from gtfscrew.model.rosters import EXTRABOARD, REGULAR_DAYS, VACATION_RELIEF, Line, Roster, Shift, Standby, are_numbered

@@ -12,8 +12,9 @@ _TESTS = ("among", "when", "unless", "require")
 def _conditions_on_days(settings: dict[str, Any]) -> Iterator[tuple[dict[str, Any], str, list[str]]]:
     for table in (*settings.get("clauses", {}).values(), *settings.get("definitions", {}).values()):
         for test in (table.get(key) for key in _TESTS if isinstance(table, dict)):
-            for conditions in test if isinstance(test, list | tuple) else [test]:
-                for key, said in conditions.items() if isinstance(conditions, dict) else ():
+            alternatives = test if isinstance(test, list | tuple) else [test]
+            for conditions in (each for each in alternatives if isinstance(each, dict)):
+                for key, said in conditions.items():
                     if key.strip().lower() == "day" and said != UNSET:
                         words = said if isinstance(said, list | tuple) else [said]
                         yield conditions, key, [str(word).strip() for word in words]

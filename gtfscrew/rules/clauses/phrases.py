@@ -137,7 +137,9 @@ def read_rounding(phrase: object) -> tuple[Rounding, bool]:
     step = read_price(match[2])
     if step.basis != "flat" or not step.value:
         raise ValueError(f'"{match[2]}" is no step to round to. Write a time or money above 0')
-    return Rounding(step.value, "up" if match[1] == "up" else "down" if match[1] == "down" else "nearest"), step.is_money
+    return Rounding(
+        step.value, "up" if match[1] == "up" else "down" if match[1] == "down" else "nearest"
+    ), step.is_money
 
 
 def read_count_or_share(phrase: object) -> tuple[Literal["count", "share"], float]:

@@ -13,7 +13,17 @@ from gtfscrew.rules.clauses import quantities
 from gtfscrew.rules.clauses.phrases import read_comparison, read_window
 from gtfscrew.rules.clauses.quantities import QUANTITIES, parts_within, quantities_of
 from gtfscrew.rules.clauses.tables import Clause, Definition
-from gtfscrew.rules.clauses.terms import ALWAYS, EVERY_DAY, NEVER_HOLDS, NO_DAY, Condition, Measure, Part, Quantity, Test
+from gtfscrew.rules.clauses.terms import (
+    ALWAYS,
+    EVERY_DAY,
+    NEVER_HOLDS,
+    NO_DAY,
+    Condition,
+    Measure,
+    Part,
+    Quantity,
+    Test,
+)
 from gtfscrew.rules.values import UNSET
 
 _HAVE_TIMES = (*quantities.GAPS, "trip", "layover", quantities.SPAN.kind)

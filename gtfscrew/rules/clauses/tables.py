@@ -17,7 +17,7 @@ def _phrase(value: object) -> object:
 
 
 def _conditions(value: object) -> object:
-    tables = value if isinstance(value, list | tuple) else [value]
+    tables: Any = value if isinstance(value, list | tuple) else [value]
     if not all(isinstance(table, dict) for table in tables):
         raise ValueError('must be a table such as { work = "over 6:00" }, or a list of such tables')
     for key, said in (pair for table in tables for pair in table.items()):

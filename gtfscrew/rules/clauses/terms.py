@@ -133,7 +133,7 @@ class Term:
     def conditions(self) -> Iterator[Condition]:
         """Yield every condition that the clause depends on, including those of its definitions."""
         yield from conditions_in(self.each.ends_when, self.among, self.when, self.unless, self.require)
-        for quantity in (self.amount and self.amount.of, *(limit.of for limit in self.limits)):
+        for quantity in (self.amount.of if self.amount else None, *(limit.of for limit in self.limits)):
             yield from _conditions_behind(quantity)
 
 
