@@ -3,7 +3,7 @@
 import math
 from itertools import pairwise
 
-from gtfscrew.rules.clauses.phrases import Price, read_price, read_rounding, read_value
+from gtfscrew.rules.clauses.phrases import Price, currency_in, read_price, read_rounding, read_value
 from gtfscrew.rules.clauses.scope import ClauseError, Vocabulary, at_key, may_be_missing, within_window
 from gtfscrew.rules.clauses.tables import Clause
 from gtfscrew.rules.clauses.terms import Amount, Part, Quantity, Rate, Rounding
@@ -26,7 +26,7 @@ def read_amount(clause: Clause, key: str, part: Part, words: Vocabulary, path: t
         overs = [-1 if of is None else 0 if over is None else read_value(over, of) for over, _ in steps]
         if any(earlier >= later for earlier, later in pairwise(overs)):
             raise ValueError("each tier must begin later than the one before. Put them in rising order")
-    is_flat, is_money = prices[0].basis == "flat", any(price.is_money for price in prices)
+    is_flat, is_money = _basis(prices) == "flat", any(price.is_money for price in prices)
     with at_key(*path, "under"):
         under = None if clause.under is None or of is None else read_value(clause.under, of)
     with at_key(*path, "round"):
@@ -41,7 +41,8 @@ def read_amount(clause: Clause, key: str, part: Part, words: Vocabulary, path: t
         Rate(over, flat=price.value) if is_flat else Rate(over, price.value)
         for over, price in zip(overs, prices, strict=True)
     )
-    return Amount(tuple(rates), is_money, of, under, rounding, pay_rounding, cap)
+    currency = currency_in(steps[-1][1]) or currency_in(steps[0][1]) if is_money else ""
+    return Amount(tuple(rates), is_money, of, under, rounding, pay_rounding, cap, currency)
 
 
 def read_guarantee_of_part(clause: Clause, part: Part, words: Vocabulary, path: tuple[str, ...]) -> Amount:
@@ -67,10 +68,15 @@ def _quantity(clause: Clause, part: Part, words: Vocabulary, path: tuple[str, ..
         return of if clause.between is None else within_window(of, clause.between)
 
 
+def _basis(prices: list[Price]) -> str:
+    """Return how the prices are earned. A tier that pays nothing may be written in any way, so it does not decide."""
+    return next((price for price in prices if price.value), prices[0]).basis
+
+
 def _check_prices(prices: list[Price], of: Quantity | None, clause: Clause) -> None:
     if len({(price.is_money, price.basis) for price in prices if price.value}) > 1:
         raise ValueError("the tiers mix kinds of pay. Write one clause for each kind")
-    basis = prices[0].basis
+    basis = _basis(prices)
     if of is None and basis != "flat":
         example = "work" if basis == "hourly" else "vehicle_changes"
         raise ValueError(f'this is a rate, so say what earns it, such as of = "{example}"')

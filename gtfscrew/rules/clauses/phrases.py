@@ -130,6 +130,12 @@ def read_price(phrase: object) -> Price:
     return Price(value / HOUR if basis == "hourly" else value, is_money, basis)
 
 
+def currency_in(phrase: object) -> str:
+    """Return the currency of a price as it was written, or "" if the price is not money."""
+    match = re.search(_MONEY.pattern, " ".join(str(phrase).split()), re.I)
+    return match[0].strip("0123456789., ") if match else ""
+
+
 def read_rounding(phrase: object) -> tuple[Rounding, bool]:
     """Return a rounding, and whether its step is money."""
     if not (match := _ROUNDING.fullmatch(_words(phrase))):

@@ -87,6 +87,8 @@ class Amount:
     rounding: Rounding | None = None
     pay_rounding: Rounding | None = None
     cap: float = math.inf
+    currency: str = ""
+    """This is the sign or the code that the file gives its money, and is only for show."""
 
     @classmethod
     def flat(cls, seconds: float) -> Amount:
