@@ -159,6 +159,9 @@ LABELS: dict[str, tuple[str, dict[str, str]]] = {
 def label_of(path: tuple[str, ...]) -> str:
     """Return a key's label, such as 'Duties of type split: greatest share' for duty_types.split.max_share."""
     section, *rest = path
+    if section in ("clauses", "definitions"):
+        # The keys of a clause are a scheduler's words already.
+        return f"{section[:-1].capitalize()} {rest[0]}: {', '.join(rest[1:]).replace('_', ' ')}"
     title, keys = LABELS[section]
     if "{name}" in title:
         title = title.format(name=rest.pop(0))

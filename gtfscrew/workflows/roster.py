@@ -138,8 +138,8 @@ def _rostered(
     notices += [*about_leave, *leave_notices(people, roster)]
 
     # Covering leave lays the extraboard's days again, so a roster that follows the records already is left as it is.
-    is_stale = not unchanged or request.leave or _has_unqualified_cover(roster, catalog)
-    if is_stale or people.with_leave_marked(roster).lines != unchanged.lines:
+    is_stale = request.leave or (unchanged and _has_unqualified_cover(roster, catalog))
+    if not unchanged or is_stale or people.with_leave_marked(roster).lines != unchanged.lines:
         roster = with_leave(roster, catalog, people.dates_away(roster))
     roster = people.with_hours_audited(with_standby_violations(audited_roster(roster, cuts, rules.week), rules))
     roster = people.with_qualifications_audited(roster, plan.feed, rules)

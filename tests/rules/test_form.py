@@ -27,7 +27,7 @@ duty_cost = 5  # pension
 def test_every_key_has_a_field_with_help():
     tables = [table for table in form_of({}, None)]
     fields = {".".join([*table["path"], field["key"]]): field["help"] for table in tables for field in table["fields"]}
-    assert fields.keys() == {key for key in all_keys() if "." in key}
+    assert fields.keys() == {key for key in all_keys() if "." in key and not key.startswith(("clauses", "definitions"))}
     assert [key for key, text in fields.items() if len(text) < 4 or "](" in text] == []
 
 
