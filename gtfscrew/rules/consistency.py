@@ -162,10 +162,6 @@ def _fleet(rules: Rules) -> Iterator[str]:
 def _garage_practice(rules: Rules) -> Iterator[str]:
     if rules.vehicles.max_alone and not rules.vehicles.unattended:
         yield "vehicles.max_alone lets a bus stand alone, which vehicles.unattended = false forbids. Keep one"
-    if rules.vehicles.pre_trip and not rules.depots:
-        yield "vehicles.pre_trip comes before each pull-out, but there is no [depots.NAME] table"
-    if rules.vehicles.post_trip and not rules.depots:
-        yield "vehicles.post_trip comes after each pull-in, but there is no [depots.NAME] table"
     if rules.splits.paid_after is None and rules.splits.paid_share != 1:
         yield "splits.paid_share needs splits.paid_after, the time that stays unpaid"
     if rules.preferences.meal_earliest > rules.preferences.meal_latest:

@@ -28,6 +28,7 @@ from tests.helpers import make_feed
 GARAGE = {"depots": {"D": {"lat": 51.99, "lon": -1.01}}, "sign_on": {"place": "depot"}}
 RULES = {
     "no depot": ("belo-horizonte", {}),
+    "checks without a depot": ("north-america", {"vehicles": {"pre_trip": 8, "post_trip": 5}}),
     "garage": ("north-america", GARAGE | {"blocks": {"min_layover": 4}}),
     "breaks from driving": (
         "eu-561",

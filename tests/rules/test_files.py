@@ -46,8 +46,6 @@ from tests.helpers import (
         ('extends = "eu-561"\n[splits]\nplaces = "Abey"', "splits.places: the feed has no stop 'Abey'"),
         ('[splits]\npaid_share = "50%"', "splits.paid_share needs splits.paid_after"),
         ("[splits]\npaid_after = 2", "splits.paid_after is only 2 minutes"),
-        ("[vehicles]\npre_trip = 10", "vehicles.pre_trip comes before each pull-out"),
-        ("[vehicles]\npost_trip = 5", "vehicles.post_trip comes after each pull-in"),
         ('[meals]\nunpaid_max = "none"\ncentred_unpaid_max = 90', "meals.centred_unpaid_max raises a limit"),
         ("[places.A]\nnot_brake = 5", "Did you mean 'not_break'"),
         ("[vehicles]\nmax_alone = 10\nunattended = false", "vehicles.max_alone lets a bus stand alone"),

@@ -51,7 +51,7 @@ def duty_rows_of(result: Result, cut: Cut) -> list[Row]:
             "spread_premium_minutes": minutes(duty.pay.spread_premium),
             "night_premium_minutes": minutes(duty.pay.night_premium),
             "paid_minutes": minutes(duty.pay.total),
-            "money": round(duty.pay.money, 2),
+            "money": round(duty.pay.money + 1e-7, 2),  # Half a cent is rounded up.
             "cost": round(duty.cost, 4),
             "violations": " ".join(broken.get(duty.run_id, ())),
             "split_premium_minutes": minutes(duty.pay.split_premium),
