@@ -12,9 +12,10 @@ import numpy as np
 from gtfscrew.rules.schema import Matching
 from gtfscrew.solve.budget import Budget
 from gtfscrew.solve.columns.relaxation import Certificate
+from gtfscrew.solve.columns.warm_start import WarmStart
 from gtfscrew.solve.matching.successive import Matcher
 from gtfscrew.solve.matching.variants import default_variants
-from gtfscrew.solve.optimize import Solution, optimize
+from gtfscrew.solve.optimize import Aim, Solution, optimize
 from gtfscrew.solve.problem import Problem, Run, renumbered, tasks_of
 from gtfscrew.solve.search.repair import repaired, retyped
 from gtfscrew.solve.tuning import WORK_A_TASK
@@ -41,6 +42,8 @@ class Job:
     """If this plan is given, it is improved on, and no matching is done."""
     effort: float = 1.0
     """Without a time limit, the search gets this share of its usual work."""
+    warm: WarmStart | None = None
+    aim: Aim = "both"
 
 
 class Outcome(NamedTuple):
@@ -49,6 +52,7 @@ class Outcome(NamedTuple):
     certificate: Certificate | None = None
     saving: float | None = None
     """The plan costs this much less than the best one found that keeps every favoured duty, if one is legal."""
+    warm: WarmStart | None = None
 
 
 def solve(
@@ -62,14 +66,14 @@ def solve(
         kept = Matcher(problem, job.matching, variant).around(list(problem.bonuses))
         first = min(repaired(problem, retyped(problem, kept), clock.out_of_time), matched, key=problem.value)
     progress(Solution(first))
-    runs, certificate = first, None
+    runs, certificate, warm = first, None, None
     if job.optimize:
         seconds = None if job.seconds is None else job.seconds - (time.monotonic() - began)
         seconds = seconds and seconds * (1 - _SHARE_FOR_KEEPING_ALL * bool(problem.bonuses))
         budget = Budget(job.effort * WORK_A_TASK * max(len(problem), _LEAST_TASKS), seconds, interrupted)
-        runs, certificate = optimize(problem, first, budget, job.seed, job.threads, progress)
+        runs, certificate, warm = optimize(problem, first, budget, job.seed, job.threads, progress, job.warm, job.aim)
     if problem.bonuses.keys() <= {run.tasks for run in runs}:
-        return Outcome(runs, matched, certificate, 0.0)
+        return Outcome(runs, matched, certificate, 0.0, warm)
     seconds = None if job.seconds is None else job.seconds - (time.monotonic() - began)
     keeping_all = _keeping_all(replace(job, seconds=seconds), interrupted)
     if problem.value(keeping_all) <= problem.value(runs):

@@ -9,7 +9,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from gtfscrew.solve.columns.partition import best_partition
 from gtfscrew.solve.columns.pricing import Prices, search_beam
 from gtfscrew.solve.columns.proof import prove
 from gtfscrew.solve.columns.relaxation import Certificate, Relaxation, first_duals
+from gtfscrew.solve.columns.warm_start import WarmStart
 from gtfscrew.solve.inline_executor import InlineExecutor
 from gtfscrew.solve.problem import Problem, Run
 from gtfscrew.solve.search.annealing import WORK_A_MOVE, anneal
@@ -32,22 +33,35 @@ from gtfscrew.solve.search.parts import PartSearch
 class Solution(NamedTuple):
     runs: list[Run]
     certificate: Certificate | None = None
+    warm: WarmStart | None = None
 
 
 Progress = Callable[[Solution], None]
+Aim = Literal["plan", "bound", "both"]
 
 
 def optimize(
-    problem: Problem, first: Sequence[Run], budget: Budget, seed: int, threads: int, progress: Progress
+    problem: Problem,
+    first: Sequence[Run],
+    budget: Budget,
+    seed: int,
+    threads: int,
+    progress: Progress,
+    warm: WarmStart | None = None,
+    aim: Aim = "both",
 ) -> Solution:
     """Return a plan that is no worse than `first`. `progress` is told of each better plan or bound."""
     with ThreadPoolExecutor(threads) if threads > 1 else InlineExecutor() as pool:
         search = _Search(problem, first, budget, seed, pool, progress)
+        search.warm = warm
         try:
-            search.run()
+            if aim == "both":
+                search.run()
+            else:
+                search.run_for(aim)
         finally:
             search.finished = True
-    return Solution(search.best, search.certificate)
+    return Solution(search.best, search.certificate, search.warm)
 
 
 class _Search:
@@ -64,6 +78,7 @@ class _Search:
         self.rng = np.random.default_rng(seed)
         self.best, self.best_value = list(first), problem.value(first)
         self.certificate: Certificate | None = None
+        self.warm: WarmStart | None = None
         self.finished = False
         self._proof: Future[tuple[Certificate | None, float]] | None = None
 
@@ -126,6 +141,21 @@ class _Search:
             self._improve(parts, 1.0)
         self._take_proof(wait=True)
 
+    def run_for(self, aim: Aim) -> None:
+        """Spend a small budget on the bound alone, or on improving a plan that is good already."""
+        if self.abandoned():
+            return
+        root = self._relaxed(tuning.RELAX_FOR_UNTIL[aim]) if self._fits_whole() else None
+        if root and aim == "bound":
+            self._start_proof(root)
+            self._take_proof(wait=True)
+        elif root:
+            if self.best_value > (1 + tuning.GAP_WORTH_DIVING) * root.master_problem.objective:
+                self._dive(root)
+            self._improve(self._part_search(root.master_problem.prices, root), 1.0)
+        elif aim == "plan":
+            self.run()
+
     def _fits_whole(self) -> bool:
         if len(self.problem) > tuning.MOST_TASKS_WHOLE:
             return False
@@ -144,20 +174,21 @@ class _Search:
             moves //= 2
         return anneal(self.problem, runs, moves, temperature, seed, self.abandoned)
 
-    def _relaxed(self) -> Relaxation:
+    def _relaxed(self, until: float = tuning.RELAX_UNTIL) -> Relaxation:
         """Generate columns until the value settles."""
         problem, budget = self.problem, self.budget
         root = Relaxation(
             problem,
             self.best,
-            first_duals(problem, self.best),
+            self.warm.prices if self.warm else first_duals(problem, self.best),
             np.random.default_rng(self._seed()),
             search_beam(problem.day),
         )
-        root.converge(
-            lambda: budget.used(root.work) > tuning.RELAX_UNTIL or root.rounds > tuning.MOST_ROUNDS, self.pool
-        )
+        if self.warm:
+            self.warm.add_to(root)
+        root.converge(lambda: budget.used(root.work) > until or root.rounds > tuning.MOST_ROUNDS, self.pool)
         budget.spent += root.work
+        self.warm = WarmStart.of(root)
         return root
 
     def _favour_kept(self, root: Relaxation) -> None:

@@ -38,6 +38,12 @@ PROOF_WIDENING = 4
 WIDEST_PROOF = 512
 """A proof keeps at most this many labels in a slot. Comparing them takes the square of this."""
 
+# Solving again under slightly other rules
+RELAX_FOR_UNTIL = {"bound": 0.35, "plan": 0.12}
+"""A search that follows a bound starts from that bound's prices, so it needs few rounds."""
+GAP_WORTH_DIVING = 0.012
+"""A hurried dive ends about this far above the relaxation, so a plan that is nearer gains more from parts."""
+
 # Branching and enumeration
 BRANCH_UNTIL = 0.3
 """Branching costs two more relaxations, so only a quick root can afford it."""
