@@ -74,7 +74,7 @@ def test_plan_and_bound_against_full_enumeration(name):
         if (best := optimum(problem, duties)) is None:
             continue
         solvable += 1
-        runs, _, certificate, _ = solve(Job(problem, rules.matching, seed=seed))
+        runs, _, certificate, *_ = solve(Job(problem, rules.matching, seed=seed))
         audited = audit_runs(
             {str(n): [tasks[task] for task in run.tasks] for n, run in enumerate(runs)}, places_for(rules), rules
         )
