@@ -231,7 +231,7 @@ class DutyAudit:
         )
         cost = (
             seconds_cost / MINUTE
-            + weights.pay * pay.money
+            + weights.pay * pay.exact_money
             + preference_cost
             + weights.duty
             + weights.vehicle_change * vehicle_changes

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from gtfscrew.audit.clauses import ClauseAudit
 from gtfscrew.audit.parts import time_between
 from gtfscrew.clock import DAY, HOUR
-from gtfscrew.model import ClausePay, Gap, Pay
+from gtfscrew.model import ClausePay, Gap, Pay, to_the_cent
 from gtfscrew.rules.schema import DutyType, Rules
 
 
@@ -75,7 +75,8 @@ def pay_for(hours: Hours, kind: DutyType, clauses: ClauseAudit, rules: Rules) ->
         travel=hours.travel,
         waiting=max(0, waiting),
         guarantee=make_up,
-        money=wages + sum(clause.money for clause in earned.values()) + (kind.duty_cost or 0),
+        exact_money=wages + sum(clause.money for clause in earned.values()) + (kind.duty_cost or 0),
+        duty_cost=to_the_cent(kind.duty_cost or 0),
         clauses={term.name: earned[term.name] for term in rules.terms if term.name in earned},
         **premiums,
     )

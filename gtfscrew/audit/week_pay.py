@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from gtfscrew.clock import HOUR
-from gtfscrew.model import Shift, Standby
+from gtfscrew.model import Shift, Standby, to_the_cent
 from gtfscrew.rules.schema import Rules
 
 
@@ -36,5 +36,5 @@ def week_pay(entries: Sequence[Shift | Standby], line_type: str, rules: Rules, h
     overtime = 0 if overtime_after is None else max(0, base - overtime_after)
     already = sum(duty.overtime for duty in duties if duty.pay.overtime_premium)
     extra = standby + guarantee + rules.weekly_overtime_premium * max(0, overtime - already)
-    money = sum(duty.pay.money for duty in duties) + extra / HOUR * rules.pay.hourly_rate
+    money = to_the_cent(sum(duty.pay.money for duty in duties) + extra / HOUR * rules.pay.hourly_rate)
     return WeekPay(sum(duty.pay.total for duty in duties) + extra, guarantee, overtime, money)

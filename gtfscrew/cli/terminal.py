@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from gtfscrew.errors import counted, printable, some
+from gtfscrew.result.clause_figures import clause_figures
 from gtfscrew.result.day_names import day_label, long_date
 from gtfscrew.result.headings import BOUND_IS_FOR_THESE_BLOCKS, DRAWBACKS, saving_rows
 
@@ -129,6 +130,14 @@ def _day_rows(day: Mapping[str, Any], method: str) -> Iterator[tuple[str, str]]:
     if day["money"] is not None:
         yield "Pay", f"{day['money']:,.2f}"
     found = [f"{DRAWBACKS[wish].lower()} {times:,}" for wish, times in day["drawbacks"].items() if times]
+    clauses = list(clause_figures(day))
+    found += [
+        f"{each.label.lower()} {each.figure}" for each in clauses if each.effect == "dislike" and each.figure != "0"
+    ]
+    if paid := [f"{each.label.lower()} {each.figure}" for each in clauses if each.effect == "pay"]:
+        yield "Clauses", ", ".join(paid)
+    if limits := [f"{each.label.lower()} {each.figure} ({each.note})" for each in clauses if each.effect == "limit"]:
+        yield "Limits", "; ".join(limits)
     yield "Pieces", f"{day['pieces']:,}, or {day['pieces'] / (day['duties'] or 1):.1f} a run"
     yield "Watch", ", ".join(found) or "nothing that goes against a preference"
     if day["relief_cars"] is not None:

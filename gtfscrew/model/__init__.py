@@ -2,6 +2,7 @@
 
 from gtfscrew.model.blocks import Block, ChangedLink, CrewFigures, Outing, Placement, Pool, Relinking
 from gtfscrew.model.duties import (
+    TIME_PARTS,
     Attendance,
     ClausePay,
     Counted,
@@ -17,6 +18,7 @@ from gtfscrew.model.duties import (
 from gtfscrew.model.findings import Notice, Violation
 from gtfscrew.model.places import ANY_DEPOT, NO_WAY, Journey, Places, Point, Ride
 from gtfscrew.model.rosters import EXTRABOARD, REGULAR_DAYS, VACATION_RELIEF, Line, Roster, Shift, Standby, are_numbered
+from gtfscrew.model.rounding import to_the_cent, whole_parts
 from gtfscrew.model.tasks import OTHER_WORK, Leg, LegKind, Task, Work, routes_of
 from gtfscrew.model.timetable import DayType, LeftOut, RiderTrip, Route, Stop, Trip, fresh_id, main_route
 
@@ -26,6 +28,7 @@ __all__ = [
     "NO_WAY",
     "OTHER_WORK",
     "REGULAR_DAYS",
+    "TIME_PARTS",
     "VACATION_RELIEF",
     "Attendance",
     "Block",
@@ -69,4 +72,6 @@ __all__ = [
     "pieces_of",
     "routes_of",
     "timetables_of",
+    "to_the_cent",
+    "whole_parts",
 ]

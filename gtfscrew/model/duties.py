@@ -7,11 +7,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
+from gtfscrew.clock import MINUTE
 from gtfscrew.model.blocks import Relinking
 from gtfscrew.model.findings import Violation
 from gtfscrew.model.places import Journey
+from gtfscrew.model.rounding import to_the_cent, whole_parts
 from gtfscrew.model.tasks import Task, Work
 from gtfscrew.model.timetable import DayType, Trip
 
@@ -60,6 +62,20 @@ class Counted:
     sums: tuple[float, ...]
 
 
+class PaidMinutes(NamedTuple):
+    """These are a duty's paid minutes to two decimals. Its own parts and those of its clauses add up to the total."""
+
+    parts: dict[str, float]
+    clauses: dict[str, float]
+    total: float
+
+
+TIME_PARTS = (
+    *("platform", "other_work", "allowances", "travel", "waiting", "guarantee"),
+    *("overtime_premium", "spread_premium", "night_premium", "split_premium", "day_premium"),
+)
+
+
 @dataclass(frozen=True)
 class Pay:
     """This holds a duty's paid time in seconds, part by part, and the money that it comes to."""
@@ -74,7 +90,9 @@ class Pay:
     night_premium: float
     split_premium: float
     day_premium: float
-    money: float
+    exact_money: float
+    """The search weighs this. What is paid, shown and added up is `money`."""
+    duty_cost: float = 0
     other_work: int = 0
     """This is the paid time in tasks without a bus."""
     clauses: Mapping[str, ClausePay] = field(default_factory=dict)
@@ -98,6 +116,38 @@ class Pay:
     @cached_property
     def total(self) -> float:
         return self.base + self.premiums
+
+    @cached_property
+    def money(self) -> float:
+        return to_the_cent(self.exact_money)
+
+    @cached_property
+    def clause_sums(self) -> dict[str, float]:
+        """Return what each clause in money pays, to the cent."""
+        return {name: to_the_cent(clause.money) for name, clause in self.clauses.items() if clause.is_money}
+
+    @cached_property
+    def wages(self) -> float:
+        """Return the money for the paid time. It takes up the rounding of the other parts, so that they add up."""
+        return to_the_cent(self.money - self.duty_cost - sum(self.clause_sums.values()))
+
+    @property
+    def times(self) -> dict[str, float]:
+        """Return the seconds in each part of the paid time that is not a clause."""
+        return {part: getattr(self, part) for part in TIME_PARTS}
+
+    @property
+    def clause_times(self) -> dict[str, float]:
+        return {name: clause.time for name, clause in self.clauses.items() if not clause.is_money}
+
+    @cached_property
+    def minutes(self) -> PaidMinutes:
+        times, clauses = self.times, self.clause_times
+        hundredths = whole_parts([time * 100 / MINUTE for time in (*times.values(), *clauses.values())])
+        *parts, total = (each / 100 if each % 100 else each // 100 for each in (*hundredths, sum(hundredths)))
+        return PaidMinutes(
+            dict(zip(times, parts, strict=False)), dict(zip(clauses, parts[len(times) :], strict=True)), total
+        )
 
 
 @dataclass(frozen=True, slots=True)

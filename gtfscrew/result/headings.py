@@ -4,25 +4,12 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from gtfscrew.clock import minutes, short_time
+from gtfscrew.result.clause_figures import clause_rows
 from gtfscrew.rules.schema import Preferences
 
 Day = Mapping[str, Any]
 
 
-PAY_PARTS = {
-    "Platform": "platform",
-    "Other work": "other_work",
-    "Sign-on and off": "allowances",
-    "Travel": "travel",
-    "Paid waiting": "waiting",
-    "Guarantee": "guarantee",
-    "Overtime premium": "overtime_premium",
-    "Spread premium": "spread_premium",
-    "Night premium": "night_premium",
-    "Split premium": "split_premium",
-    "Day premium": "day_premium",
-}
-"""This maps each heading to its field of a duty's pay."""
 DRAWBACKS = {
     "short_piece": "Short pieces",
     "extra_piece": "Extra pieces",
@@ -47,7 +34,7 @@ FIGURES = [
     ("Platform hours", "platform_hours", ",.1f"),
     ("Hours of other work", "other_work_hours", ",.1f"),
     ("Pay-to-platform", "pay_to_platform", ".3f"),
-    ("Pay", "money", ",.0f"),
+    ("Pay", "money", ",.2f"),
     ("Overtime minutes", "overtime_minutes", ",.0f"),
     ("Idle minutes", "idle_minutes", ",.0f"),
     ("Vehicle changes", "vehicle_changes", ",.0f"),
@@ -126,4 +113,5 @@ def figure_rows(
         )
 
     known = [figure for figure in figures if any(day.get(figure[1]) is not None for day in days)]
-    return [[label, *(cell(day, key, style) for day in days)] for label, key, style in known]
+    rows = [[label, *(cell(day, key, style) for day in days)] for label, key, style in known]
+    return rows + clause_rows(days) if figures is FIGURES else rows

@@ -11,9 +11,10 @@ from typing import Any
 from gtfscrew.audit.cars import relief_cars
 from gtfscrew.clock import HOUR, minutes
 from gtfscrew.errors import counted
-from gtfscrew.model import Cut, Notice, timetables_of
+from gtfscrew.model import TIME_PARTS, Cut, Notice, timetables_of, to_the_cent
 from gtfscrew.result.audited_plan import AuditedPlan
 from gtfscrew.result.bus_figures import bus_figures
+from gtfscrew.result.clause_figures import clause_summary
 from gtfscrew.result.day_names import day_names
 from gtfscrew.result.recut_words import recut_in_words
 from gtfscrew.result.roster_figures import roster_summary
@@ -92,6 +93,10 @@ def day_summary(cut: Cut, name: str, rules: Rules) -> dict[str, Any]:
         # The workbench sums a day after every move, and this is twice as fast as a generator.
         return sum(map(attrgetter(attribute), duties))
 
+    def money(part: str) -> float | None:
+        return to_the_cent(total(f"pay.{part}")) if rules.pay.hourly_rate else None
+
+    paid_minutes = [duty.pay.minutes.parts for duty in duties]
     paid, platform, drawbacks = total("pay.total"), total("pay.platform"), [duty.drawbacks for duty in duties]
     return {
         "date": f"{work.day.date:%Y%m%d}",
@@ -119,7 +124,12 @@ def day_summary(cut: Cut, name: str, rules: Rules) -> dict[str, Any]:
         "platform_hours": round(platform / HOUR, 2),
         "other_work_hours": round(total("pay.other_work") / HOUR, 2) if rules.other_work.rows else None,
         "pay_to_platform": round(paid / platform, 3) if platform > 0 else None,
-        "money": round(total("pay.money"), 2) if rules.pay.hourly_rate else None,
+        "paid_minutes": round(total("pay.minutes.total"), 2),
+        "pay_minutes": {part: round(sum(map(itemgetter(part), paid_minutes)), 2) for part in TIME_PARTS},
+        "money": money("money"),
+        "wages": money("wages"),
+        "duty_cost": money("duty_cost"),
+        "clauses": clause_summary(duties, rules),
         "pieces": total("pieces"),
         "drawbacks": {preference: sum(map(itemgetter(preference), drawbacks)) for preference in PREFERENCES},
         "preference_cost": round(total("preference_cost"), 4),

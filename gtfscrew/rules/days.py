@@ -70,15 +70,20 @@ def terms_on(rules: Rules, date: datetime.date) -> Hashable:
     return days_on(rules, date), days_named_on(rules, date), other_work_on(rules, date)
 
 
+def days_in_clauses(rules: Rules) -> set[str]:
+    """Return the words with which the clauses name days."""
+    tables = [days.changes for days in rules.days.values()]
+    if rules.clauses:
+        tables.append(rules.model_dump(include={"clauses", "definitions"}))
+    return set[str]().union(*map(day_words, tables))
+
+
 def days_named_on(rules: Rules, date: datetime.date) -> tuple[str, ...]:
     """Return those of the clauses' words for days that include this date.
 
     A table of [days] or [day_types] comes before a weekday of the same name, so a holiday that is like Sunday counts.
     """
-    tables = [days.changes for days in rules.days.values()]
-    if rules.clauses:
-        tables.append(rules.model_dump(include={"clauses", "definitions"}))
-    if not (words := set[str]().union(*map(day_words, tables))):
+    if not (words := days_in_clauses(rules)):
         return ()
     known = {name.lower() for name in (*rules.days, *rules.day_types)}
     holding = {name.lower() for name in (*days_on(rules, date), day_type_name(rules, date))}

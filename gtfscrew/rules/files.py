@@ -17,7 +17,7 @@ from gtfscrew.errors import InputError, format_remedy, suggest
 from gtfscrew.reading.text import decode, guess_in_words
 from gtfscrew.rules.clauses.dated import settle_days
 from gtfscrew.rules.consistency import contradictions
-from gtfscrew.rules.days import days_named_on, days_on, nest_changes
+from gtfscrew.rules.days import days_in_clauses, days_named_on, days_on, nest_changes
 from gtfscrew.rules.other_work_rows import other_work_rows
 from gtfscrew.rules.schema import FORMAT_VERSION, Rules
 from gtfscrew.rules.values import UNSET
@@ -86,7 +86,7 @@ def _validated(settings: dict[str, Any], name: str, notices: Sequence[str] = ())
 def rules_on(rules: Rules, date: datetime.date) -> Rules:
     """Return the rules with the changes that [days] makes on this date, and the clauses' days settled."""
     days, named = days_on(rules, date), days_named_on(rules, date)
-    return _changed(rules, days, rules.name, named) if days or named else rules
+    return _changed(rules, days, rules.name, named) if days or days_in_clauses(rules) else rules
 
 
 def _changed(rules: Rules, days: Sequence[str], name: str, named: Container[str] = ()) -> Rules:

@@ -8,7 +8,7 @@ from typing import Any
 
 from gtfscrew.editing.offers import Offers
 from gtfscrew.editing.runs import RunEditor
-from gtfscrew.export.pages.report import TextTable, drawbacks_shown, duty_data
+from gtfscrew.export.pages.report import TextTable, clauses_shown, drawbacks_shown, duty_data
 from gtfscrew.model import Cut, Duty, Roster, Shift, Standby
 from gtfscrew.result.day_names import dates_in_words, day_names
 from gtfscrew.result.line_weeks import line_weeks
@@ -100,11 +100,12 @@ def whole_day(opened: OpenPlan, editor: RunEditor) -> Json:
 def changed_day(opened: OpenPlan, editor: RunEditor, before: Cut | None) -> Json:
     """Return the duties that differ from `before`, and the figures and violations of the day as a whole."""
     cut, known = editor.cut(), {duty.run_id: duty for duty in before.duties} if before else {}
-    present = {duty.run_id for duty in cut.duties}
+    present, figures = {duty.run_id for duty in cut.duties}, day_summary(cut, "", editor.rules)
     return {
         **_duties(opened, editor, (duty for duty in cut.duties if known.get(duty.run_id) is not duty)),
         "gone": [run_id for run_id in known if run_id not in present],
-        "figures": day_summary(cut, "", editor.rules),
+        "figures": figures,
+        "clauses": clauses_shown(figures),
         "saved": next((day for day in opened.stored.summary["days"] if day["service_id"] == cut.service_id), {}),
         "violations": [asdict(violation) for violation in cut.violations],
         "waivers": waivers_of(cut),

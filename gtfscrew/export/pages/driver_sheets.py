@@ -5,14 +5,14 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from gtfscrew.audit.cars import relief_cars
-from gtfscrew.clock import MINUTE
+from gtfscrew.clock import MINUTE, short_time
 from gtfscrew.export.pages.rendering import clock_time, render
 from gtfscrew.feed.positions import metres_between
 from gtfscrew.model import Cut, Duty, Journey, Ride, Task, Trip
 from gtfscrew.places.travel import estimate
 from gtfscrew.result.day_names import dates_in_words
 from gtfscrew.result.events import Event, events_of
-from gtfscrew.result.headings import PAY_PARTS
+from gtfscrew.result.pay_parts import clause_heading, time_parts
 from gtfscrew.result.result import Result
 
 _MOST_TIMING_POINTS = 8
@@ -72,17 +72,16 @@ class _Sheets:
     def __iter__(self) -> Iterator[dict[str, Any]]:
         dates = dates_in_words(self.cut.work.day)
         for duty in self.cut.duties:
+            times, sums = time_parts(duty.pay), duty.pay.clause_sums
             yield {
                 "duty": duty,
                 "day": self.day_name,
                 "dates": dates,
                 "start_place": self.places[duty.start_point].name,
                 "end_place": self.places[duty.end_point].name,
-                "pay": [
-                    (label.lower(), time)
-                    for label, part in PAY_PARTS.items()
-                    if (time := getattr(duty.pay, part)) >= MINUTE
-                ],
+                "paid": short_time(sum(time for _, time in times)),
+                "pay": [f"{heading.lower()} {short_time(time)}" for heading, time in times if time],
+                "extras": [f"{clause_heading(name).lower()} {money:,.2f}" for name, money in sums.items() if money],
                 "rows": list(self._rows(duty)),
                 "violations": [
                     *(each.message for each in self.cut.violations if each.run_id == duty.run_id),

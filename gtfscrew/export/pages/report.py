@@ -6,10 +6,12 @@ from gtfscrew.export.pages.outlines import route_outlines
 from gtfscrew.export.pages.rendering import render
 from gtfscrew.export.tables.duties import route_names
 from gtfscrew.model import Cut, Duty, Places, Roster, Shift
+from gtfscrew.result.clause_figures import applies_to, clause_figures, words_of
 from gtfscrew.result.day_names import day_label, long_date
 from gtfscrew.result.events import events_of
-from gtfscrew.result.headings import DRAWBACKS, PAY_PARTS, drawback_meanings, saving_rows
+from gtfscrew.result.headings import DRAWBACKS, Day, drawback_meanings, saving_rows
 from gtfscrew.result.line_weeks import LineWeek
+from gtfscrew.result.pay_parts import clause_heading, money_parts, time_parts
 from gtfscrew.result.result import Result
 from gtfscrew.result.run_labels import run_labels
 from gtfscrew.rules.schema import Rules
@@ -30,6 +32,7 @@ def report_page(result: Result) -> str:
             "label": day_label(figures),
             "title": long_date(figures["date"]),
             "drawbacks": drawbacks_shown(result.rules_of(cut)),
+            "clauses": clauses_shown(figures),
             "savings": saving_rows(figures["relinking"]) if figures["relinking"] else None,
         }
         | _day(result, cut, texts)
@@ -49,11 +52,20 @@ def report_page(result: Result) -> str:
 
 
 def drawbacks_shown(rules: Rules) -> list[dict[str, str]]:
+    """Return the preferences, and the clauses that dislike something."""
     meanings = drawback_meanings(rules.preferences)
     shown = (preference for preference in DRAWBACKS if rules.depots or preference != "split_away")
     return [
         {"key": preference, "label": DRAWBACKS[preference], "meaning": meanings[preference]} for preference in shown
+    ] + [
+        {"key": term.key, "label": clause_heading(term.name), "meaning": words_of(term) or "disliked by a clause"}
+        for term in rules.terms
+        if term.effect == "dislike"
     ]
+
+
+def clauses_shown(figures: Day) -> list[dict[str, Any]]:
+    return [figure._asdict() for figure in clause_figures(figures)]
 
 
 def duty_data(result: Result, duty: Duty, places: Places, rules: Rules, texts: TextTable) -> dict[str, Any]:
@@ -67,7 +79,7 @@ def duty_data(result: Result, duty: Duty, places: Places, rules: Rules, texts: T
         words += [result.feed.routes[trip.route].name, trip.headsign] if trip else []
         if event.kind != "move":
             events.append([event.start, event.end, *(texts[word] for word in words)])
-    pay = duty.pay
+    pay, terms = duty.pay, [term for term in rules.terms if applies_to(term, duty)]
     return {
         "run": duty.run_id,
         "type": duty.type,
@@ -81,9 +93,13 @@ def duty_data(result: Result, duty: Duty, places: Places, rules: Rules, texts: T
         "driving": duty.driving,
         "overtime": duty.overtime,
         "unpaidBreaks": duty.unpaid_breaks,
-        "pay": [round(getattr(pay, part)) for part in PAY_PARTS.values()],
-        "drawbacks": [preference for preference, times in duty.drawbacks.items() if times],
-        "money": round(pay.money, 2),
+        "pay": [(texts[heading], time) for heading, time in time_parts(pay) if time],
+        "guarantee": pay.guarantee + sum(pay.clauses[term.name].time for term in terms if term.effect == "guarantee"),
+        "drawbacks": [preference for preference, times in duty.drawbacks.items() if times]
+        + [term.key for term in terms if term.effect == "dislike"],
+        "clauses": [term.key for term in terms if term.effect != "dislike"],
+        "money": pay.money,
+        "moneyParts": [(texts[heading], money) for heading, money in money_parts(pay) if money],
         "pieces": [(piece[0].start, piece[-1].end, texts[piece[0].block_name]) for piece in duty.piece_tasks],
         "events": events,
     }

@@ -21,7 +21,8 @@ def csv_bytes(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
 
 def spreadsheet_bytes(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
     """Return CSV that a spreadsheet opens rightly, with any text that it would take for a formula escaped."""
-    return with_byte_order_mark(csv_bytes(header, ([escape_formula(value) for value in row] for row in rows)))
+    cells = ([escape_formula(value) for value in row] for row in rows)
+    return with_byte_order_mark(csv_bytes([str(escape_formula(name)) for name in header], cells))
 
 
 def with_byte_order_mark(data: bytes) -> bytes:

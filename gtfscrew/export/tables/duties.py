@@ -11,10 +11,19 @@ def route_names(result: Result, duty: Duty) -> list[str]:
 
 
 def duty_rows(result: Result) -> list[Row]:
-    return [row for cut in result.cuts for row in duty_rows_of(result, cut)]
+    """Return the rows with a column for each clause that pays on any day, so that all rows have the same columns."""
+    rows = [row for cut in result.cuts for row in _rows_of(result, cut)]
+    pays = [duty.pay for cut in result.cuts for duty in cut.duties]
+    for name in dict.fromkeys(name for pay in pays for name in pay.clauses):
+        column, taken = name, {heading.lower() for heading in rows[0]}
+        while column.lower() in taken:
+            column = f"clauses.{column}"
+        for row, pay in zip(rows, pays, strict=True):
+            row[column] = pay.clause_sums.get(name, pay.minutes.clauses.get(name, 0))
+    return rows
 
 
-def duty_rows_of(result: Result, cut: Cut) -> list[Row]:
+def _rows_of(result: Result, cut: Cut) -> list[Row]:
     broken: dict[str, list[str]] = {}
     for violation in (*cut.violations, *cut.waived):
         broken.setdefault(violation.run_id, []).append(violation.rule)
@@ -42,26 +51,29 @@ def duty_rows_of(result: Result, cut: Cut) -> list[Row]:
             "vehicle_changes": duty.vehicle_changes,
             "line_changes": duty.line_changes,
             "point_changes": duty.point_changes,
-            "platform_minutes": minutes(duty.pay.platform),
-            "allowance_minutes": minutes(duty.pay.allowances),
-            "travel_minutes": minutes(duty.pay.travel),
-            "waiting_minutes": minutes(duty.pay.waiting),
-            "guarantee_minutes": minutes(duty.pay.guarantee),
-            "overtime_premium_minutes": minutes(duty.pay.overtime_premium),
-            "spread_premium_minutes": minutes(duty.pay.spread_premium),
-            "night_premium_minutes": minutes(duty.pay.night_premium),
-            "paid_minutes": minutes(duty.pay.total),
-            "money": round(duty.pay.money + 1e-7, 2),  # Half a cent is rounded up.
+            "platform_minutes": duty.pay.minutes.parts["platform"],
+            "allowance_minutes": duty.pay.minutes.parts["allowances"],
+            "travel_minutes": duty.pay.minutes.parts["travel"],
+            "waiting_minutes": duty.pay.minutes.parts["waiting"],
+            "guarantee_minutes": duty.pay.minutes.parts["guarantee"],
+            "overtime_premium_minutes": duty.pay.minutes.parts["overtime_premium"],
+            "spread_premium_minutes": duty.pay.minutes.parts["spread_premium"],
+            "night_premium_minutes": duty.pay.minutes.parts["night_premium"],
+            "paid_minutes": duty.pay.minutes.total,
+            "money": duty.pay.money,
             "cost": round(duty.cost, 4),
             "violations": " ".join(broken.get(duty.run_id, ())),
-            "split_premium_minutes": minutes(duty.pay.split_premium),
-            "day_premium_minutes": minutes(duty.pay.day_premium),
+            "split_premium_minutes": duty.pay.minutes.parts["split_premium"],
+            "day_premium_minutes": duty.pay.minutes.parts["day_premium"],
             "block_names": " ".join(dict.fromkeys(task.block_name for task in duty.tasks if not task.activity)),
             "preference_cost": round(duty.preference_cost, 4),
             "drawbacks": " ".join(preference for preference, times in duty.drawbacks.items() for _ in range(times)),
             "qualifications": ", ".join(duty.qualifications),
-            "other_work_minutes": minutes(duty.pay.other_work),
+            "other_work_minutes": duty.pay.minutes.parts["other_work"],
             "activities": ", ".join(dict.fromkeys(task.activity for task in duty.tasks if task.activity)),
+            "wages": duty.pay.wages,
+            "duty_cost": duty.pay.duty_cost,
+            "dislikes": ", ".join(duty.dislikes),
         }
         for duty in cut.duties
     ]

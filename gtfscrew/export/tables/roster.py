@@ -78,7 +78,7 @@ def _run_cells(shift: Shift) -> Row:
         "start_time": gtfs_time(shift.start),
         "end_time": gtfs_time(shift.end),
         "work_minutes": minutes(shift.duty.work),
-        "paid_minutes": minutes(shift.duty.pay.total),
+        "paid_minutes": shift.duty.pay.minutes.total,
         "assignment": "run",
         "duty_type": shift.duty.type,
         "rota_line": shift.rota_line,

@@ -11,13 +11,14 @@ from typing import Any, NamedTuple
 
 import xlsxwriter
 
-from gtfscrew.clock import DAY, gtfs_time, short_time
+from gtfscrew.clock import DAY, MINUTE, gtfs_time, short_time
 from gtfscrew.export.tables.duties import route_names
 from gtfscrew.export.tables.long_sheets import MOST_ROWS, Cell, RepeatedRows, with_rows
 from gtfscrew.model import Cut, Line, Roster, Shift
 from gtfscrew.result.day_names import day_label
-from gtfscrew.result.headings import PAY_PARTS, figure_rows
+from gtfscrew.result.headings import figure_rows
 from gtfscrew.result.line_weeks import Entry, LineWeek, LineWeeks
+from gtfscrew.result.pay_parts import money_parts, time_parts
 from gtfscrew.result.result import Result
 from gtfscrew.result.run_labels import RunLabels, run_labels
 
@@ -61,6 +62,7 @@ def run_guide(result: Result) -> bytes:
             "text": {"num_format": "@", "text_wrap": True},
             "note": {"num_format": "@"},
             "time": {"num_format": "[h]:mm"},
+            "seconds": {"num_format": "[h]:mm:ss"},
             "count": {"num_format": "0"},
             "money": {"num_format": "#,##0.00"},
         }
@@ -110,12 +112,12 @@ class _Writer:
             for place, (value, column) in enumerate(zip(row, columns, strict=False)):
                 if isinstance(value, str):
                     sheet.write_string(number, place, value, self.formats[column.style])
-                elif column.style != "time":
+                elif column.style not in ("time", "seconds"):
                     sheet.write_number(number, place, value, self.formats[column.style])
                 elif value < 0:  # A spreadsheet cannot show a negative time.
                     sheet.write_string(number, place, gtfs_time(value), self.formats["note"])
                 else:
-                    sheet.write_number(number, place, value / DAY, self.formats["time"])
+                    sheet.write_number(number, place, value / DAY, self.formats[column.style])
         return sheet
 
     def long_sheet(self, name: str, columns: Sequence[Column], length: int) -> int:
@@ -140,21 +142,17 @@ def _runs_table(result: Result, cut: Cut) -> tuple[list[Column], list[list[Any]]
         Column("Sign off", "time", 6),
         Column("Sign off at", "text", 14, collapsed=signs_on_at_depot),
         Column("Spread", "time", 7),
-        *(Column(heading, "time", 11, collapsed=True) for heading in ("Work", "Driving", "Overtime", *PAY_PARTS)),
-        Column("Paid time", "time", 6),
+        *(Column(heading, "time", 11, collapsed=True) for heading in ("Work", "Driving", "Overtime")),
     ]
-    if rules.pay.hourly_rate:
-        columns.append(Column("Pay", "money", 8))
+    pay_columns, pay_rows = _pay_table(cut, bool(rules.pay.hourly_rate))
+    columns += pay_columns
     for number in range(1, max((duty.pieces for duty in cut.duties), default=0) + 1):
         columns += [Column(f"Piece {number} {heading}", style, width) for heading, style, width in _PIECE]
     rows = []
-    for duty in cut.duties:
+    for duty, pay in zip(cut.duties, pay_rows, strict=True):
         row: list[Any] = [duty.run_id, duty.type, duty.tasks[0].depot, ", ".join(route_names(result, duty))]
         row += [duty.start, places[duty.start_point].name, duty.end, places[duty.end_point].name]
-        row += [duty.spread, duty.work, duty.driving, duty.overtime]
-        row += [*(getattr(duty.pay, part) for part in PAY_PARTS.values()), duty.pay.total]
-        if rules.pay.hourly_rate:
-            row.append(duty.pay.money)
+        row += [duty.spread, duty.work, duty.driving, duty.overtime, *pay]
         for piece in duty.piece_tasks:
             first, last = piece[0], piece[-1]
             row += [
@@ -165,6 +163,25 @@ def _runs_table(result: Result, cut: Cut) -> tuple[list[Column], list[list[Any]]
                 places[last.end_point].name,
             ]
         rows.append(row)
+    return columns, rows
+
+
+def _pay_table(cut: Cut, has_wage: bool) -> tuple[list[Column], list[list[float]]]:
+    """Return the columns of pay, in which each total follows its parts, and each duty's cells."""
+    if not cut.duties:
+        return [], []
+    first = cut.duties[0].pay
+    times = [[time for _, time in time_parts(duty.pay)] for duty in cut.duties]
+    # Without their seconds, the parts would not seem to add up.
+    style = "seconds" if any(time % MINUTE for own in times for time in own) else "time"
+    columns = [Column(heading, style, 11, collapsed=True) for heading, _ in time_parts(first)]
+    columns.append(Column("Paid time", style, 8 if style == "seconds" else 6))
+    rows: list[list[float]] = [[*own, sum(own)] for own in times]
+    if has_wage:
+        columns += [Column(heading, "money", 11, collapsed=True) for heading, _ in money_parts(first)]
+        columns.append(Column("Pay", "money", 8))
+        for row, duty in zip(rows, cut.duties, strict=True):
+            row += [*(money for _, money in money_parts(duty.pay)), duty.pay.money]
     return columns, rows
 
 

@@ -9,7 +9,7 @@ from gtfscrew.rules.clauses.amounts import AMOUNT_KEYS, read_amount, read_guaran
 from gtfscrew.rules.clauses.phrases import read_count_or_share
 from gtfscrew.rules.clauses.scope import ClauseError, Vocabulary, at_key, may_be_missing
 from gtfscrew.rules.clauses.tables import Clause
-from gtfscrew.rules.clauses.terms import NEVER_HOLDS, RUN, Limit, Part, Term
+from gtfscrew.rules.clauses.terms import NEVER_HOLDS, NO_DAY, RUN, Limit, Part, Term
 
 _EFFECTS = {
     "forbid": ("forbid", "require"),
@@ -33,7 +33,12 @@ def read_terms(clauses: Mapping[str, Clause], words: Vocabulary, hourly_rate: fl
     terms = tuple(_term(name, clause, words) for name, clause in clauses.items() if clause.enabled)
     for term in terms:
         _check_pay(term, terms, hourly_rate)
-    return terms
+    return tuple(term for term in terms if not (term.limits and _is_for_other_days(term)))
+
+
+def _is_for_other_days(term: Term) -> bool:
+    """Say whether the date rules out every run. A least count or share could then never be met, so it must not hold."""
+    return any(all(any(each.names == (NO_DAY,) for each in one) for one in test) for test in (term.among, term.when))
 
 
 def _is_set(clause: Clause, key: str) -> bool:

@@ -20,7 +20,7 @@ export class Day {
   }
 
   /** Take in the duties that have changed, and all that the audit says of the day. */
-  update({ duties, texts, gone, figures, saved, violations, waivers, pins, cuts }) {
+  update({ duties, texts, gone, figures, clauses, saved, violations, waivers, pins, cuts }) {
     for (const run of [...gone, ...duties.map((duty) => duty.run)]) {
       for (const task of this.duties.get(run)?.tasks ?? []) this.holders[task] = null;
     }
@@ -29,7 +29,7 @@ export class Day {
       this.duties.set(duty.run, duty);
       for (const task of duty.tasks) this.holders[task] = duty;
     }
-    Object.assign(this, { figures, saved, violations, pins: new Set(pins), cuts: new Set(cuts) });
+    Object.assign(this, { figures, clauses, saved, violations, pins: new Set(pins), cuts: new Set(cuts) });
     this.broken = grouped(violations, (violation) => violation.run_id);
     this.waivers = new Map(waivers.map((waiver) => [waiver.run_id, waiver]));
     const free = this.blocks.flatMap(({ tasks }) => tasks.filter((task) => !this.holders[task.number]));

@@ -1,6 +1,6 @@
 // This module draws the totals above the run editor's charts, and the panel beside them.
 
-import { eventRow, payRows, timeRows } from "./duty.js";
+import { eventRow, limitsOn, payRows, timeRows } from "./duty.js";
 import { waiverItem } from "./figures.js";
 import { html } from "./markup.js";
 import { unpackDuty } from "./plan.js";
@@ -37,7 +37,7 @@ function difference(now, before, digits, hasOpenWork = false) {
   return html`<small class="${change > 0 ? "up" : hasOpenWork ? "hint" : "down"}">${signed(change, (value) => number(value, digits))}</small>`;
 }
 
-export function totals({ figures, saved, open }) {
+export function totals({ figures, clauses, saved, open }) {
   const shown = TOTALS.filter(([key]) => figures[key] !== null).map(([key, label, digits]) => {
     return html`<div class="${key === "violations" && figures[key] ? "bad" : ""}"><dt>${label}</dt>
       <dd><b data-figure="${key}">${number(figures[key], digits)}</b>${difference(figures[key], saved[key], digits, open.length > 0)}</dd></div>`;
@@ -50,7 +50,23 @@ export function totals({ figures, saved, open }) {
   const buses = relinking
     ? html`<div><dt>Buses, with ${number(relinking.changed_links)} new links</dt><dd><b>${number(figures.buses)}</b>${difference(figures.buses, relinking.fixed.buses, 0)}</dd></div>`
     : "";
-  return html`${shown}${buses}${gap}`;
+  const limits = clauses
+    .filter(({ effect }) => effect === "limit")
+    .map(({ key, label, figure, note, says, holds }) => {
+      return html`<div class="${holds ? "" : "bad"}" title="${says}"><dt>${label}</dt>
+      <dd><b data-figure="${key}">${figure}</b><small>${note}</small></dd></div>`;
+    });
+  return html`${shown}${buses}${gap}${limits}`;
+}
+
+/** Draw what each clause pays over the day, and how many runs each dislikes. Limits are among the totals. */
+function clauseTotals({ clauses }) {
+  const rows = clauses
+    .filter(({ effect }) => effect !== "limit")
+    .map(({ label, figure, note, says }) => {
+      return html`<tr title="${says}"><th scope="row">${label}</th><td class="number">${figure}</td><td class="hint">${note}</td></tr>`;
+    });
+  return rows.length ? html`<h2>Clauses</h2><table id="clause-totals">${rows}</table>` : "";
 }
 
 function limited(items, draw) {
@@ -89,6 +105,7 @@ function overview(day) {
     ${uncovered ? html`<p class="problem">Open work leaves ${counted(uncovered, "trip")} without a driver.</p>` : ""}
     ${violations(ofRuns, true)}
     ${[...day.waivers.values()].map((waiver) => html`<p class="problem waived">${waiverItem(waiver)}</p>`)}
+    ${clauseTotals(day)}
     <h2>Drag a piece to another run</h2>
     <p class="hint">Click a piece to see its run. Its marks are relief opportunities: click one to cut it there.</p>
     ${dutyLegend()}
@@ -118,6 +135,7 @@ function runDetails(day, piece) {
     ${violations(broken, false)}
     ${waiver ? html`<p class="problem waived">${waiverItem(waiver)}</p>` : ""}
     ${drawbacks.map(({ label, meaning }) => html`<p class="hint">${label}: ${meaning}</p>`)}
+    ${limitsOn(day, duty)}
     ${pieceDetails(day, piece)}
     <div class="halves"><table>${payRows(duty, day.figures.money !== null)}</table><table>${timeRows(duty)}</table></div>
     <table class="events">${duty.events.map(eventRow)}</table>`;

@@ -1,6 +1,7 @@
 // This module holds what the run editor shows, and draws it.
 
 import { refill } from "./controls.js";
+import { clauseFilters } from "./filters.js";
 import { byId, fill, html } from "./markup.js";
 import { Pane } from "./pane.js";
 import { blockRow, openRow, packedIntoRows, runRow } from "./run-editor-rows.js";
@@ -42,6 +43,7 @@ function filters() {
     ["Pinned or waived", (duty) => day.pins.has(duty.run) || day.waivers.has(duty.run)],
     ...ofType,
     ...ofDrawback,
+    ...clauseFilters(day).map(({ label, passes }) => [label, passes]),
   ]);
 }
 

@@ -2,7 +2,6 @@
 
 import { waiverItem } from "./figures.js";
 import { html } from "./markup.js";
-import { PAY_PARTS } from "./plan.js";
 import { dutyBars, KINDS } from "./timelines.js";
 import { clock, number } from "./values.js";
 
@@ -17,11 +16,23 @@ function labelledRow(label, value, style = "") {
   return html`<tr class="${style}"><th scope="row">${label}</th><td class="number">${value}</td></tr>`;
 }
 
+/** Draw each total below its parts. If any part has seconds they all show them, so that they are seen to add up. */
 export function payRows(duty, hasWage) {
-  const rows = duty.pay.map((part, at) => (part >= 60 ? labelledRow(PAY_PARTS[at], clock(part)) : ""));
-  rows.push(labelledRow("Paid time", clock(duty.paid), "total"));
-  if (hasWage) rows.push(labelledRow("Pay", number(duty.money, 2), "total"));
-  return rows;
+  const hasSeconds = duty.pay.some(([, time]) => time % 60);
+  const length = (time) => clock(time) + (hasSeconds ? `:${String(time % 60).padStart(2, "0")}` : "");
+  const rows = duty.pay.map(([heading, time]) => labelledRow(heading, length(time)));
+  rows.push(labelledRow("Paid time", length(duty.paid), "total"));
+  if (!hasWage) return rows;
+  const parts = duty.moneyParts.length > 1 ? duty.moneyParts : [];
+  rows.push(...parts.map(([heading, money]) => labelledRow(heading, number(money, 2))));
+  return [...rows, labelledRow("Pay", number(duty.money, 2), "total")];
+}
+
+/** Return the limits over the day that the duty counts towards, each with the day's figure. */
+export function limitsOn(day, duty) {
+  return day.clauses
+    .filter(({ key, effect }) => effect === "limit" && duty.clauses.includes(key))
+    .map(({ label, figure, note }) => html`<div class="hint">Counts towards ${label}: ${figure} (${note})</div>`);
 }
 
 export function timeRows(duty) {
@@ -45,6 +56,7 @@ export function drawDuty(day, duty) {
     ${duty.violations.map((violation) => html`<p class="card warning">${violation.rule}: ${violation.message}</p>`)}
     ${duty.waiver ? html`<p class="card warning">${waiverItem(duty.waiver)}</p>` : ""}
     ${drawbacks.map(({ label, meaning }) => html`<div class="flag">${label}: ${meaning}</div>`)}
+    ${limitsOn(day, duty)}
     ${dutyBars(duty, [duty.start, duty.end + 1])}
     <div class="columns">
       <div><h3>Events</h3><table id="events">

@@ -31,16 +31,26 @@ function pieceNote({ pieces, duties, relief_cars: cars }) {
 /** Draw how often the day's runs go against each preference. Each count is a button that shows those runs. */
 export function drawDrawbacks(day, chosen) {
   return day.drawbacks.map(({ key, label, meaning }) => {
-    const count = day.figures.drawbacks[key];
+    const count = day.figures.drawbacks[key] ?? day.duties.filter((duty) => duty.drawbacks.includes(key)).length;
     return html`<button class="card ${count ? "" : "none"}" data-drawback="${key}" aria-pressed="${key === chosen}">
       <b data-figure="${key}">${number(count)}</b> ${label}<small>${meaning}</small></button>`;
   });
 }
 
+/** Draw what each clause pays over the day, and each limit beside its figure. Each button shows the runs that count. */
+export function drawClauses(day, chosen) {
+  return day.clauses
+    .filter(({ effect }) => effect !== "dislike")
+    .map(({ key, label, figure, note, says, holds }) => {
+      return html`<button class="card ${holds ? "" : "broken"}" data-drawback="${key}" aria-pressed="${key === chosen}" title="${says}">
+      <b data-figure="${key}">${figure}</b> ${label}<small>${holds ? note : `must be ${note}`}</small></button>`;
+    });
+}
+
 export function drawFigures(figures) {
   const types = Object.entries(figures.duty_types).map(([type, count]) => `${number(count)}\u00a0${type}`);
   const overtime = `${number(figures.overtime_minutes / 60, 1)} of overtime`;
-  const pay = figures.money === null ? overtime : `pay ${number(figures.money)}`;
+  const pay = figures.money === null ? overtime : `pay ${number(figures.money, 2)}`;
   const ratio = figures.pay_to_platform === null ? "n/a" : number(figures.pay_to_platform, 3);
   const trips = `${counted(figures.trips, "trip")}, ${number(figures.trips_left_out)} left out`;
   return [

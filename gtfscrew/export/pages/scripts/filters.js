@@ -9,6 +9,16 @@ export const ORDERS = {
   guarantee: (duty) => -duty.guarantee,
 };
 
+/** Return a filter for each clause that pays or limits, which passes the runs that it pays or counts. */
+export function clauseFilters(day) {
+  const clauses = day.clauses.filter(({ effect }) => effect !== "dislike");
+  return [...new Set(clauses.map(({ key }) => key))].map((key) => ({
+    key,
+    label: key.replace("clauses.", "clause ").replaceAll("_", " "),
+    passes: (duty) => duty.clauses.includes(key),
+  }));
+}
+
 export function filtersOf(day) {
   const byField = (field, prefix) => {
     const values = [...new Set(day.duties.map((duty) => duty[field]))];
@@ -28,6 +38,7 @@ export function filtersOf(day) {
       label: label.toLowerCase(),
       passes: (duty) => duty.drawbacks.includes(key),
     })),
+    ...clauseFilters(day),
   ];
   if (day.figures.changes) {
     const unchanged = new Set(day.figures.changes.unchanged);

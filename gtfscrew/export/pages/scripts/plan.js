@@ -2,20 +2,6 @@
 
 import { grouped, hoursAround, sum } from "./values.js";
 
-export const PAY_PARTS = [
-  "Platform",
-  "Other work",
-  "Sign-on and off",
-  "Travel",
-  "Paid waiting",
-  "Guarantee",
-  "Overtime premium",
-  "Spread premium",
-  "Night premium",
-  "Split premium",
-  "Day premium",
-];
-
 function unpackEvent([start, end, ...words], texts) {
   const [kind, from, to, block = "", route = "", headsign = ""] = words.map((word) => texts[word]);
   return { start, end, kind, from, to, block, route, headsign };
@@ -25,8 +11,9 @@ export function unpackDuty(duty, texts) {
   return {
     ...duty,
     spread: duty.end - duty.start,
-    paid: sum(duty.pay),
-    guarantee: duty.pay[PAY_PARTS.indexOf("Guarantee")],
+    paid: sum(duty.pay.map(([, time]) => time)),
+    pay: duty.pay.map(([heading, time]) => [texts[heading], time]),
+    moneyParts: duty.moneyParts.map(([heading, money]) => [texts[heading], money]),
     events: duty.events.map((event) => unpackEvent(event, texts)),
     pieces: duty.pieces.map(([start, end, block]) => ({ start, end, block: texts[block] })),
   };

@@ -2,7 +2,7 @@
 
 import { drawCharts } from "./charts.js";
 import { drawDuty } from "./duty.js";
-import { drawDrawbacks, drawFigures, verdictOf } from "./figures.js";
+import { drawClauses, drawDrawbacks, drawFigures, verdictOf } from "./figures.js";
 import { filtersOf, matches, ORDERS } from "./filters.js";
 import { drawLinks } from "./links.js";
 import { drawMap } from "./map.js";
@@ -35,7 +35,9 @@ function drawView() {
   const query = byId("search").value.trim().toLowerCase();
   const duties = chosenDuties(query);
   byId("count").textContent = `${number(duties.length)} of ${counted(day.duties.length, "duty", "duties")}`;
-  fill("drawbacks", drawDrawbacks(day, shown.filters[byId("filter").value].key));
+  const { key } = shown.filters[byId("filter").value];
+  fill("drawbacks", drawDrawbacks(day, key));
+  fill("clauses", drawClauses(day, key));
   byId("controls").hidden = view === "charts" || view === "roster";
   byId("filter-choice").hidden = byId("count").hidden = view === "links";
   byId("sort-choice").hidden = view !== "duties";
@@ -71,7 +73,7 @@ function toggleDrawback(key) {
   byId("filter").value = Number(byId("filter").value) === place ? 0 : place;
   if (shown.view !== "blocks") shown.view = "duties";
   drawView();
-  document.querySelector(`[data-drawback=${key}]`).focus();
+  document.querySelector(`[data-drawback=${CSS.escape(key)}]`).focus();
 }
 
 function onClick({ target }) {
