@@ -184,6 +184,11 @@ def _garage_practice(rules: Rules) -> Iterator[str]:
         for kind in days.changes.get("duty_types", {}).keys() - rules.duty_types.keys():
             advice = "A type for these days alone needs its own [duty_types] table, with enabled = false"
             yield f"days.{name}.duty_types: there is no type '{kind}'. {suggest(kind, rules.duty_types)} {advice}"
+        for kind, own in days.changes.get("vehicle_types", {}).items():
+            if kind not in rules.vehicle_types:
+                yield f"days.{name}.vehicle_types: there is no type '{kind}'. {suggest(kind, rules.vehicle_types)}"
+            elif isinstance(own, dict) and (fixed := sorted(own.keys() - {"count", "at_depots"})):
+                yield f"days.{name}.vehicle_types.{kind}.{fixed[0]} cannot differ by day. Only count and at_depots can"
         if not days.dates and not weekdays_of(name, days) and name not in rules.day_types:
             yield (
                 f'days.{name} needs weekdays = "Sat Sun" or dates = [2027-12-25], to say when it holds, '

@@ -301,7 +301,7 @@ class Numbering(Section):
 
 BY_DAY = (
     *("relief", "vehicles", "travel", "sign_on", "places", "splits", "driving", "meals"),
-    *("limits", "duty_types", "pay", "objective", "preferences", "clauses"),
+    *("limits", "duty_types", "pay", "objective", "preferences", "clauses", "vehicle_types"),
 )
 """These tables may differ from day to day."""
 

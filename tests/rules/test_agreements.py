@@ -7,7 +7,7 @@ import pytest
 
 from gtfscrew.clock import MINUTE
 from gtfscrew.rules.files import load_rules, rules_on
-from tests.helpers import FIXTURES, TOWN, make_feed, match, places, rows_of
+from tests.helpers import FIXTURES, TOWN, make_feed, match, places, rows_of, week_feed
 from tests.written_runs import audited, broken, either_side
 
 AGREEMENTS = FIXTURES.parent / "examples" / "agreements"
@@ -165,6 +165,16 @@ def test_barrie_s_long_gap_is_a_split_at_the_garage_or_is_not_allowed():
     days = [audited(agreement(BARRIE), f"6:00-9:00, {at}-13:00", where=where) for at in ("10:29", "10:30", "11:10")]
     assert [[each.rule for each in day.violations] for day in days] == [[], ["clauses.split_at_garage"], []]
     assert (days[2].duties[0].gaps[0].place, days[2].duties[0].pay.total / MINUTE) == ("D", 330)
+
+
+def test_barrie_s_fleet_differs_by_day(tmp_path):
+    barrie = load_rules(AGREEMENTS / f"{BARRIE}.toml")
+    fleet = {"vehicle_types": barrie.model_dump(mode="json")["vehicle_types"], "days": barrie.model_dump()["days"]}
+    feed = week_feed(tmp_path, [[(6, 12)] * buses for buses in (37, 38, 1, 1, 1, 37, 23)])
+    rules = load_rules("north-america", fleet)
+    plans = (match(feed, rules=rules, date=f"202701{day:02}") for day in (4, 5, 9, 10))
+    excess = [sum(each.amount for each in plan.violations if "vehicle_types" in each.rule) for plan in plans]
+    assert excess == [0, 1, 1, 1]
 
 
 STRAIGHT, SPLIT, EARLY = "6:00-14:00", "6:00-9:00, 12:00-15:00", "6:00-9:00, 9:40-12:00"

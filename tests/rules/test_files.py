@@ -48,6 +48,8 @@ from tests.helpers import (
         ("[splits]\npaid_after = 2", "splits.paid_after is only 2 minutes"),
         ('[meals]\nunpaid_max = "none"\ncentred_unpaid_max = 90', "meals.centred_unpaid_max raises a limit"),
         ("[places.A]\nnot_brake = 5", "Did you mean 'not_break'"),
+        ("[days.sunday]\nvehicle_types.small.count = 2", "days.sunday.vehicle_types: there is no type 'small'"),
+        ("vehicle_types.a = {}\n[days.sunday]\nvehicle_types.a.range_km = 90", "range_km cannot differ by day"),
         ("[vehicles]\nmax_alone = 10\nunattended = false", "vehicles.max_alone lets a bus stand alone"),
         ('[limits]\nmin_platform = "5:00"\nmax_platform = "4:00"', "limits.min_platform is above limits.max_platform"),
         ('[preferences]\nmeal_earliest = "7:00"', "preferences.meal_earliest is after"),

@@ -18,6 +18,7 @@ from gtfscrew.rules.clauses.terms import (
     EVERY_DAY,
     NEVER_HOLDS,
     NO_DAY,
+    RUN,
     Condition,
     Measure,
     Part,
@@ -83,7 +84,7 @@ class Vocabulary:
         if defined := next((each for each in self.definitions if _as_key(each) == word), None):
             # A definition looks only at smaller parts than its user, so none can come to depend on itself.
             inner = self.part(self.definitions[defined], ("definitions", defined)).kind
-            if inner not in parts_within(part):
+            if inner not in parts_within(part) and not inner == part.kind == "run":
                 raise ValueError(f"{defined} looks at each {inner}, and a {part.kind} has none within it")
             return self.defined(defined)
         advice = suggest(word, [*own, *self.definitions])
@@ -102,7 +103,8 @@ class Vocabulary:
         table, path = self.definitions[name], ("definitions", name)
         if any(_as_key(name) in own for own in QUANTITIES.values()):
             raise ClauseError(path, f"'{name}' is a built-in quantity. Give your definition another name")
-        part = self.part(table, path)
+        if (part := self.part(table, path)) == RUN:
+            return _at_times_of_day(name, table, path)
         when = self.test(table.when, part, (*path, "when"))
         measure = Measure(part, when=when, unless=self.test(table.unless, part, (*path, "unless"), NEVER_HOLDS))
         quantity = Quantity(name, "count", name.replace("_", " "), measure)
@@ -154,6 +156,16 @@ class Vocabulary:
             tables = f"one of {some(known, 12)}" if known else "the name of a table of [days] or [day_types]"
             raise ValueError(f'{error}. Write days such as "Sunday" or "Mon-Fri", or {tables}') from None
         return word
+
+
+def _at_times_of_day(name: str, table: Definition, path: tuple[str, ...]) -> Quantity:
+    """Return a definition that is about the whole run, which can only limit a built-in quantity to times of day."""
+    of = QUANTITIES["run"].get(_as_key(table.total or ""))
+    if not of or table.between is None or any((table.when, table.unless, table.most, table.least)):
+        example = 'total = "on_duty" and between = "22:00 to 5:00"'
+        raise ClauseError((*path, "each"), f"with the whole run, write only keys such as {example}. Or name a part")
+    with at_key(*path, "between"):
+        return within_window(of, table.between)._replace(name=name, label=name.replace("_", " "))
 
 
 def _as_key(name: str) -> str:

@@ -14,6 +14,7 @@ from gtfscrew.rules.clauses.predicates import (
     things_counted,
     with_article,
 )
+from gtfscrew.rules.clauses.quantities import SPAN
 from gtfscrew.rules.clauses.terms import ALWAYS, RUN, Amount, Condition, Limit, Part, Quantity, Rounding, Term, Test
 
 _COUNTS_TOWARDS = {
@@ -59,6 +60,8 @@ def definition_in_words(quantity: Quantity) -> str:
     parts = _those(measure.each, measure.when, measure.unless)
     if measure.of is None:
         what = f"number of {parts}"
+    elif measure.each == SPAN:
+        what = f"time on duty{' less breaks' * (measure.when != ALWAYS)}{_window(quantity)}"
     elif measure.combine == "total":
         what = f"total {measure.of.label}{_window(quantity)} of the {parts}"
     else:
