@@ -69,7 +69,7 @@ LIMITS = [
     ("Changes of bus and route", "6:00-7:00, 7:10-8:00 route=2, 8:10-9:00 route={1|3}", "few_routes"),
     ("Finishing away from the depot", "16:00-{22:00|22:01}", "late_street_finish"),
     ("A share of some runs", "14:00-22:00; 14:00-{21:01|21:00}; 12:00-15:00, 18:00-22:00", "late_straights"),
-    ("A number of runs", "6:00-7:00, 8:00-9:00, 10:00-11:00; 6:00-7:00, 8:00-9:00, {9:59|10:00}-11:00", "three_piece_runs"),
+    ("A number of runs", "3:00-4:00, 5:00-6:00, 7:00-8:00; 3:00-4:00, 5:00-6:00, {6:59|7:00}-8:00", "three_piece_runs"),
     ("An average", "6:00-13:00; 6:00-{15:00|15:01}; 6:00-8:00, 12:00-13:00", "average_duty"),
     ("An average", "6:00-13:00; 6:00-{14:00|13:59}", "average_duty"),
     ("A total", "6:00-9:00, 12:00-15:00; 6:00-9:00, {12:00|12:01}-15:00", "unpaid_gaps"),
