@@ -1,4 +1,4 @@
-"""This module defines every key of a rules file, and docs/rules.md explains each. The defaults add no rule."""
+"""This module gathers every table of a rules file, and docs/rules.md explains each key. The defaults add no rule."""
 
 from functools import cached_property
 from typing import Annotated, Any, Literal
@@ -11,283 +11,49 @@ from gtfscrew.rules.clauses.reading import read_terms
 from gtfscrew.rules.clauses.scope import Vocabulary
 from gtfscrew.rules.clauses.tables import Clause, Definition
 from gtfscrew.rules.clauses.terms import Term
+from gtfscrew.rules.duty_tables import (
+    MOST_MEAL_TIERS,
+    MOST_PARTS,
+    MOST_PATTERNS,
+    PREFERENCES,
+    Driving,
+    DutyType,
+    Limits,
+    Meals,
+    Objective,
+    Pay,
+    Place,
+    Preferences,
+    SharedLimits,
+    SignOn,
+    Splits,
+)
+from gtfscrew.rules.network_tables import Blocks, Deadhead, Depot, Lines, Relief, Select, Travel, Vehicles, VehicleType
 from gtfscrew.rules.other_work import OtherWork
 from gtfscrew.rules.qualifications import Qualification
 from gtfscrew.rules.values import (
     Amount,
-    AnyCase,
     Count,
     Dates,
-    Duration,
-    Extra,
-    FewHours,
     Hours,
-    MeansList,
     Name,
     Names,
     Premium,
     Section,
-    Share,
     TimeOfDay,
-    UnderAnHour,
     Weekdays,
 )
 from gtfscrew.rules.week import Week
 
+# The rest of the package takes every table from here, wherever it is defined.
+__all__ = [
+    "BY_DAY", "FORMAT_VERSION", "MOST_MEAL_TIERS", "MOST_PARTS", "MOST_PATTERNS", "MOST_TYPES", "PREFERENCES", "Days",
+    "Deadhead", "Driving", "DutyType", "Limits", "Matching", "Meals", "NamedDayType", "Numbering", "Preferences",
+    "Relief", "Rules", "Select", "Travel", "Variant", "Vehicles",
+]  # fmt: skip
+
 FORMAT_VERSION = 1
 MOST_TYPES = 8
-MOST_PATTERNS = 4
-MOST_PARTS = 6
-MOST_MEAL_TIERS = 4
-
-
-class Select(Section):
-    agencies: Names = ()
-    routes: Names = ()
-    modes: Names = ()
-
-
-class Blocks(Section):
-    rebuild: bool = False
-    min_layover: Duration = 0
-    max_deadhead: FewHours = 30 * MINUTE
-    interlining: bool = True
-    extra_buses: Count = 0
-    bus_price: Duration = HOUR
-    empty_km_price: Duration = 2 * MINUTE
-    changed_link_price: Duration = MINUTE
-
-
-class Relief(Section):
-    radius: Annotated[float, Field(ge=0, le=50_000)] = 400
-    min_layover: Duration = 0
-    points: Names = ()
-    exclude: Names = ()
-    mid_trip: Names = ()
-    change_time: Duration = 0
-    change_is_break: bool = True
-    move_time: Duration = 0
-
-
-class Lines(Section):
-    groups: tuple[Names, ...] = ()
-
-
-class Vehicles(Section):
-    garage_after: Hours = 2 * HOUR
-    unattended: bool = True
-    unattended_at: Names = ()
-    max_alone: Duration | None = None
-    pre_trip: Duration = 0
-    post_trip: Duration = 0
-
-    @property
-    def checks(self) -> int:
-        """Return the time that checking the bus adds to each outing."""
-        return self.pre_trip + self.post_trip
-
-
-class Depot(Section):
-    stop: Name | None = None
-    lat: Annotated[float, Field(ge=-90, le=90)] | None = None
-    lon: Annotated[float, Field(ge=-180, le=180)] | None = None
-    routes: Names = ()
-    sign_on: Duration | None = None
-    sign_off: Duration | None = None
-    capacity: Count | None = None
-
-
-class VehicleType(Section):
-    routes: Names = ()
-    count: Count | None = None
-    at_depots: dict[str, Count] = Field(default_factory=dict)
-    range_km: Annotated[float, Field(gt=0, le=10_000)] | None = None
-    recharge: FewHours = 0
-
-
-class KnownTime(Section):
-    origin: Name
-    destination: Name
-    time: Duration
-    source: str = Field("", exclude=True)
-
-
-class Deadhead(Section):
-    speed: Annotated[float, Field(ge=0.1, le=500)] = 30
-    detour: Annotated[float, Field(ge=1, le=10)] = 1.3
-    limit: FewHours | None = None
-    paid: bool = True
-    times: tuple[KnownTime, ...] = ()
-
-
-class Travel(Deadhead):
-    between_points: bool = True
-    margin: Duration = 0
-    means: MeansList = ()
-    walk_speed: Annotated[float, Field(ge=1, le=10)] = 4.5
-    max_walk: Duration = 10 * MINUTE
-    car_places: Names = ()
-
-
-class SignOn(Section):
-    place: Annotated[Literal["anywhere", "same-place", "depot"], AnyCase] = "anywhere"
-    depot_start: Duration = 0
-    depot_end: Duration = 0
-    street_start: Duration = 0
-    street_end: Duration = 0
-    around_splits: bool = False
-
-
-class Place(Section):
-    """This table holds the times of one place. Its name is the place's stop or depot, unless it lists `stops`."""
-
-    stops: Names = ()
-    sign_on: Duration | None = None
-    sign_off: Duration | None = None
-    not_break: Duration | None = None
-
-
-class Splits(Section):
-    over: Hours = 2 * HOUR
-    max_gap: Hours | None = None
-    places: Names = ()
-    paid_after: Hours | None = None
-    paid_share: Share = 1
-
-
-class Driving(Section):
-    max_continuous: Hours | None = None
-    breaks: Annotated[
-        tuple[Annotated[tuple[UnderAnHour, ...], Field(min_length=1, max_length=MOST_PARTS)], ...],
-        Field(max_length=MOST_PATTERNS),
-    ] = ()
-    travel_is_break: bool = False
-    layover_share: Share | None = None
-    layover_min: Duration = 10 * MINUTE
-
-
-class MealTier(Section):
-    over: Hours
-    total: UnderAnHour
-    longest: UnderAnHour = 0
-
-
-class Meals(Section):
-    required: Annotated[tuple[MealTier, ...], Field(max_length=MOST_MEAL_TIERS)] = ()
-    min_part: UnderAnHour = 30 * MINUTE
-    not_break: Duration = 0
-    earliest: FewHours = 0
-    latest: Hours | None = None
-    max_stretch: Hours | None = None
-    places: Names = ()
-    split_counts: bool = True
-    paid: bool = True
-    unpaid_max: FewHours | None = HOUR
-    unpaid_margin: FewHours = 0
-    centred_unpaid_max: FewHours | None = None
-    centred_margin: Hours = 0
-
-    @property
-    def are_always_unpaid(self) -> bool:
-        """Return whether every meal break is wholly unpaid, whatever the rest of its duty holds."""
-        needs_long_part = self.required and min(self.required, key=lambda tier: tier.over).longest > self.min_part
-        has_condition = needs_long_part or self.unpaid_margin or self.earliest or self.latest is not None
-        return not self.paid and self.unpaid_max is None and not has_condition
-
-
-class Limits(Section):
-    min_spread: Hours | None = None
-    max_spread: Hours | None = None
-    min_work: Hours | None = None
-    max_work: Hours | None = None
-    max_driving: Hours | None = None
-    min_platform: Hours | None = None
-    max_platform: Hours | None = None
-    min_pieces: Count | None = None
-    max_pieces: Count | None = None
-    min_piece: FewHours | None = None
-    max_piece: Hours | None = None
-    earliest_start: TimeOfDay | None = None
-    latest_start: TimeOfDay | None = None
-    earliest_end: TimeOfDay | None = None
-    latest_end: TimeOfDay | None = None
-
-
-class SharedLimits(Limits):
-    spare_short_outings: bool = False
-
-
-class DutyType(Limits):
-    enabled: bool = True
-    min_splits: Count = 0
-    max_splits: Count = 0
-    needs_meal: bool = True
-    min_count: Count | None = None
-    max_count: Count | None = None
-    min_share: Share | None = None
-    max_share: Share | None = None
-    guarantee: Hours | None = None
-    overtime_after: Hours | None = None
-    max_overtime: FewHours | None = None
-    unpaid_allowance: UnderAnHour = 0
-    duty_cost: Amount | None = None
-
-
-class Pay(Section):
-    hourly_rate: Amount = 0
-    duty_cost: Amount = 0
-    guarantee: Hours = 0
-    overtime_after: Hours | None = None
-    overtime_premium: Premium = 0
-    spread_after: Hours | None = None
-    spread_premium: Premium = 0
-    night_from: TimeOfDay = 22 * HOUR
-    night_to: TimeOfDay = 5 * HOUR
-    night_premium: Premium = 0
-    day_premium: Extra = 0
-
-
-class Objective(Section):
-    pay: Amount = 0
-    paid_minute: Amount = 0
-    duty: Amount = 0
-    overtime_minute: Amount = 0
-    idle_minute: Amount = 0
-    spread_minute: Amount = 0
-    travel_minute: Amount = 0
-    vehicle_change: Amount = 0
-    line_change: Amount = 0
-    point_change: Amount = 0
-    split: Amount = 0
-    missing_break_minute: Amount = 0
-    excess_duty: Amount = 0
-
-
-class Preferences(Section):
-    """A key that names a preference holds its price, in minutes of pay. The keys after it say when it applies."""
-
-    short_piece: Duration = 0
-    short_piece_under: FewHours = HOUR
-    extra_piece: Duration = 0
-    extra_piece_over: Annotated[int, Field(ge=1, le=100)] = 2
-    long_stretch: Duration = 0
-    long_stretch_over: Hours = 6 * HOUR
-    mistimed_meal: Duration = 0
-    meal_earliest: Hours = 2 * HOUR
-    meal_latest: Hours = 6 * HOUR
-    bus_alone: Duration = 0
-    bus_alone_for: UnderAnHour = 30 * MINUTE
-    tight_change: Duration = 0
-    tight_change_under: Duration = 5 * MINUTE
-    split_away: Duration = 0
-    late_split: Duration = 0
-    late_split_after: TimeOfDay = 21 * HOUR
-
-
-PREFERENCES = (
-    *("short_piece", "extra_piece", "long_stretch", "mistimed_meal"),
-    *("bus_alone", "tight_change", "split_away", "late_split"),
-)
 
 
 class Numbering(Section):
