@@ -26,6 +26,10 @@ class DayLimit(NamedTuple):
         return self.term.limits[self.number]
 
     @property
+    def rule(self) -> str:
+        return self.term.key
+
+    @property
     def _unit(self) -> int:
         """Return what counts as one duty too many, which for a time is an hour."""
         return HOUR if self.limit.of and self.limit.of.unit != "count" else 1

@@ -1,18 +1,16 @@
 """This module audits a day's duties together: it chooses their types, checks the quotas on those, and sums the cost."""
 
 import math
-from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from gtfscrew.audit.breach import Breach
-from gtfscrew.audit.day_limits import DayLimit, day_limits
+from gtfscrew.audit.day_limits import day_limits
 from gtfscrew.audit.duty import DutyAudit, TypedDuty
 from gtfscrew.audit.other_work import Span
+from gtfscrew.audit.type_choice import TypeChooser, quotas_for
 from gtfscrew.clock import HOUR, short_time
-from gtfscrew.errors import raise_if_out_of_memory, some
+from gtfscrew.errors import some
 from gtfscrew.model import Duty, Places, Task, Violation
 from gtfscrew.rules.schema import Rules
 
@@ -36,22 +34,6 @@ class Audited(NamedTuple):
     cost: float
 
 
-class _Quota(NamedTuple):
-    """A quota bounds the number of duties of one type: from above if `sign` is 1, and from below if it is -1."""
-
-    type: str
-    key: str
-    sign: int
-    duties: int
-
-    @property
-    def room(self) -> float:
-        return self.sign * self.duties
-
-    def load(self, duty: Duty) -> float:
-        return self.sign * (duty.type == self.type)
-
-
 def audit_runs(
     runs: Mapping[str, Sequence[Task]],
     places: Places,
@@ -71,9 +53,8 @@ def audit_runs(
 
 
 def audit_typed_duties(typed_duties: Sequence[Sequence[TypedDuty]], rules: Rules, service_id: str) -> Audited:
-    quotas, limits = list(_quotas(rules, len(typed_duties))), list(day_limits(rules))
-    choices = _choose_types(typed_duties, quotas, limits)
-    chosen = [options[choice] for options, choice in zip(typed_duties, choices, strict=True)]
+    chooser = TypeChooser(rules)
+    chosen = chooser.choose([chooser.options(own) for own in typed_duties]).typed_duties
     violations = [
         Violation(service_id, duty.run_id, breach.rule, breach.amount, f"{breach.text}.{_advice(duty, breach)}")
         for duty, breaches in chosen
@@ -86,7 +67,7 @@ def audit_typed_duties(typed_duties: Sequence[Sequence[TypedDuty]], rules: Rules
     ]
     duties = tuple(duty for duty, _ in chosen)
     cost = math.fsum(duty.cost for duty in duties)
-    for quota in quotas:
+    for quota in quotas_for(rules, len(duties)):
         members = [duty.run_id for duty in duties if duty.type == quota.type]
         if (excess := quota.sign * (len(members) - quota.duties)) > 0:
             if quota.sign > 0:
@@ -98,9 +79,9 @@ def audit_typed_duties(typed_duties: Sequence[Sequence[TypedDuty]], rules: Rules
                 f"{len(members)} of {len(duties)} duties are '{quota.type}', and {limit}. Ease this limit or those "
                 "of the type, or add relief points so that the work can be cut another way."
             )
-            violations.append(Violation(service_id, "", f"duty_types.{quota.type}.{quota.key}", excess, text))
+            violations.append(Violation(service_id, "", quota.rule, excess, text))
             cost += rules.objective.excess_duty * excess
-    for day_limit in limits:
+    for day_limit in day_limits(rules):
         if excess := day_limit.excess(duties):
             violations.append(Violation(service_id, "", day_limit.term.key, *day_limit.finding(duties)))
             cost += rules.objective.excess_duty * excess
@@ -124,64 +105,6 @@ def with_stated_breaches(
         elif amount > worst.amount:
             listed[listed.index(worst)] = Violation(service_id, duty.run_id, rule, amount, message)
     return listed
-
-
-def quota_excess(rules: Rules, counts: Counter[str]) -> int:
-    """Return the number of duties by which these counts of each type miss the quotas."""
-    return sum(max(0, quota.sign * (counts[quota.type] - quota.duties)) for quota in _quotas(rules, counts.total()))
-
-
-def _quotas(rules: Rules, duties: int) -> Iterator[_Quota]:
-    for name, kind in rules.types.items():
-        if kind.max_count is not None:
-            yield _Quota(name, "max_count", 1, kind.max_count)
-        if kind.max_share is not None:
-            yield _Quota(name, "max_share", 1, math.floor(kind.max_share * duties + 1e-6))
-        if kind.min_count is not None:
-            yield _Quota(name, "min_count", -1, kind.min_count)
-        if kind.min_share is not None:
-            yield _Quota(name, "min_share", -1, math.ceil(kind.min_share * duties - 1e-6))
-
-
-def _cheapest(options: Sequence[TypedDuty]) -> int:
-    return min(range(len(options)), key=lambda place: options[place][0].cost)
-
-
-def _choose_types(
-    typed_duties: Sequence[Sequence[TypedDuty]], quotas: Sequence[_Quota], limits: Sequence[DayLimit]
-) -> list[int]:
-    choices = [_cheapest(options) if len(options) > 1 else 0 for options in typed_duties]
-    cheapest = [options[choice][0] for options, choice in zip(typed_duties, choices, strict=True)]
-    open_rows = [row for row, options in enumerate(typed_duties) if len(options) > 1]
-    rows: list[_Quota | DayLimit] = [*quotas, *limits]
-    if not open_rows or all(sum(map(row.load, cheapest)) <= row.room + 1e-6 for row in rows):
-        return choices
-    from scipy import optimize, sparse
-
-    settled = [options[0][0] for options in typed_duties if len(options) == 1]
-    cells = [(at, place, duty) for at, row in enumerate(open_rows) for place, (duty, _) in enumerate(typed_duties[row])]
-    costs = np.array([duty.cost for _, _, duty in cells])
-    usage = np.array([[row.load(duty) for _, _, duty in cells] for row in rows])
-    one_each = sparse.csr_array(
-        (np.ones(len(cells)), ([at for at, _, _ in cells], range(len(cells)))),
-        (len(open_rows), len(cells) + len(rows)),
-    )
-    # A row may be missed at a high price. With quotas alone this is a transportation problem, whose answer is whole.
-    result = optimize.linprog(
-        np.r_[costs, np.full(len(rows), len(rows) * 2 * np.abs(costs).max(initial=0) + 1)],
-        np.hstack([usage, -np.eye(len(rows))]),
-        [row.room - sum(map(row.load, settled)) + 1e-7 * bool(limits) for row in rows],
-        one_each,
-        np.ones(len(open_rows)),
-        method="highs" if limits else "highs-ds",
-        integrality=1 if limits else None,
-        options={"mip_rel_gap": 0} if limits else None,
-    )
-    raise_if_out_of_memory(result.message)
-    for (at, place, _), value in zip(cells, result.x, strict=False):
-        if value > 0.5:
-            choices[open_rows[at]] = place
-    return choices
 
 
 def _doubts(duty: Duty) -> str:

@@ -60,10 +60,14 @@ def move(editor: RunEditor, tasks: Sequence[int], run_id: str) -> Step:
     return editor.history.step_to(f"Move {_in_words(editor, tasks)}, to run {run_id}", editor.changes(runs))
 
 
+def new_run_id(editor: RunEditor, tasks: Sequence[int]) -> str:
+    duty = min((duty for duty, _ in editor.typed_duties("", tuple(tasks))), key=lambda duty: duty.cost)
+    return free_numbers(editor).take(duty.type, duty.tasks[0].depot)
+
+
 def move_to_new_run(editor: RunEditor, tasks: Sequence[int]) -> Step:
     tasks = checked_tasks(editor, tasks)
-    duty = min((duty for duty, _ in editor.typed_duties("", tuple(tasks))), key=lambda duty: duty.cost)
-    run_id = free_numbers(editor).take(duty.type, duty.tasks[0].depot)
+    run_id = new_run_id(editor, tasks)
     runs = _runs_without(editor, tasks) | {run_id: run_state(tasks)}
     return editor.history.step_to(f"Make run {run_id} of {_in_words(editor, tasks)}", editor.changes(runs))
 

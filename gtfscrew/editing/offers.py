@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 from gtfscrew.audit.duty import DutyAudit, TypedDuty
-from gtfscrew.audit.runs import quota_excess
-from gtfscrew.editing.moves import checked_tasks, displaced_by, exchanged, refuse_if_pinned, with_tails_swapped
-from gtfscrew.editing.runs import RunEditor
+from gtfscrew.audit.type_choice import TypeChooser
+from gtfscrew.editing.moves import (
+    checked_tasks,
+    displaced_by,
+    exchanged,
+    new_run_id,
+    refuse_if_pinned,
+    with_tails_swapped,
+)
+from gtfscrew.editing.runs import RunEditor, in_run_order
 from gtfscrew.errors import InputError
-from gtfscrew.model import Duty
 
 _MOST_EXCHANGES = 100
 """Exchanges are tried with only this many runs, whose pieces are closest in time to the one picked up.
@@ -24,7 +29,7 @@ Each takes two audits, and the user is waiting.
 class Offer(NamedTuple):
     """This is one place where a piece can go.
 
-    The money, paid time and cost are changes for the whole move: what one run gains, less what the other loses.
+    The money, paid time and cost are the changes in the day's totals.
     """
 
     run_id: str
@@ -35,61 +40,61 @@ class Offer(NamedTuple):
     warning: str = ""
     is_exchange: bool = False
     """This is true if the run can take the piece only by giving back what overlaps it."""
+    retyped: tuple[tuple[str, str], ...] = ()
+    """This lists the other runs whose type the move would change, each with its new type."""
 
 
 class Offers(NamedTuple):
     legal: list[Offer]
-    """The cheapest offer comes first."""
+    """The cheapest offer comes first, and those that break a limit on the whole day come last."""
     new_run: Offer | None = None
     left_behind: str = ""
     """This message names the rule, if any, that the run which gives up the piece would then break."""
 
 
 class _Pricer:
+    """This prices a move for the whole day, since a quota or a limit can change the type and pay of any other run."""
+
     def __init__(self, editor: RunEditor) -> None:
-        self.editor, self.duties = editor, {duty.run_id: duty for duty in editor.cut().duties}
-        self.types = Counter(duty.type for duty in self.duties.values())
-        self.excess = quota_excess(editor.rules, self.types)
+        self.editor, self.chooser = editor, TypeChooser(editor.rules)
+        self.options = {
+            run_id: self.chooser.options(editor.typed_duties(run_id, tuple(editor.runs[run_id]["tasks"])))
+            for run_id in in_run_order(editor.runs)
+        }
+        self.now = self.chooser.choose(list(self.options.values()))
+        self.duties = {duty.run_id: duty for duty, _ in self.now.typed_duties}
         self.longest = max(kind.max_spread or 0 for kind in editor.rules.types.values())
 
-    def _chosen_type(self, run_id: str, typed_duties: Sequence[TypedDuty]) -> TypedDuty:
-        """Return the duty as its cheapest type.
-
-        If a quota has made the run a dearer type, and it can stay that type, return that one instead.
-        """
-        if len(typed_duties) > 1 and (now := self.duties.get(run_id)):
-            own = self.editor.typed_duties(run_id, tuple(self.editor.run(run_id)["tasks"]))
-            if now.cost > min(duty.cost for duty, _ in own):
-                typed_duties = [reading for reading in typed_duties if reading[0].type == now.type] or typed_duties
-        return min(typed_duties, key=lambda reading: reading[0].cost)
-
-    def legal(self, run_id: str, numbers: Sequence[int]) -> Duty | None:
+    def legal(self, run_id: str, numbers: Sequence[int]) -> list[TypedDuty]:
+        """Return the run with these tasks, as each type that it may legally be."""
         tasks = self.editor.tasks(numbers)
         # These two tests only spare the audit the runs that it would plainly refuse.
         if tasks[-1].end - tasks[0].start > self.longest:
-            return None
+            return []
         if not all(one.end <= other.start and one.group == other.group for one, other in pairwise(tasks)):
-            return None
-        typed_duties = DutyAudit(tasks, self.editor.work.places, self.editor.rules).legal_typed_duties(run_id)
-        return self._chosen_type(run_id, typed_duties)[0] if typed_duties else None
+            return []
+        return DutyAudit(tasks, self.editor.work.places, self.editor.rules).legal_typed_duties(run_id)
 
-    def duty_and_breach(self, run_id: str, tasks: Sequence[int]) -> tuple[list[Duty], str]:
-        """Return a list of the duty, legal or not, and the first rule that it breaks. No tasks give an empty list."""
-        if not tasks:
-            return [], ""
-        duty, breaches = self._chosen_type(run_id, self.editor.typed_duties(run_id, tuple(tasks)))
-        return [duty], f"{breaches[0].text} ({breaches[0].rule})" if breaches else ""
-
-    def offer(self, run_id: str, changed: Iterable[str | None], new: Sequence[Duty]) -> Offer:
-        old = [self.duties[name] for name in changed if name]
-        types = self.types - Counter(duty.type for duty in old) + Counter(duty.type for duty in new)
-        is_over = types != self.types and quota_excess(self.editor.rules, types) > self.excess
+    def offer(self, run_id: str, changed: Mapping[str, Sequence[TypedDuty]]) -> Offer:
+        """Return the offer for a move that leaves these runs so. A run that is left without work has no typed duty."""
+        options = self.options | {name: self.chooser.options(own) for name, own in changed.items() if own}
+        kept = [name for name in in_run_order(options) if changed.get(name, True)]
+        then = self.chooser.choose([options[name] for name in kept])
+        new = [duty for duty, _ in then.typed_duties if duty is not self.duties.get(duty.run_id)]
+        retyped = [duty for duty in new if duty.run_id not in changed]
+        old = [self.duties[name] for name in (*changed, *(duty.run_id for duty in retyped)) if name in self.duties]
+        growths = [
+            (rule, after - before) for (rule, after), (_, before) in zip(then.excesses, self.now.excesses, strict=True)
+        ]
+        penalty = self.editor.rules.objective.excess_duty * sum(growth for _, growth in growths)
+        broken = " and ".join(dict.fromkeys(rule for rule, growth in growths if growth > 0))
         return Offer(
             run_id,
             money=round(sum(duty.pay.money for duty in new) - sum(duty.pay.money for duty in old), 2),
             paid=sum(duty.pay.total for duty in new) - sum(duty.pay.total for duty in old),
-            cost=round(sum(duty.cost for duty in new) - sum(duty.cost for duty in old), 4),
-            warning="may break a limit on duty types" if is_over else "",
+            cost=round(sum(duty.cost for duty in new) - sum(duty.cost for duty in old) + penalty, 4),
+            warning=broken and f"The day would break {broken}",
+            retyped=tuple((duty.run_id, duty.type) for duty in retyped),
         )
 
     def two_way_offer(self, run_id: str, runs: Mapping[str, Sequence[int]]) -> Offer | None:
@@ -99,41 +104,51 @@ class _Pricer:
         """
         if any(self.editor.run(name)["tasks"] in runs.values() for name in runs):
             return None
-        new = []
+        changed = {}
         for name, tasks in runs.items():
-            if tasks and (duty := self.legal(name, tasks)):
-                new.append(duty)
-            elif tasks:
+            changed[name] = self.legal(name, tasks) if tasks else []
+            if tasks and not changed[name]:
                 return None
-        return self.offer(run_id, runs, new)
+        return self.offer(run_id, changed)
 
     def others(self, source: str | None) -> Iterator[tuple[str, list[int]]]:
         runs = self.editor.runs.items()
         return ((run_id, state["tasks"]) for run_id, state in runs if run_id != source and not state["pinned"])
 
 
+def _first_breach(typed_duties: Sequence[TypedDuty]) -> str:
+    return next((f"{breach.text} ({breach.rule})" for _, breaches in typed_duties for breach in breaches), "")
+
+
 def _cheapest_first(offers: list[Offer], has_wage: bool) -> list[Offer]:
-    return sorted(offers, key=lambda offer: (offer.money if has_wage else offer.paid, offer.cost, offer.run_id))
+    def rank(offer: Offer) -> tuple[bool, float, float, str]:
+        return bool(offer.warning), offer.money if has_wage else offer.paid, offer.cost, offer.run_id
+
+    return sorted(offers, key=rank)
 
 
 def offers_for(editor: RunEditor, tasks: Sequence[int]) -> Offers:
     tasks, pricer = checked_tasks(editor, tasks), _Pricer(editor)
-    source, rest, left_behind = editor.holders().get(tasks[0]), list[Duty](), ""
-    if source:
-        refuse_if_pinned(editor, [source])
-        rest, broken = pricer.duty_and_breach(
-            source, [task for task in editor.run(source)["tasks"] if task not in tasks]
-        )
-        left_behind = f"Without it, run {source} breaks a rule: {broken}." if broken else ""
+    holders, rests = editor.holders(), dict[str, list[TypedDuty]]()
+    source, sources = holders.get(tasks[0]), dict.fromkeys(holders[task] for task in tasks if task in holders)
+    refuse_if_pinned(editor, sources)
+    for name in sources:
+        rest = tuple(task for task in editor.run(name)["tasks"] if task not in tasks)
+        rests[name] = editor.typed_duties(name, rest) if rest else []
+    left_behind = " ".join(
+        f"Without it, run {name} breaks a rule: {broken}."
+        for name, rest in rests.items()
+        if (broken := _first_breach(rest))
+    )
     legal = [
-        pricer.offer(run_id, [source, run_id], [*rest, duty])
+        pricer.offer(run_id, rests | {run_id: typed_duties})
         for run_id, own in pricer.others(source)
-        if (duty := pricer.legal(run_id, sorted(own + tasks)))
+        if (typed_duties := pricer.legal(run_id, sorted({*own, *tasks})))
     ]
-    legal += _exchanges(pricer, source, tasks) if source else []
-    new, broken = pricer.duty_and_breach("", tasks)
-    alone = pricer.offer("", [source], rest + new)
-    alone = alone._replace(warning=broken or alone.warning)
+    legal += _exchanges(pricer, source, tasks) if source and len(sources) == 1 else []
+    new = editor.typed_duties(run_id := new_run_id(editor, tasks), tuple(tasks))
+    alone = pricer.offer("", rests | {run_id: new})
+    alone = alone._replace(warning=_first_breach(new) or alone.warning)
     return Offers(_cheapest_first(legal, bool(editor.rules.pay.hourly_rate)), alone, left_behind)
 
 

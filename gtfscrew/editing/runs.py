@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any, TypedDict
@@ -33,6 +33,11 @@ def run_state(tasks: Sequence[int], pinned: bool = False, waiver: Waiver | None 
 
 def run_key(day: int, run_id: str) -> str:
     return f"run/{day}/{run_id}"
+
+
+def in_run_order(run_ids: Iterable[str]) -> list[str]:
+    """Return the ids in the order of the audit, which decides between duty types that cost the same."""
+    return sorted(sorted(run_ids), key=len)
 
 
 class RunEditor:
@@ -89,7 +94,7 @@ class RunEditor:
 
     def audited(self, runs: Mapping[str, RunState]) -> Cut:
         """Return the day with these runs, audited and priced as `gtfscrew check` would do it."""
-        stored, ordered = self.stored, sorted(runs, key=lambda run_id: (len(run_id), run_id))
+        stored, ordered = self.stored, in_run_order(runs)
         typed_duties = [self.typed_duties(run_id, tuple(runs[run_id]["tasks"])) for run_id in ordered]
         audited = audit_typed_duties(typed_duties, self.rules, stored.service_id)
         violations = (*self._uncovered(runs), *self._bus_violations, *audited.violations)

@@ -40,7 +40,7 @@ def test_offers_are_just_the_legal_moves_at_their_real_price(town_copy, seed):
             total_pay(editor),
         )
         offers = offers_for(editor, tasks).legal
-        assert [offer.money for offer in offers] == sorted(offer.money for offer in offers)
+        assert offers == sorted(offers, key=lambda offer: (bool(offer.warning), offer.money))
         for other in editor.runs.keys() - {duty.run_id}:
             opened.history.do(moves.move(editor, tasks, other))
             is_legal = all(violation.run_id != other for violation in editor.cut().violations)
@@ -55,7 +55,7 @@ def test_offers_are_just_the_legal_moves_at_their_real_price(town_copy, seed):
         for offer, step in steps:
             opened.history.do(step)
             assert all(violation.run_id != offer.run_id for violation in editor.cut().violations)
-            assert offer.warning or total_pay(editor) - before == pytest.approx(offer.money, abs=0.01)
+            assert total_pay(editor) - before == pytest.approx(offer.money, abs=0.01)
             opened.history.undo()
         offered += len(steps)
     assert offered > 5

@@ -38,8 +38,10 @@ function handle(state, pane, piece, label, style = "") {
 function verdict(state, duty) {
   const { day, held } = state;
   const offer = held?.byRun?.get(duty.run);
-  if (offer)
-    return html`<b class="offer">${offer.rank}. ${offer.is_exchange ? "\u21c4 " : ""}${payChange(day, offer)}</b>`;
+  if (offer) {
+    const marks = `${offer.warning ? "\u26a0 " : ""}${offer.is_exchange ? "\u21c4 " : ""}`;
+    return html`<b class="${offer.warning ? "flag" : "offer"}" title="${offer.warning}">${offer.rank}. ${marks}${payChange(day, offer)}</b>`;
+  }
   const broken = day.broken.get(duty.run);
   if (broken) {
     const more = broken.length > 1 ? ` +${broken.length - 1}` : "";

@@ -156,7 +156,9 @@ function target(drop, run, title, rest) {
 
 function priced(day, offer) {
   const cost = signed(Math.round(offer.cost), number);
+  const retyped = offer.retyped.map(([run, type]) => `run ${run} becomes ${type}`).join(", ");
   return html`<span class="price">${payChange(day, offer)} <i>cost ${cost}</i></span>
+    ${retyped ? html`<small class="hint">This includes that ${retyped}.</small>` : ""}
     ${offer.warning ? html`<small class="flag">${offer.warning}</small>` : ""}`;
 }
 
@@ -173,10 +175,11 @@ function holding({ day, held }) {
       html`${priced(day, each)}${dutyBars(duty, day.span)}`,
     );
   };
-  const count = offers.legal.length ? `${counted(offers.legal.length, "run")} can` : "No run can";
+  const within = offers.legal.filter((each) => !each.warning).length;
+  const count = within ? `${counted(within, "run")} can` : "No run can";
   return html`<h2>${title}</h2>
     ${offers.leftBehind ? html`<p class="problem">${offers.leftBehind}</p>` : ""}
-    <p class="hint" id="offer-count">${count} ${isTail ? "swap" : "take it"} within the rules${offers.legal.length ? ", cheapest first" : ""}.</p>
+    <p class="hint" id="offer-count">${count} ${isTail ? "swap" : "take it"} within the rules${within ? ", cheapest first" : ""}.</p>
     ${offers.legal.some((each) => each.is_exchange) ? html`<p class="hint">&#8644; It gives back the piece that is in the way.</p>` : ""}
     <div id="offers">${limited(offers.legal, offer)}</div>
     ${isTail ? "" : target("new", "", "A new run", priced(day, offers.newRun))}
