@@ -9,6 +9,7 @@ from gtfscrew.cli.options import RULES
 def rules(source: str | None, full: bool) -> None:
     """List the presets, or print one. A file is checked and printed in full."""
     from gtfscrew.cli.terminal import show_notices, show_table
+    from gtfscrew.rules.consistency import misleading_settings
     from gtfscrew.rules.files import dump_rules, load_rules, presets
 
     known = presets()
@@ -18,5 +19,5 @@ def rules(source: str | None, full: bool) -> None:
         click.echo(known[source].encode(), nl=False)
     else:
         loaded = load_rules(source)
-        show_notices(loaded.notices)
+        show_notices([*loaded.notices, *misleading_settings(loaded)])
         click.echo(dump_rules(loaded).encode(), nl=False)

@@ -6,6 +6,9 @@ from itertools import combinations
 from gtfscrew.clock import DAY, HOUR
 from gtfscrew.errors import suggest
 from gtfscrew.rules.clauses.scope import ClauseError
+from gtfscrew.rules.clauses.sizes import excesses
+from gtfscrew.rules.conflicts.day_limits import day_conflicts
+from gtfscrew.rules.conflicts.runs import LegalRuns, run_conflicts
 from gtfscrew.rules.days import weekdays_of
 from gtfscrew.rules.other_work import other_work_contradictions
 from gtfscrew.rules.qualifications import qualification_contradictions
@@ -71,9 +74,18 @@ def contradictions(rules: Rules) -> Iterator[str]:
 
 def _clauses(rules: Rules) -> Iterator[str]:
     try:
-        _ = rules.terms
+        terms = rules.terms
     except ClauseError as error:
         yield str(error)
+        return
+    yield from excesses(terms)
+
+
+def clause_conflicts(rules: Rules) -> Iterator[str]:
+    """Yield a sentence for clauses that cannot be met. This takes a search, so it is done only when a file is read."""
+    if rules.terms:
+        yield from run_conflicts(runs := LegalRuns(rules))
+        yield from day_conflicts(rules, runs)
 
 
 def misleading_settings(rules: Rules) -> Iterator[str]:
@@ -82,7 +94,7 @@ def misleading_settings(rules: Rules) -> Iterator[str]:
         if one.lower().removesuffix("s") == other.lower().removesuffix("s"):
             yield f"duty_types.{other} is a type of its own, and does not change duty_types.{one}. Is it misspelt?"
     for key in ("overtime_premium", "spread_premium", "night_premium"):
-        if (extra := getattr(rules.pay, key)) > 1:
+        if (extra := getattr(rules.pay, key)) > 1 and not any(f" pay.{key} " in each for each in rules.notices):
             yield f'pay.{key} pays that time {1 + extra:g} times over. For time and a half, write "50%".'
     if rules.meals.unpaid_max is None and rules.meals.paid:
         yield 'meals.unpaid_max = "none" has no effect where meals.paid is true. Set that to false for unpaid breaks.'

@@ -70,6 +70,18 @@ def terms_on(rules: Rules, date: datetime.date) -> Hashable:
     return days_on(rules, date), days_named_on(rules, date), other_work_on(rules, date)
 
 
+def kinds_of_day(rules: Rules) -> list[tuple[tuple[str, ...], tuple[str, ...]]]:
+    """Return the kinds of day whose rules need a check, as their tables of [days] and the clauses' words for them."""
+    kinds: dict[tuple[tuple[str, ...], tuple[str, ...]], None] = {}
+    if days_in_clauses(rules):
+        plain_week = [datetime.date(2001, 3, 5) + datetime.timedelta(day) for day in range(7)]
+        listed = [own.dates for own in rules.days.values()] + [own.dates for own in rules.day_types.values()]
+        firsts = [dates[0] if dates[0].isdecimal() else f"2000-{dates[0]}" for dates in listed if dates]
+        for date in (*plain_week, *map(datetime.date.fromisoformat, firsts)):
+            kinds[days_on(rules, date), days_named_on(rules, date)] = None
+    return [*kinds, *(((name,), ()) for name in rules.days if not any(name in days for days, _ in kinds))]
+
+
 def days_in_clauses(rules: Rules) -> set[str]:
     """Return the words with which the clauses name days."""
     tables = [days.changes for days in rules.days.values()]

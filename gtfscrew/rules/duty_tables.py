@@ -13,6 +13,7 @@ from gtfscrew.rules.values import (
     Extra,
     FewHours,
     Hours,
+    Money,
     Names,
     Premium,
     Section,
@@ -127,12 +128,12 @@ class DutyType(Limits):
     overtime_after: Hours | None = None
     max_overtime: FewHours | None = None
     unpaid_allowance: UnderAnHour = 0
-    duty_cost: Amount | None = None
+    duty_cost: Money | None = None
 
 
 class Pay(Section):
-    hourly_rate: Amount = 0
-    duty_cost: Amount = 0
+    hourly_rate: Money = 0
+    duty_cost: Money = 0
     guarantee: Hours = 0
     overtime_after: Hours | None = None
     overtime_premium: Premium = 0

@@ -4,7 +4,7 @@ import copy
 import datetime
 import os
 import tomllib
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
 from importlib import resources
 from pathlib import Path
 from typing import Any, get_args
@@ -16,9 +16,12 @@ from gtfscrew.clock import short_time
 from gtfscrew.errors import InputError, format_remedy, suggest
 from gtfscrew.reading.text import decode, guess_in_words
 from gtfscrew.rules.clauses.dated import settle_days
-from gtfscrew.rules.consistency import contradictions
-from gtfscrew.rules.days import days_in_clauses, days_named_on, days_on, nest_changes
+from gtfscrew.rules.conflicts.runs import misleading_clauses
+from gtfscrew.rules.consistency import clause_conflicts, contradictions
+from gtfscrew.rules.days import days_in_clauses, days_named_on, days_on, kinds_of_day, nest_changes
+from gtfscrew.rules.origins import STRAIGHTENED, Origins
 from gtfscrew.rules.other_work_rows import other_work_rows
+from gtfscrew.rules.premiums import advice_on_money, ambiguous_premiums, write_shares
 from gtfscrew.rules.schema import FORMAT_VERSION, Rules
 from gtfscrew.rules.values import UNSET
 from gtfscrew.rules.week import LineType, Week
@@ -44,7 +47,7 @@ def presets() -> dict[str, str]:
 
 def load_rules(source: RulesSource = DEFAULT_PRESET, overrides: dict[str, Any] | None = None) -> Rules:
     """Load rules from a preset's name or a file, with `overrides` laid over them as a further file would be."""
-    notices: list[str] = []
+    notices, origins = list[str](), Origins()
     if isinstance(source, Rules):
         if not any((overrides or {}).values()):
             return source
@@ -53,14 +56,16 @@ def load_rules(source: RulesSource = DEFAULT_PRESET, overrides: dict[str, Any] |
         _expand_short_forms(settings, name, Path(), notices)
     else:
         name = os.fspath(source)
-        settings = _read(name, Path(), (), notices)
-    return _validated(_merged(settings, overrides or {}), name, notices)
+        settings = _read(name, Path(), (), notices, origins)
+    return _loaded(_merged(settings, overrides or {}), name, notices, origins)
 
 
 def parse_rules(data: bytes, path: Path) -> Rules:
     """Parse rules from the bytes that the file at `path` held when it was read."""
     name, notices = str(path), list[str]()
-    return _validated(_settings_in(_decoded(data, name, notices), name, path, (), notices), name, notices)
+    text = _decoded(data, name, notices)
+    origins = Origins([(name, text)])
+    return _loaded(_settings_in(text, name, path, (), notices, origins), name, notices, origins)
 
 
 def _decoded(data: bytes, name: str, notices: list[str]) -> str:
@@ -70,31 +75,45 @@ def _decoded(data: bytes, name: str, notices: list[str]) -> str:
     return text
 
 
-def _validated(settings: dict[str, Any], name: str, notices: Sequence[str] = ()) -> Rules:
+def _loaded(settings: dict[str, Any], name: str, notices: Sequence[str], origins: Origins) -> Rules:
+    """Return the rules with their notices, once they have been checked for every kind of day."""
+    rules = _validated(settings, name, origins)
+    on_days = [(_changed(rules, name, origins, *kind), *kind) for kind in kinds_of_day(rules)]
+    for own, days, named in [(rules, (), ()), *on_days]:
+        for conflict in clause_conflicts(own):
+            when = f" This is so where the day is {' and '.join(named)}." if named else ""
+            raise InputError(origins.placed(f"{conflict}.{when}", name, days))
+    # A plan keeps its notices, and may be sent on, so they name a file without its folder.
+    by_name = Origins([(Path(file).name, text) for file, text in origins.files])
+    doubts = (*ambiguous_premiums(settings), *(misleading_clauses(rules) if rules.terms else ()))
+    new = [doubt for doubt in doubts if not any(doubt.partition(" ")[0] in notice for notice in notices)]
+    rules._notices = (*notices, *(by_name.placed(doubt, Path(name).name) for doubt in new))
+    return rules
+
+
+def _validated(settings: dict[str, Any], name: str, origins: Origins, days: Sequence[str] = ()) -> Rules:
     try:
         rules = Rules.model_validate(settings)
     except ValidationError as error:
-        raise InputError(f"{name}: {_explain(error.errors()[0])}") from None
+        raise InputError(origins.placed(_explain(error.errors()[0]), name, days)) from None
     for contradiction in contradictions(rules):
-        raise InputError(f"{name}: {contradiction}{'' if contradiction.endswith(('.', '?')) else '.'}")
-    for days in rules.days:
-        _changed(rules, (days,), name)
-    rules._notices = tuple(notices)
+        raise InputError(origins.placed(f"{contradiction}{'.' * (contradiction[-1] not in '.?')}", name, days))
     return rules
 
 
 def rules_on(rules: Rules, date: datetime.date) -> Rules:
     """Return the rules with the changes that [days] makes on this date, and the clauses' days settled."""
     days, named = days_on(rules, date), days_named_on(rules, date)
-    return _changed(rules, days, rules.name, named) if days or days_in_clauses(rules) else rules
+    return _changed(rules, rules.name, Origins(), days, named) if days or days_in_clauses(rules) else rules
 
 
-def _changed(rules: Rules, days: Sequence[str], name: str, named: Container[str] = ()) -> Rules:
+def _changed(rules: Rules, name: str, origins: Origins, days: Sequence[str], named: Sequence[str]) -> Rules:
+    """Return the rules under these tables of [days]. `named` holds the clauses' words for the day."""
     settings = _without_nulls(rules.model_dump(mode="json")) | {"days": {}, "other_work": rules.other_work}
     for each in days:
         settings = _merged(settings, copy.deepcopy(rules.days[each].changes))
     settle_days(settings, named.__contains__)
-    return _validated(settings, f"{name}: {' with '.join(f'days.{each}' for each in days)}" if days else name)
+    return _validated(settings, name, origins, days)
 
 
 def dump_rules(rules: Rules) -> str:
@@ -113,6 +132,7 @@ def _settings(rules: Rules) -> dict[str, Any]:
     settings["week"]["rolling"] = [_without_nulls(limit) for limit in settings["week"]["rolling"]]
     for own in settings["days"].values():
         own |= own.pop("changes")
+    write_shares(settings)
     return settings
 
 
@@ -122,7 +142,7 @@ def _without_nulls(value: Any) -> Any:
     return UNSET if value is None else value
 
 
-def _read(name: str, folder: Path, chain: tuple[Path, ...], notices: list[str]) -> dict[str, Any]:
+def _read(name: str, folder: Path, chain: tuple[Path, ...], notices: list[str], origins: Origins) -> dict[str, Any]:
     known, path = presets(), folder / name
     if name.lower() in known and not (name != name.lower() and path.is_file()):
         name = name.lower()
@@ -139,10 +159,13 @@ def _read(name: str, folder: Path, chain: tuple[Path, ...], notices: list[str]) 
         raise InputError(f"{name} is over {_LARGEST_FILE >> 20} MB, so it is not a rules file.")
     else:
         text = _decoded(path.read_bytes(), name, notices)
-    return _settings_in(text, name, path, chain, notices)
+        origins.files.append((os.path.normpath(path) if chain else name, text))
+    return _settings_in(text, name, path, chain, notices, origins)
 
 
-def _settings_in(text: str, name: str, path: Path, chain: tuple[Path, ...], notices: list[str]) -> dict[str, Any]:
+def _settings_in(
+    text: str, name: str, path: Path, chain: tuple[Path, ...], notices: list[str], origins: Origins
+) -> dict[str, Any]:
     if not (settings := _parse(text, name)):
         notices.append(f"{name} sets no rule, so those of {DEFAULT_PRESET} hold.")
     settings.setdefault("name", Path(name).stem)
@@ -158,7 +181,7 @@ def _settings_in(text: str, name: str, path: Path, chain: tuple[Path, ...], noti
     if parent.lower() == UNSET:
         return settings
     refuse_escaped_path(f"{name}: extends", "extends", parent)
-    return _merged(_read(parent, path.parent, (*chain, path.resolve()), notices), settings)
+    return _merged(_read(parent, path.parent, (*chain, path.resolve()), notices, origins), settings)
 
 
 def _parse(text: str, name: str) -> dict[str, Any]:
@@ -183,8 +206,7 @@ def _parse_toml(text: str, name: str) -> dict[str, Any]:
     except ValueError as error:
         failure = error
     try:
-        # Word processors put in curly quotes and no-break spaces. Neither can be meant where it breaks the file.
-        return tomllib.loads(text.translate({0x201C: '"', 0x201D: '"', 0x2018: "'", 0x2019: "'", 0xA0: " "}))
+        return tomllib.loads(text.translate(STRAIGHTENED))
     except ValueError:
         hint = 'Put quotes around words, shares and times such as "7:10", and write decimals with a point'
         if "twice" in str(failure) or "overwrite" in str(failure):
@@ -244,8 +266,8 @@ def _explain(error: Any) -> str:
     if error["type"] in ("model_type", "dict_type"):
         return f"{key} must be a table, not {error['input']!r}."
     if error["type"] == "value_error":
-        cause = str(error["ctx"]["error"])
-        return f"{key} {cause}." if cause.startswith(("is ", "would ")) else f"{key}: {cause}."
+        cause = f"{error['ctx']['error']}. {advice_on_money(path, error['input'])}".rstrip()
+        return f"{key} {cause}" if cause.startswith(("is ", "would ")) else f"{key}: {cause}"
     expected = error["msg"].lower().replace("tuple", "list").removeprefix("input ")
     return f"{key}: {expected}, not {error['input']!r}."
 

@@ -11,6 +11,17 @@ from gtfscrew.clock import HOUR, WEEKDAYS, parse_duration, parse_weekdays, short
 UNSET = "none"
 LONGEST_DURATION = 200 * HOUR
 
+NUMBER = r"(\d{1,9}(?:[.,]\d{1,2}|\.\d{3,6})?)"
+_NOT_CURRENCIES = "min|mns|hrs|sec|day|pct|per|off|one|all|not|and|max|the|for"
+_CURRENCY = rf"(?:[a-z]{{0,2}}[$€£¥]|(?!{_NOT_CURRENCIES})[a-z]{{3}}|kr|dollars?|euros?|pounds?)"
+MONEY = re.compile(f"{_CURRENCY} ?{NUMBER}|{NUMBER} ?{_CURRENCY}")
+
+
+def money_in(text: str) -> float | None:
+    """Return the sum that a text states with a currency, such as "$4.00" or "4,50 EUR", and otherwise None."""
+    match = MONEY.fullmatch(text.strip().lower())
+    return float((match[1] or match[2]).replace(",", ".")) if match else None
+
 
 def bare_number(value: object) -> float | None:
     """Return the value as a number if it has no unit and no colon, and otherwise None."""
@@ -51,7 +62,15 @@ def _lower_case(value: object) -> object:
     return value.strip().lower() if isinstance(value, str) else value
 
 
+def _money(value: object) -> object:
+    if isinstance(value, str) and value.strip().endswith("%"):
+        raise ValueError(f'is a sum of money, so "{value}" does not fit. Write a sum, such as 31.40 or "$31.40"')
+    return amount if isinstance(value, str) and (amount := money_in(value)) is not None else value
+
+
 def _share(value: object) -> object:
+    if isinstance(value, str) and MONEY.match(value.strip().lower()):
+        raise ValueError(f'is a share, and "{value}" is money. Write a share, such as "10%"')
     if isinstance(value, int | float) and value > 3:
         raise ValueError(f'{value} would be {100 * value}%; for a percentage write "{value}%"')
     if isinstance(value, str) and value.strip().endswith("%"):
@@ -116,6 +135,7 @@ Share = Annotated[float, BeforeValidator(_share), Field(ge=0, le=1)]
 Premium = Annotated[float, BeforeValidator(_share), Field(ge=0, le=3)]
 Extra = Annotated[float, BeforeValidator(_extra), Field(ge=0, le=3)]
 Amount = Annotated[float, Field(ge=0, le=1e9)]
+Money = Annotated[float, BeforeValidator(_money), Field(ge=0, le=1e9)]
 Count = Annotated[int, Field(ge=0, le=10**6)]
 AnyCase = BeforeValidator(_lower_case)
 Name = Annotated[str, BeforeValidator(_name)]

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 from gtfscrew.clock import DAY, HOUR, short_time
 from gtfscrew.rules.clauses.terms import Condition, Quantity, Rounding
-from gtfscrew.rules.values import bare_number, duration, time_of_day
+from gtfscrew.rules.values import MONEY, NUMBER, bare_number, duration, money_in, time_of_day
 
 _BOUNDS = {
     **dict.fromkeys(("over", "more than", "longer than", "later than", "above", "after", ">"), ("low", True)),
@@ -21,9 +21,6 @@ _BOUNDS = {
 }
 _BOUND = re.compile(f"({'|'.join(sorted(_BOUNDS, key=len, reverse=True))}) ?(.+)")
 _RANGE = re.compile(r"(?:between |from )?(\d.*?) ?(?:to|and|-|\u2013) ?(\d.*)")
-_CURRENCY = r"(?:[a-z]{0,2}[$€£¥]|(?!min|hrs)[a-z]{3}|kr|dollars?|euros?|pounds?)"
-_NUMBER = r"(\d{1,9}(?:[.,]\d{1,2}|\.\d{3,6})?)"
-_MONEY = re.compile(f"{_CURRENCY} ?{_NUMBER}|{_NUMBER} ?{_CURRENCY}")
 _BASIS = re.compile(r"(.+?) ?(?:(an hour|per hour|/ ?h(?:our|r)?)|(each))")
 _ROUNDING = re.compile(r"(up|down|nearest|to the nearest)(?: to)?(?: the next| the)? (.+)")
 _LIKELY_HOURS = 14
@@ -49,9 +46,11 @@ def read_value(phrase: object, quantity: Quantity) -> float:
         if not re.fullmatch(r"\d{1,6}(\.\d+)?", text):
             raise ValueError(f'{quantity.name} is a count, so "{phrase}" does not fit. Write a number, such as 2')
         return float(text)
-    if "%" in text or _MONEY.fullmatch(text):
+    if "%" in text or MONEY.fullmatch(text):
         example = '"20:00"' if quantity.unit == "clock" else '"6:00" or "30 min"'
         raise ValueError(f'{quantity.name} is a time, so "{phrase}" does not fit. Write a time, such as {example}')
+    if quantity.unit == "clock" and re.search(r"[ap]\.?m\.?$|noon|midnight", text):
+        raise ValueError(f'"{phrase}" is not on the 24-hour clock. Write "20:00", or "25:00" for 1 a.m. in that night')
     try:
         if quantity.unit == "clock":
             return time_of_day(text)
@@ -114,10 +113,10 @@ def read_price(phrase: object) -> Price:
     basis: Literal["flat", "hourly", "each"] = "flat"
     if match := _BASIS.fullmatch(text):
         text, basis = match[1], "hourly" if match[2] else "each"
-    if match := re.fullmatch(f"{_NUMBER} ?%", text):
+    if match := re.fullmatch(f"{NUMBER} ?%", text):
         return Price(float(match[1].replace(",", ".")) / 100, False, "hourly")
-    if match := _MONEY.fullmatch(text):
-        value, is_money = float((match[1] or match[2]).replace(",", ".")), True
+    if (money := money_in(text)) is not None:
+        value, is_money = money, True
     elif number := bare_number(text):
         share = f', "{100 * number:g}%" for a share of the wage' if number <= 2 else ""
         raise ValueError(f'{text} has no unit. Write "${number:.2f}" for money{share}, or "{number:g} min" for time')
@@ -132,7 +131,7 @@ def read_price(phrase: object) -> Price:
 
 def currency_in(phrase: object) -> str:
     """Return the currency of a price as it was written, or "" if the price is not money."""
-    match = re.search(_MONEY.pattern, " ".join(str(phrase).split()), re.I)
+    match = re.search(MONEY.pattern, " ".join(str(phrase).split()), re.I)
     return match[0].strip("0123456789., ") if match else ""
 
 
@@ -150,7 +149,7 @@ def read_rounding(phrase: object) -> tuple[Rounding, bool]:
 
 def read_count_or_share(phrase: object) -> tuple[Literal["count", "share"], float]:
     text = _words(phrase)
-    if (match := re.fullmatch(f"{_NUMBER} ?%", text)) and (share := float(match[1].replace(",", "."))) <= 100:
+    if (match := re.fullmatch(f"{NUMBER} ?%", text)) and (share := float(match[1].replace(",", "."))) <= 100:
         return "share", share / 100
     if (match := re.fullmatch(r"(\d{1,3})/([1-9]\d{0,2})", text)) and int(match[1]) <= int(match[2]):
         return "share", int(match[1]) / int(match[2])

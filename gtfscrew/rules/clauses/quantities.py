@@ -116,6 +116,21 @@ _LISTS: dict[str, tuple[Quantity, ...]] = {
     "layover": (_LENGTH, *_TIMES, Quantity("route_changes", "count", "number of changes of route")),
 }
 QUANTITIES = {part: {quantity.name: quantity for quantity in own} for part, own in _LISTS.items()}
+OTHER_NAMES = {
+    "sign_on": ("start", "starts", "start_time", "report", "report_time", "begins"),
+    "sign_off": ("end", "end_time", "finish", "finishes", "finish_time", "ends"),
+    "begins": ("start", "starts", "start_time"),
+    "ends": ("end_time", "finish", "finishes", "finish_time"),
+    "work": ("working_time", "work_time", "worked", "hours", "duration"),
+    "length": ("duration", "time", "minutes"),
+    "base_time": ("paid", "paid_time", "pay", "pay_time"),
+    "split_time": ("swing", "swing_time", "intervening_time"),
+    "breaks": ("meal", "meals", "meal_breaks"),
+    "depot": ("garage", "division"),
+    "bus_type": ("vehicle", "vehicle_type"),
+    "routes": ("line", "lines"),
+}
+"""Contracts use these words, whose spelling alone would suggest the wrong quantity."""
 
 
 def quantities_of(part: Part) -> dict[str, Quantity]:

@@ -87,7 +87,8 @@ class Vocabulary:
             if inner not in parts_within(part) and not inner == part.kind == "run":
                 raise ValueError(f"{defined} looks at each {inner}, and a {part.kind} has none within it")
             return self.defined(defined)
-        advice = suggest(word, [*own, *self.definitions])
+        meant = next((name for name, others in quantities.OTHER_NAMES.items() if word in others and name in own), word)
+        advice = suggest(meant, [*own, *self.definitions])
         if not advice.startswith("Did") and (owners := [kind for kind in QUANTITIES if word in QUANTITIES[kind]]):
             advice = f'It belongs to a {owners[0]}, so write each = "{owners[0]}", or count those in a definition.'
             advice = "It belongs to the whole run, so put it under `among`." if owners[0] == "run" else advice

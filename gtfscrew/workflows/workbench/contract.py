@@ -19,6 +19,7 @@ from gtfscrew.reading.text import decode
 from gtfscrew.rules.editing import RulesText
 from gtfscrew.rules.files import load_rules, parse_rules, presets, rules_on
 from gtfscrew.rules.form import parse_field
+from gtfscrew.rules.origins import without_origin
 from gtfscrew.rules.schema import Rules
 from gtfscrew.rules.values import UNSET
 from gtfscrew.store.manifest import checksum
@@ -131,7 +132,7 @@ class ContractEditor:
                 self._work(self._checked(self._edited(rest)))
                 return errors
             except InputError as error:
-                message = str(error).removeprefix(f"{self.workspace.rules_file}: ")
+                message = without_origin(str(error), self.workspace.rules_file)
             named = [edit for edit in rest if re.search(rf"\b{re.escape('.'.join(edit[0]))}\b", message)]
             if not rest:
                 return errors or {"": message}
