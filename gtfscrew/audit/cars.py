@@ -4,11 +4,14 @@ Cars serve only points that nobody reaches another way, and the relieving driver
 in a legal plan, a car is always waiting for the driver who is relieved.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import count
 from typing import NamedTuple
 
-from gtfscrew.model import Duty, Journey, Places
+from gtfscrew.clock import short_time
+from gtfscrew.errors import counted, some
+from gtfscrew.model import Duty, Journey, Places, Violation
+from gtfscrew.rules.schema import Rules
 
 
 class Drive(NamedTuple):
@@ -54,3 +57,17 @@ def relief_cars(duties: Sequence[Duty], places: Places) -> Cars:
         drives[duty.run_id, journey] = drive
         parked[journey.destination].append(_ParkedCar(journey.end, drive.car, duty.run_id, taken))
     return Cars(drives, next(new_cars) - 1, unpaired)
+
+
+def car_violations(duties: Sequence[Duty], places: Places, rules: Rules, service_id: str) -> Iterator[Violation]:
+    """Yield a violation if more relief cars are out at once than `travel.cars` allows."""
+    most = rules.travel.cars
+    if most is None or (cars := relief_cars(duties, places)).peak <= most:
+        return
+    without = (f"{run} at {short_time(way.start)}" for (run, way), drive in cars.drives.items() if drive.car > most)
+    text = (
+        f"these runs need {counted(cars.peak, 'relief car')} at once, and the limit is {most}. No car is left for run "
+        f"{some(without)}. The search does not count cars: move those reliefs, or raise objective.vehicle_change, "
+        "since a car stays out while drivers go from bus to bus."
+    )
+    yield Violation(service_id, "", "travel.cars", cars.peak - most, text)

@@ -12,6 +12,7 @@ from functools import cached_property
 from itertools import pairwise
 
 from gtfscrew.audit.breach import in_minutes
+from gtfscrew.audit.cars import car_violations
 from gtfscrew.audit.coverage import Claim, coverage_violations, tasks_by_run
 from gtfscrew.audit.duty import DutyAudit
 from gtfscrew.audit.fleet import bus_violations, depots_in, unknown_buses
@@ -109,6 +110,7 @@ class DayAudit:
         audited = audit_runs(driving, work.places, self.rules, self.service_id, other)
         self._check_empty_moves(driving)
         self.violations += [*divided, *audited.violations]
+        self.violations += car_violations(audited.duties, work.places, self.rules, self.service_id)
         duties = [self._as_stated(duty, work) if also_as_stated else duty for duty in audited.duties]
         other_runs = dict(self._other_runs([run for run in named if run not in runs]))
         self._note_what_is_not_audited([run for run in driving if run in other], list(other_runs))

@@ -10,6 +10,7 @@ from itertools import compress
 
 import numpy as np
 
+from gtfscrew.audit.cars import car_violations
 from gtfscrew.audit.coverage import claims_of, coverage_violations
 from gtfscrew.audit.duty import DutyAudit
 from gtfscrew.audit.fleet import bus_violations
@@ -208,6 +209,7 @@ class DayCut:
             *coverage_violations(trips, claims_of(runs), self.service_id),
             *other_work_violations(self.work, runs, self.service_id),
             *bus_violations(self.work, self.rules, self.service_id),
+            *car_violations(audited.duties, self.work.places, self.rules, self.service_id),
             *audited.violations,
         )
         bound = self._bound(outcomes, audited)

@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import Any, TypedDict
 
+from gtfscrew.audit.cars import car_violations
 from gtfscrew.audit.coverage import claims_of, coverage_violations
 from gtfscrew.audit.duty import DutyAudit, TypedDuty
 from gtfscrew.audit.fleet import bus_violations
@@ -97,7 +98,8 @@ class RunEditor:
         stored, ordered = self.stored, in_run_order(runs)
         typed_duties = [self.typed_duties(run_id, tuple(runs[run_id]["tasks"])) for run_id in ordered]
         audited = audit_typed_duties(typed_duties, self.rules, stored.service_id)
-        violations = (*self._uncovered(runs), *self._bus_violations, *audited.violations)
+        cars = car_violations(audited.duties, self.work.places, self.rules, stored.service_id)
+        violations = (*self._uncovered(runs), *self._bus_violations, *cars, *audited.violations)
         # The bound is on legal plans of all the work, and after a re-cut only on those that keep its pinned runs.
         is_bounded = not (violations or stored.violations or stored.changes or stored.waivers)
         bound = stored.lower_bound if is_bounded and (stored.lower_bound or 0) <= audited.cost else None

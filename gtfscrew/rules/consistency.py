@@ -159,6 +159,8 @@ def _travel(rules: Rules) -> Iterator[str]:
         yield 'travel.means has both "car" and "ride", so travel.car_places must say which points get the car'
     if travel.car_places and "car" not in travel.means:
         yield 'travel.car_places needs "car" in travel.means'
+    if travel.cars is not None and "car" not in travel.means:
+        yield 'travel.cars needs "car" in travel.means. For no limit, write "none"'
     if rules.splits.places and not travel.between_points:
         yield "splits.places needs travel.between_points = true, so that a driver can get there"
 

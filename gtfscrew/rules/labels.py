@@ -67,6 +67,7 @@ LABELS: dict[str, tuple[str, dict[str, str]]] = {
     "travel": ("Travel", _ESTIMATES | {
         "between_points": "allowed between points", "margin": "margin after it", "means": "by",
         "walk_speed": "walking speed, km/h", "max_walk": "longest walk", "car_places": "relief car to",
+        "cars": "relief cars",
     }),
     "other_work": ("Work without a bus", {"rows": "table"}),
     "sign_on": ("Signing on and off", {

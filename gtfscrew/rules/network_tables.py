@@ -103,3 +103,4 @@ class Travel(Deadhead):
     walk_speed: Annotated[float, Field(ge=1, le=10)] = 4.5
     max_walk: Duration = 10 * MINUTE
     car_places: Names = ()
+    cars: Count | None = None

@@ -5,6 +5,7 @@ from functools import cache
 
 import pytest
 
+import gtfscrew
 from gtfscrew.clock import MINUTE
 from gtfscrew.rules.files import load_rules, rules_on
 from tests.helpers import FIXTURES, TOWN, make_feed, match, places, rows_of, week_feed
@@ -14,7 +15,11 @@ AGREEMENTS = FIXTURES.parent / "examples" / "agreements"
 AMERICAN, BARRIE, DUTCH = "north-american", "barrie", "dutch"
 MONDAY, SUNDAY = datetime.date(2027, 1, 4), datetime.date(2027, 1, 10)
 # With no time to sign on or off, a run's times are those of its tasks. No break may be taken at B.
-BARE = {"sign_on": {"place": "anywhere", "depot_start": 0, "depot_end": 0, "street_start": 0}, "travel": {"means": []}}
+BARE = {
+    "sign_on": {"place": "anywhere", "depot_start": 0, "depot_end": 0, "street_start": 0},
+    "travel": {"means": [], "cars": "none"},
+}
+OUT_AND_BACK = ("A 6:00 B 11:30", "B 11:35 A 17:00")
 WHERE = places(no_breaks="B")
 
 
@@ -165,6 +170,19 @@ def test_barrie_s_long_gap_is_a_split_at_the_garage_or_is_not_allowed():
     days = [audited(agreement(BARRIE), f"6:00-9:00, {at}-13:00", where=where) for at in ("10:29", "10:30", "11:10")]
     assert [[each.rule for each in day.violations] for day in days] == [[], ["clauses.split_at_garage"], []]
     assert (days[2].duties[0].gaps[0].place, days[2].duties[0].pay.total / MINUTE) == ("D", 330)
+
+
+@pytest.mark.parametrize(("buses", "excess"), [(6, []), (7, [1])])
+def test_barrie_has_six_relief_cars(tmp_path, out, buses, excess):
+    """Each bus is out for two duties, and all change drivers at B at once."""
+    trips = [f"{bus}{half} b{bus} {way}" for bus in range(buses) for half, way in enumerate(OUT_AND_BACK)]
+    travel = load_rules(AGREEMENTS / f"{BARRIE}.toml").travel.model_dump(include={"means", "cars"})
+    own = {"travel": travel, "depots": {"garage": {"stop": "A"}}, "sign_on": {"place": "depot"}}
+    feed = make_feed(tmp_path, *trips)
+    plan = match(feed, rules=load_rules("north-america", own))
+    plan.write(out)
+    for result in (plan, gtfscrew.check(feed, out)):
+        assert [each.amount for each in result.violations if each.rule == "travel.cars"] == excess
 
 
 def test_barrie_s_fleet_differs_by_day(tmp_path):
