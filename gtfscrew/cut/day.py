@@ -141,7 +141,7 @@ class DayCut:
             run_id: [self.work.tasks[task] for task in tasks] for run_id, tasks in self.carried.tasks.items() if tasks
         }
         duties = [duty for duty in audit_runs(earlier, self.work.places, self.rules).duties if duty.run_id in pinned]
-        self.pinned = [Run(pinned[duty.run_id], list(self.rules.types).index(duty.type), duty.cost) for duty in duties]
+        self.pinned = [Run.audited(pinned[duty.run_id], duty, self.rules) for duty in duties]
         # The solver's bound holds for these types alone, and another typing might leave it more of a quota.
         choices = (len(DutyAudit(duty.tasks, self.work.places, self.rules).typed_duties("")) for duty in duties)
         self.provable = not len(self.problem.quotas.limits) or max(choices) == 1
@@ -169,10 +169,9 @@ class DayCut:
 
     def runs_of(self, cut: Cut) -> list[Run]:
         """Return the cut's duties as the solver prices them, with the types that the audit gave them."""
-        numbers, types = {task.id: number for number, task in enumerate(self.work.tasks)}, list(self.rules.types)
-        runs = []
+        numbers, runs = {task.id: number for number, task in enumerate(self.work.tasks)}, []
         for duty in cut.duties:
-            run = Run(tuple(numbers[task.id] for task in duty.tasks), types.index(duty.type), duty.cost)
+            run = Run.audited((numbers[task.id] for task in duty.tasks), duty, self.rules)
             priced = self.problem.price(run.tasks)
             runs.append(priced if priced and self.problem.is_illegal(priced) else run)
         return runs
@@ -244,7 +243,7 @@ class DayCut:
         if not outcomes or not self.provable or any(not violation.run_id for violation in audited.violations):
             return None
         bound = sum(run.cost for run in self.pinned)
-        numbers, types = {task.id: number for number, task in enumerate(self.work.tasks)}, list(self.rules.types)
+        numbers = {task.id: number for number, task in enumerate(self.work.tasks)}
         illegal = {violation.run_id for violation in audited.violations}
         for outcome, tasks in zip(outcomes, self.parts, strict=True):
             if outcome.certificate is None:
@@ -253,7 +252,8 @@ class DayCut:
             for duty in (duty for duty in audited.duties if duty.run_id in illegal):
                 if (own := np.isin(tasks, [numbers[task.id] for task in duty.tasks])).any():
                     # Lowering its tasks' prices until it too has no negative reduced cost keeps the proof.
-                    bound += min(0.0, duty.cost + prices.types[types.index(duty.type)] - prices.tasks[own].sum())
+                    (for_quotas,) = prices.for_quotas([Run.audited((), duty, self.rules)])
+                    bound += min(0.0, duty.cost + for_quotas - prices.tasks[own].sum())
         # Only an illegal duty that the audit types otherwise than the solver did can bring the cost below it.
         return min(round(float(bound), 4), audited.cost) if bound <= audited.cost + 1e-6 * self.problem.scale else None
 
@@ -281,6 +281,6 @@ def fingerprint(job: Job) -> bytes:
     ]
     arrays += [problem.day.rules["types"][name] for name in problem.day.rules["types"].dtype.names or ()]
     digest = hashlib.sha256(repr((job.matching, job.optimize, sorted(problem.bonuses.items()))).encode())
-    for array in (*arrays, *problem.day[2:], *problem.quotas):
+    for array in (*arrays, *problem.day[2:], problem.quotas.weights, problem.quotas.limits):
         digest.update(np.ascontiguousarray(array).data)
     return digest.digest()

@@ -48,8 +48,7 @@ class ProposalSearch:
             raise InputError("Select some runs that are neither pinned nor waived.")
         self.tasks = sorted([*free, *(task for state in self.runs.values() for task in state["tasks"])])
         self.bonus = editor.rules.recut.keep_bonus if selected is None else _TIE_BREAK
-        types = list(editor.rules.types)
-        self.others = [Run((), types.index(duty.type), 0) for duty in cut.duties if duty.run_id not in self.runs]
+        self.others = [Run.audited((), duty, editor.rules) for duty in cut.duties if duty.run_id not in self.runs]
 
     def solve(self, seconds: float, threads: int, interrupted: Callable[[], bool]) -> list[Run]:
         editor, local = self.editor, {task: number for number, task in enumerate(self.tasks)}

@@ -9,12 +9,11 @@ import numpy as np
 from gtfscrew.compiling.jit import compiled, helper
 from gtfscrew.compiling.layout import Record
 from gtfscrew.kernel.breaks import add_driving, add_meal_break, charge_late_breaks, settle_unpaid_breaks, unpaid_breaks
+from gtfscrew.kernel.clauses.following import close_clauses, follow_clauses
 from gtfscrew.kernel.gaps import connect, time_cost
 from gtfscrew.kernel.pieces import end_piece, is_short, shortest_piece, start_piece
-from gtfscrew.kernel.records import NEVER
+from gtfscrew.kernel.records import ILLEGAL, NEVER
 from gtfscrew.rules.schema import MOST_PATTERNS
-
-ILLEGAL = 1e18
 
 
 @helper
@@ -70,7 +69,7 @@ def open_duty(rules: Record, task: Record, pauses: np.ndarray, label: Record) ->
     label.pieces = label.pieces_made = label.platform = label.platform_made = 0
     for pattern in range(MOST_PATTERNS):
         label.progress[pattern] = 0
-    label.parent = -1
+    label.parent, label.outlook = -1, 0.0
     label.cost += time_cost(rules, task.start - lead, task.end) + rules.platform * (task.end - task.start)
     label.cost += rules.travel * ride
     start_piece(rules, label, task)
@@ -130,9 +129,13 @@ def _closing_preferences(rules: Record, label: Record, task: Record, end: int) -
 
 
 @helper
-def close(rules: Record, day: Record, labels: np.ndarray, index: int, task: Record, costs: np.ndarray) -> bool:
-    """End the duty at `task`, put its cost as each duty type into `costs`, and say whether any type is legal."""
+def close(rules: Record, day: Record, labels: np.ndarray, index: int, memory: np.ndarray, costs: np.ndarray) -> bool:
+    """End the duty at its last task, put its cost as each duty type into `costs`, and say whether any is legal.
+
+    After those costs come each type's loads on the clauses that limit the day. `memory` is that of the clauses.
+    """
     label = labels[index]
+    task = day.tasks[label.task]
     for number in range(rules.type_count):
         costs[number] = ILLEGAL
     ride, tail = task.tail_travel, task.tail
@@ -185,26 +188,43 @@ def close(rules: Record, day: Record, labels: np.ndarray, index: int, task: Reco
         ):
             costs[number] = cost + pay_cost(rules, kind, work, spread)
             legal = True
+    if legal and rules.has_clauses:
+        return close_clauses(rules, day, labels, index, (end, ride, work, most_work), memory, costs)
     return legal
 
 
 @helper
-def trace(rules: Record, day: Record, duty: np.ndarray, begin: int, size: int, labels: np.ndarray, gap: Record) -> bool:
+def trace(rules: Record, day: Record, duty: np.ndarray, begin: int, size: int, scratch: Record) -> bool:
     """Fill labels[begin:size] along `duty`, given labels[:begin], and say whether a legal duty could start so."""
+    labels, gap = scratch.labels, scratch.gaps[0]
     for step in range(begin, size):
         task = day.tasks[duty[step]]
         if step == 0:
             if not open_duty(rules, task, day.pauses, labels[0]):
                 return False
-            continue
-        before = day.tasks[duty[step - 1]]
-        if not connect(rules, day, before, task, gap):
-            return False
-        labels[step] = labels[step - 1]
-        labels[step].parent = step - 1
-        if not extend(rules, labels[step], before, gap, task, day.pauses):
+        else:
+            before = day.tasks[duty[step - 1]]
+            if not connect(rules, day, before, task, gap):
+                return False
+            labels[step] = labels[step - 1]
+            labels[step].parent = step - 1
+            if not extend(rules, labels[step], before, gap, task, day.pauses):
+                return False
+        labels[step].task = duty[step]
+        if rules.has_clauses and not follow_clauses(rules, day, labels, step, gap, scratch.clause_memory):
             return False
     return True
+
+
+@helper
+def _load_lone_task(rules: Record, day: Record, number: int, scratch: Record, costs: np.ndarray) -> None:
+    """Fill in the loads of a task that is illegal even alone, since it still counts towards the day's limits."""
+    label, task = scratch.labels[0], day.tasks[number]
+    label.task = number
+    follow_clauses(rules, day, scratch.labels, 0, scratch.gaps[0], scratch.clause_memory)
+    tail, ride = (task.tail, task.tail_travel) if task.tail < NEVER else (0, 0)
+    work = task.end + tail - (0 if rules.travel_paid else ride) - label.origin
+    close_clauses(rules, day, scratch.labels, 0, (task.end + tail, ride, work, work), scratch.clause_memory, costs)
 
 
 @compiled
@@ -215,16 +235,18 @@ def price_duty(day: Record, duty: np.ndarray, size: int, scratch: Record, costs:
     end, but at a cost that any legal arrangement beats.
     """
     rules, lenient = day.rules[0], day.rules[1]
-    last = day.tasks[duty[size - 1]]
-    if trace(lenient, day, duty, 0, size, scratch.labels, scratch.gaps[0]):
-        if day.tasks[duty[0]].lead < NEVER and close(rules, day, scratch.labels, size - 1, last, costs):
+    labels, memory = scratch.labels, scratch.clause_memory
+    if trace(lenient, day, duty, 0, size, scratch):
+        if day.tasks[duty[0]].lead < NEVER and close(rules, day, labels, size - 1, memory, costs):
             return True
-        if close(lenient, day, scratch.labels, size - 1, last, costs):
+        if close(lenient, day, labels, size - 1, memory, costs):
             for number in range(rules.type_count):
                 costs[number] += rules.illegal_cost * size
             return True
     if size > 1:
         return False
+    if rules.limit_count:
+        _load_lone_task(lenient, day, duty[0], scratch, costs)
     fallback = 0
     for number in range(rules.type_count):
         costs[number] = ILLEGAL

@@ -109,6 +109,7 @@ def connect(rules: Record, day: Record, before: Record, task: Record, gap: Recor
     gap.rest_to = free_to if rests else free_from
     gap.pause = free + ride if rules.travel_is_break else free_to - free_from
     gap.layover = 0 if gap.new_piece else length - ride - (gap.rest_to - gap.rest_from)
-    gap.split = split
+    gap.free_to, gap.place, gap.there, gap.onward = free_to, place, there, onward
+    gap.split, gap.is_break = split, rests and not split
     gap.cost = cost
     return True

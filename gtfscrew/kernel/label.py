@@ -65,6 +65,8 @@ LABEL = layout(
     ("rest_from", "i4"),  # When a break that may be unpaid began, just before the last task.
     ("rest_to", "i4"),  # When that break ended.
     ("arc", "i4"),  # The arc of the pricing network that led to the last task.
+    ("routes", "i4"),  # The number of different routes, if a clause asks for it.
+    ("outlook", "f4"),  # What the clauses are certain to charge later, beyond what the completion bound sees.
     ("half_met_cuts", "i8"),  # A bit for each subset-row cut of which the duty holds one task, and may yet pay for.
 )
 

@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gtfscrew.kernel.clauses.instructions import new_memory
+from gtfscrew.kernel.clauses.packing import pack_names, translation_of
 from gtfscrew.kernel.label import LABEL
 from gtfscrew.kernel.packed_rules import EXACT, pack_rules
 from gtfscrew.kernel.records import GAP, NEVER, POINT, TASK
@@ -30,6 +32,9 @@ class Day(NamedTuple):
     points: np.ndarray
     split_places: np.ndarray
     """The points where a split may be spent, if the rules limit them."""
+    trips: np.ndarray
+    clauses: np.ndarray
+    """The instructions that the agreement's own clauses were translated into."""
 
 
 class Scratch(NamedTuple):
@@ -37,21 +42,25 @@ class Scratch(NamedTuple):
 
     labels: np.ndarray
     gaps: np.ndarray
+    clause_memory: np.ndarray
 
     @classmethod
-    def sized(cls, tasks: int) -> "Scratch":
-        return cls(np.zeros(tasks + 1, LABEL), np.zeros(1, GAP))
+    def of(cls, day: Day, tasks: int) -> "Scratch":
+        """Return room for a duty of so many tasks."""
+        return cls(np.zeros(tasks + 1, LABEL), np.zeros(1, GAP), new_memory(day.rules[EXACT], day.clauses, tasks + 1))
 
 
 def pack_day(tasks: Sequence[Task], places: Places, rules: Rules) -> Day:
+    packed_rules = pack_rules(rules)
+    translation = translation_of(rules, packed_rules[EXACT])
+    names = pack_names(tasks, places, translation)
     points = np.array(
         [
-            (point.breaks, point.splits, point.depot, point.by_car, *rules.allowances(point), rules.not_break_at(point))
-            for point in places.points
+            (at.breaks, at.splits, at.depot, at.by_car, *rules.allowances(at), rules.not_break_at(at), bits)
+            for at, bits in zip(places.points, names.points, strict=True)
         ],
         POINT,
     )
-    packed_rules = pack_rules(rules)
     packed_rules["least_sign_off"] = points["sign_off"].min(initial=NEVER)
     exact_rules, point_objects = _as_objects(packed_rules)[EXACT], _as_objects(points)
 
@@ -63,12 +72,13 @@ def pack_day(tasks: Sequence[Task], places: Places, rules: Rules) -> Day:
         if task.activity:
             record.platform = record.unpaid = record.leaves_bus_alone = 0
     travel = _travel_table(records, places)
-    for record in records:
+    for number, record in enumerate(records):
         set_sign_on_and_off(exact_rules, point_objects, travel, record)
+        record.names, (record.trip_from, record.trip_to) = names.tasks[number], names.first_trips[number : number + 2]
 
     packed_tasks = np.array(list(map(attrgetter(*TASK.names or ()), records)), TASK)
     split_places = np.flatnonzero(points["splits"]) if rules.splits.places else np.zeros(0, np.int64)
-    return Day(packed_rules, packed_tasks, pauses, travel, points, split_places)
+    return Day(packed_rules, packed_tasks, pauses, travel, points, split_places, names.trips, translation.table)
 
 
 def _as_objects(records: np.ndarray) -> list[SimpleNamespace]:

@@ -4,6 +4,7 @@ import numpy as np
 
 from gtfscrew.clock import DAY, HOUR, MINUTE
 from gtfscrew.compiling.layout import Record
+from gtfscrew.kernel.clauses.packing import add_clauses
 from gtfscrew.kernel.records import NEVER, RULES, TYPE
 from gtfscrew.rules.schema import MOST_PARTS, PREFERENCES, DutyType, Rules
 
@@ -44,6 +45,7 @@ def pack_rules(rules: Rules) -> np.ndarray:
             record[f"tier_{name}"][number] = getattr(tier, name)
     record["centred_length"] = max(record["tier_longest"][0], record["meal_part"])
     _choose_what_to_track(record)
+    add_clauses(record, rules)
     if rules.deadhead.paid and all(
         kind["max_driving"] >= kind["max_work"] for kind in record["types"][: len(rules.types)]
     ):
@@ -183,6 +185,7 @@ def _weights(rules: Rules) -> dict[str, float]:
     return {
         # Idle time is paid time less time with a vehicle.
         "paid": paid * (1 + pay.day_premium) + objective.idle_minute / MINUTE,
+        "premium": paid,
         "platform": -objective.idle_minute / MINUTE,
         "overtime": paid * pay.overtime_premium + objective.overtime_minute / MINUTE,
         "split_pay": paid * rules.splits.paid_share,

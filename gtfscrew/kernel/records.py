@@ -1,10 +1,14 @@
 """The memory layout of what the kernel reads. Times are seconds, and weights are per second."""
 
 from gtfscrew.compiling.layout import layout
+from gtfscrew.kernel.clauses.instructions import SECTIONS
 from gtfscrew.rules.schema import MOST_MEAL_TIERS, MOST_PARTS, MOST_PATTERNS, MOST_TYPES, PREFERENCES
 
 NEVER = 10**8
 """This stands for a limit that never binds."""
+ILLEGAL = 1e18
+MOST_LATE_TIMES = 3
+"""The completion bound tells duties apart by the last so many times of signing off that clauses speak of."""
 
 TASK = layout(
     "start end start_point end_point start_stop end_stop block position first_route last_route group depot "
@@ -21,10 +25,15 @@ TASK = layout(
     "pause_from pause_to "  # The rows of the pause table that describe the rest of the task.
     "unpaid "  # The time in empty moves, if those are unpaid.
     "has_bus "  # 0 for other work, such as standby.
-    "platform"  # The time with the bus.
+    "platform "  # The time with the bus.
+    "names "  # A bit for each list in a clause that names the task's depot, type of bus or activity.
+    "trip_from trip_to"  # The task's rows of the table of trips.
 )
 
-POINT = layout("breaks splits depot by_car sign_on sign_off not_break")
+TRIP = layout("start end route names starts_mid_trip ends_mid_trip")
+"""A task's trips, or parts of trips, are listed only if there are clauses."""
+
+POINT = layout("breaks splits depot by_car sign_on sign_off not_break names")
 """A point records what may happen there, the time to sign on and off, and the part of a pause that is not free."""
 
 TYPE = layout(
@@ -57,15 +66,20 @@ RULES = layout(
     "spread_after night_from night_length "
     # When preferences are charged.
     "short_piece_under extra_piece_over long_stretch_over preferred_meal_from preferred_meal_by tight_change_under "
-    "late_split_after bus_alone_for",
+    "late_split_after bus_alone_for "
+    # The agreement's own clauses, and the memory that their instructions need.
+    "has_clauses limit_count first_tally tally_count low_tallies register_count counts_routes spread_matters "
+    "late_time_count",
     # The weights of the cost, and the price of each preference.
-    "layover_share paid overtime spread_premium night spread platform travel split_pay "
+    "layover_share paid overtime spread_premium night spread platform travel split_pay premium clause_weight "
     "vehicle_change line_change point_change split illegal_cost unreachable_cost " + " ".join(PREFERENCES),
     ("pattern_length", "i4", (MOST_PATTERNS,)),
     ("pattern_parts", "i4", (MOST_PATTERNS * MOST_PARTS,)),
     ("tier_over", "i4", (MOST_MEAL_TIERS,)),
     ("tier_total", "i4", (MOST_MEAL_TIERS,)),
     ("tier_longest", "i4", (MOST_MEAL_TIERS,)),
+    ("sections", "i4", (SECTIONS + 1,)),
+    ("late_times", "i4", (MOST_LATE_TIMES,)),
     ("types", TYPE, (MOST_TYPES,)),
 )
 """`kernel/packed_rules.py` shows the key of the rules that each field comes from."""
@@ -76,6 +90,9 @@ GAP = layout(
     "pause "  # The time that counts as a pause from driving.
     "layover "  # The time that the driver stays with the bus.
     "split "  # 1 if the gap is a split.
+    "free_to place "  # The free time lasts from `rest_from` until then, and is spent at that point.
+    "there onward "  # The travel to that point, and from it.
+    "is_break "  # 1 if the free time is a break, and no split.
     "new_piece",  # 1 if the next task begins a piece.
     "cost",  # What the gap and the next task add to the duty's cost.
 )

@@ -114,7 +114,7 @@ class _Search:
         if root is None or (self.budget.seconds is not None and root.rounds < tuning.LEAST_ROUNDS):
             del root
             self.offer(self._annealed(self.best, tuning.FIRST_TEMPERATURE, self._seed()))
-            self._improve(self._part_search(Prices.plain(first_duals(problem, self.best), problem.type_count)), 1.0)
+            self._improve(self._part_search(Prices.plain(first_duals(problem, self.best), problem.quotas)), 1.0)
             return
         # One thread cannot do both at once, and against the clock a good plan matters more than a tight bound.
         dives_first = isinstance(self.pool, InlineExecutor) and self.budget.seconds is not None and not problem.bonuses

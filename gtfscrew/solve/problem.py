@@ -10,11 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfscrew.compiling.jit import compiled
+from gtfscrew.compiling.jit import compiled, inlined
 from gtfscrew.compiling.layout import Record
-from gtfscrew.kernel.duty import ILLEGAL, price_duty
+from gtfscrew.kernel.clauses.limit_rows import limit_rows, loads_of
+from gtfscrew.kernel.duty import price_duty
 from gtfscrew.kernel.packed_day import Day, Scratch
 from gtfscrew.kernel.packed_rules import EXACT, duty_scale
+from gtfscrew.kernel.records import ILLEGAL
+from gtfscrew.model import Duty
 from gtfscrew.rules.schema import Rules
 
 
@@ -24,35 +27,65 @@ class Run(NamedTuple):
     tasks: tuple[int, ...]
     type: int
     cost: float
+    loads: tuple[float, ...] = ()
+    """These say how much the duty weighs on each clause that limits the day."""
+
+    @classmethod
+    def audited(cls, tasks: Iterable[int], duty: Duty, rules: Rules) -> Run:
+        """Return a duty with the type, the cost and the loads that the audit found."""
+        return cls(tuple(tasks), list(rules.types).index(duty.type), duty.cost, loads_of(duty.counted, rules.terms))
 
 
 class Quotas(NamedTuple):
-    """Counts and shares of duty types, as `weights @ duties_of_each_type <= limits`."""
+    """Counts and shares of duty types, and the clauses that limit the day, as `weights @ counts <= limits`.
+
+    A plan's counts are its duties of each type, and then its total load on each of those clauses' limits.
+    """
 
     weights: np.ndarray
     limits: np.ndarray
+    type_count: int
 
     @classmethod
     def of(cls, rules: Rules) -> Quotas:
-        rows = []
-        for own, kind in zip(np.eye(len(rules.types)), rules.types.values(), strict=True):
+        limited, type_count = limit_rows(rules.terms), len(rules.types)
+        one_of = np.eye(type_count + len(limited))
+        every_duty, rows = one_of[:type_count].sum(axis=0), []
+        for own, kind in zip(one_of, rules.types.values(), strict=False):
             if kind.max_count is not None:
                 rows.append((own, kind.max_count))
             if kind.min_count:
                 rows.append((-own, -kind.min_count))
             if kind.max_share is not None and kind.max_share < 1:
-                rows.append((own - kind.max_share, 0))
+                rows.append((own - kind.max_share * every_duty, 0))
             if kind.min_share:
-                rows.append((kind.min_share - own, 0))
-        weights = np.array([row for row, _ in rows], float).reshape(len(rows), len(rules.types))
-        return cls(weights, np.array([limit for _, limit in rows], float))
+                rows.append((kind.min_share * every_duty - own, 0))
+        for own, row in zip(one_of[type_count:], limited, strict=True):
+            rows.append((own - row.allowance * every_duty, row.room))
+        weights = np.array([row for row, _ in rows], float).reshape(len(rows), len(one_of))
+        return cls(weights, np.array([limit for _, limit in rows], float), type_count)
+
+    @property
+    def load_count(self) -> int:
+        return self.weights.shape[1] - self.type_count
+
+    def loads(self, runs: Sequence[Run]) -> np.ndarray:
+        """Return a row of loads for each run."""
+        return np.array([run.loads for run in runs] if self.load_count else [], float).reshape(
+            len(runs), self.load_count
+        )
 
     def counts(self, runs: Iterable[Run]) -> np.ndarray:
-        return np.bincount([run.type for run in runs], minlength=self.weights.shape[1]).astype(float)
+        runs = list(runs)
+        counts = np.bincount([run.type for run in runs], minlength=self.weights.shape[1]).astype(float)
+        if self.load_count:
+            counts[self.type_count :] = self.loads(runs).sum(axis=0)
+        return counts
 
     def with_total(self, sign: int, count: float) -> Quotas:
         """Return these quotas with one more: at most (sign 1) or at least (sign -1) so many duties in all."""
-        return Quotas(np.vstack([self.weights, np.full(self.weights.shape[1], sign)]), np.r_[self.limits, sign * count])
+        row = np.r_[np.full(self.type_count, sign), np.zeros(self.load_count)]
+        return self._replace(weights=np.vstack([self.weights, row]), limits=np.r_[self.limits, sign * count])
 
     def whole(self, rows: Iterable[int], duties: float) -> tuple[Quotas, float]:
         """Turn these rows' shares into counts among so many duties.
@@ -62,14 +95,15 @@ class Quotas(NamedTuple):
         weights, limits, fewest = self.weights.copy(), self.limits.copy(), 0.0
         for row in rows:
             # A floor on one type's share is a cap on the other types', so every share is `chosen types - share`.
-            if 0 < (share := -weights[row].min()) < 1:
-                weights[row], limits[row] = weights[row] > -share, math.floor(limits[row] + share * duties + 1e-6)
+            of_types = weights[row, : self.type_count]
+            if 0 < (share := -of_types.min()) < 1:
+                of_types[:], limits[row] = of_types > -share, math.floor(limits[row] + share * duties + 1e-6)
                 fewest = max(fewest, math.ceil((limits[row] - self.limits[row]) / share - 1e-6))
-        return Quotas(weights, limits), fewest
+        return Quotas(weights, limits, self.type_count), fewest
 
     def after(self, runs: Iterable[Run]) -> Quotas:
         """Return what these runs leave of the quotas for the other duties."""
-        return Quotas(self.weights, self.limits - self.weights @ self.counts(runs))
+        return self._replace(limits=self.limits - self.weights @ self.counts(runs))
 
 
 @compiled
@@ -83,6 +117,15 @@ def quota_excess(quotas: Record, counts: np.ndarray) -> float:
         if over > 1e-6:
             excess += np.ceil(over - 1e-6) + over
     return excess
+
+
+@inlined
+def count_duty(quotas: Record, counts: np.ndarray, kind: int, costs: np.ndarray, times: int) -> None:
+    """Add a duty of this type to the counts so many times. Its loads are in `costs`, as the kernel leaves them."""
+    load_count = len(counts) - quotas.type_count
+    counts[kind] += times
+    for row in range(load_count):
+        counts[quotas.type_count + row] += times * costs[quotas.type_count + kind * load_count + row]
 
 
 @dataclass(frozen=True)
@@ -111,19 +154,33 @@ class Problem:
 
     @property
     def type_count(self) -> int:
-        return self.quotas.weights.shape[1]
+        return self.quotas.type_count
+
+    @property
+    def cost_count(self) -> int:
+        """Return how many numbers the kernel gives for a duty: its cost as each type, and then each type's loads."""
+        return self.type_count * (1 + self.quotas.load_count)
+
+    def scratch(self, tasks: int | None = None) -> Scratch:
+        return Scratch.of(self.day, len(self) if tasks is None else tasks)
+
+    def typed(self, tasks: Iterable[int], kind: int, costs: np.ndarray) -> Run:
+        """Return these tasks as a duty of one type, given what the kernel says of them."""
+        count = self.quotas.load_count
+        loads = tuple(costs[self.type_count + kind * count :][:count].tolist()) if count else ()
+        return Run(tuple(tasks), kind, float(costs[kind]), loads)
 
     def price(self, tasks: Sequence[int], scratch: Scratch | None = None) -> Run | None:
         """Return these tasks as a duty of the cheapest type, or None if they cannot be one."""
-        costs = np.empty(self.type_count)
-        if not price_duty(self.day, np.array(tasks, np.int32), len(tasks), scratch or Scratch.sized(len(tasks)), costs):
+        costs = np.empty(self.cost_count)
+        if not price_duty(self.day, np.array(tasks, np.int32), len(tasks), scratch or self.scratch(len(tasks)), costs):
             return None
-        kind = int(costs.argmin())
-        return Run(tuple(tasks), kind, float(costs[kind])) if costs[kind] < ILLEGAL else None
+        kind = int(costs[: self.type_count].argmin())
+        return self.typed(tasks, kind, costs) if costs[kind] < ILLEGAL else None
 
     def runs(self, duties: Iterable[Sequence[int]]) -> list[Run]:
         """Price each duty, cutting any that is illegal into its longest usable parts."""
-        runs, scratch = [], Scratch.sized(len(self))
+        runs, scratch = [], self.scratch()
         for duty in duties:
             while len(duty):
                 heads = (self.price(duty[:size], scratch) for size in range(len(duty), 0, -1))
@@ -136,7 +193,7 @@ class Problem:
         """Return each task as a duty of its own."""
         if self.known_alone is None:
             return self.runs([task] for task in range(len(self)))
-        return [Run((task,), run.type, run.cost) for task, run in enumerate(self.known_alone)]
+        return [Run((task,), *run[1:]) for task, run in enumerate(self.known_alone)]
 
     def value(self, runs: Sequence[Run]) -> float:
         """Return what the search minimises: cost, plus penalties for broken quotas, less bonuses."""
@@ -174,7 +231,7 @@ def tasks_of(runs: Iterable[Run]) -> np.ndarray:
 
 
 def renumbered(runs: Iterable[Run], numbers: Sequence[int] | Mapping[int, int]) -> list[Run]:
-    return [Run(tuple(numbers[task] for task in run.tasks), run.type, run.cost) for run in runs]
+    return [Run(tuple(numbers[task] for task in run.tasks), *run[1:]) for run in runs]
 
 
 def localised(runs: Iterable[Run], tasks: np.ndarray) -> list[Run]:

@@ -81,7 +81,9 @@ class Events(Tallies):
         self.feed(part, {}, happens.minimum(self[Tally(part, Measure(TRIP))].at_least(1)))
 
     def between_trips(self, joins_trips: Interval = ONE) -> None:
-        values = _timed(time_at(at.LAST_TRIP_END), time_at(at.TRIP_START), route_changes=given(at.CHANGES_ROUTE, most=1))
+        values = _timed(
+            time_at(at.LAST_TRIP_END), time_at(at.TRIP_START), route_changes=given(at.CHANGES_ROUTE, most=1)
+        )
         is_layover = given(at.IS_LAYOVER, most=1).minimum(joins_trips)
         endings = {
             part: self.holds(part.ends_when, LAYOVER, values).minimum(is_layover).maximum(joins_trips.negated())

@@ -6,7 +6,7 @@ from gtfscrew.compiling.jit import helper, inlined
 from gtfscrew.compiling.layout import Record
 from gtfscrew.kernel.clauses import instructions as at
 from gtfscrew.kernel.clauses.instructions import carry_out
-from gtfscrew.kernel.records import NEVER
+from gtfscrew.kernel.records import ILLEGAL, NEVER
 
 
 @helper
@@ -94,7 +94,10 @@ def follow_clauses(rules: Record, day: Record, labels: np.ndarray, index: int, g
     memory[at.TASK_NAMES], memory[at.DRIVING], memory[at.SPLITS] = task.names, task.driving, label.splits
     memory[at.PLATFORM] = task.has_bus * (task.platform + layover)
     memory[at.WITHOUT_BUS] = (1 - task.has_bus) * (task.end - task.start)
-    memory[at.SINCE_SIGN_ON], memory[at.WORK] = task.end - label.start, max(0, task.end - label.origin - rules.centred_max)
+    memory[at.SINCE_SIGN_ON], memory[at.WORK] = (
+        task.end - label.start,
+        max(0, task.end - label.origin - rules.centred_max),
+    )
     if rules.counts_routes:
         # A merged label has no one path to follow, so a proof knows nothing of the number of routes.
         label.routes = 0 if rules.relaxed else _route_count(day, labels, index)
@@ -107,10 +110,31 @@ def follow_clauses(rules: Record, day: Record, labels: np.ndarray, index: int, g
 
 
 @helper
+def load_at(rules: Record, kind: int) -> int:
+    """Return where a type's loads on the day's limits begin in a duty's costs. They follow the costs of all types."""
+    return rules.type_count + kind * rules.limit_count
+
+
+@inlined
+def quota_price(rules: Record, costs: np.ndarray, kind: int, prices: np.ndarray) -> float:
+    """Return what the quotas and the day's limits charge a duty, given prices for each type and then each load."""
+    total = prices[kind]
+    for row in range(rules.limit_count):
+        total += prices[rules.type_count + row] * costs[load_at(rules, kind) + row]
+    return total
+
+
+@helper
 def close_clauses(
-    rules: Record, day: Record, labels: np.ndarray, index: int, ending: tuple[int, int, int, int], memory: np.ndarray
-) -> float:
-    """Leave the outcome for each duty type in the memory, and return what the last parts add to the cost.
+    rules: Record,
+    day: Record,
+    labels: np.ndarray,
+    index: int,
+    ending: tuple[int, int, int, int],
+    memory: np.ndarray,
+    costs: np.ndarray,
+) -> bool:
+    """Add what the clauses charge to the cost as each duty type, fill in the loads, and say whether any type is legal.
 
     `ending` holds the time of signing off, the travel before it, and the least and the most work.
     """
@@ -130,4 +154,14 @@ def close_clauses(
     memory[at.ROUTE_COUNT], memory[at.ROUTE_COUNT + 1] = label.routes, at.UNKNOWN if rules.relaxed else label.routes
     copy_tallies(rules, memory, rules.first_tally, row_of(rules, index))
     carry_out(rules, day.clauses, at.LENIENT_SIGN_OFF if rules.lenient else at.SIGN_OFF, memory)
-    return memory[at.CHARGE]
+    legal = False
+    for kind in range(rules.type_count):
+        outcome = at.outcome_at(rules, kind)
+        if max(costs[kind], memory[outcome]) < ILLEGAL / 2:
+            costs[kind] += rules.clause_weight * (memory[at.CHARGE] + memory[outcome])
+            legal = True
+        else:
+            costs[kind] = ILLEGAL
+        for row in range(rules.limit_count):
+            costs[load_at(rules, kind) + row] = memory[outcome + 1 + row]
+    return legal

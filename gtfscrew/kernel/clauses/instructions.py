@@ -79,12 +79,3 @@ def carry_out(rules: Record, table: np.ndarray, section: int, memory: np.ndarray
 @helper
 def outcome_at(rules: Record, kind: int) -> int:
     return FIRST_OUTCOME + kind * (1 + rules.limit_count)
-
-
-@helper
-def price_of_loads(rules: Record, memory: np.ndarray, kind: int, prices: np.ndarray) -> float:
-    """Return what the limits over the day charge the duty that was just closed. `prices` begins with the types'."""
-    total = 0.0
-    for row in range(rules.limit_count):
-        total += prices[rules.type_count + row] * memory[outcome_at(rules, kind) + 1 + row]
-    return total

@@ -81,6 +81,8 @@ def _bits(is_in_each_list: Iterable[bool]) -> int:
 
 
 def pack_names(tasks: Sequence[Task], places: Places, translation: Translation) -> Names:
+    if translation is NO_CLAUSES:
+        return Names([0] * len(places.points), [0] * len(tasks), np.zeros(0, TRIP), [0] * (len(tasks) + 1))
     lists = translation.lists
     point_lists = [places.points_named(names) for _, names in lists.get("points", ())]
     route_lists = [places.routes_named(names) for _, names in lists.get("trips", ())]

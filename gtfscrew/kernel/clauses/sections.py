@@ -143,7 +143,9 @@ class Sections:
         for tally in [tally for tally in self.registry.tallies if tally.measure.each != OPENING]:
             now = events[tally]
             low = constant(tally.least) if tally.measure.combine == "least" or tally.least else now.low
-            events.changed[tally] = Interval(low, now.high if tally.measure.combine == "least" else constant(at.UNKNOWN))
+            events.changed[tally] = Interval(
+                low, now.high if tally.measure.combine == "least" else constant(at.UNKNOWN)
+            )
         values = _longer_duty() | dict.fromkeys(("ends", "sign_off"), _or_more(time_at(at.TASK_END)))
         events.end_parts(values, values)
         alone = (term for term in agreement.terms if stands_alone(term) and term not in agreement.charged)

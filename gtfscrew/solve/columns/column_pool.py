@@ -7,6 +7,7 @@ import numpy as np
 from gtfscrew.compiling.instructions import lowest_bit
 from gtfscrew.compiling.jit import compiled, helper
 from gtfscrew.compiling.layout import Record, layout
+from gtfscrew.kernel.clauses.following import load_at
 from gtfscrew.kernel.duty import price_duty
 from gtfscrew.solve.columns.network import FREE
 
@@ -24,6 +25,8 @@ class Pool(NamedTuple):
     """This holds how many columns and how many items are in use."""
     table: np.ndarray
     """This hash table of the columns' keys keeps duplicates out."""
+    loads: np.ndarray
+    """This has a row for each column, with its load on each clause that limits the day."""
 
 
 @compiled
@@ -108,6 +111,8 @@ def add_found_columns(day: Record, pool: Record, memory: Record, scratch: Record
             continue
         column.cost = memory.costs[column.type]
         if column.cost < day.rules[0].illegal_cost and _is_new(pool, column):
+            for row in range(pool.loads.shape[1]):
+                pool.loads[pool.used[0], row] = memory.costs[load_at(day.rules[0], column.type) + row]
             pool.used[0] += 1
             pool.used[1] += column.size
 
@@ -129,5 +134,7 @@ def prune_columns(pool: Record, next_task: np.ndarray, previous_task: np.ndarray
                 pool.items[items] = pool.items[item]
                 items += 1
             pool.columns[columns] = column
+            for row in range(pool.loads.shape[1]):
+                pool.loads[columns, row] = pool.loads[number, row]
             columns += 1
     pool.used[0], pool.used[1] = columns, items

@@ -1,9 +1,8 @@
 """A backward bound: the least reduced cost of finishing a duty, by its last task, its state and its work so far.
 
-A state is a stage and a count of pieces. The stages are before the meal, after it, and after a split of some length.
-The bound heeds limits and pay on work and spread, the first meal tier, the number of pieces, and whatever a single
-piece would break alone. It ignores all else, so it stays a bound when rules are added. But the tighter it is, the fewer
-labels pricing must keep.
+The bound heeds limits and pay on work and spread, the first meal tier, the number of pieces, whatever a single piece
+would break alone, and what the state and the work make certain under the clauses. It ignores all else, so it stays a
+bound when rules are added. But the tighter it is, the fewer labels pricing must keep.
 """
 
 from __future__ import annotations
@@ -12,40 +11,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfscrew.clock import HOUR
 from gtfscrew.compiling.instructions import VECTOR_WIDTH, vector_minimum
 from gtfscrew.compiling.jit import compiled, helper, inlined
 from gtfscrew.compiling.layout import Record
-from gtfscrew.kernel.duty import pay_cost
 from gtfscrew.kernel.packed_day import Day
 from gtfscrew.kernel.packed_rules import EXACT
 from gtfscrew.kernel.records import NEVER
-from gtfscrew.rules.schema import MOST_PARTS
+from gtfscrew.solve.columns.closing_costs import clause_outcomes, fill_closing_costs, lateness
 from gtfscrew.solve.columns.network import FREE, SPLIT
+from gtfscrew.solve.columns.states import AFTER_MEAL, AFTER_SPLIT, BEFORE_MEAL, States, split_stage, states_under
 from gtfscrew.solve.columns.subset_rows import price_of_cuts
 
-BEFORE_MEAL, AFTER_MEAL, AFTER_SPLIT = range(3)
 NO_BOUND = np.float32(1e30)
-_MOST_COUNTS = 3
-"""Duties with more pieces than this are rare enough to share a state."""
-_FULL_DAY = 7 * HOUR
-"""Splits so long that they leave less work than this are few, and share a stage."""
-
-
-class States(NamedTuple):
-    """The states are numbered `stage * counts + pieces - 1`, where the last count stands for that many or more."""
-
-    cell: int
-    """Work is told apart in steps of two to this power seconds."""
-    stages: int
-    counts: int
-    split_base: int
-    split_step: int
-    """Each stage after the first AFTER_SPLIT has been off duty for this much longer."""
-    shortest_piece: int
-    resetting_pause: int
-    """No shorter pause can complete a break from driving."""
-    stretch_price: float
 
 
 class Bounds(NamedTuple):
@@ -65,6 +42,8 @@ class Bounds(NamedTuple):
     It has two extra stages as working space, for going on after a meal break and after a split.
     """
     closing: np.ndarray
+    """Two spare tables come first, and then the costs of closing a duty, for each lateness of its end."""
+    clause_outcomes: np.ndarray
     stay_arc: np.ndarray
     stay_task: np.ndarray
     """`stay_arc` and `stay_task` say how each task's piece may go on."""
@@ -76,7 +55,8 @@ class Bounds(NamedTuple):
     def of(cls, day: Day, cell: int, split_stages: int) -> Bounds:
         rules, size = day.rules[EXACT], len(day.tasks)
         longest = int(min(rules["max_work"] + rules["centred_max"], rules["max_spread"]))
-        states = _states(rules, cell, split_stages if rules["spread_premium"] else 1, longest)
+        spread_matters = rules["spread_premium"] or rules["spread_matters"]
+        states = states_under(rules, cell, split_stages if spread_matters else 1, longest)
         shape = (states.stages * states.counts, (longest >> cell) + 3)
         enter = np.empty((size, *shape), np.float32)
         return cls(
@@ -84,67 +64,13 @@ class Bounds(NamedTuple):
             enter=enter,
             stay=np.empty_like(enter),
             leave=np.empty((size, shape[0] + 2 * states.counts, shape[1]), np.float32),
-            closing=np.empty((3, *shape), np.float32),
+            closing=np.empty((3 + rules["late_time_count"], *shape), np.float32),
+            clause_outcomes=clause_outcomes(day, states, shape[1]),
             stay_arc=np.empty(size, np.int64),
             stay_task=np.empty(size, np.int64),
             piece=np.empty(size, np.int64),
             prices=np.empty(size, np.float32),
         )
-
-
-def _states(rules: Record, cell: int, split_stages: int, longest: int) -> States:
-    types = rules["types"][: rules["type_count"]]
-    counts = rules["extra_piece_over"] if rules["extra_piece"] else rules["pieces_counted"] - 1
-    base = int(rules["split_over"])
-    last_parts = [
-        rules["pattern_parts"][pattern * MOST_PARTS + length - 1]
-        for pattern, length in enumerate(rules["pattern_length"][: rules["pattern_count"]])
-    ]
-    return States(
-        cell=cell,
-        stages=AFTER_SPLIT + split_stages,
-        counts=int(np.clip(counts, 1, _MOST_COUNTS)),
-        split_base=base,
-        split_step=max(1, (int(rules["max_spread"]) - _FULL_DAY - base) // split_stages),
-        shortest_piece=int(types["min_piece"].min()),
-        resetting_pause=int(min(last_parts, default=0)) if rules["layover_share"] < 0 else 0,
-        # Where two long stretches fit in a duty, the one that a piece holds may have been charged already.
-        stretch_price=float(rules["long_stretch"]) if 2 * rules["long_stretch_over"] >= longest else 0.0,
-    )
-
-
-@helper
-def split_stage(states: Record, time_off: int) -> int:
-    return min(AFTER_SPLIT + max(0, time_off - states.split_base) // states.split_step, states.stages - 1)
-
-
-@helper
-def state_of(states: Record, label: Record) -> int:
-    stage = (
-        split_stage(states, label.origin - label.start)
-        if label.splits
-        else (BEFORE_MEAL if label.lacks_meal else AFTER_MEAL)
-    )
-    return stage * states.counts + max(0, min(label.pieces, states.counts) - 1)
-
-
-@helper
-def _closing_costs(rules: Record, states: Record, type_prices: np.ndarray, closing: np.ndarray) -> None:
-    for state in range(closing.shape[0]):
-        stage, pieces = divmod(state, states.counts)
-        time_off = states.split_base + (stage - AFTER_SPLIT) * states.split_step if stage > AFTER_SPLIT else 0
-        for worked in range(closing.shape[1]):
-            spread = (worked << states.cell) + time_off
-            work = spread - time_off - (0 if stage == BEFORE_MEAL else rules.centred_max)
-            meal_is_overdue = stage == BEFORE_MEAL and rules.meal_count > 0 and work > rules.tier_over[0]
-            best = 1e30
-            for number in range(rules.type_count):
-                kind = rules.types[number]
-                fits = kind.max_splits > 0 if stage >= AFTER_SPLIT else kind.min_splits == 0
-                fits = fits and work <= kind.max_work and spread <= kind.max_spread and pieces < kind.max_pieces
-                if fits and not (meal_is_overdue and kind.needs_meal):
-                    best = min(best, pay_cost(rules, kind, work, spread) + type_prices[number])
-            closing[state, worked] = best
 
 
 @inlined
@@ -183,7 +109,7 @@ def _finish_leaving(rules: Record, bounds: Record, task: Record, leave: np.ndarr
 
     `leave` comes in with the ways on, by the state that they lead to. It goes out with the bounds by the state before.
     """
-    states, onward, zero = bounds.states, bounds.closing[1], np.float32(0)
+    states, onward, zero = bounds.states, bounds.closing[0], np.float32(0)
     counts = states.counts
     in_time = (rules.meal_latest >> states.cell) + 2
     tail = task.tail - (0 if rules.travel_paid else task.tail_travel)
@@ -197,7 +123,7 @@ def _finish_leaving(rules: Record, bounds: Record, task: Record, leave: np.ndarr
         if may_close and task.tail < NEVER:
             is_late = stage >= AFTER_SPLIT and task.end + task.tail > rules.late_split_after
             cost = np.float32(ending + (rules.late_split if is_late else 0))
-            _relax(onward[state], bounds.closing[0, state], added, cost)
+            _relax(onward[state], bounds.closing[2 + lateness(rules, task.end + task.tail), state], added, cost)
         if count + 1 < rules.max_pieces:
             cost = np.float32(rules.extra_piece) if count + 1 >= rules.extra_piece_over else zero
             then = min(count + 1, counts - 1)
@@ -257,12 +183,12 @@ def _enter_and_stay(rules: Record, day: Record, network: Record, prices: Record,
     size = _longest_piece(rules, day, network.arcs, prices, bounds, first)
     for place in range(size - 1, -1, -1):
         number = bounds.piece[place]
-        here = bounds.closing[1 + place % 2] if place else bounds.enter[first]
+        here = bounds.closing[place % 2] if place else bounds.enter[first]
         _clear(here)
         for state in range(len(here)):
             _relax(here[state], bounds.leave[number, state], 0, bounds.prices[place])
         if place < size - 1:
-            _go_on(day, network, prices, bounds, number, here, bounds.closing[2 - place % 2], in_time)
+            _go_on(day, network, prices, bounds, number, here, bounds.closing[1 - place % 2], in_time)
     _clear(bounds.stay[first])
     for state in range(bounds.stay.shape[1]):
         _relax(bounds.stay[first, state], bounds.leave[first, state], 0, zero)
@@ -294,7 +220,8 @@ def _go_on(
 def fill_bounds(day: Record, network: Record, prices: Record, next_task: np.ndarray, bounds: Record) -> None:
     rules, states = day.rules[0], bounds.states
     counts, stages = states.counts, states.stages
-    _closing_costs(rules, states, prices.types, bounds.closing[0])
+    for late in range(rules.late_time_count + 1):
+        fill_closing_costs(rules, states, prices.types, bounds.clause_outcomes[late], bounds.closing[2 + late])
     for number in range(len(day.tasks)):
         _clear(bounds.leave[number])
         bounds.stay_task[number] = FREE

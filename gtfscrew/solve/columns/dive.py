@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gtfscrew.kernel.packed_day import Scratch
 from gtfscrew.solve.columns.network import FREE
 from gtfscrew.solve.columns.relaxation import Relaxation
 from gtfscrew.solve.problem import Run
@@ -104,8 +103,7 @@ def _fix_arcs(relaxation: Relaxation, share: float, noise: float) -> bool:
     # Each new chain alone is a column too, so the master problem always has a solution.
     chains = (_chain(relaxation, task) for task in holders if previous_task[task] == FREE)
     problem = relaxation.problem
-    scratch = Scratch.sized(size)
-    master_problem.add_runs(
-        (problem.price(chain, scratch) or Run(tuple(chain), 0, problem.illegal_cost) for chain in chains), lasting=True
-    )
+    scratch, no_loads = problem.scratch(), (0.0,) * problem.quotas.load_count
+    runs = (problem.price(chain, scratch) or Run(tuple(chain), 0, problem.illegal_cost, no_loads) for chain in chains)
+    master_problem.add_runs(runs, lasting=True)
     return True

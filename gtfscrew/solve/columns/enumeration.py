@@ -11,18 +11,18 @@ import numpy as np
 
 from gtfscrew.compiling.jit import compiled
 from gtfscrew.compiling.layout import Record, layout
+from gtfscrew.kernel.clauses.following import quota_price
 from gtfscrew.kernel.duty import close, trace
-from gtfscrew.kernel.packed_day import Scratch
-from gtfscrew.solve.columns.completion_bound import state_of
 from gtfscrew.solve.columns.network import FREE, Network
 from gtfscrew.solve.columns.partition import Partition, best_partition
 from gtfscrew.solve.columns.pricing import PROOF, Pricer, Prices
-from gtfscrew.solve.problem import Problem, Run
+from gtfscrew.solve.columns.states import state_of
+from gtfscrew.solve.problem import Problem
 
 MOST_TASKS = 250
 _MOST_DUTIES = 8000
 _MOST_STEPS = 5_000_000
-_LISTED = layout("size type", "cost")
+_LISTED = layout("size type")
 
 
 class _Walk(NamedTuple):
@@ -32,6 +32,7 @@ class _Walk(NamedTuple):
     cursors: np.ndarray
     earned: np.ndarray
     costs: np.ndarray
+    """This has a row for each listed duty, and one more for the duty being tried."""
 
 
 def close_gap(
@@ -52,16 +53,16 @@ def close_gap(
         np.zeros(size, np.int32),
         np.zeros(size, np.int64),
         np.zeros(size + 1),
-        np.zeros(problem.type_count),
+        np.zeros((_MOST_DUTIES + 1, problem.cost_count)),
     )
     listed, items = np.zeros(_MOST_DUTIES, _LISTED), np.zeros((_MOST_DUTIES, size), np.int32)
     cutoff = gap + 1e-4 * problem.scale
-    count = _list_duties(problem.day, prices, pricer.bounds, cutoff, walk, Scratch.sized(size), listed, items)
+    count = _list_duties(problem.day, prices, pricer.bounds, cutoff, walk, problem.scratch(), listed, items)
     if count <= 0:
         return None
     runs = [
-        Run(tuple(row[:length].tolist()), kind, cost)
-        for row, (cost, length, kind) in zip(items, listed[:count].tolist(), strict=False)
+        problem.typed(row[:length].tolist(), kind, costs)
+        for row, costs, (length, kind) in zip(items, walk.costs, listed[:count].tolist(), strict=False)
     ]
     best = best_partition(problem, runs, abandoned)
     return best if np.isfinite(best.bound) else None
@@ -81,6 +82,7 @@ def _list_duties(
     """List the duties under the cutoff, depth first, and return how many there are, or -1 if too many."""
     rules, duty, count, cell = day.rules[0], walk.duty, 0, bounds.states.cell
     depth = walk.cursors[0] = 0
+    costs = walk.costs[-1]
     for _ in range(_MOST_STEPS):
         cursor = walk.cursors[depth]
         if cursor == (walk.first[duty[depth - 1] + 1] if depth else len(day.tasks)):
@@ -90,19 +92,22 @@ def _list_duties(
             continue
         walk.cursors[depth] += 1
         duty[depth] = walk.heads[cursor] if depth else cursor
-        if not trace(rules, day, duty, depth, depth + 1, scratch.labels, scratch.gaps[0]):
+        if not trace(rules, day, duty, depth, depth + 1, scratch):
             continue
         label, task = scratch.labels[depth], day.tasks[duty[depth]]
         earned = walk.earned[depth + 1] = walk.earned[depth] + prices.tasks[duty[depth]]
         worked = min(max((task.end >> cell) - (label.origin >> cell), 0), bounds.stay.shape[2] - 1)
-        if label.cost - earned + bounds.stay[duty[depth], state_of(bounds.states, label), worked] > cutoff:
+        ahead = label.outlook + bounds.stay[duty[depth], state_of(bounds.states, label), worked]
+        if label.cost - earned + ahead > cutoff:
             continue
-        close(rules, day, scratch.labels, depth, task, walk.costs)
-        for kind in range(rules.type_count):
-            if walk.costs[kind] - earned + prices.types[kind] <= cutoff:
+        is_legal = close(rules, day, scratch.labels, depth, scratch.clause_memory, costs)
+        for kind in range(rules.type_count if is_legal else 0):
+            if costs[kind] - earned + quota_price(rules, costs, kind, prices.types) <= cutoff:
                 if count == len(listed):
                     return -1
-                listed[count].size, listed[count].type, listed[count].cost = depth + 1, kind, walk.costs[kind]
+                listed[count].size, listed[count].type = depth + 1, kind
+                for place in range(len(costs)):
+                    walk.costs[count, place] = costs[place]
                 for place in range(depth + 1):
                     items[count, place] = duty[place]
                 count += 1

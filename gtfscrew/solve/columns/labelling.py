@@ -11,13 +11,16 @@ import numpy as np
 from gtfscrew.compiling.instructions import lowest_bit
 from gtfscrew.compiling.jit import compiled, helper, inlined
 from gtfscrew.compiling.layout import Record
+from gtfscrew.kernel.clauses.following import copy_tallies, follow_clauses, quota_price, row_of
+from gtfscrew.kernel.clauses.instructions import SIGN_OFF
 from gtfscrew.kernel.duty import close, extend, open_duty
 from gtfscrew.kernel.gaps import connect
 from gtfscrew.kernel.label import END_OF_RESOURCES, FIRST_HIGHER, FIRST_LOWER, FIRST_PROGRESS, FIRST_PROOF_ONLY
 from gtfscrew.kernel.pieces import is_short, shortest_piece
 from gtfscrew.kernel.records import NEVER
-from gtfscrew.solve.columns.completion_bound import AFTER_MEAL, AFTER_SPLIT, NO_BOUND, split_stage, state_of
+from gtfscrew.solve.columns.completion_bound import NO_BOUND
 from gtfscrew.solve.columns.network import FREE, SPLIT
+from gtfscrew.solve.columns.states import AFTER_MEAL, AFTER_SPLIT, split_stage, state_of
 
 
 @helper
@@ -37,15 +40,33 @@ def _cut_price(memory: Record, bits: int) -> float:
     return total
 
 
+@helper
+def _has_better_tallies(rules: Record, tallies: np.ndarray, better: int, worse: int) -> bool:
+    """Say whether the range of each of the first label's tallies holds that of the second."""
+    one, other = row_of(rules, better), row_of(rules, worse)
+    for slot in range(rules.tally_count):
+        above = tallies[np.uint64(one + slot)] - tallies[np.uint64(other + slot)]
+        if above > 0 if slot < rules.low_tallies else above < 0:
+            return False
+    return True
+
+
 @inlined
-def _dominates(memory: Record, better: int, worse: int, proof: bool) -> bool:
+def _move(rules: Record, memory: Record, target: int, source: int) -> None:
+    memory.labels[target] = memory.labels[source]
+    if rules.tally_count:
+        copy_tallies(rules, memory.clauses, row_of(rules, target), row_of(rules, source))
+
+
+@inlined
+def _dominates(rules: Record, memory: Record, better: int, worse: int, proof: bool) -> bool:
     one, other = memory.words[better], memory.words[worse]
     beaten = 0
     for word in range(FIRST_LOWER, FIRST_HIGHER):
         beaten |= one[word] > other[word]
     for word in range(FIRST_HIGHER, END_OF_RESOURCES):
         beaten |= one[word] < other[word]
-    if beaten:
+    if beaten or (rules.tally_count and not _has_better_tallies(rules, memory.clauses, better, worse)):
         return False
     # The better label may yet have to pay for cuts that only it has half met.
     spare_cost = memory.labels[worse].cost - memory.labels[better].cost
@@ -59,7 +80,7 @@ def _dominates(memory: Record, better: int, worse: int, proof: bool) -> bool:
 
 
 @helper
-def _merge_into_worst(memory: Record, base: int, end: int) -> None:
+def _merge_into_worst(rules: Record, memory: Record, base: int, end: int) -> None:
     """Merge the spare label, which lost its place, into the worst of the slot, so that the best stay exact."""
     words, spare, worst = memory.words, len(memory.scores), base
     for place in range(base, end):
@@ -73,6 +94,10 @@ def _merge_into_worst(memory: Record, base: int, end: int) -> None:
         words[worst, word] = max(words[worst, word], words[spare, word])
     memory.labels[worst].half_met_cuts &= memory.labels[spare].half_met_cuts
     memory.labels[worst].cost = min(memory.labels[worst].cost, memory.labels[spare].cost)
+    memory.labels[worst].outlook = min(memory.labels[worst].outlook, memory.labels[spare].outlook)
+    for slot in range(rules.tally_count):
+        one, other = memory.clauses[row_of(rules, worst) + slot], memory.clauses[row_of(rules, spare) + slot]
+        memory.clauses[row_of(rules, worst) + slot] = min(one, other) if slot < rules.low_tallies else max(one, other)
 
 
 @helper
@@ -93,7 +118,7 @@ def _offer(memory: Record, settings: Record, rules: Record, states: Record, task
     labels, words, scores = memory.labels, memory.words, memory.scores
     spare = len(scores)
     label, state = labels[spare], state_of(states, labels[spare])
-    score = label.cost + ahead[state, _work_step(task, label.origin, states.cell, ahead.shape[1])]
+    score = label.cost + label.outlook + ahead[state, _work_step(task, label.origin, states.cell, ahead.shape[1])]
     if score >= settings.cutoff or label.shortest_piece < states.shortest_piece:
         return
     score += settings.unpaid_worth * (rules.centred_max - label.unpaid)
@@ -102,27 +127,32 @@ def _offer(memory: Record, settings: Record, rules: Record, states: Record, task
     end = base + memory.counts[slot]
     place = worst = base
     while place < end:
-        if labels[place].cost <= label.cost and _dominates(memory, place, spare, settings.proof):
+        if labels[place].cost <= label.cost and _dominates(rules, memory, place, spare, settings.proof):
             break
-        if label.cost <= labels[place].cost and _dominates(memory, spare, place, settings.proof):
+        if label.cost <= labels[place].cost and _dominates(rules, memory, spare, place, settings.proof):
             end -= 1
-            labels[place], scores[place] = labels[end], scores[end]
+            _move(rules, memory, place, end)
+            scores[place] = scores[end]
             continue
         if scores[place] > scores[worst]:
             worst = place
         place += 1
     if place == end:
         if end < base + settings.width:
-            labels[end], scores[end] = label, score
+            _move(rules, memory, end, spare)
+            scores[end] = score
             end += 1
         else:
             if score < scores[worst]:
                 for word in range(words.shape[1]):
                     words[worst, word], words[spare, word] = words[spare, word], words[worst, word]
+                for slot_of_tally in range(rules.tally_count):
+                    one, other = row_of(rules, worst) + slot_of_tally, row_of(rules, spare) + slot_of_tally
+                    memory.clauses[one], memory.clauses[other] = memory.clauses[other], memory.clauses[one]
                 scores[worst] = score
             if settings.proof:
-                _merge_into_worst(memory, base, end)
-                memory.tally[0] += 1
+                _merge_into_worst(rules, memory, base, end)
+                memory.merges[0] += 1
     memory.counts[slot] = end - base
     threshold = 1e30
     if end == base + settings.width and not settings.proof:
@@ -133,7 +163,7 @@ def _offer(memory: Record, settings: Record, rules: Record, states: Record, task
 
 
 @helper
-def _keep(memory: Record, settings: Record, head: int, stamps: np.ndarray) -> int:
+def _keep(rules: Record, memory: Record, settings: Record, head: int, stamps: np.ndarray) -> int:
     """Move the slots' labels into the store, except those that a later starter dominates."""
     labels, size = memory.labels, memory.first[head]
     for row in range(0, len(memory.counts), settings.times):
@@ -144,10 +174,9 @@ def _keep(memory: Record, settings: Record, head: int, stamps: np.ndarray) -> in
             for place in range(slot * settings.width, slot * settings.width + memory.counts[slot]):
                 if cheapest < 0 or labels[place].cost < labels[cheapest].cost:
                     cheapest = size
-                elif _dominates(memory, cheapest, place, settings.proof):
+                elif _dominates(rules, memory, cheapest, place, settings.proof):
                     continue
-                labels[size] = labels[place]
-                labels[size].task = head
+                _move(rules, memory, size, place)
                 if labels[size].parent >= 0:
                     stamps[labels[size].arc] = settings.stamp
                 size += 1
@@ -158,11 +187,11 @@ def _keep(memory: Record, settings: Record, head: int, stamps: np.ndarray) -> in
 @helper
 def _close_best(day: Record, rules: Record, prices: Record, memory: Record, head: int) -> None:
     for index in range(memory.first[head], memory.first[head + 1]):
-        if close(rules, day, memory.labels, index, day.tasks[head], memory.costs):
+        if close(rules, day, memory.labels, index, memory.clauses, memory.costs):
             for kind in range(rules.type_count):
-                if memory.costs[kind] + prices.types[kind] < memory.best_cost[head]:
-                    memory.best_cost[head] = memory.costs[kind] + prices.types[kind]
-                    memory.best[head], memory.best_type[head] = index, kind
+                reduced = memory.costs[kind] + quota_price(rules, memory.costs, kind, prices.types)
+                if reduced < memory.best_cost[head]:
+                    memory.best_cost[head], memory.best[head], memory.best_type[head] = reduced, index, kind
 
 
 @helper
@@ -174,7 +203,7 @@ def _summarise_piece_ends(
     for index in range(memory.first[head], memory.first[head + 1]):
         label = memory.labels[index]
         state = state_of(states, label)
-        cost = label.cost + (rules.short_piece if is_short(rules, label, task) else 0.0)
+        cost = label.cost + label.outlook + (rules.short_piece if is_short(rules, label, task) else 0.0)
         score = cost + bounds.leave[head, state, _work_step(task, label.origin, states.cell, bounds.leave.shape[2])]
         is_legal = label.pieces < rules.max_pieces and shortest_piece(rules, label, task) >= states.shortest_piece
         if score < cutoff and is_legal:
@@ -217,7 +246,7 @@ def label_tasks(
     spare, work_steps, (next_task, previous_task) = len(memory.scores), bounds.enter.shape[2], fixed_arcs
     label, cutoff, worth = labels[spare], np.float32(settings.cutoff), np.float32(settings.unpaid_worth)
     memory.first[0], memory.first_summary[0] = spare + 1, 0
-    work = 0
+    work, work_for_clauses = 0, 20 + rules.sections[SIGN_OFF] // 4
     for head in range(heads[0], heads[1]):
         if memory.first[head] + spare > len(labels):
             return -1
@@ -226,8 +255,9 @@ def label_tasks(
         members, cuts_ahead = _priced_cuts(prices, memory, head)
         if previous_task[head] == FREE and open_duty(rules, task, day.pauses, label):
             label.cost -= prices.tasks[head]
-            label.half_met_cuts = members & cuts_ahead
-            _offer(memory, settings, rules, states, task, enter)
+            label.task, label.half_met_cuts = head, members & cuts_ahead
+            if not rules.has_clauses or follow_clauses(rules, day, labels, spare, gap, memory.clauses):
+                _offer(memory, settings, rules, states, task, enter)
         for number in range(network.first[head], network.first[head + 1]):
             arc = network.arcs[number]
             gain, before, connected = np.float32(arc.cost - prices.tasks[head]), day.tasks[arc.tail], False
@@ -259,12 +289,21 @@ def label_tasks(
                 labels[spare] = labels[index]
                 work += 20 + settings.width // 2
                 if extend(rules, label, before, gap, task, day.pauses):
-                    label.parent, label.arc = index, number
+                    label.parent, label.task, label.arc = index, head, number
                     half_met = label.half_met_cuts if before.block == task.block else 0
                     label.cost += _cut_price(memory, half_met & members) - prices.tasks[head]
                     label.half_met_cuts = (half_met ^ members) & cuts_ahead
-                    _offer(memory, settings, rules, states, task, enter if arc.new_piece else bounds.stay[head])
-        memory.first[head + 1] = _keep(memory, settings, head, stamps)
+                    ahead = enter if arc.new_piece else bounds.stay[head]
+                    if rules.has_clauses:
+                        # Clauses only add to the cost, so they are followed only for a label that is still promising.
+                        worked = _work_step(task, label.origin, states.cell, work_steps)
+                        if label.cost + ahead[state_of(states, label), worked] >= cutoff:
+                            continue
+                        work += work_for_clauses
+                        if not follow_clauses(rules, day, labels, spare, gap, memory.clauses):
+                            continue
+                    _offer(memory, settings, rules, states, task, ahead)
+        memory.first[head + 1] = _keep(rules, memory, settings, head, stamps)
         if next_task[head] == FREE:
             _close_best(day, rules, prices, memory, head)
         if settings.proof and memory.best_cost[head] < 0:

@@ -13,8 +13,7 @@ import numpy as np
 
 from gtfscrew.compiling.jit import compiled, inlined
 from gtfscrew.compiling.layout import Record
-from gtfscrew.kernel.duty import ILLEGAL
-from gtfscrew.kernel.packed_day import Scratch
+from gtfscrew.kernel.records import ILLEGAL
 from gtfscrew.solve.columns.column_pool import (
     COLUMN,
     Pool,
@@ -49,8 +48,9 @@ class _State(NamedTuple):
     slacks: np.ndarray
     cut_rows: np.ndarray
     quota_duals: np.ndarray
-    loads: np.ndarray
+    excesses: np.ndarray
     type_prices: np.ndarray
+    """The prices of the duty types come first, and then those of the loads."""
     active: np.ndarray
 
 
@@ -64,6 +64,7 @@ class MasterProblem:
             np.empty(room * 4, np.int32),
             np.zeros(2, np.int64),
             np.empty(2 * room + 1, np.uint64),
+            np.zeros((room, problem.quotas.load_count)),
         )
         self.state = _State(
             duals=duals.astype(float),
@@ -71,20 +72,20 @@ class MasterProblem:
             slacks=np.zeros(0),
             cut_rows=np.empty(0, np.int32),
             quota_duals=np.zeros(0),
-            loads=np.zeros(0),
-            type_prices=np.zeros(problem.type_count),
+            excesses=np.zeros(0),
+            type_prices=np.zeros(problem.quotas.weights.shape[1]),
             active=np.empty(room, np.int32),
         )
         self._blocks = np.unique(problem.day.tasks["block"], return_inverse=True)[1]
         self.cuts = Cuts.on(self._blocks, np.zeros((0, 3), np.int64))
-        self._scratch = Scratch.sized(size)
+        self._scratch = problem.scratch()
         self.set_quotas(problem.quotas)
 
     def set_quotas(self, quotas: Quotas) -> None:
         """Replace the quotas. Rows keep their prices by position."""
         duals = np.zeros(len(quotas.limits))
         duals[: len(self.state.quota_duals)] = self.state.quota_duals
-        self.quotas, self.state = quotas, self.state._replace(quota_duals=duals, loads=np.zeros_like(duals))
+        self.quotas, self.state = quotas, self.state._replace(quota_duals=duals, excesses=np.zeros_like(duals))
 
     @property
     def columns(self) -> np.ndarray:
@@ -132,7 +133,9 @@ class MasterProblem:
         if used[0] + columns > len(self.pool.columns):
             room = 2 * (used[0] + columns)
             self.pool = self.pool._replace(
-                columns=np.resize(self.pool.columns, room), table=np.empty(2 * room + 1, "u8")
+                columns=np.resize(self.pool.columns, room),
+                table=np.empty(2 * room + 1, "u8"),
+                loads=np.resize(self.pool.loads, (room, self.pool.loads.shape[1])),
             )
             self.state = self.state._replace(active=np.empty(room, np.int32))
 
@@ -147,6 +150,7 @@ class MasterProblem:
         new["type"], new["cost"] = [run.type for run in runs], [run.cost for run in runs]
         new["value"], new["mean"], new["reduced"], new["lasting"], new["key"] = value, value, 0, lasting, 0
         self.pool.items[used[1] : used[1] + len(items)] = items
+        self.pool.loads[used[0] : used[0] + len(runs)] = self.quotas.loads(runs)
         used += (len(runs), len(items))
 
     def add_found(self, pricer: Pricer, below: float) -> None:
@@ -177,15 +181,18 @@ def _spread(firsts: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndar
 def _price_types(state: Record, quotas: Record, stiffness: float, dearest: float) -> None:
     for kind in range(len(state.type_prices)):
         state.type_prices[kind] = 0.0
-    for row in range(len(state.loads)):
-        price = min(max(state.quota_duals[row] + stiffness * state.loads[row], 0.0), dearest)
+    for row in range(len(state.excesses)):
+        price = min(max(state.quota_duals[row] + stiffness * state.excesses[row], 0.0), dearest)
         for kind in range(len(state.type_prices)):
             state.type_prices[kind] += price * quotas.weights[row, kind]
 
 
 @inlined
-def _reduced_cost(pool: Record, state: Record, column: Record) -> float:
+def _reduced_cost(pool: Record, state: Record, number: int) -> float:
+    column, load_count = pool.columns[number], pool.loads.shape[1]
     reduced = column.cost + state.type_prices[column.type]
+    for load in range(load_count):
+        reduced += state.type_prices[len(state.type_prices) - load_count + load] * pool.loads[number, load]
     for item in range(np.uint64(column.first), np.uint64(column.first + column.size)):
         reduced -= state.effective[np.uint32(pool.items[item])]
     for item in range(np.uint64(column.first_cut), np.uint64(column.first_cut + column.cuts)):
@@ -194,13 +201,16 @@ def _reduced_cost(pool: Record, state: Record, column: Record) -> float:
 
 
 @inlined
-def _shift(pool: Record, state: Record, quotas: Record, column: Record, change: float, stiffness: float) -> None:
+def _shift(pool: Record, state: Record, quotas: Record, number: int, change: float, stiffness: float) -> None:
+    column = pool.columns[number]
     for item in range(np.uint64(column.first), np.uint64(column.first + column.size)):
         state.effective[np.uint32(pool.items[item])] -= stiffness * change
     for item in range(np.uint64(column.first_cut), np.uint64(column.first_cut + column.cuts)):
         state.effective[np.uint32(state.cut_rows[item])] -= stiffness * change
-    for row in range(len(state.loads)):
-        state.loads[row] += quotas.weights[row, column.type] * change
+    for row in range(len(state.excesses)):
+        state.excesses[row] += quotas.weights[row, column.type] * change
+        for load in range(pool.loads.shape[1]):
+            state.excesses[row] += quotas.weights[row, quotas.type_count + load] * pool.loads[number, load] * change
 
 
 @compiled
@@ -214,13 +224,13 @@ def _iterate(
     first_cut = len(state.duals) - len(state.slacks)
     for cut in range(len(state.slacks)):
         state.effective[first_cut + cut] -= stiffness * state.slacks[cut]
-    for row in range(len(state.loads)):
-        state.loads[row] = -quotas.limits[row]
+    for row in range(len(state.excesses)):
+        state.excesses[row] = -quotas.limits[row]
     for number in range(pool.used[0]):
         column = pool.columns[number]
         column.mean = 0.0
         if column.value > 0:
-            _shift(pool, state, quotas, column, column.value, stiffness)
+            _shift(pool, state, quotas, number, column.value, stiffness)
     active = work = 0
     averaged = steps - steps // 2
     for step in range(steps):
@@ -230,7 +240,7 @@ def _iterate(
             work += pool.used[1] // 2
             for number in range(pool.used[0]):
                 column = pool.columns[number]
-                column.reduced = _reduced_cost(pool, state, column)
+                column.reduced = _reduced_cost(pool, state, number)
                 if column.value > 0 or column.reduced < _NEARLY_ACTIVE * stiffness:
                     # Shuffled, because a fixed order can cycle.
                     seed = (seed * 1103515245 + 12345) & 0x7FFFFFFF
@@ -239,12 +249,15 @@ def _iterate(
                     state.active[place] = number
                     active += 1
         for place in range(active):
-            column = pool.columns[state.active[place]]
-            curvature = stiffness * (column.size + column.cuts) + quota_stiffness * len(state.loads)
-            change = max(-column.value, -_reduced_cost(pool, state, column) / curvature)
+            number = state.active[place]
+            column = pool.columns[number]
+            curvature = stiffness * (column.size + column.cuts) + quota_stiffness * len(state.excesses)
+            for load in range(pool.loads.shape[1]):
+                curvature += quota_stiffness * pool.loads[number, load] ** 2
+            change = max(-column.value, -_reduced_cost(pool, state, number) / curvature)
             if change != 0:
                 column.value += change
-                _shift(pool, state, quotas, column, change, stiffness)
+                _shift(pool, state, quotas, number, change, stiffness)
                 _price_types(state, quotas, quota_stiffness, dearest)
             if step >= steps - averaged:
                 column.mean += column.value / averaged
@@ -257,7 +270,7 @@ def _iterate(
             move = _DUAL_STEP * (state.effective[task] - state.duals[task])
             state.duals[task] += move
             state.effective[task] += move
-        for row in range(len(state.loads)):
-            moved = state.quota_duals[row] + _DUAL_STEP * quota_stiffness * state.loads[row]
+        for row in range(len(state.excesses)):
+            moved = state.quota_duals[row] + _DUAL_STEP * quota_stiffness * state.excesses[row]
             state.quota_duals[row] = min(max(moved, 0.0), dearest)
     return work

@@ -31,7 +31,10 @@ def best_partition(
     solver.passModel(_model(problem, runs))
     if start:
         known, solution = set(start), highspy.HighsSolution()
-        solution.col_value = [*(float(run in known) for run in runs), *problem.quotas.counts(known)]
+        solution.col_value = [
+            *(float(run in known) for run in runs),
+            *problem.quotas.counts(known)[: problem.type_count],
+        ]
         solver.setSolution(solution)
     solver.cbMipInterrupt.subscribe(lambda event: event.interrupt(abandoned()))
     solver.run()
@@ -50,11 +53,12 @@ def _model(problem: Problem, runs: Sequence[Run]) -> highspy.HighsLp:
         (np.ones(len(tasks)), tasks, np.cumsum([0] + [len(run.tasks) for run in runs])), (len(problem), len(runs))
     )
     types = scipy.sparse.csc_array(np.eye(problem.type_count)[:, [run.type for run in runs]])
+    of_types, of_loads = np.split(problem.quotas.weights, [problem.type_count], axis=1)
     # The count of each type is a variable of its own, as branching on it moves the bound most.
     blocks = [
         [holds, None],
         [types, -scipy.sparse.eye_array(problem.type_count)],
-        [None, scipy.sparse.csc_array(problem.quotas.weights)],
+        [scipy.sparse.csc_array(of_loads @ problem.quotas.loads(runs).T), scipy.sparse.csc_array(of_types)],
     ]
     matrix = scipy.sparse.block_array(blocks, format="csc")
     model = highspy.HighsLp()

@@ -2,26 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from gtfscrew.compiling.layout import layout
-from gtfscrew.kernel.duty import ILLEGAL
+from gtfscrew.kernel.clauses.instructions import new_memory
 from gtfscrew.kernel.label import LABEL, LABEL_WORDS
 from gtfscrew.kernel.packed_day import Day
 from gtfscrew.kernel.packed_rules import EXACT, RELAXED
-from gtfscrew.kernel.records import GAP, NEVER
+from gtfscrew.kernel.records import GAP, ILLEGAL, NEVER
 from gtfscrew.solve.columns.completion_bound import NO_BOUND, Bounds, fill_bounds
 from gtfscrew.solve.columns.labelling import label_tasks
 from gtfscrew.solve.columns.network import Network
 from gtfscrew.solve.columns.subset_rows import Cuts
+from gtfscrew.solve.problem import Quotas, Run
 
 _LABEL_SUMMARY = layout("origin unpaid label", "", ("cost", "f4"), ("stage", "i2"), ("count", "i2"))
 """A summary holds the few fields of a label that the innermost loop reads."""
-_MOST_LABELS = 4_000_000
-"""This many take some 750 MB, of which only what is used is ever touched."""
+_MOST_LABEL_BYTES = 750_000_000
+"""Only the labels that are used are ever touched."""
 _MOST_TASKS_FINELY = 6000
 """Above this, the tables of a proof's bound would take too much memory, so it uses those of a search."""
 _TASKS_A_CALL = 20
@@ -35,13 +36,19 @@ class Prices(NamedTuple):
 
     tasks: np.ndarray
     types: np.ndarray
+    """After the price of each type comes that of a unit of load on each clause that limits the day."""
     cuts: np.ndarray
     cut_sets: Cuts
 
     @classmethod
-    def plain(cls, tasks: np.ndarray, type_count: int) -> Prices:
+    def plain(cls, tasks: np.ndarray, quotas: Quotas) -> Prices:
         no_cuts = Cuts.on(np.zeros(len(tasks), np.int64), np.zeros((0, 3), np.int64))
-        return cls(tasks, np.zeros(type_count), np.zeros(0), no_cuts)
+        return cls(tasks, np.zeros(quotas.weights.shape[1]), np.zeros(0), no_cuts)
+
+    def for_quotas(self, runs: Sequence[Run]) -> np.ndarray:
+        """Return what each run is charged for its type and for its loads."""
+        loads = np.array([run.loads for run in runs], float)
+        return self.types[[run.type for run in runs]] + loads @ self.types[len(self.types) - loads.shape[1] :]
 
     def net_of_cuts(self) -> np.ndarray:
         """Return about what each task earns, given that a duty pays for a cut with two of its tasks."""
@@ -69,10 +76,11 @@ _MOST_TASKS_THOROUGHLY = 2500
 def search_beam(day: Day) -> Beam:
     """Return the beam for finding columns on this day.
 
-    The bound cannot see breaks from driving or unpaid ones, so under such rules one label a slot misses much.
+    The bound cannot see breaks from driving, unpaid ones or most clauses, so under such rules one label a slot misses
+    much.
     """
     rules = day.rules[EXACT]
-    has_hidden_rules = rules["max_continuous"] < NEVER or rules["centred_max"] > 0
+    has_hidden_rules = rules["max_continuous"] < NEVER or rules["centred_max"] > 0 or rules["has_clauses"]
     return _THOROUGH_SEARCH if has_hidden_rules and len(day.tasks) <= _MOST_TASKS_THOROUGHLY else SEARCH
 
 
@@ -105,20 +113,23 @@ class _Memory(NamedTuple):
     best_cost: np.ndarray
     cut_prices: np.ndarray
     """These are the prices of the cuts on the current task's block, by bit."""
-    tally: np.ndarray
+    merges: np.ndarray
     """This counts the labels that were merged."""
+    clauses: np.ndarray
+    """This is the memory of the clauses' instructions, which ends with a row of tallies for each label."""
 
 
 class Pricer:
     def __init__(self, day: Day, beam: Beam) -> None:
         self.day, self.beam = day, beam
-        size = len(day.tasks)
+        size, rules = len(day.tasks), day.rules[EXACT]
         tables = beam if size <= _MOST_TASKS_FINELY else SEARCH
         self.bounds = Bounds.of(day, tables.cell, tables.split_stages)
         _, states, work_steps = self.bounds.enter.shape
         self._times = (work_steps << tables.cell >> beam.slot) + 2
         slots = 2 * states * self._times
-        room = min((size + 1) * slots * beam.width, _MOST_LABELS) + 2 * slots * beam.width + 1
+        most = _MOST_LABEL_BYTES // (LABEL.itemsize + 8 * int(rules["tally_count"]))
+        room = min((size + 1) * slots * beam.width, most) + 2 * slots * beam.width + 1
         labels = np.empty(room, LABEL)
         self.memory = _Memory(
             labels=labels,
@@ -130,12 +141,13 @@ class Pricer:
             counts=np.zeros(slots, np.int32),
             thresholds=np.full(slots, NO_BOUND),
             gaps=np.zeros(1, GAP),
-            costs=np.empty(len(day.rules[EXACT]["types"])),
+            costs=np.empty(rules["type_count"] * (1 + rules["limit_count"])),
             best=np.empty(size, np.int32),
             best_type=np.empty(size, np.int32),
             best_cost=np.full(size, ILLEGAL),
             cut_prices=np.zeros(64),
-            tally=np.zeros(1, np.int64),
+            merges=np.zeros(1, np.int64),
+            clauses=new_memory(rules, day.clauses, room),
         )
 
     def bound_completions(self, network: Network, prices: Prices, next_task: np.ndarray) -> int:
@@ -173,7 +185,7 @@ class Pricer:
             stamp=stamp,
             cutoff=cutoff,
         )
-        self.memory.best_cost[:], self.memory.tally[:] = ILLEGAL, 0
+        self.memory.best_cost[:], self.memory.merges[:] = ILLEGAL, 0
         size = len(self.day.tasks)
         step = _TASKS_A_CALL if enough else size
         for begin in range(0, size, step):

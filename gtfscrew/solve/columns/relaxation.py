@@ -199,7 +199,7 @@ class Relaxation:
         self.work += work
         if not finished:
             return None
-        self.merged_labels, self._useful = int(pricer.memory.tally[0]), None
+        self.merged_labels, self._useful = int(pricer.memory.merges[0]), None
         self.master_problem.add_found(pricer, -1e-6 * self.problem.scale)
         bound = self.master_problem.value_of(prices)
         return Certificate(prices, bound, max(0.0, self.master_problem.objective - bound))

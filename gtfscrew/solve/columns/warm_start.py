@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfscrew.kernel.packed_day import Scratch
 from gtfscrew.solve.columns.relaxation import Relaxation
 
 _DUTIES_A_TASK = 4
@@ -32,7 +31,7 @@ class WarmStart(NamedTuple):
     def add_to(self, relaxation: Relaxation) -> None:
         """Give the relaxation those duties that are legal under its own rules, at their values."""
         problem, master_problem = relaxation.problem, relaxation.master_problem
-        scratch = Scratch.sized(len(problem))
+        scratch = problem.scratch()
         priced = (problem.price(tasks, scratch) for tasks in self.duties)
         runs = [run for run in priced if run and not problem.is_illegal(run)]
         known = len(master_problem.columns)

@@ -13,10 +13,10 @@ import numpy as np
 from gtfscrew.clock import MINUTE
 from gtfscrew.compiling.jit import compiled
 from gtfscrew.compiling.layout import Record, layout
-from gtfscrew.kernel.duty import ILLEGAL, close, trace
+from gtfscrew.kernel.duty import close, trace
 from gtfscrew.kernel.gaps import connect
-from gtfscrew.kernel.packed_day import Scratch
 from gtfscrew.kernel.packed_rules import EXACT, LENIENT
+from gtfscrew.kernel.records import ILLEGAL
 from gtfscrew.rules.schema import PREFERENCES, Matching, Variant
 from gtfscrew.solve.matching.max_weight import max_weight_matching
 from gtfscrew.solve.problem import Problem, Run, quota_excess, renumbered, tasks_of
@@ -28,7 +28,7 @@ DENSE_NODES = 1500
 """A round with more nodes than this is thinned: the matching's time grows with nodes times edges."""
 THIN_DEGREE = 12
 _PREFERENCE_WEIGHT = 10_000
-"""Preferences are not in equation 4.1. One that costs a whole duty would take this much from an edge."""
+"""Preferences and clauses are not in equation 4.1. One that costs a whole duty would take this much from an edge."""
 _MOST_CANDIDATES = 600
 """In a thinned round, a node's best edges are sought among so many, the nearest in time."""
 
@@ -39,7 +39,7 @@ class Matcher:
     def __init__(self, problem: Problem, settings: Matching, variant: Variant, dense_nodes: int = DENSE_NODES) -> None:
         self.problem, self.settings, self.variant, self.dense_nodes = problem, settings, variant, dense_nodes
         self.rules = _equation_4_1(problem, settings, variant.gamma)
-        self.scratch = Scratch.sized(len(problem))
+        self.scratch = problem.scratch()
 
     def around(self, kept: list[PartialDuty]) -> list[Run]:
         """Leave these duties as they are, and match the other tasks."""
@@ -118,7 +118,7 @@ class Matcher:
         thin = len(partials) > self.dense_nodes
         most = min(len(partials), _MOST_CANDIDATES) if thin else len(partials)
         edges = np.empty(len(partials) * most // (1 if thin else 2) + 1, EDGE)
-        duty, costs = np.empty(len(self.problem), np.int32), np.empty(self.problem.type_count)
+        duty, costs = np.empty(len(self.problem), np.int32), np.empty(self.problem.cost_count)
         arguments = (first, items, splits, same_vehicle, most, duty, costs, self.scratch, edges)
         edges = edges[: _find_edges(self.problem.day, self.rules, *arguments)]
         if thin:
@@ -162,7 +162,7 @@ def _equation_4_1(problem: Problem, settings: Matching, gamma: float) -> np.ndar
     )
     for name in ("vehicle_change", "line_change", "point_change"):
         rules[name] = getattr(settings, name)
-    for name in (*PREFERENCES, "unreachable_cost"):
+    for name in (*PREFERENCES, "unreachable_cost", "clause_weight"):
         rules[name] *= _PREFERENCE_WEIGHT / problem.scale
     types = rules["types"]
     types["overtime_after"] += types["unpaid_allowance"]
@@ -189,7 +189,7 @@ def _find_edges(
         size = first[one + 1] - first[one]
         for place in range(size):
             duty[place] = items[first[one] + place]
-        if not trace(rules, day, duty, 0, size, scratch.labels, gap):
+        if not trace(rules, day, duty, 0, size, scratch):
             continue
         last, found = day.tasks[duty[size - 1]], 0
         for other in range(one + 1, len(first) - 1):
@@ -205,12 +205,12 @@ def _find_edges(
             total = size + first[other + 1] - first[other]
             for place in range(size, total):
                 duty[place] = items[first[other] + place - size]
-            if trace(rules, day, duty, size, total, scratch.labels, gap) and close(
-                rules, day, scratch.labels, total - 1, day.tasks[duty[total - 1]], costs
+            if trace(rules, day, duty, size, total, scratch) and close(
+                rules, day, scratch.labels, total - 1, scratch.clause_memory, costs
             ):
                 edge = edges[count]
                 edge.one, edge.other, edge.penalty = one, other, ILLEGAL
-                for kind in range(len(costs)):
+                for kind in range(rules.type_count):
                     edge.penalty = min(edge.penalty, costs[kind])
                 count += 1
                 found += 1

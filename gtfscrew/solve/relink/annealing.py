@@ -10,14 +10,14 @@ import numpy as np
 
 from gtfscrew.compiling.jit import compiled, helper, inlined
 from gtfscrew.compiling.layout import Record, layout
-from gtfscrew.kernel.duty import ILLEGAL, price_duty
-from gtfscrew.kernel.packed_day import Scratch
-from gtfscrew.solve.problem import Problem, Run, quota_excess
+from gtfscrew.kernel.duty import price_duty
+from gtfscrew.kernel.records import ILLEGAL
+from gtfscrew.solve.problem import Problem, Run, count_duty, quota_excess
 from gtfscrew.solve.relink.links import NOTHING, LinkedBlocks, is_in_range, undo
 from gtfscrew.solve.relink.moves import follow_drivers, rejoin_loose_ends, relink_buses
 from gtfscrew.solve.relink.peaks import Counts, count, count_cost
 from gtfscrew.solve.relink.tasks import name_blocks, needs_an_unknown_ride, rebuild_task
-from gtfscrew.solve.search.exchanges import Rows, adopt, draw, in_order, propose, tolerated_rise
+from gtfscrew.solve.search.exchanges import Rows, adopt, count_row, draw, in_order, propose, tolerated_rise
 
 _MOVES_A_TASK_A_STEP, _MOST_MOVES_A_STEP = 100, 100_000
 _ODDS_OF_BUSES_ALONE = 6
@@ -77,7 +77,7 @@ class JointProblem:
         day = day._replace(tasks=day.tasks.copy(), pauses=day.pauses.copy())
         blocks, counts = LinkedBlocks(*map(np.copy, self.blocks)), Counts(*map(np.copy, self.counts))
         plan = Rows.of(problem, self.runs, seed)
-        crew, scratch = self._crew(plan), Scratch.sized(plan.tasks.shape[1])
+        crew, scratch = self._crew(plan), problem.scratch(plan.tasks.shape[1])
         _prepare(day, blocks, counts, plan, crew, scratch)
         for step in steps:
             prices = (step.temperature * problem.scale, step.quota_price * problem.scale)
@@ -97,7 +97,7 @@ class JointProblem:
             kept_keys=np.zeros(size, np.int64),
             kept_bonuses=np.zeros(size),
             repriced=np.zeros(rows, _REPRICED),
-            trial_costs=np.zeros((rows, self.problem.type_count)),
+            trial_costs=np.zeros((rows, self.problem.cost_count)),
         )
         for tasks, bonus in self.problem.bonuses.items():
             crew.kept_keys[tasks[0]], crew.kept_bonuses[tasks[0]] = crew.keys[list(tasks)].sum(), bonus
@@ -108,8 +108,9 @@ class JointProblem:
 def _price(day: Record, blocks: Record, plan: Record, crew: Record, scratch: Record, row: int, place: int) -> float:
     """Fill in a row of the trial costs, and return its least."""
     costs, duty, size = crew.trial_costs[place], plan.tasks[row], plan.sizes[row]
+    kinds = day.rules[0].type_count
     if size == 0:
-        for kind in range(len(costs)):
+        for kind in range(kinds):
             costs[kind] = ILLEGAL if kind else 0.0
         return 0.0
     name_blocks(blocks, day, duty, size)
@@ -118,7 +119,7 @@ def _price(day: Record, blocks: Record, plan: Record, crew: Record, scratch: Rec
     key, least = 0, ILLEGAL
     for step in range(size if crew.kept_bonuses[duty[0]] else 0):
         key += crew.keys[duty[step]]
-    for kind in range(len(costs)):
+    for kind in range(kinds):
         costs[kind] -= crew.kept_bonuses[duty[0]] if key == crew.kept_keys[duty[0]] else 0.0
         least = min(least, costs[kind])
     return least
@@ -140,7 +141,9 @@ def _prepare(day: Record, blocks: Record, counts: Record, plan: Record, crew: Re
         _note_drivers(plan, crew, duty)
         _price(day, blocks, plan, crew, scratch, duty, duty)
         if crew.trial_costs[duty, plan.types[duty]] < ILLEGAL / 2:
-            plan.costs[duty] = crew.trial_costs[duty, plan.types[duty]]
+            count_row(plan, duty, -1)
+            adopt(plan, duty, duty, plan.types[duty], crew.trial_costs[duty])
+            count_row(plan, duty, 1)
 
 
 @inlined
@@ -172,22 +175,22 @@ def _retyped(quotas: Record, plan: Record, crew: Record, size: int, penalty: flo
     for place in range(size):
         entry, costs = crew.repriced[place], crew.trial_costs[place]
         entry.type = plan.types[entry.duty]
-        counts[entry.type] -= plan.sizes[entry.duty] > 0
-        for kind in range(len(counts)):
+        count_row(plan, entry.duty, -1)
+        for kind in range(quotas.type_count):
             if costs[kind] < costs[entry.type]:
                 entry.type = kind
-        counts[entry.type] += plan.sizes[entry.row] > 0
+        count_duty(quotas, counts, entry.type, costs, min(plan.sizes[entry.row], 1))
     excess = quota_excess(quotas, counts)
     for place in range(size):
         entry, costs = crew.repriced[place], crew.trial_costs[place]
-        for kind in range(len(counts) if excess and plan.sizes[entry.row] else 0):
-            counts[entry.type] -= 1
-            counts[kind] += 1
+        for kind in range(quotas.type_count if excess and plan.sizes[entry.row] else 0):
+            count_duty(quotas, counts, entry.type, costs, -1)
+            count_duty(quotas, counts, kind, costs, 1)
             other_excess = quota_excess(quotas, counts)
             if costs[kind] + penalty * other_excess < costs[entry.type] + penalty * excess:
                 entry.type, excess = kind, other_excess
-            counts[kind] -= 1
-            counts[entry.type] += 1
+            count_duty(quotas, counts, kind, costs, -1)
+            count_duty(quotas, counts, entry.type, costs, 1)
         total += costs[entry.type]
     return total + penalty * excess
 
@@ -298,12 +301,11 @@ def _anneal(
         for place in range(size):
             entry = crew.repriced[place]
             if is_taken:
-                plan.types[entry.duty], plan.costs[entry.duty] = entry.type, crew.trial_costs[place, entry.type]
-                adopt(plan, entry.duty, entry.row)
+                adopt(plan, entry.duty, entry.row, entry.type, crew.trial_costs[place])
                 _note_drivers(plan, crew, entry.duty)
             else:
-                plan.counts[entry.type] -= plan.sizes[entry.row] > 0
-                plan.counts[plan.types[entry.duty]] += plan.sizes[entry.duty] > 0
+                count_duty(quotas, plan.counts, entry.type, crew.trial_costs[place], -min(plan.sizes[entry.row], 1))
+                count_row(plan, entry.duty, 1)
         if is_taken:
             for_quotas, for_buses = penalty * quota_excess(quotas, plan.counts), new_for_buses
             continue

@@ -6,11 +6,11 @@ import numpy as np
 
 from gtfscrew.compiling.jit import compiled
 from gtfscrew.compiling.layout import Record
-from gtfscrew.kernel.duty import ILLEGAL, price_duty
+from gtfscrew.kernel.duty import price_duty
 from gtfscrew.kernel.gaps import connect
-from gtfscrew.kernel.packed_day import Scratch
-from gtfscrew.solve.problem import Problem, Run, quota_excess
-from gtfscrew.solve.search.exchanges import Rows, adopt, draw, in_order, propose, tolerated_rise
+from gtfscrew.kernel.records import ILLEGAL
+from gtfscrew.solve.problem import Problem, Run, count_duty, quota_excess
+from gtfscrew.solve.search.exchanges import Rows, adopt, count_row, draw, in_order, propose, tolerated_rise
 
 WORK_A_MOVE = 70
 _MOVES_A_CALL = 300_000
@@ -30,7 +30,7 @@ def anneal(
 ) -> list[Run]:
     """Return a plan no worse than `runs`, by cooling from `temperature`, a share of a duty's cost, to zero."""
     plan = Rows.of(problem, runs, seed)
-    scratch, neighbours = Scratch.sized(plan.tasks.shape[1]), np.full((len(problem), _NEIGHBOURS), -1, np.int32)
+    scratch, neighbours = problem.scratch(plan.tasks.shape[1]), np.full((len(problem), _NEIGHBOURS), -1, np.int32)
     _find_neighbours(problem.day, plan, scratch.gaps, neighbours)
     for begin in range(0, moves, _MOVES_A_CALL):
         if not abandoned():
@@ -79,7 +79,7 @@ def _anneal(
     temperature: float,
     penalty: float,
 ) -> None:
-    rows, kinds, counts, trial = len(plan.costs), len(plan.counts), plan.counts, plan.trial_costs
+    rows, kinds, counts, trial = len(plan.costs), quotas.type_count, plan.counts, plan.trial_costs
     begin, end, moves = span
     excess = quota_excess(quotas, counts)
     for move in range(begin, end):
@@ -97,23 +97,23 @@ def _anneal(
             continue
         allowance = tolerated_rise(plan, temperature * max(0.0, 1 - _COOLING * move / moves) ** 2)
         best, best_one, best_other = plan.costs[one] + plan.costs[other] + penalty * excess + allowance + 1e-9, -1, -1
-        counts[plan.types[one]] -= plan.sizes[one] > 0
-        counts[plan.types[other]] -= plan.sizes[other] > 0
+        has_one, has_other = min(plan.sizes[rows], 1), min(plan.sizes[rows + 1], 1)
+        count_row(plan, one, -1)
+        count_row(plan, other, -1)
         for kind_one in range(kinds):
             for kind_other in range(kinds):
                 cost = trial[0, kind_one] + trial[1, kind_other]
                 if cost < best:
-                    counts[kind_one] += plan.sizes[rows] > 0
-                    counts[kind_other] += plan.sizes[rows + 1] > 0
+                    count_duty(quotas, counts, kind_one, trial[0], has_one)
+                    count_duty(quotas, counts, kind_other, trial[1], has_other)
                     trial_excess = quota_excess(quotas, counts)
-                    counts[kind_one] -= plan.sizes[rows] > 0
-                    counts[kind_other] -= plan.sizes[rows + 1] > 0
+                    count_duty(quotas, counts, kind_one, trial[0], -has_one)
+                    count_duty(quotas, counts, kind_other, trial[1], -has_other)
                     if cost + penalty * trial_excess < best:
                         best, best_one, best_other = cost + penalty * trial_excess, kind_one, kind_other
                         excess = trial_excess
         for side in range(2):
             duty, kind = (other, best_other) if side else (one, best_one)
             if kind >= 0:
-                plan.types[duty], plan.costs[duty] = kind, trial[side, kind]
-                adopt(plan, duty, rows + side)
-            counts[plan.types[duty]] += plan.sizes[duty] > 0
+                adopt(plan, duty, rows + side, kind, trial[side])
+            count_row(plan, duty, 1)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfscrew.compiling.jit import helper
+from gtfscrew.compiling.jit import helper, inlined
 from gtfscrew.compiling.layout import Record
 from gtfscrew.solve.problem import Problem, Run
 
@@ -22,6 +22,7 @@ class Rows(NamedTuple):
     sizes: np.ndarray
     types: np.ndarray
     costs: np.ndarray
+    loads: np.ndarray
     duty_of: np.ndarray
     counts: np.ndarray
     trial_costs: np.ndarray
@@ -36,11 +37,13 @@ class Rows(NamedTuple):
             np.zeros(rows + 2, np.int64),
             np.zeros(rows, np.int64),
             np.zeros(rows),
+            np.zeros((rows, problem.quotas.load_count)),
             np.zeros(size, np.int64),
             problem.quotas.counts(runs),
-            np.zeros((2, problem.type_count)),
+            np.zeros((2, problem.cost_count)),
             np.array([2 * seed + 1], np.uint64),
         )
+        plan.loads[: len(runs)] = problem.quotas.loads(runs)
         for row, run in enumerate(runs):
             plan.tasks[row, : len(run.tasks)] = run.tasks
             plan.sizes[row], plan.types[row], plan.costs[row] = len(run.tasks), run.type, run.cost
@@ -48,8 +51,9 @@ class Rows(NamedTuple):
         return plan
 
     def runs(self) -> list[Run]:
+        types, costs, loads = self.types.tolist(), self.costs.tolist(), self.loads.tolist()
         return [
-            Run(tuple(self.tasks[row, : self.sizes[row]].tolist()), int(self.types[row]), float(self.costs[row]))
+            Run(tuple(self.tasks[row, : self.sizes[row]].tolist()), types[row], costs[row], tuple(loads[row]))
             for row in np.flatnonzero(self.sizes[: len(self.costs)])
         ]
 
@@ -132,9 +136,23 @@ def in_order(tasks: np.ndarray, plan: Record, row: int) -> bool:
     return 2 * plan.sizes[row] <= plan.tasks.shape[1]
 
 
+@inlined
+def count_row(plan: Record, duty: int, sign: int) -> None:
+    """Count one of the plan's duties towards the quotas or, with sign -1, take it out of the counts."""
+    if plan.sizes[duty]:
+        plan.counts[plan.types[duty]] += sign
+        first = len(plan.counts) - plan.loads.shape[1]
+        for row in range(plan.loads.shape[1]):
+            plan.counts[first + row] += sign * plan.loads[duty, row]
+
+
 @helper
-def adopt(plan: Record, duty: int, trial: int) -> None:
-    plan.sizes[duty] = plan.sizes[trial]
+def adopt(plan: Record, duty: int, trial: int, kind: int, costs: np.ndarray) -> None:
+    """Give the duty the tasks of a trial row, as this type. `costs` is what the kernel says of those tasks."""
+    plan.sizes[duty], plan.types[duty], plan.costs[duty] = plan.sizes[trial], kind, costs[kind]
+    load_count = plan.loads.shape[1]
+    for row in range(load_count):
+        plan.loads[duty, row] = costs[len(plan.counts) - load_count + kind * load_count + row]
     for place in range(plan.sizes[duty]):
         plan.tasks[duty, place] = plan.tasks[trial, place]
         plan.duty_of[plan.tasks[duty, place]] = duty

@@ -73,7 +73,7 @@ class Relatedness:
         )
         self._between = (holds @ self._pairs @ holds.T).tocsr()
         self._groups = self.problem.day.tasks["group"][[run.tasks[0] for run in runs]]
-        worth = holds @ self._earnings - self.prices.types[[run.type for run in runs]]
+        worth = holds @ self._earnings - self.prices.for_quotas(runs)
         self._waste = np.clip((np.array([run.cost for run in runs]) - worth) / self.problem.scale, 0, 1) + _LEAST_ODDS
 
     def choose(self, runs: Sequence[Run], size: int, rng: np.random.Generator) -> list[Run]:

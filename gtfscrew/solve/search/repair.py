@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from gtfscrew.kernel.duty import ILLEGAL, price_duty
-from gtfscrew.kernel.packed_day import Scratch
+from gtfscrew.kernel.duty import price_duty
+from gtfscrew.kernel.records import ILLEGAL
 from gtfscrew.solve.problem import Problem, Run, quota_excess
 from gtfscrew.solve.search.annealing import anneal
 
@@ -29,15 +29,24 @@ def repaired(problem: Problem, runs: list[Run], abandoned: Callable[[], bool] = 
 
 def retyped(problem: Problem, runs: Sequence[Run]) -> list[Run]:
     """Return the same duties with other types, the cheapest change first, for as long as that helps the quotas."""
-    runs, quotas, scratch = list(runs), problem.quotas, Scratch.sized(len(problem))
-    costs, one_of = np.empty((len(runs), problem.type_count)), np.eye(problem.type_count)
-    for run, own in zip(runs, costs, strict=True):
-        price_duty(problem.day, np.array(run.tasks, np.int32), len(run.tasks), scratch, own)
+    runs, quotas, scratch = list(runs), problem.quotas, problem.scratch()
+    if not quota_excess(quotas, quotas.counts(runs)):
+        return runs
+    costs, choices = np.empty(problem.cost_count), []
+    for number, run in enumerate(runs):
+        price_duty(problem.day, np.array(run.tasks, np.int32), len(run.tasks), scratch, costs)
+        kinds = np.flatnonzero(costs[: problem.type_count] < ILLEGAL / 2).tolist()
+        choices += [(number, problem.typed(run.tasks, kind, costs)) for kind in kinds]
     while excess := quota_excess(quotas, counts := quotas.counts(runs)):
-        helps = [[quota_excess(quotas, counts - old + new) < excess - 1e-9 for new in one_of] for old in one_of]
-        rises = np.where([helps[run.type] for run in runs], costs - [[run.cost] for run in runs], ILLEGAL)
-        number, kind = map(int, np.unravel_index(rises.argmin(), rises.shape))
-        if rises[number, kind] > ILLEGAL / 2:
+        choices.sort(key=lambda choice: (choice[1].cost - runs[choice[0]].cost, choice[0], choice[1].type))
+        tried = set()
+        for number, new in choices:
+            old = runs[number]
+            if (change := (old.type, old.loads, new.type, new.loads)) not in tried:
+                tried.add(change)
+                if quota_excess(quotas, counts - quotas.counts([old]) + quotas.counts([new])) < excess - 1e-9:
+                    runs[number] = new
+                    break
+        else:
             break
-        runs[number] = Run(runs[number].tasks, kind, float(costs[number, kind]))
     return runs
