@@ -20,6 +20,7 @@ from gtfscrew.solve.columns import relaxation
 from gtfscrew.solve.columns.pricing import PROOF, Beam
 from gtfscrew.solve.columns.proof import prove
 from gtfscrew.solve.job import Job, solve
+from gtfscrew.solve.problem import Run
 from tests.helpers import (
     TOWN,
     WHERE,
@@ -31,6 +32,7 @@ from tests.helpers import (
     tasks_from,
     work_of,
 )
+from tests.random_agreements import random_agreement, tasks_with_routes
 
 RULES = rule_sets()
 DATE = datetime.date(2027, 1, 4)
@@ -38,12 +40,10 @@ DATE = datetime.date(2027, 1, 4)
 
 def every_duty(tasks, rules):
     """By the audit alone."""
-    found, types = [], list(rules.types)
+    found = []
 
     def grow(duty):
-        found.extend(
-            (duty, types.index(each.type), each.cost) for each in legal_typed_duties([tasks[n] for n in duty], rules)
-        )
+        found.extend(Run.audited(duty, each, rules) for each in legal_typed_duties([tasks[n] for n in duty], rules))
         for n in range(duty[-1] + 1, len(tasks)):
             if tasks[n].start >= tasks[duty[-1]].end and tasks[n].end - tasks[duty[0]].start <= 16 * 3600:
                 grow((*duty, n))
@@ -54,13 +54,13 @@ def every_duty(tasks, rules):
 
 
 def optimum(problem, duties):
-    holds = np.array([[task in duty for duty, _, _ in duties] for task in range(len(problem))])
-    usage = problem.quotas.weights[:, [kind for _, kind, _ in duties]]
+    holds = np.array([[task in duty.tasks for duty in duties] for task in range(len(problem))])
+    usage = problem.quotas.weights @ np.transpose([problem.quotas.counts([duty]) for duty in duties])
     rows = [
         optimize.LinearConstraint(holds, 1, 1),
         optimize.LinearConstraint(usage, -np.inf, problem.quotas.limits + 1e-9),
     ]
-    costs = [cost for _, _, cost in duties]
+    costs = [duty.cost for duty in duties]
     return optimize.milp(costs, constraints=rows, integrality=np.ones(len(duties)), options={"mip_rel_gap": 0}).fun
 
 
@@ -85,6 +85,27 @@ def test_plan_and_bound_against_full_enumeration(name):
     assert solvable >= 2
 
 
+def check_against_enumeration(rules, seed):
+    """Say whether any plan is legal."""
+    tasks = tasks_with_routes(seed, 2, 5, (25, 90))
+    problem, duties = problem_of(tasks, places_for(rules), rules), every_duty(tasks, rules)
+    best = optimum(problem, duties) if duties else None
+    if duties:
+        assert_no_duty_is_underpriced(problem, problem.alone, duties, best or 1e4 * len(tasks), seed)
+    if best is not None:
+        runs, _, certificate, *_ = solve(Job(problem, rules.matching, seed=seed))
+        named = {str(number): [tasks[task] for task in run.tasks] for number, run in enumerate(runs)}
+        audited = audit_runs(named, places_for(rules), rules)
+        assert (audited.cost, audited.violations) == (pytest.approx(best), ()), seed
+        assert certificate.bound == pytest.approx(best), seed
+    return best is not None
+
+
+@pytest.mark.slow
+def test_plan_and_bound_against_full_enumeration_under_random_agreements():
+    assert sum(check_against_enumeration(random_agreement(seed, 4), seed) for seed in range(16)) >= 6
+
+
 def assert_no_duty_is_underpriced(problem, runs, duties, best, seed):
     """Whatever the prices and cuts, and however many labels have to be merged."""
     blocks = problem.day.tasks["block"]
@@ -94,14 +115,17 @@ def assert_no_duty_is_underpriced(problem, runs, duties, best, seed):
         relaxed = relaxation.Relaxation(problem, runs, rng.random(len(problem)) * best / 5, rng)
         chosen = rng.permutation(triples)[:12]
         relaxed.master_problem.set_cuts(chosen, rng.random(len(chosen)) * best / 20)
+        relaxed.master_problem.state.quota_duals[:] = rng.random(len(problem.quotas.limits)) * best / 20
         prices, bound, _ = relaxed.certificate(beam)
 
-        def reduced(duty, kind, cost, prices=prices, chosen=chosen):
-            visits = [set(own) for _, own in groupby(duty, lambda task: blocks[task])]
+        def reduced(duty, prices=prices, chosen=chosen):
+            visits = [set(own) for _, own in groupby(duty.tasks, lambda task: blocks[task])]
             met = [any(len(visit.intersection(triple)) > 1 for visit in visits) for triple in chosen.tolist()]
-            return cost + prices.types[kind] + prices.cuts[met].sum() - prices.tasks[list(duty)].sum()
+            return (
+                duty.cost + prices.for_quotas([duty])[0] + prices.cuts[met].sum() - prices.tasks[list(duty.tasks)].sum()
+            )
 
-        assert min(reduced(*duty) for duty in duties) > -1e-6
+        assert min(map(reduced, duties)) > -1e-6
         assert bound <= best + 1e-6
 
 
@@ -188,8 +212,8 @@ def test_no_duty_is_underpriced_when_breaks_are_wholly_unpaid_and_times_differ_b
     tasks = random_tasks(seed, 2, 6, (25, 90))
     problem, duties = problem_of(tasks, places_for(rules), rules), every_duty(tasks, rules)
     assert duties
-    for duty, own in groupby(duties, lambda each: each[0]):
-        assert problem.price(duty).cost == pytest.approx(min(cost for *_, cost in own))
+    for duty, own in groupby(duties, lambda each: each.tasks):
+        assert problem.price(duty).cost == pytest.approx(min(each.cost for each in own))
     runs = problem.runs(run.tasks for run in problem.alone)
     assert_no_duty_is_underpriced(problem, runs, duties, optimum(problem, duties) or 1e4 * len(tasks), seed)
 
@@ -211,7 +235,7 @@ def test_under_random_rules_the_bound_shown_holds_even_where_violations_are_forc
         # The bound is for plans of legal duties and those illegal ones that this plan has.
         illegal = {violation.run_id for violation in cut.violations}
         forced = [
-            (tuple(numbers[task.id] for task in duty.tasks), list(rules.types).index(duty.type), duty.cost)
+            Run.audited((numbers[task.id] for task in duty.tasks), duty, rules)
             for duty in cut.duties
             if duty.run_id in illegal
         ]
