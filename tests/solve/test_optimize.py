@@ -129,6 +129,15 @@ def assert_no_duty_is_underpriced(problem, runs, duties, best, seed):
         assert bound <= best + 1e-6
 
 
+def test_a_cut_is_charged_once_to_a_duty_that_returns_to_its_bus():
+    rules = load_rules("north-america", {"objective": {"duty": 1000}})
+    problem = problem_of(tasks_from("6:00-9:00, 14:00-16:00, 16:00-18:00"), WHERE, rules)
+    cost = problem.price([0, 1, 2]).cost
+    relaxed = relaxation.Relaxation(problem, problem.alone, np.full(3, (cost + 21) / 3), np.random.default_rng(0))
+    relaxed.master_problem.set_cuts(np.array([[0, 1, 2]]), np.array([20.0]))
+    assert relaxed.certificate(PROOF).bound == pytest.approx(cost)
+
+
 RANDOM_KEYS = {
     "limits": {
         "min_spread": [90, 200],

@@ -293,7 +293,8 @@ def label_tasks(
                     half_met = label.half_met_cuts if before.block == task.block else 0
                     label.cost += _cut_price(memory, half_met & members) - prices.tasks[head]
                     label.half_met_cuts = (half_met ^ members) & cuts_ahead
-                    ahead = enter if arc.new_piece else bounds.stay[head]
+                    # The bound for a new piece could charge again for a cut that has just been paid.
+                    ahead = enter if arc.new_piece and not half_met & members else bounds.stay[head]
                     if rules.has_clauses:
                         # Clauses only add to the cost, so they are followed only for a label that is still promising.
                         worked = _work_step(task, label.origin, states.cell, work_steps)
