@@ -1,12 +1,13 @@
 """The memory layout of what the kernel reads. Times are seconds, and weights are per second."""
 
 from gtfscrew.compiling.layout import layout
-from gtfscrew.kernel.clauses.instructions import SECTIONS
 from gtfscrew.rules.schema import MOST_MEAL_TIERS, MOST_PARTS, MOST_PATTERNS, MOST_TYPES, PREFERENCES
 
 NEVER = 10**8
 """This stands for a limit that never binds."""
 ILLEGAL = 1e18
+SECTIONS = 14
+"""The clauses' table of instructions has so many sections, which kernel/clauses/instructions.py names."""
 MOST_LATE_TIMES = 3
 """The completion bound tells duties apart by the last so many times of signing off that clauses speak of."""
 

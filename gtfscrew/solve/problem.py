@@ -50,7 +50,7 @@ class Quotas(NamedTuple):
     def of(cls, rules: Rules) -> Quotas:
         limited, type_count = limit_rows(rules.terms), len(rules.types)
         one_of = np.eye(type_count + len(limited))
-        every_duty, rows = one_of[:type_count].sum(axis=0), []
+        every_duty, rows = one_of[:type_count].sum(axis=0), list[tuple[np.ndarray, float]]()
         for own, kind in zip(one_of, rules.types.values(), strict=False):
             if kind.max_count is not None:
                 rows.append((own, kind.max_count))

@@ -11,6 +11,7 @@ import numpy as np
 from gtfscrew.clock import DAY
 from gtfscrew.compiling.jit import helper
 from gtfscrew.compiling.layout import Record, layout
+from gtfscrew.kernel.records import SECTIONS
 
 INSTRUCTION = layout("operation one other target", "constant")
 """An instruction combines two registers into a third. A CONSTANT is put into its register once, beforehand."""
@@ -18,7 +19,7 @@ INSTRUCTION = layout("operation one other target", "constant")
 ADD, SUBTRACT, MULTIPLY, MINIMUM, MAXIMUM, AT_LEAST, AT_MOST, HAS_BIT, FLOOR, COPY, CONSTANT = range(11)
 
 SIGN_ON, WAIT_ON_BUS, BREAK_ON_BUS, WAIT, BREAK, SPLIT, TRIP, BETWEEN_TRIPS, TASK = range(9)
-SIGN_OFF, LENIENT_SIGN_OFF, BOUND_BEFORE_MEAL, BOUND_AFTER_MEAL, BOUND_AFTER_SPLIT, SECTIONS = range(9, 15)
+SIGN_OFF, LENIENT_SIGN_OFF, BOUND_BEFORE_MEAL, BOUND_AFTER_MEAL, BOUND_AFTER_SPLIT = range(9, SECTIONS)
 """The table has a section for each kind of event. The gaps that are not on the bus end a piece."""
 
 # The kernel fills these registers before it carries out a section. Names of places, routes and the like are bits.

@@ -113,5 +113,5 @@ class _Writer:
         for value in {value: None for value in section.values() if isinstance(value.name, Slot)}:
             source, registers[value] = registers[value], self._new_register()
             self.rows.append((0, at.COPY, source, source, registers[value]))
-        for target, value in section.items():
-            self.rows.append((0, at.COPY, registers[value], registers[value], self._register_of(target)))
+        for name, value in section.items():
+            self.rows.append((0, at.COPY, registers[value], registers[value], self._register_of(name)))
