@@ -78,7 +78,11 @@ class Geography:
             rules=rules.travel,
             notices=self.notices,
         )
-        self.places = self._with_names_of_clauses(travel.places(feed, trips))
+        places = travel.places(feed, trips)
+        try:
+            self.places = self._with_names_of_clauses(places)
+        except InputError as error:
+            raise InputError(rules.placed(str(error))) from None
 
     def _with_names_of_clauses(self, places: Places) -> Places:
         points: dict[str, frozenset[str]] = {}

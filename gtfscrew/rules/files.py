@@ -98,13 +98,14 @@ def _validated(settings: dict[str, Any], name: str, origins: Origins, days: Sequ
         raise InputError(origins.placed(_explain(error.errors()[0]), name, days)) from None
     for contradiction in contradictions(rules):
         raise InputError(origins.placed(f"{contradiction}{'.' * (contradiction[-1] not in '.?')}", name, days))
+    rules._origins = origins
     return rules
 
 
 def rules_on(rules: Rules, date: datetime.date) -> Rules:
     """Return the rules with the changes that [days] makes on this date, and the clauses' days settled."""
     days, named = days_on(rules, date), days_named_on(rules, date)
-    return _changed(rules, rules.name, Origins(), days, named) if days or days_in_clauses(rules) else rules
+    return _changed(rules, rules.name, rules._origins, days, named) if days or days_in_clauses(rules) else rules
 
 
 def _changed(rules: Rules, name: str, origins: Origins, days: Sequence[str], named: Sequence[str]) -> Rules:

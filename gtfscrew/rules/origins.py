@@ -61,9 +61,12 @@ def key_lines(text: str) -> Iterator[tuple[str, int]]:
 
 @dataclass
 class Origins:
-    """This holds the names and the texts of the files that were read, each before the one that it extends."""
+    """This holds the names and the texts of the files that were read, each before the one that it extends.
 
-    files: list[tuple[str, str]] = field(default_factory=list)
+    All compare as equal, since rules are the same wherever they were written.
+    """
+
+    files: list[tuple[str, str]] = field(default_factory=list, compare=False)
 
     def _keys(self, days: Sequence[str]) -> dict[str, Origin]:
         """Return where each key in force was set, on a date when these tables of [days] hold."""

@@ -29,6 +29,7 @@ from gtfscrew.rules.duty_tables import (
     Splits,
 )
 from gtfscrew.rules.network_tables import Blocks, Deadhead, Depot, Lines, Relief, Select, Travel, Vehicles, VehicleType
+from gtfscrew.rules.origins import Origins
 from gtfscrew.rules.other_work import OtherWork
 from gtfscrew.rules.qualifications import Qualification
 from gtfscrew.rules.values import (
@@ -155,12 +156,17 @@ class Rules(Section):
     week: Week = Week()
     check: Check = Check()
     _notices: tuple[str, ...] = ()
+    _origins: Origins = Origins()
     _line_type: str = ""
 
     @property
     def notices(self) -> tuple[str, ...]:
         """Return a sentence for each thing that was guessed while the rules files were read."""
         return self._notices
+
+    def placed(self, message: str) -> str:
+        """Return a message about a key behind the file and the line that set the key."""
+        return self._origins.placed(message, self.name)
 
     @cached_property
     def vocabulary(self) -> Vocabulary:

@@ -34,6 +34,7 @@ def contract(rules_file):
         (A + 'pay = "50%"|of = "pieces"', 3, 'write a rate such as "$0.50 each"'),
         (A + 'forbid = true|wen = { work = "over 6:00" }', 4, "Did you mean 'when'?"),
         (A + 'of = "work"|tiers = [{ over = "8:00" }]', 4, "clauses.a.tiers.pay is missing"),
+        ('[definitions.d]|each = "split"|least = "length"|' + A + 'pay = "5%"|of = "d"', 7, "Ask for at least one"),
         ('[definitions."my meals"]|each = "brake"', 3, "Did you mean 'break'?"),
         (A + 'require = { sign_on = "after 20:00", sign_off = "before 5:00" }', 2, "go on past 24:00"),
         (A + 'require = { work = "over 10:00" }', 2, "no run can meet this together with limits.max_work. Ease"),
@@ -121,6 +122,13 @@ def test_a_bare_premium_keeps_its_result_and_is_written_as_a_share(contract, rul
 def test_the_clause_that_a_notice_offers_pays_the_money(contract):
     offer = load_rules(contract("pay.night_premium = 1.00")).notices[0].partition("such as ")[2].rstrip(".")
     assert audited(load_rules(contract(offer)), "20:00-24:00").duties[0].pay.clauses["night_rate"].money == 2
+
+
+def test_a_route_that_the_feed_lacks_is_refused_with_its_clause_s_line(contract, out):
+    rules = contract('pay.guarantee = "7:00"|' + A + 'when = { routes = "99", day = "Mon-Sun" }|pay = "5 min"')
+    assert f"{rules}, line 3: clauses.a: the feed has no route '99'" in refusal(
+        "plan", TINY, "-o", out, "--rules", rules
+    )
 
 
 def test_a_conflict_between_two_files_names_both(contract, rules_file):

@@ -6,7 +6,7 @@ from itertools import pairwise
 from gtfscrew.rules.clauses.phrases import Price, currency_in, read_price, read_rounding, read_value
 from gtfscrew.rules.clauses.scope import ClauseError, Vocabulary, at_key, may_be_missing, within_window
 from gtfscrew.rules.clauses.tables import Clause
-from gtfscrew.rules.clauses.terms import Amount, Part, Quantity, Rate, Rounding
+from gtfscrew.rules.clauses.terms import Amount, Measure, Part, Quantity, Rate, Rounding, Test
 
 AMOUNT_KEYS = ("of", "over", "under", "between", "round", "round_pay", "cap")
 
@@ -62,10 +62,24 @@ def _quantity(clause: Clause, part: Part, words: Vocabulary, path: tuple[str, ..
         return None
     with at_key(*path, "of"):
         of = words.number(clause.of, part)
-        if may_be_missing(of) and clause.under is None:
-            raise ValueError(f"{of.name} has no value where there are no such parts, so it can only go with `under`")
+        if may_be_missing(of) and clause.under is None and not _is_sure(of, words.test(clause.when, part, path)):
+            fix = "Ask for at least one of them under `when`, as in when = { splits = 2 }, or use `under`"
+            raise ValueError(f"{of.name} has no value where there are no such parts. {fix}")
     with at_key(*path, "between"):
         return of if clause.between is None else within_window(of, clause.between)
+
+
+def _is_sure(least: Quantity, when: Test) -> bool:
+    """Say whether there is a part to take the least of wherever the test holds."""
+    assert least.measure
+    if least.measure.of and may_be_missing(least.measure.of):
+        return False
+    count = least.measure._replace(combine="count", of=None, between=None)
+    if count == Measure(Part("piece")):
+        return True
+    return all(
+        any(each.quantity.measure == count and each.low + each.excludes_low >= 1 for each in one) for one in when
+    )
 
 
 def _basis(prices: list[Price]) -> str:

@@ -46,7 +46,7 @@ function verdict(state, duty) {
   if (broken) {
     const more = broken.length > 1 ? ` +${broken.length - 1}` : "";
     return html`<b class="flag" title="${broken.map(({ message }) => message).join(" ")}">&#9888;
-      ${broken[0].rule.replace(/^(limits|duty_types\.[^.]+)\./, "")}${more}</b>`;
+      ${broken[0].rule.replace(/^(limits|clauses|duty_types\.[^.]+)\./, "")}${more}</b>`;
   }
   return html`${clock(duty.start)}&ndash;${clock(duty.end)} <i>paid</i> ${clock(duty.paid)}`;
 }
