@@ -10,6 +10,8 @@ from gtfscrew.clock import MINUTE
 from gtfscrew.rules.clauses.sentences import definition_in_words
 from gtfscrew.rules.files import load_rules, rules_on
 from tests.helpers import FIXTURES
+from tests.kernel.test_duty import verdicts_on
+from tests.random_agreements import tasks_with_routes
 from tests.written_runs import audited, broken, either_side
 
 PAGE = (FIXTURES.parent / "docs/cookbook.md").read_text("utf-8")
@@ -125,3 +127,10 @@ def test_a_definition_about_the_whole_run_reads_back_as_a_sentence(cooked):
 def test_a_definition_about_the_whole_run_can_only_take_times_of_day(rules_file, change):
     with pytest.raises(InputError, match=r"definitions\.night_time\.each: with the whole run, write only"):
         load_rules(rules_file(BASE + RECIPES["A night shift"]), {"definitions": {"night_time": change}})
+
+
+@pytest.mark.slow
+def test_the_optimiser_prices_every_recipe_as_the_audit_does(cooked):
+    for seed, recipe in enumerate(sorted({DISLIKE, *(recipe for recipe, *_ in (*PAY, *LIMITS))})):
+        rules = cooked(recipe, "Sun 6:00-7:00")[0]
+        assert any(verdicts_on(tasks_with_routes(seed, 4, 9, (20, 90)), rules, seed, 40)), recipe
