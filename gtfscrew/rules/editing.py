@@ -11,6 +11,7 @@ from tomlkit.exceptions import TOMLKitError
 from tomlkit.items import Array
 
 from gtfscrew.errors import InputError
+from gtfscrew.rules.statements import with_key
 from gtfscrew.rules.windows_paths import advice_on_text
 
 KeyPath = Sequence[str]
@@ -21,14 +22,25 @@ class RulesText:
     def __init__(self, text: str) -> None:
         self._newline = "\r\n" if "\r\n" in text else "\n"
         try:
-            self._document = tomlkit.parse(text.replace("\r\n", "\n"))
+            self._content: tomlkit.TOMLDocument | str = tomlkit.parse(text.replace("\r\n", "\n"))
         except (TOMLKitError, RecursionError) as error:
             advice = advice_on_text(text, error) or "Correct that under 'As text'."
             raise InputError(f"The rules are not plain TOML ({error}). {advice}") from None
 
     @property
+    def _document(self) -> tomlkit.TOMLDocument:
+        """Return the parsed text. Parsing is slow and `set_whole` has no need of it, so it waits until now."""
+        if isinstance(self._content, str):
+            self._content = tomlkit.parse(self._content)
+        return self._content
+
+    @property
+    def _plain_text(self) -> str:
+        return self._content if isinstance(self._content, str) else tomlkit.dumps(self._content)
+
+    @property
     def text(self) -> str:
-        return tomlkit.dumps(self._document).replace("\n", self._newline)
+        return self._plain_text.replace("\n", self._newline)
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -55,6 +67,10 @@ class RulesText:
         elif value is not None:
             table[key] = value
 
+    def set_whole(self, path: KeyPath, value: Any) -> None:
+        """Set or remove a key whose value, old or new, may be a table or a list of tables."""
+        self._content = with_key(self._plain_text, tuple(path), value)
+
     def _remove(self, table: MutableMapping[str, Any], key: str) -> None:
         """Remove a key.
 
@@ -66,7 +82,7 @@ class RulesText:
             rest_of_row = after.partition("\n")[0].strip()
             if rest_of_row.startswith("#") or ("\n" in value and not rest_of_row):
                 text_lines = f"{before}{value}".split("\n")
-                self._document = tomlkit.parse(start + "\n".join(f"# {text_line}" for text_line in text_lines) + after)
+                self._content = start + "\n".join(f"# {text_line}" for text_line in text_lines) + after
                 return
         del table[key]
 
@@ -78,7 +94,7 @@ class RulesText:
             table[key] = [item for item in array if str(item) in items] + [item for item in items if item not in array]
             return
         start, before, after = self._around(table, key)
-        self._document = tomlkit.parse(start + before + _list_with_items(array, items, remarks) + after)
+        self._content = start + before + _list_with_items(array, items, remarks) + after
 
     def _around(self, table: MutableMapping[str, Any], key: str) -> tuple[str, str, str]:
         """Return the text above the key, the text from the key up to its value, and the text after the value.

@@ -68,6 +68,16 @@ def parse_rules(data: bytes, path: Path) -> Rules:
     return _loaded(_settings_in(text, name, path, (), notices, origins), name, notices, origins)
 
 
+def stated_settings(text: str, path: Path) -> dict[str, Any]:
+    """Return what the text of a rules file states, laid over what it inherits, without checking any of it."""
+    return _settings_in(text, str(path), path, (), [], Origins())
+
+
+def inherited_settings(text: str, path: Path) -> dict[str, Any]:
+    parent = _parse(text, str(path)).get("extends", DEFAULT_PRESET)
+    return stated_settings(tomli_w.dumps({"extends": parent}), path)
+
+
 def _decoded(data: bytes, name: str, notices: list[str]) -> str:
     text, guessed = decode(data, name)
     if guessed:
@@ -95,7 +105,7 @@ def _validated(settings: dict[str, Any], name: str, origins: Origins, days: Sequ
     try:
         rules = Rules.model_validate(settings)
     except ValidationError as error:
-        raise InputError(origins.placed(_explain(error.errors()[0]), name, days)) from None
+        raise InputError(origins.placed(explain(error.errors()[0]), name, days)) from None
     for contradiction in contradictions(rules):
         raise InputError(origins.placed(f"{contradiction}{'.' * (contradiction[-1] not in '.?')}", name, days))
     rules._origins = origins
@@ -250,7 +260,7 @@ def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
     return merged
 
 
-def _explain(error: Any) -> str:
+def explain(error: Any) -> str:
     path = [part for part in error["loc"] if isinstance(part, str)]
     key = ".".join(path)
     if error["type"] == "extra_forbidden":

@@ -4,22 +4,23 @@ from __future__ import annotations
 
 import re
 import tomllib
-import types
 from collections.abc import Iterator, Mapping
 from functools import cache
 from importlib import resources
 from pathlib import Path
-from typing import Annotated, Any, Literal, Union, get_args, get_origin
+from typing import Any
 
-import tomlkit
 from pydantic import BaseModel
 
 from gtfscrew.errors import InputError
+from gtfscrew.rules.field_rows import Cells, Rows
+from gtfscrew.rules.field_values import as_text, as_value, kind_and_choices
 from gtfscrew.rules.files import NAMED_TABLES, dump_rules, inner_section
 from gtfscrew.rules.labels import LABELS
 from gtfscrew.rules.schema import Rules
 
-Kind = Literal["choice", "names", "name", "toml", "value"]
+_FROM_FILES = ("times", "rows")
+"""These keys may name a spreadsheet in place of their rows."""
 
 
 @cache
@@ -45,43 +46,7 @@ def _help() -> dict[tuple[str, str], str]:
     return {key: text.replace("`", "") for key, text in texts.items()}
 
 
-def _plain(annotation: Any) -> Any:
-    while get_origin(annotation) in (Annotated, Union, types.UnionType):
-        annotation = get_args(annotation)[0]
-    return annotation
-
-
-def _kind(annotation: Any) -> tuple[Kind, list[str]]:
-    plain = _plain(annotation)
-    if plain is bool:
-        return "choice", ["true", "false"]
-    if get_origin(plain) is Literal:
-        return "choice", list(get_args(plain))
-    if get_origin(plain) is tuple:
-        item = _plain(get_args(plain)[0])
-        return "names" if item is str or get_origin(item) is Literal else "toml", []
-    return "toml" if get_origin(plain) is dict else "name" if plain is str else "value", []
-
-
-def _shown(value: Any, kind: Kind) -> str:
-    if isinstance(value, list) and kind == "names":
-        return "\n".join(map(str, value))
-    if isinstance(value, str):
-        return value
-    if isinstance(value, list):
-        return f"[{', '.join(_literal(each) for each in value)}]"
-    return repr(value).removesuffix(".0") if isinstance(value, float) else _literal(value)
-
-
-def _literal(value: Any) -> str:
-    if isinstance(value, dict):
-        pairs = ", ".join(f"{tomlkit.key(key).as_string()} = {_literal(each)}" for key, each in value.items())
-        return f"{{ {pairs} }}" if pairs else "{}"
-    return _shown(value, "toml") if isinstance(value, list) else tomlkit.item(value).as_string()
-
-
-def parse_field(path: tuple[str, ...], text: str) -> Any:
-    """Return the value that a field's text stands for, as TOML would hold it, or None if the text is blank."""
+def _annotation_at(path: tuple[str, ...]) -> Any:
     section: Any = Rules
     for part in path[:-1]:
         section = inner_section(section.model_fields[part].annotation) if part in section.model_fields else section
@@ -89,16 +54,21 @@ def parse_field(path: tuple[str, ...], text: str) -> Any:
             raise InputError(f"{'.'.join(path)} is no key of the rules.")
     if path[-1] not in section.model_fields:
         raise InputError(f"{'.'.join(path)} is no key of the rules.")
-    kind, text = _kind(section.model_fields[path[-1]].annotation)[0], text.strip()
-    if not text or kind == "name":
-        return text or None
-    if kind == "names":
-        return [] if text == "[]" else [row.strip() for row in text.splitlines() if row.strip()]
-    is_literal = text in ("true", "false") or text[0] in "[{" or re.fullmatch(r"-?(0|[1-9]\d*)(\.\d+)?", text)
-    try:
-        return tomllib.loads(f"value = {text}")["value"] if is_literal else text
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{'.'.join(path)}: {text} is not a list or table as TOML writes them ({error}).") from None
+    return section.model_fields[path[-1]].annotation
+
+
+def has_rows(path: tuple[str, ...]) -> bool:
+    return kind_and_choices(_annotation_at(path))[0] == "rows"
+
+
+def parse_field(path: tuple[str, ...], typed: str | Cells) -> Any:
+    """Return the value that a field's text or cells stand for, as TOML would hold it, or None if the text is blank."""
+    annotation, key = _annotation_at(path), ".".join(path)
+    if isinstance(typed, str):
+        return as_value(typed, kind_and_choices(annotation)[0], key)
+    if not has_rows(path):
+        raise InputError(f"{key} has no rows.")
+    return Rows(path, annotation).value(typed)
 
 
 def form_of(own: Mapping[str, Any], rules: Rules | None) -> list[dict[str, Any]]:
@@ -132,10 +102,10 @@ def _table(
     section: type[BaseModel], path: tuple[str, ...], manual: str, own: Mapping[str, Any], full: Mapping[str, Any]
 ) -> dict[str, Any]:
     title, labels = LABELS[path[-2] if manual.endswith("NAME") else path[-1]]
-    fields = []
+    fields: list[dict[str, Any]] = []
     for key, label in labels.items():
-        kind, choices = _kind(section.model_fields[key].annotation)
-        in_force = _shown(full[key], kind) if key in full else ""
+        kind, choices = kind_and_choices(section.model_fields[key].annotation)
+        in_force = as_text(full[key], kind) if key in full else ""
         fields.append(
             {
                 "key": key,
@@ -143,8 +113,30 @@ def _table(
                 "help": _help().get((manual, key)) or _help().get(("limits", key), ""),
                 "kind": kind,
                 "choices": choices,
-                "own": (_shown(own[key], kind) or "[]") if key in own else "",
-                "in_force": f"{len(full[key]):,} rows" if key in ("times", "rows") and key in full else in_force,
+                "own": (as_text(own[key], kind) or "[]") if key in own else "",
+                "in_force": f"{len(full[key]):,} rows" if key in _FROM_FILES and key in full else in_force,
             }
         )
+        if kind == "rows":
+            rows = Rows((*path, key), section.model_fields[key].annotation)
+            fields[-1] |= _rows_field(rows, own.get(key), full.get(key)) | {"takes_file": key in _FROM_FILES}
     return {"path": path, "title": title.format(name=path[-1]), "help": _help().get((manual, ""), ""), "fields": fields}
+
+
+def _rows_field(rows: Rows, own: Any, in_force: Any) -> dict[str, Any]:
+    """Return the columns of a key with rows, and the cells of the file's own rows or else of the inherited ones.
+
+    Figures by name are added to the inherited ones, which therefore cannot be removed and are listed apart.
+    """
+    inherited = []
+    if rows.is_by_name:
+        own = {} if own is None else own
+        inherited = [row for row in rows.cells(in_force) or () if isinstance(own, dict) and row[0] not in own]
+    return {
+        "columns": [
+            {"key": each.key if rows.table else "", "label": each.label, "choices": each.choices}
+            for each in rows.columns
+        ],
+        "cells": rows.cells((in_force or []) if own is None else own),
+        "inherited": inherited,
+    }

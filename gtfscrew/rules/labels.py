@@ -156,6 +156,26 @@ LABELS: dict[str, tuple[str, dict[str, str]]] = {
     }),
 }  # fmt: skip
 
+COLUMN_LABELS = {
+    "over": "Work over", "total": "Breaks in all", "longest": "One of at least",
+    "days": "Days", "work": "Work", "driving": "Driving",
+    "anchor": "Anchor", "periods": "Periods", "gamma": "Gamma", "vehicle_first": "Same bus first",
+    "origin": "From", "destination": "To", "time": "Time",
+    "activity": "Activity", "place": "Place", "end_place": "End place", "start": "Start", "end": "End",
+    "except_days": "Except on", "people": "People", "depot": "Depot", "route": "Route", "divide_every": "Divide every",
+}  # fmt: skip
+"""These head the columns of the keys that hold a list of tables."""
+PLAIN_COLUMNS = {
+    "groups": ("Routes, with commas between",),
+    "breaks": ("A break, or its parts with commas between",),
+    "at_depots": ("Depot", "Buses"),
+    "day_types": ("Day type", "First number"),
+    "type_offsets": ("Duty type", "Added"),
+    "depot_offsets": ("Depot", "Added"),
+    "vacation_limits": ("A date in the week", "Most on vacation"),
+}
+"""These head the columns of the keys that hold a list of lists, or figures by name."""
+
 
 def label_of(path: tuple[str, ...]) -> str:
     """Return a key's label, such as 'Duties of type split: greatest share' for duty_types.split.max_share."""

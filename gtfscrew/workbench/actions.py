@@ -11,6 +11,7 @@ from gtfscrew.editing.history import Step
 from gtfscrew.editing.lines import LineEditor
 from gtfscrew.editing.offers import offers_for, tail_offers
 from gtfscrew.errors import InputError
+from gtfscrew.rules.clauses.drafts import Draft
 from gtfscrew.workbench import pick_view, setup_view, views
 from gtfscrew.workbench.views import Json
 from gtfscrew.workflows.request import Request
@@ -18,7 +19,7 @@ from gtfscrew.workflows.roster_request import RosterRequest
 from gtfscrew.workflows.workbench import records
 from gtfscrew.workflows.workbench.session import Session
 
-Edits = list[tuple[Annotated[tuple[str, ...], Field(min_length=2, max_length=4)], str]]
+Edits = list[tuple[Annotated[tuple[str, ...], Field(min_length=2, max_length=4)], str | list[list[str]] | Draft | None]]
 Handler = Callable[..., Any]
 QUESTIONS: dict[str, Handler] = {}
 CHANGES: dict[str, Handler] = {}
@@ -126,6 +127,11 @@ def setup(session: Session) -> Json:
 @question
 def check_rules(session: Session, edits: Edits) -> dict[str, str]:
     return session.contract.errors_in(edits)
+
+
+@question
+def read_clauses(session: Session, edits: Edits, section: Literal["clauses", "definitions"], draft: Draft) -> Json:
+    return session.contract.read_clauses(edits, section, draft)
 
 
 @change

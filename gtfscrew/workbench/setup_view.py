@@ -22,6 +22,10 @@ def setup(session: Session) -> Json:
         own = RulesText(contract.text).settings
     except InputError:
         own = {}
+    try:
+        clauses = contract.clause_form(contract.text).shown()
+    except InputError:
+        clauses = None
     return {
         "feed": feed.name,
         "sections": list(overview(timetable, work, rules or load_rules())),
@@ -49,5 +53,6 @@ def setup(session: Session) -> Json:
             "error": error,
             "canDraft": session.workspace.owns_rules,
             "form": form_of(own, rules) if contract.text else [],
+            "clauses": clauses,
         },
     }

@@ -4,6 +4,7 @@ import tomllib
 
 import pytest
 
+from gtfscrew import InputError
 from gtfscrew.rules.editing import RulesText
 from gtfscrew.rules.files import all_keys, dump_rules, load_rules, presets
 from gtfscrew.rules.form import form_of, parse_field
@@ -37,10 +38,43 @@ def test_each_value_reads_back_as_it_is_shown(preset):
     for table in form_of(tomllib.loads(dump_rules(rules)), rules):
         for field in table["fields"]:
             path = (*table["path"], field["key"])
-            if field["own"] and field["key"] != "times":
+            if field["kind"] == "rows":
+                document.set_whole(path, parse_field(path, field["cells"]))
+            elif field["own"]:
                 document.set(path, parse_field(path, field["own"]))
     settings = document.settings | {"name": rules.name, "description": rules.description}
     assert load_rules(load_rules(preset), {key: value for key, value in settings.items() if key != "extends"}) == rules
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "cells"),
+    [
+        ("meals.required", [{"over": "6:00", "total": 30}], [["6:00", "30", ""]]),
+        ("travel.times", [["A", "17", "0:12"]], [["A", "17", "0:12"]]),
+        ("lines.groups", [["1", "Mill, via Park"], ["7"]], [['1, "Mill, via Park"'], ["7"]]),
+        ("driving.breaks", [[45], [15, "0:30"]], [["45"], ["15, 0:30"]]),
+        ("numbering.type_offsets", {"split": 500}, [["split", "500"]]),
+        ("week.vacation_limits", {"12-25": 0}, [["12-25", "0"]]),
+    ],
+)
+def test_lists_and_tables_are_edited_as_rows(key, value, cells):
+    table, name = path = tuple(key.split("."))
+    fields = next(each["fields"] for each in form_of({table: {name: value}}, None) if each["path"] == (table,))
+    assert next(field["cells"] for field in fields if field["key"] == name) == cells
+    assert parse_field(path, [*cells, [""] * len(cells[0])]) == value
+
+
+@pytest.mark.parametrize(
+    ("key", "cells", "message"),
+    [
+        ("meals.required", [["6:00", "30", ""], ["", "45", ""]], 'in row 2, fill in "Work over"'),
+        ("meals.required", [["6", "30", ""]], 'row 1, "Work over" .*only 6 minutes'),
+        ("numbering.type_offsets", [["split", "1"], ["split", "2"]], "split has two rows"),
+    ],
+)
+def test_a_faulty_row_is_named(key, cells, message):
+    with pytest.raises(InputError, match=message):
+        parse_field(tuple(key.split(".")), cells)
 
 
 @pytest.mark.parametrize("newline", ["\n", "\r\n"])

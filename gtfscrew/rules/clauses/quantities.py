@@ -22,6 +22,7 @@ PARTS_WITHIN: dict[str, tuple[str, ...]] = {
 RUN_PARTS = tuple(PARTS_WITHIN)
 PLACES = ("place", "start_place", "end_place")
 GAP_KINDS = ("wait", "break", "split")
+STRETCH_ENDERS = ("break", "gap", "split", "layover")
 BETWEEN_TRIPS = "layover"
 """A stretch that ends at layovers is made of trips and layovers alone."""
 

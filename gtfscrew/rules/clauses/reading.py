@@ -23,7 +23,7 @@ _GO_WITH = {
     "greater_of": ("pay",),
     "counts_towards": ("pay",),
 }
-_COUNTS_TOWARDS = ("guarantee", "overtime")
+COUNTS_TOWARDS = ("guarantee", "overtime")
 
 
 def read_terms(clauses: Mapping[str, Clause], words: Vocabulary, hourly_rate: float) -> tuple[Term, ...]:
@@ -39,6 +39,13 @@ def read_terms(clauses: Mapping[str, Clause], words: Vocabulary, hourly_rate: fl
 def _is_for_other_days(term: Term) -> bool:
     """Say whether the date rules out every run. A least count or share could then never be met, so it must not hold."""
     return any(all(any(each.names == (NO_DAY,) for each in one) for one in test) for test in (term.among, term.when))
+
+
+def read_term(name: str, clause: Clause, words: Vocabulary, hourly_rate: float) -> Term:
+    """Return one clause as a term, without the checks that involve other clauses."""
+    term = _term(name, clause, words)
+    _check_pay(term, (term,), hourly_rate)
+    return term
 
 
 def _is_set(clause: Clause, key: str) -> bool:
@@ -67,8 +74,8 @@ def _term(name: str, clause: Clause, words: Vocabulary) -> Term:
     for other, effects in _GO_WITH.items():
         if _is_set(clause, other) and effect not in effects:
             raise ClauseError((*path, other), f"this goes with {' or '.join(effects)}, and not with {key}. Remove it")
-    if clause.counts_towards not in (None, *_COUNTS_TOWARDS):
-        advice = suggest(clause.counts_towards or "", _COUNTS_TOWARDS)
+    if clause.counts_towards not in (None, *COUNTS_TOWARDS):
+        advice = suggest(clause.counts_towards or "", COUNTS_TOWARDS)
         raise ClauseError((*path, "counts_towards"), f"pay cannot count towards '{clause.counts_towards}'. {advice}")
     term = Term(
         name=name,

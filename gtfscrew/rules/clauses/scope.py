@@ -68,7 +68,7 @@ class Vocabulary:
                 raise ClauseError((*path, key), 'this says what ends a stretch, so it needs each = "stretch"')
             return Part(kind)
         ends_at = table.ends_at or "break"
-        if ends_at not in (enders := ("break", "gap", "split", "layover")):
+        if ends_at not in (enders := quantities.STRETCH_ENDERS):
             raise ClauseError((*path, "ends_at"), f"a stretch cannot end at '{ends_at}'. {suggest(ends_at, enders)}")
         ends_when = self.test(table.ends_when, Part(ends_at), (*path, "ends_when"))
         for name in {each.quantity.name for one in ends_when for each in one} - set(quantities.ENDS_A_STRETCH):

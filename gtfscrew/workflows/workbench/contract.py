@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 from gtfscrew.draft.garages import parse_garage
@@ -16,9 +16,14 @@ from gtfscrew.feed.timetable import Timetable, find_stops
 from gtfscrew.model import Work
 from gtfscrew.places.geography import Geography
 from gtfscrew.reading.text import decode
+from gtfscrew.rules.clause_form import ClauseForm
+from gtfscrew.rules.clauses.drafts import Draft
+from gtfscrew.rules.clauses.fields import TABLES
+from gtfscrew.rules.clauses.scope import ClauseError
 from gtfscrew.rules.editing import RulesText
+from gtfscrew.rules.field_rows import Cells
 from gtfscrew.rules.files import load_rules, parse_rules, presets, rules_on
-from gtfscrew.rules.form import parse_field
+from gtfscrew.rules.form import has_rows, parse_field
 from gtfscrew.rules.origins import without_origin
 from gtfscrew.rules.schema import Rules
 from gtfscrew.rules.values import UNSET
@@ -27,8 +32,11 @@ from gtfscrew.store.workspace import Workspace, is_plain_name
 from gtfscrew.work.day import derive_work
 from gtfscrew.workflows.init import draft_contract, files_of, preset_named
 
-Edit = tuple[tuple[str, ...], str]
-"""An edit is the path of a key in the rules, and the text typed into its field."""
+Edit = tuple[tuple[str, ...], str | Cells | Draft | None]
+"""An edit is the path of a key in the rules, and the text or the cells typed into its field.
+
+For a clause or a definition it holds a draft, or None to remove what the file says of it.
+"""
 
 
 class DayPreview(NamedTuple):
@@ -93,7 +101,11 @@ class ContractEditor:
         return notices + draft_contract(self.feed, rules, places, self.workspace.rules_file).notices
 
     def _checked(self, text: str) -> Rules:
-        """Parse rules that came from the browser, without letting them reach other files on this machine.
+        self._refuse_other_files(text)
+        return parse_rules(text.encode(), self.workspace.rules_file)
+
+    def _refuse_other_files(self, text: str) -> None:
+        """Keep rules that came from the browser from reaching other files on this machine.
 
         They may name only presets, tables beside the rules file, and whatever that file already named.
         """
@@ -113,13 +125,48 @@ class ContractEditor:
                 if not self.workspace.owns_rules or not is_plain_name(new):
                     raise InputError(f"{section}.{key}: in the workbench, this can only be set to a table added there.")
                 self.workspace.table(new)
-        return parse_rules(text.encode(), self.workspace.rules_file)
 
-    def _edited(self, edits: Sequence[Edit]) -> str:
-        document = RulesText(self.text)
-        for path, text in edits:
-            document.set(path, parse_field(path, text))
+    def clause_form(self, text: str) -> ClauseForm:
+        self._refuse_other_files(text)
+        return ClauseForm(text, self.workspace.rules_file)
+
+    def _edited(self, edits: Sequence[Edit], refused: dict[str, Any] | None = None) -> str:
+        """Return the text with the edits made. An incomplete draft is listed in `refused`, if that is given."""
+        document, form = RulesText(self.text), cache(lambda: self.clause_form(self.text))
+        for path, typed in edits:
+            if path[0] in TABLES and len(path) == 2 and (typed is None or isinstance(typed, dict)):
+                try:
+                    form().write(document, (path[0], path[1]), typed)
+                except ClauseError as error:
+                    if refused is None:
+                        raise InputError(f"{error}.") from None
+                    refused[".".join(path)] = {"error": str(error)}
+            elif typed is None or isinstance(typed, dict):
+                raise InputError(f"{'.'.join(path)} is no clause or definition.")
+            else:
+                (document.set_whole if has_rows(path) else document.set)(path, parse_field(path, typed))
         return document.text
+
+    def read_clauses(self, edits: Sequence[Edit], section: str, draft: Draft) -> dict[str, Any]:
+        """Return the sentence or the error of each clause and definition after the edits, and one draft's choices.
+
+        This is asked as the user types, so it does not check names against the feed. Saving does.
+        """
+        refused: dict[str, Any] = {}
+        try:
+            form = self.clause_form(text := self._edited(edits, refused))
+        except InputError:
+            # A fault in another table is shown at its own field.
+            form = self.clause_form(text := self._edited([edit for edit in edits if edit[0][0] in TABLES], refused))
+        readings, choices = form.readings() | refused, form.choices(section, draft)
+        try:
+            self._checked(text)
+        except InputError as error:
+            message = without_origin(str(error), self.workspace.rules_file)
+            for key in (key for key in readings if _names(message, key)):
+                readings[key].setdefault("error", message)
+        routes = sorted({route.name for route in self.feed.routes.values()})
+        return {"readings": readings, "choices": choices | {"names": choices["names"] | {"routes": routes}}}
 
     def errors_in(self, edits: Sequence[Edit]) -> dict[str, str]:
         """Return the error that each edit causes, by its key.
@@ -133,7 +180,7 @@ class ContractEditor:
                 return errors
             except InputError as error:
                 message = without_origin(str(error), self.workspace.rules_file)
-            named = [edit for edit in rest if re.search(rf"\b{re.escape('.'.join(edit[0]))}\b", message)]
+            named = [edit for edit in rest if _names(message, ".".join(edit[0]))]
             if not rest:
                 return errors or {"": message}
             blamed = named or rest[-1:]
@@ -199,6 +246,10 @@ class ContractEditor:
         for key, names in lists.items():
             _set_if_changed(document, ("relief", key), names, getattr(relief, key), remarks)
         self.save_text(document.text, stamp)
+
+
+def _names(message: str, key: str) -> bool:
+    return bool(re.search(rf"\b{re.escape(key)}(?![\w-])", message))
 
 
 def _set_if_changed(
