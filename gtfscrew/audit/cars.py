@@ -67,7 +67,7 @@ def car_violations(duties: Sequence[Duty], places: Places, rules: Rules, service
     without = (f"{run} at {short_time(way.start)}" for (run, way), drive in cars.drives.items() if drive.car > most)
     text = (
         f"these runs need {counted(cars.peak, 'relief car')} at once, and the limit is {most}. No car is left for run "
-        f"{some(without)}. The search does not count cars: move those reliefs, or raise objective.vehicle_change, "
-        "since a car stays out while drivers go from bus to bus."
+        f"{some(without)}. The search does not count cars: move those reliefs to other times or to the depot, "
+        "or raise the limit."
     )
     yield Violation(service_id, "", "travel.cars", cars.peak - most, text)

@@ -254,8 +254,10 @@ def test_trippers_beyond_their_share_are_paid_as_straight_runs():
 def test_the_north_american_table_of_runs_comes_out_to_the_cent(
     tmp_path, rules_file, out, trips, sign_on, sign_off, money
 ):
-    garage = 'depots.garage.stop = "A"\nsign_on.place = "depot"\nduty_types.straight.min_share = "none"'
-    rules = rules_file(f'extends = "{(AGREEMENTS / AMERICAN).as_posix()}.toml"\n{garage}')
+    garage = 'depots.garage.stop = "A"\nsign_on.place = "depot"'
+    # A day of one split run cannot keep to the limits on shares.
+    shares = 'duty_types.straight.min_share = "none"\nclauses.few_long_spreads.enabled = false'
+    rules = rules_file(f'extends = "{(AGREEMENTS / AMERICAN).as_posix()}.toml"\n{garage}\n{shares}')
     match(make_feed(tmp_path, *trips), rules=rules).write(out)
     (row,) = rows_of(out / "duties.csv")
     assert (row["start_time"], row["end_time"], row["money"]) == (sign_on, sign_off, money)
