@@ -98,12 +98,16 @@ def _replaced(old: _Statement, value: Any) -> str:
     return f"{old.removed()}{new}\n"
 
 
+def _value_at(text: str, path: Path) -> Any:
+    value: Any = tomllib.loads(text)
+    for key in path:
+        value = value[key]
+    return value
+
+
 def _changed_within(outer: _Statement, path: Path, value: Any) -> str:
     """Return the statement of an inline table, with the key at `path` inside it changed."""
-    whole: Any = tomllib.loads(outer.text)
-    for key in outer.path[len(outer.header) :]:
-        whole = whole[key]
-    table = whole
+    table = whole = _value_at(outer.text, outer.path[len(outer.header) :])
     for key in path[len(outer.path) : -1]:
         table = table.setdefault(key, {}) if isinstance(table, dict) else None
     if not isinstance(table, dict):
@@ -117,6 +121,12 @@ def _changed_within(outer: _Statement, path: Path, value: Any) -> str:
 def with_key(text: str, path: Path, value: Any) -> str:
     """Return the text of valid TOML with this key set, or with it and all that it holds removed if `value` is None."""
     statements = list(_statements(text if text.endswith("\n") or not text else f"{text}\n"))
+    has_own_rows = any(each.is_within(path) and each.path != path for each in statements)
+    if has_own_rows and value and isinstance(value, dict) and isinstance(old := _value_at(text, path), dict):
+        # A table with a row for each key is changed key by key, so that each comment stays beside its key.
+        for key in (key for key in {**value, **old} if value.get(key) != old.get(key)):
+            text = with_key(text, (*path, key), value.get(key))
+        return text
     texts = [each.removed() if each.is_within(path) else each.text for each in statements]
     for place, each in enumerate(statements):
         if each.kind == "key" and each.path == path[: len(each.path)] and (each.path != path or value is not None):

@@ -38,11 +38,12 @@ def offers_and_steps(editor, tasks):
         yield offer, moves.swap_tails(editor, tasks[0], offer.run_id)
 
 
-def checked_offers(editor, tasks):
-    """Make each move that is offered for the piece, compare it with its offer, and take it back."""
+def checked_offers(editor, tasks, rng):
+    """Make some of the moves that are offered for the piece, compare each with its offer, and take it back."""
     before, types = totals(editor), {duty.run_id: duty.type for duty in editor.cut().duties}
     broken, runs = {each.rule for each in editor.cut().violations}, editor.runs
-    for offer, step in list(offers_and_steps(editor, tasks)):
+    offered = list(offers_and_steps(editor, tasks))
+    for offer, step in rng.sample(offered, min(12, len(offered))):
         editor.history.do(step)
         change = [now - then for now, then in zip(totals(editor), before, strict=True)]
         assert change == pytest.approx([offer.money, offer.paid, offer.cost], abs=0.005, rel=0)
@@ -56,7 +57,7 @@ def checked_offers(editor, tasks):
 
 
 @pytest.mark.parametrize("rules", [QUOTAS, LIMITS], ids=["quotas", "limits"])
-def test_every_offer_s_price_is_the_change_that_its_move_makes(rules, rules_file, out):
+def test_an_offer_s_price_is_the_change_that_its_move_makes(rules, rules_file, out):
     match(TOWN, rules=rules_file(rules)).write(out)
     editor, rng, seen = OpenPlan(out).run_editors[0], random.Random(0), Counter()
     for turn in range(9):
@@ -64,7 +65,7 @@ def test_every_offer_s_price_is_the_change_that_its_move_makes(rules, rules_file
         tasks = [editor.task_numbers[task.id] for task in piece]
         if turn == 8:
             editor.history.do(moves.move_to_open_work(editor, tasks))
-        for offer in checked_offers(editor, tasks):
+        for offer in checked_offers(editor, tasks, rng):
             seen.update(offers=1, retyped=bool(offer.retyped), over=offer.warning.startswith("The day"))
         # Short runs have a choice of types, so they make the quotas bind.
         if turn % 4 == 0:

@@ -77,6 +77,12 @@ def test_a_faulty_row_is_named(key, cells, message):
         parse_field(tuple(key.split(".")), cells)
 
 
+def test_a_table_with_its_own_header_is_changed_key_by_key():
+    document = RulesText("[numbering.type_offsets]  # ours\nsplit = 500  # since 1998\nowl = 900\n")
+    document.set_whole(["numbering", "type_offsets"], {"split": 600, "tripper": 700})
+    assert document.text == "[numbering.type_offsets]  # ours\nsplit = 600  # since 1998\ntripper = 700\n"
+
+
 @pytest.mark.parametrize("newline", ["\n", "\r\n"])
 def test_edits_keep_the_comments_and_the_layout(newline):
     document = RulesText(MINE.replace("\n", newline))

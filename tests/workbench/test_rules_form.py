@@ -71,7 +71,7 @@ def test_tables_are_changed_and_removed_and_their_comments_stay(serve, tab, rule
     page = tab(serve(TINY, "--rules", rules).address)
     page.click("#table-meals")
     page.click("#rule-required-add")
-    type_in_turn(page, "9", "45")
+    type_in_turn(page, "9", "45", "", "")
     expect(page.locator("#rule-required-error")).to_contain_text('row 2, "Work over"')
     page.fill("#rule-required-1-0", "9:00")
 

@@ -98,6 +98,7 @@ function menu() {
         places: "place",
         qualifications: "qualification",
         duty_types: "duty type",
+        day_types: "day type",
         days: "special day",
         line_types: "line type",
       }[table.path.at(-2)];
@@ -257,5 +258,10 @@ view.addEventListener("input", ({ target }) => {
       cells[row][column] = target.value;
     });
 });
-view.addEventListener("change", ({ target }) => target.closest(".rule") && attempt(check));
+view.addEventListener("change", ({ target }) => target.dataset.path && attempt(check));
+// A row is checked when the user leaves it, since it is incomplete until then.
+view.addEventListener("focusout", ({ target, relatedTarget }) => {
+  const row = target.closest(".rule .cells tr");
+  if (row && !row.contains(relatedTarget) && state.edits.size) attempt(check);
+});
 addEventListener("beforeunload", (event) => hasRuleEdits() && event.preventDefault());

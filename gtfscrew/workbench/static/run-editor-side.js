@@ -158,7 +158,7 @@ function priced(day, offer) {
   const cost = signed(Math.round(offer.cost), number);
   const retyped = offer.retyped.map(([run, type]) => `run ${run} becomes ${type}`).join(", ");
   return html`<span class="price">${payChange(day, offer)} <i>cost ${cost}</i></span>
-    ${retyped ? html`<small class="hint">This includes that ${retyped}.</small>` : ""}
+    ${retyped ? html`<small class="hint">With this, ${retyped}.</small>` : ""}
     ${offer.warning ? html`<small class="flag">${offer.warning}</small>` : ""}`;
 }
 
