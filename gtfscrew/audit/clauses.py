@@ -1,7 +1,7 @@
 """This module applies an agreement's clauses to one run: what they forbid, pay, dislike and count."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from gtfscrew.audit.breach import Breach, in_minutes
 from gtfscrew.audit.parts import Item, RunParts
@@ -83,6 +83,15 @@ class ClauseAudit:
             else ClausePay(amounts[term.name], is_base=bool(counts_towards))
             for term in terms
         }
+
+    def overtime(self, paid: Mapping[str, ClausePay]) -> float:
+        """Return the most work for which one of the clauses that were paid has paid daily overtime."""
+        lengths = [0.0]
+        for term in (term for term in self.rules.terms if term.is_daily_overtime):
+            if term.amount and term.amount.of and (paid[term.name].time or paid[term.name].money):
+                begins = next(rate.over for rate in term.amount.rates if rate.per_unit)
+                lengths.append(self.parts.value(term.amount.of, self.parts.run) - begins)
+        return max(lengths)
 
     def guarantees(self, paid: float) -> dict[str, ClausePay]:
         """Return what each guarantee adds to this much paid time. Only the greatest adds anything."""

@@ -1,6 +1,6 @@
 """This module measures one duty, checks it against the rules, and prices it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -12,8 +12,9 @@ from gtfscrew.audit.other_work import Span, free_after, free_before, free_parts,
 from gtfscrew.audit.parts import Outline, RunParts
 from gtfscrew.audit.pay import Hours, pay_for
 from gtfscrew.audit.preferences import drawbacks, is_whole_outing
+from gtfscrew.audit.run_facts import facts_of_run
 from gtfscrew.clock import MINUTE
-from gtfscrew.model import Duty, Gap, Places, Task, pieces_of
+from gtfscrew.model import Duty, Gap, OnLine, Places, Task, pieces_of
 from gtfscrew.rules.schema import Rules
 from gtfscrew.rules.values import LONGEST_DURATION
 
@@ -184,15 +185,24 @@ class DutyAudit:
         if kind.needs_meal:
             yield from self.meals.missing(self.work)
 
-    def _clauses(self, name: str) -> ClauseAudit:
+    def _clauses(self, name: str, rules: Rules) -> ClauseAudit:
         """Return the audit of the agreement's own clauses, for the duty as this type."""
-        if self.rules.terms:
+        if rules.all_terms:
             whole = {"sign_on": self.start, "sign_off": self.end, "spread": self.end - self.start, "work": self.work}
             routes = self.parts.names("routes", self.parts.run)
-            self.parts.describe_run(
-                whole | {"type": name, "line_type": self.rules.line_type, "route_count": len(routes)}
-            )
-        return ClauseAudit(self.parts, self.rules)
+            self.parts.describe_run(whole | {"type": name, "line_type": rules.line_type, "route_count": len(routes)})
+        return ClauseAudit(self.parts, rules)
+
+    def _on_lines(self, name: str, dislikes: Mapping[str, float], breaches: Sequence[Breach]) -> dict[str, OnLine]:
+        """Price the duty, as this duty type, on each type of roster line. Its dislikes and breaches are given."""
+        named, found = self.rules.line_types_in_terms, {}
+        for line_type in ("", *named) if named or self.rules.line_terms else ():
+            clauses = self._clauses(name, self.rules.on_line(line_type))
+            pay, _ = pay_for(self._hours(), self.rules.types[name], clauses, self.rules)
+            disliked = sum(clauses.dislikes().values()) - sum(dislikes.values())
+            more = tuple(breach for breach in clauses.breaches() if breach not in breaches)
+            found[line_type] = OnLine(pay, facts_of_run(self.parts, pay, self.rules), disliked, more)
+        return found
 
     def _hours(self) -> Hours:
         return Hours(
@@ -209,9 +219,9 @@ class DutyAudit:
     def as_type(self, name: str, run_id: str) -> TypedDuty:
         """Return the duty priced as this duty type, and the rules that it then breaks."""
         kind, weights = self.rules.types[name], self.rules.objective
-        clauses = self._clauses(name)
+        clauses = self._clauses(name, self.rules)
         pay, overtime = pay_for(self._hours(), kind, clauses, self.rules)
-        dislikes = clauses.dislikes()
+        dislikes, counted = clauses.dislikes(), clauses.counted()
         idle = pay.base - sum(task.end - task.start for task in self.tasks)
         preference_cost = sum(
             self.rules.price_of(preference) * times for preference, times in self.drawbacks.items() if times
@@ -263,7 +273,8 @@ class DutyAudit:
             preference_cost=preference_cost,
             drawbacks=self.drawbacks,
             dislikes=dislikes,
-            counted=clauses.counted(),
+            counted=counted,
+            on_lines=self._on_lines(name, dislikes, breaches),
             first_journey=self.first_journey,
             last_journey=self.last_journey,
             doubts=tuple(

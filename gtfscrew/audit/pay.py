@@ -78,6 +78,7 @@ def pay_for(hours: Hours, kind: DutyType, clauses: ClauseAudit, rules: Rules) ->
         exact_money=wages + sum(clause.money for clause in earned.values()) + (kind.duty_cost or 0),
         duty_cost=to_the_cent(kind.duty_cost or 0),
         clauses={term.name: earned[term.name] for term in rules.terms if term.name in earned},
+        daily_overtime=max(overtime if rules.pay.overtime_premium else 0, clauses.overtime(earned)),
         **premiums,
     )
     return pay, overtime

@@ -5,10 +5,15 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 
+from gtfscrew.audit.line_clauses import breaches_of
+from gtfscrew.audit.line_limits import line_limits
+from gtfscrew.audit.line_parts import LineParts, usual_parts
 from gtfscrew.audit.other_work import attendance_of
 from gtfscrew.audit.week import turns_of, week_breaches
 from gtfscrew.errors import counted
 from gtfscrew.model import Cut, Line, Roster, Violation
+from gtfscrew.rules.clauses.line_quantities import LINE
+from gtfscrew.rules.clauses.terms import Term
 from gtfscrew.rules.files import rules_on
 from gtfscrew.rules.schema import Rules
 from gtfscrew.rules.week import Week
@@ -17,7 +22,7 @@ from gtfscrew.rules.week import Week
 def audited_roster(
     roster: Roster,
     cuts: Sequence[Cut],
-    rules: Week,
+    rules: Rules,
     complete: bool = True,
     of_line: Callable[[Line], list[Violation]] | None = None,
 ) -> Roster:
@@ -39,15 +44,47 @@ def audited_roster(
     for line in roster.lines:
         violations += of_line(line) if of_line else line_violations(line, roster, rules)
     if complete:
-        violations += [*_unassigned(roster, cuts, holders), *_type_violations(roster, rules)]
+        violations += [*_unassigned(roster, cuts, holders), *_type_violations(roster, rules.week)]
+        violations += _usual_violations(roster, rules)
     return replace(roster, violations=tuple(violations))
 
 
-def line_violations(line: Line, period: Roster, rules: Week) -> list[Violation]:
-    return [
+def line_violations(line: Line, period: Roster, rules: Rules) -> list[Violation]:
+    violations = [
         Violation(turn.service_id, turn.run_id, breach.rule, breach.amount, f"{_who(line)}: {breach.text}.")
-        for turn, breach in week_breaches(turns_of(line, period), line, period, rules)
+        for turn, breach in week_breaches(turns_of(line, period), line, period, rules.week)
     ]
+    violations += [
+        Violation(shift.service_id, shift.duty.run_id, rule, amount, f"{_who(line)}: on {shift.date:%Y%m%d}, {text}.")
+        for shift in line.shifts
+        if shift.duty.on_lines
+        for rule, amount, text in shift.duty.on_line(line.type_in_clauses).breaches
+    ]
+    bans = [term for term in rules.line_terms if term.effect == "forbid" and term.each != LINE]
+    return violations + (_broken_bans(bans, LineParts(line, period, rules)) if bans else [])
+
+
+def _broken_bans(bans: Sequence[Term], parts: LineParts) -> list[Violation]:
+    violations = []
+    for term in bans:
+        # Each line of a rota answers for its own week.
+        for shift, breach in breaches_of(term, parts, 6 if term.each == LINE else parts.days - 1):
+            run = (shift.service_id, shift.duty.run_id) if shift else ("", "")
+            violations.append(Violation(*run, breach.rule, breach.amount, f"{_who(parts.line)}: {breach.text}."))
+    return violations
+
+
+def _usual_violations(roster: Roster, rules: Rules) -> Iterator[Violation]:
+    """Check the master week against the clauses about whole lines, and those on periods longer than the roster."""
+    terms = [term for term in rules.line_terms if term.each == LINE or term.each.days > 7 * roster.weeks]
+    usual = [usual_parts(line, roster, rules) for line in roster.lines] if terms else []
+    for parts in usual:
+        yield from _broken_bans([term for term in terms if term.effect == "forbid"], parts)
+    for term in (term for term in terms if not term.price_of_miss):
+        for limit in line_limits(term, usual):
+            if limit.excess:
+                breach = limit.breach()
+                yield Violation("", "", breach.rule, breach.amount, f"{breach.text}.")
 
 
 def with_standby_violations(roster: Roster, rules: Rules) -> Roster:

@@ -15,6 +15,7 @@ from gtfscrew.errors import counted, printable, some
 from gtfscrew.result.clause_figures import clause_figures
 from gtfscrew.result.day_names import day_label, long_date
 from gtfscrew.result.headings import BOUND_IS_FOR_THESE_BLOCKS, DRAWBACKS, saving_rows
+from gtfscrew.result.line_clause_figures import line_clause_notes
 
 if TYPE_CHECKING:
     from gtfscrew.cut.many_days import Progress
@@ -211,6 +212,8 @@ def show_roster(roster: Mapping[str, Any]) -> None:
             f"{paid:,.1f} paid hours, with {overtime:,.1f} of weekly overtime and {guarantee:,.1f} of weekly guarantee"
         )
         say(f"  {label:<9}{hours}" + ("" if money is None else f"; pay {money:,.2f}"))
+    for note in line_clause_notes(roster):
+        say(f"  Clause   {note}")
     if roster["covered_runs"]:
         say(f"  Cover    spare drivers work {counted(roster['covered_runs'], 'run')} for drivers on leave")
     if open_work := [f"{work['run_id']} on {work['date']}" for work in roster["open_work"]]:

@@ -25,6 +25,8 @@ SHARED_SOURCES = (
     "kernel/pieces.py",
     "kernel/records.py",
     "kernel/task_fields.py",
+    "roster/clauses/evaluation.py",
+    "roster/clauses/records.py",
     "roster/weekly_rules.py",
     "solve/columns/closing_costs.py",
     "solve/columns/completion_bound.py",

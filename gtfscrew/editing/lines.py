@@ -15,7 +15,7 @@ from gtfscrew.model import Cut, Duty, Line, Roster, Shift, Standby, Violation
 from gtfscrew.reading.ids import Ids
 from gtfscrew.roster.people import People
 from gtfscrew.roster.usual import with_master_week
-from gtfscrew.rules.week import Week
+from gtfscrew.rules.schema import Rules
 
 _LONGEST_TEXT = 80
 DutiesByDate = dict[datetime.date, tuple[str, dict[str, Duty]]]
@@ -87,7 +87,7 @@ class LineEditor:
     """
 
     def __init__(
-        self, period: Roster, sheet: Sequence[ListedLine], rules: Week, history: History, people: People
+        self, period: Roster, sheet: Sequence[ListedLine], rules: Rules, history: History, people: People
     ) -> None:
         self._names, self._away = people.names, people.dates_away(period)
         self.period, self.rules, self.history = period, rules, history

@@ -97,6 +97,8 @@ class Pay:
     """This is the paid time in tasks without a bus."""
     clauses: Mapping[str, ClausePay] = field(default_factory=dict)
     """Every clause that pays or guarantees has an entry under its name, even where it comes to nothing."""
+    daily_overtime: float = 0
+    """This much of the work has earned a premium as overtime, so it earns none as weekly overtime."""
 
     @property
     def premiums(self) -> float:
@@ -151,6 +153,19 @@ class Pay:
 
 
 @dataclass(frozen=True, slots=True)
+class OnLine:
+    """This is what a duty comes to on one type of roster line."""
+
+    pay: Pay
+    facts: Mapping[str, float] = field(default_factory=dict)
+    """These are the quantities that clauses about lines use. A condition on names is 1 if it holds, and otherwise 0."""
+    disliked: float = 0
+    """The duty's dislikes cost this many seconds of pay more than when it was cut."""
+    breaches: tuple[tuple[str, float, str], ...] = ()
+    """Each has the rule, the amount and the words of a clause that forbids the duty on such a line."""
+
+
+@dataclass(frozen=True, slots=True)
 class Attendance:
     """An attendance says when a driver signs on and off, and how many seconds between are work."""
 
@@ -195,6 +210,11 @@ class Duty:
     """This gives the price, in seconds of pay, of each disliked clause that applies. It is in `preference_cost`."""
     counted: Mapping[str, Counted] = field(default_factory=dict)
     """This has an entry for each clause that limits the day, if the duty is among the runs that it looks at."""
+    on_lines: Mapping[str, OnLine] = field(default_factory=dict)
+    """This has an entry for each line type that clauses about runs name, and one under "" for all other types."""
+
+    def on_line(self, line_type: str) -> OnLine:
+        return self.on_lines.get(line_type) or self.on_lines.get("") or OnLine(self.pay)
 
     @property
     def journeys(self) -> list[Journey]:

@@ -86,6 +86,10 @@ class Line:
         return self.type == VACATION_RELIEF and self.id.startswith("V")
 
     @property
+    def type_in_clauses(self) -> str:
+        return EXTRABOARD if self.is_extraboard else self.type
+
+    @property
     def week_duties(self) -> list[Shift]:
         return [entry for entry in self.week if isinstance(entry, Shift)]
 

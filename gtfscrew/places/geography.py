@@ -17,7 +17,9 @@ from gtfscrew.feed.timetable import find_routes, find_stops
 from gtfscrew.model import ANY_DEPOT, Notice, Places, Point, Stop, Trip, fresh_id
 from gtfscrew.places.travel import DriverTravel, estimate
 from gtfscrew.reading.tables import same_text
+from gtfscrew.rules.clauses.line_quantities import run_facts
 from gtfscrew.rules.clauses.quantities import PLACES
+from gtfscrew.rules.clauses.terms import conditions_in
 from gtfscrew.rules.other_work import OtherWorkRow
 from gtfscrew.rules.schema import Deadhead, Rules
 
@@ -87,8 +89,9 @@ class Geography:
     def _with_names_of_clauses(self, places: Places) -> Places:
         points: dict[str, frozenset[str]] = {}
         routes: dict[str, frozenset[str]] = {}
-        for term in self.rules.terms:
-            for quantity, name in ((each.quantity.name, name) for each in term.conditions() for name in each.names):
+        for term in self.rules.all_terms:
+            conditions = conditions_in((tuple(run_facts([term]).values()),)) if term.each.days else term.conditions()
+            for quantity, name in ((each.quantity.name, name) for each in conditions for name in each.names):
                 if quantity == "routes":
                     routes[name] = frozenset(find_routes(self.feed, name, term.key))
                 elif quantity in PLACES and name not in points and name.lower() != ANY_DEPOT:

@@ -9,7 +9,7 @@ from gtfscrew.errors import counted
 from gtfscrew.model import Duty, to_the_cent
 from gtfscrew.result.pay_parts import clause_heading
 from gtfscrew.rules.clauses.sentences import clause_in_words, share_in_words
-from gtfscrew.rules.clauses.terms import Term
+from gtfscrew.rules.clauses.terms import Limit, Term
 from gtfscrew.rules.schema import Rules
 
 
@@ -65,6 +65,10 @@ def _limit(day_limit: DayLimit, duties: Sequence[Duty]) -> dict[str, Any]:
     above, below = {"count": (count, 1), "share": (count, len(among)), "average": (total, count), "total": (total, 1)}[
         limit.kind
     ]
+    return limit_figures(limit, above / below if below else None, not day_limit.excess(duties))
+
+
+def limit_figures(limit: Limit, value: float | None, holds: bool) -> dict[str, Any]:
     is_time = limit.of is not None and limit.of.unit != "count"
 
     def shown(value: float) -> float:
@@ -74,10 +78,10 @@ def _limit(day_limit: DayLimit, duties: Sequence[Duty]) -> dict[str, Any]:
         "kind": limit.kind,
         "of": limit.of.name if limit.of else None,
         "unit": "minutes" if is_time else "share" if limit.kind == "share" else "count",
-        "value": shown(above / below) if below else None,
+        "value": None if value is None else shown(value),
         "bound": "at most" if limit.sign > 0 else "at least",
         "limit": shown(limit.figure),
-        "holds": not day_limit.excess(duties),
+        "holds": holds,
     }
 
 
@@ -89,15 +93,15 @@ def _in_words(value: float | None, unit: str) -> str:
     return share_in_words(value) if unit == "share" else f"{round(value, 2):,.10g}"
 
 
-def clause_figures(day: Mapping[str, Any]) -> Iterator[ClauseFigure]:
-    """Yield the clauses' figures in a day's summary. Summaries from before there were clauses have none."""
+def clause_figures(day: Mapping[str, Any], noun: str = "run") -> Iterator[ClauseFigure]:
+    """Yield the clauses' figures in the summary of a day's runs, or a roster's lines. Older summaries have none."""
     for name, own in day.get("clauses", {}).items():
         key, effect, label, says = f"clauses.{name}", own["effect"], clause_heading(name), own["says"]
         if effect == "dislike":
-            yield ClauseFigure(key, effect, label, f"{own['runs']:,}", "disliked", says)
+            yield ClauseFigure(key, effect, label, f"{own[noun + 's']:,}", "disliked", says)
         elif effect != "limit":
             figure = f"{own['money']:,.2f}" if "money" in own else _in_words(own["minutes"], "minutes")
-            yield ClauseFigure(key, "pay", label, figure, f"paid to {counted(own['runs'], 'run')}", says)
+            yield ClauseFigure(key, "pay", label, figure, f"paid to {counted(own[noun + 's'], noun)}", says)
         by_figure: dict[tuple[str, str | None], list[Mapping[str, Any]]] = {}
         for limit in own.get("limits", ()):
             by_figure.setdefault((limit["kind"], limit["of"]), []).append(limit)

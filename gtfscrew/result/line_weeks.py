@@ -8,7 +8,8 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeVar
 
-from gtfscrew.audit.week_pay import WeekPay, week_pay
+from gtfscrew.audit.line_parts import LineParts
+from gtfscrew.audit.week_pay import WeekPay, amounts_in_week, paying_terms, week_pay
 from gtfscrew.model import Line, Roster, Shift, Standby
 from gtfscrew.rules.schema import Rules
 
@@ -62,6 +63,13 @@ def line_weeks(roster: Roster, rules: Rules) -> list[LineWeeks]:
         for week, day in (places.get(date, outside) for date in line.leave):
             leave.setdefault(week, []).append(day)
             keys[week].append(day)
+        amounts: list[dict[str, float]] = [{}] * roster.weeks
+        if paying_terms(rules):
+            # What a clause pays can depend on the weeks around, and on the dates.
+            parts = LineParts(line, roster, rules)
+            amounts = [amounts_in_week(parts, week) for week in range(roster.weeks)]
+            for key, own in zip(keys, amounts, strict=False):
+                key += own.items()
         numbers: dict[tuple[object, ...], int] = {}
         order = [numbers.setdefault(tuple(key), len(numbers)) for key in keys[:-1]]
         distinct = []
@@ -69,7 +77,7 @@ def line_weeks(roster: Roster, rules: Rules) -> list[LineWeeks]:
             days: list[tuple[Entry, ...]] = [()] * 7
             for entry in entries[week]:
                 days[places[entry.date][1]] += (entry,)
-            pay = week_pay(entries[week], line.type, rules, week in leave)
+            pay = week_pay(entries[week], line.type_in_clauses, rules, amounts[week], week in leave)
             distinct.append(LineWeek(days, leave.get(week, ()), pay))
         return LineWeeks(line, distinct, order)
 

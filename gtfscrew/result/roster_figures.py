@@ -6,16 +6,17 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from gtfscrew.audit.week_pay import WeekPay, week_pay
+from gtfscrew.audit.week_pay import WeekPay, usual_week_pay
 from gtfscrew.clock import HOUR
 from gtfscrew.model import REGULAR_DAYS, Line, Roster
+from gtfscrew.result.line_clause_figures import line_clause_summary
 from gtfscrew.result.line_weeks import LineWeeks
 from gtfscrew.rules.schema import Rules
 
 
 def roster_summary(roster: Roster, weeks: Sequence[LineWeeks], rules: Rules) -> dict[str, Any]:
     lines = [line for line in roster.lines if line.week_duties]
-    week = WeekPay.total([week_pay(line.week, line.type, rules) for line in roster.lines])
+    week = WeekPay.total([usual_week_pay(line, roster, rules) for line in roster.lines])
     week_figures = _pay(week, rules, "week_")
     runs = {run_id for line in lines for run_id in _weekday_runs(line)}
     held = {run_id for line in lines for run_id, days in _weekday_runs(line).items() if days >= REGULAR_DAYS}
@@ -35,6 +36,7 @@ def roster_summary(roster: Roster, weeks: Sequence[LineWeeks], rules: Rules) -> 
         **_pay(_period_pay(roster, weeks), rules, ""),
         **(week_figures if lines else dict.fromkeys(week_figures)),
         "violations": len(roster.violations),
+        **({"clauses": line_clause_summary(roster, weeks, rules)} if rules.line_terms else {}),
     }
 
 

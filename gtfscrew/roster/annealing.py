@@ -10,6 +10,8 @@ import numpy as np
 from gtfscrew.clock import DAY, HOUR, MINUTE
 from gtfscrew.compiling.jit import compiled, helper
 from gtfscrew.model import REGULAR_DAYS
+from gtfscrew.roster.clauses.evaluation import judged
+from gtfscrew.roster.clauses.records import NOISE, Judge
 from gtfscrew.roster.weekly_rules import NO_LIMIT, OFF, faults_in_weeks
 
 _FAULT_COST = 200.0 * HOUR
@@ -23,6 +25,8 @@ It draws the starts together even where the price week.start_swing, which is all
 """
 _OVERTIME_WEIGHT = 0.1
 """Each second of weekly overtime costs this much, to share long weeks out even where they earn no premium."""
+_EXCESS_WEIGHT = 0.05
+"""A limit's price is for each line or hour that is begun. This share of it is added for the exact excess."""
 _PARTNER_RANGE = 12
 """A shift to exchange with is usually sought within this many places in the order of start times."""
 
@@ -41,7 +45,11 @@ class Grid(NamedTuple):
     """This has a row for each line and a column for each day. A cell holds a shift's number or OFF."""
     terms: np.ndarray
     """Each line has a record here with the weekly rules and prices of its type."""
+    kinds: np.ndarray
+    """This has the number of each line's type."""
     shifts: np.ndarray
+    pays: np.ndarray
+    """This is indexed by line type and shift."""
     needs: np.ndarray
     lacks: np.ndarray
     """These are the bits of the qualifications that each shift needs, and that each line's driver lacks."""
@@ -69,6 +77,16 @@ class Grid(NamedTuple):
     """For each line in `touched`, this holds its cost and its faults after the move."""
 
 
+class Limits(NamedTuple):
+    """These are the clauses' limits over all lines."""
+
+    records: np.ndarray
+    loads: np.ndarray
+    """This is indexed by line and limit."""
+    trial: np.ndarray
+    """These are the loads of the lines in `Grid.touched`, after the move."""
+
+
 @helper
 def _weekday_changes(row: np.ndarray, shifts: np.ndarray, weekdays: int) -> int:
     """Count a line's different weekday runs beyond the first, plus two if it holds no run on REGULAR_DAYS days."""
@@ -85,23 +103,25 @@ def _weekday_changes(row: np.ndarray, shifts: np.ndarray, weekdays: int) -> int:
 
 
 @helper
-def _cost(row: np.ndarray, shifts: np.ndarray, terms: np.void, weekdays: int) -> float:
+def _cost(row: np.ndarray, shifts: np.ndarray, pays: np.ndarray, terms: np.void, weekdays: int) -> float:
     """Return what a line's week costs in extra pay and in unmet preferences, leaving its faults aside."""
-    days = paid = daily_overtime = splits = short_rests = work_periods = 0
+    days = splits = short_rests = work_periods = 0
+    paid = daily_overtime = added_cost = 0.0
     earliest, latest = NO_LIMIT, -NO_LIMIT
     for day in range(7):
         if row[day] == OFF:
             continue
         shift, before = shifts[row[day]], row[(day + 6) % 7]
-        days, paid, splits = days + 1, paid + shift["paid"], splits + shift["split"]
-        daily_overtime += shift["overtime"]
+        pay = pays[row[day]]
+        days, paid, splits = days + 1, paid + pay["base"], splits + shift["split"]
+        daily_overtime, added_cost = daily_overtime + pay["daily_overtime"], added_cost + pay["added_cost"]
         earliest, latest = min(earliest, shift["start"]), max(latest, shift["start"])
         if before == OFF:
             work_periods += 1
         else:
             short_rests += DAY + shift["start"] - shifts[before]["end"] < terms["short_rest_under"]
     swing, overtime = max(0, latest - earliest), max(0, paid - terms["overtime_after"])
-    cost = max(0, terms["guarantee"] - paid) + _MISSING_DAY_COST * max(0, terms["min_days"] - days)
+    cost = added_cost + max(0, terms["guarantee"] - paid) + _MISSING_DAY_COST * max(0, terms["min_days"] - days)
     cost += _OVERTIME_WEIGHT * overtime + terms["overtime_premium"] * max(0, overtime - daily_overtime)
     cost += terms["changed_run"] * _weekday_changes(row, shifts, weekdays) + terms["short_rest"] * short_rests
     cost += terms["mixed_splits"] * (0 < splits < days) + _DAYS_OFF_APART_COST * max(0, work_periods - 1)
@@ -118,6 +138,37 @@ def _faults(grid: Grid, line: int) -> float:
     for day in range(7 if grid.lacks[line] else 0):
         faults += grid.cells[line, day] != OFF and grid.needs[grid.cells[line, day]] & grid.lacks[line] != 0
     return faults
+
+
+@helper
+def _with_clauses(
+    judge: Judge, row: np.ndarray, kind: int, limits: np.ndarray, loads: np.ndarray
+) -> tuple[float, float]:
+    """Return the faults and the cost that the clauses give a line, and write what it adds to each limit."""
+    faults, cost = judged(judge, row, kind, 0, 1)
+    for limit in range(len(limits)):
+        loads[limit] = judge.found[limits[limit]["outcome"]]
+    return faults, cost
+
+
+@helper
+def _cost_of_limits(limits: Limits, touched: np.ndarray, count: int) -> float:
+    """Return the cost of the limits that would be missed if the first `count` touched lines had their trial loads."""
+    cost = 0.0
+    for limit in range(len(limits.records)):
+        excess = limits.records[limit]["total"] - limits.records[limit]["room"] - NOISE
+        for place in range(count):
+            excess += limits.trial[place, limit] - limits.loads[touched[place], limit]
+        if excess > 0:
+            cost += limits.records[limit]["price"] * (np.ceil(excess) + _EXCESS_WEIGHT * excess)
+    return cost
+
+
+@helper
+def _take_loads(limits: Limits, line: int, place: int) -> None:
+    for limit in range(len(limits.records)):
+        limits.records[limit]["total"] += limits.trial[place, limit] - limits.loads[line, limit]
+        limits.loads[line, limit] = limits.trial[place, limit]
 
 
 @helper
@@ -202,12 +253,19 @@ def _exchange(grid: Grid) -> int:
 
 
 @compiled
-def anneal(grid: Grid, moves: int, first_temperature: float, last_temperature: float, seed: int) -> None:
-    """Try `moves` random moves on the grid, in place, while the temperature falls geometrically."""
+def anneal(grid: Grid, judge: Judge, limits: Limits, moves: int, temperatures: tuple[float, float], seed: int) -> float:
+    """Try `moves` random moves on the grid, in place, while the temperature falls geometrically.
+
+    Return the cost of the limits that are missed in the end.
+    """
     np.random.seed(seed)
     for line in range(len(grid.cells)):
-        grid.costs[line] = _cost(grid.cells[line], grid.shifts, grid.terms[line], grid.weekdays)
-        grid.faults[line] = _faults(grid, line)
+        row, kind = grid.cells[line], grid.kinds[line]
+        faults, cost = _with_clauses(judge, row, kind, limits.records, limits.trial[0])
+        grid.costs[line] = cost + _cost(row, grid.shifts, grid.pays[kind], grid.terms[line], grid.weekdays)
+        grid.faults[line] = faults + _faults(grid, line)
+        _take_loads(limits, line, 0)
+    (first_temperature, last_temperature), missed = temperatures, _cost_of_limits(limits, grid.touched, 0)
     temperature, cooling = first_temperature, (last_temperature / first_temperature) ** (1 / max(1, moves))
     for _ in range(moves):
         temperature *= cooling
@@ -216,19 +274,34 @@ def anneal(grid: Grid, moves: int, first_temperature: float, last_temperature: f
         if count == 0:
             continue
         # The margin starts as the acceptance threshold, and the move's rise in cost is then taken from it.
-        margin = -temperature * np.log(1 - np.random.random())
+        margin = missed - temperature * np.log(1 - np.random.random())
         for place in range(count):
             line = grid.touched[place]
-            grid.trial[place, 0] = _cost(grid.cells[line], grid.shifts, grid.terms[line], grid.weekdays)
+            pays = grid.pays[grid.kinds[line]]
+            grid.trial[place, 0] = _cost(grid.cells[line], grid.shifts, pays, grid.terms[line], grid.weekdays)
             margin += grid.costs[line] + _FAULT_COST * grid.faults[line] - grid.trial[place, 0]
         # Faults take far longer to count than costs, so they are counted only while the move could still be accepted.
         for place in range(count):
             if margin >= 0:
                 grid.trial[place, 1] = _faults(grid, grid.touched[place])
                 margin -= _FAULT_COST * grid.trial[place, 1]
-        if margin < 0:
+        # The clauses take longer still, and can only add to the cost.
+        for place in range(count if len(judge.found) else 0):
+            if margin >= 0:
+                line = grid.touched[place]
+                faults, cost = _with_clauses(
+                    judge, grid.cells[line], grid.kinds[line], limits.records, limits.trial[place]
+                )
+                grid.trial[place, 0] += cost
+                grid.trial[place, 1] += faults
+                margin -= cost + _FAULT_COST * faults
+        now_missed = _cost_of_limits(limits, grid.touched, count) if margin >= 0 else 0.0
+        if margin < now_missed:
             _exchange(grid)
             continue
         for place in range(count):
             line = grid.touched[place]
             grid.costs[line], grid.faults[line] = grid.trial[place, 0], grid.trial[place, 1]
+            _take_loads(limits, line, place)
+        missed = now_missed
+    return missed

@@ -11,6 +11,7 @@ import numpy as np
 from gtfscrew.clock import DAY, HOUR, MINUTE
 from gtfscrew.errors import InputError
 from gtfscrew.model import EXTRABOARD, Cut, Duty, Line, Route, Shift, Standby
+from gtfscrew.roster.clauses.line_clauses import LineClauses
 from gtfscrew.roster.employees import Employee
 from gtfscrew.roster.qualified_drivers import QualifiedDrivers
 from gtfscrew.roster.weekly_rules import NO_LIMIT, OFF, ROLLING, SHIFT, TERMS, count_faults
@@ -28,7 +29,7 @@ class Catalog:
     """
 
     def __init__(self, cuts: Sequence[Cut], routes: Mapping[str, Route], rules: Rules) -> None:
-        self.week, self.routes = rules.week, routes
+        self.rules, self.week, self.routes = rules, rules.week, routes
         self.cut_on = {date: cut for cut in cuts for date in cut.work.day.dates}
         self.duties = [(cut.service_id, duty) for cut in cuts for duty in sorted(cut.duties, key=lambda own: own.start)]
         self.numbers = {(service, duty.run_id): number for number, (service, duty) in enumerate(self.duties)}
@@ -43,6 +44,9 @@ class Catalog:
         self.rolling = np.array(limits, ROLLING)
         self.shifts = self._shifts()
         self._clear_illegal_fits()
+        self.clauses = LineClauses(rules, self.type_names, [duty for _, duty in self.duties], self.shifts)
+        numbers = [(cut, np.flatnonzero(self._services == cut.service_id)) for cut in cuts]
+        self._barring_clauses = self.clauses.bar_runs(numbers, self.shifts["fits"])
         self.drivers = QualifiedDrivers(rules)
         self.needs = np.zeros(len(self.shifts), np.int64)
         """This has each shift's qualifications as bits. OFF indexes the last standby, which needs none."""
@@ -77,11 +81,9 @@ class Catalog:
         records = []
         for _, duty in self.duties:
             fits = extraboard_bit + sum(own.takes(duty.type) << bit for bit, own in enumerate(self.week.types.values()))
-            hours = (duty.work, duty.driving, duty.pay.base, duty.overtime)
-            records.append(
-                (duty.start, duty.end, *hours, duty.splits > 0, runs.setdefault(duty.run_id, len(runs)), fits)
-            )
-        records += [(time, time + length, length, 0, length, 0, False, OFF, extraboard_bit) for time in REPORT_TIMES]
+            run = runs.setdefault(duty.run_id, len(runs))
+            records.append((duty.start, duty.end, duty.work, duty.driving, duty.splits > 0, run, fits))
+        records += [(time, time + length, length, 0, False, OFF, extraboard_bit) for time in REPORT_TIMES]
         return np.array(records, SHIFT)
 
     def _clear_illegal_fits(self) -> None:
@@ -109,6 +111,7 @@ class Catalog:
             "week.max_between_weekly_rests": duty.spread > _limit(week.max_between_weekly_rests),
         }
         key = next((key for key, is_broken in broken.items() if is_broken), "week.rolling")
+        key = self._barring_clauses.get(number, key)
         raise InputError(f"{key} cannot be met by any line that holds run {duty.run_id}. Ease it.")
 
     def duties_of(self, cut: Cut | None, pool: int) -> np.ndarray:

@@ -117,12 +117,18 @@ def add_cover_constraints(
             for slot, count in lines.items()
         )
         model.addConstr(model.qsum(allowed_hours) >= float(shifts[hours].sum()) - 1)
+    for of_shifts, most in catalog.clauses.weekly_totals():
+        own = of_shifts[np.concatenate(week)]
+        allowed = (min(most[slot.type], sum(slot.days) * own.max(initial=0)) * count for slot, count in lines.items())
+        # Where one duty can have more than a week may, no number of lines might do, and the search must settle it.
+        if min(most) >= own.max(initial=0):
+            model.addConstr(model.qsum(allowed) >= float(own.sum()) - 1e-3)
 
 
 def add_quotas(
     model: highspy.Highs, catalog: Catalog, lines: Mapping[Slot, highspy.highs_var], kept: Mapping[int, int]
 ) -> list[highspy.highs_var]:
-    """Add the quotas to the model, and return for each type a variable for the lines by which its quota is missed."""
+    """Add the quotas to the model, and return variables for the lines by which they are missed."""
     total, misses = model.qsum(lines.values()) + sum(kept.values()), []
     for kind, own in enumerate(catalog.week.types.values()):
         count = model.qsum(each for slot, each in lines.items() if slot.type == kind) + kept.get(kind, 0)
@@ -135,4 +141,8 @@ def add_quotas(
             model.addConstr(count + missed - own.min_share * total >= 0)
         if own.max_share is not None:
             model.addConstr(count - missed - own.max_share * total <= 0)
+    for loads, room in catalog.clauses.quotas():
+        misses.append(missed := model.addIntegral())
+        room -= sum(loads[kind] * count for kind, count in kept.items())
+        model.addConstr(model.qsum(loads[slot.type] * each for slot, each in lines.items()) - missed <= room)
     return misses

@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import scipy
 
-from gtfscrew.clock import HOUR
+from gtfscrew.clock import HOUR, MINUTE
 from gtfscrew.model import Roster
 from gtfscrew.roster.dated_lines import ILLEGAL_COST, DatedLines
 from gtfscrew.roster.master_week import MasterWeekBuilder, Row
@@ -20,6 +20,7 @@ from gtfscrew.roster.weekly_rules import OFF
 # start costs 1, and a start four hours from it costs 16.
 _SAME_AS_YESTERDAY, _SAME_AS_LAST_WEEK, _SAME_RUN_NUMBER, _AS_BEFORE_THE_RECUT = -4, -8, -25, -1000
 _NEW_QUALIFICATION, _EXTRABOARD, _ADDED_LINE, _DAY_OFF = 200, 1e4, 2e4, 1e6
+_PAY_AS_COST = 1 / (15 * MINUTE)
 
 
 class Layout:
@@ -73,7 +74,7 @@ class Layout:
         """Assign a day's duties to lines. Taking a driver's day off, and then adding a line, are the last resorts."""
         dated = self.dated
         free = np.flatnonzero(dated.cells[:, day] == OFF)
-        costs = np.where(dated.can_take(free, day, duties), self._costs(free, day, duties), ILLEGAL_COST)
+        costs = self._legal_costs(free, day, duties)
         left = set(duties.tolist())
         for line, place in zip(*scipy.optimize.linear_sum_assignment(costs), strict=True):
             if costs[line, place] < _DAY_OFF / 2:
@@ -82,13 +83,18 @@ class Layout:
         unplaced = [duty for duty in sorted(left) if not self._place_by_moving_a_neighbour(day, duty)]
 
         free, remaining = np.flatnonzero(dated.cells[:, day] == OFF), np.array(unplaced, int)
-        costs = np.where(dated.can_take(free, day, remaining), self._costs(free, day, remaining), ILLEGAL_COST)
+        costs = self._legal_costs(free, day, remaining)
         for line, place in zip(*scipy.optimize.linear_sum_assignment(costs), strict=True):
             if costs[line, place] < ILLEGAL_COST:
                 dated.cells[free[line], day] = remaining[place]
                 unplaced.remove(remaining[place])
         for duty in unplaced:
             self._add_line(pool, day, duty)
+
+    def _legal_costs(self, lines: np.ndarray, day: int, duties: np.ndarray) -> np.ndarray:
+        legal = self.dated.can_take(lines, day, duties)
+        pay = self.dated.added_by_clauses(lines, day, duties, legal)[1]
+        return np.where(legal, self._costs(lines, day, duties) + _PAY_AS_COST * pay, ILLEGAL_COST)
 
     def _costs(self, lines: np.ndarray, day: int, duties: np.ndarray) -> np.ndarray:
         shifts, usual = self.catalog.shifts, self.usual[lines, day]

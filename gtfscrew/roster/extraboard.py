@@ -15,6 +15,7 @@ from gtfscrew.clock import DAY, HOUR
 from gtfscrew.errors import InputError, some
 from gtfscrew.model import EXTRABOARD, Line, Notice, Roster, Shift, Standby
 from gtfscrew.roster.catalog import REPORT_STEP, Catalog
+from gtfscrew.roster.clauses.line_clauses import SHORTFALL_COST
 from gtfscrew.roster.counts import work_periods, working_patterns
 from gtfscrew.roster.dated_lines import ILLEGAL_COST, DatedLines
 from gtfscrew.roster.master_week import MasterWeekBuilder, Row
@@ -69,12 +70,24 @@ def _pool_rows(master: MasterWeekBuilder, pool: int, count: int, others: Sequenc
         ]
         legal = [row for row, faults in zip(choices, master.faults(choices), strict=True) if not faults]
         if not any((row.cells != OFF).any() for row in legal):
-            raise InputError("week.extraboard_time is longer than the other keys of [week] allow. Shorten it.")
+            raise InputError(_why_no_standby(master, choices))
         needs = duties / (2 * spares + 1)
-        merits = [(works.sum(), -work_periods(works), works @ needs) for works in (row.cells != OFF for row in legal)]
+        shortfalls = master.findings(legal).costs // SHORTFALL_COST
+        merits = [
+            (-missed, works.sum(), -work_periods(works), works @ needs)
+            for missed, works in zip(shortfalls, (row.cells != OFF for row in legal), strict=True)
+        ]
         rows.append(legal[merits.index(max(merits))])
         spares += rows[-1].cells != OFF
     return rows
+
+
+def _why_no_standby(master: MasterWeekBuilder, choices: Sequence[Row]) -> str:
+    broken = master.findings(choices).outcomes * master.judge.faults[-1]
+    for place in np.flatnonzero((broken > 0).all(axis=0)):
+        key = master.catalog.clauses.outcomes[place].term.key
+        return f'{key} allows the extraboard no standby. Ease it, or add unless = {{ line_type = "{EXTRABOARD}" }}.'
+    return "week.extraboard_time is longer than the other keys of [week] allow. Shorten it."
 
 
 def _report_times(latest: np.ndarray, works: np.ndarray, catalog: Catalog) -> list[np.ndarray]:

@@ -17,6 +17,7 @@ from gtfscrew.roster.dates import Layout
 from gtfscrew.roster.extraboard import spare_rows
 from gtfscrew.roster.master_week import MasterWeekBuilder, Row
 from gtfscrew.roster.qualified_drivers import Need
+from gtfscrew.roster.rota_clauses import breaks_long_periods
 from gtfscrew.roster.rotas import in_rotas
 from gtfscrew.roster.weekly_rules import OFF
 
@@ -44,11 +45,14 @@ def build_lines(catalog: Catalog, period: Roster, earlier: Sequence[EarlierLine]
     An earlier line stays as it is if all its runs still exist and are still legal together.
     """
     _refuse_unless_possible(catalog, period)
-    master = MasterWeekBuilder(catalog, period)
-    kept = _kept_rows(master, earlier)
-    built = sorted(master.build(kept), key=lambda row: _sort_key(catalog, row))
-    rotating = [_need_of(catalog, row) for row in kept if row.next_row]
-    cycles = in_rotas(master, [*(row for row in kept if row.next_row is None), *built], rotating)
+    for is_each_week_legal in (False, True):
+        master = MasterWeekBuilder(catalog, period, is_each_week_legal)
+        kept = _kept_rows(master, earlier)
+        built = sorted(master.build(kept), key=lambda row: _sort_key(catalog, row))
+        rotating = [_need_of(catalog, row) for row in kept if row.next_row]
+        cycles = in_rotas(master, [*(row for row in kept if row.next_row is None), *built], rotating)
+        if not breaks_long_periods(master, cycles):
+            break
     rows = [
         *(row for row in kept if not any(row in cycle for cycle in cycles)),
         *(row for own in cycles for row in own),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -12,8 +13,9 @@ import scipy
 
 from gtfscrew.clock import DAY, HOUR, MINUTE, service_day_zero
 from gtfscrew.model import Roster
-from gtfscrew.roster.annealing import Grid, anneal
+from gtfscrew.roster.annealing import Grid, Limits, anneal
 from gtfscrew.roster.catalog import Catalog
+from gtfscrew.roster.clauses.line_clauses import SHORTFALL_COST, Findings, findings, hard_excess
 from gtfscrew.roster.counts import Slot, fewest_lines
 from gtfscrew.roster.qualified_counts import qualified_slots
 from gtfscrew.roster.qualified_drivers import Need
@@ -26,6 +28,8 @@ _MOST_MOVES = 15_000_000
 _REPAIR_SHARE = 1 / 8
 """Each attempt to make a pool's week legal gets this share of the pool's moves."""
 _ATTEMPTS_BEFORE_A_NEW_LINE = 3
+_ATTEMPTS_AT_SHORTFALLS = 3
+"""The search for a week without shortfalls ends after so many attempts in a row that reduce none."""
 _ATTEMPTS_FOR_QUALIFIED_DRIVERS = (5, 9)
 """After so many attempts, a line keeps runs that its driver may not work. The second figure allows for new lines."""
 _MOST_ATTEMPTS_FOR_QUALIFIED_DRIVERS = 24
@@ -56,7 +60,8 @@ class Row:
 class MasterWeekBuilder:
     """This builds and checks the lines that work each weekday's usual duties."""
 
-    def __init__(self, catalog: Catalog, period: Roster) -> None:
+    def __init__(self, catalog: Catalog, period: Roster, is_each_week_legal: bool = False) -> None:
+        """With `is_each_week_legal`, no line relies on the others in its rota to keep to a clause on a long period."""
         self.catalog, self.dates = catalog, period.dates[:7]
         self.cuts = usual_cuts(period.dates, catalog.cut_on)
         self.demand = [[catalog.duties_of(cut, pool) for cut in self.cuts] for pool in range(len(catalog.pool_names))]
@@ -67,6 +72,9 @@ class MasterWeekBuilder:
             nights[day % 7] = min(nights[day % 7], other - one)
         self.midnights = np.cumsum([0, *np.tile(nights, 4)[:-1]])
         self.rng = np.random.default_rng(0)
+        self.calendar = catalog.clauses.calendar(period.dates, self.midnights, is_usual=True)
+        self.judge = catalog.clauses.for_master_week(self.calendar, is_each_week_legal)
+        self._limits = catalog.clauses.limits()
 
     def lower_bound(self) -> int | None:
         """Return a lower bound on the number of lines, or None if the quotas and min_days cannot all be met."""
@@ -75,7 +83,23 @@ class MasterWeekBuilder:
 
     def faults(self, rows: Sequence[Row]) -> np.ndarray:
         cells, types = np.array([row.cells for row in rows]).reshape(-1, 7), np.array([row.type for row in rows], int)
-        return self.catalog.faults_of_weeks(cells, types, self.midnights) + self._unqualified(rows)
+        faults = self.catalog.faults_of_weeks(cells, types, self.midnights) + self._unqualified(rows)
+        return faults + self.findings(rows).faults
+
+    def findings(self, rows: Sequence[Row]) -> Findings:
+        """Return what the clauses about lines make of each row."""
+        return findings(self.judge, np.array([row.cells for row in rows]), np.array([row.type for row in rows], int))
+
+    def _shortfalls(self, rows: Sequence[Row]) -> float:
+        """Count the bans that the rows break without a fault, and by how much they miss the limits."""
+        outcomes, prices = self.findings(rows).outcomes, self.judge.prices[[row.type for row in rows]]
+        return np.count_nonzero(outcomes * (prices == SHORTFALL_COST)) + hard_excess(self._limits, outcomes)
+
+    def _share_out_limits(self, settled: Sequence[Row], share: float) -> None:
+        """Give the next pool this share of the room that the `settled` lines leave under each limit."""
+        self._limits = self.catalog.clauses.limits()
+        loads = self.findings(settled).outcomes[:, self._limits["outcome"]].sum(axis=0)
+        self._limits["room"] = share * (self._limits["room"] - loads)
 
     def _unqualified(self, rows: Sequence[Row]) -> np.ndarray:
         return np.array([row.lacks and np.count_nonzero(self.catalog.needs[row.cells] & row.lacks) for row in rows])
@@ -111,9 +135,10 @@ class MasterWeekBuilder:
     ) -> list[Row]:
         counts = Counter([*(row.type for row in kept), *(slot.type for slot in slots)])
         moves_per_shift = min(_MOVES_PER_SHIFT, _MOST_MOVES // max(1, sum(sum(slot.days) for slot in slots)))
-        rows = []
+        rows: list[Row] = []
         for pool, week in enumerate(demand):
             if own := [slot for slot in slots if slot.pool == pool]:
+                self._share_out_limits([*kept, *rows], len(own) / sum(slot.pool >= pool for slot in slots))
                 rows += self._improved(
                     self._initial_rows(own, week), week, counts, moves_per_shift * sum(map(len, week)), patience
                 )
@@ -168,7 +193,31 @@ class MasterWeekBuilder:
         legal = [replace(row) for row in rows]
         self._anneal(rows, week, moves, _FIRST_TEMPERATURE)
         rows = [row for row in (legal if self.faults(rows).any() else rows) if (row.cells != OFF).any()]
-        return self._with_extra_lines(rows, week, counts, moves)
+        return self._with_extra_lines(self._with_fewer_shortfalls(rows, week, counts, moves), week, counts, moves)
+
+    def _with_fewer_shortfalls(
+        self, rows: list[Row], week: Sequence[np.ndarray], counts: Counter[int], moves: int
+    ) -> list[Row]:
+        """Search again from a high temperature, and then with more lines, while that reduces the shortfalls."""
+        failures = 0
+        while failures < _ATTEMPTS_AT_SHORTFALLS and self._shortfalls(rows):
+            more, trial = Counter(counts), [replace(row) for row in rows]
+            added = failures * math.ceil(_EXTRA_LINES_SHARE * len(rows))
+            trial += [self._new_line(rows[place], more, rows) for place in self.rng.integers(len(rows), size=added)]
+            self._anneal(trial, week, round(moves * _REPAIR_SHARE), _REPAIR_TEMPERATURE)
+            cost = self._anneal(trial, week, moves // 2, _FIRST_TEMPERATURE)
+            is_better = self._shortfalls(trial) < self._shortfalls(rows) and not self.faults(trial).any()
+            is_allowed = not added or self._meets_quotas(more)
+            if is_better and is_allowed and cost < self._anneal(rows, week, 0, _FIRST_TEMPERATURE):
+                rows, failures = [row for row in trial if (row.cells != OFF).any()], 0
+                counts.update(more - counts)
+            else:
+                failures += 1
+        return rows
+
+    def _meets_quotas(self, counts: Counter[int]) -> bool:
+        allowed = [kind.allowed_counts(counts.total()) for kind in self.catalog.week.types.values()]
+        return all(fewest <= counts[kind] <= most for kind, (fewest, most) in enumerate(allowed))
 
     def _with_extra_lines(
         self, rows: list[Row], week: Sequence[np.ndarray], counts: Counter[int], moves: int
@@ -185,8 +234,7 @@ class MasterWeekBuilder:
         more = Counter(counts)
         trial = [replace(row) for row in rows]
         trial += [self._new_line(row, more, rows) for row in unsteady[:most_extra]]
-        allowed = [kind.allowed_counts(more.total()) for kind in rules.types.values()]
-        if not all(fewest <= more[kind] <= most for kind, (fewest, most) in enumerate(allowed)):
+        if not self._meets_quotas(more):
             return rows
         cost = self._anneal(trial, week, moves, _FIRST_TEMPERATURE) + rules.extra_line * (len(trial) - len(rows))
         if self.faults(trial).any() or cost >= self._anneal(rows, week, 0, _FIRST_TEMPERATURE):
@@ -218,10 +266,13 @@ class MasterWeekBuilder:
             holders[cells[at_work, day]] = at_work
         same_run = np.full((shifts["run"].max() + 1, 7), OFF)
         same_run[shifts["run"], day_of] = np.arange(len(shifts))
+        program, limits = self.judge.program, self._limits.copy()
         grid = Grid(
             cells=cells,
             terms=self.catalog.terms[[row.type for row in rows]],
+            kinds=np.array([row.type for row in rows], np.int64),
             shifts=shifts,
+            pays=np.ascontiguousarray(program.pays[:, numbers]),
             needs=self.catalog.needs[numbers],
             lacks=np.array([row.lacks for row in rows], np.int64),
             rolling=self.catalog.rolling,
@@ -238,7 +289,10 @@ class MasterWeekBuilder:
             touched=np.zeros(14, np.int64),
             trial=np.zeros((14, 2)),
         )
-        anneal(grid, moves, temperature, _LAST_TEMPERATURE, int(self.rng.integers(2**31)))
+        facts = np.ascontiguousarray(program.facts[:, :, numbers])
+        judge = self.judge._replace(program=program._replace(shifts=shifts, pays=grid.pays, facts=facts))
+        loads = Limits(limits, np.zeros((len(rows), len(limits))), np.zeros((14, len(limits))))
+        missed = anneal(grid, judge, loads, moves, (temperature, _LAST_TEMPERATURE), int(self.rng.integers(2**31)))
         for row, own in zip(rows, np.where(cells == OFF, OFF, numbers[cells]), strict=True):
             row.cells = own
-        return float(grid.costs.sum())
+        return float(grid.costs.sum()) + missed

@@ -9,8 +9,10 @@ from itertools import product
 import numpy as np
 import scipy
 
+from gtfscrew.roster.clauses.line_clauses import findings
 from gtfscrew.roster.master_week import MasterWeekBuilder, Row
 from gtfscrew.roster.qualified_drivers import Need
+from gtfscrew.roster.rota_clauses import suited_to_clauses
 from gtfscrew.roster.weekly_rules import OFF
 
 _NO_ROTATION_COST, _ILLEGAL_COST = 100.0, 1e6
@@ -36,7 +38,8 @@ def in_rotas(master: MasterWeekBuilder, rows: Sequence[Row], others: Sequence[Ne
         own.sort(key=lambda row: (row.cells != OFF).tolist())
         rota_count = math.ceil(len(own) / longest)
         covers = [cycle for offset in range(rota_count) for cycle in _cycle_cover(master, own[offset::rota_count])]
-        cycles += _merged(master, covers, longest)
+        merged = _merged(master, covers, longest)
+        cycles += suited_to_clauses(master, merged, longest, lambda cycle: not _faults_along(master, cycle).any())
     for cycle in cycles:
         for row, following in zip(cycle, [*cycle[1:], cycle[0]], strict=True):
             row.next_row = following if following is not row else None
@@ -81,7 +84,9 @@ def _dividing_qualifications(master: MasterWeekBuilder, rows: Sequence[Row], oth
 def _faults(master: MasterWeekBuilder, weeks: Sequence[Sequence[Row]]) -> np.ndarray:
     """Return the faults in the third week of each sequence of four weeks."""
     cells = np.array([np.concatenate([row.cells for row in four]) for four in weeks])
-    return master.catalog.faults(cells, np.array([four[0].type for four in weeks]), master.midnights, (2, 3))
+    types = np.array([four[0].type for four in weeks])
+    faults = master.catalog.faults(cells, types, master.midnights, (2, 3))
+    return faults + findings(master.judge, cells, types, (2, 3)).faults
 
 
 def _faults_along(master: MasterWeekBuilder, cycle: Sequence[Row]) -> np.ndarray:
@@ -93,7 +98,13 @@ def _faults_along(master: MasterWeekBuilder, cycle: Sequence[Row]) -> np.ndarray
     steps = np.arange(-max(2, size), 2)
     around = np.array([row.cells for row in cycle])[(np.arange(size)[:, None] + steps) % size].reshape(size, -1)
     midnights = (np.arange(len(steps))[:, None] * week + master.midnights[:7]).ravel()
-    return master.catalog.faults(around, np.full(size, cycle[0].type), midnights, (len(steps) - 2, len(steps) - 1))
+    faults = master.catalog.faults(around, np.full(size, cycle[0].type), midnights, (len(steps) - 2, len(steps) - 1))
+    if master.judge.faults.any():
+        in_turn = np.concatenate([row.cells for row in cycle])
+        faults += findings(
+            master.judge, np.array([np.roll(in_turn, -7 * week) for week in range(size)]), cycle[0].type, (0, 1)
+        ).faults
+    return faults
 
 
 def _cycle_cover(master: MasterWeekBuilder, rows: Sequence[Row]) -> list[list[Row]]:

@@ -14,7 +14,7 @@ from gtfscrew.rules.week import LONGEST_WINDOW
 
 OFF = -1
 NO_LIMIT = 10**9
-_SHIFT_FIELDS = "start end work driving paid overtime split run fits"
+_SHIFT_FIELDS = "start end work driving split run fits"
 SHIFT = np.dtype([(name, np.int64) for name in _SHIFT_FIELDS.split()])
 """A shift record describes a duty or a standby. `fits` has a bit for each line type that may hold it."""
 _INTEGER_TERMS = """bit min_days max_days days_off_together max_days_in_row min_rest least_rest reduced_rests

@@ -70,7 +70,10 @@ class ClauseForm:
         """Return the quantities that each key of a draft can name, and the names that the rules suggest for some."""
         names = {**self.words.names, "kind": GAP_KINDS, "day": [*self.words.names.get("day", ()), *WEEKDAYS]}
         names |= dict.fromkeys(PLACES, ("any depot", *self.words.names.get("depot", ())))
-        return {"quantities": quantities_offered(section, part_of(draft, self.words), self.words), "names": names}
+        return {
+            "quantities": quantities_offered(section, part_of(section, draft, self.words), self.words),
+            "names": names,
+        }
 
     def _entry(self, section: str, name: str, table: Json) -> Json:
         inherited = _tables_in(self.inherited, section).get(name)

@@ -5,6 +5,7 @@ from itertools import combinations
 
 from gtfscrew.clock import DAY, HOUR
 from gtfscrew.errors import suggest
+from gtfscrew.rules.clauses.dated import is_about_lines
 from gtfscrew.rules.clauses.scope import ClauseError
 from gtfscrew.rules.clauses.sizes import excesses
 from gtfscrew.rules.conflicts.day_limits import day_conflicts
@@ -79,6 +80,11 @@ def _clauses(rules: Rules) -> Iterator[str]:
         yield str(error)
         return
     yield from excesses(terms)
+    for day, days in rules.days.items():
+        for name, changes in days.changes.get("clauses", {}).items():
+            if is_about_lines(changes) or (name in rules.clauses and is_about_lines(rules.clauses[name].model_dump())):
+                fix = f'State it under [clauses], with a condition such as day = "{day}"'
+                yield f"days.{day}.clauses.{name}: a clause about roster lines cannot differ by day. {fix}"
 
 
 def clause_conflicts(rules: Rules) -> Iterator[str]:

@@ -95,7 +95,12 @@ def days_named_on(rules: Rules, date: datetime.date) -> tuple[str, ...]:
 
     A table of [days] or [day_types] comes before a weekday of the same name, so a holiday that is like Sunday counts.
     """
-    if not (words := days_in_clauses(rules)):
+    return days_among(days_in_clauses(rules), rules, date)
+
+
+def days_among(words: Collection[str], rules: Rules, date: datetime.date) -> tuple[str, ...]:
+    """Return those of these words for days that include this date."""
+    if not words:
         return ()
     known = {name.lower() for name in (*rules.days, *rules.day_types)}
     holding = {name.lower() for name in (*days_on(rules, date), day_type_name(rules, date))}
@@ -107,6 +112,13 @@ def days_named_on(rules: Rules, date: datetime.date) -> tuple[str, ...]:
             return False
 
     return tuple(sorted(filter(holds, words)))
+
+
+def usual_days_among(words: Collection[str], rules: Rules, dates: Sequence[datetime.date]) -> list[set[str]]:
+    """Return, for each day of the first week of `dates`, the words that include it in most of the weeks."""
+    named = [days_among(words, rules, date) for date in dates]
+    weekdays = (named[day::7] for day in range(7))
+    return [{word for word in words if 2 * sum(word in each for each in own) > len(own)} for own in weekdays]
 
 
 def _goes_by_day_type(rules: Rules, name: str) -> bool:

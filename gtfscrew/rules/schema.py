@@ -6,11 +6,12 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from gtfscrew.clock import HOUR, MINUTE
-from gtfscrew.model import Point
+from gtfscrew.model import EXTRABOARD, Point
+from gtfscrew.rules.clauses.line_quantities import run_facts
 from gtfscrew.rules.clauses.reading import read_terms
 from gtfscrew.rules.clauses.scope import Vocabulary
 from gtfscrew.rules.clauses.tables import Clause, Definition
-from gtfscrew.rules.clauses.terms import Term
+from gtfscrew.rules.clauses.terms import Condition, Term
 from gtfscrew.rules.duty_tables import (
     MOST_MEAL_TIERS,
     MOST_PARTS,
@@ -175,16 +176,37 @@ class Rules(Section):
             "type": list(self.duty_types),
             "depot": list(self.depots),
             "bus_type": list(self.vehicle_types),
-            "line_type": list(self.week.line_types),
+            "line_type": [*self.week.line_types, EXTRABOARD],
             "activity": sorted({row.activity for row in self.other_work.rows}),
             "day": [*self.days, *self.day_types],
         }
         return Vocabulary(self.definitions, names)
 
     @cached_property
-    def terms(self) -> tuple[Term, ...]:
-        """Return the enabled clauses about runs, as they have been read."""
+    def all_terms(self) -> tuple[Term, ...]:
+        """Return the enabled clauses, as they have been read."""
         return read_terms(self.clauses, self.vocabulary, self.pay.hourly_rate)
+
+    @cached_property
+    def terms(self) -> tuple[Term, ...]:
+        """Return the enabled clauses about runs."""
+        return tuple(term for term in self.all_terms if not term.each.days)
+
+    @cached_property
+    def line_terms(self) -> tuple[Term, ...]:
+        """Return the enabled clauses about roster lines."""
+        return tuple(term for term in self.all_terms if term.each.days)
+
+    @cached_property
+    def run_facts(self) -> dict[str, Condition]:
+        """Return what the clauses about lines need to know of each run, by key."""
+        return run_facts(self.line_terms)
+
+    @cached_property
+    def line_types_in_terms(self) -> tuple[str, ...]:
+        """Return the types of roster line on which the clauses about runs may come out otherwise."""
+        conditions = (each for term in self.terms for each in term.conditions() if each.quantity.name == "line_type")
+        return tuple(sorted({name for each in conditions for name in each.names}))
 
     @property
     def line_type(self) -> str:

@@ -13,7 +13,7 @@ from pydantic import BaseModel, ValidationError, field_validator
 from gtfscrew.cut.earlier import TripPart
 from gtfscrew.errors import InputError, format_remedy
 from gtfscrew.model import Placement, Relinking, Waiver
-from gtfscrew.rules.week import Week
+from gtfscrew.rules.schema import Rules
 from gtfscrew.store import names
 from gtfscrew.versions import FORMAT_VERSION
 
@@ -101,8 +101,14 @@ def checksum(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()
 
 
-def week_checksum(week: Week) -> str:
-    return checksum(week.model_dump_json(exclude_defaults=True).encode())
+def week_checksum(rules: Rules) -> str:
+    """Return a checksum of the rules under which lines are built: [week], and the clauses about lines."""
+    texts = [rules.week.model_dump_json(exclude_defaults=True)]
+    for term in rules.line_terms:
+        texts.append(rules.clauses[term.name].model_copy(update={"says": ""}).model_dump_json())
+        defined = [own for name, own in rules.definitions.items() if name in texts[-1]]
+        texts += [own.model_copy(update={"says": ""}).model_dump_json() for own in defined]
+    return checksum("".join(texts).encode())
 
 
 def parse_json(data: bytes, path: Path, needed_key: str) -> dict[str, Any]:

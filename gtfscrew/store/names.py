@@ -15,6 +15,7 @@ SHEETS = "driver-sheets.html"
 BUS_SHEETS = "bus-sheets.html"
 WORKBOOK = "run-guide.xlsx"
 ROSTER = "roster.csv"
+LINE_PAY = "line-pay.csv"
 BID_SHEET = "bid-sheet.html"
 DRIVER_WEEKS = "driver-weeks.html"
 PEOPLE = "people"
@@ -38,6 +39,7 @@ Each is read in place of the file that it was made from.
 
 ROSTER_WRITES = (
     *(MANIFEST, SUMMARY, MERGED_FEED, REPORT, WORKBOOK, ROSTER, WORKBOOKS[ROSTER], BID_SHEET, DRIVER_WEEKS),
+    LINE_PAY,
     f"{TODS}/employee_run_dates.txt",
     *RECORDS.values(),
 )

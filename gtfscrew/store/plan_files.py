@@ -21,6 +21,7 @@ from gtfscrew.export.pages.roster_sheets import bid_sheet, driver_weeks
 from gtfscrew.export.tables.blocks import block_rows
 from gtfscrew.export.tables.csv_files import spreadsheet_csv
 from gtfscrew.export.tables.duties import duty_rows, task_rows
+from gtfscrew.export.tables.line_pay import line_pay_rows
 from gtfscrew.export.tables.points import point_features
 from gtfscrew.export.tables.roster import roster_csv
 from gtfscrew.export.tables.workbook import run_guide
@@ -159,6 +160,8 @@ def _files_that_show_a_roster(result: Result) -> dict[str, bytes]:
     }
     if result.roster:
         files[names.ROSTER] = roster_csv(result.roster, result.day_types)
+        if rows := line_pay_rows(result):
+            files[names.LINE_PAY] = spreadsheet_csv(rows)
         files[names.BID_SHEET] = bid_sheet(result, result.roster).encode()
         files[names.DRIVER_WEEKS] = driver_weeks(result, result.roster)
     return files
@@ -174,7 +177,7 @@ def _roster_manifest_fields(result: Result) -> dict[str, Any]:
         "is_bid": result.roster.is_bid,
         # A stand-in may have leave and no longer a line, and the file of leave must still be readable.
         "staff": {each.employee_id: "" for each in result.people.leave} | drivers | result.people.names,
-        "week_rules": week_checksum(result.rules.week),
+        "week_rules": week_checksum(result.rules),
         "spare_weeks": {
             line.id: [(own.date, own.start, own.end) for own in line.week if isinstance(own, Standby)]
             for line in result.roster.lines

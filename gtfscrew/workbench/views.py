@@ -11,6 +11,7 @@ from gtfscrew.editing.runs import RunEditor
 from gtfscrew.export.pages.report import TextTable, clauses_shown, drawbacks_shown, duty_data
 from gtfscrew.model import Cut, Duty, Roster, Shift, Standby
 from gtfscrew.result.day_names import dates_in_words, day_names
+from gtfscrew.result.line_clause_figures import line_clause_notes, pay_columns
 from gtfscrew.result.line_weeks import line_weeks
 from gtfscrew.result.roster_figures import roster_summary
 from gtfscrew.result.run_labels import RunLabels, run_labels
@@ -152,7 +153,8 @@ def roster_week(opened: OpenPlan, roster: Roster, week: int) -> Json:
     assert opened.lines
     week, rules = min(max(week, 0), roster.weeks - 1), opened.plan.rules
     dates, lines = roster.dates[7 * week : 7 * week + 7], []
-    weeks = line_weeks(roster, rules)
+    weeks, columns = line_weeks(roster, rules), pay_columns(rules)
+    figures = roster_summary(roster, weeks, rules)
     for own in weeks:
         line, shown = own.line, own.distinct[own.order[week]]
         broken, labels = opened.lines.violations_of(line.id), run_labels(own.shifts, opened.plan.day_names)
@@ -165,6 +167,7 @@ def roster_week(opened: OpenPlan, roster: Roster, week: int) -> Json:
                 "name": line.employee_name,
                 "days": [[_entry(entry, labels) for entry in entries] for entries in shown.days],
                 "leave": [date in line.leave for date in dates],
+                "clauses": [column.cell(shown.pay) for column in columns],
                 "paid": shown.pay.paid,
                 "violations": [asdict(violation) for violation in broken],
             }
@@ -176,7 +179,9 @@ def roster_week(opened: OpenPlan, roster: Roster, week: int) -> Json:
         "weeks": [f"{date.day} {date:%b %Y}" for date in roster.dates[::7]],
         "lines": lines,
         "open": [[_entry(shift, RunLabels()) for shift in roster.open_work if shift.date == date] for date in dates],
-        "figures": roster_summary(roster, weeks, rules),
+        "figures": figures,
+        "clauses": [column._asdict() for column in columns],
+        "notes": line_clause_notes(figures),
         "violations": [asdict(violation) for violation in roster.violations if violation not in of_lines],
     }
 

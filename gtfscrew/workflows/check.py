@@ -93,7 +93,7 @@ def _check(source: Source, package: Package, rules: Rules, stored: StoredPlan | 
             if period:
                 # Anyone else's assignments need not repeat, so no master week is read into them.
                 roster = people.with_leave_marked(with_master_week(roster, cuts))
-            roster = audited_roster(roster, cuts, rules.week, complete=bool(period))
+            roster = audited_roster(roster, cuts, rules, complete=bool(period))
             roster = people.with_qualifications_audited(roster, feed, rules)
             return people.with_hours_audited(with_standby_violations(roster, rules))
 

@@ -18,7 +18,7 @@ from gtfscrew.roster.catalog import Catalog
 from gtfscrew.roster.lines import MOST_WEEKS, EarlierLine
 from gtfscrew.roster.master_week import MasterWeekBuilder
 from gtfscrew.roster.usual import usual_cuts, usual_runs, usual_services, with_master_week
-from gtfscrew.rules.week import Week
+from gtfscrew.rules.schema import Rules
 from gtfscrew.store.manifest import week_checksum
 from gtfscrew.store.stored_plan import StoredPlan
 from gtfscrew.workflows.kept_lines import earlier_runs, kept_lines_notice
@@ -37,14 +37,14 @@ class EarlierRoster:
     stored: StoredPlan | None = None
 
     @classmethod
-    def of(cls, stored: StoredPlan, rules: Week, is_recut: bool) -> EarlierRoster | None:
+    def of(cls, stored: StoredPlan, rules: Rules, is_recut: bool) -> EarlierRoster | None:
         if not stored.is_whole_folder or (dates := stored.roster_period()) is None or not stored.has_roster_sheet:
             return None
         manifest, sheet = stored.manifest, stored.roster_sheet
         # The earliest plans, from before 0.3.0, kept no master week, so their lines are kept only through a re-cut,
         # or for the sake of real drivers.
         is_kept = is_recut or not are_numbered((line.employee_id, line.employee_name) for line, _ in sheet if line.id)
-        built_under = manifest.week_rules or (week_checksum(stored.own_rules().week) if is_kept else "")
+        built_under = manifest.week_rules or (week_checksum(stored.own_rules()) if is_kept else "")
         drivers = manifest.people.drivers
         is_given_by_hand = any(drivers.get(line.id, line.employee_id) != line.employee_id for line, _ in sheet)
         return cls(
@@ -99,7 +99,7 @@ class EarlierRoster:
         if not is_same_period or not is_wanted:
             return None
         roster = with_master_week(roster_of(self.sheet, period, cuts), cuts)
-        if self.is_recut and audited_roster(roster, cuts, catalog.week).violations:
+        if self.is_recut and audited_roster(roster, cuts, catalog.rules).violations:
             return None
         for unknown in roster.violations:
             raise InputError(f"Run {unknown.run_id}: {unknown.message} Correct it, or start again with --rebuild.")

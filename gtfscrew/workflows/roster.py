@@ -56,7 +56,7 @@ def roster_plan(
     people, notices = read_people(stored, with_roster=not request.rebuild)
     if not stored.has_roster_sheet:
         stored.forget_package()
-    earlier = None if request.rebuild else EarlierRoster.of(stored, plan.rules.week, is_recut=False)
+    earlier = None if request.rebuild else EarlierRoster.of(stored, plan.rules, is_recut=False)
     result = _rostered(replace(plan, people=people), request, earlier, stored.roster_period(), notices)
     with finishing_first():
         return result, save_or_keep([roster_files(result, stored)], keep_in=keep_in)
@@ -80,7 +80,7 @@ def with_earlier_roster(plan: Result, stored: StoredPlan, people: People, notice
     dates = {date for cut in plan.cuts for date in cut.work.day.dates}
     plan = replace(plan, people=people.planned_for(dates))
     try:
-        if (earlier := EarlierRoster.of(stored, plan.rules.week, is_recut=True)) is None:
+        if (earlier := EarlierRoster.of(stored, plan.rules, is_recut=True)) is None:
             return plan
         start, weeks = earlier.period_for(dates, people.is_week_set)
         if start != earlier.period.start:
@@ -141,7 +141,7 @@ def _rostered(
     is_stale = request.leave or (unchanged and _has_unqualified_cover(roster, catalog))
     if not unchanged or is_stale or people.with_leave_marked(roster).lines != unchanged.lines:
         roster = with_leave(roster, catalog, people.dates_away(roster))
-    roster = people.with_hours_audited(with_standby_violations(audited_roster(roster, cuts, rules.week), rules))
+    roster = people.with_hours_audited(with_standby_violations(audited_roster(roster, cuts, rules), rules))
     roster = people.with_qualifications_audited(roster, plan.feed, rules)
     people = replace(people, unapplied=frozenset(), is_week_set=people.is_week_set or bool(request.start))
 

@@ -170,7 +170,7 @@ def compare_with_brute_force(folder, seed):
         if not catalog.week.types[name].min_days <= worked <= catalog.week.max_days:
             return False
         return not line_violations(
-            Line("", catalog.entries(np.tile(days, 4), period.dates), type=name), period, catalog.week
+            Line("", catalog.entries(np.tile(days, 4), period.dates), type=name), period, catalog.rules
         )
 
     @cache

@@ -40,7 +40,7 @@ def feed(tmp_path_factory):
 
 
 def planned(feed, tables=TABLES, **week):
-    rules = load_rules("belo-horizonte", {"qualifications": tables, "week": week})
+    rules = load_rules("belo-horizonte", {"qualifications": tables, "week": {"max_days": 5} | week})
     return match(feed, all_days=True, rules=rules, jobs=1)
 
 
@@ -78,7 +78,7 @@ def holders(plan, name):
 
 
 def said(plan):
-    return " ".join(each.message for each in plan.notices)
+    return " ".join(plan.summary["notices"])
 
 
 @pytest.mark.parametrize(

@@ -49,7 +49,7 @@ def test_each_clause_can_be_entered_afresh_from_the_form_s_choices(name):
     emptied = written(text, dict.fromkeys(drafts))
     assert not {*tomllib.loads(emptied).get("clauses", ()), *tomllib.loads(emptied).get("definitions", ())}
     again = written(emptied, drafts)
-    assert parse_rules(again.encode(), PATH).terms == rules.terms
+    assert parse_rules(again.encode(), PATH).all_terms == rules.all_terms
     assert ClauseForm(again, PATH).readings() == form.readings()
     assert all(reading.keys() == {"sentence"} for reading in form.readings().values())
     assert all(comment in again for comment in comments_in(text))

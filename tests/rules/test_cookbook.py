@@ -17,6 +17,8 @@ from tests.written_runs import audited, broken, either_side
 PAGE = (FIXTURES.parent / "docs/cookbook.md").read_text("utf-8")
 BASE = re.findall(r"```toml\n(.*?)```", PAGE, re.S)[0]
 RECIPES = dict(re.findall(r"^### (.*?)\n.*?```toml\n(.*?)```", PAGE, re.S | re.M))
+LINE_RECIPES = re.findall(r"^### (.*)", PAGE.partition("## Roster lines")[2], re.M)
+"""These are tried with the roster's tests."""
 DATES = {"Mon": "2027-01-04", "Sat": "2027-01-09", "Sun": "2027-01-10", "Christmas": "2022-12-25"}
 
 # A run, which may begin with its day, and the money that it earns beyond its work: before the bar and after it.
@@ -98,7 +100,7 @@ def cooked(rules_file):
 
 
 def test_every_recipe_is_tried():
-    assert {recipe for recipe, *_ in (*PAY, *LIMITS)} | {DISLIKE} == set(RECIPES)
+    assert {recipe for recipe, *_ in (*PAY, *LIMITS)} | {DISLIKE} == set(RECIPES) - set(LINE_RECIPES)
     assert PAGE.count("```toml") == len(RECIPES) + 1
 
 

@@ -138,7 +138,7 @@ def broken_in_weeks(rules, shifts, weeks):
     ]
     breaches = week_breaches(turns, Line("1"), Roster(MONDAY, weeks, ()), rules.week)
     catalog, row = Catalog([], {}, rules), np.full((1, 7 * weeks), OFF)
-    catalog.shifts = np.array([(*turn[3:7], 0, 0, 0, 0, -1) for turn in turns], SHIFT)
+    catalog.shifts = np.array([(*turn[3:7], 0, 0, -1) for turn in turns], SHIFT)
     row[0, list(shifts)] = range(len(shifts))
     faults = catalog.faults(row, np.array([0]), np.arange(7 * weeks) * DAY, (0, weeks))
     return [breach.rule for _, breach in breaches], bool(faults[0])

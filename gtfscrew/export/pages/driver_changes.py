@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from gtfscrew.audit.week_pay import week_pay
+from gtfscrew.audit.week_pay import usual_week_pay
 from gtfscrew.clock import WEEKDAYS
 from gtfscrew.export.pages.run_changes import DayChanges, RunsOfDay, change_in_paid_time, hours_of, length, span
 from gtfscrew.model import Line, Roster, Shift, Standby
@@ -54,6 +54,11 @@ def _paired_lines(old: Roster, new: Roster) -> Iterator[tuple[str, Line | None, 
             yield f"Line {number}{holder}", before.get(key(line)), now.get(key(line))
 
 
+def _paid(line: Line, result: Result) -> float:
+    assert result.roster
+    return usual_week_pay(line, result.roster, result.rules).paid
+
+
 class _Weeks:
     def __init__(self, old: Result, new: Result) -> None:
         self.old, self.new = old, new
@@ -62,7 +67,7 @@ class _Weeks:
     def change(self, who: str, before: Line | None, now: Line | None) -> DriverChange:
         if now is None:
             return DriverChange(who, "gone", "", [f"Not in the new roster (was line {before and before.id})."])
-        paid = week_pay(now.week, now.type, self.new.rules).paid
+        paid = _paid(now, self.new)
         week = f"{length(paid)} a week" + ("" if who.startswith(f"Line {now.id}") else f", line {now.id}")
         is_now = _by_weekday(now)
         if before is None:
@@ -72,7 +77,7 @@ class _Weeks:
         found = {day: self._day(was.get(day), is_now.get(day)) for day in sorted({*was, *is_now})}
         kinds = {kind for kind, _ in found.values()}
         sentences = [*_line_sentences(before, now), *_by_days({day: words for day, (_, words) in found.items()})]
-        if words := change_in_paid_time(week_pay(before.week, before.type, self.old.rules).paid, paid):
+        if words := change_in_paid_time(_paid(before, self.old), paid):
             sentences.append(f"The week pays {words}.")
         if before.next_line != now.next_line:
             kinds.add("other work")

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from gtfscrew.audit.week_pay import WeekPay
 from gtfscrew.export.pages.outlines import route_outlines
 from gtfscrew.export.pages.rendering import render
 from gtfscrew.export.tables.duties import route_names
@@ -10,6 +11,7 @@ from gtfscrew.result.clause_figures import applies_to, clause_figures, words_of
 from gtfscrew.result.day_names import day_label, long_date
 from gtfscrew.result.events import events_of
 from gtfscrew.result.headings import DRAWBACKS, Day, drawback_meanings, saving_rows
+from gtfscrew.result.line_clause_figures import line_clause_notes, pay_columns
 from gtfscrew.result.line_weeks import LineWeek
 from gtfscrew.result.pay_parts import clause_heading, money_parts, time_parts
 from gtfscrew.result.result import Result
@@ -132,6 +134,7 @@ def _links(cut: Cut, texts: TextTable) -> list[list[int | None]]:
 
 
 def _roster(roster: Roster, result: Result) -> dict[str, Any]:
+    columns = pay_columns(result.rules)
     lines = [
         {
             "id": own.line.id,
@@ -140,10 +143,16 @@ def _roster(roster: Roster, result: Result) -> dict[str, Any]:
             "order": own.order,
             "labels": {f"{day} {run}": label for (day, run), label in run_labels(own.shifts, result.day_names).items()},
             "paid": round(sum(own.each(lambda week: week.pay.paid))),
+            "clauses": [column.cell(WeekPay.total(own.each(lambda week: week.pay))) for column in columns],
         }
         for own in result.line_weeks
     ]
-    return {"dates": [f"{date:%a} {date.day} {date:%b}" for date in roster.dates], "lines": lines}
+    return {
+        "dates": [f"{date:%a} {date.day} {date:%b}" for date in roster.dates],
+        "lines": lines,
+        "clauses": [column._asdict() for column in columns],
+        "notes": line_clause_notes(result.summary["roster"]),
+    }
 
 
 def _week(week: LineWeek) -> dict[str, Any]:

@@ -8,9 +8,10 @@ from typing import Any
 
 from markupsafe import Markup
 
-from gtfscrew.audit.week_pay import week_pay
+from gtfscrew.audit.week_pay import usual_week_pay
 from gtfscrew.export.pages.rendering import clock_time, escaped, render, render_bytes
 from gtfscrew.model import Line, Roster, Standby
+from gtfscrew.result.line_clause_figures import PayColumn, pay_columns
 from gtfscrew.result.line_weeks import Entry, LineWeek, LineWeeks
 from gtfscrew.result.result import Result
 from gtfscrew.result.roster_figures import regular_run, rotas
@@ -45,6 +46,7 @@ def bid_sheet(result: Result, roster: Roster) -> str:
         feed=result.feed.name,
         roster=roster,
         tables=tables,
+        clauses=pay_columns(result.rules),
         has_rotas=bool(in_rota),
         has_vacation_relief=any(line.is_vacation_relief for line in roster.lines),
         has_needs=any(row["needs"] for rows in tables.values() for row in rows),
@@ -61,7 +63,7 @@ def _bid_row(result: Result, roster: Roster, line: Line, overheads: Overheads) -
         # Days off that span the end of the week read better as "Sun Mon" than as "Mon Sun".
         off.sort(key=lambda date: (date < min(worked), date))
     is_relief = bool(line.week_duties) and not regular_run(line)
-    pay = week_pay(line.week, line.type, result.rules)
+    pay = usual_week_pay(line, roster, result.rules)
     labels, held = run_labels(line.week_duties, result.day_names), regular_run(line)
     names = (labels.of(own) for own in line.week_duties if own.duty.run_id == held and own.date.weekday() < 5)
     return {
@@ -70,6 +72,7 @@ def _bid_row(result: Result, roster: Roster, line: Line, overheads: Overheads) -
         "needs": roster.qualifications_of(line),
         "days": _days(line.week, week, labels),
         "off": " ".join(f"{date:%a}" for date in off),
+        "clauses": [own.cell(pay) for own in pay_columns(result.rules)],
         "paid": pay.paid,
         "wages": pay.money - sum(overheads[shift.service_id].get(shift.duty.type, 0) for shift in line.week_duties),
     }
@@ -93,10 +96,11 @@ def driver_weeks(result: Result, roster: Roster) -> bytes:
         tuple(f"{date.day} {date:%b}" + ("" if day else f" {date:%Y}") for day, date in enumerate(week))
         for week in (roster.dates[first : first + 7] for first in range(0, len(roster.dates), 7))
     ]
-    rows = _WeekRows(roster, dates)
+    rows = _WeekRows(roster, dates, pay_columns(result.rules))
     return render_bytes(
         "weeks.html",
         feed=result.feed.name,
+        clauses=rows.clauses,
         weekdays=Markup().join(Markup("<th>{}</th>").format(f"{date:%A}") for date in roster.dates[:7]),
         sheets=(
             {"line": own.line, "rows": rows.of(own, run_labels(own.shifts, result.day_names))}
@@ -108,8 +112,8 @@ def driver_weeks(result: Result, roster: Roster) -> bytes:
 class _WeekRows:
     """This writes the rows of drivers' weeks. A distinct week is written once, with %s in place of each date."""
 
-    def __init__(self, roster: Roster, dates: Sequence[tuple[str, ...]]) -> None:
-        self.roster, self.dates = roster, dates
+    def __init__(self, roster: Roster, dates: Sequence[tuple[str, ...]], clauses: Sequence[PayColumn]) -> None:
+        self.roster, self.dates, self.clauses = roster, dates, clauses
         self._runs: dict[tuple[int, str, str], str] = {}
 
     def of(self, weeks: LineWeeks, labels: RunLabels) -> Markup:
@@ -134,6 +138,7 @@ class _WeekRows:
                 work = "".join([self._entry(entry, labels) for entry in entries])
             shown = work or ("leave" if day in week.leave else "off")
             cells.append(f'<td class="{classes}"><small>%s</small>{shown.replace("%", "%%")}</td>\n')
+        cells += [f'<td class="number">{own.cell(week.pay)}</td>' for own in self.clauses]
         rota_line = f"<small>line {escaped(reached.id).replace('%', '%%')}</small>" if is_in_rota else ""
         return f'<tr>\n{"".join(cells)}<td class="number">{clock_time(week.pay.paid)}{rota_line}</td></tr>\n'
 

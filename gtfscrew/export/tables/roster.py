@@ -68,17 +68,17 @@ def _work_cells(line: Line, entry: Shift | Standby | None) -> Row:
     cells.update(zip(("agency_id", "mode", "depot"), line.pool, strict=True))
     if entry is None:
         return cells | {"assignment": "leave"}
-    return cells | (_run_cells(entry) if isinstance(entry, Shift) else _standby_cells(entry))
+    return cells | (_run_cells(entry, line) if isinstance(entry, Shift) else _standby_cells(entry))
 
 
-def _run_cells(shift: Shift) -> Row:
+def _run_cells(shift: Shift, line: Line) -> Row:
     return {
         "service_id": shift.service_id,
         "run_id": shift.duty.run_id,
         "start_time": gtfs_time(shift.start),
         "end_time": gtfs_time(shift.end),
         "work_minutes": minutes(shift.duty.work),
-        "paid_minutes": shift.duty.pay.minutes.total,
+        "paid_minutes": shift.duty.on_line(line.type_in_clauses).pay.minutes.total,
         "assignment": "run",
         "duty_type": shift.duty.type,
         "rota_line": shift.rota_line,

@@ -17,6 +17,7 @@ from gtfscrew.export.tables.long_sheets import MOST_ROWS, Cell, RepeatedRows, wi
 from gtfscrew.model import Cut, Line, Roster, Shift
 from gtfscrew.result.day_names import day_label
 from gtfscrew.result.headings import figure_rows
+from gtfscrew.result.line_clause_figures import PayColumn, pay_columns
 from gtfscrew.result.line_weeks import Entry, LineWeek, LineWeeks
 from gtfscrew.result.pay_parts import money_parts, time_parts
 from gtfscrew.result.result import Result
@@ -197,6 +198,7 @@ def _roster_sheets(writer: _Writer, result: Result, roster: Roster) -> Mapping[i
         Column("Paid time", "time", 10),
         Column("Type", "text", 12),
         Column("With weekly guarantee and overtime", "time", 14),
+        *(Column(own.heading, "money" if own.is_money else "time", 12) for own in pay_columns(result.rules)),
     ]
     sheets, most_lines, first_days = {}, MOST_ROWS // roster.weeks, [str(date) for date in roster.dates[::7]]
     for page, first in enumerate(range(0, max(1, len(roster.lines)), most_lines), 1):
@@ -209,15 +211,17 @@ def _roster_sheets(writer: _Writer, result: Result, roster: Roster) -> Mapping[i
 
 def _week_rows(weeks: LineWeeks, result: Result) -> list[list[Cell]]:
     labels = run_labels(weeks.shifts, result.day_names)
-    return [_week_row(weeks.line, week, labels) for week in weeks.distinct]
+    return [_week_row(weeks.line, week, labels, pay_columns(result.rules)) for week in weeks.distinct]
 
 
-def _week_row(line: Line, week: LineWeek, labels: RunLabels) -> list[Cell]:
+def _week_row(line: Line, week: LineWeek, labels: RunLabels, clauses: Sequence[PayColumn]) -> list[Cell]:
     entries = [entry for own in week.days for entry in own]
     days = [_day_cell(own, labels) or ("leave" if day in week.leave else "off") for day, own in enumerate(week.days)]
-    paid = sum(entry.duty.pay.total if isinstance(entry, Shift) else entry.end - entry.start for entry in entries)
+    kind = line.type_in_clauses
+    paid = sum(own.duty.on_line(kind).pay.total if isinstance(own, Shift) else own.end - own.start for own in entries)
+    earned = [week.pay.clauses[own.name] / (1 if own.is_money else DAY) for own in clauses]
     who = [line.id, line.employee_id or "open", line.employee_name]
-    return [*who, None, *days, len(entries), paid / DAY, line.type, week.pay.paid / DAY]
+    return [*who, None, *days, len(entries), paid / DAY, line.type, week.pay.paid / DAY, *earned]
 
 
 def _day_cell(entries: Sequence[Entry], labels: RunLabels) -> str:

@@ -20,6 +20,7 @@ from gtfscrew.model import Line, Roster
 from gtfscrew.roster.cafeteria.days_off import DaysOffBound
 from gtfscrew.roster.cafeteria.repair import ANY_RUN, UNDECIDED, Remainder, repair
 from gtfscrew.roster.catalog import Catalog
+from gtfscrew.roster.clauses.line_clauses import findings, hard_excess
 from gtfscrew.roster.counts import working_patterns
 from gtfscrew.roster.employees import Employee
 from gtfscrew.roster.master_week import MasterWeekBuilder, Row
@@ -179,15 +180,28 @@ class Cafeteria:
             return f"it breaks {catalog.week.key_of(name, 'max_days' if sum(works) > terms['max_days'] else key)}"
         if (work := int(catalog.shifts["work"][cells[cells != OFF]].sum())) > self._max_work[driver]:
             return f"its {short_time(work)} of work is over the driver's max_hours"
-        if self.master.faults([Row(0, kind, cells)])[0]:
+        if catalog.faults_of_weeks(cells[None], np.array([kind]), self.master.midnights)[0]:
             return f"it breaks {self._audited_rule(name, cells)}"
-        return ""
+        is_sure = catalog.clauses.ceilings | (goal >= OFF).all()
+        broken = self.master.findings([Row(0, kind, cells)]).outcomes[0] * self._bans_kept(state)[kind] * is_sure
+        return next((f"it breaks {catalog.clauses.outcomes[place].term.key}" for place in np.flatnonzero(broken)), "")
+
+    def _bans_kept(self, state: Completion) -> np.ndarray:
+        """Say, by line type, which bans a pick must keep to. Where the lines as built broke one, it need not."""
+        kept = self.catalog.clauses.bans & np.ones_like(self.master.judge.faults, bool)
+        np.logical_and.at(kept, state.types, findings(self.master.judge, state.cells, state.types).outcomes == 0)
+        return kept
+
+    def _excess(self, state: Completion) -> float:
+        return hard_excess(
+            self.catalog.clauses.limits(), findings(self.master.judge, state.cells, state.types).outcomes
+        )
 
     def _audited_rule(self, line_type: str, cells: np.ndarray) -> str:
         period = Roster(self.master.dates[0], 3, ())
         shifts = self.catalog.entries(np.tile(cells, period.weeks), period.dates)
         line = Line("", tuple(Line("", week=shifts).week_duties), type=line_type)
-        found = line_violations(line, period, self.catalog.week)
+        found = line_violations(line, period, self.catalog.rules)
         return found[0].rule if found else "the rules of rest in the week when the clocks change"
 
     def _may_have_days_off(self, state: Completion, line: int, wanted: Wanted) -> bool:
@@ -212,6 +226,7 @@ class Cafeteria:
             cells=state.cells[free],
             drivers=state.drivers[free],
             pools=state.pools[free],
+            kinds=state.types[free].astype(np.int64),
             terms=terms,
             type_bits=self._type_bits,
             max_work=self._max_work,
@@ -226,8 +241,10 @@ class Cafeteria:
             faulty=np.zeros(len(free), np.int64),
             four_weeks=np.zeros(28, np.int64),
         )
-        if not repair(rest, np.searchsorted(free, changed), min(moves, _MOVES_PER_LINE * len(free))):
+        judge = catalog.clauses.judge(self.master.calendar, self._bans_kept(state))
+        if not repair(rest, judge, np.searchsorted(free, changed), min(moves, _MOVES_PER_LINE * len(free))):
             return None
         cells, drivers = state.cells.copy(), state.drivers.copy()
         cells[free], drivers[free] = rest.cells, rest.drivers
-        return replace(state, cells=cells, drivers=drivers)
+        found = replace(state, cells=cells, drivers=drivers)
+        return found if self._excess(found) <= self._excess(state) else None

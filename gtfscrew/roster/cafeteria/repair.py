@@ -6,6 +6,8 @@ import numpy as np
 
 from gtfscrew.clock import HOUR
 from gtfscrew.compiling.jit import compiled, helper
+from gtfscrew.roster.clauses.evaluation import judged
+from gtfscrew.roster.clauses.records import Judge
 from gtfscrew.roster.weekly_rules import OFF, faults_in_weeks
 
 ANY_RUN, UNDECIDED = -2, -3
@@ -24,6 +26,7 @@ class Remainder(NamedTuple):
     drivers: np.ndarray
     """This gives each line's driver, as a place in `type_bits` and `max_work`."""
     pools: np.ndarray
+    kinds: np.ndarray
     terms: np.ndarray
     type_bits: np.ndarray
     """For each driver, this has the bit of every line type that suits their status."""
@@ -49,7 +52,7 @@ def _is_unmet(wanted: int, held: int) -> bool:
 
 
 @helper
-def _line_faults(rest: Remainder, line: int) -> float:
+def _line_faults(rest: Remainder, judge: Judge, line: int) -> float:
     driver, terms, four_weeks = rest.drivers[line], rest.terms[line], rest.four_weeks
     days, work, faults = 0, 0, 0.0
     for day in range(7):
@@ -63,6 +66,8 @@ def _line_faults(rest: Remainder, line: int) -> float:
     if work > rest.max_work[driver]:
         faults += 1 + (work - rest.max_work[driver]) / (8 * HOUR)
     faults += max(0, terms["min_days"] - days) + 2 * (rest.type_bits[driver] & terms["bit"] == 0)
+    if len(judge.found):
+        faults += judged(judge, rest.cells[line], rest.kinds[line], 0, 1)[0]
     return faults + faults_in_weeks(four_weeks, 2, 3, rest.midnights, rest.shifts, terms, rest.rolling)
 
 
@@ -126,7 +131,7 @@ def _list_faulty(rest: Remainder) -> int:
 
 
 @compiled
-def repair(rest: Remainder, changed: np.ndarray, moves: int) -> bool:
+def repair(rest: Remainder, judge: Judge, changed: np.ndarray, moves: int) -> bool:
     """Change the remainder in place, and return whether it became legal within so many moves.
 
     Only the `changed` lines may have faults at first. The same arguments always give the same result.
@@ -134,7 +139,7 @@ def repair(rest: Remainder, changed: np.ndarray, moves: int) -> bool:
     np.random.seed(0)
     faults = rest.faults
     for line in changed:
-        faults[line] = _line_faults(rest, line)
+        faults[line] = _line_faults(rest, judge, line)
     count = _list_faulty(rest)
     for move in range(moves):
         if count == 0:
@@ -152,8 +157,8 @@ def repair(rest: Remainder, changed: np.ndarray, moves: int) -> bool:
         temperature = _WARM if move // _PHASE_MOVES % 3 == 2 else _COLD
         allowed = faults[one] + faults[other] - temperature * np.log(1 - np.random.random())
         _exchange(rest, one, other, days)
-        own = _line_faults(rest, one)
-        theirs = _line_faults(rest, other) if own <= allowed else 0.0
+        own = _line_faults(rest, judge, one)
+        theirs = _line_faults(rest, judge, other) if own <= allowed else 0.0
         if own + theirs > allowed:
             _exchange(rest, one, other, days)
             continue

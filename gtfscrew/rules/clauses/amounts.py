@@ -3,6 +3,7 @@
 import math
 from itertools import pairwise
 
+from gtfscrew.rules.clauses.line_quantities import REST
 from gtfscrew.rules.clauses.phrases import Price, currency_in, read_price, read_rounding, read_value
 from gtfscrew.rules.clauses.scope import ClauseError, Vocabulary, at_key, may_be_missing, within_window
 from gtfscrew.rules.clauses.tables import Clause
@@ -51,7 +52,8 @@ def read_guarantee_of_part(clause: Clause, part: Part, words: Vocabulary, path: 
         raise ClauseError((*path, key), "the guarantee already says from where to count. Remove this")
     with at_key(*path, "guarantee"):
         read_value(clause.guarantee, Quantity(f"the guarantee for each {part.kind}", "hours"))
-    shortfall = {"pay": "100%", "under": clause.guarantee, "of": clause.of or "length"}
+    usual = "base_time" if part.days and part != REST else "length"
+    shortfall = {"pay": "100%", "under": clause.guarantee, "of": clause.of or usual}
     return read_amount(clause.model_copy(update=shortfall), "pay", part, words, path)
 
 

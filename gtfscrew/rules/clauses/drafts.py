@@ -12,11 +12,12 @@ from typing import Any
 
 from gtfscrew.clock import short_time
 from gtfscrew.rules.clauses.fields import EFFECTS, TABLES, keys_in_order, kind_of, label_of, subject_of
+from gtfscrew.rules.clauses.line_quantities import PERIOD, line_kind
 from gtfscrew.rules.clauses.phrases import read_comparison
 from gtfscrew.rules.clauses.predicates import bounds_in_words
 from gtfscrew.rules.clauses.quantities import STRETCH_ENDERS
 from gtfscrew.rules.clauses.scope import ClauseError, Vocabulary
-from gtfscrew.rules.clauses.tables import Definition
+from gtfscrew.rules.clauses.tables import Clause, Definition
 from gtfscrew.rules.clauses.terms import RUN, Part
 from gtfscrew.rules.values import UNSET
 
@@ -40,11 +41,14 @@ def _listed(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
-def part_of(table: Table, words: Vocabulary) -> Part:
+def part_of(section: str, table: Table, words: Vocabulary) -> Part:
     """Return the part that a table is about, as far as that can be read."""
     each, ends_at = (str(table.get(key, "")).strip().lower() for key in ("each", "ends_at"))
+    is_period = line_kind(each) == PERIOD or any(table.get(key) not in (None, "", UNSET) for key in ("weeks", "days"))
+    # The quantities of a period do not depend on its length, so any will do.
+    clause = Clause(weeks=2) if is_period else Clause(each=each or RUN.kind)
     try:
-        part = words.part(Definition(each=each or RUN.kind), ())
+        part = words.part(clause if section == "clauses" else Definition(each=each or RUN.kind), ())
     except ValueError:
         return Part(each)
     return part._replace(ends_at=ends_at) if part.ends_at and ends_at in STRETCH_ENDERS else part
@@ -94,10 +98,11 @@ def _drafted(section: str, key: str, value: Any, part: Part, words: Vocabulary) 
 
 
 def draft_of(section: str, table: Table, words: Vocabulary) -> Draft:
-    part = part_of(table, words)
+    part = part_of(section, table, words)
     draft = {key: _drafted(section, key, table.get(key), part, words) for key in TABLES[section].model_fields}
     effects = (name for name, effect in EFFECTS[section].items() if any(map(draft.get, effect.keys)))
-    return draft | {"effect": next(effects, "")}
+    # A limit can have a price, so it is the last effect that decides.
+    return draft | {"effect": ["", *effects][-1]}
 
 
 def for_the_page(draft: Draft) -> dict[str, Any]:

@@ -9,6 +9,8 @@ from typing import Any, Literal, NamedTuple, get_args
 
 from gtfscrew.rules.clauses import quantities
 from gtfscrew.rules.clauses.amounts import AMOUNT_KEYS
+from gtfscrew.rules.clauses.line_quantities import LINE_PARTS, LINE_QUANTITIES, PERIOD, among_part
+from gtfscrew.rules.clauses.line_scope import PERIODS
 from gtfscrew.rules.clauses.reading import COUNTS_TOWARDS
 from gtfscrew.rules.clauses.scope import Vocabulary
 from gtfscrew.rules.clauses.tables import Clause, Conditions, Definition
@@ -37,7 +39,9 @@ EFFECTS = {
         "require": Effect("It must meet more conditions", ("require",)),
         "dislike": Effect("It is avoided, at a price", ("dislike",), AMOUNT_KEYS),
         "limit": Effect(
-            "It is limited in number, share, average or total", ("at_most", "at_least", "average", "total")
+            "It is limited in number, share, average or total",
+            ("at_most", "at_least", "average", "total"),
+            ("dislike",),
         ),
     },
     "definitions": {
@@ -51,15 +55,18 @@ EFFECTS = {
 _AMOUNTS = "30 min, $4.00, 50%, $1.25 an hour or $0.50 each"
 _LABELS = {
     "each": ("About each", ""),
+    "weeks": ("Of so many weeks", ""),
+    "days": ("Or of so many days", ""),
+    "periods": ("The periods are", "Rolling periods begin in every week. Fixed ones follow one another, as for pay."),
     "ends_at": ("A stretch ends at a", "A split always ends one."),
     "ends_when": ("Which ends it only if", ""),
-    "among": ("Only where the whole run has", ""),
+    "among": ("Only where the whole run has", "For a part of a roster line, this tests its week."),
     "when": ("Applies if", ""),
     "unless": ("Unless", ""),
     "require": ("It must have", ""),
     "pay": ("Amount", _AMOUNTS),
     "guarantee": ("Paid at least", "A time such as 8:00, or a share of a quantity such as 75%"),
-    "dislike": ("As if it cost", _AMOUNTS),
+    "dislike": ("As if it cost", f"{_AMOUNTS}. Beside a limit over lines, a price makes that a target."),
     "tiers": ("Tiers", "A rate holds up to the next tier. Of flat amounts, the highest tier reached is paid."),
     "of": ("Earned on", "A rate needs a quantity to go by."),
     "at_most": ("At most", "A count such as 8, or a share such as 15% or 1/3"),
@@ -80,7 +87,7 @@ _LABELS = {
 }
 _EFFECT_LABELS = {"clauses": "What follows", "definitions": "What it measures"}
 _FIGURES_OF_THE_DAY = ("average", "total")
-_ONLY_FOR = dict.fromkeys(("ends_at", "ends_when"), "stretch")
+_ONLY_FOR = dict.fromkeys(("ends_at", "ends_when"), "stretch") | dict.fromkeys(("weeks", "days", "periods"), PERIOD)
 """These keys go with just one kind of part."""
 _RARE = ("over", "under", "between", "round", "round_pay", "cap", *_COMBINING)
 """The form folds these fields away until one of them is used."""
@@ -115,8 +122,10 @@ def _choices(section: str, key: str) -> list[tuple[str, str]]:
     """Return the values that a key can have, each with its label, or none if the key takes any words."""
     if key == "effect":
         return [(name, effect.label) for name, effect in EFFECTS[section].items()]
+    of_lines = [kind for kind in LINE_PARTS if section == "clauses" or kind not in ("line", PERIOD)]
     lists: dict[str, list[tuple[str, str]]] = {
-        "each": [(part, part) for part in quantities.PARTS_WITHIN],
+        "each": [(part, part) for part in (*quantities.PARTS_WITHIN, *of_lines)],
+        "periods": [("", "as usual"), *((each, each) for each in PERIODS)],
         "ends_at": [("", "break"), *((part, part) for part in quantities.STRETCH_ENDERS if part != "break")],
         "counts_towards": [("", "nothing"), *((each, each) for each in COUNTS_TOWARDS)],
     }
@@ -154,11 +163,15 @@ def layout(section: str) -> dict[str, Any]:
 
 def subject_of(key: str, part: Part) -> Part:
     """Return the part whose quantities a key speaks of, in a table that is about `part`."""
-    return RUN if key == "among" else Part(part.ends_at) if key == "ends_when" and part.ends_at else part
+    if key == "among":
+        return among_part(part) if part.days else RUN
+    return Part(part.ends_at) if key == "ends_when" and part.ends_at else part
 
 
 def _usable(part: Part, words: Vocabulary) -> Iterator[Quantity]:
-    for name in (*quantities.quantities_of(part), *words.definitions):
+    own = LINE_QUANTITIES[part.kind] if part.days else quantities.quantities_of(part)
+    forms = ("{}", "previous_{}", "next_{}", "{}_per_week") if part.days else ("{}",)
+    for name in (*own, *(form.format(name) for name in words.definitions for form in forms)):
         with suppress(ValueError):
             yield words.quantity(name, part)
 

@@ -10,6 +10,7 @@ from typing import Literal
 
 from gtfscrew.clock import HOUR, MINUTE, short_time
 from gtfscrew.errors import counted
+from gtfscrew.rules.clauses.line_quantities import DATE, NEXT, PREVIOUS
 from gtfscrew.rules.clauses.terms import EVERY_DAY, NO_DAY, Condition, Quantity, Test
 
 Form = Literal["singular", "plural", "infinitive"]
@@ -34,6 +35,11 @@ _PREDICATES = {
     "spread": "have a spread of {}",
     "begins_after_sign_on": "begin {} after sign-on",
     "ends_after_sign_on": "end {} after sign-on",
+    "rest_before": "follow a rest of {}",
+    "rest_after": "be followed by a rest of {}",
+    "sign_on_range": "have sign-on times that differ by {}",
+    "sign_on_earlier": "end with a sign-on {} earlier than the one before",
+    "sign_on_later": "end with a sign-on {} later than the one before",
     "worked_before": "come after {} of time on duty less breaks",
 }
 _VERBS = {"singular": {"be": "is", "have": "has"}, "plural": {"be": "are"}, "infinitive": {}}
@@ -84,9 +90,13 @@ def _comparison(condition: Condition) -> str:
 def things_counted(quantity: Quantity) -> tuple[str, str] | None:
     """Return one and several of what a count counts, or None if its label does not tell."""
     several = quantity.label.removeprefix("number of ")
-    if quantity.measure and quantity.measure.combine in ("most", "least"):
+    if quantity.measure and quantity.measure.combine in ("most", "least") and not quantity.measure.each.days:
         return None
-    if not (noun := re.search(r"\w+[^\Wisu]s(?= (?:of|in|at|on|off|over|under|after|before|with\w*)\b|$)", several)):
+    if not (
+        noun := re.search(
+            r"\w+[^\Wisu]s(?= (?:of|in|per|worked|at|on|off|over|under|after|before|with\w*)\b|$)", several
+        )
+    ):
         return None
     one = re.sub(r"(?<=ch|sh|ss|us)es$|s$", "", re.sub(r"ies$", "y", noun[0].replace("halves", "half")))
     return several[: noun.start()] + one + several[noun.end() :], several
@@ -106,6 +116,13 @@ def _of_count(condition: Condition) -> str:
 
 def _infinitive(condition: Condition) -> str:
     quantity, comparison = condition.quantity, _comparison(condition)
+    if (measure := quantity.measure) and measure.of and measure.each in (PREVIOUS, NEXT):
+        inner = predicate(condition._replace(quantity=measure.of), "singular")
+        return f"come {'after' if measure.each == PREVIOUS else 'before'} a run that {inner}"
+    if measure and measure.of and quantity.unit == "names":
+        return f"have a run that {predicate(condition._replace(quantity=measure.of), 'singular')}"
+    if quantity == DATE:
+        return f"fall on {comparison}"
     if quantity.name in _PREDICATES:
         return _PREDICATES[quantity.name].format(comparison)
     if quantity.unit == "count":

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -10,6 +10,8 @@ from typing import Any
 from gtfscrew.clock import parse_weekdays
 from gtfscrew.errors import some, suggest
 from gtfscrew.rules.clauses import quantities
+from gtfscrew.rules.clauses.line_quantities import HELD_RUN, LINE_PARTS, LINE_QUANTITIES
+from gtfscrew.rules.clauses.line_scope import advice_on_owner, line_part, line_quantity
 from gtfscrew.rules.clauses.phrases import read_comparison, read_window
 from gtfscrew.rules.clauses.quantities import QUANTITIES, parts_within, quantities_of
 from gtfscrew.rules.clauses.tables import Clause, Definition
@@ -60,13 +62,15 @@ class Vocabulary:
 
     def part(self, table: Clause | Definition, path: tuple[str, ...]) -> Part:
         kind = {"halves": "half", "stretches": "stretch"}.get(table.each, table.each.removesuffix("s"))
-        if kind not in quantities.PARTS_WITHIN:
-            advice = suggest(table.each, quantities.PARTS_WITHIN)
+        with at_key(*path, "each"):
+            of_line = line_part(table)
+        if not of_line and kind not in quantities.PARTS_WITHIN:
+            advice = suggest(table.each, [*quantities.PARTS_WITHIN, *LINE_PARTS])
             raise ClauseError((*path, "each"), f"there is no part called '{table.each}'. {advice}")
         if kind != "stretch":
             if key := next((key for key in ("ends_at", "ends_when") if getattr(table, key) is not None), None):
                 raise ClauseError((*path, key), 'this says what ends a stretch, so it needs each = "stretch"')
-            return Part(kind)
+            return of_line or Part(kind)
         ends_at = table.ends_at or "break"
         if ends_at not in (enders := quantities.STRETCH_ENDERS):
             raise ClauseError((*path, "ends_at"), f"a stretch cannot end at '{ends_at}'. {suggest(ends_at, enders)}")
@@ -79,20 +83,37 @@ class Vocabulary:
     def quantity(self, name: str, part: Part) -> Quantity:
         """Return the quantity of this part that has this name, whether built in or defined by the file."""
         word = _as_key(name)
+        if part.days:
+            return self._of_line(word, part)
         if word in (own := quantities_of(part)):
             return own[word]
         if defined := next((each for each in self.definitions if _as_key(each) == word), None):
             # A definition looks only at smaller parts than its user, so none can come to depend on itself.
-            inner = self.part(self.definitions[defined], ("definitions", defined)).kind
-            if inner not in parts_within(part) and not inner == part.kind == "run":
-                raise ValueError(f"{defined} looks at each {inner}, and a {part.kind} has none within it")
+            inner = self.part(self.definitions[defined], path := ("definitions", defined))
+            if inner == HELD_RUN and part == RUN:
+                return _at_times_of_day(defined, self.definitions[defined], path)
+            if inner.kind not in parts_within(part) and not inner == part == RUN:
+                raise ValueError(f"{defined} looks at each {inner.kind}, and a {part.kind} has none within it")
             return self.defined(defined)
         meant = next((name for name, others in quantities.OTHER_NAMES.items() if word in others and name in own), word)
         advice = suggest(meant, [*own, *self.definitions])
         if not advice.startswith("Did") and (owners := [kind for kind in QUANTITIES if word in QUANTITIES[kind]]):
             advice = f'It belongs to a {owners[0]}, so write each = "{owners[0]}", or count those in a definition.'
             advice = "It belongs to the whole run, so put it under `among`." if owners[0] == "run" else advice
+        elif meant == word and not any(word in each for each in QUANTITIES.values()):
+            advice = advice_on_owner(word, part) or advice
         raise ValueError(f"a {part.kind} has no quantity '{name}'. {advice}")
+
+    def _of_line(self, word: str, part: Part) -> Quantity:
+        def defined(wanted: str) -> tuple[Part, Callable[[], Quantity]] | None:
+            if name := next((each for each in self.definitions if _as_key(each) == wanted), None):
+                return self.part(self.definitions[name], ("definitions", name)), lambda: self.defined(name)
+            return None
+
+        if quantity := line_quantity(word, part, defined):
+            return quantity
+        advice = advice_on_owner(word, part) or suggest(word, [*LINE_QUANTITIES[part.kind], *self.definitions])
+        raise ValueError(f"a {part.kind} has no quantity '{word}'. {advice}")
 
     def number(self, name: str, part: Part) -> Quantity:
         """Return a quantity that can be added up."""
@@ -102,7 +123,7 @@ class Vocabulary:
 
     def defined(self, name: str) -> Quantity:
         table, path = self.definitions[name], ("definitions", name)
-        if any(_as_key(name) in own for own in QUANTITIES.values()):
+        if any(_as_key(name) in own for own in (*QUANTITIES.values(), *LINE_QUANTITIES.values())):
             raise ClauseError(path, f"'{name}' is a built-in quantity. Give your definition another name")
         if (part := self.part(table, path)) == RUN:
             return _at_times_of_day(name, table, path)
@@ -140,7 +161,8 @@ class Vocabulary:
             return read_comparison(said, quantity)
         if not listed:
             raise ValueError("the list is empty, so nothing could match. Give a name, or remove the condition")
-        return Condition(quantity, names=tuple(self._name(quantity.name, str(each).strip()) for each in listed))
+        kind = quantity.name.removeprefix("previous_").removeprefix("next_")
+        return Condition(quantity, names=tuple(self._name(kind, str(each).strip()) for each in listed))
 
     def _name(self, quantity: str, word: str) -> str:
         """Return the name as the rules spell it. Routes and stops are looked up later, in the feed."""
@@ -175,12 +197,16 @@ def _as_key(name: str) -> str:
 
 def may_be_missing(quantity: Quantity) -> bool:
     """Say whether the quantity is a least value, which counts as endless where there is nothing to measure."""
-    return quantity.measure is not None and quantity.measure.combine == "least"
+    if (measure := quantity.measure) is None:
+        return False
+    return measure.combine == "least" or (measure.of is not None and may_be_missing(measure.of))
 
 
 def within_window(quantity: Quantity, phrase: object) -> Quantity:
     """Return a measure of lengths with only the time between two times of day counted."""
     measure = quantity.measure
+    if measure and measure.of and measure.each.days:
+        return quantity._replace(measure=measure._replace(of=within_window(measure.of, phrase)))
     if not measure or not measure.of or measure.of.name != "length" or measure.each.kind not in _HAVE_TIMES:
         raise ValueError(
             f"{quantity.name} cannot be limited to times of day. That works for on_duty, on_duty_less_breaks, "

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from gtfscrew.clock import DAY, HOUR, short_time
+from gtfscrew.rules.clauses.line_quantities import LINE, PERIOD, among_part
 from gtfscrew.rules.clauses.predicates import (
     bounds_in_words,
     figure_in_words,
@@ -78,12 +79,25 @@ def _sentence(words: str) -> str:
     return f"{_capital(words)}."
 
 
+def _noun(part: Part) -> str:
+    if part.kind != PERIOD:
+        return part.kind
+    return f"period of {part.days} days" if part.step == 1 else f"period of {part.days // 7} weeks"
+
+
 def _plural(part: Part) -> str:
-    return {"half": "halves", "stretch": "stretches"}.get(part.kind, f"{part.kind}s")
+    if part.kind == PERIOD:
+        return _noun(part).replace(PERIOD, "periods")
+    return {"half": "halves", "stretch": "stretches", "day off": "days off"}.get(part.kind, f"{part.kind}s")
+
+
+def _whole(term: Term) -> Part:
+    """Return the part that `among` tests."""
+    return among_part(term.each) if term.each.days else RUN
 
 
 def _one(part: Part, when: Test) -> str:
-    noun = with_article("half of a run" if part.kind == "half" and when == ALWAYS else part.kind)
+    noun = with_article("half of a run" if part.kind == "half" and when == ALWAYS else _noun(part))
     return noun if when == ALWAYS else f"{noun} that {predicates(when, 'singular')}"
 
 
@@ -95,6 +109,13 @@ def _those(part: Part, when: Test, unless: Test = ()) -> str:
 
 
 def _ends_of(part: Part) -> Iterator[str]:
+    if part.kind == PERIOD:
+        begins = {1: "on any day", 7: "in any week"}.get(part.step)
+        yield (
+            f"Such a period may begin {begins}."
+            if begins
+            else "The periods follow one another from the roster's start."
+        )
     if part.ends_at:
         also = "" if part.ends_at == "split" else f", or at {_one(Part(part.ends_at), part.ends_when)}"
         yield f"A {part.kind} ends at a split{also}."
@@ -103,11 +124,13 @@ def _ends_of(part: Part) -> Iterator[str]:
 def _rule(term: Term) -> str:
     """Return the words for a clause that is about each part by itself."""
     among, when = term.among, term.when
-    if term.each == RUN and when == ALWAYS:
+    if term.each == _whole(term) and when == ALWAYS:
         among, when = ALWAYS, among
     subject = _one(term.each, when) + ("," if len(when) > 1 and max(map(len, when)) > 1 else "")
     if among != ALWAYS:
-        opening = f"among the {_those(RUN, among)}" if term.each == RUN else f"in {_one(RUN, among)}"
+        opening = (
+            f"among the {_those(term.each, among)}" if term.each == _whole(term) else f"in {_one(_whole(term), among)}"
+        )
         subject = f"{opening}, {subject}"
     exception = f", unless it {predicates(term.unless, 'singular')}" if term.unless else ""
     if term.amount is None:
@@ -122,19 +145,21 @@ def _limit(term: Term, limits: Sequence[Limit]) -> str:
     """Return the words for the one or two bounds that a clause puts on a figure of the day."""
     kind, of, verb = limits[0].kind, limits[0].of, "must" if any(limit.sign < 0 for limit in limits) else "may"
     bounds = " and ".join(_bound(limit) for limit in sorted(limits, key=lambda limit: limit.sign))
-    among, parts = _those(RUN, term.among), _those(term.each, term.when, term.unless)
+    among, parts = _those(_whole(term), term.among), _those(term.each, term.when, term.unless)
+    whole = "roster" if term.each == LINE else "day"
+    verb, must = ("should", "should") if term.price_of_miss else (verb, "must")
     if kind == "share":
-        opening = f"{bounds} of a day's runs" if term.among == ALWAYS else f"of a day's {among}, {bounds}"
+        opening = f"{bounds} of a {whole}'s {among}" if term.among == ALWAYS else f"of a {whole}'s {among}, {bounds}"
         is_plain = term.when != ALWAYS and not term.unless
         return f"{opening} {verb} {predicates(term.when, 'infinitive') if is_plain else f'be {parts}'}"
     opening = "" if term.among == ALWAYS else f"among the {among}, "
     if of:
         comma = "," * (", other than" in parts)
-        return f"{opening}the {kind} {of.label} of a day's {parts}{comma} must be {bounds}"
+        return f"{opening}the {kind} {of.label} of a {whole}'s {parts}{comma} {must} be {bounds}"
     if bounds.endswith(" 1"):
         parts = _one(term.each, term.when).partition(" ")[2]
         parts += f", other than one that {predicates(term.unless, 'singular')}" if term.unless else ""
-    return f"{opening}a day {verb} have {bounds} {parts}"
+    return f"{opening}a {whole} {verb} have {bounds} {parts}"
 
 
 def _bound(limit: Limit) -> str:
@@ -144,6 +169,8 @@ def _bound(limit: Limit) -> str:
 
 
 def _window(quantity: Quantity) -> str:
+    if quantity.measure and quantity.measure.of and quantity.measure.each.days:
+        return _window(quantity.measure.of)
     if not quantity.measure or not (window := quantity.measure.between):
         return ""
     return f" between {short_time(window[0])} and {short_time(window[1] % DAY or DAY)}"
@@ -214,6 +241,9 @@ def _terms_of_pay(term: Term) -> Iterator[str]:
         limits += [f"at most {_sum(amount.cap, amount)}"] if math.isfinite(amount.cap) else []
         if limits:
             yield f"The amount for each {term.each.kind} is {', and is '.join(limits)}."
+    if price := term.price_of_miss:
+        unit = "hour" if any(limit.of and limit.of.unit != "count" for limit in term.limits) else "one"
+        yield f"Each {unit} by which this is missed is avoided as if it cost {_amount(price, 'dislike')}."
     if term.greater_of:
         yield f'Of the clauses in the group "{term.greater_of}", only the one worth most is paid.'
     if term.counts_towards:

@@ -5,7 +5,7 @@ The values stay in the file's own words. What they mean depends on other keys, s
 
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, SerializerFunctionWrapHandler, model_serializer
+from pydantic import BeforeValidator, Field, SerializerFunctionWrapHandler, model_serializer
 
 from gtfscrew.rules.values import AnyCase, Section
 
@@ -68,6 +68,9 @@ class Definition(_Selection):
 class Clause(_Selection):
     enabled: bool = True
     each: Word = "run"
+    weeks: Annotated[int, Field(ge=1)] | None = None
+    days: Annotated[int, Field(ge=2)] | None = None
+    periods: Word | None = None
     among: Conditions | None = None
     forbid: bool = False
     require: Conditions | None = None

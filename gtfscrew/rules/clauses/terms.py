@@ -46,6 +46,10 @@ class Part(NamedTuple):
     kind: str
     ends_at: str = ""
     ends_when: Test = ALWAYS
+    days: int = 0
+    """A part of a roster line takes up this many days, and a part of a run none."""
+    step: int = 1
+    """One such part of a line begins this many days after another."""
 
 
 RUN = Part("run")
@@ -55,12 +59,13 @@ class Measure(NamedTuple):
     """A measure is a count of some parts, or the total, the most or the least of one of their quantities."""
 
     each: Part
-    combine: Literal["count", "total", "most", "least"] = "count"
+    combine: Literal["count", "total", "most", "least", "range", "different"] = "count"
     of: Quantity | None = None
     when: Test = ALWAYS
     unless: Test = NEVER_HOLDS
     between: tuple[int, int] | None = None
     """Only the time between these two times of day counts as a part's length."""
+    is_per_week: bool = False
 
 
 class Rounding(NamedTuple):
@@ -119,6 +124,8 @@ class Term:
     limits: tuple[Limit, ...] = ()
     greater_of: str = ""
     counts_towards: str = ""
+    price_of_miss: Amount | None = None
+    """A limit with this price is only a target. Each line by which it is missed costs this much."""
 
     @property
     def key(self) -> str:
@@ -128,9 +135,9 @@ class Term:
     def is_daily_overtime(self) -> bool:
         """Say whether the clause pays for work beyond some length, which then earns no weekly overtime as well."""
         amount = self.amount if self.effect == "pay" else None
-        if not amount or not amount.of or amount.of.name not in ("work", "paid_work"):
+        if not amount or not amount.of or amount.of.name not in ("work", "paid_work") or self.each != RUN:
             return False
-        return amount.rates[0].over > 0 and amount.rates[0].per_unit > 0
+        return next((rate.over for rate in amount.rates if rate.per_unit), 0) > 0
 
     def conditions(self) -> Iterator[Condition]:
         """Yield every condition that the clause depends on, including those of its definitions."""

@@ -40,8 +40,9 @@ function lineRow(line) {
   return html`<tr class="${problems.length ? "broken" : ""}"><th scope="row">${line.id} <i>${line.type}</i>${needs}</th>
     <td><button id="${id}" class="cell" data-do="giveLine" data-line="${line.id}" tabindex="${state.cursor === id ? 0 : -1}">
       ${line.employee ? `${line.employee} ${line.name}` : html`<b class="flag">open</b>`}</button></td>
-    ${days}<td class="number">${clock(line.paid)}</td></tr>
-    ${problems.length ? html`<tr class="broken why"><td></td><td colspan="9">${problems}</td></tr>` : ""}`;
+    ${days}${line.clauses.map((earned) => html`<td class="number">${earned}</td>`)}
+    <td class="number">${clock(line.paid)}</td></tr>
+    ${problems.length ? html`<tr class="broken why"><td></td><td colspan="${9 + line.clauses.length}">${problems}</td></tr>` : ""}`;
 }
 
 function figure(key, label, digits = 0, value = state.data.figures[key]) {
@@ -72,10 +73,14 @@ function draw() {
       <label><input id="every-week" type="checkbox" ${state.everyWeek ? "checked" : ""}> Swap in every week</label>
       <span class="hint">Drag a day onto another line, or press Enter on one and then on the other.</span>
       <button id="build-roster" data-do="buildRoster">Period and employees</button></p>
+    ${data.notes.length ? html`<p class="hint">${data.notes.join(". ")}.</p>` : ""}
     ${data.violations.slice(0, 5).map(({ run_id: run, message }) => html`<p class="problem">${run && `Run ${run}: `}${message}</p>`)}
     <div id="lines"><table><thead><tr><th>Line</th><th>Employee</th>
-      ${data.dates.map(([, words]) => html`<th>${words}</th>`)}<th class="number">Paid</th></tr></thead>
-      <tbody><tr class="open"><th scope="row">Open work</th><td></td>${open}<td></td></tr>${data.lines.map(lineRow)}</tbody>
+      ${data.dates.map(([, words]) => html`<th>${words}</th>`)}
+      ${data.clauses.map(({ heading, says }) => html`<th class="number" title="${says}">${heading}</th>`)}
+      <th class="number">Paid</th></tr></thead>
+      <tbody><tr class="open"><th scope="row">Open work</th><td></td>${open}<td colspan="${1 + data.clauses.length}"></td></tr>
+        ${data.lines.map(lineRow)}</tbody>
     </table></div>`,
   );
   byId("lines").scrollTop = scrolled;

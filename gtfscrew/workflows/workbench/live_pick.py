@@ -60,7 +60,7 @@ class LivePick:
         """Return a checksum of all that makes a completion legal, and that gives its numbers their meaning."""
         catalog, blank = self.catalog, Cafeteria(self.catalog, self.period, ())
         runs = [duty.run_id for _, duty in catalog.duties], catalog.shifts.tolist(), catalog.pools.tolist()
-        week = blank.day_names, blank.duties, blank.master.midnights.tolist(), week_checksum(catalog.week)
+        week = blank.day_names, blank.duties, blank.master.midnights.tolist(), week_checksum(catalog.rules)
         needs = [catalog.drivers.names, catalog.needs.tolist()] if catalog.needs.any() else []
         return checksum(repr((runs, week, *needs)).encode())
 
@@ -71,7 +71,7 @@ class LivePick:
     def start(self, employees: Path | None) -> list[str]:
         """Begin a new pick, and return notices. An earlier pick's journal is set aside."""
         rules = self.opened.plan.rules
-        earlier = EarlierRoster.of(self.stored, rules.week, is_recut=False)
+        earlier = EarlierRoster.of(self.stored, rules, is_recut=False)
         people, roster = self.opened.people(), self.opened.roster()
         listed, notices = read_employees(employees, list(rules.depots), people.names) if employees else ([], [])
         ids = [line.employee_id for line in (roster.lines if roster else ()) if line.employee_id]

@@ -66,7 +66,7 @@ class OpenPlan:
         self.lines = None
         if period := stored.roster_period():
             dates = Roster(*period, (), stored.summary["roster"].get("lower_bound"), timezone=self.plan.feed.timezone)
-            self.lines = LineEditor(dates, stored.roster_sheet, self.plan.rules.week, self.history, self._people)
+            self.lines = LineEditor(dates, stored.roster_sheet, self.plan.rules, self.history, self._people)
         self._roster: tuple[int, Roster] | None = None
         self._differs = (-1, False)
         self._written_lines: tuple[Line, ...] | None = None

@@ -23,11 +23,12 @@ function lineRow(line, duties) {
   const weeks = line.weeks.map((week) => weekCells(week, line.labels, duties));
   return html`<tr><th scope="row">${line.id}</th><td>${line.employee || html`<b class="flag">open</b>`}</td>
     ${line.order.map((place) => weeks[place])}
+    ${line.clauses.map((cell) => html`<td class="number">${cell}</td>`)}
     <td class="number">${clock(line.paid)}</td></tr>`;
 }
 
 export function drawRoster({ plan }) {
-  const { dates, lines } = plan.roster;
+  const { dates, lines, clauses, notes } = plan.roster;
   const figures = plan.summary.roster;
   const duties = new Map(
     plan.days.flatMap((day) => day.duties.map((duty) => [`${day.figures.service_id} ${duty.run}`, duty])),
@@ -40,8 +41,10 @@ export function drawRoster({ plan }) {
   return html`<p class="legend">${counted(figures.lines, "line")}${bound}, ${figures.open_lines.length} open;
     ${number(figures.overtime_hours, 1)} hours of weekly overtime
     and ${number(figures.guarantee_hours, 1)} of weekly guarantee.${money}${open}</p>
+    ${notes.map((note) => html`<p class="legend">${note}.</p>`)}
     <div class="scroll"><table id="roster">
       <thead><tr><th>Line</th><th>Employee</th>${dates.map((date) => html`<th>${date}</th>`)}
+        ${clauses.map(({ heading, says }) => html`<th class="number" title="${says}">${heading}</th>`)}
         <th class="number">Paid</th></tr></thead>
       <tbody>${lines.map((line) => lineRow(line, duties))}</tbody>
     </table></div>`;

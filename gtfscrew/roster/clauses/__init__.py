@@ -1,0 +1,1 @@
+"""This package lets the roster builder see the clauses about lines. The audit applies them with other code."""
