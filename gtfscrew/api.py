@@ -33,6 +33,7 @@ from gtfscrew.store.plan_files import plan_files
 from gtfscrew.store.stored_plan import StoredPlan
 from gtfscrew.store.waiting_plan import save_or_keep
 from gtfscrew.workflows.check import check_result, check_stored
+from gtfscrew.workflows.explain import explain
 from gtfscrew.workflows.plan import make_plans
 from gtfscrew.workflows.request import Request
 from gtfscrew.workflows.roster import with_roster
@@ -132,6 +133,20 @@ class Plan:
             add_leave=_path(add_leave),
         )
         return Plan(with_roster(self._result, request), self._recut_from)
+
+    def explain(
+        self,
+        date: Date | None = None,
+        *,
+        only: Sequence[str] = (),
+        time_limit: float | None = None,
+        seed: int = 0,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+    ) -> dict[str, Any]:
+        """Return what `gtfscrew explain --json` prints. The arguments are that command's options."""
+        request = Request(date=_date(date, "date"), time_limit=time_limit, seed=seed, jobs=jobs, scheduler=scheduler)
+        return explain(self._result, request, lambda progress: None, [only] if isinstance(only, str) else only)
 
     def write(self, dir: Location) -> None:
         """Write the plan folder. An earlier plan there is replaced whole, and other files stay.

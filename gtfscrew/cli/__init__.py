@@ -16,6 +16,7 @@ from gtfscrew import __version__
 from gtfscrew.cli.check import check
 from gtfscrew.cli.compare import compare
 from gtfscrew.cli.edit import edit
+from gtfscrew.cli.explain import explain
 from gtfscrew.cli.export import export
 from gtfscrew.cli.finish import finish
 from gtfscrew.cli.init import init
@@ -85,7 +86,7 @@ def _fail(message: str) -> NoReturn:
 
 @click.group(
     cls=_Commands,
-    commands=[init, plan, edit, check, inspect, rules, compare, roster, export, finish],
+    commands=[init, plan, edit, check, inspect, rules, compare, explain, roster, export, finish],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__)

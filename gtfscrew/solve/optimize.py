@@ -145,8 +145,13 @@ class _Search:
         """Spend a small budget on the bound alone, or on improving a plan that is good already."""
         if self.abandoned():
             return
-        root = self._relaxed(tuning.RELAX_FOR_UNTIL[aim]) if self._fits_whole() else None
+        rounds = tuning.WARM_ROUNDS if self.warm else tuning.MOST_ROUNDS
+        root = self._relaxed(tuning.RELAX_FOR_UNTIL[aim], rounds) if self._fits_whole(is_hurried=True) else None
         if root and aim == "bound":
+            root.work = 0
+            root.refine(lambda: self.budget.used(root.work) > tuning.REFINE_UNTIL)
+            self.budget.spent += root.work
+            self.warm = WarmStart.of(root)
             self._start_proof(root)
             self._take_proof(wait=True)
         elif root:
@@ -156,11 +161,11 @@ class _Search:
         elif aim == "plan":
             self.run()
 
-    def _fits_whole(self) -> bool:
+    def _fits_whole(self, is_hurried: bool = False) -> bool:
         if len(self.problem) > tuning.MOST_TASKS_WHOLE:
             return False
         arcs = count_arcs(self.problem.day)
-        is_thorough = self.budget.seconds is not None and search_beam(self.problem.day).width > 1
+        is_thorough = not is_hurried and self.budget.seconds is not None and search_beam(self.problem.day).width > 1
         work = (tuning.WORK_AN_ARC_THOROUGHLY if is_thorough else tuning.WORK_AN_ARC) * arcs
         return arcs <= tuning.MOST_ARCS and self.budget.affords(work)
 
@@ -174,7 +179,7 @@ class _Search:
             moves //= 2
         return anneal(self.problem, runs, moves, temperature, seed, self.abandoned)
 
-    def _relaxed(self, until: float = tuning.RELAX_UNTIL) -> Relaxation:
+    def _relaxed(self, until: float = tuning.RELAX_UNTIL, rounds: int = tuning.MOST_ROUNDS) -> Relaxation:
         """Generate columns until the value settles."""
         problem, budget = self.problem, self.budget
         root = Relaxation(
@@ -186,7 +191,7 @@ class _Search:
         )
         if self.warm:
             self.warm.add_to(root)
-        root.converge(lambda: budget.used(root.work) > until or root.rounds > tuning.MOST_ROUNDS, self.pool)
+        root.converge(lambda: budget.used(root.work) > until or root.rounds > rounds, self.pool)
         budget.spent += root.work
         self.warm = WarmStart.of(root)
         return root

@@ -41,6 +41,8 @@ WIDEST_PROOF = 512
 # Solving again under slightly other rules
 RELAX_FOR_UNTIL = {"bound": 0.35, "plan": 0.12}
 """A search that follows a bound starts from that bound's prices, so it needs few rounds."""
+WARM_ROUNDS = 14
+"""From the prices and columns of a like problem, this many rounds reach the value that a cold start needs 60 for."""
 GAP_WORTH_DIVING = 0.012
 """A hurried dive ends about this far above the relaxation, so a plan that is nearer gains more from parts."""
 

@@ -12,7 +12,7 @@ from gtfscrew.editing.lines import LineEditor
 from gtfscrew.editing.offers import offers_for, tail_offers
 from gtfscrew.errors import InputError
 from gtfscrew.rules.clauses.drafts import Draft
-from gtfscrew.workbench import pick_view, setup_view, views
+from gtfscrew.workbench import explanation_view, pick_view, setup_view, views
 from gtfscrew.workbench.views import Json
 from gtfscrew.workflows.request import Request
 from gtfscrew.workflows.roster_request import RosterRequest
@@ -221,6 +221,16 @@ def withdraw_waiver(session: Session, day: int, run: str) -> Step:
 @change
 def ask_solver(session: Session, day: int, runs: list[str] | None) -> None:
     session.ask_solver(day, runs)
+
+
+@question
+def explain(session: Session, day: int, seconds: float, only: list[str]) -> None:
+    session.explain(day, seconds, only)
+
+
+@question
+def explanation(session: Session, day: int) -> Json | None:
+    return explanation_view.explanation(session, day)
 
 
 @change

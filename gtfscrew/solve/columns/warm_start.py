@@ -17,6 +17,7 @@ class WarmStart(NamedTuple):
 
     prices: np.ndarray
     duties: dict[tuple[int, ...], float]
+    quota_prices: np.ndarray
 
     @classmethod
     def of(cls, relaxation: Relaxation) -> WarmStart:
@@ -26,7 +27,7 @@ class WarmStart(NamedTuple):
         for first, size, value in zip(*(best[name].tolist() for name in ("first", "size", "mean")), strict=True):
             tasks = tuple(items[first : first + size].tolist())
             duties[tasks] = duties.get(tasks, 0) + value
-        return cls(master_problem.prices.net_of_cuts(), duties)
+        return cls(master_problem.prices.net_of_cuts(), duties, master_problem.state.quota_duals.copy())
 
     def add_to(self, relaxation: Relaxation) -> None:
         """Give the relaxation those duties that are legal under its own rules, at their values."""
@@ -34,6 +35,8 @@ class WarmStart(NamedTuple):
         scratch = problem.scratch()
         priced = (problem.price(tasks, scratch) for tasks in self.duties)
         runs = [run for run in priced if run and not problem.is_illegal(run)]
+        if len(self.quota_prices) == len(problem.quotas.limits):
+            master_problem.state.quota_duals[:] = self.quota_prices
         known = len(master_problem.columns)
         master_problem.add_runs(runs)
         master_problem.columns["value"] = np.r_[np.zeros(known), [self.duties[run.tasks] for run in runs]]

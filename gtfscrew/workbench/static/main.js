@@ -1,6 +1,7 @@
 // This module runs the frame around the views: tabs, undo, saving, notices, and keeping up with the server.
 
 import { actions, askFor, attempt, refill, say, textField } from "./controls.js";
+import { explainView } from "./explain.js";
 import { rosterView } from "./lines.js";
 import { byId, html } from "./markup.js";
 import { peopleView } from "./people.js";
@@ -14,6 +15,7 @@ import { counted, number } from "./values.js";
 const VIEWS = {
   setup: setupView,
   runs: runsView,
+  explain: explainView,
   roster: rosterView,
   people: peopleView,
   pick: pickView,
@@ -108,6 +110,7 @@ async function poll() {
     else if (!frame.operation && !ended) say("This plan was changed in another tab. These are the changes.");
     await show(ended?.kind === "plan" && !connection.status.failure ? "runs" : frame.view);
   } else if (ended?.kind === "assist" && frame.view === "runs") await runsView.showProposal();
+  else if (ended && frame.view === "explain") await explainView.load();
   drawFrame();
 }
 

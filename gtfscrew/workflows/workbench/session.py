@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from gtfscrew.cut.many_days import Progress
 from gtfscrew.editing.history import Step
@@ -18,6 +18,7 @@ from gtfscrew.errors import Conflict, InputError, counted, some
 from gtfscrew.export.pages.comparison import ComparedPlan, Comparison, side_by_side
 from gtfscrew.feed.reader import open_feed, read_feed
 from gtfscrew.feed.source import Source
+from gtfscrew.model import Cut
 from gtfscrew.rules.files import dump_rules, parse_rules
 from gtfscrew.rules.schema import Rules
 from gtfscrew.solve.precompile import compile_kernels
@@ -29,6 +30,7 @@ from gtfscrew.store.save import holds_a_plan, refuse_unless_free, refuse_unless_
 from gtfscrew.store.stored_plan import StoredPlan
 from gtfscrew.store.waiting_plan import save_or_keep
 from gtfscrew.store.workspace import Workspace
+from gtfscrew.workflows.explain import explain
 from gtfscrew.workflows.memory import without_cycle_collection
 from gtfscrew.workflows.plan import make_plans
 from gtfscrew.workflows.request import Request
@@ -53,6 +55,12 @@ class Proposal(NamedTuple):
         return self.search.changes(self.found)
 
 
+class Explanation(NamedTuple):
+    cut: Cut
+    """This is the day as it was explained, which later changes by hand replace."""
+    content: dict[str, Any]
+
+
 class Session:
     """This is the state that all of a workbench's browser tabs share.
 
@@ -65,6 +73,7 @@ class Session:
         self.opened: OpenPlan | None = None
         self.operation: BackgroundOperation | None = None
         self.proposal: Proposal | None = None
+        self.explanations: dict[RunEditor, Explanation] = {}
         self._pick: LivePick | None = None
         self._contract: ContractEditor | None = None
         self._compared_rules: tuple[tuple[int, ...], OpenPlan | None, bool] = ((), None, False)
@@ -94,7 +103,7 @@ class Session:
         for editor in self.opened.run_editors:
             editor.cut()
         self.opened.roster()
-        self.scenario, self.proposal = scenario, None
+        self.scenario, self.proposal, self.explanations = scenario, None, {}
         self.revision += 1
         if self._contract:
             self._contract.plan_rules = self.opened.stored.read(names.RULES)
@@ -254,6 +263,19 @@ class Session:
 
         self._start("assist", work, _PROPOSAL_SECONDS)
         self.proposal = None
+
+    def explain(self, day: int, seconds: float, only: Sequence[str]) -> None:
+        """Start explaining a day type in the background, as it is on the screen."""
+        editor = self.editor(day)
+        cut, request = editor.cut(), Request(date=editor.work.day.date, time_limit=seconds)
+        plan = replace(self.open_plan.plan, cuts=tuple(each.cut() for each in self.open_plan.run_editors))
+
+        def work(operation: BackgroundOperation) -> None:
+            content = explain(plan, replace(request, stop=operation.stop), operation.report, only)
+            with self.lock:
+                self.explanations[editor] = Explanation(cut, content)
+
+        self._start("explain", work, seconds)
 
     def accept(self) -> Step:
         if self.proposal is None or self.proposal.search.is_stale:
