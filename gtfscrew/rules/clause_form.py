@@ -1,5 +1,6 @@
 """This module shows the clauses and definitions of a rules file to a form, and writes the form's drafts back."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ from pydantic import ValidationError
 from gtfscrew.clock import WEEKDAYS
 from gtfscrew.rules.clauses.drafts import Draft, changes_for, draft_of, for_the_page, part_of
 from gtfscrew.rules.clauses.fields import COMPARISONS, TABLES, layout, quantities_offered
+from gtfscrew.rules.clauses.line_quantities import NEXT, PREVIOUS
 from gtfscrew.rules.clauses.quantities import GAP_KINDS, PLACES
 from gtfscrew.rules.clauses.reading import read_term
 from gtfscrew.rules.clauses.scope import ClauseError, Vocabulary
@@ -66,10 +68,16 @@ class ClauseForm:
                 readings[f"{section}.{name}"] = reading
         return readings
 
-    def choices(self, section: str, draft: Draft) -> Json:
+    def choices(self, section: str, draft: Draft, routes: Sequence[str] = ()) -> Json:
         """Return the quantities that each key of a draft can name, and the names that the rules suggest for some."""
-        names = {**self.words.names, "kind": GAP_KINDS, "day": [*self.words.names.get("day", ()), *WEEKDAYS]}
+        names = {
+            **self.words.names,
+            "kind": GAP_KINDS,
+            "routes": routes,
+            "day": [*self.words.names.get("day", ()), *WEEKDAYS],
+        }
         names |= dict.fromkeys(PLACES, ("any depot", *self.words.names.get("depot", ())))
+        names |= {f"{side.kind}_{name}": own for side in (PREVIOUS, NEXT) for name, own in names.items()}
         return {
             "quantities": quantities_offered(section, part_of(section, draft, self.words), self.words),
             "names": names,

@@ -1,22 +1,37 @@
 """Clauses and definitions pass through the form's drafts with their meaning, and the file keeps its comments."""
 
 import json
+import random
 import re
 import tomllib
 
 import pytest
+import tomli_w
 from pydantic import TypeAdapter
 
 from gtfscrew.rules.clause_form import ClauseForm
 from gtfscrew.rules.clauses.drafts import Draft, DraftCondition
 from gtfscrew.rules.clauses.scope import ClauseError
 from gtfscrew.rules.editing import RulesText
-from gtfscrew.rules.files import parse_rules
+from gtfscrew.rules.files import parse_rules, presets
 from tests.helpers import FIXTURES
+from tests.roster.random_line_clauses import RandomClauses
+from tests.roster.test_line_clauses_against_audit import BASE as WEEK
 from tests.rules.test_cookbook import BASE, RECIPES
+
+
+def about_lines(seed):
+    drawn = RandomClauses(random.Random(seed))
+    clauses = {f"clause_{number}": drawn.clause() for number in range(12)}
+    clauses["target"] = {"each": "line", "when": {"weekends_off": 1}, "at_least": "30%", "dislike": "1:00"}
+    clauses["fortnight"] = {"weeks": 2, "periods": "fixed", "require": {"night_per_week": "at most 9:00"}}
+    return tomli_w.dumps(WEEK | {"clauses": clauses, "definitions": drawn.definitions})
+
 
 EXAMPLES = {file.stem: file.read_text("utf-8") for file in (FIXTURES.parent / "examples/agreements").glob("*.toml")}
 FILES = EXAMPLES | {title: BASE + recipe for title, recipe in RECIPES.items()}
+FILES |= {name: text for name, text in presets().items() if "[clauses." in text}
+FILES["roster lines"] = about_lines(0)
 PATH, DRAFT = FIXTURES / "mine.toml", TypeAdapter(Draft)
 
 

@@ -11,13 +11,12 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from gtfscrew.clock import short_time
-from gtfscrew.rules.clauses.fields import EFFECTS, TABLES, keys_in_order, kind_of, label_of, subject_of
-from gtfscrew.rules.clauses.line_quantities import PERIOD, line_kind
+from gtfscrew.rules.clauses.fields import EFFECTS, LIMIT_KEYS, TABLES, keys_in_order, kind_of, label_of, subject_of
+from gtfscrew.rules.clauses.line_quantities import PERIOD, WEEK, line_kind
 from gtfscrew.rules.clauses.phrases import read_comparison
 from gtfscrew.rules.clauses.predicates import bounds_in_words
 from gtfscrew.rules.clauses.quantities import STRETCH_ENDERS
 from gtfscrew.rules.clauses.scope import ClauseError, Vocabulary
-from gtfscrew.rules.clauses.tables import Clause, Definition
 from gtfscrew.rules.clauses.terms import RUN, Part
 from gtfscrew.rules.values import UNSET
 
@@ -42,16 +41,23 @@ def _listed(value: Any) -> list[Any]:
 
 
 def part_of(section: str, table: Table, words: Vocabulary) -> Part:
-    """Return the part that a table is about, as far as that can be read."""
-    each, ends_at = (str(table.get(key, "")).strip().lower() for key in ("each", "ends_at"))
-    is_period = line_kind(each) == PERIOD or any(table.get(key) not in (None, "", UNSET) for key in ("weeks", "days"))
-    # The quantities of a period do not depend on its length, so any will do.
-    clause = Clause(weeks=2) if is_period else Clause(each=each or RUN.kind)
+    """Return the kind of part that a table or a draft is about, or a run if that cannot be read.
+
+    Only the part's quantities matter here, so a period has any length.
+    """
+    each, ends_at, weeks, days = (_word(table.get(key)) for key in ("each", "ends_at", "weeks", "days"))
+    if line_kind(each) == PERIOD or ((weeks or days) and (line_kind(each) or each) in ("", RUN.kind, WEEK.kind)):
+        return Part(PERIOD, days=2 * WEEK.days, step=1 if days else WEEK.step)
     try:
-        part = words.part(clause if section == "clauses" else Definition(each=each or RUN.kind), ())
+        part = words.part(TABLES[section].model_validate({"each": each}), ())
     except ValueError:
-        return Part(each)
+        return RUN
     return part._replace(ends_at=ends_at) if part.ends_at and ends_at in STRETCH_ENDERS else part
+
+
+def _word(value: Any) -> str:
+    word = "" if value is None else str(value).strip().lower()
+    return "" if word == UNSET else word
 
 
 def _condition(name: str, said: Any, part: Part, words: Vocabulary) -> DraftCondition:
@@ -61,7 +67,7 @@ def _condition(name: str, said: Any, part: Part, words: Vocabulary) -> DraftCond
         if quantity.unit == "names":
             return DraftCondition(name, "", [str(each) for each in _listed(said)])
         condition = read_comparison(said, quantity)
-    except (ValueError, KeyError):
+    except ValueError:
         comparison = "" if isinstance(said, list) else AS_WRITTEN
         return DraftCondition(name, comparison, [str(each) for each in _listed(said)])
     bounds = [bound for bound in dict.fromkeys((condition.low, condition.high)) if math.isfinite(bound)]
@@ -87,22 +93,24 @@ def _drafted(section: str, key: str, value: Any, part: Part, words: Vocabulary) 
     if kind == "tiers":
         return [(str(tier.get("over", "")), str(tier.get("pay", ""))) for tier in _alternatives(value)]
     if key == "each":
-        return part.kind if value is not None or section == "clauses" else ""
+        # A word that names no part is shown as it is written, so that the user can see what to correct.
+        is_unknown = part == RUN and _word(value).removesuffix("s") != RUN.kind
+        return (_word(value) or RUN.kind * (section == "clauses")) if is_unknown else part.kind
     if key == "ends_at" and part.ends_at == "break":
         return ""
     if value is None or (default is None and str(value).lower() == UNSET):
         return ""
     if kind == "quantity":
         return _condition(str(value), "", part, words).quantity
-    return str(value).strip().lower() if kind == "choice" else str(value)
+    return _word(value) if kind == "choice" else str(value)
 
 
 def draft_of(section: str, table: Table, words: Vocabulary) -> Draft:
     part = part_of(section, table, words)
     draft = {key: _drafted(section, key, table.get(key), part, words) for key in TABLES[section].model_fields}
     effects = (name for name, effect in EFFECTS[section].items() if any(map(draft.get, effect.keys)))
-    # A limit can have a price, so it is the last effect that decides.
-    return draft | {"effect": ["", *effects][-1]}
+    is_target = draft.get("dislike") and any(map(draft.get, LIMIT_KEYS))
+    return draft | {"effect": "target" if is_target else next(effects, "")}
 
 
 def for_the_page(draft: Draft) -> dict[str, Any]:

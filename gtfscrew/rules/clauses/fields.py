@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any, Literal, NamedTuple, get_args
 
+from gtfscrew.rules.clauses import line_quantities as lines
 from gtfscrew.rules.clauses import quantities
 from gtfscrew.rules.clauses.amounts import AMOUNT_KEYS
-from gtfscrew.rules.clauses.line_quantities import LINE_PARTS, LINE_QUANTITIES, PERIOD, among_part
 from gtfscrew.rules.clauses.line_scope import PERIODS
 from gtfscrew.rules.clauses.reading import COUNTS_TOWARDS
 from gtfscrew.rules.clauses.scope import Vocabulary
@@ -29,6 +29,7 @@ class Effect(NamedTuple):
 
 
 _COMBINING = ("greater_of", "counts_towards")
+LIMIT_KEYS = ("at_most", "at_least", "average", "total")
 _AMOUNT_WITHOUT_START = tuple(key for key in AMOUNT_KEYS if key not in ("over", "under"))
 EFFECTS = {
     "clauses": {
@@ -38,11 +39,8 @@ EFFECTS = {
         "forbid": Effect("It is not allowed", ("forbid",)),
         "require": Effect("It must meet more conditions", ("require",)),
         "dislike": Effect("It is avoided, at a price", ("dislike",), AMOUNT_KEYS),
-        "limit": Effect(
-            "It is limited in number, share, average or total",
-            ("at_most", "at_least", "average", "total"),
-            ("dislike",),
-        ),
+        "limit": Effect("It is limited in number, share, average or total", LIMIT_KEYS),
+        "target": Effect("Lines have a target, with a price for missing it", ("dislike",), LIMIT_KEYS),
     },
     "definitions": {
         "": Effect("How many there are", ()),
@@ -55,18 +53,18 @@ EFFECTS = {
 _AMOUNTS = "30 min, $4.00, 50%, $1.25 an hour or $0.50 each"
 _LABELS = {
     "each": ("About each", ""),
-    "weeks": ("Of so many weeks", ""),
-    "days": ("Or of so many days", ""),
-    "periods": ("The periods are", "Rolling periods begin in every week. Fixed ones follow one another, as for pay."),
+    "weeks": ("Weeks in the period", ""),
+    "days": ("Or days in it", ""),
+    "periods": ("The periods are", "Rolling periods begin in every week. Fixed ones follow one another."),
     "ends_at": ("A stretch ends at a", "A split always ends one."),
     "ends_when": ("Which ends it only if", ""),
-    "among": ("Only where the whole run has", "For a part of a roster line, this tests its week."),
+    "among": ("Only among", "This tests the whole run or, in a roster, the whole week or period."),
     "when": ("Applies if", ""),
     "unless": ("Unless", ""),
     "require": ("It must have", ""),
     "pay": ("Amount", _AMOUNTS),
     "guarantee": ("Paid at least", "A time such as 8:00, or a share of a quantity such as 75%"),
-    "dislike": ("As if it cost", f"{_AMOUNTS}. Beside a limit over lines, a price makes that a target."),
+    "dislike": ("As if it cost", _AMOUNTS),
     "tiers": ("Tiers", "A rate holds up to the next tier. Of flat amounts, the highest tier reached is paid."),
     "of": ("Earned on", "A rate needs a quantity to go by."),
     "at_most": ("At most", "A count such as 8, or a share such as 15% or 1/3"),
@@ -87,10 +85,13 @@ _LABELS = {
 }
 _EFFECT_LABELS = {"clauses": "What follows", "definitions": "What it measures"}
 _FIGURES_OF_THE_DAY = ("average", "total")
-_ONLY_FOR = dict.fromkeys(("ends_at", "ends_when"), "stretch") | dict.fromkeys(("weeks", "days", "periods"), PERIOD)
+_ONLY_FOR = dict.fromkeys(("ends_at", "ends_when"), "stretch") | dict.fromkeys(
+    ("weeks", "days", "periods"), lines.PERIOD
+)
 """These keys go with just one kind of part."""
 _RARE = ("over", "under", "between", "round", "round_pay", "cap", *_COMBINING)
 """The form folds these fields away until one of them is used."""
+_FORMS_OF_A_DEFINITION = ("{}", "previous_{}", "next_{}", "{}_per_week")
 
 _RANGES = ("{} to {}", "over {} and at most {}", "at least {} and under {}", "over {} and under {}")
 COMPARISONS = {
@@ -122,10 +123,16 @@ def _choices(section: str, key: str) -> list[tuple[str, str]]:
     """Return the values that a key can have, each with its label, or none if the key takes any words."""
     if key == "effect":
         return [(name, effect.label) for name, effect in EFFECTS[section].items()]
-    of_lines = [kind for kind in LINE_PARTS if section == "clauses" or kind not in ("line", PERIOD)]
+    # A definition counts or adds up parts, and nothing holds more than one line or period.
+    of_lines = [
+        part for part in lines.LINE_PARTS if section == "clauses" or part not in (lines.LINE.kind, lines.PERIOD)
+    ]
     lists: dict[str, list[tuple[str, str]]] = {
-        "each": [(part, part) for part in (*quantities.PARTS_WITHIN, *of_lines)],
-        "periods": [("", "as usual"), *((each, each) for each in PERIODS)],
+        "each": [
+            *((part, part) for part in quantities.PARTS_WITHIN),
+            *((part, f"{part} of a roster") for part in of_lines),
+        ],
+        "periods": [("", "fixed if paid, or else rolling"), *((each, each) for each in PERIODS)],
         "ends_at": [("", "break"), *((part, part) for part in quantities.STRETCH_ENDERS if part != "break")],
         "counts_towards": [("", "nothing"), *((each, each) for each in COUNTS_TOWARDS)],
     }
@@ -164,14 +171,17 @@ def layout(section: str) -> dict[str, Any]:
 def subject_of(key: str, part: Part) -> Part:
     """Return the part whose quantities a key speaks of, in a table that is about `part`."""
     if key == "among":
-        return among_part(part) if part.days else RUN
+        return lines.among_part(part) if part.days else RUN
     return Part(part.ends_at) if key == "ends_when" and part.ends_at else part
 
 
+def _built_in(part: Part) -> dict[str, Quantity]:
+    return lines.LINE_QUANTITIES[part.kind] if part.days else quantities.quantities_of(part)
+
+
 def _usable(part: Part, words: Vocabulary) -> Iterator[Quantity]:
-    own = LINE_QUANTITIES[part.kind] if part.days else quantities.quantities_of(part)
-    forms = ("{}", "previous_{}", "next_{}", "{}_per_week") if part.days else ("{}",)
-    for name in (*own, *(form.format(name) for name in words.definitions for form in forms)):
+    defined = (form.format(name) for name in words.definitions for form in _FORMS_OF_A_DEFINITION)
+    for name in dict.fromkeys((*_built_in(part), *defined)):
         with suppress(ValueError):
             yield words.quantity(name, part)
 
@@ -180,10 +190,16 @@ def quantities_offered(section: str, part: Part, words: Vocabulary) -> dict[str,
     """Return the quantities that each key can name, in a table that is about `part`."""
     offered = {}
     for key in (key for key in TABLES[section].model_fields if kind_of(section, key) in ("test", "quantity")):
+        subject = subject_of(key, part)
         needs_number = kind_of(section, key) == "quantity" or key in _FIGURES_OF_THE_DAY
         offered[key] = [
-            {"name": each.name, "label": each.label, "unit": each.unit, "isDefined": each.name in words.definitions}
-            for each in sorted(_usable(subject_of(key, part), words), key=lambda each: each.label.lower())
+            {
+                "name": each.name,
+                "label": each.label,
+                "unit": each.unit,
+                "isDefined": each.name not in _built_in(subject),
+            }
+            for each in sorted(_usable(subject, words), key=lambda each: each.label.lower())
             if not (needs_number and each.unit == "names")
             and (key != "ends_when" or each.name in quantities.ENDS_A_STRETCH)
         ]

@@ -1,7 +1,7 @@
 // This module draws the fields of one clause or definition. Its draft is described in rules/clauses/drafts.py.
 
 import { html } from "./markup.js";
-import { options, rowsOfCells, yesOrNo } from "./rule-rows.js";
+import { options, rowsOfCells } from "./rule-rows.js";
 
 const TIER_COLUMNS = [{ label: "Over" }, { label: "Amount" }];
 const EXAMPLES = { hours: "6:00", minutes: "30 min", clock: "20:00", count: "2" };
@@ -136,10 +136,7 @@ function control(view, field) {
       noun: "tier",
     });
   if (kind === "quantity") return quantityList(shared, view.choices.quantities[key], value, "");
-  if (kind === "choice") {
-    const pairs = field.choices.map(([choice, label]) => [choice, yesOrNo(label)]);
-    return html`<select ${shared}>${options(pairs, value)}</select>`;
-  }
+  if (kind === "choice") return html`<select ${shared}>${options(field.choices, value)}</select>`;
   if (key === "says") return html`<textarea ${shared} rows="2">\n${value}</textarea>`;
   return html`<input ${shared} value="${value}" autocomplete="off">`;
 }

@@ -158,7 +158,7 @@ class ContractEditor:
         except InputError:
             # A fault in another table is shown at its own field.
             form = self.clause_form(text := self._edited([edit for edit in edits if edit[0][0] in TABLES], refused))
-        readings, choices = form.readings() | refused, form.choices(section, draft)
+        readings = form.readings() | refused
         try:
             self._checked(text)
         except InputError as error:
@@ -166,7 +166,7 @@ class ContractEditor:
             for key in (key for key in readings if _names(message, key)):
                 readings[key].setdefault("error", message)
         routes = sorted({route.name for route in self.feed.routes.values()})
-        return {"readings": readings, "choices": choices | {"names": choices["names"] | {"routes": routes}}}
+        return {"readings": readings, "choices": form.choices(section, draft, routes)}
 
     def errors_in(self, edits: Sequence[Edit]) -> dict[str, str]:
         """Return the error that each edit causes, by its key.
