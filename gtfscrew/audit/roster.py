@@ -74,13 +74,18 @@ def _broken_bans(bans: Sequence[Term], parts: LineParts) -> list[Violation]:
     return violations
 
 
+def terms_of_usual_week(roster: Roster, rules: Rules) -> list[Term]:
+    """Return the bans and limits that need the master week: those on whole lines, or on a period beyond the roster."""
+    binding = (term for term in rules.line_terms if term.effect in ("forbid", "limit") and not term.price_of_miss)
+    return [term for term in binding if term.each == LINE or term.each.days > 7 * roster.weeks]
+
+
 def _usual_violations(roster: Roster, rules: Rules) -> Iterator[Violation]:
-    """Check the master week against the clauses about whole lines, and those on periods longer than the roster."""
-    terms = [term for term in rules.line_terms if term.each == LINE or term.each.days > 7 * roster.weeks]
+    terms = terms_of_usual_week(roster, rules)
     usual = [usual_parts(line, roster, rules) for line in roster.lines] if terms else []
     for parts in usual:
         yield from _broken_bans([term for term in terms if term.effect == "forbid"], parts)
-    for term in (term for term in terms if not term.price_of_miss):
+    for term in terms:
         for limit in line_limits(term, usual):
             if limit.excess:
                 breach = limit.breach()

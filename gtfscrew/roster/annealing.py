@@ -8,13 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from gtfscrew.clock import DAY, HOUR, MINUTE
-from gtfscrew.compiling.jit import compiled, helper
+from gtfscrew.compiling.jit import compiled, helper, inlined
 from gtfscrew.model import REGULAR_DAYS
 from gtfscrew.roster.clauses.evaluation import judged
 from gtfscrew.roster.clauses.records import NOISE, Judge
 from gtfscrew.roster.weekly_rules import NO_LIMIT, OFF, faults_in_weeks
 
-_FAULT_COST = 200.0 * HOUR
 _MISSING_DAY_COST = 50.0 * HOUR
 """This is the cost of each day below min_days. It is less than a fault, so a new line can begin with one duty."""
 _DAYS_OFF_APART_COST = 45.0 * MINUTE
@@ -65,6 +64,7 @@ class Grid(NamedTuple):
     """Indexed by run and day, this gives the run's shift on that day, or OFF."""
     holders: np.ndarray
     """For each shift, this gives the line that holds it."""
+    fault_cost: float
     costs: np.ndarray
     faults: np.ndarray
     four_weeks: np.ndarray
@@ -102,7 +102,7 @@ def _weekday_changes(row: np.ndarray, shifts: np.ndarray, weekdays: int) -> int:
     return max(0, runs - 1) + (2 if most_days < REGULAR_DAYS else 0)
 
 
-@helper
+@inlined
 def _cost(row: np.ndarray, shifts: np.ndarray, pays: np.ndarray, terms: np.void, weekdays: int) -> float:
     """Return what a line's week costs in extra pay and in unmet preferences, leaving its faults aside."""
     days = splits = short_rests = work_periods = 0
@@ -164,7 +164,7 @@ def _cost_of_limits(limits: Limits, touched: np.ndarray, count: int) -> float:
     return cost
 
 
-@helper
+@inlined
 def _take_loads(limits: Limits, line: int, place: int) -> None:
     for limit in range(len(limits.records)):
         limits.records[limit]["total"] += limits.trial[place, limit] - limits.loads[line, limit]
@@ -279,12 +279,12 @@ def anneal(grid: Grid, judge: Judge, limits: Limits, moves: int, temperatures: t
             line = grid.touched[place]
             pays = grid.pays[grid.kinds[line]]
             grid.trial[place, 0] = _cost(grid.cells[line], grid.shifts, pays, grid.terms[line], grid.weekdays)
-            margin += grid.costs[line] + _FAULT_COST * grid.faults[line] - grid.trial[place, 0]
+            margin += grid.costs[line] + grid.fault_cost * grid.faults[line] - grid.trial[place, 0]
         # Faults take far longer to count than costs, so they are counted only while the move could still be accepted.
         for place in range(count):
             if margin >= 0:
                 grid.trial[place, 1] = _faults(grid, grid.touched[place])
-                margin -= _FAULT_COST * grid.trial[place, 1]
+                margin -= grid.fault_cost * grid.trial[place, 1]
         # The clauses take longer still, and can only add to the cost.
         for place in range(count if len(judge.found) else 0):
             if margin >= 0:
@@ -294,8 +294,8 @@ def anneal(grid: Grid, judge: Judge, limits: Limits, moves: int, temperatures: t
                 )
                 grid.trial[place, 0] += cost
                 grid.trial[place, 1] += faults
-                margin -= cost + _FAULT_COST * faults
-        now_missed = _cost_of_limits(limits, grid.touched, count) if margin >= 0 else 0.0
+                margin -= cost + grid.fault_cost * faults
+        now_missed = _cost_of_limits(limits, grid.touched, count) if margin >= 0 and len(limits.records) else 0.0
         if margin < now_missed:
             _exchange(grid)
             continue

@@ -33,6 +33,8 @@ _ATTEMPTS_AT_SHORTFALLS = 3
 _ATTEMPTS_FOR_QUALIFIED_DRIVERS = (5, 9)
 """After so many attempts, a line keeps runs that its driver may not work. The second figure allows for new lines."""
 _MOST_ATTEMPTS_FOR_QUALIFIED_DRIVERS = 24
+_FAULT_COST, _FAULT_COST_WITH_CLAUSES = 200.0 * HOUR, 1e6 * HOUR
+"""The prices of clauses can add up to more than the first, and no fault may be worth making for their sake."""
 _REPAIR_TEMPERATURE = 20.0 * HOUR
 """At this temperature the search ignores every price, and now and then accepts a fault."""
 _FIRST_TEMPERATURE, _LAST_TEMPERATURE = 40.0 * MINUTE, 3.0 * MINUTE
@@ -177,7 +179,7 @@ class MasterWeekBuilder:
     ) -> list[Row]:
         """Repair the lines' faults and then lower their cost. Lines are added only when the repair stalls."""
         repair_moves = round(moves * _REPAIR_SHARE)
-        self._anneal(rows, week, repair_moves, _FIRST_TEMPERATURE)
+        self._anneal(rows, week, repair_moves, _FIRST_TEMPERATURE, is_repair=True)
         for attempt in count(1):
             if not (faulty := [row for row, faults in zip(rows, self.faults(rows), strict=True) if faults]):
                 break
@@ -189,7 +191,9 @@ class MasterWeekBuilder:
                 unqualified[0].lacks &= ~self.catalog.needs_of(unqualified[0].cells)
             elif attempt > (_ATTEMPTS_FOR_QUALIFIED_DRIVERS[0] if unqualified else _ATTEMPTS_BEFORE_A_NEW_LINE):
                 rows += [self._new_line(row, counts, rows) for row in faulty[:: 12 if attempt < 12 else 1]]
-            self._anneal(rows, week, repair_moves, _REPAIR_TEMPERATURE if attempt % 2 else _FIRST_TEMPERATURE)
+            self._anneal(
+                rows, week, repair_moves, _REPAIR_TEMPERATURE if attempt % 2 else _FIRST_TEMPERATURE, is_repair=True
+            )
         legal = [replace(row) for row in rows]
         self._anneal(rows, week, moves, _FIRST_TEMPERATURE)
         rows = [row for row in (legal if self.faults(rows).any() else rows) if (row.cells != OFF).any()]
@@ -255,8 +259,13 @@ class MasterWeekBuilder:
         counts[kind] += 1
         return Row(faulty.pool, kind, np.full(7, OFF), lacks=int(np.bitwise_or.reduce([row.lacks for row in others])))
 
-    def _anneal(self, rows: Sequence[Row], week: Sequence[np.ndarray], moves: int, temperature: float) -> float:
-        """Anneal the rows in place, starting at `temperature`, and return their final cost."""
+    def _anneal(
+        self, rows: Sequence[Row], week: Sequence[np.ndarray], moves: int, temperature: float, is_repair: bool = False
+    ) -> float:
+        """Anneal the rows in place, starting at `temperature`, and return their final cost.
+
+        A repair leaves the clauses' dislikes, shortfalls and limits aside.
+        """
         numbers, first_shifts = np.concatenate(week), np.cumsum([0, *map(len, week)])
         shifts, day_of = self.catalog.shifts[numbers], np.repeat(np.arange(7), np.diff(first_shifts))
         cells, holders = np.array([row.cells for row in rows], np.int64), np.zeros(len(numbers), np.int64)
@@ -266,7 +275,7 @@ class MasterWeekBuilder:
             holders[cells[at_work, day]] = at_work
         same_run = np.full((shifts["run"].max() + 1, 7), OFF)
         same_run[shifts["run"], day_of] = np.arange(len(shifts))
-        program, limits = self.judge.program, self._limits.copy()
+        program, limits = self.judge.program, self._limits[: 0 if is_repair else None].copy()
         grid = Grid(
             cells=cells,
             terms=self.catalog.terms[[row.type for row in rows]],
@@ -282,6 +291,7 @@ class MasterWeekBuilder:
             first_shifts=first_shifts,
             same_run=same_run,
             holders=holders,
+            fault_cost=_FAULT_COST if is_repair or not len(program.outcomes) else _FAULT_COST_WITH_CLAUSES,
             costs=np.zeros(len(rows)),
             faults=np.zeros(len(rows)),
             four_weeks=np.zeros(28, np.int64),
@@ -290,7 +300,8 @@ class MasterWeekBuilder:
             trial=np.zeros((14, 2)),
         )
         facts = np.ascontiguousarray(program.facts[:, :, numbers])
-        judge = self.judge._replace(program=program._replace(shifts=shifts, pays=grid.pays, facts=facts))
+        program = program._replace(shifts=shifts, pays=grid.pays, facts=facts)
+        judge = self.judge._replace(program=program, prices=self.judge.prices * (not is_repair))
         loads = Limits(limits, np.zeros((len(rows), len(limits))), np.zeros((14, len(limits))))
         missed = anneal(grid, judge, loads, moves, (temperature, _LAST_TEMPERATURE), int(self.rng.integers(2**31)))
         for row, own in zip(rows, np.where(cells == OFF, OFF, numbers[cells]), strict=True):

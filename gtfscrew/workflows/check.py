@@ -17,7 +17,7 @@ from gtfscrew.audit.assignments import (
     with_assignments,
 )
 from gtfscrew.audit.package import audit_package, with_day_names
-from gtfscrew.audit.roster import audited_roster, with_standby_violations
+from gtfscrew.audit.roster import audited_roster, terms_of_usual_week, with_standby_violations
 from gtfscrew.audit.same_runs import joined_cuts
 from gtfscrew.audit.unused_rows import derived_again, unused_rows
 from gtfscrew.audit.waivers import with_waivers
@@ -111,6 +111,8 @@ def _check(source: Source, package: Package, rules: Rules, stored: StoredPlan | 
         else:
             roster = audited(with_assignments(package.assignments, sheet))
         notices += _long_standbys(roster, rules)
+        if not period and (unchecked := [term.key for term in terms_of_usual_week(roster, rules)]):
+            notices.append(Notice.not_audited(f"{some(unchecked)}, since the assignments show no usual week."))
         notices += unknown_qualifications(people.staff, rules) if rules.qualifications else ()
         if rules.qualifications and not people.staff and not roster.is_numbered:
             notices.append(

@@ -1,5 +1,6 @@
 """The roster is built to suit the clauses about lines, and shows what each pays."""
 
+import shutil
 from collections import Counter
 
 import openpyxl
@@ -67,6 +68,12 @@ def test_a_limit_out_of_reach_is_a_violation_unless_it_is_a_target(planned, pric
     assert rostered.summary["roster"]["clauses"]["weekends"]["lines"] == 2
 
 
+def test_no_key_of_the_week_is_broken_for_the_sake_of_a_limit(planned):
+    clauses = {"short_weeks": {"each": "line", "when": {"days_off": "over 0"}, "total": {"work": "at most 1:00"}}}
+    rostered = planned([[DAY, LONG]] * 7, clauses).roster(START, 1)
+    assert [each.rule for each in rostered.violations] == ["clauses.short_weeks"] and len(lines_of(rostered)) == 3
+
+
 def test_the_search_avoids_what_a_clause_would_pay(planned):
     clauses = {"swing": {"each": "week", "when": {"sign_on_range": "over 0:00"}, "pay": "$50.00"}}
     rostered = planned([[DAY] * 5 + [LONG] * 5] * 7, clauses).roster(START, 1)
@@ -128,14 +135,15 @@ def test_each_clause_that_pays_has_a_column_everywhere(planned, out):
     clauses = {
         "feast_day": {"each": "working day", "when": {"day": "feast"}, "pay": "$12.34"},
         "long_week": {"each": "week", "pay": "50%", "of": "work", "over": "29:00"},
+        "few": {"each": "line", "at_most": 1},
         "on_full": {"when": {"line_type": "full"}, "guarantee": "7:00"},
     }
     tables = {"days": {"feast": {"dates": ["2027-01-12"]}}}
     planned([[DAY]] * 5 + [[], []], clauses, tables=tables, line_types={"full": {}}).write(out)
     said = run("roster", out, "--start", START, "--weeks", 2).output
     assert "Feast day: 12.34 (paid to 1 line)" in said
-    paid = [(row["feast_day"], row["long_week"], row["money"]) for row in rows_of(out / "line-pay.csv")]
-    assert paid == [("0.0", "30", "1065.0"), ("12.34", "30", "1077.34")]
+    paid = [(row["feast_day"], row["long_week"], row["on_full"], row["money"]) for row in rows_of(out / "line-pay.csv")]
+    assert paid == [("0.0", "30", "450", "1065.0"), ("12.34", "30", "450", "1077.34")]
     assert {row["paid_minutes"] for row in rows_of(out / "roster.csv")} == {"420"}
     assert (summary_in(out)["roster"]["money"], summary_in(out)["roster"]["week_money"]) == (2142.34, 1065)
     headings, _, second = openpyxl.load_workbook(out / "run-guide.xlsx")["Roster"].values
@@ -146,3 +154,6 @@ def test_each_clause_that_pays_has_a_column_everywhere(planned, out):
     opened = OpenPlan(out)
     assert roster_week(opened, opened.roster(), 1)["lines"][0]["clauses"] == ["12.34", "0:30"]
     assert gtfscrew.check(out.parent / "feed", out).ok
+    package = shutil.copytree(out / "tods", out.parent / "theirs")
+    foreign = gtfscrew.check(out.parent / "feed", package, rules=out / "rules.toml")
+    assert "clauses.few, since the assignments show no usual week" in " ".join(foreign.summary["notices"])
