@@ -6,7 +6,7 @@ from gtfscrew.rules.schema import MOST_MEAL_TIERS, MOST_PARTS, MOST_PATTERNS, MO
 NEVER = 10**8
 """This stands for a limit that never binds."""
 ILLEGAL = 1e18
-SECTIONS = 14
+SECTIONS = 15
 """The clauses' table of instructions has so many sections, which kernel/clauses/instructions.py names."""
 MOST_LATE_TIMES = 3
 """The completion bound tells duties apart by the last so many times of signing off that clauses speak of."""
@@ -70,7 +70,7 @@ RULES = layout(
     "late_split_after bus_alone_for "
     # The agreement's own clauses, and the memory that their instructions need.
     "has_clauses limit_count first_tally tally_count low_tallies register_count counts_routes spread_matters "
-    "late_time_count",
+    "late_time_count judges_arcs",
     # The weights of the cost, and the price of each preference.
     "layover_share paid overtime spread_premium night spread platform travel split_pay premium clause_weight "
     "vehicle_change line_change point_change split illegal_cost unreachable_cost " + " ".join(PREFERENCES),

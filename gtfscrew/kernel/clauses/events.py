@@ -15,6 +15,10 @@ from gtfscrew.rules.clauses.terms import RUN, Measure, Part
 HALF, PIECE, GAP, TRIP, LAYOVER = map(Part, ("half", "piece", "gap", "trip", "layover"))
 
 
+def lies_on_one_arc(part: Part) -> bool:
+    return part.kind not in ("run", "half", "piece", "stretch")
+
+
 def given(register: int, least: float = 0, most: float = math.inf) -> Interval:
     return Interval.of(variable(register, least, most))
 
@@ -52,12 +56,14 @@ class Events(Tallies):
     def __init__(self, registry: Registry, charged: Sequence[tuple[Tally, float]]) -> None:
         """`charged` pairs each tally that needs no place in a label with its weight in the cost."""
         super().__init__(registry)
-        self.charged, self.charge = charged, ZERO
+        self.charged, self.charge, self.arc_charge = charged, ZERO, ZERO
 
     def feed(self, part: Part, values: Values, exists: Interval = ONE) -> None:
         for tally, weight in self.charged:
             if tally.measure.each == part:
-                self.charge += self.share(tally, values, exists) * weight
+                cost = self.share(tally, values, exists) * weight
+                self.charge += cost
+                self.arc_charge += cost if lies_on_one_arc(part) else ZERO
         super().feed(part, values, exists)
 
     def _span(self, begins: Interval, ends: Interval, travel: Interval = ZERO, is_break: bool = False) -> None:

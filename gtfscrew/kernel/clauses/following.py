@@ -110,6 +110,21 @@ def follow_clauses(rules: Record, day: Record, labels: np.ndarray, index: int, g
 
 
 @helper
+def least_arc_charge(day: Record, tail: int, head: int, gap: Record, scratch: Record) -> float:
+    """Return the least that the clauses charge any duty for this gap and the task after it, or ILLEGAL."""
+    relaxed, labels, memory = day.rules[2], scratch.labels, scratch.clause_memory
+    carry_out(relaxed, day.clauses, at.ANY_DUTY, memory)
+    copy_tallies(relaxed, memory, row_of(relaxed, 0), relaxed.first_tally)
+    labels[0].task, labels[0].start, labels[0].earliest = tail, day.tasks[tail].start, -NEVER
+    label = labels[1]
+    label.task, label.parent, label.splits = head, 0, gap.split
+    label.start, label.origin = day.tasks[tail].start, day.tasks[head].end
+    memory[at.ARC_CHARGE] = 0
+    is_allowed = follow_clauses(relaxed, day, labels, 1, gap, memory)
+    return memory[at.ARC_CHARGE] if is_allowed else ILLEGAL
+
+
+@helper
 def load_at(rules: Record, kind: int) -> int:
     """Return where a type's loads on the day's limits begin in a duty's costs. They follow the costs of all types."""
     return rules.type_count + kind * rules.limit_count

@@ -11,7 +11,7 @@ from gtfscrew.kernel.clauses.expressions import Expression
 from gtfscrew.kernel.clauses.intervals import ZERO, Interval, greatest, total
 from gtfscrew.kernel.clauses.limit_rows import limit_rows
 from gtfscrew.kernel.clauses.tallies import Tallies, Tally, Values
-from gtfscrew.rules.clauses.terms import ALWAYS, EVERY_DAY, RUN, Term
+from gtfscrew.rules.clauses.terms import EVERY_DAY, RUN, Amount, Rate, Term, Test
 
 
 class PaidType(NamedTuple):
@@ -44,9 +44,10 @@ class Agreement(NamedTuple):
         return self.seconds_in_unit(term) * (self.dislike_weight if term.effect == "dislike" else self.premium_weight)
 
     @property
-    def charged(self) -> list[Term]:
-        """Return the clauses whose cost is certain as each part ends, so that no tally need remember it."""
-        return [term for term in self.terms if stands_alone(term) and term.each != RUN and _is_for_every_run(term)]
+    def charged(self) -> dict[Term, Tally]:
+        """Return the clauses whose cost is certain as each part ends, so that no label need remember it."""
+        terms = (term for term in self.terms if stands_alone(term) and _always_holds(term.among))
+        return {term: tally for term in terms if (tally := _by_part(term))}
 
 
 def stands_alone(term: Term) -> bool:
@@ -54,9 +55,22 @@ def stands_alone(term: Term) -> bool:
     return term.effect in ("pay", "dislike") and not term.greater_of and not term.counts_towards
 
 
-def _is_for_every_run(term: Term) -> bool:
-    is_settled = (all(each.quantity.name == "day" and EVERY_DAY in each.names for each in one) for one in term.among)
-    return term.among == ALWAYS or any(is_settled)
+def _always_holds(test: Test) -> bool:
+    return any(all(each.quantity.name == "day" and EVERY_DAY in each.names for each in one) for one in test)
+
+
+def _by_part(term: Term) -> Tally | None:
+    """Return the clause as what each part earns, if that can be done. A plain rate on a run's total is such a sum."""
+    if term.each != RUN:
+        return Tally.for_term(term)
+    amount = term.amount
+    if not amount or not amount.of or not amount.of.measure or term.unless or not _always_holds(term.when):
+        return None
+    measure, rate = amount.of.measure, amount.rates[0].per_unit
+    is_plain = amount == Amount((Rate(0, rate),), amount.is_money, amount.of, currency=amount.currency)
+    if not is_plain or measure.combine in ("most", "least"):
+        return None
+    return Tally(RUN, measure, amount if measure.of else Amount.flat(rate))
 
 
 class Outcome:

@@ -8,6 +8,7 @@ import numpy as np
 
 from gtfscrew.compiling.layout import Record
 from gtfscrew.kernel.clauses import instructions as at
+from gtfscrew.kernel.clauses.events import lies_on_one_arc
 from gtfscrew.kernel.clauses.outcomes import Agreement, PaidType
 from gtfscrew.kernel.clauses.translation import Translation, translate
 from gtfscrew.kernel.records import MOST_LATE_TIMES, NEVER, TRIP
@@ -64,6 +65,8 @@ def add_clauses(record: Record, rules: Rules) -> None:
     for name, most in (("start_matters_for", at.SINCE_SIGN_ON + 1), ("min_work", at.WORK + 1)):
         record[name] = max(record[name], math.ceil(min(translation.horizons.get(most, 0), NEVER)))
     record["clause_weight"], record["spread_matters"] = 1, at.SINCE_SIGN_ON in translation.horizons
+    bans_parts = any(term.effect == "forbid" and lies_on_one_arc(term.each) for term in rules.terms)
+    record["judges_arcs"] = bans_parts or at.ARC_CHARGE in translation.horizons
     late_times = sorted(set(_times_of_signing_off(rules)))[-MOST_LATE_TIMES:]
     record["late_time_count"], record["late_times"][: len(late_times)] = len(late_times), late_times
 

@@ -9,7 +9,7 @@ from gtfscrew.kernel.clauses import expressions as make
 from gtfscrew.kernel.clauses import instructions as at
 from gtfscrew.kernel.clauses.events import GAP, PIECE, TRIP, Events, gap_values, given, given_range, time_at
 from gtfscrew.kernel.clauses.expressions import Expression, constant
-from gtfscrew.kernel.clauses.intervals import Interval
+from gtfscrew.kernel.clauses.intervals import ZERO, Interval
 from gtfscrew.kernel.clauses.outcomes import Agreement, Outcome, stands_alone
 from gtfscrew.kernel.clauses.tallies import ON_THE_ROAD, OPENING, Registry, Slot, Tallies, Tally, Values
 from gtfscrew.rules.clauses.quantities import GAPS, QUANTITIES, SPAN, TASK
@@ -75,7 +75,7 @@ class Sections:
 
     def __init__(self, agreement: Agreement, registry: Registry) -> None:
         self.agreement, self.registry = agreement, registry
-        self.charged = [(Tally.for_term(term), agreement.weight(term)) for term in agreement.charged]
+        self.charged = [(tally, agreement.weight(term)) for term, tally in agreement.charged.items()]
 
     def __iter__(self) -> Iterator[Section]:
         yield self._event(Events.sign_on)
@@ -90,11 +90,15 @@ class Sections:
         yield self._closing(outcomes, self._made_longer()) | {at.CHARGE: events.charge.low}
         for at_stage in self._at_stages:
             yield self._closing(at_stage, at_stage)
+        ends = ((tally, is_high) for tally in self.registry.tallies for is_high in (False, True))
+        yield {Slot(tally, is_high): constant(at.UNKNOWN if is_high else tally.least) for tally, is_high in ends}
 
     def _event(self, happen: Callable[..., None], *arguments: object) -> Section:
         events = Events(self.registry, self.charged)
         happen(events, *arguments)
         section: Section = {at.CHARGE: events.charge.low}
+        if not events.arc_charge.low.equals(0):
+            section[at.ARC_CHARGE] = (given(at.ARC_CHARGE) + events.arc_charge).low
         for tally, value in events.changed.items():
             section |= {Slot(tally, False): value.low, Slot(tally, True): value.high}
         return section
@@ -127,8 +131,8 @@ class Sections:
     @cached_property
     def _at_stages(self) -> list[list[Outcome]]:
         agreement, whole = self.agreement, _whole_duty()
-        values = _longer_duty() | {name: _or_more(whole[name], agreement.longest_spread) for name in ("spread", "work")}
-        values |= {"sign_off": whole["sign_off"], "route_count": _or_more(Interval.of(0))}
+        values = _longer_duty() | {"spread": _or_more(whole["spread"], agreement.longest_spread)}
+        values |= {"work": whole["work"], "sign_off": whole["sign_off"], "route_count": _or_more(Interval.of(0))}
         stages = _KINDS_BY_STAGE if agreement.every_break_is_a_meal else (_KINDS_BY_STAGE[1], *_KINDS_BY_STAGE[1:])
         return [self._outcomes(_AtStage(self.registry, kinds, agreement.longest_spread), values) for kinds in stages]
 
@@ -140,6 +144,7 @@ class Sections:
         """Return what is certain to be charged however the duty goes on, which is FORBIDDEN if it cannot be legal."""
         agreement, events = self.agreement, Events(self.registry, self.charged)
         events.task()
+        events.charge = ZERO
         for tally in [tally for tally in self.registry.tallies if tally.measure.each != OPENING]:
             now = events[tally]
             low = constant(tally.least) if tally.measure.combine == "least" or tally.least else now.low

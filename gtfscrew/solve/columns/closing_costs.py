@@ -52,6 +52,7 @@ def _fill_outcomes(day: Record, states: Record, memory: np.ndarray, outcomes: np
             for worked in range(outcomes.shape[2]):
                 work, spread = _least_work_and_spread(rules, states, stage, worked)
                 memory[at.WORK], memory[at.SINCE_SIGN_ON] = max(0, work), spread
+                memory[at.WORK + 1] = (worked + 1) << states.cell
                 at.carry_out(rules, day.clauses, at.BOUND_BEFORE_MEAL + min(stage, AFTER_SPLIT), memory)
                 for place in range(outcomes.shape[3]):
                     outcomes[late, stage, worked, place] = memory[at.FIRST_OUTCOME + place]
@@ -64,10 +65,11 @@ def fill_closing_costs(
     """Fill the table for one lateness. `prices` are those of the duty types, and then those of the loads."""
     for state in range(closing.shape[0]):
         stage, pieces = divmod(state, states.counts)
-        for worked in range(closing.shape[1]):
+        # An entry holds for longer duties too, and under clauses those may cost less.
+        best = 1e30
+        for worked in range(closing.shape[1] - 1, -1, -1):
             work, spread = _least_work_and_spread(rules, states, stage, worked)
             meal_is_overdue = stage == BEFORE_MEAL and rules.meal_count > 0 and work > rules.tier_over[0]
-            best = 1e30
             for number in range(rules.type_count):
                 kind = rules.types[number]
                 fits = kind.max_splits > 0 if stage >= AFTER_SPLIT else kind.min_splits == 0

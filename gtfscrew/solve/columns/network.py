@@ -8,12 +8,16 @@ import numpy as np
 
 from gtfscrew.compiling.jit import compiled
 from gtfscrew.compiling.layout import Record, layout
+from gtfscrew.kernel.clauses.following import least_arc_charge
 from gtfscrew.kernel.gaps import connect
-from gtfscrew.kernel.packed_day import Day
-from gtfscrew.kernel.records import GAP
+from gtfscrew.kernel.packed_day import Day, Scratch
+from gtfscrew.kernel.records import ILLEGAL
 
 ARC = layout("tail off rest new_piece", "", ("cost", "f4"))
-"""An arc leads from the task `tail`. `rest` is the length of its meal break, or SPLIT."""
+"""An arc leads from the task `tail`. `rest` is the length of its meal break, or SPLIT.
+
+`cost` is the least that any duty pays for the arc. It serves bounds, while labels are priced by the kernel.
+"""
 SPLIT = -1
 FREE = -1
 """In `next_task` and `previous_task`, this says that no arc is fixed."""
@@ -29,8 +33,7 @@ class Network(NamedTuple):
     def of(cls, day: Day) -> Network:
         first = np.zeros(len(day.tasks) + 1, np.int64)
         arcs = np.empty(count_arcs(day, first), ARC)
-        _find_arcs(day, np.zeros(1, GAP), first, arcs)
-        return cls(first, arcs)
+        return cls(first, arcs[: _find_arcs(day, Scratch.of(day, 2), first, arcs)])
 
     def thinned(
         self, stamps: np.ndarray, since: int, next_task: np.ndarray, previous_task: np.ndarray
@@ -43,14 +46,15 @@ class Network(NamedTuple):
 
 
 def count_arcs(day: Day, first: np.ndarray | None = None) -> int:
+    """Return the number of arcs, including any that a clause forbids."""
     first = np.zeros(len(day.tasks) + 1, np.int64) if first is None else first
-    return _find_arcs(day, np.zeros(1, GAP), first, np.empty(0, ARC))
+    return _find_arcs(day, Scratch.of(day, 2), first, np.empty(0, ARC))
 
 
 @compiled
-def _find_arcs(day: Record, gaps: np.ndarray, first: np.ndarray, arcs: np.ndarray) -> int:
+def _find_arcs(day: Record, scratch: Record, first: np.ndarray, arcs: np.ndarray) -> int:
     """Count the arcs, and store them if there is room."""
-    rules, gap = day.rules[0], gaps[0]
+    rules, gap = day.rules[0], scratch.gaps[0]
     count = oldest = 0
     for head in range(len(day.tasks)):
         task = day.tasks[head]
@@ -61,8 +65,11 @@ def _find_arcs(day: Record, gaps: np.ndarray, first: np.ndarray, arcs: np.ndarra
             before = day.tasks[tail]
             if task.end - before.start <= rules.max_spread and connect(rules, day, before, task, gap):
                 if count < len(arcs):
+                    charge = least_arc_charge(day, tail, head, gap, scratch) if rules.judges_arcs else 0.0
+                    if charge >= ILLEGAL:
+                        continue
                     arc = arcs[count]
-                    arc.tail, arc.off, arc.cost, arc.new_piece = tail, gap.off, gap.cost, gap.new_piece
+                    arc.tail, arc.off, arc.cost, arc.new_piece = tail, gap.off, gap.cost + charge, gap.new_piece
                     arc.rest = SPLIT if gap.split else gap.rest_to - gap.rest_from
                 count += 1
         first[head + 1] = count
