@@ -30,6 +30,7 @@ SHARED_SOURCES = (
     "roster/weekly_rules.py",
     "solve/columns/closing_costs.py",
     "solve/columns/completion_bound.py",
+    "solve/columns/dominance.py",
     "solve/columns/states.py",
     "solve/columns/subset_rows.py",
     "solve/problem.py",

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from gtfscrew.kernel.clauses.expressions import has_bit, variable
 from gtfscrew.kernel.clauses.instructions import UNKNOWN
@@ -109,12 +110,35 @@ class Tallies:
         if known is None and name in _AT_OPENING:
             renamed = condition._replace(quantity=quantity._replace(name=_AT_OPENING[name], label=""))
             return self[Tally(part, Measure(OPENING, when=((renamed,),)))].at_least(1)
+        if (
+            quantity.measure
+            and quantity.measure.combine in ("most", "least")
+            and quantity.unit != "clock"
+            and not quantity.measure.between
+        ):
+            return self._extreme_meets(condition, quantity.measure, part)
         if quantity.unit != "names":
             return self.value(quantity, part, values).meets(condition)
         if known is None:
             each = Part("trip") if name == "routes" else TASK
             return self[Tally(part, Measure(each, when=((condition,),)))].at_least(1)
         return known.through(lambda bits: has_bit(bits, self.registry.bit(condition)))
+
+    def _extreme_meets(self, condition: Condition, measure: Measure, part: Part) -> Interval:
+        """Judge a most or a least by whether any part passes each bound, so that more labels are alike."""
+        low, high, excludes_low, excludes_high = condition[1:5]
+
+        def has_part(**bounds: Any) -> Interval:
+            when = tuple((*alternative, Condition(measure.of, **bounds)) for alternative in measure.when)
+            return self[Tally(part, Measure(measure.each, when=when, unless=measure.unless))].at_least(1)
+
+        if measure.combine == "most":
+            reaches = has_part(low=low, excludes_low=excludes_low) if (low, excludes_low) > (0, False) else ONE
+            passes = has_part(low=high, excludes_low=not excludes_high) if high < math.inf else ZERO
+            return reaches.minimum(passes.negated()) if (high, not excludes_high) > (0, False) else ZERO
+        reaches = has_part(high=high, excludes_high=excludes_high) if high < math.inf else ONE
+        passes = has_part(high=low, excludes_high=not excludes_low) if low > -math.inf else ZERO
+        return reaches.minimum(passes.negated())
 
     def holds(self, test: Test, part: Part, values: Values) -> Interval:
         return greatest(all_of(self._meets(each, part, values) for each in alternative) for alternative in test)

@@ -11,93 +11,16 @@ import numpy as np
 from gtfscrew.compiling.instructions import lowest_bit
 from gtfscrew.compiling.jit import compiled, helper, inlined
 from gtfscrew.compiling.layout import Record
-from gtfscrew.kernel.clauses.following import copy_tallies, follow_clauses, quota_price, row_of
+from gtfscrew.kernel.clauses.following import follow_clauses, quota_price
 from gtfscrew.kernel.clauses.instructions import SIGN_OFF
 from gtfscrew.kernel.duty import close, extend, open_duty
 from gtfscrew.kernel.gaps import connect
-from gtfscrew.kernel.label import END_OF_RESOURCES, FIRST_HIGHER, FIRST_LOWER, FIRST_PROGRESS, FIRST_PROOF_ONLY
 from gtfscrew.kernel.pieces import is_short, shortest_piece
 from gtfscrew.kernel.records import NEVER
 from gtfscrew.solve.columns.completion_bound import NO_BOUND
+from gtfscrew.solve.columns.dominance import cut_price, dominates, merge_closest, move_label
 from gtfscrew.solve.columns.network import FREE, SPLIT
 from gtfscrew.solve.columns.states import AFTER_MEAL, AFTER_SPLIT, split_stage, state_of
-
-
-@helper
-def _same_progress(words: np.ndarray, one: int, other: int) -> bool:
-    differs = 0
-    for word in range(FIRST_PROGRESS, END_OF_RESOURCES):
-        differs |= words[one, word] ^ words[other, word]
-    return differs == 0
-
-
-@inlined
-def _cut_price(memory: Record, bits: int) -> float:
-    total = 0.0
-    while bits:
-        total += memory.cut_prices[lowest_bit(bits)]
-        bits &= bits - 1
-    return total
-
-
-@helper
-def _has_better_tallies(rules: Record, tallies: np.ndarray, better: int, worse: int) -> bool:
-    """Say whether the range of each of the first label's tallies holds that of the second."""
-    one, other = row_of(rules, better), row_of(rules, worse)
-    for slot in range(rules.tally_count):
-        above = tallies[np.uint64(one + slot)] - tallies[np.uint64(other + slot)]
-        if above > 0 if slot < rules.low_tallies else above < 0:
-            return False
-    return True
-
-
-@inlined
-def _move(rules: Record, memory: Record, target: int, source: int) -> None:
-    memory.labels[target] = memory.labels[source]
-    if rules.tally_count:
-        copy_tallies(rules, memory.clauses, row_of(rules, target), row_of(rules, source))
-
-
-@inlined
-def _dominates(rules: Record, memory: Record, better: int, worse: int, proof: bool) -> bool:
-    one, other = memory.words[better], memory.words[worse]
-    beaten = 0
-    for word in range(FIRST_LOWER, FIRST_HIGHER):
-        beaten |= one[word] > other[word]
-    for word in range(FIRST_HIGHER, END_OF_RESOURCES):
-        beaten |= one[word] < other[word]
-    if beaten or (rules.tally_count and not _has_better_tallies(rules, memory.clauses, better, worse)):
-        return False
-    # The better label may yet have to pay for cuts that only it has half met.
-    spare_cost = memory.labels[worse].cost - memory.labels[better].cost
-    if spare_cost < _cut_price(memory, memory.labels[better].half_met_cuts & ~memory.labels[worse].half_met_cuts):
-        return False
-    if not proof:
-        return True
-    for word in range(FIRST_PROOF_ONLY, FIRST_LOWER):
-        beaten |= one[word] > other[word]
-    return beaten == 0 and (memory.labels[better].keeps_progress != 0 or _same_progress(memory.words, better, worse))
-
-
-@helper
-def _merge_into_worst(rules: Record, memory: Record, base: int, end: int) -> None:
-    """Merge the spare label, which lost its place, into the worst of the slot, so that the best stay exact."""
-    words, spare, worst = memory.words, len(memory.scores), base
-    for place in range(base, end):
-        if memory.scores[place] > memory.scores[worst]:
-            worst = place
-    if not _same_progress(words, worst, spare):
-        memory.labels[worst].keeps_progress = 1
-    for word in range(FIRST_PROOF_ONLY, FIRST_HIGHER):
-        words[worst, word] = min(words[worst, word], words[spare, word])
-    for word in range(FIRST_HIGHER, END_OF_RESOURCES):
-        words[worst, word] = max(words[worst, word], words[spare, word])
-    memory.labels[worst].half_met_cuts &= memory.labels[spare].half_met_cuts
-    memory.labels[worst].cost = min(memory.labels[worst].cost, memory.labels[spare].cost)
-    memory.labels[worst].outlook = min(memory.labels[worst].outlook, memory.labels[spare].outlook)
-    for slot in range(rules.tally_count):
-        one, other = memory.clauses[row_of(rules, worst) + slot], memory.clauses[row_of(rules, spare) + slot]
-        memory.clauses[row_of(rules, worst) + slot] = min(one, other) if slot < rules.low_tallies else max(one, other)
 
 
 @helper
@@ -115,7 +38,7 @@ def _slot(settings: Record, task: Record, origin: int, state: int, is_long_enoug
 @inlined
 def _offer(memory: Record, settings: Record, rules: Record, states: Record, task: Record, ahead: np.ndarray) -> None:
     """Let the spare label compete for a place in its slot."""
-    labels, words, scores = memory.labels, memory.words, memory.scores
+    labels, scores = memory.labels, memory.scores
     spare = len(scores)
     label, state = labels[spare], state_of(states, labels[spare])
     score = label.cost + label.outlook + ahead[state, _work_step(task, label.origin, states.cell, ahead.shape[1])]
@@ -127,11 +50,11 @@ def _offer(memory: Record, settings: Record, rules: Record, states: Record, task
     end = base + memory.counts[slot]
     place = worst = base
     while place < end:
-        if labels[place].cost <= label.cost and _dominates(rules, memory, place, spare, settings.proof):
+        if labels[place].cost <= label.cost and dominates(rules, memory, place, spare, settings.proof):
             break
-        if label.cost <= labels[place].cost and _dominates(rules, memory, spare, place, settings.proof):
+        if label.cost <= labels[place].cost and dominates(rules, memory, spare, place, settings.proof):
             end -= 1
-            _move(rules, memory, place, end)
+            move_label(rules, memory, place, end)
             scores[place] = scores[end]
             continue
         if scores[place] > scores[worst]:
@@ -139,20 +62,14 @@ def _offer(memory: Record, settings: Record, rules: Record, states: Record, task
         place += 1
     if place == end:
         if end < base + settings.width:
-            _move(rules, memory, end, spare)
+            move_label(rules, memory, end, spare)
             scores[end] = score
             end += 1
-        else:
-            if score < scores[worst]:
-                for word in range(words.shape[1]):
-                    words[worst, word], words[spare, word] = words[spare, word], words[worst, word]
-                for slot_of_tally in range(rules.tally_count):
-                    one, other = row_of(rules, worst) + slot_of_tally, row_of(rules, spare) + slot_of_tally
-                    memory.clauses[one], memory.clauses[other] = memory.clauses[other], memory.clauses[one]
-                scores[worst] = score
-            if settings.proof:
-                _merge_into_worst(rules, memory, base, end)
-                memory.merges[0] += 1
+        elif settings.proof:
+            merge_closest(rules, memory, base, end, score)
+        elif score < scores[worst]:
+            move_label(rules, memory, worst, spare)
+            scores[worst] = score
     memory.counts[slot] = end - base
     threshold = 1e30
     if end == base + settings.width and not settings.proof:
@@ -174,9 +91,9 @@ def _keep(rules: Record, memory: Record, settings: Record, head: int, stamps: np
             for place in range(slot * settings.width, slot * settings.width + memory.counts[slot]):
                 if cheapest < 0 or labels[place].cost < labels[cheapest].cost:
                     cheapest = size
-                elif _dominates(rules, memory, cheapest, place, settings.proof):
+                elif dominates(rules, memory, cheapest, place, settings.proof):
                     continue
-                _move(rules, memory, size, place)
+                move_label(rules, memory, size, place)
                 if labels[size].parent >= 0:
                     stamps[labels[size].arc] = settings.stamp
                 size += 1
@@ -291,7 +208,7 @@ def label_tasks(
                 if extend(rules, label, before, gap, task, day.pauses):
                     label.parent, label.task, label.arc = index, head, number
                     half_met = label.half_met_cuts if before.block == task.block else 0
-                    label.cost += _cut_price(memory, half_met & members) - prices.tasks[head]
+                    label.cost += cut_price(memory, half_met & members) - prices.tasks[head]
                     label.half_met_cuts = (half_met ^ members) & cuts_ahead
                     # The bound for a new piece could charge again for a cut that has just been paid.
                     ahead = enter if arc.new_piece and not half_met & members else bounds.stay[head]
