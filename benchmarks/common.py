@@ -15,13 +15,12 @@ from gtfscrew.audit.runs import Audited, audit_runs
 from gtfscrew.feed.calendars import busiest, day_type_on
 from gtfscrew.feed.reader import read_feed
 from gtfscrew.feed.timetable import Timetable
-from gtfscrew.kernel.packed_day import pack_day
 from gtfscrew.model import Places, Task, Work
 from gtfscrew.reading.values import parse_option_date
 from gtfscrew.rules.schema import Rules
 from gtfscrew.solve.job import Job, solve
 from gtfscrew.solve.precompile import compile_kernels
-from gtfscrew.solve.problem import Problem, Quotas, Run
+from gtfscrew.solve.problem import Problem, Run
 from gtfscrew.work.day import derive_work
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -92,7 +91,7 @@ class Instance:
     def __init__(self, tasks: Sequence[Task], places: Places, rules: Rules) -> None:
         self.tasks = sorted(tasks, key=lambda task: (task.start, task.end, task.block, task.position))
         self.places, self.rules = places, rules
-        self.problem = Problem(pack_day(self.tasks, places, rules), Quotas.of(rules))
+        self.problem = Problem.of(self.tasks, places, rules)
 
     def audit(self, duties: Sequence[Sequence[int]]) -> Audited:
         assert sorted(task for duty in duties for task in duty) == list(range(len(self.tasks)))

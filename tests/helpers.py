@@ -22,11 +22,10 @@ from gtfscrew.clock import gtfs_time, parse_duration
 from gtfscrew.feed.calendars import busiest, day_type_on
 from gtfscrew.feed.reader import read_feed
 from gtfscrew.feed.timetable import Timetable
-from gtfscrew.kernel.packed_day import pack_day
 from gtfscrew.model import OTHER_WORK, Leg, Places, Point, Task
 from gtfscrew.reading.values import parse_option_date
 from gtfscrew.rules.files import load_rules
-from gtfscrew.solve.problem import Problem, Quotas
+from gtfscrew.solve.problem import Problem
 from gtfscrew.work.day import derive_work
 from gtfscrew.work.tasks import as_outing
 
@@ -173,7 +172,7 @@ def tasks_from(text):
 
 
 def problem_of(tasks, where, rules):
-    return Problem(pack_day(tasks, where, rules), Quotas.of(rules))
+    return Problem.of(tasks, where, rules)
 
 
 def random_tasks(seed, blocks, each, minutes=(30, 130)):

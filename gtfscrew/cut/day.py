@@ -21,11 +21,10 @@ from gtfscrew.clock import HOUR
 from gtfscrew.cut.earlier import CarriedRuns, EarlierWork, timing_of, trip_parts_of
 from gtfscrew.cut.numbering import RunNumbers, series_of
 from gtfscrew.errors import InputError, some
-from gtfscrew.kernel.packed_day import pack_day
 from gtfscrew.model import Cut, Notice, Task, Waiver, Work
 from gtfscrew.rules.schema import Rules
 from gtfscrew.solve.job import Job, Outcome
-from gtfscrew.solve.problem import Problem, Quotas, Run, localised, renumbered
+from gtfscrew.solve.problem import Problem, Run, localised, renumbered
 
 _WEAK_PROOF = 0.01
 """A proof is weak if it loses more than this share of the bound, and that is a third of the gap or more."""
@@ -36,7 +35,7 @@ class DayCut:
 
     def __init__(self, work: Work, rules: Rules, service_id: str) -> None:
         self.work, self.rules, self.service_id = work, rules, service_id
-        self.problem = Problem(pack_day(work.tasks, work.places, rules), Quotas.of(rules))
+        self.problem = Problem.of(work.tasks, work.places, rules)
         self.carried = CarriedRuns()
         self.series = series_of(rules, work.day)
         self.is_recut = False
@@ -147,10 +146,9 @@ class DayCut:
         self.provable = not len(self.problem.quotas.limits) or max(choices) == 1
 
     def jobs(self, optimize: bool, seed: int, start: Sequence[Run] = ()) -> list[Job]:
-        """Return a job for each line group, or a single one if a count or a share ties the groups together."""
-        quotas = self.problem.quotas.after(self.pinned)
+        """Return a job for each line group, or a single one if a limit over the day ties the groups together."""
         free = self._order[~np.isin(self._order, [task for run in self.pinned for task in run.tasks])]
-        groups = np.zeros(len(free)) if len(quotas.limits) else self.problem.day.tasks["group"][free]
+        groups = np.zeros(len(free)) if self.problem.ties_groups else self.problem.day.tasks["group"][free]
         self.parts = [free[groups == group] for group in np.unique(groups)]
         jobs = []
         for tasks in self.parts:
@@ -158,7 +156,7 @@ class DayCut:
             own = localised(compress(start, is_own), tasks)
             jobs.append(
                 Job(
-                    self.problem.part(tasks, quotas).with_blocks_in_order(),
+                    self.problem.part(tasks, self.pinned).with_blocks_in_order(),
                     self.rules.matching,
                     optimize,
                     seed,
@@ -281,6 +279,6 @@ def fingerprint(job: Job) -> bytes:
     ]
     arrays += [problem.day.rules["types"][name] for name in problem.day.rules["types"].dtype.names or ()]
     digest = hashlib.sha256(repr((job.matching, job.optimize, sorted(problem.bonuses.items()))).encode())
-    for array in (*arrays, *problem.day[2:], problem.quotas.weights, problem.quotas.limits):
+    for array in (*arrays, *problem.day[2:], problem.quotas.weights, problem.quotas.limits, *problem.cars):
         digest.update(np.ascontiguousarray(array).data)
     return digest.digest()

@@ -13,9 +13,8 @@ from gtfscrew.editing.moves import free_numbers
 from gtfscrew.editing.offers import offers_for
 from gtfscrew.editing.runs import RunEditor, RunState, run_state
 from gtfscrew.errors import InputError
-from gtfscrew.kernel.packed_day import pack_day
 from gtfscrew.solve.job import Job, solve
-from gtfscrew.solve.problem import Problem, Quotas, Run, renumbered
+from gtfscrew.solve.problem import Problem, Run, renumbered
 
 _MOST_NEIGHBOUR_TASKS = 400
 """This many tasks are enough to make room for a piece in several ways, and few enough to be solved in seconds."""
@@ -48,12 +47,13 @@ class ProposalSearch:
             raise InputError("Select some runs that are neither pinned nor waived.")
         self.tasks = sorted([*free, *(task for state in self.runs.values() for task in state["tasks"])])
         self.bonus = editor.rules.recut.keep_bonus if selected is None else _TIE_BREAK
-        self.others = [Run.audited((), duty, editor.rules) for duty in cut.duties if duty.run_id not in self.runs]
+        others = (duty for duty in cut.duties if duty.run_id not in self.runs)
+        self.others = [Run.audited(sorted(runs[duty.run_id]["tasks"]), duty, editor.rules) for duty in others]
 
     def solve(self, seconds: float, threads: int, interrupted: Callable[[], bool]) -> list[Run]:
         editor, local = self.editor, {task: number for number, task in enumerate(self.tasks)}
-        day = pack_day(editor.tasks(self.tasks), editor.work.places, editor.rules)
-        problem = Problem(day, Quotas.of(editor.rules).after(self.others))
+        whole = Problem.of(editor.work.tasks, editor.work.places, editor.rules)
+        problem = whole.part(np.array(self.tasks), self.others)
         priced = (problem.price([local[task] for task in state["tasks"]]) for state in self.runs.values())
         kept = {run.tasks: self.bonus * problem.scale for run in priced if run and not problem.is_illegal(run)}
         job = Job(replace(problem, bonuses=kept), editor.rules.matching, threads=threads, seconds=seconds)

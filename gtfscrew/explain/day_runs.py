@@ -15,10 +15,9 @@ from gtfscrew.errors import InputError
 from gtfscrew.explain.clause_provisions import clause_provisions
 from gtfscrew.explain.easings import Provision
 from gtfscrew.explain.key_provisions import key_provisions
-from gtfscrew.kernel.packed_day import pack_day
 from gtfscrew.model import Cut, Duty, Violation
 from gtfscrew.rules.schema import Rules
-from gtfscrew.solve.problem import Problem, Quotas, Run, localised, renumbered
+from gtfscrew.solve.problem import Problem, Run, localised, renumbered
 
 Tasks = tuple[int, ...]
 OF_THE_FEED = "impossible-trip"
@@ -51,7 +50,9 @@ class Remainder(NamedTuple):
         """Return the remainder with each quota that its first runs miss widened just enough to hold them."""
         quotas = self.problem.quotas
         limits = np.maximum(quotas.limits, quotas.weights @ quotas.counts(self.start))
-        return self._replace(problem=Problem(self.problem.day, quotas._replace(limits=limits)))
+        lacking = -self.problem.cars_after(self.start).room.min(initial=0)
+        cars = self.problem.cars._replace(room=self.problem.cars.room + lacking)
+        return self._replace(problem=Problem(self.problem.day, quotas._replace(limits=limits), cars=cars))
 
 
 @dataclass(frozen=True)
@@ -102,8 +103,7 @@ class DayRuns:
         def as_audited(runs: Iterable[Tasks]) -> list[Run]:
             return [Run.audited(run, checked.duties[run], rules) for run in runs]
 
-        day = pack_day([work.tasks[task] for task in tasks.tolist()], work.places, rules)
-        problem = Problem(day, Quotas.of(rules).after(as_audited(held)))
+        problem = Problem.of(work.tasks, work.places, rules).part(tasks, as_audited(held))
         legal, illegal = (
             localised(as_audited(run for run in free if (run in checked.broken) == is_broken), tasks)
             for is_broken in (False, True)

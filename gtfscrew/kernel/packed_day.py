@@ -43,11 +43,13 @@ class Scratch(NamedTuple):
     labels: np.ndarray
     gaps: np.ndarray
     clause_memory: np.ndarray
+    car_times: np.ndarray
 
     @classmethod
     def of(cls, day: Day, tasks: int) -> "Scratch":
         """Return room for a duty of so many tasks."""
-        return cls(np.zeros(tasks + 1, LABEL), np.zeros(1, GAP), new_memory(day.rules[EXACT], day.clauses, tasks + 1))
+        memory = new_memory(day.rules[EXACT], day.clauses, tasks + 1)
+        return cls(np.zeros(tasks + 1, LABEL), np.zeros(1, GAP), memory, np.empty((2 * tasks, 2), np.int64))
 
 
 def pack_day(tasks: Sequence[Task], places: Places, rules: Rules) -> Day:

@@ -89,7 +89,7 @@ def _keeping_all(job: Job, interrupted: Callable[[], bool]) -> list[Run]:
     rest = np.setdiff1d(np.arange(len(problem)), tasks_of(kept))
     if not len(rest):
         return retyped(problem, kept)
-    part = replace(problem, bonuses={}).part(rest, problem.quotas.after(kept))
+    part = replace(problem, bonuses={}).part(rest, kept)
     outcome = solve(replace(job, problem=part, start=(), effort=2 * _SHARE_FOR_KEEPING_ALL), interrupted)
     return retyped(problem, kept + renumbered(outcome.runs, rest.tolist()))
 

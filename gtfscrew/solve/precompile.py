@@ -14,7 +14,6 @@ import numpy as np
 from gtfscrew.clock import HOUR
 from gtfscrew.compiling.cache import cache_folder
 from gtfscrew.compiling.jit import on_compile
-from gtfscrew.kernel.packed_day import pack_day
 from gtfscrew.model import Leg, Places, Point, Task
 from gtfscrew.rules.files import load_rules
 from gtfscrew.rules.schema import Matching
@@ -26,7 +25,7 @@ from gtfscrew.solve.columns.pricing import SEARCH, Pricer
 from gtfscrew.solve.columns.relaxation import Relaxation, first_duals
 from gtfscrew.solve.matching.successive import Matcher
 from gtfscrew.solve.matching.variants import default_variants
-from gtfscrew.solve.problem import Problem, Quotas
+from gtfscrew.solve.problem import Problem
 from gtfscrew.solve.relink.annealing import AnnealingStep, JointProblem
 from gtfscrew.solve.relink.links import NOTHING, RELIEF, SEGMENT, SETTINGS, LinkedBlocks
 from gtfscrew.solve.relink.peaks import Counts
@@ -47,7 +46,7 @@ def _tiny_problem() -> Problem:
     legs = [Leg("trip", hour * HOUR, (hour + 1) * HOUR, "A", "A") for hour in range(3)]
     tasks = [Task(str(at), "bus", at, leg.start, leg.end, "A", "A", (leg,)) for at, leg in enumerate(legs)]
     rules = load_rules()
-    return Problem(pack_day(tasks, Places((Point("A"),), np.zeros((1, 1), np.int32)), rules), Quotas.of(rules))
+    return Problem.of(tasks, Places((Point("A"),), np.zeros((1, 1), np.int32)), rules)
 
 
 @cache

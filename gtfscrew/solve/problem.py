@@ -12,12 +12,13 @@ import numpy as np
 
 from gtfscrew.compiling.jit import compiled, inlined
 from gtfscrew.compiling.layout import Record
+from gtfscrew.kernel.cars import NO_CAR_LIMIT, CarLimit, take_cars
 from gtfscrew.kernel.clauses.limit_rows import limit_rows, loads_of
 from gtfscrew.kernel.duty import price_duty
-from gtfscrew.kernel.packed_day import Day, Scratch
+from gtfscrew.kernel.packed_day import Day, Scratch, pack_day
 from gtfscrew.kernel.packed_rules import EXACT, duty_scale
 from gtfscrew.kernel.records import ILLEGAL
-from gtfscrew.model import Duty
+from gtfscrew.model import Duty, Places, Task
 from gtfscrew.rules.schema import Rules
 
 
@@ -136,6 +137,12 @@ class Problem:
     """This maps each duty of an earlier plan to what keeping it is worth."""
     known_alone: Sequence[Run] | None = None
     """A part of a larger problem takes the value of `alone` from it, to save pricing each task again."""
+    cars: CarLimit = NO_CAR_LIMIT
+
+    @classmethod
+    def of(cls, tasks: Sequence[Task], places: Places, rules: Rules) -> Problem:
+        day = pack_day(tasks, places, rules)
+        return cls(day, Quotas.of(rules), cars=CarLimit.of(day, rules.travel.cars))
 
     def __len__(self) -> int:
         return len(self.day.tasks)
@@ -151,6 +158,16 @@ class Problem:
     @property
     def quota_penalty(self) -> float:
         return self.illegal_cost / 3
+
+    @property
+    def car_penalty(self) -> float:
+        """Return the price of a car that is lacking at one moment."""
+        return self.scale / 2
+
+    @property
+    def ties_groups(self) -> bool:
+        """Say whether some limit holds for all line groups together."""
+        return len(self.quotas.limits) + len(self.cars.moments) > 0
 
     @property
     def type_count(self) -> int:
@@ -195,19 +212,33 @@ class Problem:
             return self.runs([task] for task in range(len(self)))
         return [Run((task,), *run[1:]) for task, run in enumerate(self.known_alone)]
 
+    def cars_after(self, runs: Iterable[Run]) -> CarLimit:
+        """Return what these runs leave of the relief cars."""
+        if not len(self.cars.moments):
+            return self.cars
+        left, scratch = self.cars._replace(room=self.cars.room.copy()), self.scratch()
+        for run in runs:
+            take_cars(self.day, left, np.array(run.tasks, np.int32), len(run.tasks), scratch, 1.0)
+        return left
+
+    def _penalty(self, runs: Sequence[Run]) -> float:
+        lacking = -float(np.minimum(self.cars_after(runs).room, 0).sum())
+        excess = quota_excess(self.quotas, self.quotas.counts(runs))
+        return self.quota_penalty * (excess + (lacking > 0)) + self.car_penalty * lacking
+
     def value(self, runs: Sequence[Run]) -> float:
-        """Return what the search minimises: cost, plus penalties for broken quotas, less bonuses."""
+        """Return what the search minimises: cost, plus penalties for broken quotas and lacking cars, less bonuses."""
         cost = math.fsum(run.cost - self.bonuses.get(run.tasks, 0) for run in runs)
-        return cost + self.quota_penalty * quota_excess(self.quotas, self.quotas.counts(runs))
+        return cost + self._penalty(runs)
 
     def is_illegal(self, run: Run) -> bool:
         return run.cost > 0.9 * self.illegal_cost
 
     def is_legal(self, runs: Sequence[Run]) -> bool:
-        return not any(map(self.is_illegal, runs)) and not quota_excess(self.quotas, self.quotas.counts(runs))
+        return not any(map(self.is_illegal, runs)) and not self._penalty(runs)
 
-    def part(self, tasks: np.ndarray, quotas: Quotas) -> Problem:
-        """Return the problem on these tasks alone, renumbered from 0, with what is left of the quotas."""
+    def part(self, tasks: np.ndarray, others: Sequence[Run]) -> Problem:
+        """Return the problem on these tasks alone, renumbered from 0, with what the other runs leave of the limits."""
         bonuses = {}
         if self.bonuses:
             local = {task: number for number, task in enumerate(tasks.tolist())}
@@ -215,7 +246,7 @@ class Problem:
             bonuses = {tuple(local[task] for task in duty): self.bonuses[duty] for duty in inside}
         day = self.day._replace(tasks=self.day.tasks[tasks])
         alone = [self.alone[task] for task in tasks.tolist()] if "alone" in self.__dict__ else None
-        return replace(self, day=day, quotas=quotas, bonuses=bonuses, known_alone=alone)
+        return Problem(day, self.quotas.after(others), bonuses, alone, self.cars_after(others))
 
     def with_blocks_in_order(self) -> Problem:
         """Return the problem with its blocks and groups numbered in order of their first tasks."""

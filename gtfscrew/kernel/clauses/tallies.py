@@ -129,7 +129,7 @@ class Tallies:
         low, high, excludes_low, excludes_high = condition[1:5]
 
         def has_part(**bounds: Any) -> Interval:
-            when = tuple((*alternative, Condition(measure.of, **bounds)) for alternative in measure.when)
+            when = tuple((*alternative, Condition(measure.of or LENGTH, **bounds)) for alternative in measure.when)
             return self[Tally(part, Measure(measure.each, when=when, unless=measure.unless))].at_least(1)
 
         if measure.combine == "most":

@@ -7,12 +7,13 @@ import numpy as np
 from gtfscrew.compiling.instructions import lowest_bit
 from gtfscrew.compiling.jit import compiled, helper
 from gtfscrew.compiling.layout import Record, layout
+from gtfscrew.kernel.cars import list_car_times, moments_before
 from gtfscrew.kernel.clauses.following import load_at
 from gtfscrew.kernel.duty import price_duty
 from gtfscrew.solve.columns.network import FREE
 
-COLUMN = layout("first size type lasting first_cut cuts", "cost value mean reduced", ("key", "u8"))
-"""A column is a duty whose tasks are items[first:first + size]. The rows of its cuts are listed in the same way.
+COLUMN = layout("first size type lasting first_extra extras", "cost value mean reduced", ("key", "u8"))
+"""A column is a duty whose tasks are items[first:first + size]. Its extra rows are listed in the same way.
 
 `mean` is its value averaged over the last steps. A `lasting` column is never pruned for being unpromising.
 """
@@ -30,12 +31,14 @@ class Pool(NamedTuple):
 
 
 @compiled
-def list_cut_rows(pool: Record, cuts: Record, rows: np.ndarray) -> bool:
-    """List the cuts that each column counts towards, and say whether `rows` had room for them."""
+def list_extra_rows(
+    day: Record, pool: Record, cuts: Record, moments: np.ndarray, scratch: Record, rows: np.ndarray
+) -> bool:
+    """List each column's cuts and the moments at which it holds a car, and say whether `rows` had room for them."""
     count = 0
     for number in range(pool.used[0]):
         column, half_met, base = pool.columns[number], 0, -1
-        column.first_cut = count
+        column.first_extra = count
         for item in range(column.first, column.first + column.size if len(cuts.triples) else 0):
             task = pool.items[item]
             if cuts.base[task] != base:
@@ -48,7 +51,19 @@ def list_cut_rows(pool: Record, cuts: Record, rows: np.ndarray) -> bool:
                 rows[count] = len(cuts.base) + cuts.numbers[base + lowest_bit(met)]
                 met &= met - 1
                 count += 1
-        column.cuts = count - column.first_cut
+        if len(moments):
+            times = scratch.car_times
+            list_car_times(
+                day, pool.items[column.first : column.first + column.size], column.size, scratch.gaps[0], times
+            )
+            for row in range(2 * column.size):
+                moment = moments_before(moments, times[row, 0]) if times[row, 0] < times[row, 1] else len(moments)
+                while moment < len(moments) and moments[moment] < times[row, 1]:
+                    if count == len(rows):
+                        return False
+                    rows[count] = len(cuts.base) + len(cuts.triples) + moment
+                    count, moment = count + 1, moment + 1
+        column.extras = count - column.first_extra
     return True
 
 

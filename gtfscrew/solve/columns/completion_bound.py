@@ -17,6 +17,7 @@ from gtfscrew.compiling.layout import Record
 from gtfscrew.kernel.packed_day import Day
 from gtfscrew.kernel.packed_rules import EXACT
 from gtfscrew.kernel.records import NEVER
+from gtfscrew.solve.columns.car_rows import car_price_after
 from gtfscrew.solve.columns.closing_costs import clause_outcomes, fill_closing_costs, lateness
 from gtfscrew.solve.columns.network import FREE, SPLIT
 from gtfscrew.solve.columns.states import AFTER_MEAL, AFTER_SPLIT, BEFORE_MEAL, States, split_stage, states_under
@@ -104,10 +105,11 @@ def _work_added(day: Record, arc: Record, head: int, cell: int) -> int:
 
 
 @helper
-def _finish_leaving(rules: Record, bounds: Record, task: Record, leave: np.ndarray, may_close: bool) -> None:
+def _finish_leaving(rules: Record, bounds: Record, task: Record, leave: np.ndarray, for_closing: float) -> None:
     """Complete the bounds for ending a piece with `task`.
 
     `leave` comes in with the ways on, by the state that they lead to. It goes out with the bounds by the state before.
+    `for_closing` is a price for ending the duty here, which is infinite if it must go on.
     """
     states, onward, zero = bounds.states, bounds.closing[0], np.float32(0)
     counts = states.counts
@@ -120,9 +122,9 @@ def _finish_leaving(rules: Record, bounds: Record, task: Record, leave: np.ndarr
     _clear(onward)
     for state in range(len(onward)):
         stage, count = divmod(state, counts)
-        if may_close and task.tail < NEVER:
+        if for_closing < NO_BOUND and task.tail < NEVER:
             is_late = stage >= AFTER_SPLIT and task.end + task.tail > rules.late_split_after
-            cost = np.float32(ending + (rules.late_split if is_late else 0))
+            cost = np.float32(ending + for_closing + (rules.late_split if is_late else 0))
             _relax(onward[state], bounds.closing[2 + lateness(rules, task.end + task.tail), state], added, cost)
         if count + 1 < rules.max_pieces:
             cost = np.float32(rules.extra_piece) if count + 1 >= rules.extra_piece_over else zero
@@ -226,7 +228,8 @@ def fill_bounds(day: Record, network: Record, prices: Record, next_task: np.ndar
         _clear(bounds.leave[number])
         bounds.stay_task[number] = FREE
     for head in range(len(day.tasks) - 1, -1, -1):
-        _finish_leaving(rules, bounds, day.tasks[head], bounds.leave[head], next_task[head] == FREE)
+        for_closing = car_price_after(day, prices.cars, day.tasks[head]) if next_task[head] == FREE else np.inf
+        _finish_leaving(rules, bounds, day.tasks[head], bounds.leave[head], for_closing)
         _enter_and_stay(rules, day, network, prices, bounds, head)
         enter = bounds.enter[head]
         for number in range(network.first[head], network.first[head + 1]):

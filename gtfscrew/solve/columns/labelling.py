@@ -17,6 +17,7 @@ from gtfscrew.kernel.duty import close, extend, open_duty
 from gtfscrew.kernel.gaps import connect
 from gtfscrew.kernel.pieces import is_short, shortest_piece
 from gtfscrew.kernel.records import NEVER
+from gtfscrew.solve.columns.car_rows import car_price_after, car_price_before, car_price_of_gap
 from gtfscrew.solve.columns.completion_bound import NO_BOUND
 from gtfscrew.solve.columns.dominance import cut_price, dominates, merge_closest, move_label
 from gtfscrew.solve.columns.network import FREE, SPLIT
@@ -103,10 +104,11 @@ def _keep(rules: Record, memory: Record, settings: Record, head: int, stamps: np
 
 @helper
 def _close_best(day: Record, rules: Record, prices: Record, memory: Record, head: int) -> None:
+    for_car = car_price_after(day, prices.cars, day.tasks[head])
     for index in range(memory.first[head], memory.first[head + 1]):
         if close(rules, day, memory.labels, index, memory.clauses, memory.costs):
             for kind in range(rules.type_count):
-                reduced = memory.costs[kind] + quota_price(rules, memory.costs, kind, prices.types)
+                reduced = memory.costs[kind] + for_car + quota_price(rules, memory.costs, kind, prices.types)
                 if reduced < memory.best_cost[head]:
                     memory.best_cost[head], memory.best[head], memory.best_type[head] = reduced, index, kind
 
@@ -171,7 +173,7 @@ def label_tasks(
         end_cell, is_long_enough = task.end >> states.cell, task.end - task.start >= rules.piece_long_enough
         members, cuts_ahead = _priced_cuts(prices, memory, head)
         if previous_task[head] == FREE and open_duty(rules, task, day.pauses, label):
-            label.cost -= prices.tasks[head]
+            label.cost += car_price_before(day, prices.cars, task) - prices.tasks[head]
             label.task, label.half_met_cuts = head, members & cuts_ahead
             if not rules.has_clauses or follow_clauses(rules, day, labels, spare, gap, memory.clauses):
                 _offer(memory, settings, rules, states, task, enter)
@@ -202,7 +204,10 @@ def label_tasks(
                     if score >= memory.thresholds[np.uint64(_slot(settings, task, origin, state, is_long_enough))]:
                         continue
                     index = summary.label
-                connected = connected or connect(rules, day, before, task, gap)
+                if not connected:
+                    connected = connect(rules, day, before, task, gap)
+                    if len(prices.cars.moments):
+                        gap.cost += car_price_of_gap(day, prices.cars, before, gap, task)
                 labels[spare] = labels[index]
                 work += 20 + settings.width // 2
                 if extend(rules, label, before, gap, task, day.pauses):

@@ -14,12 +14,13 @@ import numpy as np
 from gtfscrew.compiling.jit import compiled, inlined
 from gtfscrew.compiling.layout import Record
 from gtfscrew.kernel.records import ILLEGAL
+from gtfscrew.solve.columns.car_rows import CarPrices, scarcest_moments, take_cars_of_columns
 from gtfscrew.solve.columns.column_pool import (
     COLUMN,
     Pool,
     add_found_columns,
     count_found_items,
-    list_cut_rows,
+    list_extra_rows,
     prune_columns,
 )
 from gtfscrew.solve.columns.pricing import Pricer, Prices
@@ -36,6 +37,7 @@ _DUAL_STEP = 0.3
 """One sweep solves the inner problem only roughly, so prices take only part of their step."""
 _SLACK = 0.01
 """A cut with more slack than this, and a price under this share of a duty's cost, does nothing."""
+_SPARE_CARS = 0.5
 _STEPS_BETWEEN_SCANS = 10
 _NEARLY_ACTIVE = 0.2
 """Between scans, only columns in use, or with a reduced cost under this share of the stiffness, are adjusted."""
@@ -43,10 +45,11 @@ _NEARLY_ACTIVE = 0.2
 
 class _State(NamedTuple):
     duals: np.ndarray
-    """The tasks' prices come first, and then the cuts'. A cut is a row whose slack may fill it for nothing."""
+    """The tasks' prices come first. The extra rows are the cuts and then the cars, and slack fills them for nothing."""
+    limits: np.ndarray
     effective: np.ndarray
     slacks: np.ndarray
-    cut_rows: np.ndarray
+    extra_rows: np.ndarray
     quota_duals: np.ndarray
     excesses: np.ndarray
     type_prices: np.ndarray
@@ -68,9 +71,10 @@ class MasterProblem:
         )
         self.state = _State(
             duals=duals.astype(float),
+            limits=np.ones(size),
             effective=np.empty(size),
             slacks=np.zeros(0),
-            cut_rows=np.empty(0, np.int32),
+            extra_rows=np.empty(0, np.int32),
             quota_duals=np.zeros(0),
             excesses=np.zeros(0),
             type_prices=np.zeros(problem.quotas.weights.shape[1]),
@@ -78,6 +82,8 @@ class MasterProblem:
         )
         self._blocks = np.unique(problem.day.tasks["block"], return_inverse=True)[1]
         self.cuts = Cuts.on(self._blocks, np.zeros((0, 3), np.int64))
+        self.car_rows = np.zeros(0, np.int64)
+        """These are the numbers of the moments that have a row."""
         self._scratch = problem.scratch()
         self.set_quotas(problem.quotas)
 
@@ -93,12 +99,20 @@ class MasterProblem:
 
     @property
     def prices(self) -> Prices:
-        tasks, cuts = np.split(self.state.duals, [len(self.problem)])
-        return Prices(tasks.copy(), self.state.quota_duals @ self.quotas.weights, np.maximum(-cuts, 0), self.cuts)
+        tasks, cuts, cars = self._split(self.state.duals)
+        for_cars = CarPrices(self.problem.cars.moments[self.car_rows], np.r_[0, np.cumsum(np.maximum(-cars, 0))])
+        for_types = self.state.quota_duals @ self.quotas.weights
+        return Prices(tasks.copy(), for_types, np.maximum(-cuts, 0), self.cuts, for_cars)
+
+    def _split(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return the values for the tasks, the cuts and the cars."""
+        size, first_car = len(self.problem), len(self.problem) + len(self.cuts.triples)
+        return rows[:size], rows[size:first_car], rows[first_car:]
 
     def value_of(self, prices: Prices) -> float:
         """Return the bound that the prices prove, if no duty has a negative reduced cost under them."""
-        return float(prices.tasks.sum() - prices.cuts.sum() - self.state.quota_duals @ self.quotas.limits)
+        for_cars = np.diff(prices.cars.totals) @ self.problem.cars.room[self.car_rows]
+        return float(prices.tasks.sum() - prices.cuts.sum() - for_cars - self.state.quota_duals @ self.quotas.limits)
 
     @property
     def objective(self) -> float:
@@ -106,20 +120,48 @@ class MasterProblem:
 
     def renew_cuts(self) -> int:
         """Drop the cuts that are slack, add those that are violated, and return how many are new."""
-        size, state, columns = len(self.problem), self.state, self.columns[self.columns["mean"] > 0]
+        columns = self.columns[self.columns["mean"] > 0]
+        duals, slacks = self._split(self.state.duals)[1], self.state.slacks[: len(self.cuts.triples)]
         owners, places = _spread(columns["first"], columns["size"])
-        is_kept = (state.slacks < _SLACK) | (state.duals[size:] < -_SLACK * self.problem.scale)
+        is_kept = (slacks < _SLACK) | (duals < -_SLACK * self.problem.scale)
         kept = self.cuts.triples[is_kept]
         new = violated_triples(self._blocks, self.pool.items[places], owners, columns["mean"], kept)
         if len(new):
             zeros = np.zeros(len(new))
-            self.set_cuts(np.vstack([kept, new]), np.r_[-state.duals[size:][is_kept], zeros])
-            self.state.slacks[: len(kept)] = state.slacks[is_kept]
+            self.set_cuts(np.vstack([kept, new]), np.r_[-duals[is_kept], zeros])
+            self.state.slacks[: len(kept)] = slacks[is_kept]
         return len(new)
 
     def set_cuts(self, triples: np.ndarray, prices: np.ndarray) -> None:
-        self.cuts, duals = Cuts.on(self._blocks, triples), np.r_[self.state.duals[: len(self.problem)], -prices]
-        self.state = self.state._replace(duals=duals, effective=np.empty_like(duals), slacks=np.zeros(len(triples)))
+        (tasks, _, cars), car_slacks = self._split(self.state.duals), self.state.slacks[len(self.cuts.triples) :]
+        self.cuts = Cuts.on(self._blocks, triples)
+        self._set_rows(np.r_[tasks, -prices, cars], np.r_[np.zeros(len(triples)), car_slacks])
+
+    def _set_rows(self, duals: np.ndarray, slacks: np.ndarray) -> None:
+        limits = np.r_[np.ones(len(duals) - len(self.car_rows)), self.problem.cars.room[self.car_rows]]
+        self.state = self.state._replace(duals=duals, limits=limits, effective=np.empty_like(duals), slacks=slacks)
+
+    def set_car_prices(self, prices: CarPrices) -> None:
+        if len(prices.moments):
+            rows = np.searchsorted(self.problem.cars.moments, prices.moments)
+            self._set_car_rows(rows, -np.diff(prices.totals), np.zeros(len(rows)))
+
+    def _set_car_rows(self, rows: np.ndarray, duals: np.ndarray, slacks: np.ndarray) -> None:
+        (tasks, cuts, _), cut_slacks = self._split(self.state.duals), self.state.slacks[: len(self.cuts.triples)]
+        self.car_rows = rows
+        self._set_rows(np.r_[tasks, cuts, duals], np.r_[cut_slacks, slacks])
+
+    def _renew_car_rows(self) -> None:
+        """Drop the rows of the moments with cars to spare, and add rows where cars are lacking."""
+        left = self.problem.cars._replace(room=self.problem.cars.room.copy())
+        take_cars_of_columns(self.problem.day, left, self.pool, self._scratch)
+        duals, slacks = np.zeros_like(left.room), np.maximum(left.room, 0)
+        duals[self.car_rows] = self._split(self.state.duals)[2]
+        slacks[self.car_rows] = self.state.slacks[len(self.cuts.triples) :]
+        is_kept = (slacks < _SPARE_CARS) | (duals < -_SLACK * _SLACK * self.problem.scale)
+        left.room[self.car_rows] = 0
+        rows = np.union1d(self.car_rows[is_kept[self.car_rows]], scarcest_moments(left.room)).astype(np.int64)
+        self._set_car_rows(rows, duals[rows], slacks[rows])
 
     def arcs(self, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return three arrays that give, for every arc of these columns, its column's place, its tail and its head."""
@@ -160,9 +202,14 @@ class MasterProblem:
 
     def iterate(self, steps: int, stiffness: float, seed: int) -> int:
         """Move towards the optimum, and return the work done."""
-        while not list_cut_rows(self.pool, self.cuts, self.state.cut_rows):
-            self.state = self.state._replace(cut_rows=np.empty(2 * len(self.state.cut_rows) + 1000, np.int32))
-        return _iterate(self.pool, self.state, self.quotas, steps, stiffness, self.problem.quota_penalty, seed)
+        problem = self.problem
+        if len(problem.cars.moments):
+            self._renew_car_rows()
+        moments = problem.cars.moments[self.car_rows]
+        while not list_extra_rows(problem.day, self.pool, self.cuts, moments, self._scratch, self.state.extra_rows):
+            self.state = self.state._replace(extra_rows=np.empty(2 * len(self.state.extra_rows) + 1000, np.int32))
+        dearest = (problem.quota_penalty, problem.car_penalty)
+        return _iterate(self.pool, self.state, self.quotas, len(moments), steps, stiffness, dearest, seed)
 
     def prune(self, next_task: np.ndarray, previous_task: np.ndarray) -> None:
         """Drop the columns that break a fixed arc, and the least promising if there are too many."""
@@ -195,8 +242,8 @@ def _reduced_cost(pool: Record, state: Record, number: int) -> float:
         reduced += state.type_prices[len(state.type_prices) - load_count + load] * pool.loads[number, load]
     for item in range(np.uint64(column.first), np.uint64(column.first + column.size)):
         reduced -= state.effective[np.uint32(pool.items[item])]
-    for item in range(np.uint64(column.first_cut), np.uint64(column.first_cut + column.cuts)):
-        reduced -= state.effective[np.uint32(state.cut_rows[item])]
+    for item in range(np.uint64(column.first_extra), np.uint64(column.first_extra + column.extras)):
+        reduced -= state.effective[np.uint32(state.extra_rows[item])]
     return reduced
 
 
@@ -205,8 +252,8 @@ def _shift(pool: Record, state: Record, quotas: Record, number: int, change: flo
     column = pool.columns[number]
     for item in range(np.uint64(column.first), np.uint64(column.first + column.size)):
         state.effective[np.uint32(pool.items[item])] -= stiffness * change
-    for item in range(np.uint64(column.first_cut), np.uint64(column.first_cut + column.cuts)):
-        state.effective[np.uint32(state.cut_rows[item])] -= stiffness * change
+    for item in range(np.uint64(column.first_extra), np.uint64(column.first_extra + column.extras)):
+        state.effective[np.uint32(state.extra_rows[item])] -= stiffness * change
     for row in range(len(state.excesses)):
         state.excesses[row] += quotas.weights[row, column.type] * change
         for load in range(pool.loads.shape[1]):
@@ -215,12 +262,19 @@ def _shift(pool: Record, state: Record, quotas: Record, number: int, change: flo
 
 @compiled
 def _iterate(
-    pool: Record, state: Record, quotas: Record, steps: int, stiffness: float, dearest: float, seed: int
+    pool: Record,
+    state: Record,
+    quotas: Record,
+    car_rows: int,
+    steps: int,
+    stiffness: float,
+    penalties: tuple[float, float],
+    seed: int,
 ) -> int:
-    """Adjust each column in turn at the `effective` prices, which are duals + stiffness * (1 - coverage)."""
-    quota_stiffness = _QUOTA_STIFFNESS * stiffness
+    """Adjust each column in turn at the `effective` prices, which are duals + stiffness * (limit - coverage)."""
+    quota_stiffness, (dearest, dearest_car) = _QUOTA_STIFFNESS * stiffness, penalties
     for task in range(len(state.duals)):
-        state.effective[task] = state.duals[task] + stiffness
+        state.effective[task] = state.duals[task] + stiffness * state.limits[task]
     first_cut = len(state.duals) - len(state.slacks)
     for cut in range(len(state.slacks)):
         state.effective[first_cut + cut] -= stiffness * state.slacks[cut]
@@ -251,7 +305,7 @@ def _iterate(
         for place in range(active):
             number = state.active[place]
             column = pool.columns[number]
-            curvature = stiffness * (column.size + column.cuts) + quota_stiffness * len(state.excesses)
+            curvature = stiffness * (column.size + column.extras) + quota_stiffness * len(state.excesses)
             for load in range(pool.loads.shape[1]):
                 curvature += quota_stiffness * pool.loads[number, load] ** 2
             change = max(-column.value, -_reduced_cost(pool, state, number) / curvature)
@@ -261,9 +315,12 @@ def _iterate(
                 _price_types(state, quotas, quota_stiffness, dearest)
             if step >= steps - averaged:
                 column.mean += column.value / averaged
-            work += 6 + column.size + column.cuts
+            work += 6 + column.size + column.extras
         for cut in range(len(state.slacks)):
             change = max(-state.slacks[cut], state.effective[first_cut + cut] / stiffness)
+            if cut >= len(state.slacks) - car_rows:
+                # A car may be lacking at its penalty, which keeps the prices finite where no plan has enough.
+                change = min(change, (state.effective[first_cut + cut] + dearest_car) / stiffness)
             state.slacks[cut] += change
             state.effective[first_cut + cut] -= stiffness * change
         for task in range(len(state.duals)):

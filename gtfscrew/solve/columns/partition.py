@@ -60,6 +60,9 @@ def _model(problem: Problem, runs: Sequence[Run]) -> highspy.HighsLp:
         [types, -scipy.sparse.eye_array(problem.type_count)],
         [scipy.sparse.csc_array(of_loads @ problem.quotas.loads(runs).T), scipy.sparse.csc_array(of_types)],
     ]
+    if len(room := problem.cars.room):
+        held = np.transpose([room - problem.cars_after([run]).room for run in runs])
+        blocks.append([scipy.sparse.csc_array(held), None])
     matrix = scipy.sparse.block_array(blocks, format="csc")
     model = highspy.HighsLp()
     model.num_row_, model.num_col_ = matrix.shape
@@ -69,8 +72,8 @@ def _model(problem: Problem, runs: Sequence[Run]) -> highspy.HighsLp:
         np.r_[np.ones(len(runs)), np.full(problem.type_count, len(problem))],
     )
     exactly = np.r_[np.ones(len(problem)), np.zeros(problem.type_count)]
-    model.row_lower_ = np.r_[exactly, np.full(len(problem.quotas.limits), -np.inf)]
-    model.row_upper_ = np.r_[exactly, problem.quotas.limits + 1e-7]
+    model.row_lower_ = np.r_[exactly, np.full(len(problem.quotas.limits) + len(room), -np.inf)]
+    model.row_upper_ = np.r_[exactly, problem.quotas.limits + 1e-7, room]
     model.a_matrix_.start_, model.a_matrix_.index_, model.a_matrix_.value_ = matrix.indptr, matrix.indices, matrix.data
     model.integrality_ = [highspy.HighsVarType.kInteger] * matrix.shape[1]
     return model

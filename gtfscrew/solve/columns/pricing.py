@@ -13,6 +13,7 @@ from gtfscrew.kernel.label import LABEL, LABEL_WORDS
 from gtfscrew.kernel.packed_day import Day
 from gtfscrew.kernel.packed_rules import EXACT, RELAXED
 from gtfscrew.kernel.records import GAP, ILLEGAL, NEVER
+from gtfscrew.solve.columns.car_rows import NO_CAR_PRICES, CarPrices, add_car_prices
 from gtfscrew.solve.columns.completion_bound import NO_BOUND, Bounds, fill_bounds
 from gtfscrew.solve.columns.labelling import label_tasks
 from gtfscrew.solve.columns.network import Network
@@ -39,6 +40,7 @@ class Prices(NamedTuple):
     """After the price of each type comes that of a unit of load on each clause that limits the day."""
     cuts: np.ndarray
     cut_sets: Cuts
+    cars: CarPrices = NO_CAR_PRICES
 
     @classmethod
     def plain(cls, tasks: np.ndarray, quotas: Quotas) -> Prices:
@@ -71,17 +73,23 @@ WIDE_SEARCH = Beam(cell=8, slot=9, width=2, split_stages=4)
 PROOF = Beam(cell=8, slot=8, width=8, split_stages=8, proof=True)
 _THOROUGH_SEARCH = Beam(cell=9, slot=10, width=3)
 _MOST_TASKS_THOROUGHLY = 2500
+_FINE_CELL = 6
 
 
 def search_beam(day: Day) -> Beam:
     """Return the beam for finding columns on this day.
 
-    The bound cannot see breaks from driving, unpaid ones or most clauses, so under such rules one label a slot misses
-    much.
+    The bound cannot see breaks from driving or unpaid ones, so under such rules one label a slot misses much.
     """
     rules = day.rules[EXACT]
-    has_hidden_rules = rules["max_continuous"] < NEVER or rules["centred_max"] > 0 or rules["has_clauses"]
+    has_hidden_rules = rules["max_continuous"] < NEVER or rules["centred_max"] > 0
     return _THOROUGH_SEARCH if has_hidden_rules and len(day.tasks) <= _MOST_TASKS_THOROUGHLY else SEARCH
+
+
+def proof_beam(day: Day) -> Beam:
+    """Return the beam for a first proof. The bound loses a cell at each unpaid break, so such rules get finer cells."""
+    is_fine = day.rules[EXACT]["breaks_unpaid"] and len(day.tasks) <= _MOST_TASKS_THOROUGHLY
+    return PROOF._replace(cell=_FINE_CELL) if is_fine else PROOF
 
 
 class _Pass(NamedTuple):
@@ -173,6 +181,9 @@ class Pricer:
         feasible. Returns the work done, and whether it finished: the labels may not fit, or the work be `enough`.
         """
         beam, rules = self.beam, self.day.rules[EXACT]
+        if len(prices.cars.moments):
+            network = network._replace(arcs=network.arcs.copy())
+        add_car_prices(self.day, prices.cars, network, self.memory.gaps)
         work = self.bound_completions(network, prices, fixed_arcs[0])
         settings = _Pass(
             rules=RELAXED if beam.proof else EXACT,

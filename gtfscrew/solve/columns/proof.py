@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 
 from gtfscrew.solve import tuning
-from gtfscrew.solve.columns.pricing import PROOF
+from gtfscrew.solve.columns.pricing import proof_beam
 from gtfscrew.solve.columns.relaxation import Certificate, Relaxation
 
 
@@ -18,7 +18,7 @@ def prove(
     Both tests are given the work done so far. `has_had_enough` is asked only once there is a certificate.
     """
     best: Certificate | None = None
-    beam, fruitless = PROOF, 0
+    beam, fruitless = proof_beam(relaxation.problem.day), 0
     while found := relaxation.certificate(beam, lambda work: must_stop(relaxation.work + work)):
         value = relaxation.master_problem.objective
         gained = math.inf if best is None else found.bound - best.bound

@@ -45,7 +45,7 @@ class Matcher:
         """Leave these duties as they are, and match the other tasks."""
         runs = self.problem.runs(kept)
         rest = np.setdiff1d(np.arange(len(self.problem)), tasks_of(runs))
-        others = Matcher(self.problem.part(rest, self.problem.quotas.after(runs)), self.settings, self.variant)
+        others = Matcher(self.problem.part(rest, runs), self.settings, self.variant)
         return runs + (renumbered(others.duties(), rest.tolist()) if len(rest) else [])
 
     def duties(self) -> list[Run]:

@@ -4,8 +4,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from gtfscrew.compiling.jit import compiled
+from gtfscrew.compiling.jit import compiled, helper
 from gtfscrew.compiling.layout import Record
+from gtfscrew.kernel.cars import take_cars
 from gtfscrew.kernel.duty import price_duty
 from gtfscrew.kernel.gaps import connect
 from gtfscrew.kernel.records import ILLEGAL
@@ -32,18 +33,19 @@ def anneal(
     plan = Rows.of(problem, runs, seed)
     scratch, neighbours = problem.scratch(plan.tasks.shape[1]), np.full((len(problem), _NEIGHBOURS), -1, np.int32)
     _find_neighbours(problem.day, plan, scratch.gaps, neighbours)
+    cars = problem.cars_after(runs)
     for begin in range(0, moves, _MOVES_A_CALL):
         if not abandoned():
             span = (begin, min(moves, begin + _MOVES_A_CALL), moves)
             _anneal(
                 problem.day,
-                problem.quotas,
+                (problem.quotas, cars),
                 plan,
                 neighbours,
                 scratch,
                 span,
                 temperature * problem.scale,
-                problem.quota_penalty,
+                (problem.quota_penalty, problem.car_penalty),
             )
     result = plan.runs()
     return result if problem.value(result) < problem.value(runs) else list(runs)
@@ -68,17 +70,42 @@ def _find_neighbours(day: Record, plan: Record, gaps: np.ndarray, neighbours: np
             neighbours[tail, place] = neighbours[tail, place - seen]
 
 
+@helper
+def _could_gain(cars: Record, trial: np.ndarray, kinds: int, best: float) -> bool:
+    """Say whether the move is worth counting cars for: it is cheap enough, or it may make up for a lacking car."""
+    one = other = ILLEGAL
+    for kind in range(kinds):
+        one, other = min(one, trial[0, kind]), min(other, trial[1, kind])
+    is_lacking = False
+    for moment in range(len(cars.room) if one + other >= best else 0):
+        is_lacking |= cars.room[moment] < 0
+    return one + other < best or is_lacking
+
+
+@helper
+def _exchange_cars(
+    day: Record, cars: Record, plan: Record, scratch: Record, pair: tuple[int, int], sign: float
+) -> float:
+    """Give the cars of two duties to the trial rows, or with sign -1 back again. Return how many more are lacking."""
+    lacking = 0.0
+    for side in range(2):
+        for row, share in ((pair[side], -sign), (len(plan.costs) + side, sign)):
+            lacking += take_cars(day, cars, plan.tasks[row], plan.sizes[row], scratch, share)
+    return lacking
+
+
 @compiled
 def _anneal(
     day: Record,
-    quotas: Record,
+    limits: tuple[Record, Record],
     plan: Record,
     neighbours: np.ndarray,
     scratch: Record,
     span: tuple[int, int, int],
     temperature: float,
-    penalty: float,
+    penalties: tuple[float, float],
 ) -> None:
+    (quotas, cars), (penalty, car_penalty) = limits, penalties
     rows, kinds, counts, trial = len(plan.costs), quotas.type_count, plan.counts, plan.trial_costs
     begin, end, moves = span
     excess = quota_excess(quotas, counts)
@@ -97,6 +124,9 @@ def _anneal(
             continue
         allowance = tolerated_rise(plan, temperature * max(0.0, 1 - _COOLING * move / moves) ** 2)
         best, best_one, best_other = plan.costs[one] + plan.costs[other] + penalty * excess + allowance + 1e-9, -1, -1
+        is_counted = len(cars.moments) > 0 and _could_gain(cars, trial, kinds, best)
+        if is_counted:
+            best -= car_penalty * _exchange_cars(day, cars, plan, scratch, (one, other), 1.0)
         has_one, has_other = min(plan.sizes[rows], 1), min(plan.sizes[rows + 1], 1)
         count_row(plan, one, -1)
         count_row(plan, other, -1)
@@ -112,6 +142,8 @@ def _anneal(
                     if cost + penalty * trial_excess < best:
                         best, best_one, best_other = cost + penalty * trial_excess, kind_one, kind_other
                         excess = trial_excess
+        if is_counted and best_one < 0:
+            _exchange_cars(day, cars, plan, scratch, (one, other), -1.0)
         for side in range(2):
             duty, kind = (other, best_other) if side else (one, best_one)
             if kind >= 0:

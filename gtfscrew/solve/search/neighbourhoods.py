@@ -1,15 +1,17 @@
 """Choosing a few related duties, and solving their tasks afresh."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import scipy
 
+from gtfscrew.kernel.cars import CarLimit
 from gtfscrew.solve.columns.dive import dive
 from gtfscrew.solve.columns.pricing import Prices, search_beam
 from gtfscrew.solve.columns.relaxation import Relaxation
-from gtfscrew.solve.problem import Problem, Quotas, Run, localised, renumbered, tasks_of
+from gtfscrew.solve.problem import Problem, Run, localised, renumbered, tasks_of
 from gtfscrew.solve.search.annealing import WORK_A_MOVE, anneal
 from gtfscrew.solve.tuning import POLISH_TEMPERATURE
 
@@ -74,7 +76,15 @@ class Relatedness:
         self._between = (holds @ self._pairs @ holds.T).tocsr()
         self._groups = self.problem.day.tasks["group"][[run.tasks[0] for run in runs]]
         worth = holds @ self._earnings - self.prices.for_quotas(runs)
+        worth -= self._car_prices(runs)
         self._waste = np.clip((np.array([run.cost for run in runs]) - worth) / self.problem.scale, 0, 1) + _LEAST_ODDS
+
+    def _car_prices(self, runs: Sequence[Run]) -> np.ndarray | float:
+        moments, totals = self.prices.cars
+        if not len(moments):
+            return 0.0
+        priced = replace(self.problem, cars=CarLimit(moments, np.zeros(len(moments))))
+        return np.array([-priced.cars_after([run]).room @ np.diff(totals) for run in runs])
 
     def choose(self, runs: Sequence[Run], size: int, rng: np.random.Generator) -> list[Run]:
         """Return duties that hold about `size` tasks, starting from one that costs more than its tasks are worth."""
@@ -98,14 +108,15 @@ class Relatedness:
 
 
 def resolve(
-    problem: Problem, before: list[Run], quotas: Quotas, prices: Prices, seed: int, abandoned: Callable[[], bool]
+    problem: Problem, before: list[Run], others: list[Run], prices: Prices, seed: int, abandoned: Callable[[], bool]
 ) -> Resolved:
     """Solve the tasks of `before` afresh, by column generation, a dive and a short annealing."""
     tasks, rng = tasks_of(before), np.random.default_rng(seed)
-    part = problem.part(tasks, quotas)
+    part = problem.part(tasks, others)
     relaxation = Relaxation(part, localised(before, tasks), prices.tasks[tasks], rng, search_beam(part.day))
     inside = np.isin(prices.cut_sets.triples, tasks).all(axis=1)
     relaxation.master_problem.set_cuts(np.searchsorted(tasks, prices.cut_sets.triples[inside]), prices.cuts[inside])
+    relaxation.master_problem.set_car_prices(prices.cars)
     relaxation.favour_kept()
     for done in range(_ROUNDS):
         if abandoned():

@@ -79,6 +79,6 @@ class PartSearch:
         size = int(self.rng.choice(len(_SIZES), p=odds / odds.sum()))
         before = self.related.choose(runs, _SIZES[size], self.rng)
         chosen = set(before)
-        left = self.problem.quotas.after(run for run in runs if run not in chosen)
+        others = [run for run in runs if run not in chosen]
         seed = int(self.rng.integers(2**31))
-        return size, self.pool.submit(resolve, self.problem, before, left, self.related.prices, seed, self.abandoned)
+        return size, self.pool.submit(resolve, self.problem, before, others, self.related.prices, seed, self.abandoned)
