@@ -62,12 +62,20 @@ def relief_cars(duties: Sequence[Duty], places: Places) -> Cars:
 def car_violations(duties: Sequence[Duty], places: Places, rules: Rules, service_id: str) -> Iterator[Violation]:
     """Yield a violation if more relief cars are out at once than `travel.cars` allows."""
     most = rules.travel.cars
-    if most is None or (cars := relief_cars(duties, places)).peak <= most:
+    if most is None:
         return
-    without = (f"{run} at {short_time(way.start)}" for (run, way), drive in cars.drives.items() if drive.car > most)
-    text = (
-        f"these runs need {counted(cars.peak, 'relief car')} at once, and the limit is {most}. No car is left for run "
-        f"{some(without)}. The search does not count cars: move those reliefs to other times or to the depot, "
-        "or raise the limit."
-    )
-    yield Violation(service_id, "", "travel.cars", cars.peak - most, text)
+    drives = [(journey, duty.run_id) for duty in duties for journey in duty.journeys if journey.means == "car"]
+    changes = [(journey.start, 1, run_id) for journey, run_id in drives if places[journey.origin].depot]
+    changes += [(journey.end, -1, run_id) for journey, run_id in drives if places[journey.destination].depot]
+    out, peak, without = 0, 0, []
+    for time, change, run_id in sorted(changes):
+        out += change
+        peak = max(peak, out)
+        if change > 0 and out > most:
+            without.append(f"{run_id} at {short_time(time)}")
+    if without:
+        text = (
+            f"these runs need {counted(peak, 'relief car')} at once, and the limit is {most}. No car is left for run "
+            f"{some(without)}. Move those reliefs to other times or to a depot, or raise the limit."
+        )
+        yield Violation(service_id, "", "travel.cars", peak - most, text)

@@ -9,6 +9,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -20,7 +21,7 @@ from gtfscrew.solve.columns.dive import dive
 from gtfscrew.solve.columns.network import count_arcs
 from gtfscrew.solve.columns.partition import best_partition
 from gtfscrew.solve.columns.pricing import Prices, search_beam
-from gtfscrew.solve.columns.proof import prove
+from gtfscrew.solve.columns.proof import prove, prove_plain_first
 from gtfscrew.solve.columns.relaxation import Certificate, Relaxation, first_duals
 from gtfscrew.solve.columns.warm_start import WarmStart
 from gtfscrew.solve.inline_executor import InlineExecutor
@@ -205,10 +206,11 @@ class _Search:
     def _start_proof(self, root: Relaxation) -> Relaxation:
         """Start the proof beside the search for a plan, on a copy of the relaxation, and return that copy."""
         fork, budget = root.fork(np.random.default_rng(self._seed())), replace(self.budget)
+        proof = partial(prove_plain_first, root.without_cuts, fork) if root.without_cuts else partial(prove, fork)
+        root.without_cuts = None
 
         def run() -> tuple[Certificate | None, float]:
-            found = prove(
-                fork,
+            found = proof(
                 has_had_enough=lambda work: budget.used(work) > tuning.REFINE_UNTIL,
                 must_stop=lambda work: self.abandoned() or budget.used(work) > tuning.PROVE_UNTIL,
             )

@@ -100,11 +100,11 @@ def _gains(rules: Record, memory: Record, one: int, other: int) -> tuple[float, 
                 for_one += _as_seconds(more)
             else:
                 for_other += _as_seconds(more)
-    dearer, worth = (
-        memory.labels[one].cost - memory.labels[other].cost,
-        _WORTH_OF_A_RESOURCE * (rules.paid + rules.spread),
-    )
-    return worth * for_one + max(dearer, 0.0), worth * for_other + max(-dearer, 0.0)
+    ours, theirs = memory.labels[one], memory.labels[other]
+    worth = _WORTH_OF_A_RESOURCE * (rules.paid + rules.spread)
+    for_one = worth * for_one + cut_price(memory, ours.half_met_cuts & ~theirs.half_met_cuts) / 2
+    for_other = worth * for_other + cut_price(memory, theirs.half_met_cuts & ~ours.half_met_cuts) / 2
+    return for_one + max(ours.cost - theirs.cost, 0.0), for_other + max(theirs.cost - ours.cost, 0.0)
 
 
 @helper

@@ -10,6 +10,22 @@ from gtfscrew.solve.columns.pricing import proof_beam
 from gtfscrew.solve.columns.relaxation import Certificate, Relaxation
 
 
+def prove_plain_first(
+    plain: Relaxation,
+    with_cuts: Relaxation,
+    has_had_enough: Callable[[float], bool],
+    must_stop: Callable[[float], bool],
+) -> Certificate | None:
+    """Return the better of the proofs without cuts and with them. The second is given up if it is much the harder."""
+    first = prove(plain, has_had_enough, must_stop)
+    with_cuts.work += plain.work
+    if first is None or has_had_enough(with_cuts.work):
+        return first
+    most = with_cuts.work + tuning.PATIENCE_WITH_CUTS * plain.work
+    second = prove(with_cuts, has_had_enough, lambda work: work > most or must_stop(work))
+    return second if second and second.bound > first.bound else first
+
+
 def prove(
     relaxation: Relaxation, has_had_enough: Callable[[float], bool], must_stop: Callable[[float], bool]
 ) -> Certificate | None:

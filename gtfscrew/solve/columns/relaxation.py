@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gtfscrew.kernel.packed_rules import EXACT
 from gtfscrew.solve.columns.master_problem import MasterProblem
 from gtfscrew.solve.columns.network import FREE, Network
 from gtfscrew.solve.columns.pricing import SEARCH, WIDE_SEARCH, Beam, Pricer, Prices
@@ -68,6 +69,8 @@ class Relaxation:
         self._last_full: tuple[int, int] | None = None
         """This holds the rounds and the work that had been done at the last round that priced every arc."""
         self.gains_by_cuts = False
+        self.without_cuts: Relaxation | None = None
+        """Under clauses, this is a copy from before any cuts were added, whose proof is often far easier."""
         self._useful: tuple[Network, np.ndarray] | None = None
 
     def favour_kept(self) -> None:
@@ -91,7 +94,7 @@ class Relaxation:
             0,
             None,
         )
-        forked._last_full = (self.rounds, 0)
+        forked._last_full, forked.without_cuts = (self.rounds, 0), None
         return forked
 
     def iterate(self, finely: bool = False) -> None:
@@ -173,12 +176,15 @@ class Relaxation:
         ):
             values.append(reading(_ROUNDS_A_READING))
         values = values[-1:]
+        if self.problem.day.rules[EXACT]["has_clauses"] and not len(self.master_problem.cuts.triples):
+            self.without_cuts = self.fork(np.random.default_rng(self.rng.integers(2**31)))
         while not enough() and self.master_problem.renew_cuts():
             values.append(reading(_ROUNDS_AFTER_CUTS))
             if len(values) > _READINGS and values[-1] - values[-1 - _READINGS] < _CUTS_PAY * abs(values[-1]):
                 break
         self.gains_by_cuts |= len(values) > 1 and values[-1] - values[0] > _CUTS_PAY * abs(values[-1])
         if not self.gains_by_cuts:
+            self.without_cuts = None
             self.master_problem.set_cuts(np.zeros((0, 3), np.int64), np.zeros(0))
 
     def refine(self, enough: Callable[[], bool]) -> None:
