@@ -34,8 +34,8 @@ TIGHT_PROOF = 2e-4
 """A bound within this share of the relaxation's value leaves nothing for a wider proof to win."""
 FRUITLESS_PROOFS = 3
 """The prices wobble, so one proof that is no better than the last does not show that none will be."""
-PATIENCE_WITH_CUTS = 1.5
-"""A proof with cuts gets this many times the work of the one without. A harder one merges too many labels to gain."""
+PATIENCE_WITH_CUTS = 0.5
+"""A proof with cuts gets this share of the work of all those without. A harder one merges too many labels to gain."""
 PROOF_WIDENING = 4
 WIDEST_PROOF = 512
 """A proof keeps at most this many labels in a slot. Comparing them takes the square of this."""
