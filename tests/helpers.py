@@ -334,5 +334,6 @@ def with_times(where, rules):
 WHERE = places(no_breaks="B")
 
 
-def legal_typed_duties(tasks, rules):
-    return [duty for duty, breaches in DutyAudit(tasks, places_for(rules), rules).typed_duties("1") if not breaches]
+def legal_typed_duties(tasks, rules, where=None):
+    audit = DutyAudit(tasks, where or places_for(rules), rules)
+    return [duty for duty, breaches in audit.typed_duties("1") if not breaches]

@@ -225,7 +225,7 @@ class DutyAudit:
         idle = pay.base - sum(task.end - task.start for task in self.tasks)
         preference_cost = sum(
             self.rules.price_of(preference) * times for preference, times in self.drawbacks.items() if times
-        ) + self.rules.worth(sum(dislikes.values()))
+        ) + sum(map(self.rules.worth, dislikes.values()))
         pairs = list(pairwise(self.tasks))
         with_buses = [(before, after) for before, after in pairs if not before.activity and not after.activity]
         vehicle_changes = sum(before.block != after.block for before, after in with_buses)

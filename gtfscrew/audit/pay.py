@@ -76,6 +76,7 @@ def pay_for(hours: Hours, kind: DutyType, clauses: ClauseAudit, rules: Rules) ->
         waiting=max(0, waiting),
         guarantee=make_up,
         exact_money=wages + sum(clause.money for clause in earned.values()) + (kind.duty_cost or 0),
+        is_rounded_in_totals=rules.rounds_each_run,
         duty_cost=to_the_cent(kind.duty_cost or 0),
         clauses={term.name: earned[term.name] for term in rules.terms if term.name in earned},
         daily_overtime=max(overtime if rules.pay.overtime_premium else 0, clauses.overtime(earned)),

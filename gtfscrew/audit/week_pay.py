@@ -92,5 +92,6 @@ def week_pay(
     already = sum(pay.daily_overtime for pay in pays)
     extra = standby + guarantee + rules.weekly_overtime_premium * max(0, overtime - already)
     extra += sum(time for name, time in paid.items() if name not in in_money)
-    money = sum(pay.money for pay in pays) + sum(in_money.values()) + extra / HOUR * rules.pay.hourly_rate
-    return WeekPay(sum(pay.total for pay in pays) + extra, guarantee, overtime, to_the_cent(money), paid | in_money)
+    money = sum(pay.money_in_totals for pay in pays) + sum(in_money.values()) + extra / HOUR * rules.pay.hourly_rate
+    money = to_the_cent(money) if rules.rounds_each_run else money
+    return WeekPay(sum(pay.total for pay in pays) + extra, guarantee, overtime, money, paid | in_money)

@@ -90,7 +90,9 @@ class _Pricer:
         broken = " and ".join(dict.fromkeys(rule for rule, growth in growths if growth > 0))
         return Offer(
             run_id,
-            money=round(sum(duty.pay.money for duty in new) - sum(duty.pay.money for duty in old), 2),
+            money=round(
+                sum(duty.pay.money_in_totals for duty in new) - sum(duty.pay.money_in_totals for duty in old), 2
+            ),
             paid=sum(duty.pay.total for duty in new) - sum(duty.pay.total for duty in old),
             cost=round(sum(duty.cost for duty in new) - sum(duty.cost for duty in old) + penalty, 4),
             warning=broken and f"The day would break {broken}",

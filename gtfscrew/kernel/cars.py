@@ -85,7 +85,7 @@ def list_car_times(day: Record, duty: np.ndarray, size: int, gap: Record, times:
 
 @compiled
 def take_cars(day: Record, cars: Record, duty: np.ndarray, size: int, scratch: Record, share: float) -> float:
-    """Take this share of the duty's cars from the room, in place. Return how many more are lacking, over all moments."""
+    """Take this share of the duty's cars from the room, and return how many more are then lacking at all moments."""
     list_car_times(day, duty, size, scratch.gaps[0], scratch.car_times)
     lacking = 0.0
     for row in range(2 * size):

@@ -17,16 +17,13 @@ from gtfscrew.rules.schema import MOST_PATTERNS
 
 
 @helper
-def _add_work(rules: Record, label: Record, task: Record, layover: int) -> bool:
+def _add_work(rules: Record, label: Record, task: Record) -> bool:
     """Add the task's time, and say whether some duty type might still hold the duty."""
     if rules.max_driving < NEVER or rules.layover_share >= 0:
         label.driving += task.driving
-    if rules.max_platform < NEVER:
-        label.platform += layover + task.platform
-    label.platform_made = min(label.platform_made + layover + task.platform, rules.min_platform)
     if task.end - label.start > rules.max_spread or label.driving > rules.max_driving or task.end > rules.latest_end:
         return False
-    if task.end - label.origin - rules.centred_max > rules.max_work or label.platform > rules.max_platform:
+    if task.end - label.origin - rules.centred_max > rules.max_work:
         return False
     if rules.long_piece < NEVER and task.end - label.piece_start > rules.long_piece:
         label.longest_piece = max(label.longest_piece, task.end - label.piece_start)
@@ -66,14 +63,14 @@ def open_duty(rules: Record, task: Record, pauses: np.ndarray, label: Record) ->
     label.layovers = label.rest_total = label.rest_longest = label.unpaid = label.rest_from = label.rest_to = 0
     label.rest_began = label.earlier_began = -NEVER
     label.unpaid_settled = label.unpaid_before = label.keeps_progress = 0
-    label.pieces = label.pieces_made = label.platform = label.platform_made = 0
+    label.pieces = 0
     for pattern in range(MOST_PATTERNS):
         label.progress[pattern] = 0
     label.parent, label.outlook = -1, 0.0
     label.cost += time_cost(rules, task.start - lead, task.end) + rules.platform * (task.end - task.start)
     label.cost += rules.travel * ride
     start_piece(rules, label, task)
-    if not _add_work(rules, label, task, 0):
+    if not _add_work(rules, label, task):
         return False
     return rules.max_continuous == NEVER or add_driving(rules, label, task, 0, pauses)
 
@@ -101,7 +98,7 @@ def extend(rules: Record, label: Record, before: Record, gap: Record, task: Reco
         start_piece(rules, label, task)
         if label.pieces > rules.max_pieces or label.splits > rules.max_splits:
             return False
-    if not _add_work(rules, label, task, gap.layover):
+    if not _add_work(rules, label, task):
         return False
     return rules.max_continuous == NEVER or add_driving(rules, label, task, gap.pause, pauses)
 
@@ -176,9 +173,6 @@ def close(rules: Record, day: Record, labels: np.ndarray, index: int, memory: np
             and kind.min_work <= most_work
             and work <= kind.max_work
             and label.driving <= kind.max_driving
-            and kind.min_platform <= label.platform_made
-            and label.platform <= kind.max_platform
-            and kind.min_pieces <= label.pieces_made
             and label.pieces <= kind.max_pieces
             and shortest >= kind.min_piece
             and label.longest_piece <= kind.max_piece

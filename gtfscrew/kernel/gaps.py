@@ -94,7 +94,6 @@ def connect(rules: Record, day: Record, before: Record, task: Record, gap: Recor
                 return False
         gap.off += free_to - free_from
         cost += rules.split + rules.spread * (free_to - free_from) - time_cost(rules, free_from, free_to)
-        cost += rules.split_pay * max(0, free_to - free_from - rules.split_unpaid)
         if rules.has_depots and not day.points[place].depot:
             cost += rules.split_away
         rests = rules.meal_split_counts != 0 and free_to - free_from >= rules.meal_part

@@ -23,7 +23,6 @@ _LOWER_IS_BETTER = (
     "splits",  # The number of splits, for a type's most.
     "pieces",  # The number of pieces, for a type's most and for the price of an extra piece.
     "driving",  # The time spent driving.
-    "platform",  # The time spent with a bus, for a type's most.
     "stint",  # The driving since the last complete break from driving.
     "since_layover",  # The driving since the last layover that counts towards `layovers`.
     "overdriven",  # 1 once a stint has been too long, after which only enough layovers can make the duty legal.
@@ -46,8 +45,6 @@ _HIGHER_IS_BETTER = (
     "rested_at",  # When the last break ended, for the limit on work without a break.
     "stretch_from",  # The same, for the price of a long stretch. It is NEVER once that has been charged.
     "meal_due",  # When the preferred time for a meal ends. It is NEVER once the meal is had or has been charged for.
-    "pieces_made",  # The number of pieces, up to the most that any type asks for.
-    "platform_made",  # The time spent with a bus, up to the most that any type asks for.
     "unpaid_before",  # What `unpaid` was before the last break.
     "unpaid_settled",  # The part of `unpaid` that lies too early for the margin before signing off to shorten it.
     "keeps_progress",  # 1 if labels of unequal `progress` were merged into this one, which then never loses any.

@@ -55,7 +55,7 @@ def pack_rules(rules: Rules) -> np.ndarray:
 
     packed[LENIENT] = record
     packed[LENIENT]["lenient"], loose = 1, packed[LENIENT]["types"]
-    loose["min_spread"] = loose["min_work"] = loose["min_pieces"] = loose["min_piece"] = loose["min_platform"] = 0
+    loose["min_spread"] = loose["min_work"] = loose["min_piece"] = 0
     loose["earliest_end"] = -NEVER
     packed[RELAXED] = record
     packed[RELAXED]["relaxed"], weak = 1, packed[RELAXED]["types"]
@@ -116,7 +116,6 @@ def _gaps(rules: Rules) -> dict[str, float]:
         "has_depots": bool(rules.depots),
         "signs_at_place": rules.signs_on_at_split_place,
         "spare_outings": rules.limits.spare_short_outings,
-        "split_unpaid": _limit(rules.splits.paid_after),
         "around_splits": rules.sign_on.around_splits,
         "split_over": rules.splits.over,
         "split_max": _limit(rules.splits.max_gap),
@@ -153,13 +152,12 @@ def _breaks(rules: Rules) -> dict[str, float]:
 
 def _widest_limits(types: np.ndarray) -> dict[str, float]:
     """Return what no duty of any type may pass, which also says which resources are worth tracking."""
-    most = ("max_spread", "max_work", "max_driving", "max_platform", "max_splits", "max_pieces", "max_piece")
+    most = ("max_spread", "max_work", "max_driving", "max_splits", "max_pieces", "max_piece")
     limits = {name: types[name].max() for name in (*most, "latest_end")}
-    for name in ("max_driving", "max_platform"):
-        if limits[name] == NEVER and types[name].min() < NEVER:
-            limits[name] = NEVER - 1
+    if limits["max_driving"] == NEVER and types["max_driving"].min() < NEVER:
+        limits["max_driving"] = NEVER - 1
     # Beyond the highest of the types' minimums, more makes no difference.
-    limits |= {name: max(0, types[name].max()) for name in ("min_work", "min_platform", "min_pieces", "min_piece")}
+    limits |= {name: max(0, types[name].max()) for name in ("min_work", "min_piece")}
     return limits | {
         "type_count": len(types),
         "max_work": min(limits["max_work"], limits["max_spread"]),
@@ -188,7 +186,6 @@ def _weights(rules: Rules) -> dict[str, float]:
         "premium": paid,
         "platform": -objective.idle_minute / MINUTE,
         "overtime": paid * pay.overtime_premium + objective.overtime_minute / MINUTE,
-        "split_pay": paid * rules.splits.paid_share,
         "spread_premium": paid * pay.spread_premium,
         "spread_after": _limit(pay.spread_after),
         "night": paid * pay.night_premium,

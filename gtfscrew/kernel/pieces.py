@@ -8,7 +8,6 @@ from gtfscrew.kernel.records import NEVER
 @helper
 def start_piece(rules: Record, label: Record, task: Record) -> None:
     label.pieces = min(label.pieces + 1, rules.pieces_counted)
-    label.pieces_made = min(label.pieces_made + 1, rules.min_pieces)
     label.piece_from = task.start
     label.piece_start = task.start if rules.long_piece < NEVER else 0
 

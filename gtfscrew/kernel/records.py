@@ -38,9 +38,8 @@ POINT = layout("breaks splits depot by_car sign_on sign_off not_break names")
 """A point records what may happen there, the time to sign on and off, and the part of a pause that is not free."""
 
 TYPE = layout(
-    """min_spread max_spread min_work max_work max_driving min_platform max_platform min_pieces max_pieces
-    min_piece max_piece earliest_start latest_start earliest_end latest_end min_splits max_splits needs_meal
-    guarantee overtime_after unpaid_allowance""",
+    """min_spread max_spread min_work max_work max_driving max_pieces min_piece max_piece earliest_start latest_start
+    earliest_end latest_end min_splits max_splits needs_meal guarantee overtime_after unpaid_allowance""",
     "cost",
 )
 """A duty type's fields have the names of its keys in the rules."""
@@ -52,16 +51,16 @@ RULES = layout(
     "change_time change_lost move_time travel_between travel_paid travel_limit travel_margin empty_paid "
     "same_place own_depot has_depots least_sign_off "
     # Splits.
-    "around_splits signs_at_place split_over split_max split_unpaid "
+    "around_splits signs_at_place split_over split_max "
     # Breaks from driving.
     "max_continuous pattern_count travel_is_break layover_min "
     # Meal breaks, and how much of them is unpaid.
     "meal_count meal_part meal_earliest meal_latest meal_stretch meal_split_counts meal_total meal_longest "
     "breaks_unpaid unpaid_max unpaid_margin centred_max centred_margin centred_length "
     # The limits that no duty of any type may pass.
-    "max_spread max_work max_driving max_platform max_splits max_pieces max_piece latest_end "
+    "max_spread max_work max_driving max_splits max_pieces max_piece latest_end "
     # The values beyond which a label need not tell duties apart.
-    "min_work min_platform min_pieces min_piece pieces_counted spare_outings piece_long_enough long_piece "
+    "min_work min_piece pieces_counted spare_outings piece_long_enough long_piece "
     "start_matters_for start_matters_after "
     # When premiums are paid.
     "spread_after night_from night_length "
@@ -72,7 +71,7 @@ RULES = layout(
     "has_clauses limit_count first_tally tally_count low_tallies register_count counts_routes spread_matters "
     "late_time_count judges_arcs",
     # The weights of the cost, and the price of each preference.
-    "layover_share paid overtime spread_premium night spread platform travel split_pay premium clause_weight "
+    "layover_share paid overtime spread_premium night spread platform travel premium clause_weight "
     "vehicle_change line_change point_change split illegal_cost unreachable_cost " + " ".join(PREFERENCES),
     ("pattern_length", "i4", (MOST_PATTERNS,)),
     ("pattern_parts", "i4", (MOST_PATTERNS * MOST_PARTS,)),

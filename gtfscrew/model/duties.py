@@ -91,7 +91,8 @@ class Pay:
     split_premium: float
     day_premium: float
     exact_money: float
-    """The search weighs this. What is paid, shown and added up is `money`."""
+    """The search weighs this. What is shown is `money`, and what is added up is `money_in_totals`."""
+    is_rounded_in_totals: bool = False
     duty_cost: float = 0
     other_work: int = 0
     """This is the paid time in tasks without a bus."""
@@ -121,7 +122,16 @@ class Pay:
 
     @cached_property
     def money(self) -> float:
-        return to_the_cent(self.exact_money)
+        # Half a cent goes either way where the rules ask for no rounding, so that stored plans keep their figures.
+        return to_the_cent(self.exact_money) if self.is_rounded_in_totals else round(self.exact_money, 2)
+
+    @property
+    def money_in_totals(self) -> float:
+        return self.money if self.is_rounded_in_totals else self.exact_money
+
+    @property
+    def wages_in_totals(self) -> float:
+        return self.wages + self.money_in_totals - self.money
 
     @cached_property
     def clause_sums(self) -> dict[str, float]:

@@ -64,7 +64,7 @@ def _start_swing(line: Line) -> int:
 
 def _period_pay(roster: Roster, weeks: Sequence[LineWeeks]) -> WeekPay:
     """Return the roster's pay over its whole period. Open work counts too, since someone will be paid for it."""
-    open_work = [WeekPay(paid=shift.duty.pay.total, money=shift.duty.pay.money) for shift in roster.open_work]
+    open_work = [WeekPay(paid=shift.duty.pay.total, money=shift.duty.pay.money_in_totals) for shift in roster.open_work]
     return WeekPay.total([*open_work, *(pay for own in weeks for pay in own.each(lambda week: week.pay))])
 
 

@@ -143,6 +143,7 @@ class Pay(Section):
     night_to: TimeOfDay = 5 * HOUR
     night_premium: Premium = 0
     day_premium: Extra = 0
+    round_each_run: bool | None = None
 
 
 class Objective(Section):

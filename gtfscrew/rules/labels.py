@@ -104,6 +104,7 @@ LABELS: dict[str, tuple[str, dict[str, str]]] = {
         "hourly_rate": "hourly rate", "overtime_premium": "overtime premium", "spread_after": "spread premium after",
         "spread_premium": "spread premium", "night_from": "night begins", "night_to": "night ends",
         "night_premium": "night premium", "day_premium": "premium for the day",
+        "round_each_run": "rounding of each run to the cent",
     }),
     "objective": ("Weight in the cost", _CHANGES | {
         "pay": "pay", "paid_minute": "a paid minute", "duty": "a duty", "overtime_minute": "a minute of overtime",

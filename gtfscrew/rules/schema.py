@@ -253,6 +253,11 @@ class Rules(Section):
         return paid or weights.spread_minute or (weights.duty or 1) * MINUTE / (8 * HOUR)
 
     @property
+    def rounds_each_run(self) -> bool:
+        """Say whether totals add up rounded pay. A file without clauses keeps the totals that it always gave."""
+        return bool(self.clauses) if self.pay.round_each_run is None else self.pay.round_each_run
+
+    @property
     def weekly_overtime_premium(self) -> float:
         return self.pay.overtime_premium if self.week.overtime_premium is None else self.week.overtime_premium
 

@@ -38,12 +38,14 @@ RULES = rule_sets()
 DATE = datetime.date(2027, 1, 4)
 
 
-def every_duty(tasks, rules):
+def every_duty(tasks, rules, where=None):
     """By the audit alone."""
     found = []
 
     def grow(duty):
-        found.extend(Run.audited(duty, each, rules) for each in legal_typed_duties([tasks[n] for n in duty], rules))
+        found.extend(
+            Run.audited(duty, each, rules) for each in legal_typed_duties([tasks[n] for n in duty], rules, where)
+        )
         for n in range(duty[-1] + 1, len(tasks)):
             if tasks[n].start >= tasks[duty[-1]].end and tasks[n].end - tasks[duty[0]].start <= 16 * 3600:
                 grow((*duty, n))

@@ -153,7 +153,7 @@ def _equation_4_1(problem: Problem, settings: Matching, gamma: float) -> np.ndar
     breaks those rules.
     """
     rules = problem.day.rules[[EXACT, LENIENT]].copy()
-    for name in ("spread_premium", "night", "spread", "travel", "split", "split_pay"):
+    for name in ("spread_premium", "night", "spread", "travel", "split"):
         rules[name] = 0
     rules["paid"], rules["platform"], rules["overtime"] = (
         gamma / MINUTE,
