@@ -18,6 +18,7 @@ from gtfscrew.editing.moves import (
 )
 from gtfscrew.editing.runs import RunEditor, in_run_order
 from gtfscrew.errors import InputError
+from gtfscrew.model import money_for
 
 _MOST_EXCHANGES = 100
 """Exchanges are tried with only this many runs, whose pieces are closest in time to the one picked up.
@@ -63,6 +64,7 @@ class _Pricer:
         }
         self.now = self.chooser.choose(list(self.options.values()))
         self.duties = {duty.run_id: duty for duty, _ in self.now.typed_duties}
+        self.money = money_for(self.duties.values())
         self.longest = max(kind.max_spread or 0 for kind in editor.rules.types.values())
 
     def legal(self, run_id: str, numbers: Sequence[int]) -> list[TypedDuty]:
@@ -90,9 +92,7 @@ class _Pricer:
         broken = " and ".join(dict.fromkeys(rule for rule, growth in growths if growth > 0))
         return Offer(
             run_id,
-            money=round(
-                sum(duty.pay.money_in_totals for duty in new) - sum(duty.pay.money_in_totals for duty in old), 2
-            ),
+            money=round(money_for(duty for duty, _ in then.typed_duties) - self.money, 2),
             paid=sum(duty.pay.total for duty in new) - sum(duty.pay.total for duty in old),
             cost=round(sum(duty.cost for duty in new) - sum(duty.cost for duty in old) + penalty, 4),
             warning=broken and f"The day would break {broken}",

@@ -13,6 +13,7 @@ from gtfscrew.model.duties import (
     Pay,
     Repeat,
     Waiver,
+    money_for,
     pieces_of,
     timetables_of,
 )
@@ -71,6 +72,7 @@ __all__ = [
     "are_numbered",
     "fresh_id",
     "main_route",
+    "money_for",
     "pieces_of",
     "routes_of",
     "timetables_of",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -250,6 +251,10 @@ class Duty:
     @property
     def piece_tasks(self) -> list[tuple[Task, ...]]:
         return pieces_of(self.tasks, self.gaps)
+
+
+def money_for(duties: Iterable[Duty]) -> float:
+    return to_the_cent(math.fsum(duty.pay.money_in_totals for duty in duties))
 
 
 def pieces_of(tasks: tuple[Task, ...], gaps: Sequence[Gap]) -> list[tuple[Task, ...]]:

@@ -10,6 +10,7 @@ from gtfscrew.editing import moves
 from gtfscrew.editing.offers import offers_for, tail_offers
 from gtfscrew.editing.proposals import ProposalSearch
 from gtfscrew.errors import Conflict
+from gtfscrew.model import money_for
 from gtfscrew.workflows.workbench.open_plan import OpenPlan
 from tests.helpers import TINY, TOWN, change_runs, edit, match, refusal, rows_of, run, runs_in, summary_in
 
@@ -26,7 +27,7 @@ def make_run_1_too_long(opened):
 
 
 def total_pay(editor):
-    return sum(duty.pay.money for duty in editor.cut().duties)
+    return money_for(editor.cut().duties)
 
 
 @pytest.mark.parametrize("seed", range(2))

@@ -7,6 +7,7 @@ import pytest
 
 from gtfscrew.editing import moves
 from gtfscrew.editing.offers import offers_for, tail_offers
+from gtfscrew.model import money_for
 from gtfscrew.workflows.workbench.open_plan import OpenPlan
 from tests.helpers import TOWN, match
 
@@ -26,7 +27,7 @@ clauses.early = { among = { sign_on = "before 7:00" }, when = { type = "straight
 
 def totals(editor):
     duties = editor.cut().duties
-    return sum(duty.pay.money for duty in duties), sum(duty.pay.total for duty in duties), editor.cut().cost
+    return money_for(duties), sum(duty.pay.total for duty in duties), editor.cut().cost
 
 
 def offers_and_steps(editor, tasks):

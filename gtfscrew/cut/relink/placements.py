@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from gtfscrew.clock import HOUR
 from gtfscrew.cut.earlier import CarriedRuns, EarlierWork, TripPart, trip_parts_of
-from gtfscrew.model import CrewFigures, Cut, Placement, RiderTrip, Work
+from gtfscrew.model import CrewFigures, Cut, Placement, RiderTrip, Work, money_for
 from gtfscrew.work.day import DayTrips
 
 _OF_THE_FIXED_BLOCKS = ("block", "empty-trips")
@@ -47,6 +47,6 @@ def restated(trips: DayTrips, fixed: Work, stated: Mapping[str, Placement], is_f
 
 
 def crew_figures(cut: Cut) -> CrewFigures:
-    paid, money = sum(duty.pay.total for duty in cut.duties), sum(duty.pay.money_in_totals for duty in cut.duties)
+    paid, money = sum(duty.pay.total for duty in cut.duties), money_for(cut.duties)
     line_changes = sum(duty.line_changes for duty in cut.duties)
     return CrewFigures(len(cut.duties), round(paid / HOUR, 2), round(money, 2), line_changes, cut.cost, cut.lower_bound)
