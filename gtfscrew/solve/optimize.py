@@ -152,11 +152,13 @@ class _Search:
             root.work = 0
             root.refine(lambda: self.budget.used(root.work) > tuning.REFINE_UNTIL)
             self.budget.spent += root.work
-            self.warm = WarmStart.of(root)
-            self._start_proof(root)
+            prover = self._start_proof(root, tuning.PROVE_ALONE_UNTIL)
             self._take_proof(wait=True)
+            self.warm = WarmStart.of(prover)
         elif root:
-            if self.best_value > (1 + tuning.GAP_WORTH_DIVING) * root.master_problem.objective:
+            is_far = self.best_value > (1 + tuning.GAP_WORTH_DIVING) * root.master_problem.objective
+            has_room = self.budget.affords(tuning.LEAST_ROUNDS_A_DIVE * root.work / max(root.rounds, 1))
+            if is_far and (has_room or not self.problem.is_legal(self.best)):
                 self._dive(root)
             self._improve(self._part_search(root.master_problem.prices, root), 1.0)
         elif aim == "plan":
@@ -203,7 +205,7 @@ class _Search:
         root.converge(lambda: self.budget.used(root.work) > tuning.FAVOUR_UNTIL or root.rounds > 2 * tuning.MOST_ROUNDS)
         self.budget.spent += root.work
 
-    def _start_proof(self, root: Relaxation) -> Relaxation:
+    def _start_proof(self, root: Relaxation, until: float = tuning.PROVE_UNTIL) -> Relaxation:
         """Start the proof beside the search for a plan, on a copy of the relaxation, and return that copy."""
         fork, budget = root.fork(np.random.default_rng(self._seed())), replace(self.budget)
         proof = partial(prove_plain_first, root.without_cuts, fork) if root.without_cuts else partial(prove, fork)
@@ -212,7 +214,7 @@ class _Search:
         def run() -> tuple[Certificate | None, float]:
             found = proof(
                 has_had_enough=lambda work: budget.used(work) > tuning.REFINE_UNTIL,
-                must_stop=lambda work: self.abandoned() or budget.used(work) > tuning.PROVE_UNTIL,
+                must_stop=lambda work: self.abandoned() or budget.used(work) > until,
             )
             return found, fork.work
 

@@ -45,6 +45,10 @@ RELAX_FOR_UNTIL = {"bound": 0.35, "plan": 0.12}
 """A search that follows a bound starts from that bound's prices, so it needs few rounds."""
 WARM_ROUNDS = 14
 """From the prices and columns of a like problem, this many rounds reach the value that a cold start needs 60 for."""
+PROVE_ALONE_UNTIL = 3.0
+"""Where the bound is all that is asked for, cutting its proof off would waste the rest of the work too."""
+LEAST_ROUNDS_A_DIVE = 30
+"""With the work for fewer rounds of pricing left, a dive overruns its budget and ends no better than the plan."""
 GAP_WORTH_DIVING = 0.012
 """A hurried dive ends about this far above the relaxation, so a plan that is nearer gains more from parts."""
 
