@@ -171,7 +171,7 @@ class SavingsSearch:
 
     def _solve(self, cases: Sequence[_Case], stage: _Stage) -> None:
         cases = [case for case in cases if len(case.remainder.problem)]
-        if not cases:
+        if not cases or self.workers.interrupted.is_set():
             return
         is_small = self._is_small(cases[0])
         effort = min(1.0, max(stage.least_effort, stage.effort / len(cases)))

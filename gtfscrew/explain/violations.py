@@ -8,6 +8,7 @@ from typing import NamedTuple
 from gtfscrew.audit.fleet import bus_violations
 from gtfscrew.clock import short_time
 from gtfscrew.cut.many_days import Progress
+from gtfscrew.errors import counted
 from gtfscrew.explain.day_runs import OF_THE_FEED
 from gtfscrew.explain.remedies import Remedy, RemedySearch
 from gtfscrew.explain.trials import Fault, FaultyDay, Finding, Trial, Verdict
@@ -73,8 +74,8 @@ def _beyond_the_runs(violation: Violation, faulty: FaultyDay) -> Answer:
 
 def _reason(finding: Finding, fault: Fault, faulty: FaultyDay) -> str:
     if finding.verdict == "avoidable":
-        changed = len(set(faulty.day.runs.values()) - set(finding.plan))
-        return f"A plan without it was found, which changes {changed} of the runs. Plan again, with more time."
+        changed = len(set(finding.plan) - set(faulty.day.runs.values()))
+        return f"A plan without it was found, with {counted(changed, 'new run')}. Plan again, with more time."
     if finding.verdict == "not proved":
         more = " More time may settle it." if faulty.budget.used() >= 1 else ""
         return f"No plan without it was found, and none was ruled out.{more}"
