@@ -6,7 +6,7 @@ certain, and the rest when the duty closes. The audit states the same rules agai
 
 import numpy as np
 
-from gtfscrew.compiling.jit import compiled, helper
+from gtfscrew.compiling.jit import compiled, helper, inlined
 from gtfscrew.compiling.layout import Record
 from gtfscrew.kernel.breaks import add_driving, add_meal_break, charge_late_breaks, settle_unpaid_breaks, unpaid_breaks
 from gtfscrew.kernel.clauses.following import close_clauses, follow_clauses
@@ -187,7 +187,7 @@ def close(rules: Record, day: Record, labels: np.ndarray, index: int, memory: np
     return legal
 
 
-@helper
+@inlined
 def trace(rules: Record, day: Record, duty: np.ndarray, begin: int, size: int, scratch: Record) -> bool:
     """Fill labels[begin:size] along `duty`, given labels[:begin], and say whether a legal duty could start so."""
     labels, gap = scratch.labels, scratch.gaps[0]
@@ -228,6 +228,12 @@ def price_duty(day: Record, duty: np.ndarray, size: int, scratch: Record, costs:
     A lone illegal task may, and so may a duty that only falls short of a minimum or has no way to its start or from its
     end, but at a cost that any legal arrangement beats.
     """
+    return price_duty_inline(day, duty, size, scratch, costs)
+
+
+@inlined
+def price_duty_inline(day: Record, duty: np.ndarray, size: int, scratch: Record, costs: np.ndarray) -> bool:
+    """Do as `price_duty` does, for a loop in which the call would take a tenth of the time."""
     rules, lenient = day.rules[0], day.rules[1]
     labels, memory = scratch.labels, scratch.clause_memory
     if trace(lenient, day, duty, 0, size, scratch):

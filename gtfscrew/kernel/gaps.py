@@ -1,9 +1,19 @@
 """The part of the duty kernel that judges the gap between two tasks, whatever came before in the duty."""
 
+from typing import NamedTuple
+
+import numpy as np
+
 from gtfscrew.clock import DAY
-from gtfscrew.compiling.jit import helper
+from gtfscrew.compiling.jit import helper, inlined
 from gtfscrew.compiling.layout import Record
 from gtfscrew.kernel.records import NEVER
+
+
+class _Places(NamedTuple):
+    points: np.ndarray
+    travel: np.ndarray
+    split_places: np.ndarray
 
 
 @helper
@@ -35,7 +45,7 @@ def _spare_time(rules: Record, before: Record, task: Record, travels: bool) -> t
     return 0, rules.move_time if before.end_stop != task.start_stop else 0
 
 
-@helper
+@inlined
 def _nearest_split_place(rules: Record, day: Record, before: Record, task: Record) -> tuple[int, int, int]:
     """Return the nearest point where a split may be spent, and the travel to it and onward from it."""
     place, there, onward = -1, NEVER, NEVER
@@ -47,9 +57,15 @@ def _nearest_split_place(rules: Record, day: Record, before: Record, task: Recor
     return place, there, onward
 
 
-@helper
+@inlined
 def connect(rules: Record, day: Record, before: Record, task: Record, gap: Record) -> bool:
     """Say whether one driver can do `task` straight after `before`. If so, describe the time between in `gap`."""
+    # A call copies every array of its arguments, so this much-used one is given only those that it reads.
+    return _connect(rules, _Places(day.points, day.travel, day.split_places), before, task, gap)
+
+
+@helper
+def _connect(rules: Record, day: Record, before: Record, task: Record, gap: Record) -> bool:
     length = task.start - before.end
     if length < 0 or before.group != task.group:
         return False

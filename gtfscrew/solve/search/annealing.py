@@ -7,7 +7,7 @@ import numpy as np
 from gtfscrew.compiling.jit import compiled, helper
 from gtfscrew.compiling.layout import Record
 from gtfscrew.kernel.cars import take_cars
-from gtfscrew.kernel.duty import price_duty
+from gtfscrew.kernel.duty import price_duty_inline
 from gtfscrew.kernel.gaps import connect
 from gtfscrew.kernel.records import ILLEGAL
 from gtfscrew.solve.problem import Problem, Run, count_duty, quota_excess
@@ -119,7 +119,7 @@ def _anneal(
                 for kind in range(kinds):
                     trial[side, kind] = ILLEGAL if kind else 0.0
             elif usable:
-                usable = price_duty(day, plan.tasks[rows + side], plan.sizes[rows + side], scratch, trial[side])
+                usable = price_duty_inline(day, plan.tasks[rows + side], plan.sizes[rows + side], scratch, trial[side])
         if not usable:
             continue
         allowance = tolerated_rise(plan, temperature * max(0.0, 1 - _COOLING * move / moves) ** 2)

@@ -86,7 +86,7 @@ def _append(plan: Record, target: int, source: int, begin: int, end: int) -> Non
         plan.sizes[target] += 1
 
 
-@helper
+@inlined
 def propose(plan: Record, neighbours: np.ndarray) -> tuple[int, int]:
     """Put a random exchange between two duties into the trial rows, and return the two duties.
 
@@ -146,7 +146,7 @@ def count_row(plan: Record, duty: int, sign: int) -> None:
             plan.counts[first + row] += sign * plan.loads[duty, row]
 
 
-@helper
+@inlined
 def adopt(plan: Record, duty: int, trial: int, kind: int, costs: np.ndarray) -> None:
     """Give the duty the tasks of a trial row, as this type. `costs` is what the kernel says of those tasks."""
     plan.sizes[duty], plan.types[duty], plan.costs[duty] = plan.sizes[trial], kind, costs[kind]
