@@ -18,7 +18,7 @@ from gtfscrew.solve.matching.variants import default_variants
 from gtfscrew.solve.optimize import Aim, Solution, optimize
 from gtfscrew.solve.problem import Problem, Run, renumbered, tasks_of
 from gtfscrew.solve.search.repair import repaired, retyped
-from gtfscrew.solve.tuning import WORK_A_TASK
+from gtfscrew.solve.tuning import REPAIR_UNTIL, WORK_A_TASK
 
 _LEAST_TASKS = 50
 """Even a tiny day gets the work of this many tasks."""
@@ -60,7 +60,7 @@ def solve(
 ) -> Outcome:
     began, problem = time.monotonic(), job.problem
     clock = Budget(1, job.seconds, interrupted)
-    first = matched = list(job.start) or _best_matching(replace(problem, bonuses={}), job.matching, clock)
+    first = matched = list(job.start) or _best_matching(replace(problem, bonuses={}), job, clock)
     if problem.bonuses and not job.start:
         variant = (job.matching.variants or default_variants(len(problem)))[0]
         kept = Matcher(problem, job.matching, variant).around(list(problem.bonuses))
@@ -94,12 +94,15 @@ def _keeping_all(job: Job, interrupted: Callable[[], bool]) -> list[Run]:
     return retyped(problem, kept + renumbered(outcome.runs, rest.tolist()))
 
 
-def _best_matching(problem: Problem, settings: Matching, clock: Budget) -> list[Run]:
-    plans: list[list[Run]] = []
+def _best_matching(problem: Problem, job: Job, clock: Budget) -> list[Run]:
+    settings, plans = job.matching, list[list[Run]]()
     for variant in settings.variants or default_variants(len(problem)):
         if not plans or (
             not clock.interrupted()
             and (clock.seconds is None or clock.used() < len(plans) / (len(plans) + _VARIANTS_IN_RESERVE))
         ):
             plans.append(Matcher(problem, settings, variant).duties())
-    return repaired(problem, min(plans, key=problem.value), clock.out_of_time)
+    is_hurried = job.optimize and job.seconds is not None
+    return repaired(
+        problem, min(plans, key=problem.value), clock.out_of_time, lambda: is_hurried and clock.used() > REPAIR_UNTIL
+    )

@@ -9,6 +9,9 @@ from typing import NamedTuple
 WORK_A_TASK = 3.6e6
 """This is the budget without a time limit. It comes to about a minute on 1,500 tasks."""
 
+REPAIR_UNTIL = 0.02
+"""After this, a matched plan gets no second, longer repair. The optimiser meets the quotas in that time too."""
+
 # The relaxation and its proof
 MOST_ARCS = 40_000_000
 MOST_TASKS_WHOLE = 25_000

@@ -16,10 +16,12 @@ _REPAIR_TEMPERATURE = 0.05
 """Meeting a minimum often takes a costly step first."""
 
 
-def repaired(problem: Problem, runs: list[Run], abandoned: Callable[[], bool] = bool) -> list[Run]:
+def repaired(
+    problem: Problem, runs: list[Run], abandoned: Callable[[], bool] = bool, is_late: Callable[[], bool] = bool
+) -> list[Run]:
     """Return the plan with its minimums and floors on shares met, if exchanges can. Matching knows of neither."""
     for attempt, moves in enumerate(_REPAIR_MOVES_A_TASK):
-        if problem.is_legal(runs):
+        if problem.is_legal(runs) or (attempt and is_late()):
             break
         runs = anneal(
             problem, runs, moves * min(len(problem), _REPAIR_MOST_TASKS), _REPAIR_TEMPERATURE, attempt, abandoned
