@@ -14,10 +14,12 @@ import numpy as np
 from gtfscrew.clock import HOUR
 from gtfscrew.compiling.cache import cache_folder
 from gtfscrew.compiling.jit import on_compile
+from gtfscrew.kernel.cars import take_cars
 from gtfscrew.model import Leg, Places, Point, Task
 from gtfscrew.rules.files import load_rules
 from gtfscrew.rules.schema import Matching
 from gtfscrew.solve.columns import enumeration
+from gtfscrew.solve.columns.car_rows import take_cars_of_columns
 from gtfscrew.solve.columns.dive import dive
 from gtfscrew.solve.columns.master_problem import MasterProblem
 from gtfscrew.solve.columns.network import ARC, FREE, Network
@@ -55,10 +57,12 @@ def _solve_a_tiny_problem(with_helper: bool) -> None:
     with _without_collecting_garbage(), ExitStack() as helpers:
         with on_compile(lambda: _start_helper(helpers) if with_helper else None):
             runs = anneal(problem, Matcher(problem, Matching(), default_variants(1)[0]).duties(), 1, 0.0, 0)
+            take_cars(problem.day, problem.cars, np.zeros(1, np.int32), 1, problem.scratch(), 1.0)
             relaxation = Relaxation(problem, runs, first_duals(problem, runs), np.random.default_rng(0))
             relaxation.fixed_arcs_changed()
             relaxation.master_problem.add_found(relaxation.pricer, -np.inf)
             relaxation.iterate()
+            take_cars_of_columns(problem.day, problem.cars, relaxation.master_problem.pool, problem.scratch())
         helpers.close()
         enumeration.close_gap(problem, relaxation.network, relaxation.master_problem.prices, -np.inf, bool)
         dive(relaxation, lambda: (1.0, 1), 0.0)

@@ -48,6 +48,19 @@ RULES = {
         | {"vehicles": {"pre_trip": 8, "post_trip": 5, "max_alone": 10, "garage_after": 50}},
     ),
     "rides": ("north-america", {"depots": {"D": {"stop": "A"}}, "travel": {"means": ["walk", "ride"], "limit": 90}}),
+    "clauses": (
+        "north-america",
+        GARAGE
+        | {"relief": {"mid_trip": ["M"]}, "vehicles": {"pre_trip": 8, "post_trip": 5}}
+        | {
+            "clauses": {
+                "route_pay": {"each": "trip", "when": {"routes": "s2"}, "pay": "$1.00"},
+                "early_driving": {"pay": "10%", "of": "on_duty", "between": "5:00 to 8:00"},
+                "long_platform": {"each": "piece", "when": {"platform": "over 3:00"}, "dislike": "20 min"},
+                "few_long_runs": {"when": {"work": "over 7:00"}, "at_most": "20%"},
+            }
+        },
+    ),
     "electric": (
         "north-america",
         {

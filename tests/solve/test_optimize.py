@@ -13,6 +13,7 @@ from scipy import optimize
 
 from gtfscrew import InputError
 from gtfscrew.audit.runs import audit_runs
+from gtfscrew.compiling.jit import on_compile
 from gtfscrew.cut.day import DayCut
 from gtfscrew.model import DayType, Work
 from gtfscrew.rules.files import load_rules
@@ -20,6 +21,7 @@ from gtfscrew.solve.columns import relaxation
 from gtfscrew.solve.columns.pricing import PROOF, Beam
 from gtfscrew.solve.columns.proof import prove
 from gtfscrew.solve.job import Job, solve
+from gtfscrew.solve.precompile import compile_kernels
 from gtfscrew.solve.problem import Run
 from tests.helpers import (
     TOWN,
@@ -106,6 +108,16 @@ def check_against_enumeration(rules, seed):
 @pytest.mark.slow
 def test_plan_and_bound_against_full_enumeration_under_random_agreements():
     assert sum(check_against_enumeration(random_agreement(seed, 4), seed) for seed in range(16)) >= 6
+
+
+@pytest.mark.slow
+def test_a_new_agreement_needs_no_new_compile():
+    compile_kernels()
+    compiles = []
+    with on_compile(lambda: compiles.append(True)):
+        rules = random_agreement(100, 8)
+        solve(Job(problem_of(tasks_with_routes(0, 3, 5, (25, 90)), places_for(rules), rules), rules.matching))
+    assert not compiles
 
 
 def assert_no_duty_is_underpriced(problem, runs, duties, best, seed):
