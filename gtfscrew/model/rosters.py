@@ -42,7 +42,7 @@ class Shift:
 
 @dataclass(frozen=True, slots=True)
 class Standby:
-    """A standby is an extraboard driver's day with no run known in advance."""
+    """A standby is a driver's working day with no run known in advance."""
 
     date: datetime.date
     start: int
@@ -92,6 +92,10 @@ class Line:
     @property
     def week_duties(self) -> list[Shift]:
         return [entry for entry in self.week if isinstance(entry, Shift)]
+
+    @property
+    def week_standbys(self) -> list[Standby]:
+        return [entry for entry in self.week if isinstance(entry, Standby)]
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,8 @@ from gtfscrew.roster.weekly_rules import NO_LIMIT, OFF, faults_in_weeks
 
 _MISSING_DAY_COST = 50.0 * HOUR
 """This is the cost of each day below min_days. It is less than a fault, so a new line can begin with one duty."""
+_STANDBY_PAIR_COST = 8.0 * HOUR
+"""Each pair of standbys on one line costs this much, so that they are shared out and every line keeps its runs."""
 _DAYS_OFF_APART_COST = 45.0 * MINUTE
 _SWING_WEIGHT = 0.05
 """Each second between a line's earliest and latest start costs this much.
@@ -65,6 +67,8 @@ class Grid(NamedTuple):
     holders: np.ndarray
     """For each shift, this gives the line that holds it."""
     fault_cost: float
+    short_line_cost: float
+    """This is the further cost of a line that is one day below min_days."""
     costs: np.ndarray
     faults: np.ndarray
     four_weeks: np.ndarray
@@ -105,7 +109,7 @@ def _weekday_changes(row: np.ndarray, shifts: np.ndarray, weekdays: int) -> int:
 @inlined
 def _cost(row: np.ndarray, shifts: np.ndarray, pays: np.ndarray, terms: np.void, weekdays: int) -> float:
     """Return what a line's week costs in extra pay and in unmet preferences, leaving its faults aside."""
-    days = splits = short_rests = work_periods = 0
+    days = splits = standbys = short_rests = work_periods = 0
     paid = daily_overtime = added_cost = 0.0
     earliest, latest = NO_LIMIT, -NO_LIMIT
     for day in range(7):
@@ -116,6 +120,7 @@ def _cost(row: np.ndarray, shifts: np.ndarray, pays: np.ndarray, terms: np.void,
         days, paid, splits = days + 1, paid + pay["base"], splits + shift["split"]
         daily_overtime, added_cost = daily_overtime + pay["daily_overtime"], added_cost + pay["added_cost"]
         earliest, latest = min(earliest, shift["start"]), max(latest, shift["start"])
+        standbys += shift["run"] == OFF
         if before == OFF:
             work_periods += 1
         else:
@@ -125,9 +130,21 @@ def _cost(row: np.ndarray, shifts: np.ndarray, pays: np.ndarray, terms: np.void,
     cost += _OVERTIME_WEIGHT * overtime + terms["overtime_premium"] * max(0, overtime - daily_overtime)
     cost += terms["changed_run"] * _weekday_changes(row, shifts, weekdays) + terms["short_rest"] * short_rests
     cost += terms["mixed_splits"] * (0 < splits < days) + _DAYS_OFF_APART_COST * max(0, work_periods - 1)
+    cost += _STANDBY_PAIR_COST * (standbys * (standbys - 1) // 2)
     if terms["start_swing"]:
         cost += terms["start_swing"] * (swing > terms["start_swing_over"]) + _SWING_WEIGHT * swing
     return cost
+
+
+@helper
+def _cost_of_being_short(row: np.ndarray, terms: np.void, first_day: float) -> float:
+    """Return a cost that grows less with each day that is missing, which gathers those days on few lines."""
+    if first_day == 0:
+        return 0.0
+    missing = terms["min_days"]
+    for day in range(7):
+        missing -= row[day] != OFF
+    return first_day * np.sqrt(max(0, missing))
 
 
 @helper
@@ -263,6 +280,7 @@ def anneal(grid: Grid, judge: Judge, limits: Limits, moves: int, temperatures: t
         row, kind = grid.cells[line], grid.kinds[line]
         faults, cost = _with_clauses(judge, row, kind, limits.records, limits.trial[0])
         grid.costs[line] = cost + _cost(row, grid.shifts, grid.pays[kind], grid.terms[line], grid.weekdays)
+        grid.costs[line] += _cost_of_being_short(row, grid.terms[line], grid.short_line_cost)
         grid.faults[line] = faults + _faults(grid, line)
         _take_loads(limits, line, 0)
     (first_temperature, last_temperature), missed = temperatures, _cost_of_limits(limits, grid.touched, 0)
@@ -279,6 +297,7 @@ def anneal(grid: Grid, judge: Judge, limits: Limits, moves: int, temperatures: t
             line = grid.touched[place]
             pays = grid.pays[grid.kinds[line]]
             grid.trial[place, 0] = _cost(grid.cells[line], grid.shifts, pays, grid.terms[line], grid.weekdays)
+            grid.trial[place, 0] += _cost_of_being_short(grid.cells[line], grid.terms[line], grid.short_line_cost)
             margin += grid.costs[line] + grid.fault_cost * grid.faults[line] - grid.trial[place, 0]
         # Faults take far longer to count than costs, so they are counted only while the move could still be accepted.
         for place in range(count):

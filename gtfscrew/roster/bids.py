@@ -179,7 +179,10 @@ def _longest_week(line: Line, roster: Roster, rules: Week) -> int:
     for shift in line.shifts:
         weeks[roster.day_of(shift.date) // 7] += shift.duty.work
     # A rota brings its driver to each of its lines, even those that the roster's weeks do not reach.
-    in_turn = (sum(shift.duty.work for shift in own.week_duties) for own in roster.rota_of(line))
+    in_turn = (
+        sum(shift.duty.work for shift in own.week_duties) + sum(standby.work for standby in own.week_standbys)
+        for own in roster.rota_of(line)
+    )
     return max([*weeks.values(), *in_turn])
 
 

@@ -48,14 +48,17 @@ class Catalog:
         numbers = [(cut, np.flatnonzero(self._services == cut.service_id)) for cut in cuts]
         self._barring_clauses = self.clauses.bar_runs(numbers, self.shifts["fits"])
         self.drivers = QualifiedDrivers(rules)
+        self.most_work: dict[str, int | None] = {}
+        """This has each employee's max_hours."""
         self.needs = np.zeros(len(self.shifts), np.int64)
         """This has each shift's qualifications as bits. OFF indexes the last standby, which needs none."""
         self.needs[: len(self.duties)] = [self.drivers.bits_of(duty.qualifications) for _, duty in self.duties]
 
     def for_staff(self, staff: Sequence[Employee]) -> Catalog:
-        """Return a catalog from which lines are built to suit the qualifications of this staff."""
+        """Return a catalog from which lines are built to suit the qualifications and hours of this staff."""
         catalog = copy.copy(self)
         catalog.drivers = QualifiedDrivers(self.drivers.rules, staff)
+        catalog.most_work = {person.id: person.max_work for person in staff}
         return catalog
 
     def needs_of(self, cells: np.ndarray) -> int:
@@ -83,7 +86,8 @@ class Catalog:
             fits = extraboard_bit + sum(own.takes(duty.type) << bit for bit, own in enumerate(self.week.types.values()))
             run = runs.setdefault(duty.run_id, len(runs))
             records.append((duty.start, duty.end, duty.work, duty.driving, duty.splits > 0, run, fits))
-        records += [(time, time + length, length, 0, False, OFF, extraboard_bit) for time in REPORT_TIMES]
+        fits = extraboard_bit + sum(own.fill_with_standby << bit for bit, own in enumerate(self.week.types.values()))
+        records += [(time, time + length, length, 0, False, OFF, fits) for time in REPORT_TIMES]
         return np.array(records, SHIFT)
 
     def _clear_illegal_fits(self) -> None:
@@ -117,6 +121,13 @@ class Catalog:
     def duties_of(self, cut: Cut | None, pool: int) -> np.ndarray:
         """Return the numbers of one pool's duties in a cut."""
         return np.flatnonzero((self._services == (cut.service_id if cut else "")) & (self.pools == pool))
+
+    def fills_with_standby(self, kind: int) -> bool:
+        return self.week.fills_with_standby(self.type_names[kind])
+
+    def runs_in(self, cells: np.ndarray) -> np.ndarray:
+        """Return the cells with OFF in place of each standby."""
+        return np.where(cells < len(self.duties), cells, OFF)
 
     def number_of(self, entry: Shift | Standby) -> int:
         if isinstance(entry, Shift):

@@ -20,6 +20,8 @@ from gtfscrew.solve.highs import check_memory, exact_model
 
 _MISSED_QUOTA_COST = 1000
 """Missing a quota or min_days by one line costs this many lines, so they give way only if nothing else can."""
+_STANDBY_COST = 20
+"""Among equally few lines, each standby costs this much, which is more than uneven lines could save."""
 
 
 class Slot(NamedTuple):
@@ -35,7 +37,7 @@ class Slot(NamedTuple):
 class Staffing(NamedTuple):
     slots: list[Slot]
     meets_quotas: bool
-    """This is true if every quota and min_days is met."""
+    """This is true if every quota and min_days is met, with standbys where the rules allow them."""
 
 
 def working_patterns(terms: np.void) -> list[tuple[int, ...]]:
@@ -54,7 +56,33 @@ def work_periods(days: Sequence[int] | np.ndarray) -> int:
     return sum(bool(days[day] and not days[day - 1]) for day in range(7))
 
 
-def fewest_lines(catalog: Catalog, demand: Sequence[Sequence[np.ndarray]], kept: Mapping[int, int]) -> Staffing:
+def full_weeks(catalog: Catalog, kind: int, days: Sequence[int], week: Sequence[np.ndarray]) -> list[tuple[int, ...]]:
+    """Return the patterns of min_days days to which standbys could fill these. A day with no duties has no standby."""
+    terms = catalog.terms[kind]
+    return [
+        full
+        for full in (working_patterns(terms) if catalog.fills_with_standby(kind) else ())
+        if sum(full) == terms["min_days"] and all(days[day] <= full[day] <= len(week[day]) for day in range(7))
+    ]
+
+
+def missing_days(catalog: Catalog, slot: Slot) -> int:
+    return max(0, int(catalog.terms[slot.type]["min_days"]) - sum(slot.days))
+
+
+def is_short(catalog: Catalog, slot: Slot, week: Sequence[np.ndarray]) -> bool:
+    """Say whether the slot is below min_days, and no standbys can fill it. `week` has its pool's duties by day."""
+    return missing_days(catalog, slot) > 0 and not full_weeks(catalog, slot.type, slot.days, week)
+
+
+def unevenness_of(catalog: Catalog, slot: Slot) -> int:
+    standbys = missing_days(catalog, slot) * catalog.fills_with_standby(slot.type)
+    return sum(slot.days) ** 2 + 8 * work_periods(slot.days) + _STANDBY_COST * standbys
+
+
+def fewest_lines(
+    catalog: Catalog, demand: Sequence[Sequence[np.ndarray]], kept: Mapping[int, int], has_quotas: bool = True
+) -> Staffing:
     """Return the fewest lines that could work the duties in `demand`, which is indexed by pool and day.
 
     `kept` counts, by type, the lines that exist already.
@@ -69,19 +97,23 @@ def fewest_lines(catalog: Catalog, demand: Sequence[Sequence[np.ndarray]], kept:
     for pool, week in enumerate(demand):
         add_cover_constraints(model, catalog, week, {slot: count for slot, count in lines.items() if slot.pool == pool})
     total = model.qsum(lines.values())
-    too_short = [count for slot, count in lines.items() if sum(slot.days) < catalog.terms[slot.type]["min_days"]]
-    missed = model.qsum([*too_short, *add_quotas(model, catalog, lines, kept)])
+    too_short = [count for slot, count in lines.items() if is_short(catalog, slot, demand[slot.pool])]
+    misses = add_quotas(model, catalog, lines, kept) if has_quotas else []
+    missed = model.qsum([*too_short, *misses])
     model.minimize(total + _MISSED_QUOTA_COST * missed)
     check_memory(model)
+    if misses and model.val(missed) > 1e-6:
+        # A share that is missed by part of a line is as much a violation as a short line.
+        model.setInteger(misses)
+        model.minimize(total + _MISSED_QUOTA_COST * missed)
+        check_memory(model)
     fewest, least_missed = round(model.val(total)), model.val(missed)
 
     # Among equally few lines, prefer even ones whose days off lie together.
     model.addConstr(total == fewest)
     model.addConstr(missed <= least_missed + 1e-6)
     model.setOptionValue("mip_rel_gap", 1e-3)
-    model.minimize(
-        model.qsum((sum(slot.days) ** 2 + 8 * work_periods(slot.days)) * count for slot, count in lines.items())
-    )
+    model.minimize(model.qsum(unevenness_of(catalog, slot) * count for slot, count in lines.items()))
     check_memory(model)
     values = model.vals(list(lines.values()))
     return Staffing(

@@ -13,7 +13,8 @@ import scipy
 from gtfscrew.clock import HOUR, MINUTE
 from gtfscrew.model import Roster
 from gtfscrew.roster.dated_lines import ILLEGAL_COST, DatedLines
-from gtfscrew.roster.master_week import MasterWeekBuilder, Row
+from gtfscrew.roster.master_week import MasterWeekBuilder
+from gtfscrew.roster.rows import Row
 from gtfscrew.roster.weekly_rules import OFF
 
 # These are the costs of giving a line a duty on an unusual date. For scale, a start one hour from the line's usual
@@ -33,7 +34,7 @@ class Layout:
         self.master, self.catalog, self.period = master, master.catalog, period
         self.rows, self.earlier = list(rows), earlier
         self.usual = np.array([_weeks_of(row, period.weeks) for row in rows], int).reshape(-1, len(period.dates))
-        cells = np.where(self.usual < len(self.catalog.duties), self.usual, OFF)
+        cells = self.catalog.runs_in(self.usual)
         self.dated = DatedLines(self.catalog, period, cells, [row.type for row in rows])
         self.dated.lacks[:] = [row.lacks for row in rows]
         # A line that passes its driver's max_hours in its usual weeks was given by hand, and is left to the audit.

@@ -18,7 +18,8 @@ from gtfscrew.roster.catalog import REPORT_STEP, Catalog
 from gtfscrew.roster.clauses.line_clauses import SHORTFALL_COST
 from gtfscrew.roster.counts import work_periods, working_patterns
 from gtfscrew.roster.dated_lines import ILLEGAL_COST, DatedLines
-from gtfscrew.roster.master_week import MasterWeekBuilder, Row
+from gtfscrew.roster.master_week import MasterWeekBuilder
+from gtfscrew.roster.rows import Row
 from gtfscrew.roster.vacation_relief import take_over_lines
 from gtfscrew.roster.weekly_rules import OFF
 
@@ -118,13 +119,19 @@ def with_leave(roster: Roster, catalog: Catalog, leave: Mapping[str, Collection[
         open_work += [replace(shift, covers=line.id) for shift in line.shifts if shift.date in away]
         at_work = tuple(shift for shift in line.shifts if shift.date not in away)
         lines[number] = replace(line, shifts=at_work, leave=tuple(sorted(away)))
-    if spares := [_with_usual_week(line, roster, catalog) for line in lines if line.is_extraboard]:
+    on_standby = (line for line in lines if line.is_extraboard or _is_filled(line, roster, catalog))
+    if spares := [_with_usual_week(line, roster, catalog) for line in on_standby]:
         spares, open_work, busy_weeks = take_over_lines(replace(roster, lines=tuple(lines)), catalog, spares, open_work)
         cover = _Cover(roster, catalog, spares, busy_weeks)
         open_work = cover.take(open_work)
         filled = {line.id: line for line in cover.lines()}
         lines = [filled.get(line.id, line) for line in lines]
     return replace(roster, lines=tuple(lines), open_work=tuple(sorted(open_work, key=lambda shift: shift.date)))
+
+
+def _is_filled(line: Line, roster: Roster, catalog: Catalog) -> bool:
+    """Say whether standbys fill the line to its days, or fill another line of its rota."""
+    return catalog.week.fills_with_standby(line.type) and any(own.week_standbys for own in roster.rota_of(line))
 
 
 def _with_usual_week(line: Line, roster: Roster, catalog: Catalog) -> Line:
@@ -148,21 +155,32 @@ def _without_cover(roster: Roster) -> tuple[list[Line], list[Shift]]:
 
 
 class _Cover:
-    """This assigns open work, and then standbys, to the extraboard's lines."""
+    """This assigns open work, and then standbys, to the extraboard and to the lines that standbys fill."""
 
     def __init__(self, roster: Roster, catalog: Catalog, spares: Sequence[Line], busy_weeks: np.ndarray) -> None:
         """`busy_weeks` says for each spare line and week whether it has taken over another line, days off included."""
         self.roster, self.catalog, self.spares = roster, catalog, spares
         days = len(roster.dates)
         cells = np.array([catalog.row_of(line.shifts, roster.start, days) for line in spares])
-        self.dated = DatedLines(catalog, roster, cells, [catalog.type_number(EXTRABOARD)] * len(spares))
+        self.dated = DatedLines(catalog, roster, cells, [catalog.type_number(line.type_in_clauses) for line in spares])
+        self.dated.max_work = {
+            number: most
+            for number, line in enumerate(spares)
+            if not line.is_extraboard and (most := catalog.most_work.get(line.employee_id))
+        }
         self.dated.lacks[:] = [catalog.drivers.lacked_by(line.employee_id) for line in spares]
-        self.usual = np.array([np.tile(catalog.row_of(line.week, roster.start), roster.weeks) for line in spares])
+        self.usual = np.array([self._usual_standbys(line) for line in spares])
         for row, line in zip(self.usual, spares, strict=True):
             row[[roster.day_of(date) for date in line.leave]] = OFF
         self.usual[np.repeat(busy_weeks, 7, axis=1)] = OFF
         self.pools = np.array([catalog.pool_number(line) for line in spares])
         self.shifts = [list(line.shifts) for line in spares]
+
+    def _usual_standbys(self, line: Line) -> np.ndarray:
+        """Return the line's cell on each date on which its driver is due to stand by, and OFF on the others."""
+        weeks = [line.week] if line.is_extraboard else [own.week_standbys for own in self.roster.rota_of(line)]
+        rows = [self.catalog.row_of(week, self.roster.start) for week in weeks]
+        return np.resize(rows, len(self.roster.dates))
 
     def _available(self, day: int) -> np.ndarray:
         return np.flatnonzero((self.usual[:, day] != OFF) & (self.dated.cells[:, day] == OFF))
@@ -216,7 +234,7 @@ class _Cover:
         if not len(sign_ons := self._sign_ons(day, pool)):
             return
         times = range(sign_ons.min(), max(0, sign_ons.min() - _FURTHEST_REPORT) - 1, -REPORT_STEP)
-        free = [line for line in self._available(day) if self.pools[line] == pool]
+        free = [line for line in self._available(day) if self.pools[line] == pool and self.spares[line].is_extraboard]
         for line in sorted(free, key=lambda line: (not self.spares[line].employee_id, self.usual[line, day])):
             if self._stand_by(line, day, times):
                 return
@@ -242,7 +260,7 @@ class _Cover:
 def late_report_notices(roster: Roster, catalog: Catalog) -> Iterator[Notice]:
     """Name the dates on which a pool has drivers on standby, and a run that signs on before any of them reports."""
     reports: dict[tuple[datetime.date, int], list[int]] = {}
-    for line in (line for line in roster.lines if line.standbys):
+    for line in (line for line in roster.lines if line.standbys and not _is_filled(line, roster, catalog)):
         pool = catalog.pool_number(line)
         for standby in line.standbys:
             reports.setdefault((standby.date, pool), []).append(standby.start)

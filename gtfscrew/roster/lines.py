@@ -11,14 +11,15 @@ import numpy as np
 import scipy
 
 from gtfscrew.errors import InputError
-from gtfscrew.model import EXTRABOARD, VACATION_RELIEF, Line, Roster, Shift
+from gtfscrew.model import EXTRABOARD, VACATION_RELIEF, Line, Roster, Shift, Standby
 from gtfscrew.roster.catalog import Catalog
 from gtfscrew.roster.dates import Layout
 from gtfscrew.roster.extraboard import spare_rows
-from gtfscrew.roster.master_week import MasterWeekBuilder, Row
+from gtfscrew.roster.master_week import MasterWeekBuilder
 from gtfscrew.roster.qualified_drivers import Need
 from gtfscrew.roster.rota_clauses import breaks_long_periods
 from gtfscrew.roster.rotas import in_rotas
+from gtfscrew.roster.rows import Row
 from gtfscrew.roster.weekly_rules import OFF
 
 MOST_WEEKS = 106
@@ -37,6 +38,8 @@ class EarlierLine(NamedTuple):
     max_work: int | None = None
     """This is the driver's max_hours, which the duties of unusual dates must not pass."""
     driver: str = ""
+    standbys: Sequence[Standby] = ()
+    """These are the standbys of the line's usual week."""
 
 
 def build_lines(catalog: Catalog, period: Roster, earlier: Sequence[EarlierLine] = ()) -> Roster:
@@ -48,7 +51,9 @@ def build_lines(catalog: Catalog, period: Roster, earlier: Sequence[EarlierLine]
     for is_each_week_legal in (False, True):
         master = MasterWeekBuilder(catalog, period, is_each_week_legal)
         kept = _kept_rows(master, earlier)
-        built = sorted(master.build(kept), key=lambda row: _sort_key(catalog, row))
+        built = master.build(kept)
+        master.standby_days.settle(built, kept)
+        built.sort(key=lambda row: _sort_key(catalog, row))
         rotating = [_need_of(catalog, row) for row in kept if row.next_row]
         cycles = in_rotas(master, [*(row for row in kept if row.next_row is None), *built], rotating)
         if not breaks_long_periods(master, cycles):
@@ -136,7 +141,7 @@ def _kept_rows(master: MasterWeekBuilder, earlier: Sequence[EarlierLine]) -> lis
                 Row(min(pools), catalog.type_number(name), cells, line.id, max_work=line.max_work) for name in names
             ]
             if legal := [row for row, faults in zip(choices, master.faults(choices), strict=True) if not faults]:
-                rows[line.id] = legal[0]
+                rows[line.id] = _with_earlier_standbys(master, legal[0], line)
     following = {line.id: line.next_line for line in earlier}
     for name, row in rows.items():
         cycle = [name]
@@ -145,6 +150,16 @@ def _kept_rows(master: MasterWeekBuilder, earlier: Sequence[EarlierLine]) -> lis
         if len(cycle) > 1 and following[cycle[-1]] == name:
             row.next_row = rows[cycle[1]]
     return list(rows.values())
+
+
+def _with_earlier_standbys(master: MasterWeekBuilder, row: Row, line: EarlierLine) -> Row:
+    """Return the row with the standbys that were posted with it, if they are still legal."""
+    if not line.standbys or not master.catalog.fills_with_standby(row.type):
+        return row
+    numbers = {own.date.weekday(): master.catalog.number_of(own) for own in line.standbys}
+    standbys = [numbers.get(date.weekday(), OFF) for date in master.dates]
+    filled = replace(row, cells=np.where(row.cells == OFF, standbys, row.cells))
+    return row if master.faults([filled]).any() else filled
 
 
 def _inherit_ids(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import count, pairwise
 
 import numpy as np
@@ -16,9 +16,11 @@ from gtfscrew.model import Roster
 from gtfscrew.roster.annealing import Grid, Limits, anneal
 from gtfscrew.roster.catalog import Catalog
 from gtfscrew.roster.clauses.line_clauses import SHORTFALL_COST, Findings, findings, hard_excess
-from gtfscrew.roster.counts import Slot, fewest_lines
+from gtfscrew.roster.counts import Slot, fewest_lines, is_short
 from gtfscrew.roster.qualified_counts import qualified_slots
 from gtfscrew.roster.qualified_drivers import Need
+from gtfscrew.roster.rows import Row
+from gtfscrew.roster.standby_days import StandbyDays
 from gtfscrew.roster.usual import usual_cuts
 from gtfscrew.roster.weekly_rules import OFF
 
@@ -45,20 +47,6 @@ _TOLERATED_UNSTEADY_SHARE = 0.05
 _WRONG_TYPE_COST, _UNQUALIFIED_COST = 1e9, 1e6
 
 
-@dataclass(eq=False)
-class Row:
-    """A row is a line of the master week while it is built. `cells` holds each day's number in the catalog, or OFF."""
-
-    pool: int
-    type: int
-    cells: np.ndarray
-    id: str = ""
-    next_row: Row | None = None
-    max_work: int | None = None
-    lacks: int = 0
-    """The line may hold no run that needs a qualification with one of these bits."""
-
-
 class MasterWeekBuilder:
     """This builds and checks the lines that work each weekday's usual duties."""
 
@@ -77,6 +65,8 @@ class MasterWeekBuilder:
         self.calendar = catalog.clauses.calendar(period.dates, self.midnights, is_usual=True)
         self.judge = catalog.clauses.for_master_week(self.calendar, is_each_week_legal)
         self._limits = catalog.clauses.limits()
+        self.standby_days = StandbyDays(catalog, self.demand, self.judge, self.midnights)
+        self._forced_short_lines, self._short_line_cost = 0, 0.0
 
     def lower_bound(self) -> int | None:
         """Return a lower bound on the number of lines, or None if the quotas and min_days cannot all be met."""
@@ -93,9 +83,14 @@ class MasterWeekBuilder:
         return findings(self.judge, np.array([row.cells for row in rows]), np.array([row.type for row in rows], int))
 
     def _shortfalls(self, rows: Sequence[Row]) -> float:
-        """Count the bans that the rows break without a fault, and by how much they miss the limits."""
+        """Count the bans broken without a fault, the misses of limits, and the short lines that are not forced."""
         outcomes, prices = self.findings(rows).outcomes, self.judge.prices[[row.type for row in rows]]
-        return np.count_nonzero(outcomes * (prices == SHORTFALL_COST)) + hard_excess(self._limits, outcomes)
+        short = max(0, self._short_lines(rows) - self._forced_short_lines)
+        return np.count_nonzero(outcomes * (prices == SHORTFALL_COST)) + hard_excess(self._limits, outcomes) + short
+
+    def _short_lines(self, rows: Sequence[Row]) -> int:
+        least = self.catalog.terms["min_days"].tolist()
+        return sum(1 for row in rows if 0 < np.count_nonzero(row.cells != OFF) < least[row.type])
 
     def _share_out_limits(self, settled: Sequence[Row], share: float) -> None:
         """Give the next pool this share of the room that the `settled` lines leave under each limit."""
@@ -141,8 +136,10 @@ class MasterWeekBuilder:
         for pool, week in enumerate(demand):
             if own := [slot for slot in slots if slot.pool == pool]:
                 self._share_out_limits([*kept, *rows], len(own) / sum(slot.pool >= pool for slot in slots))
+                self._forced_short_lines = sum(is_short(self.catalog, slot, week) for slot in own)
+                self._short_line_cost = SHORTFALL_COST * (self._forced_short_lines > 0)
                 rows += self._improved(
-                    self._initial_rows(own, week), week, counts, moves_per_shift * sum(map(len, week)), patience
+                    self._initial_rows(own, week), counts, moves_per_shift * sum(map(len, week)), patience
                 )
         return rows
 
@@ -174,45 +171,47 @@ class MasterWeekBuilder:
             cells[at_work[lines], day] = duties[taken]
         return [Row(slot.pool, slot.type, own, lacks=slot.lacks) for slot, own in zip(slots, cells, strict=True)]
 
-    def _improved(
-        self, rows: list[Row], week: Sequence[np.ndarray], counts: Counter[int], moves: int, patience: int
-    ) -> list[Row]:
+    def _improved(self, rows: list[Row], counts: Counter[int], moves: int, patience: int) -> list[Row]:
         """Repair the lines' faults and then lower their cost. Lines are added only when the repair stalls."""
         repair_moves = round(moves * _REPAIR_SHARE)
-        self._anneal(rows, week, repair_moves, _FIRST_TEMPERATURE, is_repair=True)
+        self.standby_days.fill(rows, may_break_rules=True)
+        self._anneal(rows, repair_moves, _FIRST_TEMPERATURE, is_repair=True)
         for attempt in count(1):
             if not (faulty := [row for row, faults in zip(rows, self.faults(rows), strict=True) if faults]):
                 break
             unqualified = [row for row, runs in zip(faulty, self._unqualified(faulty), strict=True) if runs]
-            if attempt > _MOST_ATTEMPTS_FOR_QUALIFIED_DRIVERS and any(row.lacks for row in rows):
+            if attempt > _ATTEMPTS_BEFORE_A_NEW_LINE and (filled := self.standby_days.holders(faulty)):
+                for row in filled:
+                    row.cells = self.catalog.runs_in(row.cells)
+            elif attempt > _MOST_ATTEMPTS_FOR_QUALIFIED_DRIVERS and any(row.lacks for row in rows):
                 for row in rows:
                     row.lacks = 0
             elif unqualified and attempt > patience:
                 unqualified[0].lacks &= ~self.catalog.needs_of(unqualified[0].cells)
             elif attempt > (_ATTEMPTS_FOR_QUALIFIED_DRIVERS[0] if unqualified else _ATTEMPTS_BEFORE_A_NEW_LINE):
                 rows += [self._new_line(row, counts, rows) for row in faulty[:: 12 if attempt < 12 else 1]]
-            self._anneal(
-                rows, week, repair_moves, _REPAIR_TEMPERATURE if attempt % 2 else _FIRST_TEMPERATURE, is_repair=True
-            )
+            self._anneal(rows, repair_moves, _REPAIR_TEMPERATURE if attempt % 2 else _FIRST_TEMPERATURE, is_repair=True)
         legal = [replace(row) for row in rows]
-        self._anneal(rows, week, moves, _FIRST_TEMPERATURE)
+        self._anneal(rows, moves, _FIRST_TEMPERATURE)
         rows = [row for row in (legal if self.faults(rows).any() else rows) if (row.cells != OFF).any()]
-        return self._with_extra_lines(self._with_fewer_shortfalls(rows, week, counts, moves), week, counts, moves)
+        self.standby_days.fill(rows)
+        self._short_line_cost = SHORTFALL_COST * (self._short_lines(rows) > 0)
+        rows = self._with_extra_lines(self._with_fewer_shortfalls(rows, counts, moves), counts, moves)
+        return [row for row in rows if (self.catalog.runs_in(row.cells) != OFF).any()]
 
-    def _with_fewer_shortfalls(
-        self, rows: list[Row], week: Sequence[np.ndarray], counts: Counter[int], moves: int
-    ) -> list[Row]:
+    def _with_fewer_shortfalls(self, rows: list[Row], counts: Counter[int], moves: int) -> list[Row]:
         """Search again from a high temperature, and then with more lines, while that reduces the shortfalls."""
         failures = 0
         while failures < _ATTEMPTS_AT_SHORTFALLS and self._shortfalls(rows):
             more, trial = Counter(counts), [replace(row) for row in rows]
+            self.standby_days.fill(trial, may_break_rules=True)
             added = failures * math.ceil(_EXTRA_LINES_SHARE * len(rows))
             trial += [self._new_line(rows[place], more, rows) for place in self.rng.integers(len(rows), size=added)]
-            self._anneal(trial, week, round(moves * _REPAIR_SHARE), _REPAIR_TEMPERATURE)
-            cost = self._anneal(trial, week, moves // 2, _FIRST_TEMPERATURE)
+            self._anneal(trial, round(moves * _REPAIR_SHARE), _REPAIR_TEMPERATURE)
+            cost = self._anneal(trial, moves // 2, _FIRST_TEMPERATURE)
             is_better = self._shortfalls(trial) < self._shortfalls(rows) and not self.faults(trial).any()
             is_allowed = not added or self._meets_quotas(more)
-            if is_better and is_allowed and cost < self._anneal(rows, week, 0, _FIRST_TEMPERATURE):
+            if is_better and is_allowed and cost < self._anneal(rows, 0, _FIRST_TEMPERATURE):
                 rows, failures = [row for row in trial if (row.cells != OFF).any()], 0
                 counts.update(more - counts)
             else:
@@ -223,9 +222,7 @@ class MasterWeekBuilder:
         allowed = [kind.allowed_counts(counts.total()) for kind in self.catalog.week.types.values()]
         return all(fewest <= counts[kind] <= most for kind, (fewest, most) in enumerate(allowed))
 
-    def _with_extra_lines(
-        self, rows: list[Row], week: Sequence[np.ndarray], counts: Counter[int], moves: int
-    ) -> list[Row]:
+    def _with_extra_lines(self, rows: list[Row], counts: Counter[int], moves: int) -> list[Row]:
         """Return the lines with a few more added, if steadier start times pay for those, or else unchanged.
 
         The fewest lines may leave no choice of who works when.
@@ -240,8 +237,8 @@ class MasterWeekBuilder:
         trial += [self._new_line(row, more, rows) for row in unsteady[:most_extra]]
         if not self._meets_quotas(more):
             return rows
-        cost = self._anneal(trial, week, moves, _FIRST_TEMPERATURE) + rules.extra_line * (len(trial) - len(rows))
-        if self.faults(trial).any() or cost >= self._anneal(rows, week, 0, _FIRST_TEMPERATURE):
+        cost = self._anneal(trial, moves, _FIRST_TEMPERATURE) + rules.extra_line * (len(trial) - len(rows))
+        if self.faults(trial).any() or cost >= self._anneal(rows, 0, _FIRST_TEMPERATURE):
             return rows
         counts.update(more - counts)
         return [row for row in trial if (row.cells != OFF).any()]
@@ -259,21 +256,20 @@ class MasterWeekBuilder:
         counts[kind] += 1
         return Row(faulty.pool, kind, np.full(7, OFF), lacks=int(np.bitwise_or.reduce([row.lacks for row in others])))
 
-    def _anneal(
-        self, rows: Sequence[Row], week: Sequence[np.ndarray], moves: int, temperature: float, is_repair: bool = False
-    ) -> float:
+    def _anneal(self, rows: Sequence[Row], moves: int, temperature: float, is_repair: bool = False) -> float:
         """Anneal the rows in place, starting at `temperature`, and return their final cost.
 
-        A repair leaves the clauses' dislikes, shortfalls and limits aside.
+        A repair leaves the clauses' dislikes, shortfalls and limits aside. Standbys change lines as duties do.
         """
-        numbers, first_shifts = np.concatenate(week), np.cumsum([0, *map(len, week)])
-        shifts, day_of = self.catalog.shifts[numbers], np.repeat(np.arange(7), np.diff(first_shifts))
-        cells, holders = np.array([row.cells for row in rows], np.int64), np.zeros(len(numbers), np.int64)
-        for day, duties in enumerate(week):
-            at_work = np.flatnonzero(cells[:, day] != OFF)
-            cells[at_work, day] = first_shifts[day] + np.searchsorted(duties, cells[at_work, day])
-            holders[cells[at_work, day]] = at_work
-        same_run = np.full((shifts["run"].max() + 1, 7), OFF)
+        cells = np.array([row.cells for row in rows], np.int64)
+        holders, day_of = np.nonzero(cells != OFF)
+        numbers = cells[holders, day_of]
+        order = np.lexsort((numbers, self.catalog.shifts["start"][numbers], day_of))
+        holders, day_of, numbers = holders[order], day_of[order], numbers[order]
+        shifts, first_shifts = self.catalog.shifts[numbers], np.searchsorted(day_of, np.arange(8))
+        cells[holders, day_of] = np.arange(len(numbers))
+        # The last row is for the standbys, whose run is OFF.
+        same_run = np.full((shifts["run"].max() + 2, 7), OFF)
         same_run[shifts["run"], day_of] = np.arange(len(shifts))
         program, limits = self.judge.program, self._limits[: 0 if is_repair else None].copy()
         grid = Grid(
@@ -292,6 +288,7 @@ class MasterWeekBuilder:
             same_run=same_run,
             holders=holders,
             fault_cost=_FAULT_COST if is_repair or not len(program.outcomes) else _FAULT_COST_WITH_CLAUSES,
+            short_line_cost=self._short_line_cost,
             costs=np.zeros(len(rows)),
             faults=np.zeros(len(rows)),
             four_weeks=np.zeros(28, np.int64),

@@ -12,7 +12,7 @@ import highspy
 import numpy as np
 
 from gtfscrew.roster.catalog import Catalog
-from gtfscrew.roster.counts import Slot, add_cover_constraints, add_quotas, work_periods, working_patterns
+from gtfscrew.roster.counts import Slot, add_cover_constraints, add_quotas, is_short, unevenness_of, working_patterns
 from gtfscrew.roster.qualified_drivers import Need, Profile
 from gtfscrew.solve.highs import check_memory, exact_model
 
@@ -59,10 +59,10 @@ def qualified_slots(
     missing = [model.addIntegral() for _ in limits]
     for (group, number), excess in zip(limits, missing, strict=True):
         model.addConstr(model.qsum(share for own in group for share in used[own]) - excess <= number)
-    too_short = [count for slot, count in slots.items() if sum(slot.days) < catalog.terms[slot.type]["min_days"]]
+    too_short = [count for slot, count in slots.items() if is_short(catalog, slot, demand[slot.pool])]
     missed = model.qsum([*too_short, *add_quotas(model, catalog, slots, Counter(line.type for line in kept))])
     cost = model.qsum(slots.values()) + _NO_DRIVER_COST * model.qsum(missing) + _MISSED_QUOTA_COST * missed
-    unevenness = model.qsum((sum(slot.days) ** 2 + 8 * work_periods(slot.days)) * own for slot, own in slots.items())
+    unevenness = model.qsum(unevenness_of(catalog, slot) * own for slot, own in slots.items())
 
     found = None
     model.setOptionValue("mip_max_nodes", _MOST_NODES)

@@ -8,7 +8,8 @@ import numpy as np
 
 from gtfscrew.clock import HOUR
 from gtfscrew.roster.clauses.line_clauses import findings
-from gtfscrew.roster.master_week import MasterWeekBuilder, Row
+from gtfscrew.roster.master_week import MasterWeekBuilder
+from gtfscrew.roster.rows import Row
 
 _MOVES_PER_LINE, _MOST_MOVES = 150, 20_000
 _FAULT_COST = 1000.0 * HOUR

@@ -10,9 +10,10 @@ import numpy as np
 import scipy
 
 from gtfscrew.roster.clauses.line_clauses import findings
-from gtfscrew.roster.master_week import MasterWeekBuilder, Row
+from gtfscrew.roster.master_week import MasterWeekBuilder
 from gtfscrew.roster.qualified_drivers import Need
 from gtfscrew.roster.rota_clauses import suited_to_clauses
+from gtfscrew.roster.rows import Row
 from gtfscrew.roster.weekly_rules import OFF
 
 _NO_ROTATION_COST, _ILLEGAL_COST = 100.0, 1e6

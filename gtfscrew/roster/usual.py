@@ -93,7 +93,8 @@ def with_master_week(roster: Roster, cuts: Sequence[Cut]) -> Roster:
 
 def _usual_standby(line: Line, weekday: int, weeks: int) -> tuple[int, int] | None:
     """Return the times of the line's standby on this weekday. Any that it was built with stand until edited away."""
-    built = {own.date.weekday(): (own.start, own.end) for own in line.week if isinstance(own, Standby)}
+    built = {own.date.weekday(): (own.start, own.end) for own in line.week_standbys}
     times = Counter((own.start, own.end) for own in line.standbys if own.date.weekday() == weekday)
     commonest, count = times.most_common(1)[0] if times else (None, 0)
-    return commonest if not built or count == weeks else built.get(weekday)
+    # In a rota, the standbys on a driver's dates are also those of the other lines.
+    return commonest if count == weeks or not (built or line.next_line) else built.get(weekday)

@@ -151,6 +151,7 @@ LABELS: dict[str, tuple[str, dict[str, str]]] = {
     "line_types": ("Lines of type {name}", {
         "enabled": "allowed", "duty_types": "duty types", "excluded_types": "duty types left out",
         "part_time": "part-time", "min_days": "fewest days", "max_days": "most days",
+        "fill_with_standby": "standbys fill a short line",
         "days_off_together": "days off in a row", "max_work": "most work", "guarantee": "guaranteed time",
         "overtime_after": "overtime after", "min_count": "least number", "max_count": "greatest number",
         "min_share": "least share", "max_share": "greatest share", "rota": "most lines in a rota",

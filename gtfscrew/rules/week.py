@@ -45,6 +45,7 @@ class LineType(Section):
     excluded_types: Names = ()
     part_time: bool = False
     min_days: DaysWorked = 1
+    fill_with_standby: bool = False
     max_days: DaysWorked | None = None
     days_off_together: DaysOff | None = None
     max_work: ManyHours | None = None
@@ -107,6 +108,9 @@ class Week(Section):
         changes = {key: getattr(own, key) for key in ("guarantee", "overtime_after", "rota")}
         changes |= {key: getattr(own, key) for key in _LIMITS if self.key_of(name, key) != f"week.{key}"}
         return self.model_copy(update={key: value for key, value in changes.items() if value is not None})
+
+    def fills_with_standby(self, name: str) -> bool:
+        return name in self.types and self.types[name].fill_with_standby
 
     def key_of(self, name: str, key: str) -> str:
         """Return the key that sets this limit for a line type: its own if that is tighter, or else that of [week]."""
@@ -173,6 +177,8 @@ def _within_type(week: Week, name: str, own: LineType, duty_types: Collection[st
         yield f"{table}.max_days is above week.max_days, which holds for every line. Raise that"
     if own.min_days > terms.max_days:
         yield f"{table}.min_days is above {week.key_of(name, 'max_days')}"
+    if own.fill_with_standby and own.min_days == 1:
+        yield f"{table}.fill_with_standby needs {table}.min_days, the days to which a line is filled"
     if terms.days_off_together > 7 - own.min_days:
         yield f"{week.key_of(name, 'days_off_together')} is more than the days off that {table}.min_days leaves"
     for low, high in (("min_count", "max_count"), ("min_share", "max_share")):

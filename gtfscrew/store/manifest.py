@@ -54,7 +54,7 @@ class Manifest(BaseModel):
     week_rules: str = ""
     """This is the checksum of the [week] rules that the roster was built under."""
     spare_weeks: dict[str, list[tuple[datetime.date, int, int]]] = {}
-    """This holds the standbys of each spare line's master week, which its dates lack wherever it covers for others."""
+    """This holds the standbys of each line's master week, which its dates lack wherever it covers for others."""
     waivers: dict[str, list[Waiver]] = {}
     pins: dict[str, list[str]] = {}
     relinkings: dict[str, Relinking] = {}

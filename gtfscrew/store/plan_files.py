@@ -26,7 +26,7 @@ from gtfscrew.export.tables.points import point_features
 from gtfscrew.export.tables.roster import roster_csv
 from gtfscrew.export.tables.workbook import run_guide
 from gtfscrew.feed.tods import ASSIGNMENTS_FILE
-from gtfscrew.model import Line, Roster, Standby, are_numbered
+from gtfscrew.model import Line, Roster, are_numbered
 from gtfscrew.result.result import Result
 from gtfscrew.rules.files import dump_rules
 from gtfscrew.store import names
@@ -179,9 +179,9 @@ def _roster_manifest_fields(result: Result) -> dict[str, Any]:
         "staff": {each.employee_id: "" for each in result.people.leave} | drivers | result.people.names,
         "week_rules": week_checksum(result.rules),
         "spare_weeks": {
-            line.id: [(own.date, own.start, own.end) for own in line.week if isinstance(own, Standby)]
+            line.id: [(own.date, own.start, own.end) for own in line.week_standbys]
             for line in result.roster.lines
-            if line.is_extraboard
+            if line.is_extraboard or (line.week_standbys and result.rules.week.fills_with_standby(line.type))
         },
     }
 

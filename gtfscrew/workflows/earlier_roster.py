@@ -155,7 +155,12 @@ class EarlierRoster:
                 runs.setdefault(row.covers or own.line.id, {})[period.day_of(row.date)] = row.run_id
         return [
             EarlierLine(
-                line.id, line.type, line.next_line, self._master_week_runs.get(line.id, {}), runs.get(line.id, {})
+                line.id,
+                line.type,
+                line.next_line,
+                self._master_week_runs.get(line.id, {}),
+                runs.get(line.id, {}),
+                standbys=line.week_standbys,
             )
             for line, _ in self.sheet
             if line.id

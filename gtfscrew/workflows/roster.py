@@ -21,6 +21,7 @@ from gtfscrew.roster.extraboard import late_report_notices, with_leave
 from gtfscrew.roster.lines import EarlierLine, build_lines
 from gtfscrew.roster.people import People
 from gtfscrew.roster.qualification_notices import qualification_notices, unknown_qualifications
+from gtfscrew.roster.short_lines import short_line_notices
 from gtfscrew.roster.usual import typical_week
 from gtfscrew.roster.vacation_relief import relief_notices
 from gtfscrew.rules.schema import Rules
@@ -147,6 +148,7 @@ def _rostered(
 
     notices += [*_period_notices(roster, plan), *_staffing_notices(roster, list(people.names), rules)]
     notices += [*relief_notices(roster), *late_report_notices(roster, catalog)]
+    notices += short_line_notices(roster, catalog)
     notices += qualification_notices(roster, people.staff, rules)
     others = [notice for notice in plan.notices if notice.kind not in ROSTER_NOTICES]
     all_notices = (*others, *(replace(notice, kind="roster") for notice in notices))

@@ -173,7 +173,7 @@ def test_clauses_about_lines_read_back_as_sentences():
 
 def test_the_examples_in_the_manual_can_be_read():
     page = (FIXTURES.parent / "docs/line-clauses.md").read_text("utf-8")
-    assert [len(rules_from(text).all_terms) for text in re.findall(r"```toml\n(.*?)```", page, re.S)] == [2, 1, 2]
+    assert [len(rules_from(text).all_terms) for text in re.findall(r"```toml\n(.*?)```", page, re.S)] == [2, 1, 1, 2]
 
 
 @pytest.mark.parametrize(

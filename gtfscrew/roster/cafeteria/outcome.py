@@ -14,7 +14,7 @@ from gtfscrew.roster.bids import award_lines
 from gtfscrew.roster.cafeteria.pick import NO_DRIVER, NOTHING_DECIDED, Cafeteria, Completion
 from gtfscrew.roster.employees import Employee
 from gtfscrew.roster.lines import EarlierLine, build_lines
-from gtfscrew.roster.master_week import Row
+from gtfscrew.roster.rows import Row
 from gtfscrew.roster.weekly_rules import OFF
 
 
@@ -27,7 +27,7 @@ def opening(cafeteria: Cafeteria, period: Roster, earlier: Sequence[EarlierLine]
     """Return the completion that a pick begins with, which is the lines that would otherwise be posted."""
     catalog = cafeteria.catalog
     rows = [
-        Row(catalog.pool_number(line), catalog.type_number(line.type), catalog.row_of(line.week, period.start))
+        Row(catalog.pool_number(line), catalog.type_number(line.type), catalog.row_of(line.week_duties, period.start))
         for line in build_lines(catalog, period, earlier).lines
         if line.week_duties
     ]
@@ -78,6 +78,7 @@ def _steadier(cafeteria: Cafeteria, state: Completion, waiting: Sequence[int]) -
     free = np.flatnonzero(~state.is_picked)
     free = free[np.lexsort((state.types[free], state.pools[free]))]
     built = cafeteria.master.build([row for row, is_picked in zip(rows, state.is_picked, strict=True) if is_picked])
+    built = [replace(row, cells=cafeteria.catalog.runs_in(row.cells)) for row in built]
     built.sort(key=lambda row: (row.pool, row.type))
     if [(row.pool, row.type) for row in built] != [(rows[line].pool, rows[line].type) for line in free]:
         return state

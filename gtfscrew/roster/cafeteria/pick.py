@@ -23,7 +23,8 @@ from gtfscrew.roster.catalog import Catalog
 from gtfscrew.roster.clauses.line_clauses import findings, hard_excess
 from gtfscrew.roster.counts import working_patterns
 from gtfscrew.roster.employees import Employee
-from gtfscrew.roster.master_week import MasterWeekBuilder, Row
+from gtfscrew.roster.master_week import MasterWeekBuilder
+from gtfscrew.roster.rows import Row
 from gtfscrew.roster.weekly_rules import NO_LIMIT, OFF
 
 Wanted = tuple[int, ...]
