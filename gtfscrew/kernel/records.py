@@ -6,7 +6,7 @@ from gtfscrew.rules.schema import MOST_MEAL_TIERS, MOST_PARTS, MOST_PATTERNS, MO
 NEVER = 10**8
 """This stands for a limit that never binds."""
 ILLEGAL = 1e18
-SECTIONS = 15
+SECTIONS = 16
 """The clauses' table of instructions has so many sections, which kernel/clauses/instructions.py names."""
 MOST_LATE_TIMES = 3
 """The completion bound tells duties apart by the last so many times of signing off that clauses speak of."""

@@ -19,7 +19,9 @@ INSTRUCTION = layout("operation one other target", "constant")
 ADD, SUBTRACT, MULTIPLY, MINIMUM, MAXIMUM, AT_LEAST, AT_MOST, HAS_BIT, FLOOR, COPY, CONSTANT = range(11)
 
 SIGN_ON, WAIT_ON_BUS, BREAK_ON_BUS, WAIT, BREAK, SPLIT, TRIP, BETWEEN_TRIPS, TASK = range(9)
-SIGN_OFF, LENIENT_SIGN_OFF, BOUND_BEFORE_MEAL, BOUND_AFTER_MEAL, BOUND_AFTER_SPLIT, ANY_DUTY = range(9, SECTIONS)
+SIGN_OFF, LENIENT_SIGN_OFF, BOUND_BEFORE_MEAL, BOUND_AFTER_MEAL, BOUND_AFTER_SPLIT, ANY_DUTY, FULL_DAY = range(
+    9, SECTIONS
+)
 """The table has a section for each kind of event. The gaps that are not on the bus end a piece."""
 
 # The kernel fills these registers before it carries out a section. Names of places, routes and the like are bits.
@@ -29,12 +31,13 @@ TRIP_START, TRIP_END, TRIP_NAMES, FINISHES, LAST_TRIP_END, JOINS_TRIPS, IS_LAYOV
 # Each of these is the first of two registers, which hold the least and the most that it can be.
 SINCE_SIGN_ON, END, END_PLACE, LAST_TRAVEL, WORK, ROUTE_COUNT = range(24, 36, 2)
 
-CHARGE, OUTLOOK, ARC_CHARGE = 36, 37, 38
+CHARGE, OUTLOOK, ARC_CHARGE, GUESS = range(36, 40)
 """A section leaves in CHARGE what must be added to the cost now. TASK leaves in OUTLOOK what is certain to be later.
 
 ARC_CHARGE adds up the charges for the parts that lie wholly in one gap and the next task. OUTLOOK holds none of those.
+FULL_DAY follows TASK, and leaves in GUESS what the clauses would charge for a full day's work with the tallies so far.
 """
-FIRST_OUTCOME = 39
+FIRST_OUTCOME = 40
 """For each duty type in turn, the outcome is what the clauses add to its cost, and then its load on each limit."""
 
 FORBIDDEN = 1e18

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from functools import cached_property, reduce
 
+from gtfscrew.clock import HOUR
 from gtfscrew.kernel.clauses import expressions as make
 from gtfscrew.kernel.clauses import instructions as at
 from gtfscrew.kernel.clauses.events import GAP, PIECE, TRIP, Events, gap_values, given, given_range, time_at
@@ -17,6 +18,7 @@ from gtfscrew.rules.clauses.terms import Measure, Term
 
 Section = dict[int | Slot, Expression]
 
+_FULL_DAY, _GUESS_FOR_A_BAN = 7 * HOUR, 2 * HOUR
 _ANY_PLACE = Interval(constant(0), constant(at.EVERY_NAME))
 _GAPS = (("wait", False), ("break", False), ("wait", True), ("break", True), ("split", True))
 _KINDS_BY_STAGE = (("wait",), ("wait", "break"), ("wait", "break", "split"))
@@ -92,6 +94,7 @@ class Sections:
             yield self._closing(at_stage, at_stage)
         ends = ((tally, is_high) for tally in self.registry.tallies for is_high in (False, True))
         yield {Slot(tally, is_high): constant(at.UNKNOWN if is_high else tally.least) for tally, is_high in ends}
+        yield {at.GUESS: self._guess()}
 
     def _event(self, happen: Callable[..., None], *arguments: object) -> Section:
         events = Events(self.registry, self.charged)
@@ -135,6 +138,19 @@ class Sections:
         values |= {"work": whole["work"], "sign_off": whole["sign_off"], "route_count": _or_more(Interval.of(0))}
         stages = _KINDS_BY_STAGE if agreement.every_break_is_a_meal else (_KINDS_BY_STAGE[1], *_KINDS_BY_STAGE[1:])
         return [self._outcomes(_AtStage(self.registry, kinds, agreement.longest_spread), values) for kinds in stages]
+
+    def _guess(self) -> Expression:
+        """Return a figure by which a search can prefer labels that have met their clauses. No bound rests on it."""
+        events, now = Events(self.registry, ()), time_at(at.TASK_END)
+        values = _longer_duty() | {"ends": now, "sign_off": now, "route_count": given(at.ROUTE_COUNT)}
+        values |= {"work": given(at.WORK).maximum(_FULL_DAY), "spread": given(at.SINCE_SIGN_ON).maximum(_FULL_DAY)}
+        events.end_parts(values, values)
+        for_a_ban, costs = constant(_GUESS_FOR_A_BAN * self.agreement.base_weight), []
+        for outcome in self._outcomes(events, values):
+            has_too_many_splits = given(at.SPLITS).at_least(outcome.kind.max_splits + 1).low
+            is_forbidden = make.maximum(outcome.is_forbidden(), has_too_many_splits)
+            costs.append(make.add(outcome.cost(), make.multiply(is_forbidden, for_a_ban)))
+        return reduce(make.minimum, costs)
 
     def _is_unseen(self, term: Term) -> bool:
         """Say whether the completion bound knows nothing of this clause's cost, so that it cannot be counted twice."""

@@ -12,7 +12,7 @@ from gtfscrew.compiling.instructions import lowest_bit
 from gtfscrew.compiling.jit import compiled, helper, inlined
 from gtfscrew.compiling.layout import Record
 from gtfscrew.kernel.clauses.following import follow_clauses, quota_price
-from gtfscrew.kernel.clauses.instructions import SIGN_OFF
+from gtfscrew.kernel.clauses.instructions import FULL_DAY, GUESS, SIGN_OFF, carry_out
 from gtfscrew.kernel.duty import close, extend, open_duty
 from gtfscrew.kernel.gaps import connect
 from gtfscrew.kernel.pieces import is_short, shortest_piece
@@ -46,6 +46,9 @@ def _offer(memory: Record, settings: Record, rules: Record, states: Record, task
     if score >= settings.cutoff or label.shortest_piece < states.shortest_piece:
         return
     score += settings.unpaid_worth * (rules.centred_max - label.unpaid)
+    if settings.guess_weight:
+        carry_out(rules, memory.instructions, FULL_DAY, memory.clauses)
+        score += settings.guess_weight * memory.clauses[GUESS]
     slot = _slot(settings, task, label.origin, state, label.piece_from == -NEVER)
     base = slot * settings.width
     end = base + memory.counts[slot]

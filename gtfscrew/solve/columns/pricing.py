@@ -30,6 +30,8 @@ _TASKS_A_CALL = 20
 _CELLS_A_WORK_UNIT = 25
 _UNPAID_WORTH = (0.4, 1.0)
 """A search guesses what a minute of break, not yet known to be unpaid, will save. It varies, for variety."""
+_GUESS_WEIGHT = (0.0, 1.0)
+"""A search also counts so much of what the clauses would charge if the rest of the duty did nothing to meet them."""
 
 
 class Prices(NamedTuple):
@@ -102,6 +104,7 @@ class _Pass(NamedTuple):
     stamp: int
     cutoff: float
     unpaid_worth: float
+    guess_weight: float
 
 
 class _Memory(NamedTuple):
@@ -125,6 +128,7 @@ class _Memory(NamedTuple):
     """This counts the labels that were merged."""
     clauses: np.ndarray
     """This is the memory of the clauses' instructions, which ends with a row of tallies for each label."""
+    instructions: np.ndarray
 
 
 class Pricer:
@@ -156,6 +160,7 @@ class Pricer:
             cut_prices=np.zeros(64),
             merges=np.zeros(1, np.int64),
             clauses=new_memory(rules, day.clauses, room),
+            instructions=day.clauses,
         )
 
     def bound_completions(self, network: Network, prices: Prices, next_task: np.ndarray) -> int:
@@ -192,6 +197,7 @@ class Pricer:
             width=beam.width,
             proof=beam.proof,
             unpaid_worth=0.0 if beam.proof else float(rules["paid"]) * rng.uniform(*_UNPAID_WORTH),
+            guess_weight=rng.uniform(*_GUESS_WEIGHT) if rules["tally_count"] and not beam.proof else 0.0,
             offset=int(rng.integers(1 << beam.slot)),
             stamp=stamp,
             cutoff=cutoff,
