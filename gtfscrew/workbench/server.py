@@ -46,7 +46,8 @@ def _page_files() -> dict[str, bytes]:
     The report's scripts and styles are among them.
     """
     export, static = resources.files("gtfscrew.export.pages"), resources.files("gtfscrew.workbench") / "static"
-    files = [*(export / "scripts").iterdir(), *(export / "templates" / name for name in ("base.css", "report.css"))]
+    styles = (export / "templates" / name for name in ("base.css", "report.css", "detail.css"))
+    files = [*(export / "scripts").iterdir(), *styles]
     pages = {file.name: file.read_bytes() for file in [*files, *static.iterdir()] if file.is_file()}
     fills = (export / "templates" / "fills.html").read_bytes()
     return pages | {"index.html": pages["index.html"].replace(b"<!-- fills.html -->", fills)}

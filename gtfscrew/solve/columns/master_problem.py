@@ -14,7 +14,7 @@ import numpy as np
 from gtfscrew.compiling.jit import compiled, inlined
 from gtfscrew.compiling.layout import Record
 from gtfscrew.kernel.records import ILLEGAL
-from gtfscrew.solve.columns.car_rows import CarPrices, scarcest_moments, take_cars_of_columns
+from gtfscrew.solve.columns.car_rows import NO_CAR_PRICES, CarPrices, scarcest_moments, take_cars_of_columns
 from gtfscrew.solve.columns.column_pool import (
     COLUMN,
     Pool,
@@ -100,8 +100,9 @@ class MasterProblem:
     @property
     def prices(self) -> Prices:
         tasks, cuts, cars = self._split(self.state.duals)
-        for_cars = CarPrices(self.problem.cars.moments[self.car_rows], np.r_[0, np.cumsum(np.maximum(-cars, 0))])
-        for_types = self.state.quota_duals @ self.quotas.weights
+        for_types, for_cars = self.state.quota_duals @ self.quotas.weights, NO_CAR_PRICES
+        if len(cars):
+            for_cars = CarPrices(self.problem.cars.moments[self.car_rows], np.r_[0, np.cumsum(np.maximum(-cars, 0))])
         return Prices(tasks.copy(), for_types, np.maximum(-cuts, 0), self.cuts, for_cars)
 
     def _split(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
