@@ -263,7 +263,7 @@ class DutyAudit:
             work=self.work,
             driving=self.driving,
             unpaid_breaks=self.unpaid_breaks,
-            overtime=overtime,
+            overtime=max(overtime, pay.daily_overtime),
             idle=idle,
             vehicle_changes=vehicle_changes,
             line_changes=route_changes,

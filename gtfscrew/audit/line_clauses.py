@@ -1,7 +1,7 @@
 """This module applies an agreement's clauses to one roster line: what they forbid, pay and dislike."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from gtfscrew.audit.breach import Breach, in_minutes
 from gtfscrew.audit.clauses import earned
@@ -33,7 +33,18 @@ def chosen(term: Term, parts: LineParts, first: int, last: int) -> list[LineItem
 
 
 def amount_in_week(term: Term, parts: LineParts, week: int) -> float:
-    """Return the money or the seconds that a clause comes to in a week.
+    """Return the money or the seconds that a clause comes to in a week."""
+    amount = term.amount
+    return _in_week(term, parts, week, lambda value: earned(amount, value)) if amount else 0
+
+
+def overtime_in_week(term: Term, parts: LineParts, week: int) -> float:
+    """Return the time in a week for which a clause about weekly overtime would pay."""
+    return _in_week(term, parts, week, lambda value: max(0, value - term.weekly_overtime_after))
+
+
+def _in_week(term: Term, parts: LineParts, week: int, figure: Callable[[float], float]) -> float:
+    """Add up a figure of the clause's quantity over the parts to which the clause applies in a week.
 
     A period counts in its last week. A usual week gets its share, since it can fall anywhere in the period.
     """
@@ -43,7 +54,7 @@ def amount_in_week(term: Term, parts: LineParts, week: int) -> float:
     if not parts.is_usual and term.each.days > 1 and (amount.under is not None or term.effect == "guarantee"):
         leave = [parts.roster.day_of(date) for date in parts.line.leave]
         items = [item for item in items if not any(item.first <= day <= item.last for day in leave)]
-    total = sum(earned(amount, parts.value(amount.of, item) if amount.of else 0) for item in items)
+    total = sum(figure(parts.value(amount.of, item) if amount.of else 0) for item in items)
     return total * 7 / term.each.step if parts.is_usual and term.each.step > 7 else total
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from gtfscrew.audit.line_clauses import amount_in_week
+from gtfscrew.audit.line_clauses import amount_in_week, overtime_in_week
 from gtfscrew.audit.line_parts import LineParts, usual_parts
 from gtfscrew.clock import HOUR
 from gtfscrew.model import Line, Roster, Shift, Standby, to_the_cent
@@ -31,6 +31,11 @@ class WeekPay(NamedTuple):
         paid, guarantee, overtime, money = (sum(getattr(week, key) for week in weeks) for key in cls._fields[:-1])
         return cls(paid, guarantee, overtime, money, clauses)
 
+    def with_overtime_of(self, overtimes: Mapping[str, float]) -> "WeekPay":
+        """Return this with its overtime raised to the most of `overtimes_in_week` for which a clause was paid."""
+        paid = (time for name, time in overtimes.items() if self.clauses[name])
+        return self._replace(overtime=max([self.overtime, *paid]))
+
 
 def paying_terms(rules: Rules) -> list[Term]:
     return [term for term in rules.line_terms if term.effect in ("pay", "guarantee")]
@@ -45,10 +50,19 @@ def amounts_in_week(parts: LineParts, week: int) -> dict[str, float]:
     return {term.name: amount_in_week(term, parts, week) for term in paying_terms(parts.rules)}
 
 
+def overtimes_in_week(parts: LineParts, week: int) -> dict[str, float]:
+    """Return the time for which each clause about weekly overtime would pay in a week."""
+    terms = (term for term in paying_terms(parts.rules) if term.weekly_overtime_after)
+    return {term.name: overtime_in_week(term, parts, week) for term in terms}
+
+
 def usual_week_pay(line: Line, roster: Roster, rules: Rules) -> WeekPay:
     """Return the pay for the line's part of the master week."""
-    amounts = amounts_in_week(usual_parts(line, roster, rules), 0) if paying_terms(rules) else {}
-    return week_pay(line.week, line.type_in_clauses, rules, amounts)
+    if not paying_terms(rules):
+        return week_pay(line.week, line.type_in_clauses, rules, {})
+    parts = usual_parts(line, roster, rules)
+    pay = week_pay(line.week, line.type_in_clauses, rules, amounts_in_week(parts, 0))
+    return pay.with_overtime_of(overtimes_in_week(parts, 0))
 
 
 def _without_lesser_rivals(amounts: Mapping[str, float], rules: Rules) -> dict[str, float]:

@@ -243,7 +243,11 @@ def show_verdict(summary: Mapping[str, Any], most: int | None = 20) -> None:
 
 
 def show_comparison(comparison: Comparison) -> None:
-    for title, rows in [*comparison.tables, ("Rules that differ", comparison.differences)]:
+    for title, rows in [
+        ("Rules that differ", comparison.differences),
+        ("The week", comparison.week),
+        *comparison.tables,
+    ]:
         if rows:
             say()
             say(title)

@@ -64,6 +64,7 @@ class Saving(NamedTuple):
     provision: Provision
     easing: Easing
     same_runs: float | None
+    """Unlike the other figures, this is measured on the user's own runs."""
     found: Figures | None
     estimate: float | None
     at_most: float | None
@@ -255,4 +256,7 @@ class SavingsSearch:
                 by_new_runs = max(0.0, case.gain_in_view - base.gain_in_view) / self._cost_of_unit
                 estimate = self._figures(base.start).pay - self._figures(case.start).pay + by_new_runs
                 estimate = min(max(estimate, reference.pay - (found or kept).pay), at_most)
-        return Saving(provision, easing, kept and reference.pay - kept.pay, found, estimate, at_most, least_cost)
+        is_own = best.duties.keys() == self.day.as_planned.duties.keys()
+        own = same_runs if is_own else self._usable(case.rules, [list(self.day.runs.values())])
+        on_own_runs = self._figures(self.day.as_planned).pay - self._figures(own[0]).pay if own else None
+        return Saving(provision, easing, on_own_runs, found, estimate, at_most, least_cost)

@@ -18,7 +18,7 @@ SAVING_COLUMNS = ("Rule", "Eased to", "Found", "Estimate", "At most", "Same runs
 KEY_TO_COLUMNS = (
     "Found: the pay saved by a plan that was found and audited. Estimate: what the relaxation expects, with no proof.",
     "At most: proved for every plan of these blocks that is disliked no more than today's or the one found.",
-    "Same runs: the pay saved with no run changed. Dislikes, Runs: how the found plan differs; dislikes are not pay.",
+    "Same runs: the pay saved on your own runs. Dislikes, Runs: how the found plan differs; dislikes are not pay.",
 )
 
 

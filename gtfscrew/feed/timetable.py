@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from difflib import SequenceMatcher, get_close_matches
 from functools import cached_property
 from typing import Protocol
 
@@ -37,8 +38,20 @@ def find_routes(feed: Feed, name: str, key: str) -> list[str]:
     for field in ("name", "id"):
         if named := [route.id for route in feed.routes.values() if same_text(getattr(route, field)) == same_text(name)]:
             return named
-    known = dict.fromkeys(word for route in feed.routes.values() for word in (route.name, route.id))
-    raise InputError(f"{key}: the feed has no route '{name}'. {suggest(name, known)}")
+    raise InputError(f"{key}: the feed has no route '{name}'. {_suggested_route(feed, name)}")
+
+
+def _suggested_route(feed: Feed, name: str) -> str:
+    """Offer the nearest name or id, or else list the names with the nearest first.
+
+    Names of routes are too short for their likeness to show that two characters were swapped.
+    """
+    names = list(dict.fromkeys(route.name or route.id for route in feed.routes.values()))
+    if swapped := [other for other in names if sorted(other.lower()) == sorted(name.lower())]:
+        return f"Did you mean '{swapped[0]}'?"
+    if near := get_close_matches(name, names, 1) or get_close_matches(name, feed.routes, 1):
+        return f"Did you mean '{near[0]}'?"
+    return suggest(name, sorted(names, key=lambda other: -SequenceMatcher(None, name, other).ratio()))
 
 
 def find_stops(feed: Feed, name: str, key: str) -> list[str]:

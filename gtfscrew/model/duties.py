@@ -201,6 +201,7 @@ class Duty:
     driving: int
     unpaid_breaks: int
     overtime: float
+    """This is the overtime by `overtime_after` or by a clause, whichever is more. The cost weighs only the first."""
     idle: float
     vehicle_changes: int
     line_changes: int

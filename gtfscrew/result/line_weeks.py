@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeVar
 
 from gtfscrew.audit.line_parts import LineParts
-from gtfscrew.audit.week_pay import WeekPay, amounts_in_week, paying_terms, week_pay
+from gtfscrew.audit.week_pay import WeekPay, amounts_in_week, overtimes_in_week, paying_terms, week_pay
 from gtfscrew.model import Line, Roster, Shift, Standby
 from gtfscrew.rules.schema import Rules
 
@@ -64,12 +64,14 @@ def line_weeks(roster: Roster, rules: Rules) -> list[LineWeeks]:
             leave.setdefault(week, []).append(day)
             keys[week].append(day)
         amounts: list[dict[str, float]] = [{}] * roster.weeks
+        overtimes = amounts
         if paying_terms(rules):
             # What a clause pays can depend on the weeks around, and on the dates.
             parts = LineParts(line, roster, rules)
             amounts = [amounts_in_week(parts, week) for week in range(roster.weeks)]
-            for key, own in zip(keys, amounts, strict=False):
-                key += own.items()
+            overtimes = [overtimes_in_week(parts, week) for week in range(roster.weeks)]
+            for key, own, overtime in zip(keys, amounts, overtimes, strict=False):
+                key += (*own.items(), *overtime.values())
         numbers: dict[tuple[object, ...], int] = {}
         order = [numbers.setdefault(tuple(key), len(numbers)) for key in keys[:-1]]
         distinct = []
@@ -78,7 +80,7 @@ def line_weeks(roster: Roster, rules: Rules) -> list[LineWeeks]:
             for entry in entries[week]:
                 days[places[entry.date][1]] += (entry,)
             pay = week_pay(entries[week], line.type_in_clauses, rules, amounts[week], week in leave)
-            distinct.append(LineWeek(days, leave.get(week, ()), pay))
+            distinct.append(LineWeek(days, leave.get(week, ()), pay.with_overtime_of(overtimes[week])))
         return LineWeeks(line, distinct, order)
 
     return [weeks_of(line) for line in roster.lines]

@@ -16,6 +16,8 @@ from gtfscrew.clock import short_time
 from gtfscrew.errors import InputError, format_remedy, suggest
 from gtfscrew.reading.text import decode, guess_in_words
 from gtfscrew.rules.clauses.dated import settle_days
+from gtfscrew.rules.clauses.near_names import near_names
+from gtfscrew.rules.conflicts.overpayment import overpayments
 from gtfscrew.rules.conflicts.runs import misleading_clauses
 from gtfscrew.rules.consistency import clause_conflicts, contradictions
 from gtfscrew.rules.days import days_in_clauses, days_named_on, days_on, kinds_of_day, nest_changes
@@ -95,7 +97,8 @@ def _loaded(settings: dict[str, Any], name: str, notices: Sequence[str], origins
             raise InputError(origins.placed(f"{conflict}.{when}", name, days))
     # A plan keeps its notices, and may be sent on, so they name a file without its folder.
     by_name = Origins([(Path(file).name, text) for file, text in origins.files])
-    doubts = (*ambiguous_premiums(settings), *(misleading_clauses(rules) if rules.terms else ()))
+    doubts = [*ambiguous_premiums(settings), *(misleading_clauses(rules) if rules.terms else ()), *overpayments(rules)]
+    doubts += [f"{near.prefix}{near.key}: {near.advice[0].lower()}{near.advice[1:]}" for near in origins.near_names]
     new = [doubt for doubt in doubts if not any(doubt.partition(" ")[0] in notice for notice in notices)]
     rules._notices = (*notices, *(by_name.placed(doubt, Path(name).name) for doubt in new))
     return rules
@@ -189,10 +192,12 @@ def _settings_in(
     parent = settings.pop("extends", DEFAULT_PRESET)
     if not isinstance(parent, str):
         raise InputError(f'{name}: extends must be a preset or a file, in quotes: extends = "{DEFAULT_PRESET}".')
-    if parent.lower() == UNSET:
-        return settings
-    refuse_escaped_path(f"{name}: extends", "extends", parent)
-    return _merged(_read(parent, path.parent, (*chain, path.resolve()), notices, origins), settings)
+    inherited = {}
+    if parent.lower() != UNSET:
+        refuse_escaped_path(f"{name}: extends", "extends", parent)
+        inherited = _read(parent, path.parent, (*chain, path.resolve()), notices, origins)
+    origins.near_names += near_names(settings, inherited)
+    return _merged(inherited, settings)
 
 
 def _parse(text: str, name: str) -> dict[str, Any]:

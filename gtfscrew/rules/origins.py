@@ -6,6 +6,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from gtfscrew.rules.clauses.near_names import NearName
+
 STRAIGHTENED = {0x201C: '"', 0x201D: '"', 0x2018: "'", 0x2019: "'", 0xA0: " "}
 """Word processors put in curly quotes and no-break spaces. Neither can be meant where it breaks the file."""
 
@@ -67,6 +69,7 @@ class Origins:
     """
 
     files: list[tuple[str, str]] = field(default_factory=list, compare=False)
+    near_names: list[NearName] = field(default_factory=list, compare=False)
 
     def _keys(self, days: Sequence[str]) -> dict[str, Origin]:
         """Return where each key in force was set, on a date when these tables of [days] hold."""
@@ -93,6 +96,10 @@ class Origins:
                 other = keys[match[0]]
                 where = f"line {other.line}" if other.file == first.file else other
                 message = f"{message[: match.end()]} ({where}){message[match.end() :]}"
+        for near in self.near_names:
+            if message.startswith((f"{near.key}.", f"{near.key}:")):
+                message = f"{message} {near.advice}"
+                break
         on_days = " with ".join(f"days.{each}" for each in days)
         return ": ".join(filter(None, (str(first or name), on_days, message)))
 

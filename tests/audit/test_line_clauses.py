@@ -6,14 +6,15 @@ from functools import cache
 import pytest
 
 from gtfscrew import InputError
+from gtfscrew.audit.week_pay import usual_week_pay
 from gtfscrew.clock import MINUTE
 from gtfscrew.rules.clauses.sentences import clause_in_words
 from gtfscrew.rules.files import load_rules, parse_rules
 from tests.helpers import FIXTURES
 from tests.rules.test_agreements import AGREEMENTS, AMERICAN, BARE, BARRIE
 from tests.rules.test_cookbook import BASE, LINE_RECIPES, RECIPES
-from tests.written_lines import broken_clauses, violations_in, weeks_paid
-from tests.written_runs import broken, either_side
+from tests.written_lines import broken_clauses, roster_from, violations_in, weeks_paid
+from tests.written_runs import audited, broken, either_side
 
 EU, GB, DE = "eu-561", "gb-domestic", "germany-urban"
 OPTIONS = {
@@ -150,6 +151,19 @@ def test_pay_combines_in_the_documented_order():
     (week,) = weeks_paid(rules, f"{DAY}*2")
     assert week.clauses == {"as_work": 7200, "filler": 1800, "more": 3600, "lesser": 0, "greater": 600}
     assert (week.guarantee, week.overtime, week.money) == (90 * MINUTE, 60 * MINUTE, 630 + 15 + 5)
+
+
+def test_overtime_that_a_clause_pays_is_shown_and_adds_no_cost():
+    clauses = """clauses.daily.of = "work"
+        clauses.daily.tiers = [{ over = "8:00", pay = "50%" }, { over = "9:00", pay = "100%" }]
+        clauses.weekly = { each = "week", of = "straight_time", over = "38:00", pay = "50%" }"""
+    rules = rules_from(clauses)
+    (duty,) = audited(rules, "8:00-18:00").duties
+    (weighed,) = audited(load_rules(rules, {"objective": {"overtime_minute": 9}}), "8:00-18:00").duties
+    assert (duty.overtime, duty.cost) == (120 * MINUTE, weighed.cost)
+    weeks, roster = "8:00-18:00*5; off*2; 8:00-18:00*4", roster_from(rules, "8:00-18:00*5")
+    assert [week.overtime for week in weeks_paid(rules, weeks)] == [120 * MINUTE, 0]
+    assert usual_week_pay(roster.lines[0], roster, rules).overtime == 120 * MINUTE
 
 
 def test_a_violation_names_the_clause_the_date_and_the_figure():

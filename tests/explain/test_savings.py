@@ -82,6 +82,16 @@ def test_what_a_weak_plan_wastes_is_not_put_down_to_a_rule(tmp_path, rules_file,
     assert [saving["found"] for saving in day["savings"]] == [0, 0]
 
 
+def test_same_runs_are_the_plan_s_own_even_if_a_better_plan_is_found(tmp_path, nine_hours, rules_file):
+    feed = make_feed(tmp_path, "t1 b A 6:00 A 11:00", "t2 b A 11:00 A 15:00")
+    (day,) = gtfscrew.check(feed, nine_hours, rules_file(RULES.replace("8:45", "9:00"))).explain(only="guarantee")[
+        "days"
+    ]
+    # The plan's two runs are made up by 7 hours, and the better plan's one run by none.
+    dropped = by_easing(day)["pay.guarantee", None]
+    assert (dropped["same_runs"], dropped["found"]) == (140, 0)
+
+
 @pytest.mark.slow
 def test_no_full_plan_beats_the_bound_of_a_short_solve(monkeypatch, short_search):
     monkeypatch.setattr(enumeration, "MOST_TASKS", 0)
@@ -91,7 +101,7 @@ def test_no_full_plan_beats_the_bound_of_a_short_solve(monkeypatch, short_search
     for saving in day["savings"]:
         again = gtfscrew.plan(TOWN, rules=load_rules(rules, saving["easing"]["settings"]))
         assert 0.9 * again.cost < saving["least_cost"] <= again.cost + 0.01
-        assert saving["same_runs"] <= saving["found"] <= saving["estimate"] <= saving["at_most"]
+        assert saving["found"] <= saving["estimate"] <= saving["at_most"]
 
 
 def test_every_step_changes_its_own_key_and_leaves_usable_rules():

@@ -199,6 +199,8 @@ def test_compare_shows_the_rosters_money(town_plan, tmp_path):
         summary_in(tmp_path / "1")["roster"]["week_money"],
     )
     assert f"{2 * week:,.2f} (+{week:,.2f}, +100.0%)" in shown
+    assert shown.split()[:2] == ["The", "week"]
+    assert f"{week:,.2f}" in shown.strip().partition("\n\n")[0]
 
 
 def test_the_bid_sheet_shows_wages_without_the_employer_s_cost_of_a_duty(tmp_path, rules_file, out):

@@ -97,6 +97,8 @@ def test_a_cell_is_read_as_people_write_it(cell, names):
 @pytest.mark.parametrize(
     ("own", "words"),
     [
+        ({"routes": ["2s"]}, "the feed has no route '2s'. Did you mean 's2'"),
+        ({"routes": ["x3x"]}, "the feed has no route 'x3x'. Choose from: u3, r1, s2."),
         ({"routes": ["s22"]}, "qualifications.q.routes: the feed has no route 's22'. Did you mean 's2'"),
         ({"vehicle_types": ["artik"]}, "there is no vehicle type 'artik'. Did you mean 'artic'"),
         ({"drivers": 3}, "qualifications.q needs routes, vehicle_types or activities"),

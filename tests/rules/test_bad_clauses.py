@@ -29,7 +29,19 @@ def contract(rules_file):
         (A + 'when = [|{ work = "over 6:00" },|{ spread = "over $5" },|]|forbid = true', 5, "spread is a time"),
         (A + 'pay = "$1"|[clauses.a.when]|pieces = "over 2:00"', 5, "Write a number, such as 2"),
         (A + 'when = { sign_off = "after 8 pm" }|pay = "$1"', 3, 'Write "20:00"'),
-        (A + 'of = "work"|pay = 1.25', 4, 'Write "$1.25" for money, "125%" for a share'),
+        (A + 'of = "work"|pay = 1.25', 4, 'Write "$1.25 an hour" for money, or "25%" for 1.25 times'),
+        (A + 'of = "pieces"|pay = 2', 4, 'Write "$2.00 each" for money, or "2 min each"'),
+        (A + 'each = "week"|of = "work"|pay = "50%"|over = 40', 6, 'Write "40h" for hours, or "40 min"'),
+        (A + 'weeks = 13|of = "work"|tiers = [{ over = "520", pay = "50%" }]', 5, 'Write "520h"'),
+        (A + 'each = "rest"|of = "length"|pay = "50%"|under = 36', 6, 'Write "36h"'),
+        (A + 'each = "week"|require.activity_time = "at most 20"', 4, 'Write "20h"'),
+        (A + 'each = "week"|guarantee = 40', 4, 'has no unit. Write "40h" for hours'),
+        (A + 'of = "work"|pay = "50%"|cap = 3', 5, 'has no unit. Write "3h" for hours'),
+        (A + 'of = "work"|pay = "50%"|round = "up to 1"', 5, '"1h" for hours'),
+        ('[definitions.d]|each = "split"|when.length = "over 2"', 4, 'for hours write "2h"'),
+        (A + 'when.sign_on = "before 0630"|pay = "$1"', 3, "with a colon"),
+        (A + 'of = "on_duty"|pay = "5%"|between = "7pm to 5am"', 5, 'Write "19:00"'),
+        (A + 'each = "half"|require.work = "at least 2:00"', 4, "'work'. Write on_duty or length"),
         (A + 'pay = "30 sec"', 3, "is not a time, money or a share"),
         (A + 'pay = "50%"|of = "pieces"', 3, 'write a rate such as "$0.50 each"'),
         (A + 'forbid = true|wen = { work = "over 6:00" }', 4, "Did you mean 'when'?"),
@@ -99,6 +111,15 @@ def test_what_can_just_be_met_is_accepted_without_a_notice(contract, text):
         (A + 'each = "break"|require.length = "over 14:00"', 2, "no break to which this applies can meet it"),
         (A + 'pay = "5 min"|greater_of = "premiums"', 4, "no other clause is in the group 'premiums'"),
         (A + 'when.sign_off = "after 2:00"|pay = "1:00"', 2, 'write "26:00"'),
+        (A + 'of = "work"|over = "8:00"|pay = "50%"', 2, "pay.overtime_premium pays for the same time"),
+        (A + 'of = "spread"|over = "10:00"|pay = "50%"', 2, "pay.spread_premium pays for the same time"),
+        (A + 'each = "week"|of = "work"|over = "40:00"|pay = "50%"', 2, "week.overtime_premium pays for the same"),
+        (
+            "pay.overtime_premium = 0|" + A + 'of = "work"|tiers = [{ over = "8:00", pay = "150%" }]',
+            3,
+            'For 150% in all, write "50%"',
+        ),
+        (A.replace(".a", ".night") + 'pay = "$1"|[days.sunday.clauses.nigth]|pay = "$2"', 4, "Did you mean 'night'?"),
         ("[pay]|night_premium = 0.75", 3, 'is read as 75% of the wage'),
         ("[pay]|overtime_premium = 1.5", 3, 'For time and a half, write "50%"'),
         ("[pay]|spread_premium = 1", 3, 'pay = "$1.00 an hour", of = "spread"'),
@@ -137,6 +158,19 @@ def test_a_conflict_between_two_files_names_both(contract, rules_file):
     assert f"{own}, line 3: clauses.b: no run can meet this together with clauses.a ({base}, line 2)" in refusal(
         "rules", own
     )
+
+
+def test_a_slip_in_an_inherited_name_is_pointed_out(contract, rules_file):
+    contract('[clauses.night]|of = "work"|pay = "5%"|[clauses.step_1]|pay = "$1"')
+
+    def own(name, pay):
+        return rules_file(f'extends = "contract.toml"\n[clauses.{name}]\npay = "{pay}"')
+
+    (notice,) = load_rules(own("nigth", "$2")).notices
+    advice = "as it is. Did you mean 'night'?"
+    assert notice.endswith(f"this name is new, so it leaves clauses.night (contract.toml, line 2) {advice}")
+    assert advice in refusal("rules", own("nigth", "$2 an hour"))
+    assert load_rules(own("night", "6%")).notices == load_rules(own("step_2", "$2")).notices == ()
 
 
 def test_text_that_looks_like_a_key_is_not_taken_for_one():

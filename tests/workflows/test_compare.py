@@ -30,6 +30,7 @@ def test_scenarios_are_planned_and_compared(out, rules_file):
     assert "priced under different rules" in result.stdout
     assert re.search(r"Weight in the cost: a duty \(objective.duty\) +100 +200", result.stdout)
     assert "objective.duty" in (out / "comparison.html").read_text()
+    assert run("compare", out / "belo-horizonte", out / "dear").stdout.strip().startswith("Rules that differ")
     repriced = run("compare", out / "belo-horizonte", out / "dear", "--rules", "belo-horizonte").stdout
     assert "different rules" not in repriced
     assert "680" not in repriced

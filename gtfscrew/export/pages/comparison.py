@@ -47,6 +47,8 @@ class Comparison(NamedTuple):
     differences: list[list[str]]
     """Each rule that differs has a row, with its name in words, its key, and its value in each plan."""
     warnings: list[str]
+    week: list[list[str]]
+    """These rows total the master week, if any plan has a roster."""
 
     def page(self, changes: SignUpChanges | None = None) -> str:
         return render("changes.html" if changes else "compare.html", comparison=self, changes=changes)
@@ -87,7 +89,9 @@ def side_by_side(
         tables.append(("Roster", figure_rows(rosters, against_first=True, figures=_ROSTER_FIGURES)))
         if len({(roster["start"], roster["weeks"]) for roster in rosters if roster}) > 1:
             warnings.append("The rosters are for different periods: compare their figures for a week.")
-    return Comparison(names, tables, differences, warnings)
+    totals = [figure for figure in _ROSTER_FIGURES if figure[1] in ("week_paid_hours", "week_money")]
+    week = figure_rows(rosters, against_first=True, figures=totals) if any(rosters) else []
+    return Comparison(names, tables, differences, warnings, week)
 
 
 def _differences(all_rules: Sequence[Rules], with_week: bool) -> list[list[str]]:

@@ -21,7 +21,7 @@ def read_amount(clause: Clause, key: str, part: Part, words: Vocabulary, path: t
     if clause.tiers and clause.over is not None:
         raise ClauseError((*path, "over"), "each tier has its own `over`. Remove this one")
     with at_key(*path, key):
-        prices = [read_price(price) for _, price in steps]
+        prices = [read_price(price, of, key != "guarantee") for _, price in steps]
         _check_prices(prices, of, clause)
     with at_key(*path, "tiers" if clause.tiers else "over"):
         overs = [-1 if of is None else 0 if over is None else read_value(over, of) for over, _ in steps]
@@ -37,7 +37,7 @@ def read_amount(clause: Clause, key: str, part: Part, words: Vocabulary, path: t
     with at_key(*path, "round_pay"):
         pay_rounding = _rounding(clause.round_pay, is_money)
     with at_key(*path, "cap"):
-        cap = math.inf if clause.cap is None else _in_unit(read_price(clause.cap), is_money)
+        cap = math.inf if clause.cap is None else _in_unit(read_price(clause.cap, may_be_money=is_money), is_money)
     rates = (
         Rate(over, flat=price.value) if is_flat else Rate(over, price.value)
         for over, price in zip(overs, prices, strict=True)

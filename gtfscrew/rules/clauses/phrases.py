@@ -24,7 +24,8 @@ _RANGE = re.compile(r"(?:between |from )?(\d.*?) ?(?:to|and|-|\u2013) ?(\d.*)")
 _BASIS = re.compile(r"(.+?) ?(?:(an hour|per hour|/ ?h(?:our|r)?)|(each))")
 _ROUNDING = re.compile(r"(up|down|nearest|to the nearest)(?: to)?(?: the next| the)? (.+)")
 _LIKELY_HOURS = 14
-"""For a quantity that is usually hours long, a bare number up to this was probably meant as hours."""
+"""Even for a short time within a run, such as a gap, a bare number up to this may have been meant as hours."""
+_TWELVE_HOUR = re.compile(r"(\d\d?)(?:[:.]([0-5]\d))? ?([ap])\.?m\.?")
 
 
 class Price(NamedTuple):
@@ -50,13 +51,29 @@ def read_value(phrase: object, quantity: Quantity) -> float:
         example = '"20:00"' if quantity.unit == "clock" else '"6:00" or "30 min"'
         raise ValueError(f'{quantity.name} is a time, so "{phrase}" does not fit. Write a time, such as {example}')
     if quantity.unit == "clock" and re.search(r"[ap]\.?m\.?$|noon|midnight", text):
-        raise ValueError(f'"{phrase}" is not on the 24-hour clock. Write "20:00", or "25:00" for 1 a.m. in that night')
+        raise ValueError(f'"{phrase}" is not on the 24-hour clock. Write {_on_the_clock(text)}')
     try:
-        if quantity.unit == "clock":
-            return time_of_day(text)
-        return duration(text, _LIKELY_HOURS if quantity.unit == "hours" else 0, longest=math.inf)
+        seconds = time_of_day(text) if quantity.unit == "clock" else duration(text, _LIKELY_HOURS, longest=math.inf)
     except ValueError as error:
         raise ValueError(f"{text} {error}" if str(error).startswith(("is ", "would ")) else error) from None
+    if (number := bare_number(text)) and quantity.unit == "clock":
+        raise ValueError(f'{text} is not a time of day. Write hours and minutes with a colon, such as "6:30"')
+    if number and (quantity.unit == "hours" or (quantity.measure and quantity.measure.each.days)):
+        raise ValueError(f'{text} has no unit. Write "{number:g}h" for hours, or "{number:g} min" for minutes')
+    return seconds
+
+
+def _on_the_clock(text: str) -> str:
+    """Return how to write a time of the 12-hour clock.
+
+    >>> _on_the_clock("7pm"), _on_the_clock("12:30 a.m.")
+    ('"19:00"', '"0:30", or "24:30" for that time in the night that follows')
+    """
+    if not (match := _TWELVE_HOUR.fullmatch({"noon": "12pm", "midnight": "12am"}.get(text, text))):
+        return '"20:00", or "25:00" for 1 a.m. in that night'
+    hour, minutes = int(match[1]) % 12 + 12 * (match[3] == "p"), match[2] or "00"
+    at_night = f', or "{hour + 24}:{minutes}" for that time in the night that follows'
+    return f'"{hour}:{minutes}"{at_night * (hour < 6)}'
 
 
 def read_comparison(phrase: object, quantity: Quantity) -> Condition:
@@ -103,8 +120,21 @@ def read_window(phrase: object) -> tuple[int, int]:
     return begin % DAY, begin % DAY + ((end - begin) % DAY or DAY)
 
 
-def read_price(phrase: object) -> Price:
+def _with_units(number: float, per: str, may_be_money: bool) -> str:
+    """Return the ways to write a bare number as a price."""
+    ways = [f'"${number:.2f}{per}" for money'] * may_be_money
+    ways += [f'"{100 * number:g}%" for a share of the wage'] * (number <= 1 and per != " each")
+    ways += [f'"{100 * number - 100:g}%" for {number:g} times the wage'] * (1 < number <= 2 and per != " each")
+    ways += [f'"{number:g}%" for a share of the wage'] * (number > 2 and per == " an hour")
+    ways += [f'"{number:g}h" for hours'] * (not per)
+    ways += [f'"{number:g} min{per}" for minutes'] * (per != " an hour")
+    return ", or ".join(filter(None, (", ".join(ways[:-1]), ways[-1])))
+
+
+def read_price(phrase: object, of: Quantity | None = None, may_be_money: bool = True) -> Price:
     """Return a price, which must say whether it is time, money or a share of the wage.
+
+    The other arguments only decide what is offered in place of a bare number.
 
     >>> [tuple(read_price(text)) for text in ("1:00", "$4.00", "50%", "10 min each")]
     [(3600, False, 'flat'), (4.0, True, 'flat'), (0.5, False, 'hourly'), (600, False, 'each')]
@@ -118,8 +148,9 @@ def read_price(phrase: object) -> Price:
     if (money := money_in(text)) is not None:
         value, is_money = money, True
     elif number := bare_number(text):
-        share = f', "{100 * number:g}%" for a share of the wage' if number <= 2 else ""
-        raise ValueError(f'{text} has no unit. Write "${number:.2f}" for money{share}, or "{number:g} min" for time')
+        likely = basis if of is None else "each" if of.unit == "count" else "hourly"
+        per = {"flat": "", "hourly": " an hour", "each": " each"}[likely]
+        raise ValueError(f"{text} has no unit. Write {_with_units(number, per, may_be_money)}")
     else:
         try:
             value, is_money = duration(text), False

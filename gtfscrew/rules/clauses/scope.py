@@ -31,6 +31,7 @@ from gtfscrew.rules.values import UNSET
 
 _HAVE_TIMES = (*quantities.GAPS, "trip", "layover", quantities.SPAN.kind)
 """Only for these parts is the length the same as the time between two moments, so that it can be cut to a window."""
+_TIMES_OF_A_RUN = ("work", "paid_work", "base_time", "spread", "working_time", "work_time", "worked")
 
 
 class ClauseError(ValueError):
@@ -97,7 +98,9 @@ class Vocabulary:
             return self.defined(defined)
         meant = next((name for name, others in quantities.OTHER_NAMES.items() if word in others and name in own), word)
         advice = suggest(meant, [*own, *self.definitions])
-        if not advice.startswith("Did") and (owners := [kind for kind in QUANTITIES if word in QUANTITIES[kind]]):
+        if word in _TIMES_OF_A_RUN and "on_duty" in own:
+            advice = f"Write on_duty or length for the {part.kind}'s own time. To test the whole run, use `among`."
+        elif not advice.startswith("Did") and (owners := [kind for kind in QUANTITIES if word in QUANTITIES[kind]]):
             advice = f'It belongs to a {owners[0]}, so write each = "{owners[0]}", or count those in a definition.'
             advice = "It belongs to the whole run, so put it under `among`." if owners[0] == "run" else advice
         elif meant == word and not any(word in each for each in QUANTITIES.values()):

@@ -131,13 +131,23 @@ class Term:
     def key(self) -> str:
         return f"clauses.{self.name}"
 
+    def paid_beyond(self, *quantities: str) -> float:
+        """Return the length beyond which the clause pays a rate for one of these quantities, or else 0."""
+        amount = self.amount if self.effect == "pay" else None
+        if not amount or not amount.of or amount.of.name not in quantities:
+            return 0
+        return next((rate.over for rate in amount.rates if rate.per_unit), 0)
+
+    @property
+    def weekly_overtime_after(self) -> float:
+        """Return the work in a week or a longer period beyond which the clause pays overtime, or else 0."""
+        names = ("work", "paid_work", "straight_time", "base_time", "paid_time")
+        return self.paid_beyond(*names) if self.each.days > 1 else 0
+
     @property
     def is_daily_overtime(self) -> bool:
         """Say whether the clause pays for work beyond some length, which then earns no weekly overtime as well."""
-        amount = self.amount if self.effect == "pay" else None
-        if not amount or not amount.of or amount.of.name not in ("work", "paid_work") or self.each != RUN:
-            return False
-        return next((rate.over for rate in amount.rates if rate.per_unit), 0) > 0
+        return self.each == RUN and self.paid_beyond("work", "paid_work") > 0
 
     def conditions(self) -> Iterator[Condition]:
         """Yield every condition that the clause depends on, including those of its definitions."""
