@@ -4,10 +4,10 @@ import argparse
 import tomllib
 from pathlib import Path
 
-import tomlkit
-from common import above, data, header, plan, row, scratch
+import tomli_w
+from common import ROOT, above, data, header, plan, row, scratch
 
-EXAMPLES = Path(__file__).resolve().parent.parent / "examples" / "agreements"
+EXAMPLES = ROOT / "examples" / "agreements"
 AGREEMENTS = {"whatcom": "north-american", "marin": "north-american", "halifax": "north-american", "barrie": "barrie"}
 
 
@@ -16,9 +16,9 @@ def rules_for(feed: str) -> Path:
     agreement = EXAMPLES / f"{AGREEMENTS[feed]}.toml"
     if AGREEMENTS[feed] == feed:
         return agreement
-    settings = tomllib.loads(data("contracts", f"{feed}.toml").read_text("utf-8")) | {"extends": str(agreement)}
+    settings = tomllib.loads(data("contracts", f"{feed}.toml").read_text("utf-8")) | {"extends": agreement.as_posix()}
     path = scratch(f"{feed}-agreement.toml")
-    path.write_text(tomlkit.dumps(settings), "utf-8")
+    path.write_text(tomli_w.dumps(settings), "utf-8")
     return path
 
 
