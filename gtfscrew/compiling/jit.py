@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event, types
+from numba.core import compiler, compiler_machinery, event, lowering, typed_passes, types
 from numba.extending import register_jitable
 
 from gtfscrew.compiling.cache import enable_caching
@@ -16,6 +16,28 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Kernels allocate nothing, so they can do without reference counting, which would dominate their inner loops.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _DECLARED_TYPES = {int: types.int64, "int": types.int64, bool: types.boolean, "bool": types.boolean}
+
+
+class _OutOfLineLowering(lowering.Lower):
+    def pre_lower(self) -> None:
+        super().pre_lower()
+        self.function.attributes.update(("noinline", "optsize"))
+
+
+@compiler_machinery.register_pass(mutates_CFG=True, analysis_only=False)
+class _OutOfLinePass(typed_passes.BaseNativeLowering):
+    _name: Any = "out_of_line_lowering"
+    lowering_class = _OutOfLineLowering
+
+
+class _OutOfLineCompiler(compiler.CompilerBase):
+    def define_pipelines(self) -> list[Any]:
+        pipeline = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        pipeline.passes = [
+            (_OutOfLinePass if each is typed_passes.NativeLowering else each, words) for each, words in pipeline.passes
+        ]
+        pipeline.finalize()
+        return [pipeline]
 
 
 def compiled(function: Function) -> Function:
@@ -33,6 +55,13 @@ def helper(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """Compile a helper into its callers, because passing its arrays would cost more than its work."""
     return cast(Function, _dispatcher(function, no_cpython_wrapper=True, forceinline=True))
+
+
+def out_of_line(function: Function) -> Function:
+    """Compile a helper for small size, and never into its callers. Copies of it would only slow the first compile."""
+    # Numba would otherwise hand `forceinline` down from the first caller.
+    options = {"forceinline": False, "pipeline_class": _OutOfLineCompiler}
+    return cast(Function, _dispatcher(function, no_cpython_wrapper=True, **options))
 
 
 def also_compiled(function: Function) -> Function:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfscrew.compiling.jit import compiled, helper, inlined
+from gtfscrew.compiling.jit import compiled, helper, inlined, out_of_line
 from gtfscrew.compiling.layout import Record
 from gtfscrew.kernel.gaps import connect
 from gtfscrew.kernel.packed_day import Day
@@ -41,7 +41,7 @@ class CarLimit(NamedTuple):
 NO_CAR_LIMIT = CarLimit(np.zeros(0, np.int64), np.zeros(0))
 
 
-@helper
+@out_of_line
 def moments_before(moments: np.ndarray, time: int) -> int:
     low, high = 0, len(moments)
     while low < high:
@@ -72,7 +72,7 @@ def time_without_car(day: Record, before: Record, gap: Record, task: Record) -> 
     return task.start - (task.ready if is_back_early else 0), task.start
 
 
-@helper
+@out_of_line
 def list_car_times(day: Record, duty: np.ndarray, size: int, gap: Record, times: np.ndarray) -> None:
     """Fill two rows of `times` for each task: from when until when a car is held before it, and after it."""
     for place in range(size):

@@ -6,7 +6,7 @@ certain, and the rest when the duty closes. The audit states the same rules agai
 
 import numpy as np
 
-from gtfscrew.compiling.jit import compiled, helper, inlined
+from gtfscrew.compiling.jit import compiled, helper, inlined, out_of_line
 from gtfscrew.compiling.layout import Record
 from gtfscrew.kernel.breaks import add_driving, add_meal_break, charge_late_breaks, settle_unpaid_breaks, unpaid_breaks
 from gtfscrew.kernel.clauses.following import close_clauses, follow_clauses
@@ -210,7 +210,7 @@ def trace(rules: Record, day: Record, duty: np.ndarray, begin: int, size: int, s
     return True
 
 
-@helper
+@out_of_line
 def _load_lone_task(rules: Record, day: Record, number: int, scratch: Record, costs: np.ndarray) -> None:
     """Fill in the loads of a task that is illegal even alone, since it still counts towards the day's limits."""
     label, task = scratch.labels[0], day.tasks[number]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gtfscrew.compiling.jit import helper, inlined
+from gtfscrew.compiling.jit import helper, inlined, out_of_line
 from gtfscrew.compiling.layout import Record
 from gtfscrew.kernel.clauses import instructions as at
 from gtfscrew.kernel.clauses.instructions import carry_out
@@ -14,7 +14,7 @@ def row_of(rules: Record, label: int) -> int:
     return rules.register_count + label * rules.tally_count
 
 
-@helper
+@out_of_line
 def copy_tallies(rules: Record, memory: np.ndarray, target: int, source: int) -> None:
     for slot in range(rules.tally_count):
         memory[np.uint64(target + slot)] = memory[np.uint64(source + slot)]
@@ -59,7 +59,7 @@ def _route_count(day: Record, labels: np.ndarray, index: int) -> int:
     return count
 
 
-@helper
+@out_of_line
 def follow_clauses(rules: Record, day: Record, labels: np.ndarray, index: int, gap: Record, memory: np.ndarray) -> bool:
     """Bring the tallies of a label up to its last task, and say whether the clauses could still allow the duty.
 
@@ -109,7 +109,7 @@ def follow_clauses(rules: Record, day: Record, labels: np.ndarray, index: int, g
     return memory[at.OUTLOOK] < at.FORBIDDEN / 2
 
 
-@helper
+@out_of_line
 def least_arc_charge(day: Record, tail: int, head: int, gap: Record, scratch: Record) -> float:
     """Return the least that the clauses charge any duty for this gap and the task after it, or ILLEGAL."""
     relaxed, labels, memory = day.rules[2], scratch.labels, scratch.clause_memory
@@ -139,7 +139,7 @@ def quota_price(rules: Record, costs: np.ndarray, kind: int, prices: np.ndarray)
     return total
 
 
-@helper
+@out_of_line
 def close_clauses(
     rules: Record,
     day: Record,

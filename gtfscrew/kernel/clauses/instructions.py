@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from gtfscrew.clock import DAY
-from gtfscrew.compiling.jit import helper
+from gtfscrew.compiling.jit import helper, out_of_line
 from gtfscrew.compiling.layout import Record, layout
 from gtfscrew.kernel.records import SECTIONS
 
@@ -56,7 +56,7 @@ def new_memory(rules: Record, table: np.ndarray, labels: int) -> np.ndarray:
     return memory
 
 
-@helper
+@out_of_line
 def carry_out(rules: Record, table: np.ndarray, section: int, memory: np.ndarray) -> None:
     for number in range(np.uint32(rules.sections[section]), np.uint32(rules.sections[section + 1])):
         instruction = table[number]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfscrew.compiling.jit import compiled, helper, inlined
+from gtfscrew.compiling.jit import compiled, inlined, out_of_line
 from gtfscrew.compiling.layout import Record
 from gtfscrew.kernel.cars import car_returned_at, car_taken_at, moments_before, take_cars, time_without_car
 from gtfscrew.kernel.gaps import connect
@@ -40,7 +40,7 @@ def take_cars_of_columns(day: Record, cars: Record, pool: Record, scratch: Recor
             )
 
 
-@helper
+@out_of_line
 def _price_between(prices: Record, begin: int, end: int) -> float:
     if begin >= end:
         return 0.0
@@ -59,7 +59,7 @@ def car_price_after(day: Record, prices: Record, task: Record) -> float:
     )
 
 
-@helper
+@out_of_line
 def car_price_of_gap(day: Record, prices: Record, before: Record, gap: Record, task: Record) -> float:
     returned, taken = time_without_car(day, before, gap, task)
     return _price_between(prices, before.end, returned) + _price_between(prices, taken, task.start)

@@ -5,7 +5,7 @@ These are the tables from which the completion bound works backwards.
 
 import numpy as np
 
-from gtfscrew.compiling.jit import compiled, helper, inlined
+from gtfscrew.compiling.jit import compiled, inlined, out_of_line
 from gtfscrew.compiling.layout import Record
 from gtfscrew.kernel.clauses import instructions as at
 from gtfscrew.kernel.duty import pay_cost
@@ -58,7 +58,7 @@ def _fill_outcomes(day: Record, states: Record, memory: np.ndarray, outcomes: np
                     outcomes[late, stage, worked, place] = memory[at.FIRST_OUTCOME + place]
 
 
-@helper
+@out_of_line
 def fill_closing_costs(
     rules: Record, states: Record, prices: np.ndarray, outcomes: np.ndarray, closing: np.ndarray
 ) -> None:

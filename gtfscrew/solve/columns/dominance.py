@@ -4,7 +4,7 @@ import numpy as np
 
 from gtfscrew.clock import HOUR
 from gtfscrew.compiling.instructions import lowest_bit
-from gtfscrew.compiling.jit import helper, inlined
+from gtfscrew.compiling.jit import helper, inlined, out_of_line
 from gtfscrew.compiling.layout import Record
 from gtfscrew.kernel.clauses.following import copy_tallies, row_of
 from gtfscrew.kernel.label import END_OF_RESOURCES, FIRST_HIGHER, FIRST_LOWER, FIRST_PROGRESS, FIRST_PROOF_ONLY
@@ -37,7 +37,7 @@ def cut_price(memory: Record, bits: int) -> float:
     return total
 
 
-@helper
+@out_of_line
 def _has_better_tallies(rules: Record, tallies: np.ndarray, better: int, worse: int) -> bool:
     """Say whether the range of each of the first label's tallies holds that of the second."""
     one, other = row_of(rules, better), row_of(rules, worse)
@@ -82,7 +82,7 @@ def _as_seconds(difference: float) -> float:
     return min(size * _SECONDS_A_COUNT if size <= _LARGEST_COUNT else size, _MOST_SECONDS)
 
 
-@helper
+@out_of_line
 def _gains(rules: Record, memory: Record, one: int, other: int) -> tuple[float, float]:
     """Guess by how much a merge would flatter each of two labels."""
     for_one = for_other = 0.0
@@ -107,7 +107,7 @@ def _gains(rules: Record, memory: Record, one: int, other: int) -> tuple[float, 
     return for_one + max(ours.cost - theirs.cost, 0.0), for_other + max(theirs.cost - ours.cost, 0.0)
 
 
-@helper
+@out_of_line
 def _merge(rules: Record, memory: Record, kept: int, other: int) -> None:
     words = memory.words
     if not _same_progress(words, kept, other):
@@ -126,7 +126,7 @@ def _merge(rules: Record, memory: Record, kept: int, other: int) -> None:
         )
 
 
-@helper
+@out_of_line
 def merge_closest(rules: Record, memory: Record, base: int, end: int, score: float) -> None:
     """Make room for the spare label, which has this score, by merging the two labels that lose least by it."""
     scores, spare = memory.scores, len(memory.scores)

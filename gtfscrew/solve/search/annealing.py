@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from gtfscrew.compiling.jit import compiled, helper
+from gtfscrew.compiling.jit import compiled, out_of_line
 from gtfscrew.compiling.layout import Record
 from gtfscrew.kernel.cars import take_cars
 from gtfscrew.kernel.duty import price_duty_inline
@@ -70,7 +70,7 @@ def _find_neighbours(day: Record, plan: Record, gaps: np.ndarray, neighbours: np
             neighbours[tail, place] = neighbours[tail, place - seen]
 
 
-@helper
+@out_of_line
 def _could_gain(cars: Record, trial: np.ndarray, kinds: int, best: float) -> bool:
     """Say whether the move is worth counting cars for: it is cheap enough, or it may make up for a lacking car."""
     one = other = ILLEGAL
@@ -82,7 +82,7 @@ def _could_gain(cars: Record, trial: np.ndarray, kinds: int, best: float) -> boo
     return one + other < best or is_lacking
 
 
-@helper
+@out_of_line
 def _exchange_cars(
     day: Record, cars: Record, plan: Record, scratch: Record, pair: tuple[int, int], sign: float
 ) -> float:
