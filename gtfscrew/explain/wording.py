@@ -87,7 +87,7 @@ def violation_as_json(violation: Violation, answer: Answer, is_waived: bool = Fa
 def notes_on_savings(day: Json, unit: str) -> Iterator[str]:
     """Yield the sentences that say what a day's savings are measured from."""
     plan, reference = day["plan"], day["reference"]
-    pays = "{:,.2f}" if unit == "money" else "{:,.2f} hours"
+    pays = "{:,.0f}" if unit == "money" else "{:,.2f} hours"
     if reference == plan:
         yield f"Savings are for one day, from this plan, which pays {pays.format(plan['pay'])}."
     else:
