@@ -38,9 +38,9 @@ class _Stage(NamedTuple):
 
 
 _BASE_BOUND = _Stage("Bounding today's rules", "bound", 0.1, 0.6, 0.6)
-_BASE_PLAN = _Stage("Improving the plan under today's rules", "plan", 0.1, 0.3, 0.3)
-_BOUNDS = _Stage("Bounding each easing", "bound", 0.6, 2.8, 0.12)
-_PLANS = _Stage("Planning with each easing", "plan", 1.0, 1.5, 0.08)
+_BASE_PLAN = _Stage("Improving the plan under today's rules", "plan", 0.1, 0.4, 0.4)
+_BOUNDS = _Stage("Bounding each easing", "bound", 0.6, 2.2, 0.04)
+_PLANS = _Stage("Planning with each easing", "plan", 1.0, 2.0, 0.08)
 _WORTH_A_SEARCH = 0.05
 """An easing gets a search if the relaxation says that new runs would save this share of one duty's cost."""
 
