@@ -19,7 +19,7 @@ from gtfscrew.solve.highs import check_memory, exact_model
 _MISSED_QUOTA_COST, _NO_DRIVER_COST = 1000, 50
 """These costs are in lines."""
 _MOST_NODES = 50
-Lines = Mapping[tuple[Slot, Profile], highspy.highs_var]
+Lines = Mapping[tuple[Slot, Profile], "highspy.highs_var"]
 
 
 def qualified_slots(
@@ -39,7 +39,8 @@ def qualified_slots(
         for kind, terms in enumerate(catalog.terms[:-1])
         for days in working_patterns(terms)
     }
-    lines, used = {}, defaultdict[Profile, list[highspy.highs_var]](list)
+    used: defaultdict[Profile, list[highspy.highs_var]] = defaultdict(list)
+    lines = {}
     for slot, count in slots.items():
         useful = (own for own in profiles if any(_suits(own, each, slot.type) for each in wanted[slot.pool]))
         shares = {own: model.addIntegral() for own in (Profile(0), *useful)}
@@ -86,7 +87,7 @@ def _suits(profile: Profile, needs: int, line_type: int) -> bool:
 def _add_cover(model: highspy.Highs, catalog: Catalog, week: Sequence[np.ndarray], lines: Lines) -> None:
     """Require that each day's duties are shared among the lines at work whose type and driver they suit."""
     for day, duties in enumerate(week):
-        balance = defaultdict[tuple[int, int], list[highspy.highs_linear_expression]](list)
+        balance: defaultdict[tuple[int, int], list[highspy.highs_linear_expression]] = defaultdict(list)
         for (slot, profile), count in lines.items():
             if slot.days[day]:
                 balance[slot.type, profile.holds].append(1 * count)
