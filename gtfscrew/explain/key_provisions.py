@@ -150,6 +150,6 @@ def keys_not_priced(rules: Rules) -> Iterator[tuple[str, str]]:
             yield f"{section}.{key}", of_work
     yield from ((f"places.{name}", of_work) for name in rules.places)
     if rules.travel.cars is not None:
-        yield "travel.cars", "The search does not count relief cars."
+        yield "travel.cars", "To see what a car is worth, plan again with one more."
     if rules.week != type(rules.week)():
         yield "week", ABOUT_LINES
