@@ -14,6 +14,7 @@ from gtfscrew.kernel.clauses.outcomes import Agreement, PaidType
 from gtfscrew.kernel.clauses.translation import Translation, translate
 from gtfscrew.kernel.records import MOST_LATE_TIMES, NEVER, TRIP
 from gtfscrew.model import Places, Task
+from gtfscrew.rules.clauses.terms import Term
 from gtfscrew.rules.schema import Rules
 
 NO_CLAUSES = Translation(np.zeros(0, at.INSTRUCTION), {}, {}, {})
@@ -31,14 +32,15 @@ class Names(NamedTuple):
 
 def translation_of(rules: Rules, record: Record) -> Translation:
     """Return the translation of the clauses, given the kernel's record of the other rules."""
-    if not terms_for_kernel(rules):
+    terms = terms_for_kernel(rules)
+    if not terms:
         return NO_CLAUSES
     types = (
         PaidType(name, *(int(kind[field]) for field in PaidType._fields[1:]))
         for name, kind in zip(rules.types, record["types"], strict=False)
     )
     agreement = Agreement(
-        terms=terms_for_kernel(rules),
+        terms=terms,
         types=tuple(types),
         line_type=rules.line_type,
         hourly_rate=rules.pay.hourly_rate,
@@ -54,7 +56,8 @@ def translation_of(rules: Rules, record: Record) -> Translation:
 
 def add_clauses(record: Record, rules: Rules) -> None:
     """Describe the clauses' table in the record, and make labels remember what the clauses ask of them."""
-    if not terms_for_kernel(rules):
+    terms = terms_for_kernel(rules)
+    if not terms:
         return
     if not record["meal_count"] and not record["centred_max"]:
         # No rule asks when a meal is had, so the completion bound may tell duties with any break from those without.
@@ -66,17 +69,15 @@ def add_clauses(record: Record, rules: Rules) -> None:
     for name, most in (("start_matters_for", at.SINCE_SIGN_ON + 1), ("min_work", at.WORK + 1)):
         record[name] = max(record[name], math.ceil(min(translation.horizons.get(most, 0), NEVER)))
     record["clause_weight"], record["spread_matters"] = 1, at.SINCE_SIGN_ON in translation.horizons
-    bans_parts = any(term.effect == "forbid" and lies_on_one_arc(term.each) for term in terms_for_kernel(rules))
+    bans_parts = any(term.effect == "forbid" and lies_on_one_arc(term.each) for term in terms)
     record["judges_arcs"] = bans_parts or at.ARC_CHARGE in translation.horizons
-    late_times = sorted(set(_times_of_signing_off(rules)))[-MOST_LATE_TIMES:]
+    late_times = sorted(set(_times_of_signing_off(terms)))[-MOST_LATE_TIMES:]
     record["late_time_count"], record["late_times"][: len(late_times)] = len(late_times), late_times
 
 
-def _times_of_signing_off(rules: Rules) -> Iterator[int]:
+def _times_of_signing_off(terms: Iterable[Term]) -> Iterator[int]:
     """Yield each first second at which a condition on the time of signing off has another answer."""
-    for condition in (
-        each for term in terms_for_kernel(rules) for each in term.conditions() if each.quantity.name == "sign_off"
-    ):
+    for condition in (each for term in terms for each in term.conditions() if each.quantity.name == "sign_off"):
         for time in (condition.low + condition.excludes_low, condition.high + (not condition.excludes_high)):
             if math.isfinite(time):
                 yield int(time)

@@ -19,7 +19,6 @@ PARTS_WITHIN: dict[str, tuple[str, ...]] = {
     "stretch": _SMALL_PARTS,
     **dict.fromkeys((*GAPS, "trip", "layover"), ()),
 }
-RUN_PARTS = tuple(PARTS_WITHIN)
 PLACES = ("place", "start_place", "end_place")
 GAP_KINDS = ("wait", "break", "split")
 STRETCH_ENDERS = ("break", "gap", "split", "layover")
